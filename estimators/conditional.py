@@ -1,0 +1,147 @@
+"""Conditional intervals (Lawless 1982): integrals of the likelihood against dμ dσ/σ.
+
+Under failure-count censoring those for μ, σ and any life quantile are exact at every sample
+size from two failures on. No random numbers are used.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from estimators.errors import check_probability
+from estimators.families import family_named
+from estimators.grid import Grid, grid_around
+from estimators.likelihood import Likelihood
+from estimators.mle import fit_at, maximise
+from estimators.quadrature import RowCdf, invert
+from estimators.sample import Floats, Sample
+from estimators.standard import standard_quantile
+
+HIGHEST_CONFIDENCE = 0.9999
+
+Offset = Callable[[Floats], Any]
+"""g, where the figure of interest is μ + σ·g(σ)."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A maximum-likelihood estimate with its two-sided interval."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+def tail_of(confidence: float) -> float:
+    """The probability beyond each end of a two-sided interval."""
+    check_probability("confidence", confidence)
+    if confidence > HIGHEST_CONFIDENCE:
+        raise ValueError(f"confidence is {confidence}; the most supported is {HIGHEST_CONFIDENCE}")
+    return (1 - confidence) / 2
+
+
+class Conditional:
+    """One sample under one family. Build it once and ask it many questions.
+
+    Building raises Unavailable if there is no fit; asking does if there are too few failures.
+    """
+
+    def __init__(self, sample: Sample, distribution: str = "normal") -> None:
+        self.sample, self.family = sample, family_named(distribution)
+        self.likelihood = Likelihood(sample, self.family)
+        self._peak = maximise(self.likelihood)
+        self.fit = fit_at(self._peak, self.likelihood, sample)
+        self._refined: dict[int, Grid] = {}
+
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_around(self._peak, self.likelihood)
+
+    def grid_resolving(self, jumps: Floats, weights: Floats, tail: float) -> Grid:
+        """A grid fine enough for a figure that moves by `jumps` between neighbouring nodes.
+
+        A jump is measured in the figure's own scatter at one node. Above 1, a sum over nodes
+        would see a staircase. Only nodes that can matter to a tail of the given size count.
+        """
+        below = np.cumsum(weights)[:-1]
+        matter = (below > tail / 10) & (below < 1 - tail / 10)
+        worst = float(np.nan_to_num(jumps[matter], nan=np.inf).max(initial=0.0))
+        if worst <= 1:
+            return self.grid
+        factor = min(2 ** math.ceil(math.log2(min(worst, 1e6))), self.grid.most_refinement)
+        if factor not in self._refined:
+            self._refined[factor] = self.grid.refined(factor)
+        return self._refined[factor]
+
+    def mu(self, confidence: float = 0.9) -> Estimate:
+        return Estimate(self.fit.mu, *self._interval(lambda _: 0.0, confidence))
+
+    def sigma(self, confidence: float = 0.9) -> Estimate:
+        tail = tail_of(confidence)
+        if self.family.sigma_is_one:
+            return Estimate(1.0, 1.0, 1.0)
+        return Estimate(self.fit.sigma, self.sigma_quantile(tail), self.sigma_quantile(1 - tail))
+
+    def sigma_quantile(self, probability: float) -> float:
+        if self.family.sigma_is_one:
+            return 1.0
+        u, weights = self.grid.u, self.grid.row_weights
+        rows = RowCdf(np.log(weights)[None, :])
+        start = float(np.searchsorted(np.cumsum(weights), probability))
+        row = invert(lambda at: rows.total_up_to(np.array([at])), probability, start, 0.5)
+        return self.likelihood.spread * math.exp(u[0] + row * (u[1] - u[0]))
+
+    def life(self, fraction: float, confidence: float = 0.9) -> Estimate:
+        """The age by which `fraction` of the units fail; B10 is life(0.1)."""
+        bounds = self._interval(self._life_offset(fraction), confidence)
+        return Estimate(self.fit.life(fraction), *map(self.family.to_time, bounds))
+
+    def mean_life(self, confidence: float = 0.9) -> Estimate:
+        def offset(sigma: Floats) -> Any:
+            return self.family.law.log_mean_exp(sigma) / sigma if self.family.on_log_time else 0.0
+
+        bounds = self._interval(offset, confidence)
+        return Estimate(self.fit.mean, *map(self.family.to_time, bounds))
+
+    def _life_offset(self, fraction: float) -> Offset:
+        check_probability("fraction", fraction)
+        return lambda _: standard_quantile(self.family.law, fraction)
+
+    def _interval(self, offset: Offset, confidence: float) -> tuple[float, float]:
+        tail = tail_of(confidence)
+        lower, upper = self._quantiles(offset, (tail, 1 - tail), tail)
+        return lower, upper
+
+    def _by_row(self, grid: Grid, offset: Offset) -> tuple[Floats, Floats]:
+        """The mean and scatter of the standardised figure x = (g − a)/b in each row."""
+        mean, deviation = grid.row_moments
+        return (offset(self.likelihood.spread / grid.b) - mean) / grid.b, deviation / grid.b
+
+    def _cdf(self, offset: Offset, tail: float) -> tuple[Callable[[float], float], Grid]:
+        centre, scatter = self._by_row(self.grid, offset)
+        jumps = np.abs(np.diff(centre)) / scatter[:-1]
+        grid = self.grid_resolving(jumps, self.grid.row_weights, tail)
+        g = offset(self.likelihood.spread / grid.b)
+        return lambda x: grid.probability_above(g - grid.b * x), grid
+
+    def _quantiles(
+        self, offset: Offset, probabilities: tuple[float, ...], tail: float
+    ) -> list[float]:
+        cdf, grid = self._cdf(offset, tail)
+        centre, scatter = self._by_row(grid, offset)
+        order = np.argsort(centre)
+        below = np.cumsum(grid.row_weights[order])
+        found = []
+        for probability in probabilities:
+            row = order[min(int(np.searchsorted(below, probability)), order.size - 1)]
+            start = centre[row] + 0.5 * special.ndtri(probability) * scatter[row]
+            x = invert(cdf, probability, float(start), float(scatter[row]))
+            found.append(self.likelihood.anchor + self.likelihood.spread * x)
+        return found

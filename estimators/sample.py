@@ -1,0 +1,160 @@
+"""What is known about one lot: the data type that every estimator takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Sample:
+    """Failures, removals and the units still running at the clock.
+
+    Args:
+        failures: ages at which failures happened, or were found.
+        units: the size of the lot; by default the failed and removed units alone.
+        clock: the age of the running units; by default the largest time given.
+        counts: how many units each entry of `failures` stands for.
+        last_ok: for a failure found at an inspection, the last inspection it survived
+            (0 for none); None or NaN for an exact time.
+        removals: ages at which units left the test without failing.
+        removal_counts: how many units each entry of `removals` stands for.
+
+    Entries are stored sorted, with equal ones merged, so that neither their order nor their
+    grouping can change a result. `last_ok` equals `failures` where the time is exact.
+    """
+
+    failures: Floats
+    counts: Counts
+    last_ok: Floats
+    removals: Floats
+    removal_counts: Counts
+    units: int
+    clock: float
+    failed: int
+    removed: int
+
+    def __init__(
+        self,
+        failures: ArrayLike = (),
+        units: int | None = None,
+        clock: float | None = None,
+        *,
+        counts: ArrayLike | None = None,
+        last_ok: Any = None,
+        removals: ArrayLike = (),
+        removal_counts: ArrayLike | None = None,
+    ) -> None:
+        found, left = _times("failures", failures), _times("removals", removals)
+        found, since, found_counts = _merge(
+            found, _last_ok(last_ok, found), _counts("counts", counts, found)
+        )
+        left, _, left_counts = _merge(left, left, _counts("removal_counts", removal_counts, left))
+        failed, removed = int(found_counts.sum()), int(left_counts.sum())
+
+        if units is None:
+            units = failed + removed
+        if not (units >= 1 and float(units).is_integer()):
+            raise ValueError(f"units is {units}; a lot needs a whole number of units, at least 1")
+        if units < failed + removed:
+            raise ValueError(
+                f"{failed} failed and {removed} removed units do not fit in a lot of {units}"
+            )
+        latest = float(max(found.max(initial=0.0), left.max(initial=0.0)))
+        clock = latest if clock is None else float(_times("clock", [clock])[0])
+        if clock < latest:
+            raise ValueError(f"the clock is {clock:g}, before the latest record at {latest:g}")
+
+        for array in (found, found_counts, since, left, left_counts):
+            array.flags.writeable = False
+        self.__dict__.update(
+            failures=found,
+            counts=found_counts,
+            last_ok=since,
+            removals=left,
+            removal_counts=left_counts,
+            units=int(units),
+            clock=clock,
+            failed=failed,
+            removed=removed,
+        )
+
+    @property
+    def running(self) -> int:
+        return self.units - self.failed - self.removed
+
+    @property
+    def inspected(self) -> NDArray[np.bool_]:
+        """Which entries of `failures` were found at an inspection."""
+        return self.last_ok < self.failures
+
+    @property
+    def dead_on_arrival(self) -> int:
+        return int(self.counts[self.failures == 0].sum())
+
+    def survivors(self) -> tuple[Floats, Counts]:
+        """Ages and counts of all units last seen working: the removed, then the running."""
+        if not self.running:
+            return self.removals, self.removal_counts
+        return np.append(self.removals, self.clock), np.append(self.removal_counts, self.running)
+
+    def failure_time(self, rank: int) -> float:
+        """When failure number `rank` (from 1) happened, or was found."""
+        if not 1 <= rank <= self.failed:
+            raise ValueError(f"there is no failure {rank}; the lot has had {self.failed}")
+        return float(self.failures[np.searchsorted(np.cumsum(self.counts), rank)])
+
+
+def _times(name: str, values: ArrayLike) -> Floats:
+    times = np.array(values, dtype=float)
+    if times.ndim != 1:
+        raise ValueError(f"{name} must be a flat list of times")
+    bad = ~(np.isfinite(times) & (times >= 0))
+    if bad.any():
+        raise ValueError(f"{name} holds {times[bad][0]:g}; a time is finite and not negative")
+    return np.abs(times, out=times)  # turns -0.0 into 0.0
+
+
+def _beside(name: str, values: ArrayLike, times: Floats) -> Floats:
+    array = np.array(values, dtype=float)
+    if array.shape != times.shape:
+        raise ValueError(f"{name} has {array.size} entries for {times.size} times")
+    return array
+
+
+def _counts(name: str, values: ArrayLike | None, times: Floats) -> Counts:
+    if values is None:
+        return np.ones(times.size, dtype=np.int64)
+    counts = _beside(name, values, times)
+    bad = ~((counts >= 1) & (counts < 2**53) & (counts == np.floor(counts)))
+    if bad.any():
+        raise ValueError(f"{name} holds {counts[bad][0]:g}; a count is a whole number, at least 1")
+    return counts.astype(np.int64)
+
+
+def _last_ok(values: ArrayLike | None, times: Floats) -> Floats:
+    if values is None:
+        return times
+    given = _beside("last_ok", values, times)
+    since = _times("last_ok", np.where(np.isnan(given), times, given))
+    late = since > times
+    if late.any():
+        raise ValueError(
+            f"last_ok {since[late][0]:g} is after its failure was found, at {times[late][0]:g}"
+        )
+    return since
+
+
+def _merge(times: Floats, since: Floats, counts: Counts) -> tuple[Floats, Floats, Counts]:
+    if not times.size:
+        return times, since, counts
+    order = np.lexsort((since, times))
+    times, since = times[order], since[order]
+    starts = np.flatnonzero(np.append(True, (np.diff(times) > 0) | (np.diff(since) != 0)))
+    return times[starts], since[starts], np.add.reduceat(counts[order], starts)
