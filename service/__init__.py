@@ -1,0 +1,1 @@
+"""The lotwatch service. An event flows web → events → pipeline → state → assessment → alerts."""

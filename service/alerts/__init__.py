@@ -1,0 +1,1 @@
+"""When an assessment deserves a person's attention."""

@@ -1,0 +1,58 @@
+"""Alerts that stand for as long as something is true of a lot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from service.assessment.models import Assessment
+from service.wording import between, counted, exact, moment, percent
+
+Condition = Callable[[Assessment, bool], str | None]
+"""From an assessment, and whether the alert already stands, to its message if it should stand."""
+
+# Far apart, so that a forecast that hovers near the deadline raises one alert and not many.
+_AT_RISK_FROM, _AT_RISK_UNTIL = 0.5, 0.2
+
+
+def deadline_at_risk(now: Assessment, standing: bool) -> str | None:
+    if now.deadline is None:
+        return None
+    at, chance = now.deadline.at, now.deadline.miss_probability
+    opening = f"The deadline of {moment(at)} is at risk"
+    if chance is None:
+        if now.time_limit and now.time_limit.eta and now.time_limit.eta > at:
+            return (
+                f"{opening}: the planned {exact(now.time_limit.time)} {now.time_unit} will be "
+                f"reached on {moment(now.time_limit.eta)}."
+            )
+        return None
+    if chance < (_AT_RISK_UNTIL if standing else _AT_RISK_FROM):
+        return None
+    if chance == 1 and now.completion is None:
+        return f"The deadline of {moment(at)} has passed, and the test is still running."
+    odds = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    eta = now.completion.eta if now.completion else None
+    expected = f", and completion is expected on {moment(eta)}" if eta else ""
+    return f"{opening}: the chance of missing it is {odds}{expected}."
+
+
+def completed(now: Assessment, standing: bool) -> str | None:
+    if now.status == "running":
+        return None
+    message = (
+        f"The test {'was stopped' if now.status == 'stopped' else 'is complete'} at "
+        f"{exact(now.clock)} {now.time_unit}, with {counted(now.failures, 'failure')} in "
+        f"{counted(now.units, 'unit')}."
+    )
+    if now.life and (b10 := now.life.b10) and b10.lower is not None:
+        estimate, interval = between(b10.estimate, b10.lower, b10.upper)
+        message += (
+            f" B10 life is {estimate} {now.time_unit} ({percent(now.confidence)}: {interval})."
+        )
+    return message
+
+
+CONDITIONS: dict[str, Condition] = {
+    "deadline_at_risk": deadline_at_risk,
+    "test_complete": completed,
+}

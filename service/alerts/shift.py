@@ -1,0 +1,127 @@
+"""Has the expected end moved enough to tell someone?
+
+A forecast wanders as failures come in, most of all at first. So a baseline is set only once the
+forecast has settled, and the move that counts is larger while that baseline is still vague.
+"""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel
+from scipy import special
+
+from service.assessment.models import Assessment, Forecast
+from service.wording import digits_for, duration, moment, rounded
+
+# Interval widths here are at 90%, relative to the median. See benchmarks/shift_alerts.py.
+_SETTLED_FAILURES = 10
+_SETTLED_HALF_WIDTH = 0.75
+_SHARP_HALF_WIDTH = 0.25
+_VAGUENESS_WEIGHT = 1.6
+
+
+class Baseline(BaseModel):
+    """The end that was last announced, and the plan it belongs to."""
+
+    plan: tuple[int, str, int | None, float | None]
+    time: float
+    below: float
+    above: float
+    eta: datetime | None = None
+    wall_seconds: float | None = None
+    """The whole test's length in wall time, which a move of `eta` is measured against."""
+
+
+class Shift(BaseModel):
+    message: str
+    details: dict[str, Any]
+
+
+def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None, Shift | None]:
+    """The baseline to keep, and the shift to announce if there is one."""
+    current = _expected_end(now)
+    if current is None:
+        return baseline, None
+    if baseline is None or baseline.plan != current.plan:  # whoever amends a plan needs no alert
+        return (current if _has_settled(current, now) else None), None
+
+    tolerance = now.plan.shift_tolerance
+    if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
+        return current, _describe(baseline, current, now, "test_time")
+    if now.pace is None:
+        return baseline, None
+    redated = now.pace.date_after(baseline.time - now.clock)
+    if baseline.eta is None or baseline.wall_seconds is None:
+        wall_seconds = baseline.time / now.pace.rate * 3600
+        return baseline.model_copy(update={"eta": redated, "wall_seconds": wall_seconds}), None
+    if current.eta and redated:
+        move, by_pace = (
+            (date - baseline.eta).total_seconds() / baseline.wall_seconds
+            for date in (current.eta, redated)
+        )
+        # Time that the rig lost is no noise in the forecast, so it gets no allowance.
+        if _stands_out(move, baseline, tolerance) or min(abs(move), abs(by_pace)) > tolerance:
+            return current, _describe(baseline, current, now, "wall_time")
+    return baseline, None
+
+
+def _stands_out(relative_move: float, baseline: Baseline, tolerance: float) -> bool:
+    vagueness = baseline.above if relative_move > 0 else baseline.below
+    return abs(relative_move) > tolerance * max(1.0, _VAGUENESS_WEIGHT * vagueness)
+
+
+def _expected_end(now: Assessment) -> Baseline | None:
+    if now.completion:
+        time, eta = now.completion.median, now.completion.eta
+        below, above = _reach_at_90(now.completion, now.confidence)
+    elif now.time_limit and not now.plan.stop_at_failures:
+        time, eta, below, above = now.time_limit.time, now.time_limit.eta, 0.0, 0.0
+    else:
+        return None
+    plan = now.plan
+    return Baseline(
+        plan=(plan.units, plan.distribution, plan.stop_at_failures, plan.stop_at_time),
+        time=time,
+        below=below,
+        above=above,
+        eta=eta,
+        wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
+    )
+
+
+def _reach_at_90(forecast: Forecast, confidence: float) -> tuple[float, float]:
+    """How far the interval reaches each way, so that the lot's confidence does not set the rule."""
+    power = float(special.ndtri(0.95) / special.ndtri((1 + confidence) / 2))
+    ratio = min((forecast.upper or float("inf")) / forecast.median, 1e6)
+    return 1 - (forecast.lower / forecast.median) ** power, ratio**power - 1
+
+
+def _has_settled(end: Baseline, now: Assessment) -> bool:
+    half_width = (end.below + end.above) / 2
+    enough = min(_SETTLED_FAILURES, (now.plan.stop_at_failures or now.units) / 4)
+    return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
+
+
+def _describe(old: Baseline, new: Baseline, now: Assessment, basis: str) -> Shift:
+    digits = digits_for(new.time, old.time) if basis == "test_time" else 3
+    before, after = rounded(old.time, digits), f"{rounded(new.time, digits)} {now.time_unit}"
+    dates = f"from {moment(old.eta)} to {moment(new.eta)}" if old.eta and new.eta else None
+    if basis == "wall_time" and old.eta and new.eta:
+        moved = (new.eta - old.eta).total_seconds()
+        message = (
+            f"Completion moved {duration(abs(moved))} {'later' if moved > 0 else 'earlier'} in "
+            f"wall time, {dates}; in test time it was {before} and is now {after}."
+        )
+    else:
+        message = (
+            f"Completion moved {'later' if new.time > old.time else 'earlier'}, from {before} "
+            f"to {after} ({new.time / old.time - 1:+.0%})"
+            + (f"; in wall time, {dates}." if dates else ".")
+        )
+    ends = {
+        side: end.model_dump(mode="json", include={"time", "eta"})
+        for side, end in (("from", old), ("to", new))
+    }
+    return Shift(message=message, details={"basis": basis, **ends})

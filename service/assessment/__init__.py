@@ -1,0 +1,1 @@
+"""Everything that is published about a lot, built from the estimators."""

@@ -1,0 +1,88 @@
+"""The lots that the demo sends: one real test, and seeded simulations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+# Minutes to breakdown of an insulating fluid at 34 kV (Nelson 1972).
+NELSON_34KV = (
+    *(0.19, 0.78, 0.96, 1.31, 2.78, 3.16, 4.15, 4.67, 4.85, 6.5),
+    *(7.35, 8.01, 8.27, 12.06, 31.75, 32.52, 33.91, 36.71, 72.89),
+)
+
+
+@dataclass(frozen=True)
+class DemoLot:
+    story: str
+    events: list[dict[str, Any]]
+
+
+def demo_lots(now: datetime) -> Iterator[DemoLot]:
+    """Each is dated so that its last event happens now."""
+    yield DemoLot(
+        "Insulating fluid at 34 kV (Nelson 1972): 19 specimens, in minutes.",
+        _dated(
+            {"lot": "ifluid-34kV", "units": 19, "distribution": "weibull", "time_unit": "minutes"},
+            _failures(NELSON_34KV, hours_per_unit=1 / 60),
+            now,
+        ),
+    )
+
+    lives = np.sort(1000 * np.random.default_rng(3).weibull(2, 50))
+    lives[15:] = lives[14] + 3 * (lives[15:] - lives[14])
+    yield DemoLot(
+        "Simulated relays, to run until 40 of 50 fail. After failure 15 the waits triple.",
+        _dated(
+            {"lot": "relay-K4", "units": 50, "distribution": "weibull", "stop_at_failures": 40},
+            _failures(lives[:24].round(1), hours_per_unit=1),
+            now,
+        ),
+    )
+
+    cycles = np.sort(np.random.default_rng(8).normal(60_000, 9000, 16)).round(-1)[:9]
+    hour = float(cycles[-1]) / 250
+    paused = [
+        (hour + 24 * day, {"type": "clock", "time": float(cycles[-1])}) for day in range(1, 6)
+    ]
+    plan = {"lot": "hinge-B2", "units": 16, "time_unit": "cycles"}
+    yield DemoLot(
+        "Simulated hinges at 250 cycles an hour, with a deadline. Then the rig stands for 5 days.",
+        _dated(
+            plan | {"deadline": (now + timedelta(days=1)).isoformat()},
+            _failures(cycles, 1 / 250) + paused,
+            now,
+        ),
+    )
+
+    yield DemoLot(
+        "Simulated pumps: 22 units, and none fails.",
+        _dated(
+            {"lot": "pump-P9", "units": 22, "distribution": "weibull", "stop_at_time": 1000},
+            [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
+            now,
+        ),
+    )
+
+
+Timeline = list[tuple[float, dict[str, Any]]]
+"""Events with the wall hours since the lot started."""
+
+
+def _failures(times: Iterable[float], hours_per_unit: float) -> Timeline:
+    return [
+        (time * hours_per_unit, {"type": "failure", "unit": f"u{number:02}", "time": float(time)})
+        for number, time in enumerate(times, 1)
+    ]
+
+
+def _dated(plan: dict[str, Any], timeline: Timeline, now: datetime) -> list[dict[str, Any]]:
+    start = now - timedelta(hours=timeline[-1][0])
+    return [
+        event | {"lot": plan["lot"], "at": (start + timedelta(hours=hours)).isoformat()}
+        for hours, event in [(0.0, plan | {"type": "lot_started"}), *timeline]
+    ]

@@ -1,0 +1,75 @@
+"""Send a lot's events one by one, and show each new estimate as the service gives it."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from rich.console import Console
+
+from service.assessment.models import Assessment
+from service.errors import Refusal
+from service.sources.client import Client
+from service.wording import at_least_percent, between, digits_for, exact, rounded
+
+_COLUMNS = {"failed": 6, "clock": 8, "μ": 7, "σ": 7, "B10": 7, "next": 7, "Walsh": 8}
+
+
+def _line(cells: Iterable[str], last: str) -> str:
+    padded = (cell.rjust(width) for cell, width in zip(cells, _COLUMNS.values(), strict=True))
+    return f"{' '.join(padded)}  {last}"
+
+
+def stream(
+    client: Client, out: Console, events: Iterable[dict[str, Any]], delay: float
+) -> Counter[str]:
+    """Returns the counts of accepted, duplicate and rejected events."""
+    counts, last_alert, failures = Counter[str](), 0, 0
+    for event in events:
+        receipt = client.send([event])
+        counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
+        for rejection in receipt["rejected"]:
+            if event["type"] == "lot_started":
+                raise Refusal(f"{rejection['reason']}, or choose another --lot")
+            counts["rejected"] += 1
+            out.print(
+                f"  rejected {event.get('id', event['type'])}: {rejection['reason']}", style="red"
+            )
+        if event["type"] == "lot_started":
+            out.print(_line(_COLUMNS, "completion (interval)"), style="dim", soft_wrap=True)
+        if not receipt["accepted"]:
+            continue
+        failures += event["type"] == "failure"
+        if event["type"] == "failure" or (event["type"] == "clock" and not failures):
+            out.print(_estimates(client.assessment(event["lot"])), soft_wrap=True)
+            time.sleep(delay)
+        for alert in client.alerts(event["lot"], last_alert):
+            last_alert = alert["id"]
+            out.print(f"  ALERT {alert['kind']}: {alert['message']}", style="yellow")
+    return counts
+
+
+def _estimates(lot: Assessment) -> str:
+    fit, b10, coming, walsh = lot.fit, lot.life and lot.life.b10, lot.next_failure, lot.walsh
+    digits = digits_for(coming.median, coming.upper) if coming else 3
+    cells = [
+        str(lot.failures),
+        exact(lot.clock),
+        rounded(fit.mu, digits_for(fit.mu, *(fit.mu_interval or ()))) if fit else "-",
+        rounded(fit.sigma) if fit else "-",
+        rounded(b10.estimate, digits_for(b10.estimate, b10.lower)) if b10 else "-",
+        rounded(coming.median, digits) if coming else "-",
+        rounded(walsh.time, digits) + ("*" if walsh.passed else " ") if walsh else "- ",
+    ]
+    if end := lot.completion:
+        last = "{} ({})".format(*between(end.median, end.lower, end.upper))
+        last += f", {end.eta:%Y-%m-%d}" if end.eta else ""
+    elif lot.status != "running":
+        last = lot.status
+    elif not lot.failures and lot.demonstrated:
+        last = f"reliability so far ≥ {at_least_percent(lot.demonstrated.reliability)}"
+    else:
+        last = "too early to say"
+    return _line(cells, last)

@@ -1,0 +1,5 @@
+"""The error that reaches a person as one line, without a traceback."""
+
+
+class Refusal(Exception):
+    """Something the user can put right. The message names the cause and the fix."""

@@ -1,0 +1,1 @@
+"""What rigs send: the event models, and parsing bytes into them."""

@@ -1,0 +1,80 @@
+"""The value types that events and plans share."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+LARGEST_TIME = 1e18
+MOST_UNITS = 1_000_000_000
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:\d\d)")
+
+
+class Strict(BaseModel):
+    """No unknown fields, no NaN, and no text or booleans read as numbers."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+def _printable(text: str) -> str:
+    if _CONTROL.search(text):
+        raise ValueError("must not contain control characters")
+    if not text.strip():
+        raise ValueError("must not be blank")
+    return text
+
+
+def _addressable(name: str) -> str:
+    if name in (".", ".."):
+        raise ValueError("must not be '.' or '..', which a URL cannot hold")
+    return name
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _whole_float_as_int(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _wall_time(value: Any) -> datetime:
+    if isinstance(value, str) and _RFC_3339.fullmatch(value):
+        value = datetime.fromisoformat(value.upper())
+    if not isinstance(value, datetime) or value.tzinfo is None:
+        raise ValueError("must be an RFC 3339 time with a zone, such as 2027-01-04T09:00:00Z")
+    if not 1900 <= value.year <= 9000:
+        raise ValueError("must lie between the years 1900 and 9000")
+    return value.astimezone(UTC)
+
+
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=200),
+    AfterValidator(_printable),
+    BeforeValidator(
+        _number_as_text,
+        json_schema_input_type=Annotated[str, Field(min_length=1, max_length=200)] | int,
+    ),
+]
+UrlName = Annotated[Name, AfterValidator(_addressable)]
+Remark = Annotated[str, Field(max_length=2000)]
+Age = Annotated[float, Field(ge=0, le=LARGEST_TIME)]
+PositiveAge = Annotated[float, Field(gt=0, le=LARGEST_TIME)]
+Count = Annotated[int, Field(ge=1, le=MOST_UNITS), BeforeValidator(_whole_float_as_int)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
+Fraction = Annotated[float, Field(ge=1e-9, le=0.999)]
+Ratio = Annotated[float, Field(gt=0, le=100)]
+WallTime = Annotated[datetime, BeforeValidator(_wall_time)]
+Distribution = Annotated[
+    Literal["normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
+]

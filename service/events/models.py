@@ -1,0 +1,206 @@
+"""The event types, and what makes two events the same."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, TypeAdapter, model_validator
+
+from service.events.fields import (
+    Age,
+    Confidence,
+    Count,
+    Distribution,
+    Name,
+    PositiveAge,
+    Ratio,
+    Remark,
+    Strict,
+    UrlName,
+    WallTime,
+)
+from service.events.plan import Plan, Precision, Reference, Requirement
+
+
+class _Envelope(Strict):
+    lot: UrlName
+    id: Name | None = Field(None, description="Unique in the lot. A repeat has no effect.")
+    at: WallTime | None = Field(None, description="When it happened; by default, on receipt.")
+    rig: Name | None = None
+
+    @property
+    def name(self) -> str:
+        """What a retraction calls this event."""
+        return self.id or self._unnamed()
+
+    @property
+    def key(self) -> str:
+        """The event's identity in its lot. The prefix keeps users' names apart from ours."""
+        return f"={self.id}" if self.id else self._unnamed()
+
+    def _unnamed(self) -> str:
+        raise NotImplementedError
+
+    def content(self) -> dict[str, Any]:
+        """What has to match in a repeat. A sender that retries may stamp a new `at`."""
+        return self.model_dump(mode="json", exclude={"at", "id"})
+
+
+class LotStarted(Plan, _Envelope):
+    """Units go on test."""
+
+    type: Literal["lot_started"]
+
+    @property
+    def key(self) -> str:
+        return self._unnamed()
+
+    def _unnamed(self) -> str:
+        return "lot_started"
+
+    def plan(self) -> Plan:
+        return Plan(**{field: getattr(self, field) for field in Plan.model_fields})
+
+
+class LotAmended(_Envelope):
+    """Changes the fields it names; null restores a default. The highest revision wins."""
+
+    type: Literal["lot_amended"]
+    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
+    reason: Remark | None = None
+    units: Count | None = None
+    distribution: Distribution | None = None
+    time_unit: Name | None = None
+    confidence: Confidence | None = None
+    stop_at_failures: Count | None = None
+    stop_at_time: PositiveAge | None = None
+    deadline: WallTime | None = None
+    shift_tolerance: Ratio | None = None
+    requirement: Requirement | None = None
+    precision: Precision | None = None
+    reference: Reference | None = None
+    series: UrlName | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.changes():
+            raise ValueError("an amendment needs at least one field of the plan")
+        if self.changes().get("units", 1) is None:
+            raise ValueError("units has no default, so it cannot be null")
+        return self
+
+    def changes(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=self.model_fields_set & set(Plan.model_fields))
+
+    @property
+    def key(self) -> str:
+        return self._unnamed()
+
+    def _unnamed(self) -> str:
+        return f"revision:{self.revision}"
+
+    def content(self) -> dict[str, Any]:
+        return self.changes()
+
+
+class _UnitsLeave(_Envelope):
+    model_config = ConfigDict(
+        json_schema_extra={"anyOf": [{"required": ["unit"]}, {"required": ["id"]}]}
+    )
+
+    time: Age
+    unit: Name | None = None
+    count: Count = Field(1, description="How many units; above 1 it needs `id` and no `unit`.")
+
+    @model_validator(mode="after")
+    def _is_identified(self) -> Self:
+        if self.unit is None and self.id is None:
+            raise ValueError("give `unit` or `id`, so that a repeat can be told from a new event")
+        if self.unit is not None and self.count > 1:
+            raise ValueError(f"one unit cannot count as {self.count}; give `id` and no `unit`")
+        return self
+
+    @property
+    def key(self) -> str:
+        return f"={self.name}"
+
+    def _unnamed(self) -> str:
+        return str(self.unit)
+
+
+class Failure(_UnitsLeave):
+    """Units failed at `time`, or were found failed then."""
+
+    type: Literal["failure"]
+    last_ok: Age | None = Field(None, description="The last inspection survived; 0 for none.")
+
+    @model_validator(mode="after")
+    def _inspections_are_in_order(self) -> Self:
+        if self.last_ok is not None and self.last_ok > self.time:
+            raise ValueError(f"last_ok ({self.last_ok:g}) is after time ({self.time:g})")
+        return self
+
+
+class Removal(_UnitsLeave):
+    """Units left the test without failing."""
+
+    type: Literal["removal"]
+    reason: Remark | None = None
+
+
+class Clock(_Envelope):
+    """Every unit not reported otherwise has survived to `time`."""
+
+    type: Literal["clock"]
+    time: Age
+
+    @property
+    def key(self) -> str:
+        # The same reading at a later wall time is news: the rig is paused.
+        if self.id:
+            return f"={self.id}"
+        return f"{self._unnamed()}|{self.at.isoformat() if self.at else ''}|{self.rig or ''}"
+
+    def _unnamed(self) -> str:
+        return f"clock:{self.time + 0.0!r}".removesuffix(".0")
+
+
+class Retraction(_Envelope):
+    """Withdraws a mistaken failure, removal, clock reading or stop."""
+
+    type: Literal["retraction"]
+    target: Name = Field(
+        description="The event's `id`, else its `unit`, else `clock:<time>` or `lot_stopped`."
+    )
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _leaves_the_plan_alone(self) -> Self:
+        if re.fullmatch(r"lot_started|revision:\d+", self.target):
+            raise ValueError("a plan cannot be retracted; send lot_amended to change it")
+        return self
+
+    def _unnamed(self) -> str:
+        return f"retraction:{self.target}"
+
+
+class LotStopped(_Envelope):
+    """The test was ended, and its remaining units taken off, at `time`."""
+
+    type: Literal["lot_stopped"]
+    time: Age
+    reason: Remark | None = None
+
+    def _unnamed(self) -> str:
+        return "lot_stopped"
+
+
+Timed = Failure | Removal | Clock | LotStopped
+Event = LotStarted | LotAmended | Retraction | Timed
+EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+
+
+def json_schema() -> dict[str, Any]:
+    header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "lotwatch event"}
+    return header | EVENT.json_schema()

@@ -1,0 +1,147 @@
+"""Bytes to events: one object, an array, or one object a line. Each stands or falls alone."""
+
+from __future__ import annotations
+
+import difflib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from service.events.models import EVENT, Event, json_schema
+
+_LONGEST_KEPT = 10_000
+_SCHEMAS = json_schema()["$defs"].values()
+_TYPES = [s["properties"]["type"]["const"] for s in _SCHEMAS if "type" in s["properties"]]
+_FIELDS = sorted({field for schema in _SCHEMAS for field in schema["properties"]})
+
+
+@dataclass(frozen=True)
+class Malformed:
+    """Input that is not a valid event, as it will be shown to an operator."""
+
+    reason: str
+    text: str
+    lot: str | None = None
+
+
+class _RepeatedKeys(dict[str, Any]):
+    """An object that gave one key twice. JSON parsers differ on which value wins."""
+
+    repeated: str
+
+
+def parse_events(body: bytes) -> list[Event | Malformed]:
+    try:
+        text = body.decode(json.detect_encoding(body))
+    except UnicodeDecodeError:
+        text = body.decode("utf-8-sig", "surrogateescape")  # the damage stays with its event
+    if not text.strip():
+        return [Malformed("the body is empty; send an event, an array of events, or NDJSON", "")]
+    whole = _load(text)
+    if not isinstance(whole, Malformed):
+        return [validate(item) for item in (whole if isinstance(whole, list) else [whole])]
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) < 2 or not _is_ndjson(lines):
+        return [whole]
+    return [item if isinstance(item, Malformed) else validate(item) for item in map(_load, lines)]
+
+
+def _is_ndjson(lines: list[str]) -> bool:
+    """As opposed to one broken document spread over several lines."""
+    first = lines[0].strip()
+    return first != "{" and not (first.startswith("[") and not first.endswith("]"))
+
+
+def _load(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, " * (error.lineno > 1) + f"column {error.colno}"
+        return _malformed(f"broken JSON at {place}: {error.msg}", text)
+    except RecursionError:
+        return _malformed("broken JSON: nested too deeply", text)
+    except ValueError:
+        return _malformed("broken JSON: a number has too many digits", text)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    merged, seen = dict(pairs), set()
+    inner = [value.repeated for _, value in pairs if isinstance(value, _RepeatedKeys)]
+    if len(merged) == len(pairs) and not inner:
+        return merged
+    for key, _ in pairs:
+        if key in seen:
+            inner.append(key)
+        seen.add(key)
+    marked = _RepeatedKeys(merged)
+    marked.repeated = inner[0]
+    return marked
+
+
+def validate(item: Any) -> Event | Malformed:
+    if not isinstance(item, dict):
+        reason = f"an event is a JSON object, not {_brief(item)}"
+    elif isinstance(item, _RepeatedKeys):
+        reason = f"the field {_brief(item.repeated)} is given twice"
+    else:
+        try:
+            return EVENT.validate_python(item)
+        except ValidationError as error:
+            reason = explain(error, skip=1)
+    lot = item.get("lot") if isinstance(item, dict) else None
+    return _malformed(reason, _as_json(item), lot if isinstance(lot, str) else None)
+
+
+def explain(error: ValidationError, skip: int = 0) -> str:
+    """One line for a person. `skip` drops leading parts of each field's path."""
+    return "; ".join(_explain_one(problem, skip) for problem in error.errors()[:10])
+
+
+def _explain_one(problem: ErrorDetails, skip: int) -> str:
+    path, kind = [str(part)[:60] for part in problem["loc"][skip:]], problem["type"]
+    field = ".".join(path)
+    if kind == "union_tag_not_found":
+        return f"`type` is missing; use one of {', '.join(_TYPES)}"
+    if kind == "union_tag_invalid":
+        return f"unknown type {_brief(problem['input']['type'])}; use one of {', '.join(_TYPES)}"
+    if kind == "missing":
+        return f"`{field}` is missing"
+    if kind == "extra_forbidden":
+        if path[-1] in _FIELDS:
+            return f"`{field}` is not a field of this type of event"
+        near = difflib.get_close_matches(path[-1].lower(), _FIELDS, n=1)
+        return f"unknown field `{field}`" + (f" (did you mean `{near[0]}`?)" if near else "")
+    if kind == "string_unicode":
+        return f"`{field or 'a field'}` is not valid UTF-8 text"
+    message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if kind == "model_type":
+        message = "should be a JSON object"
+    if not field:
+        return message
+    if isinstance(problem["input"], dict) and kind == "value_error":
+        return f"`{field}`: {message}"
+    return f"`{field}` is {_brief(problem['input'])}: {message[0].lower()}{message[1:]}"
+
+
+def _as_json(item: Any) -> str:
+    try:
+        return json.dumps(item, ensure_ascii=False, default=str)
+    except RecursionError:
+        return "(nested too deeply to show)"
+
+
+def _brief(value: Any) -> str:
+    text = _as_json(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _malformed(reason: str, text: str, lot: str | None = None) -> Malformed:
+    def storable(value: str) -> str:
+        return value.encode("utf-8", "backslashreplace").decode().replace("\0", "\\x00")
+
+    return Malformed(
+        storable(reason), storable(text[:_LONGEST_KEPT]), storable(lot[:200]) if lot else None
+    )

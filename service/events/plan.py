@@ -1,0 +1,77 @@
+"""A lot's plan: what is on test, when it ends, and what it has to show."""
+
+from __future__ import annotations
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from service.events.fields import (
+    Confidence,
+    Count,
+    Distribution,
+    Fraction,
+    Name,
+    PositiveAge,
+    Ratio,
+    Strict,
+    UrlName,
+    WallTime,
+)
+
+
+class Requirement(Strict):
+    """At most `fraction` of the units fail by `life`, shown at `confidence`."""
+
+    life: PositiveAge
+    fraction: Fraction = 0.1
+    confidence: Confidence = 0.9
+
+
+class Reference(Strict):
+    """A life distribution known from elsewhere, with μ and σ as in a fit."""
+
+    distribution: Distribution
+    mu: float = Field(ge=-1e18, le=1e18)
+    sigma: PositiveAge = 1.0
+
+    @model_validator(mode="after")
+    def _sigma_suits_the_family(self) -> Self:
+        if self.distribution == "exponential":
+            if self.sigma != 1:
+                raise ValueError("an exponential reference has sigma 1")
+        elif "sigma" not in self.model_fields_set:
+            raise ValueError(f"a {self.distribution} reference needs sigma")
+        if self.distribution != "normal" and abs(self.mu) > 100:
+            raise ValueError(f"mu of a {self.distribution} reference is the log of its scale")
+        return self
+
+
+class Precision(Strict):
+    """Enough is known once (upper − lower)/estimate of this life is at most `relative_width`."""
+
+    life: Literal["b10", "median", "mean"] = "b10"
+    relative_width: Ratio
+
+
+class Plan(Strict):
+    units: Count = Field(description="Units put on test together, at time 0.")
+    distribution: Distribution = "normal"
+    time_unit: Name = Field("hours", description="The unit of every time, such as cycles.")
+    confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
+    stop_at_failures: Count | None = Field(None, description="By default, all units.")
+    stop_at_time: PositiveAge | None = Field(None, description="The test ends here at the latest.")
+    deadline: WallTime | None = Field(None, description="When the test has to be over.")
+    shift_tolerance: Ratio = Field(0.25, description="The relative move that raises an alert.")
+    requirement: Requirement | None = None
+    precision: Precision | None = None
+    reference: Reference | None = None
+    series: UrlName | None = Field(None, description="Lots of one product, checked together.")
+
+    @model_validator(mode="after")
+    def _end_is_reachable(self) -> Self:
+        if self.stop_at_failures is not None and self.stop_at_failures > self.units:
+            raise ValueError(
+                f"stop_at_failures is {self.stop_at_failures}, but the lot has {self.units} units"
+            )
+        return self

@@ -1,0 +1,1 @@
+"""The one path from validated events to committed lot state."""

@@ -1,0 +1,1 @@
+"""Turning files into events, and sending events to a running service."""

@@ -1,0 +1,1 @@
+"""What is known about one lot, and how events change it."""

@@ -1,0 +1,145 @@
+"""The reads and writes of one lot, inside a write transaction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from service.alerts.watch import Alert
+from service.assessment.models import Assessment
+from service.events.models import EVENT, Event
+from service.state.ledger import Ledger, LotState, Observation
+from service.storage import tables as t
+
+
+class Logged(NamedTuple):
+    seq: int
+    event: Event
+    received_at: datetime
+    refused: str | None = None
+    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
+
+
+def keep_refusal(
+    connection: sa.Connection,
+    now: datetime,
+    *,
+    lot: str | None,
+    kind: str,
+    reason: str,
+    text: str,
+    event_seq: int | None = None,
+) -> None:
+    row = {"lot": lot, "kind": kind, "reason": reason, "text": text, "event_seq": event_seq}
+    connection.execute(t.refusals.insert(), row | {"received_at": now})
+
+
+def as_text(event: Event) -> str:
+    return event.model_dump_json(exclude_unset=True)
+
+
+_LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.held.c.reason)
+_LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
+
+
+class LotStore:
+    def __init__(self, connection: sa.Connection, lot: str, now: datetime) -> None:
+        self.lot, self.now, self._connection = lot, now, connection
+        self._this = t.lots.c.lot == lot
+        row = connection.execute(
+            sa.select(t.lots.c.state, t.lots.c.finished_at).where(self._this)
+        ).first()
+        self._exists, self._finished_at = row is not None, row.finished_at if row else None
+        columns = [t.observations.c[name] for name in Observation._fields]
+        records = connection.execute(sa.select(*columns).where(t.observations.c.lot == lot))
+        self.ledger = Ledger(
+            LotState.model_validate_json(row.state) if row else LotState(),
+            map(Observation._make, records),
+        )
+        self._stored = set(self.ledger.observations)
+
+    def find(self, key: str) -> Logged | None:
+        return next(self._logged(t.events.c.lot == self.lot, t.events.c.key == key), None)
+
+    def held(self) -> list[Logged]:
+        return list(self._logged(t.held.c.lot == self.lot))
+
+    def applied(self) -> Iterator[tuple[Event, datetime]]:
+        for entry in self._logged(t.events.c.lot == self.lot, t.held.c.seq.is_(None)):
+            yield entry.event, entry.received_at
+
+    def _logged(self, *conditions: sa.ColumnElement[bool]) -> Iterator[Logged]:
+        for row in self._connection.execute(_LOGGED.where(*conditions)).all():
+            yield Logged(row.seq, EVENT.validate_json(row.body), row.received_at, row.reason)
+
+    def append(self, event: Event) -> Logged:
+        row = {"lot": self.lot, "key": event.key, "body": as_text(event), "received_at": self.now}
+        seq = self._connection.execute(t.events.insert().returning(t.events.c.seq), row)
+        return Logged(seq.scalar_one(), event, self.now)
+
+    def hold(self, entry: Logged, reason: str | None) -> None:
+        self._connection.execute(t.held.delete().where(t.held.c.seq == entry.seq))
+        self._connection.execute(
+            t.held.insert(), {"seq": entry.seq, "lot": self.lot, "reason": reason}
+        )
+        if reason and not entry.refused:
+            self.refuse("held", entry.event, reason, entry.seq)
+
+    def release(self, entry: Logged) -> None:
+        self._connection.execute(t.held.delete().where(t.held.c.seq == entry.seq))
+        if entry.refused:
+            its_refusal = t.refusals.update().where(t.refusals.c.event_seq == entry.seq)
+            self._connection.execute(its_refusal.values(resolved_at=self.now))
+
+    def refuse(self, kind: str, event: Event, reason: str, seq: int | None = None) -> None:
+        keep_refusal(
+            self._connection,
+            self.now,
+            lot=self.lot,
+            kind=kind,
+            reason=reason,
+            text=as_text(event),
+            event_seq=seq,
+        )
+
+    def add_history(self, seq: int, assessment: Assessment) -> None:
+        row = {"lot": self.lot, "event_seq": seq, "body": assessment.model_dump_json()}
+        self._connection.execute(t.assessments.insert(), row)
+
+    def update_alerts(
+        self, ended: list[str], raised: list[Alert], cause: int | None, assessment: Assessment
+    ) -> None:
+        if ended:
+            standing = t.alerts.update().where(
+                t.alerts.c.lot == self.lot,
+                t.alerts.c.kind.in_(ended),
+                t.alerts.c.resolved_at.is_(None),
+            )
+            self._connection.execute(standing.values(resolved_at=self.now))
+        when = {"failures": assessment.failures, "clock": assessment.clock, "raised_at": self.now}
+        for alert in raised:
+            row = vars(alert) | when | {"lot": self.lot, "event_seq": cause}
+            self._connection.execute(t.alerts.insert(), row)
+
+    def save(self, assessment: Assessment | None) -> None:
+        """Write the state back; the stored assessment stays if there is no new one."""
+        row: dict[str, object] = {"state": self.ledger.state.model_dump_json()}
+        if assessment:
+            row["assessment"] = assessment.model_dump_json()
+            finished = assessment.status != "running"
+            row["finished_at"] = (self._finished_at or self.now) if finished else None
+        if self._exists:
+            self._connection.execute(t.lots.update().where(self._this), row)
+        else:
+            self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
+
+        records = self.ledger.observations
+        for name in self._stored - records.keys():
+            gone = (t.observations.c.lot == self.lot) & (t.observations.c.name == name)
+            self._connection.execute(t.observations.delete().where(gone))
+        if new := records.keys() - self._stored:
+            rows = [records[name]._asdict() | {"lot": self.lot} for name in sorted(new)]
+            self._connection.execute(t.observations.insert(), rows)

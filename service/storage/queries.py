@@ -1,0 +1,136 @@
+"""What the routes read. Lists come a page at a time, ordered by a key that is also the cursor."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from service.storage import tables as t
+
+Item = dict[str, Any]
+Query = Any  # sa.Select, whose type parameters differ between SQLAlchemy 2.0 and 2.1
+
+
+@dataclass(frozen=True)
+class Window:
+    """Up to `limit` rows whose key comes after `after`."""
+
+    limit: int
+    after: int | str | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    items: list[Item]
+    resume_after: int | str | None
+
+
+def _page(
+    connection: sa.Connection,
+    query: Query,
+    key: sa.Column[Any],
+    window: Window,
+    item: Callable[[Any], Item] = lambda row: dict(row._mapping),
+) -> Rows:
+    if window.after is not None:
+        query = query.where(key > window.after)
+    rows = connection.execute(query.order_by(key).limit(window.limit + 1)).all()
+    page = rows[: window.limit]
+    more = len(rows) > len(page)
+    return Rows([item(row) for row in page], page[-1]._mapping[key] if more else None)
+
+
+def _of_lot(query: Query, table: sa.Table, lot: str | None) -> Query:
+    return query if lot is None else query.where(table.c.lot == lot)
+
+
+def _event(row: Any) -> Item:
+    return {"seq": row.seq, "received_at": row.received_at, "event": json.loads(row.body)}
+
+
+def assessment(connection: sa.Connection, lot: str) -> Item | None:
+    body = connection.scalar(sa.select(t.lots.c.assessment).where(t.lots.c.lot == lot))
+    return json.loads(body) if body else None
+
+
+def lots(connection: sa.Connection, window: Window) -> Rows:
+    query = sa.select(t.lots.c.lot, t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
+    return _page(connection, query, t.lots.c.lot, window, lambda row: json.loads(row.assessment))
+
+
+def history(connection: sa.Connection, lot: str, window: Window) -> Rows:
+    query = sa.select(
+        t.assessments.c.id,
+        t.assessments.c.body.label("assessment"),
+        t.events.c.seq,
+        t.events.c.body,
+        t.events.c.received_at,
+    ).join_from(t.assessments, t.events)
+    query = _of_lot(query, t.assessments, lot)
+    return _page(
+        connection,
+        query,
+        t.assessments.c.id,
+        window,
+        lambda row: json.loads(row.assessment) | _event(row),
+    )
+
+
+def events(connection: sa.Connection, lot: str, window: Window) -> Rows:
+    query = _of_lot(sa.select(t.events), t.events, lot)
+    return _page(connection, query, t.events.c.seq, window, _event)
+
+
+def waiting(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
+    query = sa.select(t.events).join(t.held).where(t.held.c.reason.is_(None))
+    return _page(connection, _of_lot(query, t.held, lot), t.events.c.seq, window, _event)
+
+
+def alerts(connection: sa.Connection, lot: str | None, active: bool | None, window: Window) -> Rows:
+    standing = t.alerts.c.resolved_at.is_(None)
+    query = _of_lot(sa.select(t.alerts, standing.label("active")), t.alerts, lot)
+    if active is not None:
+        query = query.where(standing if active else ~standing)
+    return _page(connection, query, t.alerts.c.id, window)
+
+
+def refusals(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
+    query = _of_lot(sa.select(t.refusals), t.refusals, lot)
+    return _page(connection, query, t.refusals.c.id, window)
+
+
+def count_waiting(connection: sa.Connection, lot: str | None = None) -> int:
+    query = sa.select(sa.func.count()).select_from(t.held).where(t.held.c.reason.is_(None))
+    return int(connection.execute(_of_lot(query, t.held, lot)).scalar_one())
+
+
+def _recent(finished_since: datetime) -> sa.ColumnElement[bool]:
+    unfinished = t.lots.c.finished_at.is_(None)
+    return t.lots.c.assessment.is_not(None) & (unfinished | (t.lots.c.finished_at > finished_since))
+
+
+def recent_lots(connection: sa.Connection, finished_since: datetime) -> Iterator[Item]:
+    """Running lots, and those that finished after the given time."""
+    query = sa.select(t.lots.c.assessment).where(_recent(finished_since)).order_by(t.lots.c.lot)
+    return map(json.loads, connection.scalars(query))
+
+
+def alert_counts(
+    connection: sa.Connection, finished_since: datetime
+) -> dict[tuple[str, str], tuple[int, int]]:
+    """From (lot, kind) to the number raised and the number still active, for recent lots."""
+    query = (
+        sa.select(
+            t.alerts.c.lot, t.alerts.c.kind, sa.func.count(), sa.func.count(t.alerts.c.resolved_at)
+        )
+        .join_from(t.lots, t.alerts, t.lots.c.lot == t.alerts.c.lot)
+        .where(_recent(finished_since))
+        .group_by(t.alerts.c.lot, t.alerts.c.kind)
+    )
+    rows = connection.execute(query)
+    return {(lot, kind): (raised, raised - resolved) for lot, kind, raised, resolved in rows}

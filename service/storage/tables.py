@@ -1,0 +1,114 @@
+"""The schema. `events` is the truth; the other tables follow from it, `refusals` aside."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """SQLite drops the zone, so times are kept in UTC and given it back."""
+
+    impl = sa.DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("seq", Serial, primary_key=True),
+    sa.Column("lot", sa.Text, nullable=False),
+    sa.Column("key", sa.Text, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("received_at", UtcTime, nullable=False),
+    sa.UniqueConstraint("lot", "key"),
+    sa.Index(None, "lot", "seq"),
+)
+
+# Logged events that the lot cannot take yet. `reason` is null while they wait for lot_started.
+held = sa.Table(
+    "held",
+    metadata,
+    sa.Column("seq", Serial, sa.ForeignKey("events.seq"), primary_key=True, autoincrement=False),
+    sa.Column("lot", sa.Text, nullable=False, index=True),
+    sa.Column("reason", sa.Text),
+)
+
+lots = sa.Table(
+    "lots",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("assessment", sa.Text),
+    sa.Column("finished_at", UtcTime, index=True),
+)
+
+observations = sa.Table(
+    "observations",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("unit", sa.Text),
+    sa.Column("failed", sa.Boolean, nullable=False),
+    sa.Column("time", sa.Double, nullable=False),
+    sa.Column("last_ok", sa.Double),
+    sa.Column("units", sa.BigInteger, nullable=False),
+)
+
+assessments = sa.Table(
+    "assessments",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("lot", sa.Text, nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Index(None, "lot", "id"),
+)
+
+alerts = sa.Table(
+    "alerts",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("lot", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("message", sa.Text, nullable=False),
+    sa.Column("details", sa.JSON, nullable=False),
+    sa.Column("failures", sa.BigInteger, nullable=False),
+    sa.Column("clock", sa.Double, nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),
+    sa.Column("raised_at", UtcTime, nullable=False),
+    sa.Column("resolved_at", UtcTime),
+    sa.Index(None, "lot", "id"),
+)
+
+refusals = sa.Table(
+    "refusals",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("lot", sa.Text),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("reason", sa.Text, nullable=False),
+    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
+    sa.Column("received_at", UtcTime, nullable=False),
+    sa.Column("resolved_at", UtcTime),
+    sa.Index(None, "lot", "id"),
+)

@@ -1,0 +1,1 @@
+"""The HTTP routes: API, metrics, health and the status page."""

@@ -1,0 +1,28 @@
+"""Lot names in paths. A name may hold any text, slashes too."""
+
+from __future__ import annotations
+
+from typing import Annotated
+from urllib.parse import unquote
+
+from fastapi import Depends, Path
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+
+class RouteBeforeDecoding:
+    """Match routes on the path as sent, so that `a%2Fhistory` is a lot and not a route."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and scope["path"].startswith("/api/"):
+            scope["path"] = scope["raw_path"].partition(b"?")[0].decode(errors="replace")
+        await self.app(scope, receive, send)
+
+
+def _lot(lot: Annotated[str, Path(description="The lot's name, percent-encoded.")]) -> str:
+    return unquote(lot)
+
+
+LotName = Annotated[str, Depends(_lot)]

@@ -1,0 +1,49 @@
+"""The shapes of list items and errors, for the OpenAPI document."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from service.assessment.models import Assessment
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class LoggedEvent(BaseModel):
+    seq: int = Field(description="Its place in the event log.")
+    received_at: datetime
+    event: dict[str, Any]
+
+
+class HistoryEntry(LoggedEvent, Assessment):
+    """The assessment made when a failure event was applied."""
+
+
+class StoredAlert(BaseModel):
+    id: int
+    lot: str
+    kind: str
+    message: str
+    details: dict[str, Any]
+    failures: int = Field(description="The count when it was raised.")
+    clock: float
+    event_seq: int | None = Field(description="The event that caused it.")
+    raised_at: datetime
+    resolved_at: datetime | None
+    active: bool
+
+
+class RefusedEvent(BaseModel):
+    id: int
+    lot: str | None
+    kind: Literal["invalid", "conflict", "held"]
+    reason: str
+    text: str = Field(description="The event, up to 10,000 characters of it.")
+    event_seq: int | None = Field(description="A held event's place in the event log.")
+    received_at: datetime
+    resolved_at: datetime | None = Field(description="When a held event was applied or retracted.")
