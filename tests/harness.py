@@ -1,0 +1,153 @@
+"""A service under test, and the events to feed it."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+from fastapi.testclient import TestClient
+from prometheus_client.parser import text_string_to_metric_families
+from typer.testing import CliRunner
+
+from service.cli.main import app
+from service.pipeline.ingest import Pipeline
+from service.settings import Settings
+from service.storage.database import Database
+from service.web.app import create_app
+
+ROOT = Path(__file__).parent.parent
+START = datetime(2027, 1, 1, tzinfo=UTC)
+COMMAND = [str(Path(sys.executable).with_name("lotwatch"))]
+
+
+class Service:
+    """The real application and database, in this process, with a wall clock that tests move."""
+
+    def __init__(self, path):
+        self.path, self.now = path, START
+        self._open()
+
+    def _open(self):
+        self.database = Database(str(self.path))
+        self.pipeline = Pipeline(self.database, lambda: self.now)
+        self.http = TestClient(create_app(self.pipeline, Settings()))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.database.close()
+
+    def restart(self):
+        self.database.close()
+        self._open()
+
+    def wait(self, **length):
+        self.now += timedelta(**length)
+
+    def post(self, *events):
+        return self.http.post("/api/v1/events", json=list(events)).json()
+
+    def send(self, *events):
+        receipt = self.post(*events)
+        assert receipt["rejected"] == []
+        return receipt
+
+    def refusal(self, event):
+        (rejection,) = self.post(event)["rejected"]
+        return rejection["reason"]
+
+    def get(self, path, **params):
+        response = self.http.get(f"/api/v1/{path}", params=params)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def lot(self, name="A"):
+        return self.get(f"lots/{quote(name, safe='')}")
+
+    def items(self, path, **params):
+        return self.get(path, **params)["items"]
+
+    def alerts(self, kind):
+        return [alert for alert in self.items("alerts") if alert["kind"] == kind]
+
+    def metrics(self, **labels):
+        families = text_string_to_metric_families(self.http.get("/metrics").text)
+        return {
+            sample.name: sample.value
+            for family in families
+            for sample in family.samples
+            if sample.labels == labels
+        }
+
+
+def at(hours):
+    return (START + timedelta(hours=float(hours))).isoformat()
+
+
+def event(kind, **fields):
+    return {"type": kind, "lot": "A"} | fields
+
+
+def started(units=20, **plan):
+    return event("lot_started", units=units, **{"distribution": "weibull"} | plan)
+
+
+def failure(unit, time, **fields):
+    return event("failure", unit=unit, time=float(time), **fields)
+
+
+def clock(time, **fields):
+    return event("clock", time=float(time), **fields)
+
+
+def retraction(target):
+    return event("retraction", target=target)
+
+
+def failures(times, dated=False, **fields):
+    return [
+        failure(f"u{number}", time, **fields, **({"at": at(time)} if dated else {}))
+        for number, time in enumerate(times, 1)
+    ]
+
+
+def typical_lives(units, scale=1000.0, shape=2.0):
+    """Weibull lives at evenly spaced probabilities: a lot with no luck in it."""
+    return scale * (-np.log1p(-(np.arange(units) + 0.5) / units)) ** (1 / shape)
+
+
+def lotwatch(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@contextmanager
+def serving(*arguments, command=COMMAND, cwd=None, **variables):
+    """`lotwatch serve` as its own process on a free loopback port: yields it and its address."""
+    with subprocess.Popen(
+        [*command, "serve", "--port", "0", *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        text=True,
+        cwd=cwd,
+        env=os.environ | variables,
+    ) as process:
+        try:
+            address = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
+            assert address, "the server did not start"
+            yield process, address.group()
+        finally:
+            process.kill()
+
+
+def reference_folder():
+    """Public life tests with R's fits. Their licences keep them out of this repository."""
+    folder = Path(os.environ.get("REFERENCE_DATA", ROOT.parent / "shared" / "reference"))
+    if not folder.is_dir():
+        pytest.skip("the outside reference data are absent; REFERENCE_DATA names their folder")
+    return folder
