@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
@@ -21,12 +22,17 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
+def canonical(name: str) -> str:
+    """An accent has two spellings in Unicode, and both have to name the same lot or unit."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _printable(text: str) -> str:
     if _CONTROL.search(text):
         raise ValueError("must not contain control characters")
     if not text.strip():
         raise ValueError("must not be blank")
-    return text
+    return canonical(text)
 
 
 def _addressable(name: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,7 @@ def parse_events(body: bytes) -> list[Event | Malformed]:
     whole = _load(text)
     if not isinstance(whole, Malformed):
         return [validate(item) for item in (whole if isinstance(whole, list) else [whole])]
-    lines = [line for line in text.split("\n") if line.strip()]
+    lines = [line for line in re.split(r"[\r\n]+", text) if line.strip()]
     if len(lines) < 2 or not _is_ndjson(lines):
         return [whole]
     return [item if isinstance(item, Malformed) else validate(item) for item in map(_load, lines)]

@@ -8,6 +8,8 @@ from urllib.parse import unquote
 from fastapi import Depends, Path
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from service.events.fields import canonical
+
 
 class RouteBeforeDecoding:
     """Match routes on the path as sent, so that `a%2Fhistory` is a lot and not a route."""
@@ -22,7 +24,12 @@ class RouteBeforeDecoding:
 
 
 def _lot(lot: Annotated[str, Path(description="The lot's name, percent-encoded.")]) -> str:
-    return unquote(lot)
+    return canonical(unquote(lot))
+
+
+def _filter(lot: str | None = None) -> str | None:
+    return canonical(lot) if lot else None
 
 
 LotName = Annotated[str, Depends(_lot)]
+LotFilter = Annotated[str | None, Depends(_filter)]

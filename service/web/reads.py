@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Response
 from service.assessment.models import Assessment
 from service.storage import queries
 from service.storage.database import Database
-from service.web.names import LotName
+from service.web.names import LotFilter, LotName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import HistoryEntry, LoggedEvent, Problem, RefusedEvent, StoredAlert
 from service.wording import counted
@@ -64,22 +64,22 @@ def read_routes(database: Database) -> APIRouter:
 
     @router.get("/alerts", response_model=Page[StoredAlert], tags=["alerts"])
     def list_alerts(
-        window: ByNumber, lot: str | None = None, active: bool | None = None
+        window: ByNumber, lot: LotFilter, active: bool | None = None
     ) -> Response:
         """Alerts, oldest first."""
         with database.read() as connection:
-            return as_page(queries.alerts(connection, lot or None, active, window))
+            return as_page(queries.alerts(connection, lot, active, window))
 
     @router.get("/refused", response_model=Page[RefusedEvent], tags=["events"])
-    def list_refused(window: ByNumber, lot: str | None = None) -> Response:
+    def list_refused(window: ByNumber, lot: LotFilter) -> Response:
         """Events that were not applied, with the reason, oldest first."""
         with database.read() as connection:
-            return as_page(queries.refusals(connection, lot or None, window))
+            return as_page(queries.refusals(connection, lot, window))
 
     @router.get("/waiting", response_model=Page[LoggedEvent], tags=["events"])
-    def list_waiting(window: ByNumber, lot: str | None = None) -> Response:
+    def list_waiting(window: ByNumber, lot: LotFilter) -> Response:
         """Events whose lot has not started. A misspelt lot name shows up here."""
         with database.read() as connection:
-            return as_page(queries.waiting(connection, lot or None, window))
+            return as_page(queries.waiting(connection, lot, window))
 
     return router

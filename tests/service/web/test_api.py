@@ -66,6 +66,11 @@ def test_cursors_walk_a_list_once(service, path, field):
     assert service.http.get(f"/api/v1/{path}", params={"cursor": "!"}).status_code == 422
 
 
+def test_both_spellings_of_an_accent_name_one_lot(service):
+    service.send(started(lot="Pr\u00fcf"), failure("u", 5, lot="Pru\u0308f"))
+    assert service.lot("Pru\u0308f")["failures"] == 1
+
+
 def test_answers_match_the_openapi_document(service):
     service.post(started(6), *failures(range(1, 8)), started(lot="B"), clock(1, lot="C"))
     document = service.http.get("/openapi.json").json()
