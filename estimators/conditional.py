@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,9 @@ from estimators.sample import Floats, Sample
 from estimators.standard import standard_quantile
 
 HIGHEST_CONFIDENCE = 0.9999
+
+Figure = Literal["b10", "median", "mean"]
+FRACTIONS = {"b10": 0.1, "median": 0.5}
 
 Offset = Callable[[Floats], Any]
 """g, where the figure of interest is μ + σ·g(σ)."""
@@ -103,12 +106,30 @@ class Conditional:
         bounds = self._interval(self._life_offset(fraction), confidence)
         return Estimate(self.fit.life(fraction), *map(self.family.to_time, bounds))
 
+    def figure(self, name: Figure, confidence: float = 0.9) -> Estimate:
+        if name == "mean":
+            return self.mean_life(confidence)
+        return self.life(FRACTIONS[name], confidence)
+
     def mean_life(self, confidence: float = 0.9) -> Estimate:
         def offset(sigma: Floats) -> Any:
             return self.family.law.log_mean_exp(sigma) / sigma if self.family.on_log_time else 0.0
 
         bounds = self._interval(offset, confidence)
         return Estimate(self.fit.mean, *map(self.family.to_time, bounds))
+
+    def life_bound(self, fraction: float, probability: float) -> float:
+        """The age that the life quantile is below with this weight: a one-sided bound."""
+        check_probability("probability", probability)
+        tail = min(probability, 1 - probability)
+        return self.family.to_time(
+            self._quantiles(self._life_offset(fraction), (probability,), tail)[0]
+        )
+
+    def probability_life_exceeds(self, fraction: float, life: float) -> float:
+        """The one-look confidence that at most `fraction` fail by age `life`."""
+        cdf, _ = self._cdf(self._life_offset(fraction), 1e-3)
+        return min(max(1 - cdf(self.likelihood.standardise(self.family.to_scale(life))), 0.0), 1.0)
 
     def _life_offset(self, fraction: float) -> Offset:
         check_probability("fraction", fraction)

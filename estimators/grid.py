@@ -36,9 +36,10 @@ class Grid:
         self.step = (self.a[:, -1] - self.a[:, 0]) / (columns - 1)
         # dμ dσ/σ = σ da du
         log_weights = log_likelihood + (u + np.log(self.step))[:, None]
-        log_weights -= log_weights.max()
-        log_weights -= math.log(np.exp(log_weights).sum())
-        self.rows = RowCdf(log_weights)
+        top = float(log_weights.max())
+        log_total = top + math.log(np.exp(log_weights - top).sum())
+        self.log_mass = log_total + math.log(likelihood.spread * (u[1] - u[0] if u.size > 1 else 1))
+        self.rows = RowCdf(log_weights - log_total)
         self.weights = self.rows.density
         self.row_weights = self.weights.sum(axis=1)
 

@@ -7,46 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.errors import Unavailable, check_probability
+from estimators.errors import Unavailable
 from estimators.families import family_named
+from estimators.life_model import LifeModel
 from estimators.likelihood import Likelihood
 from estimators.sample import Floats, Sample
 from estimators.standard import standard_quantile
 
 
 @dataclass(frozen=True)
-class Fit:
-    """μ and σ as in R's survreg. A Fit exists only if the search converged."""
+class Fit(LifeModel):
+    """It exists only if the search converged."""
 
-    distribution: str
-    mu: float
-    sigma: float
     loglik: float
     dead_on_arrival: int = 0
     """Failures at time 0 that were left out, since a model on log time cannot hold them."""
-
-    @property
-    def shape(self) -> float | None:
-        """Weibull β (1 for the exponential); None in the other families."""
-        return 1 / self.sigma if self.distribution in ("weibull", "exponential") else None
-
-    @property
-    def scale(self) -> float | None:
-        """e^μ: Weibull η, the exponential mean, the lognormal median; None for the normal."""
-        family = family_named(self.distribution)
-        return family.to_time(self.mu) if family.on_log_time else None
-
-    @property
-    def mean(self) -> float:
-        family = family_named(self.distribution)
-        excess = family.law.log_mean_exp(self.sigma) if family.on_log_time else 0.0
-        return family.to_time(self.mu + excess)
-
-    def life(self, fraction: float) -> float:
-        """The age by which `fraction` of the units fail; B10 is life(0.1)."""
-        check_probability("fraction", fraction)
-        family = family_named(self.distribution)
-        return family.to_time(self.mu + self.sigma * standard_quantile(family.law, fraction))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -35,6 +36,18 @@ def forecast(
 ) -> Forecast:
     """Forecast failure number `rank`, by default the next."""
     return FailureLaw(Conditional(sample, distribution), rank, confidence).forecast()
+
+
+def chance_of_quiet(model: Conditional) -> float:
+    """How likely the wait since the last failure was, as forecast at that failure.
+
+    It is the ratio of the weighted likelihood now to that at the time. Under the model these
+    chances, taken at each next failure, are independent and uniform.
+    """
+    sample = model.sample
+    last = float(sample.failures[-1])
+    then = model if last == sample.clock else Conditional(sample.as_of(last), model.family.name)
+    return min(math.exp(model.grid.log_mass - then.grid.log_mass), 1.0)
 
 
 class FailureLaw:
@@ -106,18 +119,16 @@ class FailureLaw:
         return Forecast(self.rank, *map(self.quantile, (0.5, self._tail, 1 - self._tail)))
 
 
-def hazard_until(ahead: int, running: int, probability: Floats) -> Floats:
+def hazard_until(ahead: Any, running: int, probability: Any) -> Floats:
     """Quantiles of the `ahead`-th smallest of `running` standard exponential lives."""
-    rest = running - ahead + 1
-    if ahead <= rest:
-        return np.asarray(-np.log1p(-special.betaincinv(ahead, rest, probability)))
-    return np.asarray(-np.log(special.betainccinv(rest, ahead, probability)))
+    return np.asarray(-np.log1p(-special.betaincinv(ahead, running - ahead + 1, probability)))
 
 
 @lru_cache(maxsize=512)
 def _hazard_table(ahead: int, running: int) -> tuple[Floats, Floats]:
     """The cdf of that order statistic, dense enough that straight lines err by about 1e-5."""
-    first, last = hazard_until(ahead, running, np.array([1e-9, 1 - 1e-9]))
+    first = hazard_until(ahead, running, 1e-9)
+    last = -math.log(special.betaincinv(running - ahead + 1, ahead, 1e-9))
     hazard = np.linspace(first ** (1 / 3), last ** (1 / 3), 1024) ** 3
     return hazard, special.betainc(ahead, running - ahead + 1, -np.expm1(-hazard))
 

@@ -98,6 +98,38 @@ class Sample:
     def dead_on_arrival(self) -> int:
         return int(self.counts[self.failures == 0].sum())
 
+    @property
+    def undisturbed(self) -> int:
+        """How many of the first failures are exact order statistics of all the units."""
+        until = min(
+            self.removals.min(initial=np.inf), self.last_ok[self.inspected].min(initial=np.inf)
+        )
+        return int(self.counts[self.failures <= until].sum())
+
+    def as_of(self, time: float, entries: int | None = None) -> Sample:
+        """The sample as it stood at an earlier clock. `entries` of `failures` had come by then."""
+        failed = slice(
+            int(self.failures.searchsorted(time, "right")) if entries is None else entries
+        )
+        return self._part(failed, self.removals < time, self.units, time)
+
+    def without_dead_on_arrival(self) -> Sample:
+        dead = self.dead_on_arrival
+        if dead in (0, self.units):
+            return self
+        return self._part(self.failures > 0, slice(None), self.units - dead, self.clock)
+
+    def _part(self, failed: Any, removed: Any, units: int, clock: float) -> Sample:
+        return Sample(
+            self.failures[failed],
+            units,
+            clock,
+            counts=self.counts[failed],
+            last_ok=self.last_ok[failed],
+            removals=self.removals[removed],
+            removal_counts=self.removal_counts[removed],
+        )
+
     def survivors(self) -> tuple[Floats, Counts]:
         """Ages and counts of all units last seen working: the removed, then the running."""
         if not self.running:

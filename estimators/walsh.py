@@ -66,8 +66,7 @@ def walsh_failure(sample: Sample, rank: int | None = None, *, strict: bool = Tru
 def walsh_quantile(sample: Sample, fraction: float, *, strict: bool = True) -> Extrapolation:
     """Walsh's θ_p: the age by which `fraction` of the population fails."""
     check_probability("fraction", fraction)
-    last = sample.failures.max(initial=0.0)
-    if sample.inspected.any() or (sample.removals < last).any():
+    if sample.undisturbed < sample.failed:
         raise Unavailable("Walsh's quantile needs exact failure times with no removal among them")
     units, p = sample.units, Fraction(fraction)
     ranks, violation = _choose_ranks(units, sample.failed, p, strict)

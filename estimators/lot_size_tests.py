@@ -1,0 +1,140 @@
+"""Johnson's (1971) tests that lots have a stated number of units, with their exact laws.
+
+Each sums −2 log T over the lots, where T is a product of independent Beta variables:
+
+    test       missing values          T
+    a          the smallest            L
+    a_mirrored the largest             1 − H       (a life test in progress)
+    b          equally at both ends    L(1 − H)
+    c          any split               L + 1 − H
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from estimators.errors import check_probability
+from estimators.lot_size import Observed, columns, lowest_of
+from estimators.quadrature import invert
+
+Test = Literal["a", "a_mirrored", "b", "c"]
+Units = int | Sequence[int]
+
+SMALLEST_P = 1e-8
+"""The accuracy of a tail found by inversion. Smaller ones are reported as this bound."""
+
+
+@dataclass(frozen=True)
+class SizeTest:
+    statistic: float
+    p_more: float
+    """Small if there are more units than stated."""
+    p_fewer: float
+
+
+class SizeLaw:
+    """The distribution of G when lots that show `counts` values really have `units` each."""
+
+    def __init__(self, units: Units, counts: Sequence[int], test: Test = "a_mirrored") -> None:
+        sizes = list(units) if isinstance(units, Sequence) else [units] * len(counts)
+        betas = Counter(
+            beta for n, r in zip(sizes, counts, strict=True) for beta in _betas(test, n, r)
+        )
+        self._a, self._b = np.array(list(betas), float).T
+        self._times = np.array(list(betas.values()), float)
+        self._least = len(counts) * 2 * math.log(4) if test == "b" else 0.0
+        total = self._a + self._b
+        self._mean = float(2 * self._times @ (special.psi(total) - special.psi(self._a)))
+        spread = special.polygamma(1, self._a) - special.polygamma(1, total)
+        self._deviation = 2 * math.sqrt(self._times @ spread)
+
+    def tails(self, g: float) -> tuple[float, float]:
+        """P(G ≤ g) and P(G > g)."""
+        x = g - self._least
+        if x <= 0:
+            return 0.0, 1.0
+        if self._times.sum() == 1:
+            a, b, gone = self._a[0], self._b[0], -math.expm1(-x / 2)
+            return float(special.betainc(b, a, gone)), float(special.betaincc(b, a, gone))
+        below = 1.0 if x > self._mean + 40 * self._deviation else self._invert_transform(x)
+        return min(max(below, SMALLEST_P), 1.0), min(max(1 - below, SMALLEST_P), 1.0)
+
+    def approximate_cdf(self, g: float) -> float:
+        """His scaled chi-square with the same two moments."""
+        scale = self._deviation**2 / self._mean
+        return float(special.gammainc(self._mean / scale, max(g - self._least, 0) / scale))
+
+    def critical_value(self, level: float = 0.05) -> float:
+        """G below this shows more units than stated."""
+        check_probability("level", level)
+        return invert(
+            lambda g: self.tails(g)[0], level, self._least + self._mean, self._deviation / 2
+        )
+
+    def _invert_transform(self, x: float) -> float:
+        """The Fourier series of Abate and Whitt (1995), with Euler's averaging of partial sums."""
+        damping, averaged = 10.5, 16
+        k = np.arange(60 + int(3 * x / self._deviation))
+        s = (damping + 1j * math.pi * k) / x
+        a, b = self._a[:, None], self._b[:, None]
+        log_moment = _log_rising(a, b) - _log_rising(a + 2 * s, b)
+        series = np.real(np.exp(damping + self._times @ log_moment) / (s * x))
+        series[0] /= 2
+        series[1::2] *= -1
+        shares = special.comb(averaged - 1, np.arange(averaged)) / 2 ** (averaged - 1)
+        return float(np.cumsum(series)[-averaged:] @ shares)
+
+
+def size_test(lots: Sequence[Observed], units: Units, test: Test = "a_mirrored") -> SizeTest:
+    """Test that each lot has `units` (one number, or one for each lot), in both directions."""
+    law, high = SizeLaw(units, [lot.count for lot in lots], test), columns(lots)[1]
+    if test == "a_mirrored":
+        log_t = np.log1p(-high)
+    else:
+        low = lowest_of(lots)
+        log_t = np.log({"a": low, "b": low * (1 - high), "c": low + 1 - high}[test])
+    g = float(-2 * log_t.sum())
+    return SizeTest(g, *law.tails(g))
+
+
+def size_test_power(
+    stated: Units,
+    actual: Units,
+    counts: Sequence[int],
+    test: Test = "a_mirrored",
+    level: float = 0.05,
+) -> float:
+    """The chance of finding more units than `stated` when there are `actual`."""
+    return SizeLaw(actual, counts, test).tails(SizeLaw(stated, counts, test).critical_value(level))[
+        0
+    ]
+
+
+def _log_rising(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """log Γ(a + b)/Γ(a). For large a the two terms would cancel, so Stirling's series is used."""
+    direct = special.loggamma(a + b) - special.loggamma(a)
+    series = (a - 0.5) * special.log1p(b / a) + b * (np.log(a + b) - 1) - b / (12 * a * (a + b))
+    return np.where(np.abs(a) > 1000, series, direct)
+
+
+def _betas(test: Test, n: int, r: int) -> list[tuple[float, float]]:
+    if not 1 <= r <= n:
+        raise ValueError(f"a lot of {n} units cannot show {r} values")
+    if test in ("a", "a_mirrored"):
+        return [(n - r + 1, r)]
+    if test not in ("b", "c"):
+        raise ValueError(f"unknown test {test!r}; use a, a_mirrored, b or c")
+    if r < 2:
+        raise ValueError(f"test ({test}) needs 2 values in every lot")
+    if test == "c":
+        return [(n - r + 2, r - 1)]
+    if (n - r) % 2:
+        raise ValueError(f"test (b) needs an even number missing, not {n} − {r}")
+    return [((n - r) / 2 + 1, (r - 1) / 2), ((n - r) / 2 + 1, r / 2)]

@@ -1,0 +1,134 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.verdicts import run_lot
+from estimators import (
+    Conditional,
+    Design,
+    LifeModel,
+    Looks,
+    Requirement,
+    Sample,
+    Verdict,
+    calibrate,
+    verdict,
+    verdict_chances,
+)
+from estimators.evidence import evidence_along
+from tests.harness import typical_lives
+
+LIVES = typical_lives(50)
+
+
+def judge(sample, life, **options):
+    return verdict(sample, "weibull", Requirement(life), **{"stop_at_failures": 40} | options)
+
+
+@pytest.mark.parametrize("family", ["normal", "weibull", "exponential"])
+@pytest.mark.parametrize("units", [30, 100_000])
+def test_the_simulated_evidence_is_the_live_evidence(family, units):
+    design, life = Design(family, units, 30, 0.1, 0.9), LifeModel(family, 50, 1)
+    paths, required = design.simulate(4, seed=3), life.life(0.1)
+    times = life.times_at(np.array(list(paths.at_rank.values())))
+    looks = list(evidence_along(paths, design.looks, 30, life.standardise(required), 0.1))
+    assert len(looks) == 2 * 28 - 1
+    for failed, clocks, evidence in looks[::3]:
+        for lot, clock in enumerate(life.times_at(clocks)):
+            live = Conditional(Sample(times[:failed, lot], units, clock), family)
+            assert live.probability_life_exceeds(0.1, required) == pytest.approx(
+                evidence[lot], abs=2e-3
+            )
+
+
+@pytest.mark.parametrize("family", ["normal", "weibull"])
+def test_thinned_looks_keep_the_one_look_level(family):
+    """At any one look the evidence of a borderline lot is uniform."""
+    design, life = Design(family, 2000, 1500, 0.1, 0.9), LifeModel(family, 50, 1)
+    paths, required = design.simulate(3000, seed=3), life.standardise(life.life(0.1))
+    *_, (failed, _, evidence) = evidence_along(paths, design.looks, 1500, required, 0.1)
+    assert failed == 1500
+    assert np.quantile(evidence, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.03)
+
+
+def test_borderline_lots_pass_and_fail_one_time_in_ten_at_most():
+    life, lots = LifeModel("weibull", 7, 0.5), 20_000
+    found = verdict_chances(life, 40, 50, Requirement(life.life(0.1)), lots)
+    for rate in (found.passes, found.fails):
+        assert 0.08 < rate < 0.1 + 2 * math.sqrt(0.09 / lots)
+
+
+def test_better_lots_pass_early():
+    verdicts = [run_lot("weibull", 1, seed)[0] for seed in range(200)]
+    assert np.mean([bool(found) and found.outcome == "pass" for found in verdicts]) >= 0.75
+    assert np.mean([found.failures if found else 40 for found in verdicts]) <= 20
+
+
+def test_calibration_is_seeded():
+    design = Design("exponential", 20, 15, 0.1, 0.9)
+    assert calibrate.__wrapped__(design) == calibrate(design)
+    assert calibrate(design).pass_level > 0.9
+
+
+@pytest.mark.parametrize(("allowed", "units"), [(0, 22), (1, 38), (2, 52), (3, 65), (10, 152)])
+def test_the_count_follows_the_standard_90_90_table(allowed, units):
+    counts = [Design("weibull", n, n, 0.1, 0.9).passing_count() for n in (units - 1, units)]
+    assert counts == [allowed - 1 if allowed else None, allowed]
+
+
+def test_zero_failures_pass_by_the_clock_alone():
+    def at(clock, units=22, **sample):
+        return verdict(Sample([], units, clock, **sample), "weibull", Requirement(500))
+
+    assert at(500) == at(9000) == Verdict("pass", "count", 500, 0)
+    assert at(499.9) is at(9000, units=21) is at(500, removals=[499]) is None
+
+
+def test_an_inspection_across_the_required_life_counts_against_both_verdicts():
+    straddling = Sample([600], 22, last_ok=[400], counts=[9])
+    assert verdict(straddling, "weibull", Requirement(500)) is None
+    assert verdict(straddling, "weibull", Requirement(400)).outcome == "pass"
+    assert verdict(straddling, "weibull", Requirement(600)).outcome == "fail"
+
+
+def test_the_model_needs_three_failures_and_the_clock_can_then_decide():
+    def at(failures, clock):
+        return judge(Sample(failures, 50, clock), 100)
+
+    assert at([90, 95], 1e6) is None
+    assert at([90, 95, 99], 99) is None
+    found = at([90, 95, 99], 300)
+    assert (found.outcome, found.method, found.failures) == ("pass", "model", 3)
+
+
+def test_a_verdict_stays_when_later_data_disagree():
+    early = [90, 95, 400, 420, 450]
+    before = judge(Sample(early, 50, 2000), 100)
+    assert before.outcome == "pass"
+    assert judge(Sample([*early, *np.geomspace(2001, 1e30, 30)], 50), 100) == before
+
+
+def test_data_past_the_planned_end_decide_nothing():
+    sample = Sample(LIVES[:45], 50)
+    assert judge(sample, 215).failures > 25
+    assert judge(sample, 215, stop_at_time=700) is None
+    assert verdict(Sample([], 22, 600), "weibull", Requirement(500), stop_at_time=400) is None
+
+
+def test_a_model_on_log_time_does_not_pass_a_lot_with_dead_units():
+    assert judge(Sample([0] * 4 + list(LIVES[5:30]), 50), 50) is None
+
+
+@settings(max_examples=15)
+@given(st.randoms(use_true_random=True), st.sampled_from([120, 200, 330, 600]))
+def test_remembered_looks_never_change_the_answer(random, life):
+    lives, looks = sorted(random.weibullvariate(1000, 2) for _ in range(50)), Looks()
+    arrived, removals = sorted(lives[:12], key=lambda t: t + random.gauss(0, 80)), []
+    for count in range(1, 13):
+        removals += [random.uniform(0, lives[0])] * (count == 9)
+        remembered = judge(Sample(arrived[:count], 50, removals=removals), life, looks=looks)
+    fresh = judge(Sample(arrived, 50, removals=removals), life)
+    assert (remembered and remembered.outcome) == (fresh and fresh.outcome)
