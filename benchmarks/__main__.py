@@ -7,13 +7,17 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cases already run one a core
 
-from benchmarks import coverage, shift_alerts
+from benchmarks import coverage, false_alarms, precision, shift_alerts, verdicts
 
 PAGE = Path(__file__).parent.parent / "docs" / "accuracy.md"
 TABLES = {
     "coverage": coverage.count_censored,
     "coverage-other": coverage.otherwise_censored,
     "shift-alerts": shift_alerts.alert_rates,
+    "error-rates": verdicts.error_rates,
+    "time-saved": verdicts.time_saved,
+    "outlook": precision.outlook_accuracy,
+    "false-alarms": false_alarms.false_alarm_rates,
 }
 
 

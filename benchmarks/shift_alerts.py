@@ -8,10 +8,10 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Sample
-from service.alerts.watch import SHIFT, Watch
-from service.assessment.build import assess
+from service.alerts.shift import follow
 from service.assessment.context import Context
-from service.assessment.models import Pace
+from service.assessment.models import Assessment, Pace
+from service.assessment.schedule import completion
 from service.events.plan import Plan
 
 _START = datetime(2027, 1, 1, tzinfo=UTC)
@@ -26,20 +26,30 @@ def shifts(seed: int, slowdown: float, ticks: int = 0) -> list[tuple[int, bool]]
     plan = Plan(units=50, distribution="weibull", stop_at_failures=40)
     lives = TRUTHS["weibull"].draw(np.random.default_rng(seed), 50)
     lives[_CHANGE:] += (slowdown - 1) * (lives[_CHANGE:] - lives[_CHANGE - 1])
-    watch, found = Watch(), []
+    baseline, found = None, []
     for failed in range(1, 40):
         for clock in np.linspace(lives[failed - 1], lives[failed], ticks + 2)[:-1]:
-            pace = Pace(rate=1, as_of=_START + timedelta(hours=clock))
-            sample = Sample(lives[:failed], 50, clock)
-            _, raised = watch.review(
-                assess(Context("lot", plan, sample, measure_pace=lambda p=pace: p))
+            baseline, shift = follow(
+                baseline, _forecast_only(plan, Sample(lives[:failed], 50, clock))
             )
-            found += [
-                (failed, alert.details["to"]["time"] > alert.details["from"]["time"])
-                for alert in raised
-                if alert.kind == SHIFT
-            ]
+            if shift:
+                found.append((failed, shift.details["to"]["time"] > shift.details["from"]["time"]))
     return found
+
+
+def _forecast_only(plan: Plan, sample: Sample) -> Assessment:
+    """The parts of an assessment that the rule reads, at a fifth of the cost of all of it."""
+    pace = Pace(rate=1, as_of=_START + timedelta(hours=sample.clock))
+    context = Context("lot", plan, sample, measure_pace=lambda: pace)
+    return Assessment.model_construct(
+        **plan.model_dump(include={"units", "confidence", "time_unit"}),
+        plan=plan,
+        failures=sample.failed,
+        clock=sample.clock,
+        pace=pace,
+        time_limit=None,
+        completion=context.attempt("completion", lambda: completion(context)),
+    )
 
 
 def first_warning(alerts: list[tuple[int, bool]]) -> int | None:

@@ -61,3 +61,12 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{rounded(seconds / size, 2)} {unit}"
     return f"{rounded(seconds, 2)} seconds"
+
+
+def b_life(fraction: float) -> str:
+    return f"B{100 * fraction:.10g} life"
+
+
+def share(ratio: float | None) -> str:
+    """A computed ratio as a percentage; a dash where there is none."""
+    return "-" if ratio is None else f"{rounded(100 * ratio, 2)}%"

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -143,6 +144,15 @@ def serving(*arguments, command=COMMAND, cwd=None, **variables):
             yield process, address.group()
         finally:
             process.kill()
+
+
+def eventually(condition, seconds=60):
+    """The first true value of `condition()`."""
+    until = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < until, "the condition never came true"
+        time.sleep(0.1)
+    return value
 
 
 def reference_folder():

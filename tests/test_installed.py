@@ -34,7 +34,7 @@ def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
     assert lot["fit"]["mu"] == pytest.approx(2.503255)
     shown = " ".join(run(*command, "demo", "--delay", "0").split())
     assert "19 72.89 2.50 1.30 0.660" in shown
-    for kind in ("test_complete", "completion_shift", "deadline_at_risk"):
+    for kind in ("test_complete", "completion_shift", "deadline_at_risk", "stop_recommended"):
         assert f"ALERT {kind}" in shown
     with serving(command=command, cwd=tmp_path, **variables) as (_, url):
         assert "No lot has started" in httpx.get(url, trust_env=False, timeout=30).text

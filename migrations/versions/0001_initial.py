@@ -49,8 +49,9 @@ def upgrade() -> None:
         "lots",
         ["lot"],
         *_required(lot=sa.Text, state=sa.Text),
-        *_optional(assessment=sa.Text, finished_at=sa.DateTime),
-        indexes=(["finished_at"],),
+        *_optional(assessment=sa.Text, finished_at=sa.DateTime, wake_at=sa.DateTime),
+        *_optional(series=sa.Text, size_evidence=sa.JSON),
+        indexes=(["finished_at"], ["wake_at"], ["series"]),
     )
     _create(
         "observations",

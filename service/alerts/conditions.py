@@ -1,4 +1,7 @@
-"""Alerts that stand for as long as something is true of a lot."""
+"""Alerts that stand for as long as something is true of a lot.
+
+A standing alert ends at a milder threshold than the one that raised it, so that it does not flap.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,8 @@ from service.wording import between, counted, exact, moment, percent
 Condition = Callable[[Assessment, bool], str | None]
 """From an assessment, and whether the alert already stands, to its message if it should stand."""
 
-# Far apart, so that a forecast that hovers near the deadline raises one alert and not many.
+STOP = "stop_recommended"
+
 _AT_RISK_FROM, _AT_RISK_UNTIL = 0.5, 0.2
 
 
@@ -49,10 +53,57 @@ def completed(now: Assessment, standing: bool) -> str | None:
         message += (
             f" B10 life is {estimate} {now.time_unit} ({percent(now.confidence)}: {interval})."
         )
+    if now.requirement:
+        outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
+        message += f" The verdict on its requirement is: {outcome or 'none'}."
     return message
+
+
+def stop_recommended(now: Assessment, standing: bool) -> str | None:
+    """The planned end has `test_complete` for its alert."""
+    decision, goal = now.decision, now.precision
+    if decision and decision.basis in ("requirement", "precision"):
+        return decision.reason
+    if standing and goal and goal.relative_width and goal.relative_width < 1.25 * goal.goal:
+        return "The precision goal is nearly met."
+    return None
+
+
+def sample_size(now: Assessment, standing: bool) -> str | None:
+    check = now.checks.sample_size
+    if check and (check.state != "ok" or (standing and min(check.p_more, check.p_fewer) < 0.05)):
+        return check.explanation
+    return None
+
+
+def model_contradicted(now: Assessment, standing: bool) -> str | None:
+    check = now.checks.model_fit
+    if check is None:
+        return None
+    chosen = check.families[now.distribution]
+    return check.explanation if chosen.contradicted or (standing and chosen.shortfall > 2) else None
+
+
+def failure_overdue(now: Assessment, standing: bool) -> str | None:
+    check = now.checks.silence
+    return (
+        check.explanation
+        if check and (check.overdue if standing else check.state == "overdue")
+        else None
+    )
+
+
+def rig_silent(now: Assessment, standing: bool) -> str | None:
+    check = now.checks.silence
+    return check.explanation if check and check.state == "rig_silent" else None
 
 
 CONDITIONS: dict[str, Condition] = {
     "deadline_at_risk": deadline_at_risk,
+    STOP: stop_recommended,
     "test_complete": completed,
+    "sample_size": sample_size,
+    "model_contradicted": model_contradicted,
+    "failure_overdue": failure_overdue,
+    "rig_silent": rig_silent,
 }

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from service.assessment import life, schedule
+from service.assessment import goals, life, schedule
+from service.assessment.checks import ageing, censoring, model_fit, silence, size
+from service.assessment.checks.models import Checks
 from service.assessment.context import Context
+from service.assessment.decision import decide
 from service.assessment.models import Assessment
 
 T = TypeVar("T")
@@ -15,9 +18,20 @@ T = TypeVar("T")
 def assess(context: Context) -> Assessment:
     plan, sample = context.plan, context.sample
 
-    def section(path: str, compute: Callable[[Context], T]) -> T | None:
-        return context.attempt(path, lambda: compute(context))
+    def section(path: str, compute: Callable[..., T], *earlier: object) -> T | None:
+        return context.attempt(path, lambda: compute(context, *earlier))
 
+    completion = section("completion", schedule.completion)
+    requirement = section("requirement", goals.requirement)
+    precision = section("precision", goals.precision)
+    checks = Checks(
+        censoring=section("checks.censoring", censoring.censoring),
+        sample_size=section("checks.sample_size", size.sample_size),
+        series_size=section("checks.series_size", size.series_size),
+        wear_out=section("checks.wear_out", ageing.wear_out),
+        model_fit=section("checks.model_fit", model_fit.model_fit, requirement),
+        silence=section("checks.silence", silence.silence),
+    )
     return Assessment(
         lot=context.lot,
         status=context.status,
@@ -30,15 +44,21 @@ def assess(context: Context) -> Assessment:
         running=sample.running,
         dead_on_arrival=sample.dead_on_arrival,
         clock=sample.clock,
+        decision=section("decision", decide, requirement, precision, completion, checks.model_fit),
         fit=section("fit", life.fit_summary),
+        blue=section("blue", life.linear_estimates),
         life=section("life", life.lives),
         demonstrated=section("demonstrated", life.demonstrated_so_far),
         next_failure=section("next_failure", schedule.next_failure),
         walsh=section("walsh", schedule.walsh),
-        completion=section("completion", schedule.completion),
+        completion=completion,
         time_limit=section("time_limit", schedule.time_limit),
         deadline=section("deadline", schedule.deadline),
         pace=context.pace,
+        requirement=requirement,
+        precision=precision,
+        outlook=section("outlook", goals.outlook, completion, precision),
+        checks=checks,
         plan=plan,
         notes=context.notes,
         unavailable=context.unavailable,

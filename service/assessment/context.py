@@ -4,12 +4,25 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
-from estimators import Conditional, FailureLaw, Sample, Unavailable
+from estimators import (
+    Boundary,
+    Conditional,
+    Design,
+    Estimate,
+    FailureLaw,
+    Forecast,
+    Looks,
+    Sample,
+    Unavailable,
+    calibrate,
+)
+from estimators.conditional import Figure
 from service.assessment.models import Pace
 from service.events.plan import Plan
 from service.wording import counted, exact
@@ -26,14 +39,24 @@ def _no_wall_clock() -> Pace:
 
 @dataclass
 class Context:
+    """The defaults suit a table, which has no wall clock, no rigs and no other lots."""
+
     lot: str
     plan: Plan
     sample: Sample
     stopped: bool = False
     measure_pace: Callable[[], Pace] = _no_wall_clock
+    wall_now: datetime | None = None
+    call_the_roll: Callable[[float | None], list[str]] = lambda _: []
+    """From the seconds until the next failure is overdue, to a sentence for each silent rig."""
+    rest_of_series: Callable[[], Sequence[Any]] = tuple
+    boundary_for: Callable[[Design], Boundary] = calibrate
+    looks: Looks = field(default_factory=Looks)
     notes: list[str] = field(default_factory=list)
     unavailable: dict[str, str] = field(default_factory=dict)
     _laws: dict[int, FailureLaw] = field(default_factory=dict)
+    _forecasts: dict[int, Forecast] = field(default_factory=dict)
+    _lives: dict[Figure, Estimate] = field(default_factory=dict)
 
     def attempt(self, path: str, compute: Callable[[], T]) -> T | None:
         """The result, or None with the reason filed under `path`."""
@@ -65,12 +88,26 @@ class Context:
             self._laws[rank] = FailureLaw(self.model, rank, self.plan.confidence)
         return self._laws[rank]
 
+    def forecast_of(self, rank: int) -> Forecast:
+        if rank not in self._forecasts:
+            self._forecasts[rank] = self.law_of(rank).forecast()
+        return self._forecasts[rank]
+
+    def life(self, name: Figure) -> Estimate:
+        if name not in self._lives:
+            self._lives[name] = self.model.figure(name, self.plan.confidence)
+        return self._lives[name]
+
+    def require_running_units(self) -> None:
+        if self.stopped:
+            raise Unavailable("the test was stopped")
+        if not self.sample.running:
+            raise Unavailable("no unit is running")
+
     @property
     def final_rank(self) -> int:
         """The failure that ends the test. Removals can put the planned one out of reach."""
-        return min(
-            self.plan.stop_at_failures or self.plan.units, self.plan.units - self.sample.removed
-        )
+        return min(self.plan.last_failure, self.plan.units - self.sample.removed)
 
     @cached_property
     def ending(self) -> str | None:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 
-from estimators import Estimate, demonstrated
+from estimators import Unavailable, blue, demonstrated
+from estimators.conditional import Figure
 from service.assessment.context import TOO_LARGE, Context
-from service.assessment.models import Demonstrated, FitSummary, Life, Lives
+from service.assessment.models import Blue, Demonstrated, FitSummary, Life, Lives
 from service.wording import counted
+
+_BLUE_UP_TO = 200  # its moments take a fifth of a second there, once for each lot size
 
 
 def fit_summary(context: Context) -> FitSummary:
@@ -35,14 +37,14 @@ def fit_summary(context: Context) -> FitSummary:
 
 
 def lives(context: Context) -> Lives:
-    model, confidence = context.model, context.plan.confidence
+    fit = context.model.fit
 
-    def one(name: str, estimate: float, bounded: Callable[[], Estimate]) -> Life | None:
+    def one(name: Figure, estimate: float) -> Life | None:
         path = f"life.{name}"
         if not math.isfinite(estimate):
             context.unavailable[path] = TOO_LARGE
             return None
-        interval = context.attempt(f"{path}.lower", bounded)
+        interval = context.attempt(f"{path}.lower", lambda: context.life(name))
         if interval is None:
             context.unavailable[f"{path}.upper"] = context.unavailable[f"{path}.lower"]
             return Life(estimate=estimate, lower=None, upper=None)
@@ -53,10 +55,17 @@ def lives(context: Context) -> Lives:
         )
 
     return Lives(
-        b10=one("b10", model.fit.life(0.1), lambda: model.life(0.1, confidence)),
-        median=one("median", model.fit.life(0.5), lambda: model.life(0.5, confidence)),
-        mean=one("mean", model.fit.mean, lambda: model.mean_life(confidence)),
+        b10=one("b10", fit.life(0.1)),
+        median=one("median", fit.life(0.5)),
+        mean=one("mean", fit.mean),
     )
+
+
+def linear_estimates(context: Context) -> Blue:
+    if context.sample.units > _BLUE_UP_TO:
+        raise Unavailable(f"linear estimates are kept live for lots of up to {_BLUE_UP_TO} units")
+    found = blue(context.sample, context.plan.distribution)
+    return Blue(mu=found.mu, sigma=found.sigma, covariance=found.covariance.tolist())
 
 
 def demonstrated_so_far(context: Context) -> Demonstrated:

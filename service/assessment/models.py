@@ -5,15 +5,14 @@ from __future__ import annotations
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from service.assessment.checks.models import Checks
+from service.assessment.decision_models import Decision, Outlook, PrecisionStatus, RequirementStatus
+from service.assessment.section import Section
 from service.events.plan import Plan
 
 _LAST_DATE = datetime(9000, 1, 1, tzinfo=UTC)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, json_schema_serialization_defaults_required=True)
 
 
 class FitSummary(Section):
@@ -26,6 +25,14 @@ class FitSummary(Section):
     sigma_interval: tuple[float, float] | None
     shape: float | None = Field(description="Weibull β = 1/σ.")
     scale: float | None = Field(description="e^μ, in the families on log time.")
+
+
+class Blue(Section):
+    """The best linear unbiased estimates, from the failures alone."""
+
+    mu: float
+    sigma: float
+    covariance: list[list[float]]
 
 
 class Life(Section):
@@ -105,7 +112,9 @@ class Assessment(Section):
     running: int
     dead_on_arrival: int
     clock: float
+    decision: Decision | None
     fit: FitSummary | None
+    blue: Blue | None
     life: Lives | None
     demonstrated: Demonstrated | None
     next_failure: Forecast | None
@@ -114,6 +123,10 @@ class Assessment(Section):
     time_limit: TimeLimit | None
     deadline: Deadline | None
     pace: Pace | None
+    requirement: RequirementStatus | None
+    precision: PrecisionStatus | None
+    outlook: Outlook | None
+    checks: Checks
     plan: Plan
     notes: list[str]
     unavailable: dict[str, str] = Field(description="From a field's dotted path to the reason.")

@@ -11,12 +11,12 @@ from service.assessment.models import Deadline, Forecast, TimeLimit, Walsh
 
 
 def next_failure(context: Context) -> Forecast:
-    _require_running_units(context)
+    context.require_running_units()
     return _forecast(context, "next_failure", context.sample.failed + 1, math.inf)
 
 
 def walsh(context: Context) -> Walsh:
-    _require_running_units(context)
+    context.require_running_units()
     found, sample = walsh_failure(context.sample), context.sample
     return Walsh(
         rank=sample.failed + 1,
@@ -50,10 +50,10 @@ def deadline(context: Context) -> Deadline | None:
 
 def _miss_probability(context: Context, at: datetime) -> float:
     pace = context.pace
+    if context.wall_now and at <= context.wall_now:
+        return 1.0
     if pace is None:
         raise Unavailable(context.unavailable["pace"])
-    if at <= pace.as_of:
-        return 1.0
     reached = context.sample.clock + pace.rate * (at - pace.as_of).total_seconds() / 3600
     if reached >= _limit(context):
         return 0.0
@@ -64,15 +64,8 @@ def _limit(context: Context) -> float:
     return context.plan.stop_at_time or math.inf
 
 
-def _require_running_units(context: Context) -> None:
-    if context.stopped:
-        raise Unavailable("the test was stopped")
-    if not context.sample.running:
-        raise Unavailable("no unit is running")
-
-
 def _forecast(context: Context, path: str, rank: int, limit: float) -> Forecast:
-    found = context.law_of(rank).forecast()
+    found = context.forecast_of(rank)
     median, lower, upper = (min(time, limit) for time in (found.median, found.lower, found.upper))
     if not math.isfinite(median):
         raise Unavailable(TOO_LARGE)

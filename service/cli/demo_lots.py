@@ -59,10 +59,22 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         ),
     )
 
+    plan = {"lot": "seal-S3", "units": 30, "distribution": "weibull", "stop_at_failures": 24}
+    lives = np.sort(1000 * np.random.default_rng(6).weibull(2, 30))
     yield DemoLot(
-        "Simulated pumps: 22 units, and none fails.",
+        "Simulated seals that have to show a B10 life of 120 hours, planned to 24 failures.",
+        _dated(plan | {"requirement": {"life": 120}}, _failures(lives[:8].round(1), 1), now),
+    )
+
+    yield DemoLot(
+        "Simulated pumps: 22 units have to show a B10 life of 500 hours, and none fails.",
         _dated(
-            {"lot": "pump-P9", "units": 22, "distribution": "weibull", "stop_at_time": 1000},
+            {
+                "lot": "pump-P9",
+                "units": 22,
+                "distribution": "weibull",
+                "requirement": {"life": 500},
+            },
             [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
             now,
         ),

@@ -19,6 +19,7 @@ TableFile = Annotated[
     typer.Argument(metavar="FILE", help="CSV with time, status and optionally count, last_ok."),
 ]
 Lot = Annotated[str | None, typer.Option(help="The lot's name.", show_default="the file's name")]
+AsJson = Annotated[bool, typer.Option("--json", envvar="LOTWATCH_JSON", help="Print JSON.")]
 Delay = Annotated[
     float, typer.Option(min=0, max=3600, envvar="LOTWATCH_DELAY", help="Seconds between failures.")
 ]
@@ -107,9 +108,7 @@ def analyze(
     file: TableFile,
     plan: dict[str, Any],
     lot: Lot = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", envvar="LOTWATCH_JSON", help="Print the assessment as JSON.")
-    ] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import run_analyze
@@ -136,3 +135,50 @@ def replay(
     from service.cli.replay import run_replay
 
     run_replay(file, lot, plan, url, delay, stop)
+
+
+def _planning(text: str, default: str | bool = False) -> Any:
+    return typer.Option(help=text, show_default=default)
+
+
+@command
+def plan(
+    design: Annotated[
+        list[str] | None, _planning("K/N: stop at failure K of N units. Repeat it to compare.")
+    ] = None,
+    distribution: Annotated[str | None, _planning("The assumed family.", "normal")] = None,
+    mu: Annotated[float | None, _planning("The assumed μ.")] = None,
+    sigma: Annotated[float | None, _planning("The assumed σ.")] = None,
+    scale: Annotated[float | None, _planning("e^μ, in place of --mu.")] = None,
+    shape: Annotated[float | None, _planning("Weibull β, in place of --sigma.")] = None,
+    time_unit: Annotated[str, _planning("What the times count.", True)] = "hours",
+    confidence: Annotated[float, _planning("Of the ranges and intervals.", True)] = 0.9,
+    unit_cost: Annotated[float | None, _planning("The cost of one unit.")] = None,
+    time_cost: Annotated[float | None, _planning("The rig's cost for one unit of time.")] = None,
+    requirement_life: Annotated[float | None, _planning("The required life.")] = None,
+    requirement_fraction: Annotated[float, _planning("That may fail by then.", True)] = 0.1,
+    requirement_confidence: Annotated[float, _planning("Of the verdict.", True)] = 0.9,
+    as_json: AsJson = False,
+) -> None:
+    """Compare test designs before starting, and size a zero-failure demonstration."""
+    from service.cli.assumptions import Assumptions
+    from service.cli.planning import run_plan
+
+    run_plan(
+        Assumptions.from_flags(
+            design=design or [],
+            distribution=distribution or ("weibull" if shape is not None else "normal"),
+            mu=mu,
+            sigma=sigma,
+            scale=scale,
+            shape=shape,
+            time_unit=time_unit,
+            confidence=confidence,
+            unit_cost=unit_cost,
+            time_cost=time_cost,
+            requirement_life=requirement_life,
+            requirement_fraction=requirement_fraction,
+            requirement_confidence=requirement_confidence,
+        ),
+        as_json,
+    )

@@ -17,6 +17,15 @@ FLAGS: dict[str, tuple[type, str, str]] = {
     "confidence": (float, "confidence", "Of the intervals; 0.9 by default."),
     "stop_at_failures": (int, "stop_at_failures", "The test ends at this failure."),
     "stop_at_time": (float, "stop_at_time", "The test ends at this age at the latest."),
+    "requirement_life": (float, "requirement.life", "Give a verdict on this required life."),
+    "requirement_fraction": (float, "requirement.fraction", "That may fail by then; 0.1."),
+    "requirement_confidence": (float, "requirement.confidence", "Of the verdict; 0.9."),
+    "precision": (float, "precision.relative_width", "Goal for (upper − lower)/estimate."),
+    "precision_life": (str, "precision.life", "b10 (the default), median or mean."),
+    "reference_distribution": (str, "reference.distribution", "For the sample-size check."),
+    "reference_mu": (float, "reference.mu", "The reference's μ."),
+    "reference_sigma": (float, "reference.sigma", "The reference's σ."),
+    "series": (str, "series", "Pool the sample-size check with the lots of this series."),
 }
 
 

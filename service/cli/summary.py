@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from rich.padding import Padding
-from rich.table import Table
-
 from estimators.families import family_named
 from service.assessment.models import Assessment, FitSummary, Forecast
-from service.cli.terminal import console
-from service.wording import at_least_percent, between, counted, exact, percent, rounded
+from service.cli.grounds import print_grounds
+from service.cli.terminal import columns, console
+from service.wording import at_least_percent, between, counted, digits_for, exact, percent, rounded
 
 
 class _Figures:
@@ -16,9 +14,7 @@ class _Figures:
 
     def __init__(self, lot: Assessment) -> None:
         self.lot = lot
-        self.table = Table(box=None, pad_edge=False, padding=(0, 2))
-        for title in ("", "Estimate", f"{percent(lot.confidence)} interval"):
-            self.table.add_column(title, overflow="fold")
+        self.table = columns("", "Estimate", f"{percent(lot.confidence)} interval")
         self.missing: dict[str, list[str]] = {}
 
     def add(
@@ -41,12 +37,15 @@ def print_summary(lot: Assessment) -> None:
         f"{lot.failures:,} failed, {lot.removed:,} removed and {lot.running:,} running "
         f"at {exact(lot.clock)} {lot.time_unit}"
     )
+    if lot.decision:
+        out.print(f"\n{lot.decision.reason}", style="bold")
     _add_lives(figures)
     if lot.fit:
         _add_parameters(figures, lot.fit)
     _add_forecasts(figures)
     if figures.table.rows:
-        out.print(Padding(figures.table, (1, 0, 0, 0), expand=False))
+        out.print()
+        out.print(figures.table)
 
     out.print()
     if shown := lot.demonstrated:
@@ -58,6 +57,7 @@ def print_summary(lot: Assessment) -> None:
         out.print(note)
     for reason, labels in figures.missing.items():
         out.print(f"No {' or '.join(labels)}: {reason}.", style="dim")
+    print_grounds(out, lot)
 
 
 def _add_lives(figures: _Figures) -> None:
@@ -86,6 +86,9 @@ def _add_parameters(figures: _Figures, fit: FitSummary) -> None:
     figures.add("μ", fit.mu, mu[0], mu[1], unit)
     if not family.sigma_is_one:
         figures.add("σ", fit.sigma, sigma[0], sigma[1], "" if family.on_log_time else unit)
+    if lot.blue:
+        linear = rounded(lot.blue.mu, digits_for(fit.mu, *mu)), rounded(lot.blue.sigma)
+        figures.table.add_row("  linear unbiased μ, σ", " and ".join(linear))
 
 
 def _add_forecasts(figures: _Figures) -> None:
@@ -99,7 +102,7 @@ def _add_forecasts(figures: _Figures) -> None:
     add("Next failure", lot.next_failure)
     if lot.walsh:
         time = f"{rounded(lot.walsh.time, 4)} {lot.time_unit}"
-        figures.table.add_row("  by Walsh's method", time, "already passed" * lot.walsh.passed)
+        figures.table.add_row("Next failure by Walsh", time, "already passed" * lot.walsh.passed)
     add("Completion", lot.completion)
     if lot.running:
         figures.explain("next failure", "next_failure")

@@ -6,6 +6,7 @@ import io
 import sys
 
 from rich.console import Console
+from rich.table import Table
 
 
 def console() -> Console:
@@ -16,3 +17,10 @@ def console() -> Console:
     if not terminal.is_terminal:
         terminal.width = 110
     return terminal
+
+
+def columns(*titles: str, header: bool = True) -> Table:
+    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 2), show_header=header)
+    for title in titles:
+        table.add_column(title, overflow="fold")
+    return table

@@ -80,6 +80,7 @@ Count = Annotated[int, Field(ge=1, le=MOST_UNITS), BeforeValidator(_whole_float_
 Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
 Fraction = Annotated[float, Field(ge=1e-9, le=0.999)]
 Ratio = Annotated[float, Field(gt=0, le=100)]
+Seconds = Annotated[float, Field(ge=1, le=1e9)]
 WallTime = Annotated[datetime, BeforeValidator(_wall_time)]
 Distribution = Annotated[
     Literal["normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)

@@ -16,6 +16,7 @@ from service.events.fields import (
     PositiveAge,
     Ratio,
     Remark,
+    Seconds,
     Strict,
     UrlName,
     WallTime,
@@ -80,6 +81,7 @@ class LotAmended(_Envelope):
     requirement: Requirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
+    silence_after: Seconds | None = None
     series: UrlName | None = None
 
     @model_validator(mode="after")

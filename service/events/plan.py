@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
+import estimators
+from estimators.conditional import Figure
 from service.events.fields import (
     Confidence,
     Count,
@@ -14,6 +16,7 @@ from service.events.fields import (
     Name,
     PositiveAge,
     Ratio,
+    Seconds,
     Strict,
     UrlName,
     WallTime,
@@ -50,7 +53,7 @@ class Reference(Strict):
 class Precision(Strict):
     """Enough is known once (upper − lower)/estimate of this life is at most `relative_width`."""
 
-    life: Literal["b10", "median", "mean"] = "b10"
+    life: Figure = "b10"
     relative_width: Ratio
 
 
@@ -66,6 +69,7 @@ class Plan(Strict):
     requirement: Requirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
+    silence_after: Seconds | None = Field(None, description="Seconds with no event that alert.")
     series: UrlName | None = Field(None, description="Lots of one product, checked together.")
 
     @model_validator(mode="after")
@@ -75,3 +79,23 @@ class Plan(Strict):
                 f"stop_at_failures is {self.stop_at_failures}, but the lot has {self.units} units"
             )
         return self
+
+    @property
+    def last_failure(self) -> int:
+        return self.stop_at_failures or self.units
+
+    @property
+    def watched_life(self) -> Figure:
+        """The life whose precision is followed."""
+        return self.precision.life if self.precision else "b10"
+
+    def required(self) -> estimators.Requirement | None:
+        return estimators.Requirement(**dict(self.requirement)) if self.requirement else None
+
+    def design(self) -> estimators.Design | None:
+        """What the boundary for a verdict has to be calibrated for."""
+        if (required := self.required()) is None:
+            return None
+        return estimators.design_for(
+            self.distribution, self.units, required, self.stop_at_failures, self.stop_at_time
+        )

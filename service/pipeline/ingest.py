@@ -10,16 +10,19 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from pydantic import BaseModel
 
+from estimators import Design
 from service.events.models import Event
 from service.events.parsing import Malformed
+from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.lot_update import LotUpdate, Outcome
+from service.storage import queries
 from service.storage.database import Database
 from service.storage.lot_store import LotStore, keep_refusal
 
 # A long batch commits in slices of about this length, so that other senders get their turn.
 _SLICE_SECONDS = 0.25
 
-Queue = deque[tuple[int, Event]]
+Queue = list[tuple[int, Event]]
 
 
 class Rejection(BaseModel):
@@ -38,6 +41,7 @@ class Pipeline:
         self, database: Database, now: Callable[[], datetime] = lambda: datetime.now(UTC)
     ) -> None:
         self.database, self.now = database, now
+        self._boundaries, self._listening_since = Boundaries(), now()
 
     def ingest(self, items: Sequence[Event | Malformed]) -> Receipt:
         """Returns once all is committed. If it raises, sending the same items again is safe."""
@@ -49,34 +53,67 @@ class Pipeline:
                 malformed.append(item)
                 outcomes[index] = Outcome("rejected", item.reason)
             else:
-                by_lot.setdefault(item.lot, deque()).append((index, item))
+                by_lot.setdefault(item.lot, []).append((index, item))
         if malformed:
             with self.database.write() as connection:
                 for item in malformed:
                     keep_refusal(connection, now, kind="invalid", **vars(item))
 
-        work = deque(by_lot.values())
-        while work:
+        work, parked = deque(by_lot.values()), dict[Design, list[Queue]]()
+        while work or parked:
+            if not work:  # every other lot of the batch is committed, and no lock is held
+                design = next(iter(parked))
+                self._boundaries.prepare(design)
+                work.extend(parked.pop(design))
             with self.database.write() as connection:
-                outcomes |= _one_slice(connection, work, now)
+                outcomes |= self._one_slice(connection, work, parked, now)
             if work:
                 time.sleep(0.001)  # lets a waiting writer take the lock
         return _receipt(outcomes)
 
+    def wake_due_lots(self) -> None:
+        """Assess the lots whose silence or deadline has come."""
+        with self.database.read() as connection:
+            due = queries.due_lots(connection, self.now(), limit=100)
+        for lot in due:
+            try:
+                with self.database.write() as connection:
+                    update = self._update(connection, lot, self.now())
+                    update.wake()
+                    update.finish()
+            except NeedsCalibration as need:  # the lot stays due
+                self._boundaries.prepare(need.design)
+            time.sleep(0.001)
 
-def _one_slice(connection: sa.Connection, work: deque[Queue], now: datetime) -> dict[int, Outcome]:
-    outcomes: dict[int, Outcome] = {}
-    until = time.monotonic() + _SLICE_SECONDS
-    while work and (not outcomes or time.monotonic() < until):
-        queue = work.popleft()
-        update = LotUpdate(LotStore(connection, queue[0][1].lot, now))
-        while queue and (not outcomes or time.monotonic() < until):
-            index, event = queue.popleft()
-            outcomes[index] = update.take(event)
-        update.finish()
-        if queue:
-            work.append(queue)
-    return outcomes
+    def _update(self, connection: sa.Connection, lot: str, now: datetime) -> LotUpdate:
+        return LotUpdate(LotStore(connection, lot, now), self._boundaries, self._listening_since)
+
+    def _one_slice(
+        self,
+        connection: sa.Connection,
+        work: deque[Queue],
+        parked: dict[Design, list[Queue]],
+        now: datetime,
+    ) -> dict[int, Outcome]:
+        outcomes: dict[int, Outcome] = {}
+        until = time.monotonic() + _SLICE_SECONDS
+        while work and (not outcomes or time.monotonic() < until):
+            queue, taken = work.popleft(), {}
+            try:
+                with connection.begin_nested():
+                    update = self._update(connection, queue[0][1].lot, now)
+                    for index, event in queue:
+                        taken[index] = update.take(event)
+                        if time.monotonic() > until:
+                            break
+                    update.finish()
+            except NeedsCalibration as need:
+                parked.setdefault(need.design, []).append(queue)
+                continue
+            outcomes |= taken
+            if rest := queue[len(taken) :]:
+                work.append(rest)
+        return outcomes
 
 
 def _receipt(outcomes: dict[int, Outcome]) -> Receipt:

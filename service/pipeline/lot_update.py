@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Literal
 
+from estimators import Boundary, Design, Unavailable
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
-from service.events.models import Event, Failure, LotAmended, LotStarted, Retraction
+from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Retraction
+from service.pipeline.boundaries import Boundaries
 from service.state.ledger import NotYet
 from service.storage.lot_store import Logged, LotStore
+
+_LONGEST_SLEEP = 365 * 86_400
 
 
 @dataclass(frozen=True)
@@ -23,8 +28,9 @@ class Outcome:
 class LotUpdate:
     """Call `take` for each event, then `finish`."""
 
-    def __init__(self, store: LotStore) -> None:
+    def __init__(self, store: LotStore, boundaries: Boundaries, listening_since: datetime) -> None:
         self._store, self._ledger = store, store.ledger
+        self._boundaries, self._listening_since = boundaries, listening_since
         self._assessment: Assessment | None = None
         self._unassessed: int | None = None
         self._changed = False
@@ -39,6 +45,10 @@ class LotUpdate:
             return self._repeat(event, earlier)
 
         entry, self._changed = store.append(event), True
+        roll = self._ledger.state.roll
+        roll.hear(event.rig, store.now.timestamp(), heartbeat=isinstance(event, Clock))
+        if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
+            roll.rigs.clear()
         try:
             counts = self._ledger.apply(event, entry.received_at)
         except NotYet as reason:
@@ -55,7 +65,12 @@ class LotUpdate:
         if self._unassessed is not None and self._ledger.state.plan:
             self._assess(self._unassessed)
         if self._changed:
-            self._store.save(self._assessment)
+            self._store.save(self._assessment, self._wake_at())
+
+    def wake(self) -> None:
+        """Assess again although nothing has arrived: time has passed."""
+        self._changed = True
+        self._assess(None)
 
     def _repeat(self, event: Event, earlier: Logged) -> Outcome:
         if event.content() == earlier.event.content():
@@ -91,20 +106,54 @@ class LotUpdate:
         if counts and isinstance(entry.event, Failure):
             self._store.add_history(entry.seq, self._assess(entry.seq))
 
-    def _assess(self, cause: int) -> Assessment:
-        ledger, state = self._ledger, self._ledger.state
+    def _assess(self, cause: int | None) -> Assessment:
+        store, ledger, state, plan = (
+            self._store,
+            self._ledger,
+            self._ledger.state,
+            self._ledger.plan,
+        )
+        design = plan.design()
+        if design and (state.boundary is None or state.boundary.design != design):
+            state.boundary = self._boundaries.get(design)
         context = Context(
-            self._store.lot,
-            ledger.plan,
+            store.lot,
+            plan,
             ledger.sample(),
             stopped=state.stopped_at is not None,
-            measure_pace=lambda: state.readings.pace(ledger.plan.time_unit),
+            measure_pace=lambda: state.readings.pace(plan.time_unit),
+            wall_now=state.wall_time(store.now),
+            call_the_roll=lambda until_overdue: state.roll.call(
+                store.now.timestamp(),
+                self._listening_since.timestamp(),
+                plan.silence_after,
+                until_overdue,
+            ),
+            rest_of_series=lambda: store.rest_of_series(plan.series or ""),
+            boundary_for=self._calibrated,
+            looks=state.looks,
             notes=ledger.notes(),
         )
+        state.roll.next_call = None  # the silence check sets it, while the test runs
         assessment = assess(context)
         self._store.update_alerts(*state.watch.review(assessment), cause, assessment)
         self._assessment, self._unassessed = assessment, None
         return assessment
+
+    def _calibrated(self, _: Design) -> Boundary:
+        if self._ledger.state.boundary is None:
+            raise Unavailable("internal error while calibrating the boundary; see the log")
+        return self._ledger.state.boundary
+
+    def _wake_at(self) -> datetime | None:
+        """When the passing of time alone could next raise an alert."""
+        state, now, waits = self._ledger.state, self._store.now, []
+        if state.roll.next_call is not None:
+            waits.append(state.roll.next_call - now.timestamp())
+        if self._assessment and (deadline := self._assessment.deadline):
+            waits.append((deadline.at - state.wall_time(now)).total_seconds())
+        wait = min((wait for wait in waits if wait > 0), default=None)
+        return None if wait is None else now + timedelta(seconds=min(wait, _LONGEST_SLEEP))
 
 
 def _conflict(event: Event, earlier: Event, retracted: bool) -> str:

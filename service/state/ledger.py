@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
-from estimators import Sample
+from estimators import Boundary, Looks, Sample
 from service.alerts.watch import Watch
 from service.events.models import (
     Clock,
@@ -24,6 +24,7 @@ from service.events.models import (
 from service.events.parsing import explain
 from service.events.plan import Plan
 from service.state.pace import BURST_SECONDS, Reading, Readings
+from service.state.roll_call import RollCall
 from service.wording import counted, exact
 
 
@@ -50,6 +51,16 @@ class LotState(BaseModel):
     retracted: dict[str, bool] = {}
     """For each retraction's target, whether that event has been seen."""
     watch: Watch = Watch()
+    roll: RollCall = RollCall()
+    boundary: Boundary | None = None
+    looks: Looks = Field(default_factory=Looks)
+
+    def wall_time(self, now: datetime) -> datetime:
+        """The present by the lot's own dates, which in a replayed test lie in the past."""
+        if not self.readings.points:
+            return now
+        quiet = now.timestamp() - self.roll.lot.last_heard
+        return datetime.fromtimestamp(self.readings.points[-1].wall + quiet, UTC)
 
 
 class NotYet(Exception):

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from service.alerts.watch import Alert
+from service.assessment.checks.size import SizeEvidence
 from service.assessment.models import Assessment
 from service.events.models import EVENT, Event
 from service.state.ledger import Ledger, LotState, Observation
+from service.storage import queries
 from service.storage import tables as t
 
 
@@ -105,6 +107,9 @@ class LotStore:
             event_seq=seq,
         )
 
+    def rest_of_series(self, series: str) -> tuple[SizeEvidence, ...]:
+        return queries.size_evidence(self._connection, series, but=self.lot)
+
     def add_history(self, seq: int, assessment: Assessment) -> None:
         row = {"lot": self.lot, "event_seq": seq, "body": assessment.model_dump_json()}
         self._connection.execute(t.assessments.insert(), row)
@@ -124,13 +129,18 @@ class LotStore:
             row = vars(alert) | when | {"lot": self.lot, "event_seq": cause}
             self._connection.execute(t.alerts.insert(), row)
 
-    def save(self, assessment: Assessment | None) -> None:
+    def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""
         row: dict[str, object] = {"state": self.ledger.state.model_dump_json()}
         if assessment:
             row["assessment"] = assessment.model_dump_json()
             finished = assessment.status != "running"
             row["finished_at"] = (self._finished_at or self.now) if finished else None
+            plan, size = assessment.plan, assessment.checks.sample_size
+            row |= {"wake_at": wake_at, "series": plan.series}
+            row["size_evidence"] = size and SizeEvidence(
+                plan.units, plan.last_failure, size.failures, size.reference_fraction
+            )
         if self._exists:
             self._connection.execute(t.lots.update().where(self._this), row)
         else:

@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from service.assessment.checks.size import SizeEvidence
 from service.storage import tables as t
 
 Item = dict[str, Any]
@@ -102,6 +103,20 @@ def alerts(connection: sa.Connection, lot: str | None, active: bool | None, wind
 def refusals(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
     query = _of_lot(sa.select(t.refusals), t.refusals, lot)
     return _page(connection, query, t.refusals.c.id, window)
+
+
+def size_evidence(
+    connection: sa.Connection, series: str, but: str | None = None
+) -> tuple[SizeEvidence, ...]:
+    query = sa.select(t.lots.c.size_evidence).where(
+        t.lots.c.series == series, t.lots.c.size_evidence.is_not(None), t.lots.c.lot != but
+    )
+    return tuple(sorted(map(SizeEvidence._make, connection.scalars(query))))
+
+
+def due_lots(connection: sa.Connection, now: datetime, limit: int) -> list[str]:
+    query = sa.select(t.lots.c.lot).where(t.lots.c.wake_at <= now).order_by(t.lots.c.wake_at)
+    return list(connection.scalars(query.limit(limit)))
 
 
 def count_waiting(connection: sa.Connection, lot: str | None = None) -> int:

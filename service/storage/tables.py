@@ -59,6 +59,9 @@ lots = sa.Table(
     sa.Column("state", sa.Text, nullable=False),
     sa.Column("assessment", sa.Text),
     sa.Column("finished_at", UtcTime, index=True),
+    sa.Column("wake_at", UtcTime, index=True),
+    sa.Column("series", sa.Text, index=True),
+    sa.Column("size_evidence", sa.JSON(none_as_null=True)),
 )
 
 observations = sa.Table(

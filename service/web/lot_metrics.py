@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 from service.alerts.watch import KINDS
 from service.storage import queries
 from service.storage.database import Database
+from service.web.series import refresh_series
 
 
 def _with_bounds(name: str, text: str, *paths: str) -> dict[str, tuple[str, str]]:
@@ -31,6 +32,17 @@ def _parameter(name: str, text: str) -> dict[str, tuple[str, str]]:
 def _time(name: str, text: str, path: str, centre: str) -> dict[str, tuple[str, str]]:
     paths = (f"{path}.{part}" for part in (centre, "lower", "upper"))
     return _with_bounds(name, f"{text}, in the lot's time unit", *paths)
+
+
+def _size(name: str, whose: str) -> dict[str, tuple[str, str]]:
+    texts = {
+        "estimate": "Johnson's estimate of the units",
+        "p_more": "Small if there are more units than stated",
+        "p_fewer": "Small if there are fewer units than stated",
+    }
+    return {
+        f"{name}_{k}": (f"checks.{name}.{k}", f"{text}, from {whose}.") for k, text in texts.items()
+    }
 
 
 GAUGES: dict[str, tuple[str, str]] = {
@@ -57,6 +69,19 @@ GAUGES: dict[str, tuple[str, str]] = {
     "completion_upper_timestamp_seconds": ("completion.eta_upper", "Late end in wall time."),
     "deadline_timestamp_seconds": ("deadline.at", "The plan's deadline."),
     "deadline_miss_probability": ("deadline.miss_probability", "Chance of missing the deadline."),
+    "blue_mu": ("blue.mu", "Best linear unbiased estimate of mu."),
+    "blue_sigma": ("blue.sigma", "Best linear unbiased estimate of sigma."),
+    "required_life": ("requirement.life", "The requirement's life, in the lot's time unit."),
+    **_time("requirement_life", "Life at the requirement's fraction", "requirement", "estimate"),
+    "precision_ratio": ("outlook.relative_width", "Interval width over the estimate."),
+    "precision_goal_ratio": ("precision.goal", "The relative width that is enough."),
+    "precision_more_failures": ("precision.more_failures", "Failures that the goal still needs."),
+    "time_saved": ("outlook.time_saved", "By stopping now, in the lot's time unit."),
+    "wear_out_statistic": ("checks.wear_out.statistic", "Kim & Kim's scaled K."),
+    "wear_out_p_value": ("checks.wear_out.p_value", "Upper tail of K, for one look."),
+    **_size("sample_size", "this lot"),
+    **_size("series_size", "the lot's series"),
+    "silence_p_value": ("checks.silence.p_value", "Chance of the wait since the last failure."),
 }
 """From the name after `lotwatch_lot_` to its path in the assessment, and its help text."""
 
@@ -73,6 +98,26 @@ def _value_at(assessment: Any, path: str) -> float | None:
     return float(assessment)
 
 
+def _decisions_and_checks(lots: list[queries.Item]) -> Iterator[Metric]:
+    stop = GaugeMetricFamily("lotwatch_lot_stop", "1 if the decision is to stop.", labels=["lot"])
+    verdict = GaugeMetricFamily(
+        "lotwatch_lot_verdict", "1 for the verdict reached.", labels=["lot", "verdict"]
+    )
+    states = GaugeMetricFamily(
+        "lotwatch_lot_check", "1 for the state a check is in.", labels=["lot", "check", "state"]
+    )
+    for lot in lots:
+        name, decision = lot["lot"], lot["decision"]
+        if decision:
+            stop.add_metric([name], float(decision["action"] == "stop"))
+            for outcome in ("pass", "fail") if lot["requirement"] else ():
+                verdict.add_metric([name, outcome], float(decision["verdict"] == outcome))
+        for check, result in lot["checks"].items():
+            if result:
+                states.add_metric([name, check, result["state"]], 1)
+    yield from (stop, verdict, states)
+
+
 class LotCollector(Collector):
     def __init__(self, database: Database, finished_since: Callable[[], datetime]) -> None:
         self._database, self._finished_since = database, finished_since
@@ -81,6 +126,7 @@ class LotCollector(Collector):
         since = self._finished_since()
         with self._database.read() as connection:
             lots = list(queries.recent_lots(connection, since))
+            refresh_series(connection, lots)
             alerts = queries.alert_counts(connection, since)
             waiting = queries.count_waiting(connection)
 
@@ -96,6 +142,7 @@ class LotCollector(Collector):
                     gauge.add_metric([lot["lot"]], value)
             if gauge.samples:
                 yield gauge
+        yield from _decisions_and_checks(lots)
 
         labels = ["lot", "kind"]
         raised = CounterMetricFamily("lotwatch_lot_alerts", "Alerts raised.", labels=labels)

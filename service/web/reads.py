@@ -13,6 +13,7 @@ from service.storage.database import Database
 from service.web.names import LotFilter, LotName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import HistoryEntry, LoggedEvent, Problem, RefusedEvent, StoredAlert
+from service.web.series import refresh_series
 from service.wording import counted
 
 _UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"model": Problem, "description": "No such lot"}}
@@ -36,7 +37,9 @@ def read_routes(database: Database) -> APIRouter:
     def list_lots(window: ByName) -> Response:
         """The current assessment of every lot, by name."""
         with database.read() as connection:
-            return as_page(queries.lots(connection, window))
+            lots = queries.lots(connection, window)
+            refresh_series(connection, lots.items)
+            return as_page(lots)
 
     @router.get(
         "/lots/{lot:path}/history",
@@ -60,12 +63,12 @@ def read_routes(database: Database) -> APIRouter:
     def get_lot(lot: LotName) -> Response:
         """The lot's assessment, reflecting every acknowledged event."""
         with database.read() as connection:
-            return as_json(_started(connection, lot))
+            assessment = _started(connection, lot)
+            refresh_series(connection, [assessment])
+            return as_json(assessment)
 
     @router.get("/alerts", response_model=Page[StoredAlert], tags=["alerts"])
-    def list_alerts(
-        window: ByNumber, lot: LotFilter, active: bool | None = None
-    ) -> Response:
+    def list_alerts(window: ByNumber, lot: LotFilter, active: bool | None = None) -> Response:
         """Alerts, oldest first."""
         with database.read() as connection:
             return as_page(queries.alerts(connection, lot, active, window))

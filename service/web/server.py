@@ -12,6 +12,7 @@ import uvicorn
 
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
+from service.pipeline.timer import timer_running
 from service.settings import Settings
 from service.storage.database import Database
 from service.web.app import create_app
@@ -38,14 +39,15 @@ class Server:
         except Refusal:
             self._socket.close()
             raise
-        app = create_app(Pipeline(self.database), settings)
+        self._pipeline = Pipeline(self.database)
+        app = create_app(self._pipeline, settings)
         self._uvicorn = uvicorn.Server(
             uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
         )
 
     def run(self) -> None:
         """Until a signal ends it."""
-        with closing(self.database), self._socket:
+        with closing(self.database), self._socket, timer_running(self._pipeline):
             self._uvicorn.run([self._socket])
 
     @contextmanager

@@ -19,7 +19,7 @@ _templates.globals["between"] = wording.between
 _templates.filters |= {
     "exact": wording.exact,
     "at_least_percent": wording.at_least_percent,
-    "moment": lambda text: wording.moment(datetime.fromisoformat(text)),
+    "moment": lambda text: wording.moment(datetime.fromisoformat(str(text))),
     "path_segment": lambda text: quote(text, safe=""),
 }
 
@@ -32,9 +32,9 @@ def page_routes(database: Database) -> APIRouter:
         with database.read() as connection:
             lots = queries.lots(connection, window)
             standing = queries.alerts(connection, None, True, queries.Window(100_000))
-        alerts: dict[str, list[str]] = {}
+        alerts: dict[str, list[queries.Item]] = {}
         for alert in standing.items:
-            alerts.setdefault(alert["lot"], []).append(alert["message"])
+            alerts.setdefault(alert["lot"], []).append(alert)
         page = _templates.get_template("status.html").render(
             lots=lots.items, more=lots.resume_after, alerts=alerts, base=request.base_url
         )

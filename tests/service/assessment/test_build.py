@@ -12,6 +12,13 @@ from tests.harness import START, at, clock, failure, failures, started, typical_
 
 TIMES = [120, 340, 410, 560, 700]
 OPTIONAL = {"time_limit", "deadline", "fit.shape", "fit.scale", "plan"}
+OPTIONAL |= {"checks.series_size", "decision.verdict", "decision.basis", "requirement.verdict"}
+OPTIONAL |= {"requirement.allowed_failures", "requirement.pass_level", "requirement.fail_level"}
+GOALS = {
+    "requirement": {"life": 5},
+    "precision": {"life": "mean", "relative_width": 0.5},
+    "reference": {"distribution": "normal", "mu": 5, "sigma": 1},
+}
 
 
 def assessed(sample, **plan):
@@ -46,7 +53,9 @@ def unexplained_nulls(value, reasons, path=""):
     ],
 )
 def test_every_null_has_a_reason_and_none_is_a_crash(sample, family):
-    lot = assessed(sample, distribution=family)
+    lot = assessed(
+        sample, distribution=family, **GOALS | {"stop_at_failures": min(sample.units, 6)}
+    )
     assert unexplained_nulls(lot, lot["unavailable"]) == []
     assert not [reason for reason in lot["unavailable"].values() if "internal error" in reason]
 

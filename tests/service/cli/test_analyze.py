@@ -56,3 +56,21 @@ def test_a_refusal_is_one_line(arguments, message):
     assert (result.exit_code, result.stdout) == (1, "")
     (line,) = result.stderr.splitlines()
     assert message in line
+
+
+def test_plan_flags_bring_the_decision_and_the_checks():
+    flags = ["--distribution", "lognormal", "--requirement-life", 500, "--precision", 0.3]
+    flags += [
+        "--reference-distribution",
+        "lognormal",
+        "--reference-mu",
+        8.4,
+        "--reference-sigma",
+        0.5,
+    ]
+    lot = json.loads(lotwatch("analyze", MOTORS, *flags, "--json").stdout)
+    assert (lot["decision"]["verdict"], lot["checks"]["sample_size"]["state"]) == ("pass", "ok")
+    assert lot["blue"]["mu"] == pytest.approx(lot["fit"]["mu"], abs=0.05)
+    words = " ".join(lotwatch("analyze", MOTORS, *flags).stdout.split())
+    assert lot["decision"]["reason"] in words
+    assert "The price of going on" in words

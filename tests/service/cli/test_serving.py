@@ -3,7 +3,7 @@ import socket
 
 import httpx
 
-from tests.harness import ROOT, failures, lotwatch, serving, started
+from tests.harness import ROOT, eventually, failures, lotwatch, serving, started
 
 READOUTS = ROOT / "examples" / "readouts.csv"
 
@@ -52,3 +52,12 @@ def test_a_busy_port_and_an_absent_service_are_one_line_each(tmp_path):
         result = lotwatch("replay", READOUTS, "--url", f"http://127.0.0.1:{deaf.getsockname()[1]}")
     assert result.exit_code == 1
     assert "start `lotwatch serve`" in result.stderr
+
+
+def test_the_timer_finds_silence_with_no_event(tmp_path):
+    with serving(cwd=tmp_path) as (_, url):
+        httpx.post(
+            f"{url}/api/v1/events", json=started(silence_after=1), trust_env=False, timeout=30
+        )
+        (alert,) = eventually(lambda: get(f"{url}/api/v1/alerts")["items"])
+    assert (alert["kind"], alert["event_seq"]) == ("rig_silent", None)

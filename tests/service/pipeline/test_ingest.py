@@ -167,7 +167,7 @@ STREAM = [
     clock(7700, at=at(810)),
     retraction("clock:7700"),
     amended(1, units=25, distribution="lognormal"),
-    amended(2, stop_at_failures=20),
+    amended(2, stop_at_failures=20, precision={"relative_width": 0.5}),
 ]
 
 

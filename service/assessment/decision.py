@@ -1,0 +1,125 @@
+"""Can I stop now? One sentence, and a warning where the answer is in doubt."""
+
+from __future__ import annotations
+
+from service.assessment.checks.models import ModelFit
+from service.assessment.context import Context
+from service.assessment.decision_models import Decision, PrecisionStatus, Reached, RequirementStatus
+from service.assessment.models import Forecast
+from service.wording import b_life, between, counted, digits_for, exact, percent, rounded
+
+
+def decide(
+    context: Context,
+    required: RequirementStatus | None,
+    goal: PrecisionStatus | None,
+    completion: Forecast | None,
+    model: ModelFit | None,
+) -> Decision:
+    verdict = required.verdict if required else None
+    open_question = ", with no verdict on its requirement" if context.plan.requirement else ""
+    decision = Decision(action="stop", verdict=None, basis=None, reason="")
+    if required and verdict:
+        decision.verdict, decision.basis = verdict.outcome, "requirement"
+        decision.reason = _verdict(context, required, verdict)
+    elif goal and goal.reached:
+        decision.basis = "precision"
+        decision.reason = (
+            f"Stop: the lot has reached its precision goal ({_width(goal)}){open_question}."
+        )
+    elif context.ending:
+        decision.basis = "stopped" if context.stopped else "planned_end"
+        decision.reason = f"Stop: the test is over, as {context.ending}{open_question}."
+    else:
+        decision.action = "continue"
+        decision.reason = f"Continue: {_what_remains(context, required, goal, completion)}."
+
+    needs_no_model = verdict is not None and verdict.method == "count"
+    if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
+        decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
+    return decision
+
+
+def _claim(context: Context, required: RequirementStatus) -> str:
+    return f"{percent(required.fraction)} fail by {exact(required.life)} {context.plan.time_unit}"
+
+
+def _verdict(context: Context, required: RequirementStatus, verdict: Reached) -> str:
+    passes, failures = verdict.outcome == "pass", counted(verdict.failures, "failure")
+    ground = (
+        f"the {context.plan.distribution} fit to {failures}"
+        if verdict.method == "model"
+        else f"a count of {failures} in {counted(context.plan.units, 'unit')}"
+    )
+    sentence = (
+        f"Stop: the lot {'passes' if passes else 'fails'}, since {ground} shows at "
+        f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
+        f"{_claim(context, required)}."
+    )
+    estimate = required.estimate
+    if verdict.method == "model" and estimate is not None and (estimate >= required.life) != passes:
+        sentence += (
+            f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
+            f"{rounded(estimate, digits_for(estimate, required.life))} {context.plan.time_unit}."
+        )
+    return sentence
+
+
+def _width(goal: PrecisionStatus) -> str:
+    name = "B10" if goal.life == "b10" else goal.life
+    width = rounded(
+        100 * (goal.relative_width or 0), digits_for(goal.relative_width or 0, goal.goal)
+    )
+    return (
+        f"the interval for {name} life spans {width}% of the estimate, against {percent(goal.goal)}"
+    )
+
+
+def _what_remains(
+    context: Context,
+    required: RequirementStatus | None,
+    goal: PrecisionStatus | None,
+    completion: Forecast | None,
+) -> str:
+    parts = []
+    if required:
+        parts.append(_undecided(context, required))
+    elif context.plan.requirement:
+        parts.append(f"the requirement could not be judged ({context.unavailable['requirement']})")
+    if goal and goal.more_failures:
+        parts.append(
+            f"the precision goal needs about {counted(goal.more_failures, 'more failure')}"
+        )
+    elif goal:
+        parts.append(
+            f"the precision goal is not met ({context.unavailable['precision.more_failures']})"
+        )
+    return "; ".join(parts) or _planned_end(context, completion)
+
+
+def _undecided(context: Context, required: RequirementStatus) -> str:
+    unit, allowed = context.plan.time_unit, required.allowed_failures
+    opening = f"it is not yet clear that at most {_claim(context, required)}"
+    if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
+        condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
+        return f"{opening}, but the lot passes if it gets there with {condition}"
+    if required.estimate is None:
+        return f"{opening}, and the model needs at least 3 failures to decide"
+    estimate, interval = between(required.estimate, required.lower, required.upper)
+    scope = (
+        f" and may lie anywhere from {interval}" if interval and "unknown" not in interval else ""
+    )
+    return f"{opening}, as {b_life(required.fraction)} is estimated at {estimate} {unit}{scope}"
+
+
+def _planned_end(context: Context, completion: Forecast | None) -> str:
+    plan = context.plan
+    end = (
+        f"the planned end is {counted(context.final_rank - context.sample.failed, 'failure')} away"
+    )
+    if plan.stop_at_time:
+        end += f" or at {exact(plan.stop_at_time)} {plan.time_unit}, whichever comes first"
+    elif completion:
+        median = between(completion.median, completion.lower, completion.upper)[0]
+        end += f", near {median} {plan.time_unit}"
+    return f"{end}, and no requirement or precision goal allows an earlier stop"

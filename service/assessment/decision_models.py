@@ -1,0 +1,61 @@
+"""The stop decision and its grounds, as they are stored and served."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from service.assessment.section import Section
+
+
+class Reached(Section):
+    outcome: Literal["pass", "fail"]
+    method: Literal["count", "model"]
+    time: float = Field(description="The clock of the look that decided.")
+    failures: int
+
+
+class RequirementStatus(Section):
+    life: float
+    fraction: float
+    confidence: float
+    verdict: Reached | None = Field(description="Null while undecided.")
+    estimate: float | None = Field(description="Of the age by which `fraction` fail.")
+    lower: float | None = Field(description="At `pass_level`: the model passes above `life`.")
+    upper: float | None = Field(description="At `fail_level`: the model fails below `life`.")
+    pass_level: float | None = Field(description="Null if only the count can pass the lot.")
+    fail_level: float | None = Field(description="Null if only the count can fail the lot.")
+    failures_by_life: int
+    allowed_failures: int | None = Field(description="By `life`, for the count to pass the lot.")
+
+
+class PrecisionStatus(Section):
+    life: str
+    goal: float
+    relative_width: float | None
+    reached: bool
+    more_failures: int | None = Field(description="Expected still to be needed.")
+
+
+class LaterStop(Section):
+    failures: int
+    wait: float | None = Field(description="The median, from the clock.")
+    relative_width: float | None = Field(description="Expected, of the interval for `life`.")
+
+
+class Outlook(Section):
+    """The price of going on."""
+
+    life: str
+    relative_width: float | None = Field(description="Now.")
+    time_saved: float | None = Field(description="By stopping now and not at the planned end.")
+    wall_hours_saved: float | None
+    stops: list[LaterStop] = Field(description="Each later failure, thinned to about 40.")
+
+
+class Decision(Section):
+    action: Literal["continue", "stop"]
+    verdict: Literal["pass", "fail"] | None
+    basis: Literal["requirement", "precision", "planned_end", "stopped"] | None
+    reason: str

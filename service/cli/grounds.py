@@ -1,0 +1,81 @@
+"""The second half of a summary: the price of going on, the checks, and the other families."""
+
+from __future__ import annotations
+
+from rich.console import Console
+
+from service.assessment.checks.models import ModelFit, SizeCheck, WearOut
+from service.assessment.decision_models import Outlook
+from service.assessment.models import Assessment
+from service.cli.terminal import columns
+from service.wording import b_life, digits_for, rounded, share
+
+_STOPS_SHOWN = 6
+
+
+def print_grounds(out: Console, lot: Assessment) -> None:
+    if lot.outlook:
+        _print_outlook(out, lot, lot.outlook)
+    out.print("\nChecks", style="bold")
+    table = columns("", "", "", header=False)
+    for name, check in lot.checks:
+        label = name.replace("_", " ").replace("wear out", "ageing").capitalize()
+        if check:
+            table.add_row(label, check.state.replace("_", " "), check.explanation + _figures(check))
+        elif reason := lot.unavailable.get(f"checks.{name}"):
+            table.add_row(label, "not run", f"{reason[0].upper()}{reason[1:]}.", style="dim")
+    out.print(table)
+    if lot.checks.model_fit:
+        _print_families(out, lot, lot.checks.model_fit)
+
+
+def _figures(check: object) -> str:
+    if isinstance(check, SizeCheck):
+        return f" (p: {_p(check.p_more)} for more, {_p(check.p_fewer)} for fewer)"
+    if isinstance(check, WearOut):
+        return (
+            f" (p for wear-out: K {_p(check.p_value)}, V* {_p(check.hollander_proschan.p_value)}, "
+            f"total time on test {_p(check.total_time.p_value)})"
+        )
+    return ""
+
+
+def _p(value: float) -> str:
+    return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"
+
+
+def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:
+    marks = {lot.completion.rank: "planned end"} if lot.completion else {}
+    if lot.precision and lot.precision.more_failures:
+        rank = lot.failures + lot.precision.more_failures
+        marks[rank] = ", ".join(filter(None, [marks.get(rank), "precision goal"]))
+    out.print("\nThe price of going on", style="bold")
+    width = f"{outlook.life.capitalize()} interval / estimate"
+    table = columns("Stop at failure", f"Wait ({lot.time_unit})", width, "")
+    table.add_row("now", "0", share(outlook.relative_width))
+    every = -(-len(outlook.stops) // _STOPS_SHOWN)
+    for index, stop in enumerate(outlook.stops):
+        if index % every == 0 or stop.failures in marks or stop is outlook.stops[-1]:
+            wait = "-" if stop.wait is None else rounded(stop.wait, 2)
+            table.add_row(
+                f"{stop.failures:,}", wait, share(stop.relative_width), marks.get(stop.failures)
+            )
+    out.print(table)
+    if outlook.time_saved:
+        out.print(f"Stopping now saves about {rounded(outlook.time_saved, 2)} {lot.time_unit}.")
+
+
+def _print_families(out: Console, lot: Assessment, check: ModelFit) -> None:
+    fraction = lot.requirement.fraction if lot.requirement else 0.1
+    table = columns("Family", "Log-likelihood", "AIC", f"{b_life(fraction)} ({lot.time_unit})", "")
+    lives = [family.life for family in check.families.values()]
+    for name, family in check.families.items():
+        life = (
+            "-"
+            if family.life is None
+            else rounded(family.life, min(digits_for(family.life, *lives), 6))
+        )
+        remarks = ["chosen"] * (name == lot.distribution) + ["contradicted"] * family.contradicted
+        table.add_row(name, f"{family.loglik:.2f}", f"{family.aic:.1f}", life, ", ".join(remarks))
+    out.print()
+    out.print(table)
