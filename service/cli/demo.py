@@ -9,22 +9,26 @@ from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from pydantic import SecretStr
+
 from service.cli.demo_lots import demo_lots
 from service.cli.stream import stream
 from service.cli.terminal import console
-from service.settings import load_settings
+from service.settings import Settings
 from service.sources.client import Client
-from service.web.server import Server
+from service.worker import Worker
 
 
 def run_demo(port: int, delay: float, stay: bool | None) -> None:
     out = console()
     with tempfile.TemporaryDirectory(prefix="lotwatch-demo-") as folder:
         database = str(Path(folder, "demo.db"))
-        server = Server(load_settings(host="127.0.0.1", port=port, database=database))
+        # Not from the environment: a demo must reach no real broker, and notify nobody.
+        settings = Settings.model_construct(port=port, database=SecretStr(database))
+        server = Worker(settings)
         with (
             server.in_background(),
-            closing(Client(server.url)) as client,
+            closing(Client(server.url, settings)) as client,
             suppress(KeyboardInterrupt),
         ):
             out.print(f"lotwatch is at {server.url}, on a temporary database.")

@@ -14,6 +14,14 @@ from service.errors import Refusal
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
+
+def _option(text: str, default: str | bool = False) -> Any:
+    return typer.Option(help=text, show_default=default)
+
+
+DatabaseUrl = Annotated[str | None, _option("A URL or a file.", "sqlite:///lotwatch.db")]
+Kafka = Annotated[str | None, _option("HOST:PORT of a broker; separate several by commas.")]
+Topic = Annotated[str | None, _option("Of the events.", "lotwatch.events")]
 TableFile = Annotated[
     Path,
     typer.Argument(metavar="FILE", help="CSV with time, status and optionally count, last_ok."),
@@ -36,7 +44,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             typer.echo(f"lotwatch: {refusal}", err=True)
             raise typer.Exit(1) from None
 
-    return app.command()(guarded)
+    return app.command(function.__name__.rstrip("_"))(guarded)
 
 
 def _show_version(wanted: bool) -> None:
@@ -58,29 +66,44 @@ def main(
 
 @command
 def serve(
-    host: Annotated[str | None, typer.Option(help="Address.", show_default="127.0.0.1")] = None,
-    port: Annotated[int | None, typer.Option(help="0 picks one.", show_default="8000")] = None,
-    database: Annotated[
-        str | None, typer.Option(help="URL or file.", show_default="sqlite:///lotwatch.db")
-    ] = None,
+    host: Annotated[str | None, _option("Address.", "127.0.0.1")] = None,
+    port: Annotated[int | None, _option("0 picks a free one.", "8000")] = None,
+    database: DatabaseUrl = None,
+    kafka: Kafka = None,
+    topic: Topic = None,
+    mqtt: Annotated[str | None, _option("mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/TOPIC]")] = None,
+    notify: Annotated[list[str] | None, _option("An Apprise URL for alerts. Repeatable.")] = None,
+    no_auth: Annotated[
+        bool, typer.Option("--no-auth", help="Serve other machines without tokens.")
+    ] = False,
     keep_finished_hours: Annotated[
-        float | None,
-        typer.Option(help="How long /metrics keeps a finished lot.", show_default="24"),
+        float | None, _option("How long /metrics keeps a finished lot.", "24")
     ] = None,
 ) -> None:
     """Run the service. Each option is also a variable: LOTWATCH_PORT and so on."""
-    import logging
-
+    from service.logs import Redactor, start_logging
     from service.settings import load_settings
-    from service.web.server import Server
+    from service.worker import Worker
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     settings = load_settings(
-        host=host, port=port, database=database, keep_finished_hours=keep_finished_hours
+        host=host,
+        port=port,
+        database=database,
+        kafka=kafka,
+        topic=topic,
+        mqtt=mqtt,
+        notify=notify or None,
+        no_auth=no_auth or None,
+        keep_finished_hours=keep_finished_hours,
     )
-    server = Server(settings)
-    typer.echo(f"lotwatch is at {server.url}, with its data in {server.database.path}")
-    server.run()
+    redact = Redactor(settings)
+    start_logging(redact)
+    try:
+        worker = Worker(settings)
+    except Refusal as refusal:
+        raise Refusal(redact(str(refusal))) from None
+    typer.echo(f"lotwatch is at {worker.url}, with its data in {worker.database.name}")
+    worker.run()
 
 
 @command
@@ -128,36 +151,35 @@ def replay(
             envvar="LOTWATCH_URL", help="The service.", show_default="where serve listens"
         ),
     ] = None,
+    kafka: Kafka = None,
+    topic: Topic = None,
     delay: Delay = 0,
     stop: Annotated[bool, typer.Option("--stop", help="End with a lot_stopped event.")] = False,
 ) -> None:
     """Send a test from a table to a running service, failure by failure."""
     from service.cli.replay import run_replay
+    from service.settings import load_settings
 
-    run_replay(file, lot, plan, url, delay, stop)
-
-
-def _planning(text: str, default: str | bool = False) -> Any:
-    return typer.Option(help=text, show_default=default)
+    run_replay(file, lot, plan, url, delay, stop, load_settings(kafka=kafka, topic=topic))
 
 
 @command
 def plan(
     design: Annotated[
-        list[str] | None, _planning("K/N: stop at failure K of N units. Repeat it to compare.")
+        list[str] | None, _option("K/N: stop at failure K of N units. Repeat it to compare.")
     ] = None,
-    distribution: Annotated[str | None, _planning("The assumed family.", "normal")] = None,
-    mu: Annotated[float | None, _planning("The assumed μ.")] = None,
-    sigma: Annotated[float | None, _planning("The assumed σ.")] = None,
-    scale: Annotated[float | None, _planning("e^μ, in place of --mu.")] = None,
-    shape: Annotated[float | None, _planning("Weibull β, in place of --sigma.")] = None,
-    time_unit: Annotated[str, _planning("What the times count.", True)] = "hours",
-    confidence: Annotated[float, _planning("Of the ranges and intervals.", True)] = 0.9,
-    unit_cost: Annotated[float | None, _planning("The cost of one unit.")] = None,
-    time_cost: Annotated[float | None, _planning("The rig's cost for one unit of time.")] = None,
-    requirement_life: Annotated[float | None, _planning("The required life.")] = None,
-    requirement_fraction: Annotated[float, _planning("That may fail by then.", True)] = 0.1,
-    requirement_confidence: Annotated[float, _planning("Of the verdict.", True)] = 0.9,
+    distribution: Annotated[str | None, _option("The assumed family.", "normal")] = None,
+    mu: Annotated[float | None, _option("The assumed μ.")] = None,
+    sigma: Annotated[float | None, _option("The assumed σ.")] = None,
+    scale: Annotated[float | None, _option("e^μ, in place of --mu.")] = None,
+    shape: Annotated[float | None, _option("Weibull β, in place of --sigma.")] = None,
+    time_unit: Annotated[str, _option("What the times count.", True)] = "hours",
+    confidence: Annotated[float, _option("Of the ranges and intervals.", True)] = 0.9,
+    unit_cost: Annotated[float | None, _option("The cost of one unit.")] = None,
+    time_cost: Annotated[float | None, _option("The rig's cost for one unit of time.")] = None,
+    requirement_life: Annotated[float | None, _option("The required life.")] = None,
+    requirement_fraction: Annotated[float, _option("That may fail by then.", True)] = 0.1,
+    requirement_confidence: Annotated[float, _option("Of the verdict.", True)] = 0.9,
     as_json: AsJson = False,
 ) -> None:
     """Compare test designs before starting, and size a zero-failure demonstration."""
@@ -182,3 +204,32 @@ def plan(
         ),
         as_json,
     )
+
+
+@command
+def export(
+    file: Annotated[
+        Path | None, typer.Argument(help="A new file; by default, standard output.")
+    ] = None,
+    database: DatabaseUrl = None,
+) -> None:
+    """Write the event log to a file, as a backup or to move it to another database."""
+    from service.cli.maintenance import run_export
+
+    run_export(file, database)
+
+
+@command
+def import_(file: Path, database: DatabaseUrl = None) -> None:
+    """Replay an exported event log into a database. Nobody is notified."""
+    from service.cli.maintenance import run_import
+
+    run_import(file, database)
+
+
+@command
+def rebuild(database: DatabaseUrl = None) -> None:
+    """Recompute every lot from the event log. Nobody is notified."""
+    from service.cli.maintenance import run_rebuild
+
+    run_rebuild(database)

@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+import json
+import time
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from service.background import describe
 from service.cli.stream import stream
 from service.cli.table_lot import load_lot
 from service.cli.terminal import console
 from service.errors import Refusal
 from service.events.models import LotStarted
-from service.settings import load_settings
+from service.settings import Settings
 from service.sources.client import Client
 from service.sources.table import Table
 from service.wording import counted
 
 
 def run_replay(
-    file: Path, lot: str | None, plan: dict[str, Any], url: str | None, delay: float, stop: bool
+    file: Path,
+    lot: str | None,
+    plan: dict[str, Any],
+    url: str | None,
+    delay: float,
+    stop: bool,
+    settings: Settings,
 ) -> None:
     started, table = load_lot(file, lot, plan)
     out = console()
-    with closing(Client(url or f"http://127.0.0.1:{load_settings().port}")) as client:
+    if settings.kafka and not url:
+        sent = _produce(settings, _events(started, table, stop), delay)
+        out.print(f"Lot {started.lot}: {counted(sent, 'event')} written to {settings.topic}.")
+        return
+    with closing(Client(url, settings)) as client:
         counts = stream(client, out, _events(started, table, stop), delay)
     out.print(
         f"Lot {started.lot}: {counted(counts['accepted'], 'event')} accepted, "
@@ -31,6 +44,25 @@ def run_replay(
     )
     if counts["rejected"]:
         raise Refusal(f"the service rejected {counted(counts['rejected'], 'event')}; see above")
+
+
+def _produce(settings: Settings, events: Iterator[dict[str, Any]], delay: float) -> int:
+    from service.brokers.kafka_client import Producer
+
+    records = [(settings.topic, event["lot"], json.dumps(event)) for event in events]
+    size = 1 if delay else 500
+    with closing(Producer(settings, [settings.topic])) as producer:
+        for start in range(0, len(records), size):
+            try:
+                producer.send(records[start : start + size])
+            except Refusal:
+                raise
+            except Exception as error:
+                raise Refusal(
+                    f"Kafka at {settings.kafka} took no events ({describe(error)})"
+                ) from None
+            time.sleep(delay)
+    return len(records)
 
 
 def _events(started: LotStarted, table: Table, stop: bool) -> Iterator[dict[str, Any]]:

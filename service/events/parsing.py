@@ -146,3 +146,9 @@ def _malformed(reason: str, text: str, lot: str | None = None) -> Malformed:
     return Malformed(
         storable(reason), storable(text[:_LONGEST_KEPT]), storable(lot[:200]) if lot else None
     )
+
+
+def unusable(item: Event | Malformed, reason: str) -> Malformed:
+    """A valid event that has to be set aside all the same."""
+    text = item.text if isinstance(item, Malformed) else item.model_dump_json(exclude_unset=True)
+    return _malformed(reason, text, item.lot)

@@ -18,6 +18,7 @@ from service.pipeline.lot_update import LotUpdate, Outcome
 from service.storage import queries
 from service.storage.database import Database
 from service.storage.lot_store import LotStore, keep_refusal
+from service.storage.outbox import Routes
 
 # A long batch commits in slices of about this length, so that other senders get their turn.
 _SLICE_SECONDS = 0.25
@@ -38,14 +39,21 @@ class Receipt(BaseModel):
 
 class Pipeline:
     def __init__(
-        self, database: Database, now: Callable[[], datetime] = lambda: datetime.now(UTC)
+        self,
+        database: Database,
+        now: Callable[[], datetime] = lambda: datetime.now(UTC),
+        routes: Routes | None = None,
     ) -> None:
-        self.database, self.now = database, now
+        self.database, self.now, self.routes = database, now, routes or Routes()
+        self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
+        """Told of each batch, with the seconds it took."""
         self._boundaries, self._listening_since = Boundaries(), now()
 
-    def ingest(self, items: Sequence[Event | Malformed]) -> Receipt:
+    def ingest(
+        self, items: Sequence[Event | Malformed], received_at: datetime | None = None
+    ) -> Receipt:
         """Returns once all is committed. If it raises, sending the same items again is safe."""
-        now, outcomes = self.now(), dict[int, Outcome]()
+        began, now, outcomes = time.monotonic(), received_at or self.now(), dict[int, Outcome]()
         by_lot: dict[str, Queue] = {}
         malformed = []
         for index, item in enumerate(items):
@@ -54,10 +62,6 @@ class Pipeline:
                 outcomes[index] = Outcome("rejected", item.reason)
             else:
                 by_lot.setdefault(item.lot, []).append((index, item))
-        if malformed:
-            with self.database.write() as connection:
-                for item in malformed:
-                    keep_refusal(connection, now, kind="invalid", **vars(item))
 
         work, parked = deque(by_lot.values()), dict[Design, list[Queue]]()
         while work or parked:
@@ -69,7 +73,13 @@ class Pipeline:
                 outcomes |= self._one_slice(connection, work, parked, now)
             if work:
                 time.sleep(0.001)  # lets a waiting writer take the lock
-        return _receipt(outcomes)
+        if malformed:  # last, so that retrying an interrupted batch does not list them twice
+            with self.database.write() as connection:
+                for item in malformed:
+                    keep_refusal(connection, now, kind="invalid", **vars(item))
+        receipt = _receipt(outcomes)
+        self.on_receipt(receipt, time.monotonic() - began)
+        return receipt
 
     def wake_due_lots(self) -> None:
         """Assess the lots whose silence or deadline has come."""
@@ -78,6 +88,9 @@ class Pipeline:
         for lot in due:
             try:
                 with self.database.write() as connection:
+                    self.database.lock(connection, lot)
+                    if not queries.due_lots(connection, self.now(), limit=1, only=lot):
+                        continue  # another worker was first
                     update = self._update(connection, lot, self.now())
                     update.wake()
                     update.finish()
@@ -86,7 +99,8 @@ class Pipeline:
             time.sleep(0.001)
 
     def _update(self, connection: sa.Connection, lot: str, now: datetime) -> LotUpdate:
-        return LotUpdate(LotStore(connection, lot, now), self._boundaries, self._listening_since)
+        store = LotStore(connection, lot, now, self.routes)
+        return LotUpdate(store, self._boundaries, self._listening_since)
 
     def _one_slice(
         self,
@@ -96,9 +110,11 @@ class Pipeline:
         now: datetime,
     ) -> dict[int, Outcome]:
         outcomes: dict[int, Outcome] = {}
-        until = time.monotonic() + _SLICE_SECONDS
-        while work and (not outcomes or time.monotonic() < until):
-            queue, taken = work.popleft(), {}
+        until, first = time.monotonic() + _SLICE_SECONDS, True
+        while work and (first or time.monotonic() < until):
+            if not self.database.lock(connection, work[0][0][1].lot, wait=first):
+                break
+            queue, taken, first = work.popleft(), {}, False
             try:
                 with connection.begin_nested():
                     update = self._update(connection, queue[0][1].lot, now)

@@ -44,7 +44,11 @@ class LotUpdate:
         if earlier:
             return self._repeat(event, earlier)
 
-        entry, self._changed = store.append(event), True
+        return self.apply(store.append(event))
+
+    def apply(self, entry: Logged) -> Outcome:
+        """An event that is in the log already."""
+        store, event, self._changed = self._store, entry.event, True
         roll = self._ledger.state.roll
         roll.hear(event.rig, store.now.timestamp(), heartbeat=isinstance(event, Clock))
         if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
@@ -54,16 +58,19 @@ class LotUpdate:
         except NotYet as reason:
             return self._hold(entry, reason)
         if isinstance(event, Retraction):
-            self._ledger.retime(store.applied())
+            self._ledger.retime(store.applied(entry.seq))
         self._after_applying(entry, counts)
         if isinstance(event, LotStarted | LotAmended | Retraction):
             self._retry_held()
         return Outcome("accepted")
 
-    def finish(self) -> None:
+    def assess_the_rest(self) -> None:
         """Events other than failures share one assessment, made here."""
         if self._unassessed is not None and self._ledger.state.plan:
             self._assess(self._unassessed)
+
+    def finish(self) -> None:
+        self.assess_the_rest()
         if self._changed:
             self._store.save(self._assessment, self._wake_at())
 
@@ -137,6 +144,7 @@ class LotUpdate:
         state.roll.next_call = None  # the silence check sets it, while the test runs
         assessment = assess(context)
         self._store.update_alerts(*state.watch.review(assessment), cause, assessment)
+        store.publish(assessment)
         self._assessment, self._unassessed = assessment, None
         return assessment
 

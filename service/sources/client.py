@@ -9,17 +9,22 @@ import httpx
 
 from service.assessment.models import Assessment
 from service.errors import Refusal
+from service.settings import Settings
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 class Client:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | None, settings: Settings) -> None:
+        """Without a URL, where `serve` would listen. It presents the first write token."""
+        url = url or f"http://127.0.0.1:{settings.port}"
+        tokens = [token.get_secret_value() for token in settings.write_token]
         try:
             parts = urlsplit(url if "://" in url else f"http://{url}")
             self._shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
             self._http = httpx.Client(
                 base_url=parts.geturl().rstrip("/") + "/api/v1",
+                headers={"Authorization": f"Bearer {tokens[0]}"} if tokens else None,
                 timeout=httpx.Timeout(300, connect=5),
                 trust_env=parts.hostname not in _LOOPBACK,  # a proxy cannot reach our loopback
             )

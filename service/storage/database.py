@@ -1,12 +1,13 @@
-"""Opening the database, migrating it, and its two kinds of transaction."""
+"""Opening the database, migrating it, its two kinds of transaction, and the lock on a lot."""
 
 from __future__ import annotations
 
+import hashlib
+import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 from alembic import command
@@ -14,32 +15,32 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 import migrations
+from service.background import describe
 from service.errors import Refusal
+from service.storage import tables
+from service.storage.engines import create_engine, shown
 
-_BUSY_SECONDS = 30
+DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 
 
 class Database:
-    """An SQLite file in WAL mode, brought up to the current schema."""
+    """SQLite in WAL mode, or PostgreSQL, brought up to the current schema."""
 
     def __init__(self, url: str) -> None:
-        self.path = _sqlite_path(url)
-        self._engine = sa.create_engine(
-            sa.URL.create("sqlite", database=self.path),
-            connect_args={"timeout": _BUSY_SECONDS},
-            max_overflow=-1,
-        )
-        sa.event.listen(self._engine, "connect", _configure)
-        self._writer = threading.Lock()
+        self._engine = create_engine(url)
+        self.name, self._sqlite = shown(self._engine), self._engine.dialect.name == "sqlite"
+        # Threads queue on our lock, which wakes them at once; SQLite's own makes them poll.
+        self._writer = threading.Lock() if self._sqlite else nullcontext()
+        self._write_failed = False
         try:
             self._migrate()
-        except sa.exc.DBAPIError as error:
+        except DATABASE_ERRORS as error:
             self.close()
-            raise Refusal(f"cannot open the database {self.path}: {error.orig}") from None
+            raise Refusal(f"cannot open the database {self.name}: {describe(error)}") from None
         except CommandError as error:
             self.close()
             raise Refusal(
-                f"the database {self.path} was written by a newer lotwatch, or by another "
+                f"the database {self.name} was written by a newer lotwatch, or by another "
                 f"program ({error})"
             ) from None
 
@@ -47,16 +48,46 @@ class Database:
     def read(self) -> Iterator[sa.Connection]:
         """One consistent snapshot. It never waits for a writer."""
         with self._engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN")
+            if self._sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
-        """A transaction that holds the write lock from its start, so what it reads stays true."""
-        # Threads queue on our lock, which wakes them at once; SQLite's own makes them poll.
-        with self._writer, self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+        """A transaction. Call `lock` before reading a lot that it is going to change."""
+        try:
+            with self._writer, self._engine.begin() as connection:
+                if self._sqlite:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+        except DATABASE_ERRORS:
+            self._write_failed = True
+            raise
+
+    def lock(self, connection: sa.Connection, lot: str, *, wait: bool = True) -> bool:
+        """Hold the lot until the transaction ends. SQLite's writer holds every lot already.
+
+        Only wait while holding no other lot: then two transactions can never deadlock.
+        """
+        if self._sqlite:
+            return True
+        key = int.from_bytes(hashlib.blake2b(lot.encode(), digest_size=8).digest(), signed=True)
+        take = sa.func.pg_advisory_xact_lock if wait else sa.func.pg_try_advisory_xact_lock
+        return connection.scalar(sa.select(take(sa.cast(key, sa.BigInteger)))) is not False
+
+    def check(self) -> None:
+        """Raise unless events could be stored. After a failed write, reading is not proof."""
+        with self.read() as connection:
+            connection.execute(sa.select(tables.lots.c.lot).limit(1))
+        if self._write_failed:
+            probe = {"channel": "probe", "lot": "", "kind": "", "body": os.urandom(2**18).hex()}
+            with self.write() as connection:
+                connection.execute(tables.outbox.insert(), probe)
+            with self.write() as connection:
+                connection.execute(tables.outbox.delete().where(tables.outbox.c.channel == "probe"))
+            self._write_failed = False
 
     def close(self) -> None:
         self._engine.dispose()
@@ -66,22 +97,6 @@ class Database:
         location = str(Path(migrations.__file__).parent)
         config.set_main_option("script_location", location.replace("%", "%%"))
         with self.write() as connection:
+            self.lock(connection, "")  # no lot has this name; workers that start together queue
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
-
-
-def _sqlite_path(url: str) -> str:
-    if "://" in url:
-        scheme = url.partition("://")[0]
-        if scheme.partition("+")[0] != "sqlite":
-            raise Refusal(f"{scheme} databases are not supported; use sqlite:///FILE")
-        url = sa.make_url(url).database or ""
-    if url in ("", ":memory:"):
-        raise Refusal("a database in memory would lose accepted events; use sqlite:///FILE")
-    return url
-
-
-def _configure(connection: Any, _: object) -> None:
-    connection.isolation_level = None  # we say BEGIN ourselves; the driver would say it too late
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")

@@ -7,6 +7,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from pydantic import ValidationError
+from pydantic_core import to_json
 
 from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
@@ -15,6 +17,7 @@ from service.events.models import EVENT, Event
 from service.state.ledger import Ledger, LotState, Observation
 from service.storage import queries
 from service.storage import tables as t
+from service.storage.outbox import Routes, enqueue
 
 
 class Logged(NamedTuple):
@@ -47,9 +50,25 @@ _LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.h
 _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
 
 
+def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
+    """Delete what follows from the lot's events. Gives the old state, if it could be read."""
+    state = connection.scalar(sa.select(t.lots.c.state).where(t.lots.c.lot == lot))
+    for table in (t.observations, t.held, t.assessments):
+        connection.execute(table.delete().where(table.c.lot == lot))
+    of_held = (t.refusals.c.lot == lot) & t.refusals.c.event_seq.is_not(None)
+    connection.execute(t.refusals.delete().where(of_held))
+    blank = t.lots.update().values(state=LotState().model_dump_json(), assessment=None)
+    connection.execute(blank.where(t.lots.c.lot == lot))
+    try:
+        return LotState.model_validate_json(state or "")
+    except ValidationError:
+        return None
+
+
 class LotStore:
-    def __init__(self, connection: sa.Connection, lot: str, now: datetime) -> None:
-        self.lot, self.now, self._connection = lot, now, connection
+    def __init__(self, connection: sa.Connection, lot: str, now: datetime, routes: Routes) -> None:
+        self.lot, self.now, self._connection, self._routes = lot, now, connection, routes
+        self.keeps_alerts = True
         self._this = t.lots.c.lot == lot
         row = connection.execute(
             sa.select(t.lots.c.state, t.lots.c.finished_at).where(self._this)
@@ -69,8 +88,12 @@ class LotStore:
     def held(self) -> list[Logged]:
         return list(self._logged(t.held.c.lot == self.lot))
 
-    def applied(self) -> Iterator[tuple[Event, datetime]]:
-        for entry in self._logged(t.events.c.lot == self.lot, t.held.c.seq.is_(None)):
+    def log(self) -> list[Logged]:
+        return list(self._logged(t.events.c.lot == self.lot))
+
+    def applied(self, up_to: int) -> Iterator[tuple[Event, datetime]]:
+        so_far = (t.events.c.lot == self.lot) & (t.events.c.seq <= up_to)
+        for entry in self._logged(so_far, t.held.c.seq.is_(None)):
             yield entry.event, entry.received_at
 
     def _logged(self, *conditions: sa.ColumnElement[bool]) -> Iterator[Logged]:
@@ -114,9 +137,20 @@ class LotStore:
         row = {"lot": self.lot, "event_seq": seq, "body": assessment.model_dump_json()}
         self._connection.execute(t.assessments.insert(), row)
 
+    def publish(self, assessment: Assessment) -> None:
+        if self._routes.assessment:
+            body = assessment.model_dump_json()
+            enqueue(self._connection, self._routes, "assessment", self.lot, body)
+
+    def active_alerts(self) -> list[str]:
+        standing = (t.alerts.c.lot == self.lot) & t.alerts.c.resolved_at.is_(None)
+        return list(self._connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
+
     def update_alerts(
         self, ended: list[str], raised: list[Alert], cause: int | None, assessment: Assessment
     ) -> None:
+        if not self.keeps_alerts:
+            return
         if ended:
             standing = t.alerts.update().where(
                 t.alerts.c.lot == self.lot,
@@ -127,7 +161,9 @@ class LotStore:
         when = {"failures": assessment.failures, "clock": assessment.clock, "raised_at": self.now}
         for alert in raised:
             row = vars(alert) | when | {"lot": self.lot, "event_seq": cause}
-            self._connection.execute(t.alerts.insert(), row)
+            number = self._connection.scalar(t.alerts.insert().returning(t.alerts.c.id), row)
+            body = to_json({"id": number} | row).decode()
+            enqueue(self._connection, self._routes, "alert", self.lot, body)
 
     def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""

@@ -114,9 +114,21 @@ def size_evidence(
     return tuple(sorted(map(SizeEvidence._make, connection.scalars(query))))
 
 
-def due_lots(connection: sa.Connection, now: datetime, limit: int) -> list[str]:
+def due_lots(
+    connection: sa.Connection, now: datetime, limit: int, only: str | None = None
+) -> list[str]:
     query = sa.select(t.lots.c.lot).where(t.lots.c.wake_at <= now).order_by(t.lots.c.wake_at)
-    return list(connection.scalars(query.limit(limit)))
+    return list(connection.scalars(_of_lot(query, t.lots, only).limit(limit)))
+
+
+def logged_lots(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(t.events.c.lot).distinct().order_by(t.events.c.lot)))
+
+
+def whole_log(connection: sa.Connection) -> Iterator[tuple[datetime, str]]:
+    query = sa.select(t.events.c.received_at, t.events.c.body).order_by(t.events.c.seq)
+    for row in connection.execute(query.execution_options(yield_per=1000)):
+        yield row.received_at, row.body
 
 
 def count_waiting(connection: sa.Connection, lot: str | None = None) -> int:
@@ -137,15 +149,19 @@ def recent_lots(connection: sa.Connection, finished_since: datetime) -> Iterator
 
 def alert_counts(
     connection: sa.Connection, finished_since: datetime
-) -> dict[tuple[str, str], tuple[int, int]]:
-    """From (lot, kind) to the number raised and the number still active, for recent lots."""
+) -> dict[tuple[str, str], tuple[int, int, datetime | None]]:
+    """From (lot, kind) to the number raised, the number active, and the time of the latest."""
     query = (
         sa.select(
-            t.alerts.c.lot, t.alerts.c.kind, sa.func.count(), sa.func.count(t.alerts.c.resolved_at)
+            t.alerts.c.lot,
+            t.alerts.c.kind,
+            sa.func.count(),
+            sa.func.count(t.alerts.c.resolved_at),
+            sa.func.max(t.alerts.c.raised_at),
         )
         .join_from(t.lots, t.alerts, t.lots.c.lot == t.alerts.c.lot)
         .where(_recent(finished_since))
         .group_by(t.alerts.c.lot, t.alerts.c.kind)
     )
     rows = connection.execute(query)
-    return {(lot, kind): (raised, raised - resolved) for lot, kind, raised, resolved in rows}
+    return {(lot, kind): (raised, raised - ended, last) for lot, kind, raised, ended, last in rows}

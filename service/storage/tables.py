@@ -115,3 +115,24 @@ refusals = sa.Table(
     sa.Column("resolved_at", UtcTime),
     sa.Index(None, "lot", "id"),
 )
+
+# One row for each message and channel, until it has been delivered there.
+outbox = sa.Table(
+    "outbox",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("channel", sa.Text, nullable=False),
+    sa.Column("lot", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False, default=0),
+    sa.Index(None, "channel", "attempts", "id"),
+)
+
+leases = sa.Table(
+    "leases",
+    metadata,
+    sa.Column("channel", sa.Text, primary_key=True),
+    sa.Column("holder", sa.Text, nullable=False),
+    sa.Column("expires_at", UtcTime, nullable=False),
+)

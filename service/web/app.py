@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from datetime import timedelta
 from importlib.metadata import version
 
-import sqlalchemy as sa
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
+from service.background import Background, describe
+from service.logs import Redactor
 from service.pipeline.ingest import Pipeline
 from service.settings import Settings
+from service.storage.database import DATABASE_ERRORS
+from service.web.access import Access, Guard
 from service.web.intake import event_components, intake_routes
 from service.web.lot_metrics import LotCollector
 from service.web.names import RouteBeforeDecoding
@@ -26,10 +31,18 @@ from service.web.status_page import page_routes
 log = logging.getLogger("lotwatch")
 
 
-def create_app(pipeline: Pipeline, settings: Settings) -> FastAPI:
+def create_app(
+    pipeline: Pipeline,
+    settings: Settings,
+    access: Access,
+    sources: Sequence[Background] = (),
+    relays: Sequence[Background] = (),
+) -> FastAPI:
     database, registry = pipeline.database, CollectorRegistry()
     keep = timedelta(hours=settings.keep_finished_hours)
     registry.register(LotCollector(database, lambda: pipeline.now() - keep))
+    pipeline.on_receipt = ServiceMetrics(registry, database, sources, relays).count
+    redact = Redactor(settings)
 
     # Labs are often offline, so the documentation page brings its own scripts.
     app: FastAPI = FastAPIOffline(
@@ -40,15 +53,19 @@ def create_app(pipeline: Pipeline, settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.add_middleware(RouteBeforeDecoding)
-    app.include_router(intake_routes(pipeline, ServiceMetrics(registry)))
+    app.add_middleware(Guard, access=access)
+    app.include_router(intake_routes(pipeline))
     app.include_router(read_routes(database))
-    app.include_router(operation_routes(database, registry))
+    app.include_router(operation_routes(database, registry, sources))
     app.include_router(page_routes(database))
 
-    @app.exception_handler(sa.exc.DatabaseError)
-    def database_failed(_: Request, error: sa.exc.DatabaseError) -> Response:
-        log.error("the database failed: %s", error.orig)
-        return as_json({"detail": f"the database failed ({error.orig}); try again"}, 503)
+    async def database_failed(_: Request, error: Exception) -> Response:
+        detail = redact(f"the database failed ({describe(error)}); try again")
+        log.error(detail)
+        return JSONResponse({"detail": detail}, 503, {"Retry-After": "5"})
+
+    for kind in DATABASE_ERRORS:
+        app.add_exception_handler(kind, database_failed)
 
     @app.exception_handler(RequestValidationError)
     def bad_parameter(_: Request, error: RequestValidationError) -> Response:
@@ -57,4 +74,8 @@ def create_app(pipeline: Pipeline, settings: Settings) -> FastAPI:
 
     schemas = app.openapi()["components"]["schemas"]
     schemas |= event_components() | schemas
+    if access.needs_token:
+        document = app.openapi()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{"token": []}]
     return app

@@ -12,7 +12,6 @@ from service.events.parsing import parse_events
 from service.pipeline.ingest import Pipeline, Receipt
 from service.web.paging import as_json
 from service.web.schemas import Problem
-from service.web.service_metrics import ServiceMetrics
 
 LARGEST_BODY = 32 * 2**20
 
@@ -39,7 +38,7 @@ def event_components() -> dict[str, Any]:
     return dict(schema.pop("$defs"), Event=schema)
 
 
-def intake_routes(pipeline: Pipeline, metrics: ServiceMetrics) -> APIRouter:
+def intake_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(prefix="/api/v1", tags=["events"])
 
     @router.post(
@@ -61,9 +60,7 @@ def intake_routes(pipeline: Pipeline, metrics: ServiceMetrics) -> APIRouter:
                 raise HTTPException(
                     413, f"the body is over {LARGEST_BODY >> 20} MiB; send smaller batches"
                 )
-        with metrics.ingest_seconds.time():
-            receipt = await run_in_threadpool(lambda: pipeline.ingest(parse_events(bytes(body))))
-        metrics.count(receipt)
+        receipt = await run_in_threadpool(lambda: pipeline.ingest(parse_events(bytes(body))))
         return as_json(receipt, 422 if receipt.rejected else 200)
 
     @router.get("/events/schema")

@@ -147,8 +147,13 @@ class LotCollector(Collector):
         labels = ["lot", "kind"]
         raised = CounterMetricFamily("lotwatch_lot_alerts", "Alerts raised.", labels=labels)
         active = GaugeMetricFamily("lotwatch_lot_alerts_active", "Alerts standing.", labels=labels)
+        latest = GaugeMetricFamily(
+            "lotwatch_lot_alert_timestamp_seconds", "When the latest was raised.", labels=labels
+        )
         for key in ((lot["lot"], kind) for lot in lots for kind in KINDS):
-            total, standing = alerts.get(key, (0, 0))
+            total, standing, last = alerts.get(key, (0, 0, None))
+            if last:
+                latest.add_metric(key, last.timestamp())
             raised.add_metric(key, total)
             active.add_metric(key, standing)
-        yield from (raised, active)
+        yield from (raised, active, latest)

@@ -23,12 +23,16 @@ class RouteBeforeDecoding:
         await self.app(scope, receive, send)
 
 
+def _lookup(name: str) -> str:
+    return canonical(name).replace("\0", "\1")  # no name holds either, and PostgreSQL refuses NUL
+
+
 def _lot(lot: Annotated[str, Path(description="The lot's name, percent-encoded.")]) -> str:
-    return canonical(unquote(lot))
+    return _lookup(unquote(lot))
 
 
 def _filter(lot: str | None = None) -> str | None:
-    return canonical(lot) if lot else None
+    return _lookup(lot) if lot else None
 
 
 LotName = Annotated[str, Depends(_lot)]

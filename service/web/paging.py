@@ -31,6 +31,8 @@ def _by_name(limit: Limit = 1000, cursor: Cursor = None) -> Window:
         after = base64.b64decode(cursor, b"-_", validate=True).decode() if cursor else None
     except ValueError:
         raise _bad_cursor() from None
+    if after and "\0" in after:
+        raise _bad_cursor()
     return Window(limit, after)
 
 

@@ -47,3 +47,8 @@ class RefusedEvent(BaseModel):
     event_seq: int | None = Field(description="A held event's place in the event log.")
     received_at: datetime
     resolved_at: datetime | None = Field(description="When a held event was applied or retracted.")
+
+
+class Readiness(BaseModel):
+    status: Literal["ready", "not ready"]
+    parts: dict[str, bool]

@@ -1,29 +1,58 @@
-"""This process's own throughput and latency."""
+"""This process's own throughput, latency and connections, and the outbox's backlog."""
 
 from __future__ import annotations
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from collections.abc import Iterator, Sequence
 
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from service.background import Background
 from service.pipeline.ingest import Receipt
+from service.storage import outbox
+from service.storage.database import Database
 
 _SECONDS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
 
-class ServiceMetrics:
-    def __init__(self, registry: CollectorRegistry) -> None:
+class ServiceMetrics(Collector):
+    def __init__(
+        self,
+        registry: CollectorRegistry,
+        database: Database,
+        sources: Sequence[Background],
+        relays: Sequence[Background],
+    ) -> None:
+        self._database, self._sources, self._relays = database, sources, relays
+        registry.register(self)
         ProcessCollector(registry=registry)
         events = Counter("lotwatch_events", "Events received.", ["outcome"], registry=registry)
         self._accepted, self._duplicate, self._rejected = (
             events.labels(outcome) for outcome in ("accepted", "duplicate", "rejected")
         )
-        self.ingest_seconds = Histogram(
+        self._seconds = Histogram(
             "lotwatch_ingest_duration_seconds",
             "From a batch's arrival to its commit.",
             buckets=_SECONDS,
             registry=registry,
         )
 
-    def count(self, receipt: Receipt) -> None:
+    def count(self, receipt: Receipt, seconds: float) -> None:
         self._accepted.inc(receipt.accepted)
         self._duplicate.inc(receipt.duplicates)
         self._rejected.inc(len(receipt.rejected))
+        self._seconds.observe(seconds)
+
+    def collect(self) -> Iterator[Metric]:
+        up = GaugeMetricFamily("lotwatch_source_up", "1 if connected.", labels=["source"])
+        for source in self._sources:
+            up.add_metric([source.name], float(not source.problem))
+        waiting = GaugeMetricFamily(
+            "lotwatch_outbox_messages", "Not yet delivered.", labels=["channel"]
+        )
+        with self._database.read() as connection:
+            backlog = {relay.name: 0 for relay in self._relays} | outbox.backlog(connection)
+        for channel, count in backlog.items():
+            waiting.add_metric([channel], count)
+        yield from (up, waiting)

@@ -1,0 +1,1 @@
+"""Kafka and MQTT as sources: bytes in, and an acknowledgement after the commit."""

@@ -1,0 +1,70 @@
+"""`lotwatch export`, `import` and `rebuild`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import typer
+
+from service.background import describe
+from service.errors import Refusal
+from service.logs import Redactor
+from service.pipeline.ingest import Pipeline
+from service.pipeline.rebuild import rebuild
+from service.pipeline.transfer import export_log, import_log
+from service.settings import load_settings
+from service.storage.database import DATABASE_ERRORS, Database
+from service.storage.engines import create_engine
+from service.wording import counted
+
+
+@contextmanager
+def _opened(url: str | None, *, may_create: bool = False) -> Iterator[Database]:
+    settings = load_settings(database=url)
+    url = settings.database.get_secret_value()
+    target, redact = create_engine(url).url, Redactor(settings)
+    if target.get_backend_name() == "sqlite" and not (
+        may_create or Path(str(target.database)).exists()
+    ):
+        raise Refusal(f"there is no database at {target.database}; give --database")
+    try:
+        with closing(Database(url)) as database:
+            yield database
+    except DATABASE_ERRORS as error:
+        raise Refusal(redact(f"the database failed ({describe(error)}); run this again")) from None
+
+
+def run_export(file: Path | None, url: str | None) -> None:
+    with _opened(url) as database:
+        if file is None or str(file) == "-":
+            count = export_log(database, sys.stdout)
+        else:
+            try:
+                with file.open("x", encoding="utf-8") as out:
+                    count = export_log(database, out)
+            except OSError as error:
+                raise Refusal(f"cannot write {file}: {error.strerror}") from None
+    typer.echo(f"Exported {counted(count, 'event')}.", err=True)
+
+
+def run_import(file: Path, url: str | None) -> None:
+    with _opened(url, may_create=True) as database:
+        counts = import_log(Pipeline(database), file)
+    typer.echo(
+        f"Imported {counted(counts['accepted'] + counts['held'], 'event')} into {database.name}; "
+        f"{counts['duplicates']:,} were there already."
+    )
+    if counts["conflicts"]:
+        raise Refusal(
+            f"{counted(counts['conflicts'], 'event')} conflicted with that database's own, and "
+            "can be seen at /api/v1/refused"
+        )
+
+
+def run_rebuild(url: str | None) -> None:
+    with _opened(url) as database:
+        lots = sum(1 for _ in rebuild(Pipeline(database)))
+    typer.echo(f"Rebuilt {counted(lots, 'lot')} in {database.name}.")

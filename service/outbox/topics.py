@@ -1,0 +1,29 @@
+"""Assessments and alerts to their Kafka topics, keyed by lot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from service.brokers.kafka_client import Producer
+from service.outbox.relay import Relay
+from service.settings import Settings
+from service.storage.database import Database
+from service.storage.outbox import Message
+
+
+class Publisher(Relay):
+    batch_size, strictly_ordered, longest_backoff = 200, True, 5.0
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        super().__init__(database, "kafka-out")
+        self._topics = {"assessment": settings.assessments_topic, "alert": settings.alerts_topic}
+        self._producer = Producer(settings, list(self._topics.values()))
+
+    def deliver(self, messages: Sequence[Message]) -> None:
+        self._producer.send([(self._topics[m.kind], m.lot, m.body) for m in messages])
+
+    def work(self) -> None:
+        try:
+            super().work()
+        finally:
+            self._producer.close()

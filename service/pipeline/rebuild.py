@@ -1,0 +1,52 @@
+"""Work every lot's state and history out again from the event log."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from service.pipeline.boundaries import Boundaries, NeedsCalibration
+from service.pipeline.ingest import Pipeline
+from service.pipeline.lot_update import LotUpdate
+from service.storage import queries
+from service.storage.lot_store import LotStore, forget_lot
+from service.storage.outbox import Routes
+
+
+def rebuild(pipeline: Pipeline) -> Iterator[str]:
+    """Yields each lot once it is committed. Workers may keep running meanwhile."""
+    with pipeline.database.read() as connection:
+        lots = queries.logged_lots(connection)
+    boundaries = Boundaries()
+    for lot in lots:
+        while True:
+            try:
+                _rebuild_lot(pipeline, lot, boundaries)
+                break
+            except NeedsCalibration as need:
+                boundaries.prepare(need.design)
+        yield lot
+
+
+def _rebuild_lot(pipeline: Pipeline, lot: str, boundaries: Boundaries) -> None:
+    """Past alerts are the record of what people were told, so they stay as they are."""
+    now = pipeline.now()
+    with pipeline.database.write() as connection:
+        pipeline.database.lock(connection, lot)
+        before = forget_lot(connection, lot)
+        store = LotStore(connection, lot, now, Routes())
+        update = LotUpdate(store, boundaries, now)
+        store.keeps_alerts = False
+        for received_at, batch in groupby(store.log(), lambda entry: entry.received_at):
+            store.now = received_at
+            for entry in batch:
+                update.apply(entry)
+            update.assess_the_rest()
+
+        state, store.now, store.keeps_alerts = store.ledger.state, now, True
+        if before:
+            state.watch, state.roll = before.watch, before.roll
+        state.watch.active = store.active_alerts()
+        if state.plan:
+            update.wake()
+        update.finish()

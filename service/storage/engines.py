@@ -1,0 +1,82 @@
+"""From a URL to an engine, with the settings that each database needs."""
+
+from __future__ import annotations
+
+import sqlite3
+import time
+from typing import Any
+
+import sqlalchemy as sa
+
+from service.errors import Refusal
+
+_BUSY_SECONDS = 30
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "4",
+    "tcp_user_timeout": "15000",
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+    "application_name": "lotwatch",
+}
+
+
+def create_engine(text: str) -> sa.Engine:
+    try:
+        url = sa.make_url(text) if "://" in text else sa.URL.create("sqlite", database=text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise Refusal(
+            "the database URL cannot be read; percent-encode any password in it"
+        ) from None
+    kind = url.get_backend_name()
+    if kind == "sqlite":
+        if url.database in (None, "", ":memory:"):
+            raise Refusal("a database in memory would lose accepted events; use sqlite:///FILE")
+        engine = sa.create_engine(
+            sa.URL.create("sqlite", database=url.database),
+            connect_args={"timeout": _BUSY_SECONDS},
+            max_overflow=-1,
+            hide_parameters=True,
+        )
+        sa.event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    if kind not in ("postgresql", "postgres"):
+        raise Refusal(f"{kind} is not supported; use sqlite:///FILE or postgresql+psycopg://…")
+    if "@" in (url.host or ""):  # the rest of a password, which an error would then show
+        raise Refusal("the database URL has a second '@'; write one in a password as %40")
+    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
+    engine = sa.create_engine(
+        url, pool_size=5, max_overflow=15, pool_timeout=10, pool_pre_ping=True, hide_parameters=True
+    )
+    sa.event.listen(engine, "connect", _configure_postgres)
+    return engine
+
+
+def shown(engine: sa.Engine) -> str:
+    """Where the data are, without credentials."""
+    url = engine.url
+    if url.get_backend_name() == "sqlite":
+        return str(url.database)
+    return sa.URL.create(
+        "postgresql", host=url.host, port=url.port, database=url.database
+    ).render_as_string()
+
+
+def _configure_sqlite(connection: Any, _: object) -> None:
+    connection.isolation_level = None  # we say BEGIN ourselves; the driver would say it too late
+    for attempts_left in reversed(range(100)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:  # this switch does not wait for a lock by itself
+            if "locked" not in str(error) or not attempts_left:
+                raise
+            time.sleep(0.05)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _configure_postgres(connection: Any, _: object) -> None:
+    # A worker that hangs or vanishes must not keep its lots locked.
+    connection.execute(f"SET lock_timeout = '{_BUSY_SECONDS}s'")
+    connection.execute("SET idle_in_transaction_session_timeout = '120s'")
+    connection.commit()

@@ -1,0 +1,101 @@
+"""Who may read, who may write, and keeping other sites' pages out."""
+
+from __future__ import annotations
+
+import hmac
+import ipaddress
+from typing import Literal
+from urllib.parse import urlsplit
+
+from starlette.requests import HTTPConnection
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.errors import Refusal
+from service.settings import Settings
+
+Right = Literal["read", "write"]
+
+_PUBLIC = ("/healthz", "/readyz", "/docs", "/openapi.json")
+_PUBLIC_FOLDERS = ("/static-offline-docs/",)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class Access:
+    def __init__(self, settings: Settings) -> None:
+        self._tokens: dict[Right, list[bytes]] = {
+            "write": [token.get_secret_value().encode() for token in settings.write_token],
+            "read": [token.get_secret_value().encode() for token in settings.read_token],
+        }
+        self.needs_token = any(self._tokens.values())
+        self._local_only = not (self.needs_token or settings.no_auth)
+        if self._local_only and not is_loopback(settings.host):
+            raise Refusal(
+                f"on {settings.host} anyone could change the lots; set LOTWATCH_WRITE_TOKEN and "
+                "LOTWATCH_READ_TOKEN, or accept that with --no-auth"
+            )
+        if any(len(token) < 8 for tokens in self._tokens.values() for token in tokens):
+            raise Refusal("a token needs at least 8 characters; try `openssl rand -hex 16`")
+
+    def right_of(self, request: HTTPConnection) -> Right | None:
+        if not self.needs_token:
+            return "write"
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        return self.right_of_token(token.strip()) if scheme.lower() == "bearer" else None
+
+    def right_of_token(self, token: str) -> Right | None:
+        for right, tokens in self._tokens.items():
+            if any(hmac.compare_digest(token.encode(), known) for known in tokens):
+                return right
+        return None
+
+    def objection(self, request: HTTPConnection) -> tuple[int, str] | None:
+        path, headers = request.scope["path"], request.headers
+        if path in _PUBLIC or path.startswith(_PUBLIC_FOLDERS):
+            return None
+        # A page that points its own name at 127.0.0.1 would otherwise count as the same origin.
+        if self._local_only and not is_loopback(_host_name(headers.get("host", "localhost"))):
+            return 403, "without tokens, use localhost as the host name; behind a proxy, set tokens"
+        writes = request.scope["method"] not in ("GET", "HEAD", "OPTIONS")
+        if writes and _from_another_origin(request):
+            return 403, "a page of another origin may not write here"
+        right = self.right_of(request)
+        if right is None:
+            return 401, "send a token, as `Authorization: Bearer TOKEN`"
+        if writes and right != "write":
+            return 403, "this token may only read"
+        return None
+
+
+def _host_name(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _from_another_origin(request: HTTPConnection) -> bool:
+    """Browsers send one of these headers with every write. Rigs and scripts send neither."""
+    if site := request.headers.get("sec-fetch-site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("origin")
+    return origin is not None and origin.partition("://")[2] != request.headers.get("host")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, access: Access) -> None:
+        self._app, self._access = app, access
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and (objection := self._access.objection(HTTPConnection(scope))):
+            status, detail = objection
+            headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+            await JSONResponse({"detail": detail}, status, headers)(scope, receive, send)
+        else:
+            await self._app(scope, receive, send)
