@@ -28,7 +28,7 @@ def main(names: list[str]) -> None:
         table = TABLES[name]()
         print(f"{name}\n\n{table}\n", flush=True)
         place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        before, after = place.split(PAGE.read_text(encoding="utf-8"))
+        before, after = place.split(PAGE.read_text(encoding="utf-8"), maxsplit=1)
         PAGE.write_text(f"{before}{table}\n{after}", encoding="utf-8")
 
 

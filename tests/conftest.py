@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from tests.harness import Service
+from tests.servers import Postgres
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -17,7 +18,28 @@ def _no_outside_settings(monkeypatch):
         monkeypatch.delenv(name)
 
 
+def pytest_generate_tests(metafunc):
+    """What touches storage runs on both databases."""
+    if "database_url" in metafunc.fixturenames:
+        both = metafunc.definition.path.parent.name in ("pipeline", "storage", "web", "alerts")
+        both |= bool(metafunc.definition.get_closest_marker("both_databases"))
+        metafunc.parametrize("database_url", ["sqlite", "postgresql"][: 1 + both], indirect=True)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
 @pytest.fixture
-def service(tmp_path):
-    with Service(tmp_path / "lots.db") as running:
+def database_url(request, tmp_path):
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database()
+    return f"sqlite:///{tmp_path / 'lots.db'}"
+
+
+@pytest.fixture
+def service(database_url):
+    with Service(database_url) as running:
         yield running

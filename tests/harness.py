@@ -1,11 +1,8 @@
 """A service under test, and the events to feed it."""
 
 import os
-import re
-import subprocess
 import sys
 import time
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
@@ -20,6 +17,7 @@ from service.cli.main import app
 from service.pipeline.ingest import Pipeline
 from service.settings import Settings
 from service.storage.database import Database
+from service.web.access import Access
 from service.web.app import create_app
 
 ROOT = Path(__file__).parent.parent
@@ -27,30 +25,8 @@ START = datetime(2027, 1, 1, tzinfo=UTC)
 COMMAND = [str(Path(sys.executable).with_name("lotwatch"))]
 
 
-class Service:
-    """The real application and database, in this process, with a wall clock that tests move."""
-
-    def __init__(self, path):
-        self.path, self.now = path, START
-        self._open()
-
-    def _open(self):
-        self.database = Database(str(self.path))
-        self.pipeline = Pipeline(self.database, lambda: self.now)
-        self.http = TestClient(create_app(self.pipeline, Settings()))
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.database.close()
-
-    def restart(self):
-        self.database.close()
-        self._open()
-
-    def wait(self, **length):
-        self.now += timedelta(**length)
+class Api:
+    """Calls on a service through `self.http`."""
 
     def post(self, *events):
         return self.http.post("/api/v1/events", json=list(events)).json()
@@ -86,6 +62,35 @@ class Service:
             for sample in family.samples
             if sample.labels == labels
         }
+
+
+class Service(Api):
+    """The real application and database, in this process, with a wall clock that tests move."""
+
+    def __init__(self, url, **settings):
+        self.url, self.now, self.settings = str(url), START, Settings(**settings)
+        self._open()
+
+    def _open(self):
+        self.database = Database(self.url)
+        self.pipeline = Pipeline(self.database, lambda: self.now)
+        self.http = TestClient(
+            create_app(self.pipeline, self.settings, Access(self.settings)),
+            base_url="http://localhost",
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.database.close()
+
+    def restart(self):
+        self.database.close()
+        self._open()
+
+    def wait(self, **length):
+        self.now += timedelta(**length)
 
 
 def at(hours):
@@ -126,24 +131,6 @@ def typical_lives(units, scale=1000.0, shape=2.0):
 
 def lotwatch(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-
-
-@contextmanager
-def serving(*arguments, command=COMMAND, cwd=None, **variables):
-    """`lotwatch serve` as its own process on a free loopback port: yields it and its address."""
-    with subprocess.Popen(
-        [*command, "serve", "--port", "0", *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        text=True,
-        cwd=cwd,
-        env=os.environ | variables,
-    ) as process:
-        try:
-            address = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
-            assert address, "the server did not start"
-            yield process, address.group()
-        finally:
-            process.kill()
 
 
 def eventually(condition, seconds=60):

@@ -5,10 +5,10 @@ import os
 import subprocess
 import sys
 
-import httpx
 import pytest
 
-from tests.harness import ROOT, serving
+from tests.harness import ROOT
+from tests.servers import Worker
 
 
 def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
@@ -36,5 +36,5 @@ def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
     assert "19 72.89 2.50 1.30 0.660" in shown
     for kind in ("test_complete", "completion_shift", "deadline_at_risk", "stop_recommended"):
         assert f"ALERT {kind}" in shown
-    with serving(command=command, cwd=tmp_path, **variables) as (_, url):
-        assert "No lot has started" in httpx.get(url, trust_env=False, timeout=30).text
+    with Worker(tmp_path, command=command, **variables) as worker:
+        assert "No lot has started" in worker.http.get("/").text

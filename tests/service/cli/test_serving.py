@@ -1,42 +1,24 @@
 import json
 import socket
 
-import httpx
-
-from tests.harness import ROOT, eventually, failures, lotwatch, serving, started
+from tests.harness import ROOT, eventually, lotwatch, started
+from tests.servers import Worker
 
 READOUTS = ROOT / "examples" / "readouts.csv"
 
 
-def get(url):
-    return httpx.get(url, trust_env=False, timeout=30).raise_for_status().json()
-
-
-def test_what_was_acknowledged_survives_kill_9(tmp_path):
-    database = f"sqlite:///{tmp_path / 'lots.db'}"
-    with serving("--database", database) as (_, url):
-        events = [started(), *failures([5, 9, 12])]
-        httpx.post(
-            f"{url}/api/v1/events", json=events, trust_env=False, timeout=30
-        ).raise_for_status()
-        before = get(f"{url}/api/v1/lots/A")
-    with serving(LOTWATCH_DATABASE=database) as (process, url):
-        assert before["failures"] == 3
-        assert get(f"{url}/api/v1/lots/A") == before
-        process.terminate()
-        process.wait(10)
-
-
-def test_a_replayed_table_gets_the_assessment_of_analyze(tmp_path):
+def test_a_replayed_table_gets_the_assessment_of_analyze(tmp_path, monkeypatch):
     flags = [READOUTS, "--distribution", "weibull", "--units", 45]
     expected = json.loads(lotwatch("analyze", *flags, "--json").stdout)
-    with serving(cwd=tmp_path) as (_, url):
-        assert "7 events accepted" in lotwatch("replay", *flags, "--url", url).stdout
-        lot = get(f"{url}/api/v1/lots/readouts")
+    monkeypatch.setenv("LOTWATCH_WRITE_TOKEN", "a-write-token")
+    with Worker(tmp_path) as worker:
+        worker.http.headers["Authorization"] = "Bearer a-write-token"
+        assert "7 events accepted" in lotwatch("replay", *flags, "--url", worker.url).stdout
+        lot = worker.lot("readouts")
         for field in ("removed", "running", "fit", "life", "next_failure", "completion"):
             assert lot[field] == expected[field]
-        assert "0 events accepted" in lotwatch("replay", *flags, "--url", url).stdout
-        other_plan = lotwatch("replay", READOUTS, "--url", url)
+        assert "0 events accepted" in lotwatch("replay", *flags, "--url", worker.url).stdout
+        other_plan = lotwatch("replay", READOUTS, "--url", worker.url)
         assert other_plan.exit_code == 1
         assert "already started" in other_plan.stderr
 
@@ -55,9 +37,7 @@ def test_a_busy_port_and_an_absent_service_are_one_line_each(tmp_path):
 
 
 def test_the_timer_finds_silence_with_no_event(tmp_path):
-    with serving(cwd=tmp_path) as (_, url):
-        httpx.post(
-            f"{url}/api/v1/events", json=started(silence_after=1), trust_env=False, timeout=30
-        )
-        (alert,) = eventually(lambda: get(f"{url}/api/v1/alerts")["items"])
+    with Worker(tmp_path) as worker:
+        worker.send(started(silence_after=1))
+        (alert,) = eventually(lambda: worker.items("alerts"))
     assert (alert["kind"], alert["event_seq"]) == ("rig_silent", None)

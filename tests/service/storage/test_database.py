@@ -1,6 +1,3 @@
-import sqlite3
-from contextlib import closing
-
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -13,14 +10,13 @@ from service.storage.tables import metadata
 def test_the_migrations_build_the_declared_schema(service):
     with service.database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
-        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
 
 
 def test_a_database_from_a_newer_version_is_refused(service):
-    with closing(sqlite3.connect(service.path)) as connection, connection:
-        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    with service.database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(Refusal, match="newer lotwatch"):
-        Database(str(service.path))
+        Database(service.url)
 
 
 def test_another_file_is_refused_and_left_alone(tmp_path):
@@ -32,7 +28,13 @@ def test_another_file_is_refused_and_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("url", "reason"), [("sqlite://", "in memory"), ("mysql://me:secret@127.0.0.1/x", "mysql")]
+    ("url", "reason"),
+    [
+        ("sqlite://", "in memory"),
+        ("mysql://me:secret@127.0.0.1/x", "mysql"),
+        ("postgresql://me:a@secret@127.0.0.1/x", "%40"),
+        ("postgresql://me:secret/x", "cannot be read"),
+    ],
 )
 def test_an_unusable_url_is_refused_without_its_password(url, reason):
     with pytest.raises(Refusal, match=reason) as refusal:

@@ -1,0 +1,64 @@
+import json
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.harness import event, eventually, started
+from tests.servers import Worker, free_port
+
+
+@contextmanager
+def receiver(port, refuse=lambda body: False):
+    """A webhook. Yields the titles of the alerts that it has taken."""
+    taken = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            refused = refuse(body)
+            taken.extend([] if refused else [body["title"]])
+            self.send_response(500 if refused else 200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield taken
+        server.shutdown()
+
+
+def finish(worker, lot):
+    worker.send(started(lot=lot), event("lot_stopped", lot=lot, time=1))
+    return f"lotwatch: {lot}: test complete"
+
+
+def test_a_dead_receiver_blocks_nothing_and_gets_its_alerts_after_a_restart(tmp_path):
+    alive, dead = free_port(), free_port()
+    urls = f"json://127.0.0.1:{dead}/hook-s3cret json://127.0.0.1:{alive}/"
+    with receiver(alive) as at_once, Worker(tmp_path, LOTWATCH_NOTIFY=urls) as worker:
+        titles = [finish(worker, lot) for lot in ("A", "<b>B</b>")]
+        eventually(lambda: at_once == titles)
+        eventually(lambda: "delivery failed" in worker.log.read_text())
+        assert worker.metrics(channel="notify-1")["lotwatch_outbox_messages"] == 2
+        worker.terminate()
+        worker.start()
+        with receiver(dead) as late:
+            eventually(lambda: sorted(late) == sorted(titles))
+        assert at_once == titles
+        assert "hook-s3cret" not in worker.log.read_text()
+
+
+def test_two_workers_notify_once_and_a_refused_alert_steps_aside(tmp_path, postgres):
+    port = free_port()
+    flags = ["--database", postgres.new_database(), "--notify", f"json://127.0.0.1:{port}/"]
+    with (
+        receiver(port, refuse=lambda body: "refused" in body["title"]) as taken,
+        Worker(tmp_path, *flags) as first,
+        Worker(tmp_path, *flags) as second,
+    ):
+        finish(first, "refused")
+        titles = [finish(worker, f"lot-{n}") for n, worker in enumerate([first, second] * 4)]
+        eventually(lambda: first.metrics(channel="notify-1")["lotwatch_outbox_messages"] == 1)
+        assert taken == titles
