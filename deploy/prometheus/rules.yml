@@ -1,0 +1,57 @@
+# Every worker reports every lot, so lot rules take the maximum over workers and fire once a lot.
+groups:
+  - name: lotwatch-lots
+    rules:
+      # News, not a state: it lasts half an hour, so that the next shift notifies again.
+      - alert: LotCompletionShifted
+        expr: time() - max by (lot) (lotwatch_lot_alert_timestamp_seconds{kind="completion_shift"}) < 1800
+        labels: {severity: warning}
+        annotations:
+          summary: "The expected end of lot {{ $labels.lot }} has moved"
+
+      - alert: LotDeadlineAtRisk
+        expr: max by (lot) (lotwatch_lot_alerts_active{kind="deadline_at_risk"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Lot {{ $labels.lot }} is likely to miss its deadline"
+
+      - alert: LotCanStop
+        expr: max by (lot) (lotwatch_lot_stop) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "Lot {{ $labels.lot }} has a verdict, or has reached its goal or its end"
+
+      - alert: LotNeedsAttention
+        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|failure_overdue|rig_silent"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Lot {{ $labels.lot }}: {{ $labels.kind }}"
+
+  - name: lotwatch-service
+    rules:
+      - alert: LotwatchDown
+        expr: up{job="lotwatch"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} or its database does not answer"
+
+      - alert: LotwatchSourceDown
+        expr: lotwatch_source_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is not reading from {{ $labels.source }}"
+
+      - alert: LotwatchOutboxStuck
+        expr: max by (channel) (min_over_time(lotwatch_outbox_messages[15m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Messages for {{ $labels.channel }} are not being delivered"
+
+      - alert: LotwatchEventsRefused
+        expr: sum(increase(lotwatch_events_total{outcome="rejected"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Events were refused; see /api/v1/refused"
