@@ -19,6 +19,7 @@ from estimators.planning import (
     verdict_chances,
     zero_failure_test,
 )
+from estimators.positions import plotting_positions
 from estimators.prediction import FailureLaw, Forecast, chance_of_quiet, forecast
 from estimators.sample import Sample
 from estimators.stopping import Looks, Verdict, verdict
@@ -66,6 +67,7 @@ __all__ = [
     "lot_size",
     "lot_size_tests",
     "normal_order_moments",
+    "plotting_positions",
     "unit_covariance",
     "verdict",
     "verdict_chances",

@@ -152,7 +152,4 @@ def _require_a_maximum(family: Family, failed_by: Floats, alive_at: Floats) -> N
     if not alive_at.size:
         raise Unavailable("every unit had failed by its first inspection, so life has no lower end")
     if not family.sigma_is_one and alive_at.max() <= failed_by.min():
-        raise Unavailable(
-            "no unit is known to have outlived a failure, so the data fit σ = 0 and no "
-            "two-parameter fit exists; it needs a later failure or more running time"
-        )
+        raise Unavailable("no unit has outlived a failure yet, so there is no two-parameter fit")

@@ -17,6 +17,9 @@ from estimators.prediction import FailureLaw, Forecast, hazard_until
 from estimators.sample import Floats
 from estimators.standard import standard_quantile
 
+_FEWEST_FAILURES = 5
+TOO_EARLY = f"later precision cannot be foreseen from fewer than {_FEWEST_FAILURES} failures"
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -53,6 +56,7 @@ class Outlook:
         self._sigma = model.sigma_quantile(0.5)
         self._z = -float(special.ndtri(tail_of(confidence)))
         self._now = now or model.figure(figure, confidence)
+        self.too_early = sample.failed < _FEWEST_FAILURES and not model.family.sigma_is_one
         self._medians = {found.rank: found.median for found in forecasts}
 
     def stops(self, ranks: Sequence[int] | None = None) -> list[Stop]:
@@ -71,9 +75,11 @@ class Outlook:
         """How many more failures the figure is expected to need for this relative width."""
         if relative_width(self._now) <= goal:
             return 0
+        if self.too_early:
+            raise Unavailable(TOO_EARLY)
         index = bisect_left(self.ranks, True, key=lambda k: self._widths(np.array([k]))[0] <= goal)
         if index == len(self.ranks):
-            raise Unavailable("the goal is out of reach even if every unit runs to failure")
+            raise Unavailable("it looks out of reach, even if every unit runs to failure")
         return index + 1
 
     def _waits(self, ranks: np.ndarray) -> Floats:
@@ -104,7 +110,7 @@ class Outlook:
         centre, lower, upper = map(
             family.to_scale, (self._now.estimate, self._now.lower, self._now.upper)
         )
-        if not (self._now.estimate > 0 and math.isfinite(upper - lower)):
+        if self.too_early or not (self._now.estimate > 0 and math.isfinite(upper - lower)):
             return np.full(ranks.size, math.nan)
         errors = self._standard_errors(np.append(seen, ranks))
         shrink, share = errors[1:] / errors[0], seen / ranks

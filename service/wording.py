@@ -70,3 +70,7 @@ def b_life(fraction: float) -> str:
 def share(ratio: float | None) -> str:
     """A computed ratio as a percentage; a dash where there is none."""
     return "-" if ratio is None else f"{rounded(100 * ratio, 2)}%"
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"

@@ -37,4 +37,5 @@ def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
     for kind in ("test_complete", "completion_shift", "deadline_at_risk", "stop_recommended"):
         assert f"ALERT {kind}" in shown
     with Worker(tmp_path, command=command, **variables) as worker:
-        assert "No lot has started" in worker.http.get("/").text
+        assert "No lot has started" in worker.http.get("/ui/overview").text
+        assert worker.http.get("/static/lot.js").is_success

@@ -55,7 +55,7 @@ def completed(now: Assessment, standing: bool) -> str | None:
         )
     if now.requirement:
         outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
-        message += f" The verdict on its requirement is: {outcome or 'none'}."
+        message += f" Its requirement has {f'the verdict {outcome}' if outcome else 'no verdict'}."
     return message
 
 

@@ -90,10 +90,12 @@ def _what_remains(
         parts.append(
             f"the precision goal needs about {counted(goal.more_failures, 'more failure')}"
         )
-    elif goal:
+    elif goal and goal.relative_width is not None and context.sample.failed >= 5:
         parts.append(
-            f"the precision goal is not met ({context.unavailable['precision.more_failures']})"
+            f"the precision goal is not met, and {context.unavailable['precision.more_failures']}"
         )
+    elif goal:
+        parts.append("the precision goal needs more failures")
     return "; ".join(parts) or _planned_end(context, completion)
 
 
@@ -103,7 +105,7 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
         return f"{opening}, but the lot passes if it gets there with {condition}"
-    if required.estimate is None:
+    if required.estimate is None or context.sample.failed < 3:
         return f"{opening}, and the model needs at least 3 failures to decide"
     estimate, interval = between(required.estimate, required.lower, required.upper)
     scope = (

@@ -8,7 +8,7 @@ import numpy as np
 
 import estimators
 from estimators import Estimate, Unavailable
-from estimators.outlook import relative_width
+from estimators.outlook import TOO_EARLY, relative_width
 from estimators.stopping import failures_by, removed_before
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.decision_models import (
@@ -77,6 +77,8 @@ def precision(context: Context) -> PrecisionStatus | None:
     reached = width is not None and width <= goal.relative_width and not short
 
     def more_failures() -> int:
+        if short and width is not None and width <= goal.relative_width:
+            return short
         return (
             0 if reached else max(_outlook(context).failures_to_reach(goal.relative_width), short)
         )
@@ -108,6 +110,10 @@ def outlook(context: Context, completion: Forecast | None, goal: PrecisionStatus
         )
         for stop in ahead.stops(sorted(rank for rank in ranks if rank in ahead.ranks))
     ]
+    if any(stop.relative_width is None for stop in stops):
+        context.unavailable["outlook.stops.relative_width"] = (
+            TOO_EARLY if ahead.too_early else TOO_LARGE
+        )
     saved = 0.0 if context.ending else completion.median - sample.clock if completion else None
     if saved is None:
         context.unavailable["outlook.time_saved"] = context.unavailable["completion"]

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import tempfile
 import time
-from contextlib import closing, suppress
+import webbrowser
+from contextlib import ExitStack, closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from pydantic import SecretStr
 
 from service.cli.demo_lots import demo_lots
+from service.cli.demo_motion import Motion
 from service.cli.stream import stream
 from service.cli.terminal import console
 from service.settings import Settings
@@ -19,24 +22,35 @@ from service.sources.client import Client
 from service.worker import Worker
 
 
-def run_demo(port: int, delay: float, stay: bool | None) -> None:
-    out = console()
-    with tempfile.TemporaryDirectory(prefix="lotwatch-demo-") as folder:
-        database = str(Path(folder, "demo.db"))
+def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
+    out, stay = console(), sys.stdout.isatty() if stay is None else stay
+    with ExitStack() as running, suppress(KeyboardInterrupt):
+        folder = running.enter_context(tempfile.TemporaryDirectory(prefix="lotwatch-demo-"))
         # Not from the environment: a demo must reach no real broker, and notify nobody.
-        settings = Settings.model_construct(port=port, database=SecretStr(database))
-        server = Worker(settings)
-        with (
-            server.in_background(),
-            closing(Client(server.url, settings)) as client,
-            suppress(KeyboardInterrupt),
-        ):
-            out.print(f"lotwatch is at {server.url}, on a temporary database.")
-            out.print("Each row is its answer to one event. * marks a prediction already passed.")
-            for lot in demo_lots(datetime.now(UTC).replace(microsecond=0)):
-                out.print(f"\n{lot.events[0]['lot']}  {lot.story}", style="bold")
-                stream(client, out, lot.events, delay)
-            if sys.stdout.isatty() if stay is None else stay:
-                out.print(f"\nOpen {server.url} for the lots, /docs and /metrics. Ctrl-C ends it.")
-                while True:
-                    time.sleep(60)
+        settings = Settings.model_construct(
+            port=port, database=SecretStr(str(Path(folder, "demo.db")))
+        )
+        worker = Worker(settings)
+        running.enter_context(worker.in_background())
+        client = running.enter_context(closing(Client(worker.url, settings)))
+        out.print(f"The dashboard is at {worker.url}, on a temporary database.")
+        if stay:
+            motion = Motion(client)
+            motion.start()
+            running.callback(motion.join, 5)
+            running.callback(motion.stopping.set)
+            if browser and _has_screen():
+                webbrowser.open(worker.url)
+        out.print("Each row is the answer to one event. * marks a prediction already passed.")
+        for lot in demo_lots(datetime.now(UTC).replace(microsecond=0)):
+            out.print(f"\n{lot.events[0]['lot']}  {lot.story}", style="bold")
+            stream(client, out, lot.events, delay)
+        if stay:
+            out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")
+            while True:
+                time.sleep(60)
+
+
+def _has_screen() -> bool:
+    """Without one, Python would start a text browser over the demo's output."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))

@@ -8,7 +8,7 @@ from service.assessment.checks.models import ModelFit, SizeCheck, WearOut
 from service.assessment.decision_models import Outlook
 from service.assessment.models import Assessment
 from service.cli.terminal import columns
-from service.wording import b_life, digits_for, rounded, share
+from service.wording import b_life, digits_for, p_value, rounded, share
 
 _STOPS_SHOWN = 6
 
@@ -31,17 +31,14 @@ def print_grounds(out: Console, lot: Assessment) -> None:
 
 def _figures(check: object) -> str:
     if isinstance(check, SizeCheck):
-        return f" (p: {_p(check.p_more)} for more, {_p(check.p_fewer)} for fewer)"
+        return f" (p: {p_value(check.p_more)} for more, {p_value(check.p_fewer)} for fewer)"
     if isinstance(check, WearOut):
         return (
-            f" (p for wear-out: K {_p(check.p_value)}, V* {_p(check.hollander_proschan.p_value)}, "
-            f"total time on test {_p(check.total_time.p_value)})"
+            f" (p for wear-out: K {p_value(check.p_value)}, "
+            f"V* {p_value(check.hollander_proschan.p_value)}, "
+            f"total time on test {p_value(check.total_time.p_value)})"
         )
     return ""
-
-
-def _p(value: float) -> str:
-    return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"
 
 
 def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:

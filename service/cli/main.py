@@ -118,11 +118,12 @@ def demo(
             "--stay/--exit", help="Keep serving afterwards.", show_default="in a terminal"
         ),
     ] = None,
+    browser: Annotated[bool, _option("Open the dashboard, if it keeps serving.", True)] = True,
 ) -> None:
     """Stream a real life test and a few simulated lots through a temporary service."""
     from service.cli.demo import run_demo
 
-    run_demo(port, delay, stay)
+    run_demo(port, delay, stay, browser)
 
 
 @command
@@ -132,11 +133,14 @@ def analyze(
     plan: dict[str, Any],
     lot: Lot = None,
     as_json: AsJson = False,
+    report: Annotated[
+        Path | None, _option("Also write a printable HTML report to this file.")
+    ] = None,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import run_analyze
 
-    run_analyze(file, lot, plan, as_json)
+    run_analyze(file, lot, plan, as_json, report)
 
 
 @command

@@ -178,7 +178,9 @@ class LotStore:
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )
         if self._exists:
-            self._connection.execute(t.lots.update().where(self._this), row)
+            self._connection.execute(
+                t.lots.update().where(self._this).values(version=t.lots.c.version + 1), row
+            )
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 

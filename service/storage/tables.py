@@ -62,6 +62,8 @@ lots = sa.Table(
     sa.Column("wake_at", UtcTime, index=True),
     sa.Column("series", sa.Text, index=True),
     sa.Column("size_evidence", sa.JSON(none_as_null=True)),
+    sa.Column("version", sa.BigInteger, nullable=False, server_default="1"),
+    sa.Index(None, "lot", "version"),
 )
 
 observations = sa.Table(
@@ -98,6 +100,7 @@ alerts = sa.Table(
     sa.Column("clock", sa.Double, nullable=False),
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),
     sa.Column("raised_at", UtcTime, nullable=False),
+    sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
     sa.Index(None, "lot", "id"),
 )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 import hmac
 import ipaddress
 from typing import Literal
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.errors import Refusal
@@ -17,7 +18,9 @@ from service.settings import Settings
 Right = Literal["read", "write"]
 
 _PUBLIC = ("/healthz", "/readyz", "/docs", "/openapi.json")
-_PUBLIC_FOLDERS = ("/static-offline-docs/",)
+_PUBLIC_FOLDERS = ("/static-offline-docs/", "/static/")
+_PAGES = ("/", "/lot", "/refused")
+COOKIE = "lotwatch_session"
 
 
 def is_loopback(host: str) -> bool:
@@ -29,9 +32,9 @@ def is_loopback(host: str) -> bool:
 
 class Access:
     def __init__(self, settings: Settings) -> None:
-        self._tokens: dict[Right, list[bytes]] = {
-            "write": [token.get_secret_value().encode() for token in settings.write_token],
-            "read": [token.get_secret_value().encode() for token in settings.read_token],
+        self._tokens: dict[Right, list[str]] = {
+            "write": [token.get_secret_value() for token in settings.write_token],
+            "read": [token.get_secret_value() for token in settings.read_token],
         }
         self.needs_token = any(self._tokens.values())
         self._local_only = not (self.needs_token or settings.no_auth)
@@ -47,11 +50,17 @@ class Access:
         if not self.needs_token:
             return "write"
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        return self.right_of_token(token.strip()) if scheme.lower() == "bearer" else None
+        if scheme.lower() == "bearer":
+            return self._right_of_session(_session(token.strip()))
+        return self._right_of_session(request.cookies.get(COOKIE, ""))
 
-    def right_of_token(self, token: str) -> Right | None:
+    def session_for(self, token: str) -> str | None:
+        """A cookie's value: the same on every worker, and void once the token is replaced."""
+        return _session(token) if self._right_of_session(_session(token)) else None
+
+    def _right_of_session(self, session: str) -> Right | None:
         for right, tokens in self._tokens.items():
-            if any(hmac.compare_digest(token.encode(), known) for known in tokens):
+            if any(hmac.compare_digest(session.encode(), _session(t).encode()) for t in tokens):
                 return right
         return None
 
@@ -65,12 +74,18 @@ class Access:
         writes = request.scope["method"] not in ("GET", "HEAD", "OPTIONS")
         if writes and _from_another_origin(request):
             return 403, "a page of another origin may not write here"
+        if path == "/login":
+            return None
         right = self.right_of(request)
         if right is None:
             return 401, "send a token, as `Authorization: Bearer TOKEN`"
         if writes and right != "write":
             return 403, "this token may only read"
         return None
+
+
+def _session(token: str) -> str:
+    return hashlib.sha256(b"lotwatch session " + token.encode(errors="replace")).hexdigest()
 
 
 def _host_name(host: str) -> str:
@@ -96,6 +111,10 @@ class Guard:
         if scope["type"] == "http" and (objection := self._access.objection(HTTPConnection(scope))):
             status, detail = objection
             headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
-            await JSONResponse({"detail": detail}, status, headers)(scope, receive, send)
+            response: Response = JSONResponse({"detail": detail}, status, headers)
+            if status == 401 and scope["path"] in _PAGES:
+                wanted = f"{scope['path'][1:]}?{scope['query_string'].decode(errors='replace')}"
+                response = RedirectResponse(f"login?{urlencode({'next': wanted})}", 303)
+            await response(scope, receive, send)
         else:
             await self._app(scope, receive, send)

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
@@ -18,7 +19,10 @@ from service.logs import Redactor
 from service.pipeline.ingest import Pipeline
 from service.settings import Settings
 from service.storage.database import DATABASE_ERRORS
+from service.views.rendering import STATIC
 from service.web.access import Access, Guard
+from service.web.dashboard import dashboard_routes
+from service.web.documents import document_routes
 from service.web.intake import event_components, intake_routes
 from service.web.lot_metrics import LotCollector
 from service.web.names import RouteBeforeDecoding
@@ -26,7 +30,6 @@ from service.web.operations import operation_routes
 from service.web.paging import as_json
 from service.web.reads import read_routes
 from service.web.service_metrics import ServiceMetrics
-from service.web.status_page import page_routes
 
 log = logging.getLogger("lotwatch")
 
@@ -55,9 +58,11 @@ def create_app(
     app.add_middleware(RouteBeforeDecoding)
     app.add_middleware(Guard, access=access)
     app.include_router(intake_routes(pipeline))
+    app.include_router(document_routes(pipeline))  # before the route that takes any lot name
     app.include_router(read_routes(database))
     app.include_router(operation_routes(database, registry, sources))
-    app.include_router(page_routes(database))
+    app.include_router(dashboard_routes(database, access))
+    app.mount("/static", StaticFiles(directory=STATIC))
 
     async def database_failed(_: Request, error: Exception) -> Response:
         detail = redact(f"the database failed ({describe(error)}); try again")

@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 from service.alerts.watch import KINDS
 from service.storage import queries
 from service.storage.database import Database
-from service.web.series import refresh_series
+from service.storage.series import refresh_series
 
 
 def _with_bounds(name: str, text: str, *paths: str) -> dict[str, tuple[str, str]]:

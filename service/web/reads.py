@@ -10,10 +10,10 @@ from fastapi import APIRouter, HTTPException, Response
 from service.assessment.models import Assessment
 from service.storage import queries
 from service.storage.database import Database
+from service.storage.series import refresh_series
 from service.web.names import LotFilter, LotName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import HistoryEntry, LoggedEvent, Problem, RefusedEvent, StoredAlert
-from service.web.series import refresh_series
 from service.wording import counted
 
 _UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"model": Problem, "description": "No such lot"}}

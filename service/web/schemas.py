@@ -35,6 +35,7 @@ class StoredAlert(BaseModel):
     event_seq: int | None = Field(description="The event that caused it.")
     raised_at: datetime
     resolved_at: datetime | None
+    acknowledged_at: datetime | None
     active: bool
 
 

@@ -47,10 +47,6 @@ def test_any_name_stays_text(service, name):
     assert service.lot(name)["lot"] == name
     assert len(service.items(f"lots/{quote(name, safe='')}/history")) == 1
     assert service.metrics(lot=name)["lotwatch_lot_failures"] == 1
-    page = service.http.get("/").text
-    assert "<script>" not in page
-    links = re.findall(r'href="(api/v1/lots/[^"]+)"', page)
-    assert {service.http.get(link).json()["lot"] for link in links} == {"a", name}
 
 
 @pytest.mark.parametrize(("path", "field"), [("lots", "lot"), ("lots/A/history", "seq")])

@@ -1,0 +1,196 @@
+"""The plots of a lot as it stands: its failures, its fit, and the price of going on."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from estimators import Unavailable
+from estimators.positions import plotting_positions
+from estimators.standard import standard_quantile
+from service.assessment.context import Context
+from service.views.lot_view import LotView
+from service.views.traces import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Plot,
+    Trace,
+    axis,
+    band,
+    count_axis,
+    line,
+    points,
+    thinned,
+)
+from service.wording import percent, rounded
+
+_PAPER = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
+
+
+def failures_plot(view: LotView, context: Context) -> Plot:
+    lot, sample = view.lot, view.sample
+    if not sample.clock:
+        raise Unavailable("the clock has not started")
+    shown = thinned(sample.failures.size)
+    times, counts = sample.failures[shown], np.cumsum(sample.counts)[shown]
+    traces = [line("Failures", [0, *times, lot.clock], [0, *counts, lot.failures], shape="hv")]
+    reach, caption = lot.clock, "The steps are the failures so far."
+    if lot.completion:
+        end = lot.completion
+        reach = min(end.upper or math.inf, lot.clock + 2 * (end.median - lot.clock))
+        traces += _fan(view, context, end.rank, 100 * reach)
+        caption += f" The fan holds each later failure with {percent(lot.confidence)} probability."
+    elif lot.status == "running":
+        caption += f" There is no forecast: {lot.unavailable['completion']}."
+    if lot.walsh and lot.status == "running":
+        traces.append(points("Walsh", [lot.walsh.time], [lot.walsh.rank], ORANGE, "diamond", 11))
+    top = max(lot.completion.rank if lot.completion else lot.failures, 2)
+    traces.append(line("Clock", [lot.clock] * 2, [0, top], GREY, dash="dot", width=1))
+    start = float(times[0]) * 2 - reach if times.size > 2 and times[0] > 0.8 * reach else 0.0
+    x = axis(f"Age ({lot.time_unit})", (start, reach + 0.04 * (reach - start)))
+    return Plot(traces, x, count_axis("Failures", top), caption)
+
+
+def _fan(view: LotView, context: Context, last: int, cap: float) -> list[Trace]:
+    lot, first = view.lot, view.lot.failures + 1
+    ranks = sorted(
+        {round(first + (last - first) * share) for share in (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)}
+    )
+    found = [context.forecast_of(rank) for rank in ranks]
+    along = [lot.failures, *ranks]
+    lower, median, upper = (
+        [lot.clock, *(min(getattr(f, end), cap) for f in found)]
+        for end in ("lower", "median", "upper")
+    )
+    return [
+        band(f"{percent(lot.confidence)} interval", along, lower, upper, sideways=True),
+        line("Forecast", median, along, dash="dash"),
+    ]
+
+
+def probability_plot(view: LotView, context: Context) -> Plot:
+    lot, model = view.lot, context.model
+    family, sample = model.family, view.sample
+    times, fractions = plotting_positions(
+        sample.without_dead_on_arrival() if family.on_log_time else sample
+    )
+    shown = thinned(times.size)
+    times, fractions = times[shown], fractions[shown]
+    required = lot.plan.requirement
+    lowest = min(fractions.min(initial=0.1), required.fraction if required else 1) / 2
+    highest = (
+        1
+        - (1 - min(max(fractions.max(initial=0.1) * 3, 0.2), max(fractions.max(initial=0), 0.9)))
+        / 1.5
+    )
+    heights = np.linspace(
+        standard_quantile(family.law, lowest), standard_quantile(family.law, highest), 9
+    )
+    ladder = -np.expm1(-family.law.cumulative_hazard(heights))
+    fitted = [model.fit.life(float(fraction)) for fraction in ladder]
+
+    traces, caption = [], f"Points near the line support the {lot.distribution} model."
+    with suppress(Unavailable):
+        bounds = [model.life(float(fraction), lot.confidence) for fraction in ladder]
+        lower, upper = (
+            [max(b.lower, 1e-100) if family.on_log_time else b.lower for b in bounds],
+            [b.upper for b in bounds],
+        )
+        traces.append(
+            band(
+                f"{percent(lot.confidence)} bounds", heights, lower, upper, sideways=True, cap=1e100
+            )
+        )
+    seen = points(
+        "Failures",
+        times,
+        standard_quantile(family.law, fractions),
+        BLUE,
+        "circle",
+        7 if times.size < 100 else 4,
+    )
+    seen |= {"text": [f"{rounded(100 * f)}% failed" for f in fractions], "hoverinfo": "x+text"}
+    traces += [line("Fit", fitted, heights, GREY) | {"hoverinfo": "skip"}, seen]
+    if required:
+        height = standard_quantile(family.law, required.fraction)
+        traces.append(
+            points("Requirement", [required.life], [height], ORANGE, "star", 13)
+            | {"hoverinfo": "x+name"}
+        )
+    caption += (
+        " Positions are Turnbull's estimate."
+        if sample.inspected.any()
+        else " Positions are median ranks, adjusted for removals."
+    )
+
+    span = [
+        time
+        for time in (*fitted, *times, *([required.life] if required else []))
+        if abs(time) < 1e100
+    ]
+    ends = [
+        math.log10(max(end, 1e-100)) if family.on_log_time else end
+        for end in (min(span), max(span))
+    ]
+    margin = 0.15 * (ends[1] - ends[0])
+    x = axis(f"Age ({lot.time_unit})", (ends[0] - margin, ends[1] + margin))
+    if family.on_log_time:
+        x |= {"type": "log", "minorloglabels": "complete"}
+        if 0.5 < ends[1] - ends[0] < 2.5:
+            x["dtick"] = "D2"  # 1, 2, 5: plotly's own choice here overlaps
+    ticks = [tick for tick in _PAPER if lowest <= tick <= highest]
+    ticks = (
+        ticks
+        if len(ticks) <= 10
+        else [tick for tick in ticks if tick not in (0.02, 0.05, 0.2, 0.3, 0.7)]
+    )
+    y = axis(
+        "Failed",
+        (heights[0], heights[-1]),
+        tickvals=standard_quantile(family.law, np.array(ticks)).tolist(),
+        ticktext=list(map(percent, ticks)),
+    )
+    return Plot(traces, x, y, caption)
+
+
+def outlook_plot(view: LotView, _: Context) -> Plot:
+    lot, outlook = view.lot, view.lot.outlook
+    if outlook is None:
+        raise Unavailable(lot.unavailable["outlook"])
+    if outlook.relative_width is None:
+        raise Unavailable(lot.unavailable["outlook.relative_width"])
+    if reason := lot.unavailable.get("outlook.stops.relative_width"):
+        raise Unavailable(reason)
+    stops = [(lot.failures, 0.0, outlook.relative_width)]
+    stops += [
+        (s.failures, s.wait, s.relative_width) for s in outlook.stops if s.wait and s.relative_width
+    ]
+    ranks, waits, widths = zip(*stops, strict=True)
+    path = line("Stop at a later failure", waits, widths) | {
+        "mode": "lines+markers",
+        "marker": {"size": 5},
+    }
+    traces = [path | {"text": [f"failure {rank:,}" for rank in ranks]}]
+    reach = waits[-1]
+    if lot.completion and lot.completion.rank in ranks:
+        planned = ranks.index(lot.completion.rank)
+        reach = min(reach, 3 * waits[planned])
+        traces.append(
+            points("Planned end", [waits[planned]], [widths[planned]], ORANGE, "square", 11)
+        )
+    if lot.precision:
+        traces.append(line("Goal", [0, reach], [lot.precision.goal] * 2, ORANGE, dash="dash"))
+    caption = "Each point is a later failure: the wait for it, and the precision to expect."
+    if outlook.time_saved:
+        caption += f" Stopping now saves about {rounded(outlook.time_saved, 2)} {lot.time_unit}."
+    y = axis(
+        f"{outlook.life.capitalize()} interval / estimate",
+        (0, 1.15 * min(max(widths), 4 * widths[len(widths) // 2])),
+        tickformat=",.0%",
+    )
+    return Plot(
+        traces, axis(f"Further wait ({lot.time_unit})", (-0.03 * reach, 1.05 * reach)), y, caption
+    )

@@ -1,0 +1,73 @@
+"""The templates, with everything escaped unless it is one of our own fragments."""
+
+from __future__ import annotations
+
+import json
+from datetime import datetime, timedelta
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from service import wording
+from service.assessment.models import Forecast
+from service.views.figures import figure_rows
+
+STATIC = Path(__file__).parent / "static"
+PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+
+def _to_the_minute(forecast: Forecast) -> bool:
+    """A date that is uncertain by days is shown without its hour."""
+    early, late = forecast.eta_lower, forecast.eta_upper
+    return bool(early and late and late - early < timedelta(days=2))
+
+
+def _date(when: datetime, minutes: bool) -> str:
+    return wording.moment(when) if minutes else f"{when:%Y-%m-%d}"
+
+
+_templates = Environment(
+    loader=PackageLoader("service.views"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.globals |= {
+    "between": wording.between,
+    "figure_rows": figure_rows,
+    "to_the_minute": _to_the_minute,
+    "date": _date,
+}
+_templates.filters |= {
+    name: getattr(wording, name)
+    for name in (
+        "exact",
+        "rounded",
+        "percent",
+        "at_least_percent",
+        "share",
+        "b_life",
+        "counted",
+        "p_value",
+    )
+}
+_templates.filters |= {
+    "escaped_name": lambda text: quote(text, safe=""),
+    "words": lambda text: text.replace("_", " "),
+    "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",
+    "as_json": lambda value: (
+        value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    ),
+}
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(values)
+
+
+def macro(template: str, name: str, *arguments: Any) -> str:
+    return str(getattr(_templates.get_template(template).module, name)(*arguments))

@@ -1,0 +1,119 @@
+// Reading forms into events, sending them, and showing each error at its field.
+export class Problem extends Error {
+  constructor(message, field) {
+    super(message);
+    this.field = field;
+  }
+}
+
+const fieldsOf = (form) => [...form.elements].filter((element) => element.dataset.kind);
+
+// {"requirement.life": 300} becomes {requirement: {life: 300}}. Empty fields are left out.
+export function read(form) {
+  const values = {};
+  for (const field of fieldsOf(form)) {
+    const text = field.value.trim();
+    if (field.validity.badInput) throw new Problem("This is incomplete.", field.name);
+    if (!text && field.required) throw new Problem("This is needed.", field.name);
+    if (!text) continue;
+    const [group, inner] = field.name.split(".");
+    const value = parse(field, text);
+    values[group] = inner ? { ...values[group], [inner]: value } : value;
+  }
+  return values;
+}
+
+function parse(field, text) {
+  if (field.dataset.kind === "date") return new Date(text).toISOString();
+  if (field.dataset.kind === "file") return field.files[0];
+  if (field.dataset.kind !== "number") return text;
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text)) return +text;
+  throw new Problem("Write a plain number, such as 1234.5.", field.name);
+}
+
+export function fill(form, values) {
+  for (const field of fieldsOf(form)) {
+    const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
+    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : value;
+  }
+}
+
+const localMinute = (date) => new Date(date - date.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
+
+export async function post(path, body) {
+  let response;
+  try {
+    const json = !(body instanceof Blob);
+    const headers = { "Content-Type": json ? "application/json" : "application/octet-stream" };
+    response = await fetch(path, { method: "POST", headers, body: json ? JSON.stringify(body) : body });
+  } catch {
+    throw new Problem("The service did not answer. It is safe to send this again.");
+  }
+  const answer = await response.json().catch(() => (response.ok ? {} : { detail: `error ${response.status}` }));
+  if ([401, 403].includes(response.status)) throw new Problem(`Not allowed: ${answer.detail}. Sign in with a write token.`);
+  if (answer.detail) throw new Problem(answer.detail);
+  return answer;
+}
+
+// A refusal names its field in backticks. These are the ones that do not.
+const FIELD_OF = [
+  [/already started/, "lot"],
+  [/^unit .* already|already reported|was retracted/, "unit"],
+  [/more failures and removals|cannot count as/, "count"],
+  [/^last_ok/, "last_ok"],
+  [/stop_at_failures is/, "stop_at_failures"],
+  [/^units cannot/, "units"],
+  [/already retracted|cannot be retracted/, "target"],
+];
+
+export async function send(event) {
+  const [rejection] = (await post("api/v1/events", event)).rejected;
+  if (!rejection) return;
+  const named = rejection.reason.match(/^`([\w.]+)`/)?.[1];
+  const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(rejection.reason))?.[1];
+  const problem = new Problem(rejection.reason.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
+  throw Object.assign(problem, { answered: true });
+}
+
+function show(form, problem) {
+  for (const error of form.querySelectorAll(".error")) error.textContent = "";
+  for (const field of fieldsOf(form)) field.removeAttribute("aria-invalid");
+  if (!problem) return;
+  const field = fieldsOf(form).find(({ name }) => name === problem.field || name.startsWith(`${problem.field}.`));
+  (field?.parentElement.querySelector(".error") ?? form.querySelector(".general")).textContent = problem.message;
+  if (!field) return;
+  field.setAttribute("aria-invalid", "true");
+  field.closest("details")?.setAttribute("open", "");
+  field.focus();
+}
+
+// `submit` gets the form's values, and throws a Problem or returns true to keep the form open.
+export function handle(name, submit, onOpen = () => {}) {
+  const form = document.querySelector(`[data-form="${name}"]`);
+  const dialog = form.closest("dialog");
+  const button = form.querySelector(".primary");
+  addEventListener("click", (event) => {
+    if (event.target.dataset.open === name) {
+      show(form, null);
+      onOpen(form, event.target);
+      dialog.showModal();
+    }
+  });
+  form.querySelector("[data-close]")?.addEventListener("click", () => dialog.close());
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    button.disabled = true;
+    try {
+      const stay = await submit(read(form), form);
+      show(form, null);
+      if (stay) return;
+      form.reset();
+      dialog?.close();
+    } catch (problem) {
+      if (!(problem instanceof Problem)) throw problem;
+      show(form, problem);
+    } finally {
+      button.disabled = false;
+    }
+  });
+}

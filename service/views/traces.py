@@ -1,0 +1,105 @@
+"""Plotly traces and axes as plain data. No two series differ only in colour."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+Trace = dict[str, Any]
+Values = Iterable[float | None]
+
+BLUE, ORANGE, GREY = "#2f7ed8", "#d9730d", "#808894"
+
+
+@dataclass(frozen=True)
+class Plot:
+    traces: list[Trace]
+    x: dict[str, Any]
+    y: dict[str, Any]
+    caption: str
+
+
+def numbers(values: Values) -> list[float | None]:
+    return [float(v) if v is not None and math.isfinite(v) else None for v in values]
+
+
+def axis(title: str, limits: tuple[float, float] | None = None, **more: Any) -> dict[str, Any]:
+    """Plotly reads tags in text, and a title may hold the user's own unit."""
+    span = {"range": [float(end) for end in limits]} if limits else {}
+    return {"title": {"text": html.escape(title, quote=False)}, **span, **more}
+
+
+def count_axis(title: str, most: float) -> dict[str, Any]:
+    return axis(title, tickformat=",d") | ({"dtick": 1} if most < 8 else {})
+
+
+def line(name: str, x: Values, y: Values, colour: str = BLUE, **style: Any) -> Trace:
+    across = numbers(x)
+    mode = "lines" if len(across) > 1 else "markers"
+    return {
+        "name": name,
+        "x": across,
+        "y": numbers(y),
+        "mode": mode,
+        "line": {"color": colour, "width": 2, **style},
+    }
+
+
+def points(name: str, x: Values, y: Values, colour: str, symbol: str, size: int = 8) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size}
+    return {"name": name, "x": numbers(x), "y": numbers(y), "mode": "markers", "marker": marker}
+
+
+def band(
+    name: str,
+    along: Values,
+    lower: Values,
+    upper: Values,
+    *,
+    sideways: bool = False,
+    cap: float = math.inf,
+) -> Trace:
+    """An interval as an area. What lies past `cap` is off the plot, and drawn at it."""
+    rows = [
+        (at, max(low, -cap), min(cap, math.inf if high is None else high))
+        for at, low, high in zip(along, numbers(lower), upper, strict=True)
+        if low is not None
+    ]
+    path = numbers([row[0] for row in rows] + [row[0] for row in reversed(rows)])
+    edge = numbers([row[1] for row in rows] + [row[2] for row in reversed(rows)])
+    return {
+        "name": name,
+        "x": edge if sideways else path,
+        "y": path if sideways else edge,
+        "mode": "lines",
+        "fill": "toself",
+        "fillcolor": "rgba(47,126,216,0.18)",
+        "line": {"color": "rgba(47,126,216,0.45)", "width": 1},
+        "hoverinfo": "skip",
+    }
+
+
+def settled_range(
+    centres: Sequence[float | None], *ends: Sequence[float | None]
+) -> tuple[float, float]:
+    """Limits from the later part of a history, since the first intervals dwarf all else."""
+    known = [value for value in centres if value is not None]
+    later = known[len(known) // 4 :]
+    middle = float(np.median(later))
+    bounds = [v for end in ends for v in end[len(end) // 2 :] if v is not None]
+    reach = 3 * abs(middle) or math.inf
+    values = [*later, *(min(max(v, middle - reach), middle + reach) for v in bounds)]
+    low, high = min(values), max(values)
+    margin = 0.25 * (high - low) or 0.1 * abs(high) or 1
+    return (max(low - margin, 0) if low >= 0 else low - margin), high + margin
+
+
+def thinned(count: int, most: int = 400) -> np.ndarray:
+    """Indices that keep the first points, where a probability plot spreads out."""
+    spread = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return np.union1d(spread, np.arange(min(count, 40)))

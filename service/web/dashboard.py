@@ -1,0 +1,149 @@
+"""The dashboard's routes. Pages poll for a new version, and then get their parts as HTML."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse
+
+from service.storage import page_queries, queries
+from service.storage.database import Database
+from service.views.lot_view import load_view
+from service.views.overview import Overview, matching
+from service.views.plots import TITLES, draw
+from service.views.rendering import PLOTLY, macro, render
+from service.web.access import COOKIE, Access
+from service.web.names import LotFilter
+from service.web.paging import as_json
+
+Limit = Annotated[int, Query(ge=1, le=20_000)]
+
+_UNCHANGED = 204
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'none'; base-uri 'none'"
+)
+_LOT_PARTS = ("summary", "estimates", "checks", "log")
+
+
+def dashboard_routes(database: Database, access: Access) -> APIRouter:
+    router, overview = APIRouter(include_in_schema=False), Overview()
+
+    def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        html = render(
+            template, needs_token=access.needs_token, right=access.right_of(request), **values
+        )
+        return HTMLResponse(
+            html, status, {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
+        )
+
+    @router.get("/")
+    def overview_page(request: Request) -> HTMLResponse:
+        return page(request, "overview.html")
+
+    @router.get("/lot")
+    def lot_page(request: Request, lot: LotFilter) -> HTMLResponse:
+        with database.read() as connection:
+            stored = queries.assessment(connection, lot or "")
+        if stored is None:
+            return page(request, "missing.html", 404, name=lot or "")
+        return page(request, "lot.html", name=lot, titles=TITLES)
+
+    @router.get("/refused")
+    def refused_page(request: Request) -> HTMLResponse:
+        return page(request, "refused.html")
+
+    @router.get("/login")
+    def login_page(request: Request) -> HTMLResponse:
+        return page(request, "login.html")
+
+    @router.post("/login")
+    def sign_in(request: Request, token: Annotated[str, Body(embed=True)]) -> Response:
+        """An empty token signs out."""
+        session, response = access.session_for(token.strip()), as_json({})
+        if token and session is None:
+            return as_json({"detail": "that is not one of this service's tokens"})
+        secure = request.url.scheme == "https"
+        age = 400 * 86_400 if session else 0  # a wall screen should not need a keyboard each week
+        response.set_cookie(
+            COOKIE, session or "", age, httponly=True, samesite="lax", secure=secure
+        )
+        return response
+
+    @router.get("/static/plotly.js")
+    def plotly() -> FileResponse:
+        return FileResponse(
+            PLOTLY, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"}
+        )
+
+    @router.get("/ui/overview")
+    def overview_parts(
+        request: Request, since: str = "", q: str = "", show: str = "", limit: Limit = 100
+    ) -> Response:
+        with database.read() as connection:
+            if (version := page_queries.overall_version(connection)) == since:
+                return Response(status_code=_UNCHANGED)
+            rows = overview.rows(connection)
+            refused, _ = page_queries.latest_refusals(connection, None, 0)
+            waiting = queries.count_waiting(connection)
+        found = matching(rows, q, show)
+        parts = {
+            "totals": macro("overview_parts.html", "totals", rows, refused, waiting),
+            "lots": macro(
+                "overview_parts.html",
+                "lots",
+                rows,
+                found,
+                limit,
+                request.base_url,
+                access.needs_token,
+            ),
+        }
+        return as_json({"version": version, "parts": parts})
+
+    @router.get("/ui/lot")
+    def lot_parts(lot: LotFilter, since: str = "", limit: Limit = 20) -> Response:
+        with database.read() as connection:
+            if (version := page_queries.lot_version(connection, lot or "")) == since:
+                return Response(status_code=_UNCHANGED)
+            view = load_view(connection, lot or "", limit + 1)
+            if view is None:
+                raise HTTPException(404, "no such lot")
+            refusals = _refusals(connection, lot, 5)
+        parts = {name: macro("lot_parts.html", name, view, limit) for name in _LOT_PARTS}
+        facts = {
+            "lot": view.lot.lot,
+            "plan": view.lot.plan,
+            "clock": view.lot.clock,
+            "retracted": view.retracted,
+            "revision": view.next_revision,
+        }
+        return as_json(
+            {
+                "version": version,
+                "parts": parts | {"refusals": refusals},
+                "plots": draw(view),
+                "facts": facts,
+            }
+        )
+
+    @router.get("/ui/refused")
+    def refused_parts(since: str = "", limit: Limit = 100) -> Response:
+        with database.read() as connection:
+            if (version := page_queries.overall_version(connection)) == since:
+                return Response(status_code=_UNCHANGED)
+            waiting = macro(
+                "refusals.html", "waiting", page_queries.waiting_by_lot(connection, 200)
+            )
+            parts = {"refusals": _refusals(connection, None, limit), "waiting": waiting}
+        return as_json({"version": version, "parts": parts})
+
+    return router
+
+
+def _refusals(connection: sa.Connection, lot: str | None, limit: int) -> str:
+    return macro(
+        "refusals.html", "refusals", *page_queries.latest_refusals(connection, lot, limit), lot
+    )

@@ -1,0 +1,244 @@
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.harness import (
+    ROOT,
+    clock,
+    event,
+    eventually,
+    failure,
+    failures,
+    lotwatch,
+    started,
+    typical_lives,
+)
+from tests.servers import Worker, free_port, program
+
+LIVES = typical_lives(50).round(1)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page():
+    """Any complaint in the console fails the test, unless the test removes it from `page.noise`."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+        page = browser.new_page(timezone_id="UTC")
+        page.noise, page.fetched = [], []
+        page.on("console", lambda line: page.noise.append(line.text))
+        page.on("pageerror", lambda error: page.noise.append(str(error)))
+        page.on("request", lambda request: page.fetched.append(request.url))
+        yield page
+        assert page.noise == []
+        assert all(
+            url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:")) for url in page.fetched
+        )
+
+
+@pytest.fixture
+def worker(tmp_path):
+    with Worker(tmp_path) as running:
+        yield running
+
+
+def expected_noise(page, pattern):
+    """Chromium logs every HTTP error, also one that the page handles."""
+    page.noise[:] = [line for line in page.noise if not re.search(pattern, line)]
+
+
+def submit(page, form, opened=False, refused=False, **fields):
+    if not opened:
+        page.click(f".heading [data-open={form}]")
+    for name, value in fields.items():
+        field = page.locator(f"#{form} [name='{name.replace('__', '.')}']")
+        field.select_option(value) if name.endswith("distribution") else field.fill(str(value))
+    page.click(f"#{form} .primary")
+    if not refused:
+        expect(page.locator(f"#{form}")).to_be_hidden()
+
+
+def error_at(page, form, name):
+    return expect(page.locator(f"[id='{form}-{name}-help'] .error"))
+
+
+def test_another_workers_event_updates_the_page_and_keeps_zoom_and_forms(page, tmp_path, postgres):
+    flags = ["--database", postgres.new_database()]
+    with Worker(tmp_path, *flags) as shown, Worker(tmp_path, *flags) as other:
+        other.send(started(50, stop_at_failures=40), *failures(LIVES[:25]))
+        page.goto(f"{shown.url}/lot?lot=A")
+        expect(page.locator(".js-plotly-plot")).to_have_count(7)
+        area = page.locator("#plot-failures .nsewdrag")
+        area.drag_to(
+            area,
+            source_position={"x": 60, "y": 40},
+            target_position={"x": 200, "y": 140},
+            force=True,
+        )
+        x_range = "document.querySelector('#plot-failures .plot').layout.xaxis.range"
+        zoom = eventually(lambda: page.evaluate(f"{x_range}[0] > 0 && {x_range}"))
+        page.click("[data-open=removal]")
+        page.fill("#removal-unit", "half typed")
+
+        other.send(failure("u26", 1500))
+        expect(page.locator("#summary")).to_contain_text("26 of 40")
+        assert page.evaluate(x_range) == zoom
+        expect(page.locator("#removal-unit")).to_have_value("half typed")
+        expect(page.locator("#removal-unit")).to_be_focused()
+        page.keyboard.press("Escape")
+        area.dblclick(force=True)
+        eventually(lambda: page.evaluate(f"{x_range}[0] === 0"))
+        page.goto("about:blank")
+
+
+def test_each_form_sends_its_event_and_shows_errors_at_the_field(page, worker):
+    page.goto(worker.url)
+    expect(page.locator("#lots")).to_contain_text(f"curl {worker.url}/api/v1/events")
+    submit(
+        page,
+        "start",
+        refused=True,
+        lot="A",
+        units=20,
+        stop_at_failures=30,
+        distribution="exponential",
+    )
+    error_at(page, "start", "stop_at_failures").to_contain_text("20 units")
+    submit(
+        page,
+        "start",
+        opened=True,
+        stop_at_failures=15,
+        requirement__life=50,
+        deadline="2099-01-02T03:04",
+    )
+    expect(page.locator("#summary")).to_contain_text("0 of 15")
+    assert worker.lot()["plan"]["deadline"] == "2099-01-02T03:04:00Z"
+
+    submit(page, "failure", refused=True, time="1,5", unit="u1")
+    error_at(page, "failure", "time").to_contain_text("plain number")
+    submit(page, "failure", opened=True, refused=True, time=-5)
+    error_at(page, "failure", "time").to_contain_text("greater than or equal to 0")
+    submit(page, "failure", opened=True, time=1500)
+    submit(page, "failure", refused=True, time=15, unit="u1")
+    error_at(page, "failure", "unit").to_contain_text("already reported")
+    page.keyboard.press("Escape")
+    page.click("#retract-u1")
+    submit(page, "retract", opened=True, reason="mistyped")
+    submit(page, "failure", time=15, unit="u1")
+    submit(page, "removal", time=18, count=2)
+    submit(page, "inspection", time=30, count=3, last_ok=20)
+    submit(page, "inspection", time=40, count=0)
+    submit(
+        page,
+        "amend",
+        units=25,
+        requirement__life="",
+        requirement__fraction="",
+        requirement__confidence="",
+    )
+    lot = worker.lot()
+    assert (lot["failures"], lot["removed"], lot["units"], lot["clock"]) == (4, 2, 25, 40)
+    assert (lot["requirement"], lot["plan"]["stop_at_failures"]) == (None, 15)
+
+    submit(page, "stop")
+    page.locator(".alert", has_text="Test complete").get_by_role("button").click()
+    expect(page.locator("#summary")).to_contain_text("Acknowledged")
+    assert (worker.lot()["status"], worker.lot()["clock"]) == ("stopped", 40)
+    page.click("nav >> text=Refused events")
+    expect(page.locator("#refusals")).to_contain_text("3 refused events")
+    expected_noise(page, "422")
+    page.goto("about:blank")
+
+
+def test_a_strange_name_stays_text_and_its_links_work(page, worker, tmp_path):
+    name = "<img src=x onerror=alert(1)> \"a'/b\\?#&%2F リレー</script>"
+    plan = started(50, lot=name, time_unit="<b>h</b></script>")
+    worker.post(plan, *failures(LIVES[:6], lot=name), failure(name, 400, lot=name), {"lot": name})
+    page.goto(worker.url)
+    page.fill("[name=q]", "リレー")
+    page.get_by_role("link", name=name).click()
+    expect(page.locator("h1")).to_have_text(name)
+    expect(page.locator("#plot-failures .xtitle")).to_have_text("Age (<b>h</b></script>)")
+    submit(page, "failure", time=410)
+    assert worker.lot(name)["failures"] == 8
+    for link in ("CSV", "Report"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=link, exact=True).click()
+        download.value.save_as(tmp_path / f"{link}.html")
+    assert page.locator("main img").count() == 0
+    page.goto((tmp_path / "Report.html").as_uri())
+    expect(page.locator("h1")).to_contain_text(name)
+    expect(page.locator(".js-plotly-plot")).to_have_count(7)
+
+
+def test_a_lost_connection_shows_and_mends_itself(page, tmp_path):
+    with Worker(tmp_path, "--port", free_port()) as worker:
+        page.goto(worker.url)
+        expect(page.locator("#connection")).to_have_text("● Live")
+        worker.stop()
+        expect(page.locator("#connection")).to_contain_text("Connection lost")
+        worker.start()
+        worker.send(started(), clock(7))
+        expect(page.locator("#lots")).to_contain_text("at 7 hours")
+        expect(page.locator("#connection")).to_have_text("● Live")
+        page.goto("about:blank")
+    expected_noise(page, "net::ERR_")
+
+
+def test_with_tokens_a_reader_looks_and_a_writer_acts(page, tmp_path):
+    def sign_in(token):
+        page.fill("#login-token", token)
+        page.keyboard.press("Enter")
+
+    tokens = {"LOTWATCH_READ_TOKEN": "a-read-token", "LOTWATCH_WRITE_TOKEN": "a-write-token"}
+    with Worker(tmp_path, **tokens) as worker:
+        worker.http.headers["Authorization"] = "Bearer a-write-token"
+        worker.send(started(), event("clock", time=3))
+        page.goto(f"{worker.url}/lot?lot=A")
+        sign_in("a-wrong-token")
+        error_at(page, "login", "token").to_contain_text("not one of")
+        sign_in("a-read-token")
+        expect(page.locator("#summary")).to_contain_text("at 3 hours")
+        submit(page, "failure", refused=True, time=5)
+        expect(page.locator("#failure .general")).to_contain_text("write token")
+        page.goto(f"{worker.url}/login")
+        sign_in("a-write-token")
+        page.get_by_role("link", name="A", exact=True).click()
+        expect(page.locator("#summary")).to_contain_text("at 3 hours")
+        submit(page, "failure", time=5)
+        assert worker.lot()["failures"] == 1
+        assert page.evaluate("document.cookie") == ""
+        page.goto("about:blank")
+    expected_noise(page, "403")
+
+
+def test_a_phone_needs_no_sideways_scrolling(page, worker):
+    worker.send(started(50), *failures(LIVES[:12], dated=True))
+    page.set_viewport_size({"width": 360, "height": 700})
+    for path, part in (("/", "#lots table"), ("/lot?lot=A", "#plot-outlook .main-svg")):
+        page.goto(worker.url + path)
+        page.wait_for_selector(part)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.goto("about:blank")
+
+
+def test_the_report_of_analyze_stands_alone(page, tmp_path):
+    report, table = tmp_path / "report.html", ROOT / "examples" / "imotor_170c.csv"
+    lotwatch(
+        "analyze",
+        table,
+        "--distribution",
+        "lognormal",
+        "--requirement-life",
+        1000,
+        "--report",
+        report,
+    )
+    page.goto(report.as_uri())
+    expect(page.locator(".js-plotly-plot")).to_have_count(7)
+    for text in ("the lot passes", "5,196", "Lawless", "by lotwatch 0."):
+        expect(page.locator("main")).to_contain_text(text)
+    assert [url for url in page.fetched if url.startswith("http")] == []
