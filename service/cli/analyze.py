@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +11,46 @@ import typer
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.hindsight import walk_through
+from service.cli.history import hindsight, print_history
 from service.cli.summary import print_summary
-from service.cli.table_lot import load_lot
+from service.cli.table_lot import load_lots
 from service.errors import Refusal
 from service.state.ledger import sample_of
 from service.views.lot_view import LotView
 
 
 def run_analyze(
-    file: Path, lot: str | None, plan: dict[str, Any], as_json: bool, report: Path | None
+    file: Path,
+    lot: str | None,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    as_json: bool,
+    report: Path | None,
+    history: bool,
 ) -> None:
-    started, table = load_lot(file, lot, plan)
-    sample = sample_of(table.observations, started.units, table.clock)
-    assessment = assess(Context(started.lot, started.plan(), sample))
-    if report:
-        history = [
-            entry.model_dump() for entry in walk_through(started.lot, started.plan(), sample)
-        ]
-        _write_report(LotView(assessment, sample, table.observations, history), report, file)
+    """With `as_json`, one lot is an object and several are an array."""
+    lots, documents = load_lots(file, lot, plan, hints), []
+    if report and len(lots) > 1:
+        raise Refusal("a report is for one lot; pick it with --lot")
+    for started, table in lots:
+        sample = sample_of(table.observations, started.units, table.clock)
+        assessment = assess(Context(started.lot, started.plan(), sample))
+        steps = list(walk_through(started.lot, started.plan(), sample)) if report or history else []
+        if report:
+            entries = [step.model_dump() for step in steps]
+            _write_report(LotView(assessment, sample, table.observations, entries), report, file)
+        rows = hindsight(steps, sample) if history else []
+        documents.append(
+            assessment.model_dump(mode="json") | ({"history": rows} if history else {})
+        )
+        if not as_json:
+            if len(documents) > 1:
+                typer.echo()
+            print_summary(assessment)
+            if history:
+                print_history(rows, assessment)
     if as_json:
-        typer.echo(assessment.model_dump_json(indent=2, ensure_ascii=True))
-    else:
-        print_summary(assessment)
+        typer.echo(json.dumps(documents if len(documents) > 1 else documents[0], indent=2))
 
 
 def _write_report(view: LotView, path: Path, source: Path) -> None:

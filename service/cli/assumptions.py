@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 
 from estimators import LifeModel, Requirement
-from service.cli.plan_flags import as_flag
 from service.errors import Refusal
 from service.events.fields import (
     MOST_UNITS,
@@ -21,6 +20,7 @@ from service.events.fields import (
     Strict,
 )
 from service.events.parsing import explain
+from service.flags import with_flag_names
 
 Cost = Annotated[float, Field(ge=0, le=1e18)]
 
@@ -47,9 +47,7 @@ class Assumptions(Strict):
         try:
             return cls(**flags)
         except ValidationError as error:
-            raise Refusal(
-                re.sub(r"`(\w+)`", lambda name: as_flag(name[1]), explain(error))
-            ) from None
+            raise Refusal(with_flag_names(explain(error))) from None
 
     def requirement(self) -> Requirement | None:
         if self.requirement_life is None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
-from service.cli.plan_flags import with_plan_flags
+from service.cli.shared_flags import with_flags
 from service.errors import Refusal
+from service.flags import FILE_FLAGS, PLAN_FLAGS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -24,9 +25,18 @@ Kafka = Annotated[str | None, _option("HOST:PORT of a broker; separate several b
 Topic = Annotated[str | None, _option("Of the events.", "lotwatch.events")]
 TableFile = Annotated[
     Path,
-    typer.Argument(metavar="FILE", help="CSV with time, status and optionally count, last_ok."),
+    typer.Argument(metavar="FILE", help="A table of times: CSV, TSV or xlsx."),
 ]
-Lot = Annotated[str | None, typer.Option(help="The lot's name.", show_default="the file's name")]
+Lot = Annotated[
+    str | None,
+    typer.Option(
+        help="Names the file's lot, or picks one of several.", show_default="the file's name"
+    ),
+]
+Url = Annotated[
+    str | None,
+    typer.Option(envvar="LOTWATCH_URL", help="The service.", show_default="where serve listens"),
+]
 AsJson = Annotated[bool, typer.Option("--json", envvar="LOTWATCH_JSON", help="Print JSON.")]
 Delay = Annotated[
     float, typer.Option(min=0, max=3600, envvar="LOTWATCH_DELAY", help="Seconds between failures.")
@@ -45,6 +55,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(1) from None
 
     return app.command(function.__name__.rstrip("_"))(guarded)
+
+
+def reads_a_file(function: Callable[..., None]) -> Callable[..., None]:
+    planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(function)
+    return with_flags("hints", FILE_FLAGS, "Reading the file, where it is ambiguous")(planned)
 
 
 def _show_version(wanted: bool) -> None:
@@ -127,34 +142,34 @@ def demo(
 
 
 @command
-@with_plan_flags
+@reads_a_file
 def analyze(
     file: TableFile,
     plan: dict[str, Any],
+    hints: dict[str, Any],
     lot: Lot = None,
     as_json: AsJson = False,
     report: Annotated[
         Path | None, _option("Also write a printable HTML report to this file.")
     ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Show each forecast beside what happened.")
+    ] = False,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import run_analyze
 
-    run_analyze(file, lot, plan, as_json, report)
+    run_analyze(file, lot, plan, hints, as_json, report, history)
 
 
 @command
-@with_plan_flags
+@reads_a_file
 def replay(
     file: TableFile,
     plan: dict[str, Any],
+    hints: dict[str, Any],
     lot: Lot = None,
-    url: Annotated[
-        str | None,
-        typer.Option(
-            envvar="LOTWATCH_URL", help="The service.", show_default="where serve listens"
-        ),
-    ] = None,
+    url: Url = None,
     kafka: Kafka = None,
     topic: Topic = None,
     delay: Delay = 0,
@@ -164,7 +179,26 @@ def replay(
     from service.cli.replay import run_replay
     from service.settings import load_settings
 
-    run_replay(file, lot, plan, url, delay, stop, load_settings(kafka=kafka, topic=topic))
+    run_replay(file, lot, plan, hints, url, delay, stop, load_settings(kafka=kafka, topic=topic))
+
+
+@command
+@reads_a_file
+def follow(
+    file: TableFile,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    lot: Lot = None,
+    url: Url = None,
+    on_replace: Annotated[
+        Literal["edit", "rotation"] | None, _option("What a file with none of its old rows is.")
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Send what is there, and exit.")] = False,
+) -> None:
+    """Stream a growing rig log, or a spreadsheet that is saved over, into the service."""
+    from service.cli.follow import run_follow
+
+    run_follow(file, lot, plan, hints, url, on_replace, once)
 
 
 @command

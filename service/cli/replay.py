@@ -11,13 +11,12 @@ from typing import Any
 
 from service.background import describe
 from service.cli.stream import stream
-from service.cli.table_lot import load_lot
+from service.cli.table_lot import load_lots
 from service.cli.terminal import console
+from service.client import Client
 from service.errors import Refusal
-from service.events.models import LotStarted
+from service.files.lots import events_of, refuse_to_mix
 from service.settings import Settings
-from service.sources.client import Client
-from service.sources.table import Table
 from service.wording import counted
 
 
@@ -25,25 +24,29 @@ def run_replay(
     file: Path,
     lot: str | None,
     plan: dict[str, Any],
+    hints: dict[str, Any],
     url: str | None,
     delay: float,
     stop: bool,
     settings: Settings,
 ) -> None:
-    started, table = load_lot(file, lot, plan)
-    out = console()
-    if settings.kafka and not url:
-        sent = _produce(settings, _events(started, table, stop), delay)
-        out.print(f"Lot {started.lot}: {counted(sent, 'event')} written to {settings.topic}.")
-        return
-    with closing(Client(url, settings)) as client:
-        counts = stream(client, out, _events(started, table, stop), delay)
-    out.print(
-        f"Lot {started.lot}: {counted(counts['accepted'], 'event')} accepted, "
-        f"{counts['duplicates']} already there."
-    )
-    if counts["rejected"]:
-        raise Refusal(f"the service rejected {counted(counts['rejected'], 'event')}; see above")
+    out, rejected = console(), 0
+    for started, table in load_lots(file, lot, plan, hints):
+        events = events_of(started, table, stop)
+        if settings.kafka and not url:
+            sent = counted(_produce(settings, events, delay), "event")
+            out.print(f"Lot {started.lot}: {sent} written to {settings.topic}.")
+            continue
+        with closing(Client(url, settings)) as client:
+            refuse_to_mix(started, table, client.events(started.lot))
+            counts = stream(client, out, events, delay)
+        out.print(
+            f"Lot {started.lot}: {counted(counts['accepted'], 'event')} accepted, "
+            f"{counts['duplicates']} already there."
+        )
+        rejected += counts["rejected"]
+    if rejected:
+        raise Refusal(f"the service rejected {counted(rejected, 'event')}; see above")
 
 
 def _produce(settings: Settings, events: Iterator[dict[str, Any]], delay: float) -> int:
@@ -63,18 +66,3 @@ def _produce(settings: Settings, events: Iterator[dict[str, Any]], delay: float)
                 ) from None
             time.sleep(delay)
     return len(records)
-
-
-def _events(started: LotStarted, table: Table, stop: bool) -> Iterator[dict[str, Any]]:
-    yield started.model_dump(mode="json", exclude_unset=True)
-    # Numbered in time order, so that re-sorting the file does not make new events of old ones.
-    for number, record in enumerate(table.observations, 1):
-        kind = "failure" if record.failed else "removal"
-        event = {"type": kind, "lot": started.lot, "id": f"record-{number}", "time": record.time}
-        if record.last_ok is not None:
-            event["last_ok"] = record.last_ok
-        yield event | {"count": record.units}
-    end = {"lot": started.lot, "time": table.clock}
-    yield end | {"type": "clock", "id": f"clock-{table.clock!r}"}
-    if stop:
-        yield end | {"type": "lot_stopped"}

@@ -1,4 +1,4 @@
-"""A table and the plan flags, as a lot."""
+"""A file and the command's flags, as lots."""
 
 from __future__ import annotations
 
@@ -6,26 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from pydantic import ValidationError
 
-from service.cli.plan_flags import FLAGS, as_flag
-from service.errors import Refusal
 from service.events.models import LotStarted
-from service.events.parsing import explain
-from service.sources.table import Table, read_table
+from service.files.hints import Hints
+from service.files.lots import named_tables, start_of
+from service.files.table import Table, read_file
 
 
-def load_lot(file: Path, lot: str | None, plan: dict[str, Any]) -> tuple[LotStarted, Table]:
-    table = read_table(file)
-    fields = {"type": "lot_started", "lot": lot or file.stem, "units": table.listed, **plan}
-    if fields["units"] < table.listed:
-        raise Refusal(f"--units is {fields['units']}, but {file} lists {table.listed} units")
-    try:
-        started = LotStarted(**fields)
-    except ValidationError as error:
-        reason = explain(error).replace("stop_at_failures is", "`stop_at_failures` is")
-        for name, (_, path, _) in FLAGS.items():
-            reason = reason.replace(f"`{path}`", as_flag(name))
-        raise Refusal(reason) from None
-    typer.echo(f"Read {file}: {table.describe()}.", err=True)
-    return started, table
+def load_lots(
+    file: Path, lot: str | None, plan: dict[str, Any], hints: dict[str, Any]
+) -> list[tuple[LotStarted, Table]]:
+    """Says on standard error how the file was read."""
+    reading = read_file(file, Hints.from_flags(hints), plan.get("time_unit"))
+    tables = named_tables(reading, lot, file.stem)
+    lots = [
+        (start_of(name, table, plan, reading.time_unit), table) for name, table in tables.items()
+    ]
+    typer.echo(f"Read {file}: {reading.account}.", err=True)
+    for name, table in tables.items():
+        typer.echo(f"Lot {name}: {table.describe()}.", err=True)
+    return lots

@@ -30,6 +30,7 @@ from service.web.operations import operation_routes
 from service.web.paging import as_json
 from service.web.reads import read_routes
 from service.web.service_metrics import ServiceMetrics
+from service.web.uploads import upload_routes
 
 log = logging.getLogger("lotwatch")
 
@@ -58,6 +59,7 @@ def create_app(
     app.add_middleware(RouteBeforeDecoding)
     app.add_middleware(Guard, access=access)
     app.include_router(intake_routes(pipeline))
+    app.include_router(upload_routes(pipeline))
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
     app.include_router(read_routes(database))
     app.include_router(operation_routes(database, registry, sources))

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
+from service.flags import FILE_FLAGS
 from service.storage import page_queries, queries
 from service.storage.database import Database
 from service.views.lot_view import load_view
@@ -41,7 +42,11 @@ def dashboard_routes(database: Database, access: Access) -> APIRouter:
 
     @router.get("/")
     def overview_page(request: Request) -> HTMLResponse:
-        return page(request, "overview.html")
+        return page(
+            request,
+            "overview.html",
+            file_flags={name: flag[2] for name, flag in FILE_FLAGS.items()},
+        )
 
     @router.get("/lot")
     def lot_page(request: Request, lot: LotFilter) -> HTMLResponse:

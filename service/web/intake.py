@@ -38,6 +38,18 @@ def event_components() -> dict[str, Any]:
     return dict(schema.pop("$defs"), Event=schema)
 
 
+async def limited_body(request: Request) -> bytes:
+    body, stated = bytearray(), request.headers.get("content-length", "")
+    too_large = HTTPException(413, f"the body is over {LARGEST_BODY >> 20} MiB; send it in parts")
+    if stated.isdigit() and int(stated) > LARGEST_BODY:
+        raise too_large
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > LARGEST_BODY:
+            raise too_large
+    return bytes(body)
+
+
 def intake_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(prefix="/api/v1", tags=["events"])
 
@@ -53,14 +65,8 @@ def intake_routes(pipeline: Pipeline) -> APIRouter:
     )
     async def send_events(request: Request) -> Response:
         """One event, an array, or NDJSON. The answer comes after the commit."""
-        body = bytearray()
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > LARGEST_BODY:
-                raise HTTPException(
-                    413, f"the body is over {LARGEST_BODY >> 20} MiB; send smaller batches"
-                )
-        receipt = await run_in_threadpool(lambda: pipeline.ingest(parse_events(bytes(body))))
+        body = await limited_body(request)
+        receipt = await run_in_threadpool(lambda: pipeline.ingest(parse_events(body)))
         return as_json(receipt, 422 if receipt.rejected else 200)
 
     @router.get("/events/schema")

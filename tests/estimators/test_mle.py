@@ -9,7 +9,7 @@ from scipy import stats
 
 from estimators import Sample, Unavailable, fit
 from estimators.families import FAMILIES
-from service.sources.table import read_table
+from service.files.table import read_file
 from service.state.ledger import sample_of
 from tests.estimators.published import BUSES_TYPE_I, BUSES_TYPE_II
 from tests.harness import ROOT, reference_folder
@@ -19,7 +19,7 @@ TWO_PARAMETERS = ["normal", "lognormal", "weibull"]
 
 
 def load(path):
-    table = read_table(path)
+    table = read_file(path).tables[None]
     return sample_of(table.observations, table.listed, table.clock)
 
 

@@ -242,3 +242,23 @@ def test_the_report_of_analyze_stands_alone(page, tmp_path):
     for text in ("the lot passes", "5,196", "Lawless", "by lotwatch 0."):
         expect(page.locator("main")).to_contain_text(text)
     assert [url for url in page.fetched if url.startswith("http")] == []
+
+
+def test_an_upload_asks_what_is_ambiguous_and_shows_its_reading_first(page, worker):
+    page.goto(worker.url)
+    page.click("[data-open=upload]")
+    file = {
+        "name": "relays.csv",
+        "mimeType": "text/csv",
+        "buffer": b"Cycles;Status\n5;1\n7,5;1\n9;0\n",
+    }
+    page.set_input_files("#upload-file", file)
+    submit(page, "upload", opened=True, refused=True)
+    error_at(page, "upload", "failed_value").to_contain_text("tools differ")
+    submit(page, "upload", opened=True, refused=True, failed_value=1)
+    expect(page.locator("#upload-account")).to_contain_text("relays: 2 failures and 1 suspension")
+    assert worker.items("lots") == []
+    page.click("#upload .primary")
+    expect(page.locator("#summary")).to_contain_text("at 9 cycles")
+    expected_noise(page, "422")
+    page.goto("about:blank")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -41,11 +42,25 @@ class Client:
     def assessment(self, lot: str) -> Assessment:
         return Assessment(**self._call("GET", f"/lots/{quote(lot, safe='')}", "lot"))
 
+    def has_lot(self, lot: str) -> bool:
+        return "lot" in self._call("GET", f"/lots/{quote(lot, safe='')}", "lot", may_lack=True)
+
+    def events(self, lot: str) -> Iterator[dict[str, Any]]:
+        cursor: str | None = ""
+        while cursor is not None:
+            page = self._call(
+                "GET", f"/lots/{quote(lot, safe='')}/events", "items", params={"cursor": cursor}
+            )
+            yield from (item["event"] for item in page["items"])
+            cursor = page["next_cursor"]
+
     def alerts(self, lot: str, after: int) -> list[dict[str, Any]]:
         params = {"lot": lot, "cursor": after}
         return list(self._call("GET", "/alerts", "items", params=params)["items"])
 
-    def _call(self, method: str, path: str, expected: str, **options: Any) -> dict[str, Any]:
+    def _call(
+        self, method: str, path: str, expected: str, may_lack: bool = False, **options: Any
+    ) -> dict[str, Any]:
         try:
             response = self._http.request(method, path, **options)
         except httpx.HTTPError as error:
@@ -56,7 +71,7 @@ class Client:
             body = dict(response.json())
         except (ValueError, TypeError):
             body = {}
-        if expected not in body:
+        if expected not in body and not (may_lack and response.status_code == 404):
             detail = body.get("detail", "not a lotwatch answer")
             raise Refusal(f"{self._shown} answered {response.status_code}: {detail}")
         return body

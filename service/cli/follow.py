@@ -1,0 +1,72 @@
+"""`lotwatch follow`: look at the file twice a second, and outlast whatever goes wrong."""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from service.client import Client
+from service.errors import Refusal
+from service.files.hints import Hints
+from service.follow.follower import Follower, Undecided
+from service.follow.watched import Watched
+from service.settings import load_settings
+
+_POLL_SECONDS, _SETTLE_SECONDS = 0.5, 2.0
+
+
+def run_follow(
+    file: Path,
+    lot: str | None,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    url: str | None,
+    on_replace: str | None,
+    once: bool,
+) -> None:
+    if not file.parent.is_dir() or file.is_dir() or (once and not file.exists()):
+        raise Refusal(f"there is no file {file} to follow")
+    watched = Watched(file, Hints.from_flags(hints), plan.get("time_unit"))
+    with closing(Client(url, load_settings())) as client, suppress(KeyboardInterrupt):
+        follower = Follower(watched, client, lot, plan, on_replace, typer.echo)
+        if once:
+            while (
+                time.time() - file.stat().st_mtime < _SETTLE_SECONDS
+                and time.time() > file.stat().st_mtime
+            ):
+                time.sleep(_POLL_SECONDS)
+            if problems := follower.sync(settled=True):
+                raise Refusal(f"{file}: not sent: {'; '.join(problems)}")
+        else:
+            typer.echo(f"Following {file}. Ctrl-C ends it.")
+            _keep_following(follower)
+
+
+def _keep_following(follower: Follower) -> None:
+    seen, changed_at, done = None, 0.0, None
+    said: list[str] = []
+    while True:
+        problems = said
+        try:
+            fingerprint = follower.watched.fingerprint()
+            if fingerprint != seen:
+                seen, changed_at = fingerprint, time.monotonic()
+            settled = time.monotonic() - changed_at >= _SETTLE_SECONDS
+            if (fingerprint, settled) != done:
+                problems = [f"not sent: {problem}" for problem in follower.sync(settled)]
+                done = fingerprint, settled
+        except Undecided:
+            if settled:  # a file caught in the middle of a save is no reason to give up
+                raise
+        except (Refusal, OSError) as error:
+            problems = [f"{error}; waiting"]
+            time.sleep(_SETTLE_SECONDS)
+        for problem in problems:
+            if problem not in said:
+                typer.echo(f"{follower.watched.path}: {problem}", err=True)
+        said = problems
+        time.sleep(_POLL_SECONDS)

@@ -1,0 +1,112 @@
+"""`analyze --history`: what would have been said at each failure, beside what happened."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from estimators import Sample, forecast
+from service.assessment.models import Assessment
+from service.cli.terminal import columns, console
+from service.wording import between, counted, exact, percent, rounded
+
+Step = dict[str, Any]
+
+
+def hindsight(steps: list[Assessment], sample: Sample) -> list[Step]:
+    """The end to forecast is the planned one, or the table's last failure if that came first."""
+    rows = []
+    for then in steps:
+        last = min(then.plan.last_failure, sample.failed)
+        row: Step = {
+            "failures": then.failures,
+            "clock": then.clock,
+            "next_failure": None,
+            "end": None,
+        }
+        if then.next_failure and then.failures < sample.failed:
+            known = sample.as_of(then.clock)
+            row["next_failure"] = _beside(
+                then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
+            )
+            if then.failures < last:
+                found = forecast(known, then.distribution, last, then.confidence)
+                if found.median < float("inf"):
+                    upper = found.upper if found.upper < float("inf") else None
+                    row["end"] = _beside(asdict(found) | {"upper": upper}, sample)
+        row["walsh"] = then.walsh and then.walsh.time
+        row["decision"] = then.decision and then.decision.model_dump()
+        rows.append(row)
+    return rows
+
+
+def _beside(predicted: Step, sample: Sample) -> Step:
+    """A failure found at an inspection counts as inside if it may have been."""
+    actual = sample.failure_time(predicted["rank"])
+    earliest = float(sample.last_ok[sample.failures == actual].min())
+    inside = predicted["lower"] <= actual and earliest <= (predicted["upper"] or actual)
+    return predicted | {"actual": actual, "inside": inside}
+
+
+def print_history(rows: list[Step], final: Assessment) -> None:
+    out, level = console(), percent(final.confidence)
+    out.print(f"\nWhat lotwatch would have said at each failure ({final.time_unit})", style="bold")
+    if not rows:
+        out.print("There is no failure to walk through.")
+        return
+    table = columns(
+        "Failures", "Clock", f"Next ({level})", "Walsh", "It came at", f"End ({level})", "Decision"
+    )
+    for row in rows:
+        coming, decision = row["next_failure"], row["decision"] or {}
+        table.add_row(
+            str(row["failures"]),
+            exact(row["clock"]),
+            _forecast(coming),
+            "-" if row["walsh"] is None else rounded(row["walsh"]),
+            exact(coming["actual"]) if coming else "-",
+            _forecast(row["end"]),
+            decision.get("verdict") or decision.get("action", "-"),
+        )
+    out.print(table, "")
+    for key, subject in (("next_failure", "The next failure"), ("end", "The end")):
+        if made := [row[key] for row in rows if row[key]]:
+            if key == "end":
+                subject += f" (failure {made[0]['rank']}, at {exact(made[0]['actual'])})"
+            inside = sum(entry["inside"] for entry in made)
+            out.print(
+                f"{subject} fell inside {inside} of {counted(len(made), f'{level} interval')}."
+            )
+    out.print(
+        "! marks a miss. Forecasts of one end share their luck, so they tend to miss together.",
+        style="dim",
+    )
+    out.print(_earliest_stop(rows, final), style="bold")
+
+
+def _forecast(entry: Step | None) -> str:
+    if entry is None:
+        return "-"
+    return "{} ({}){}".format(
+        *between(entry["median"], entry["lower"], entry["upper"]), "" if entry["inside"] else " !"
+    )
+
+
+def _earliest_stop(rows: list[Step], final: Assessment) -> str:
+    if not (final.plan.requirement or final.plan.precision):
+        return "Give --requirement-life or --precision to see where the test could have stopped."
+    stops = [
+        (r["clock"], r["failures"], "its precision goal")
+        for r in rows
+        if (r["decision"] or {}).get("basis") == "precision"
+    ]
+    if verdict := final.requirement and final.requirement.verdict:
+        stops.append((verdict.time, verdict.failures, f"the verdict {verdict.outcome}"))
+    if not stops:
+        return "The test could not have stopped early."
+    time, failures, ground = min(stops)
+    return (
+        f"It could have stopped by {exact(time)} {final.time_unit}, after "
+        f"{counted(failures, 'failure')}, "
+        f"with {ground}. That is {1 - time / (final.clock or 1):.0%} sooner."
+    )

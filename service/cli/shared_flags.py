@@ -1,0 +1,45 @@
+"""Give a command a whole table of flags, and hand it their values as one dictionary."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from service.flags import Flags
+
+Command = Callable[..., None]
+
+
+def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], Command]:
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def gathered(**given: Any) -> None:
+            values: dict[str, Any] = {}
+            for name, (_, path, _) in flags.items():
+                if (value := given.pop(name)) is not None:
+                    group, _, field = path.rpartition(".")
+                    (values.setdefault(group, {}) if group else values)[field] = value
+            function(**given, **{parameter: values})
+
+        own = inspect.signature(function, eval_str=True).parameters.values()
+        parameters = [kept for kept in own if kept.name != parameter]
+        for name, (kind, _, text) in flags.items():
+            variable = f"LOTWATCH_{name.upper()}"
+            option = typer.Option(
+                help=text, envvar=variable, show_envvar=False, rich_help_panel=panel
+            )
+            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+            parameters.append(
+                inspect.Parameter(
+                    name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+                )
+            )
+        gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+        return gathered
+
+    return decorate

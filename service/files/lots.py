@@ -1,0 +1,76 @@
+"""A reading and a plan as lots, and a lot as the events that a rig would have sent."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from service.errors import Refusal
+from service.events.fields import canonical
+from service.events.models import LotStarted
+from service.events.parsing import explain
+from service.files.table import Reading, Table
+from service.flags import with_flag_names
+from service.state.ledger import Observation
+
+Event = dict[str, Any]
+
+
+def named_tables(reading: Reading, lot: str | None, default_name: str) -> dict[str, Table]:
+    """`lot` names the file's only lot, or picks one of several."""
+    tables = {name or default_name: table for name, table in reading.tables.items()}
+    if not lot or not tables:
+        return tables
+    if canonical(lot) in tables:
+        return {lot: tables[canonical(lot)]}
+    if len(tables) > 1:
+        raise Refusal(
+            f"--lot {lot!r} is not one of the file's: {', '.join(map(repr, list(tables)[:20]))}"
+        )
+    return {lot: next(iter(tables.values()))}
+
+
+def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None) -> LotStarted:
+    fields = {"type": "lot_started", "lot": lot, "units": table.listed, **plan}
+    if time_unit:
+        fields["time_unit"] = time_unit
+    if fields["units"] < table.listed:
+        raise Refusal(f"--units is {fields['units']}, but lot {lot!r} lists {table.listed} units")
+    try:
+        return LotStarted(**fields)
+    except ValidationError as error:
+        raise Refusal(with_flag_names(explain(error))) from None
+
+
+def as_event(lot: str, record: Observation) -> Event:
+    event = {"type": "failure" if record.failed else "removal", "lot": lot, "time": record.time}
+    extras = {"unit": record.unit, "last_ok": record.last_ok, "count": record.units}
+    return event | {name: value for name, value in extras.items() if value is not None}
+
+
+def events_of(started: LotStarted, table: Table, stop: bool = False) -> Iterator[Event]:
+    """Ids come from content, so that a re-sorted or extended file repeats only what is the same."""
+    yield started.model_dump(mode="json", exclude_unset=True)
+    seen = Counter[str]()
+    for record in table.observations:
+        digest = hashlib.blake2b(repr(record[2:]).encode(), digest_size=6).hexdigest()
+        seen[digest] += 1
+        yield as_event(started.lot, record) | {"id": f"row-{digest}-{seen[digest]}"}
+    end = {"lot": started.lot, "time": table.clock}
+    yield end | {"type": "clock", "id": f"clock-{table.clock!r}"}
+    if stop:
+        yield end | {"type": "lot_stopped"}
+
+
+def refuse_to_mix(started: LotStarted, table: Table, logged: Iterable[Event]) -> None:
+    """A lot's failures that are not this file's rows may be the same units under other ids."""
+    ours = {event.get("id") for event in events_of(started, table)} - {None}
+    if any(e["type"] in ("failure", "removal") and e.get("id") not in ours for e in logged):
+        raise Refusal(
+            f"lot {started.lot!r} has failures or removals that are not in this file; give "
+            "another name with --lot, or use `lotwatch follow` for a file that changes"
+        )

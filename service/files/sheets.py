@@ -1,0 +1,157 @@
+"""From a file's bytes to rows of text, whatever saved it."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from service.errors import Refusal
+
+LARGEST_FILE = 32 * 2**20
+LARGEST_UNPACKED = 128 * 2**20
+MOST_ROWS, MOST_COLUMNS = 500_000, 500
+
+NO_DELIMITER = "\x1f"
+DELIMITERS = ("\t", ";", ",", "|", NO_DELIMITER, " ")
+
+Row = tuple[int, list[str]]
+"""Its number as an editor or spreadsheet shows it, and its cells."""
+
+
+class Exact(str):
+    """A workbook's own number or date as text: no regional convention applies to it."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[Row]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Refusal(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > LARGEST_FILE:
+        raise Refusal(f"{path} is over {LARGEST_FILE >> 20} MiB; merge equal rows with a count")
+    return data
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Refusal("this is an old or password-protected workbook; save it as xlsx or CSV")
+    return data.startswith(b"PK\x03\x04")
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """The text, and a remark if its encoding had to be assumed."""
+    remark = None
+    if encoding is None:
+        start = data[:200]
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            encoding = "utf-16"
+        elif start.count(0) > len(start) / 4:
+            encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        else:
+            try:  # a file that is being written may end in the middle of a letter
+                codecs.getincrementaldecoder("utf-8")().decode(data)
+                encoding = "utf-8"
+            except UnicodeDecodeError:
+                encoding, remark = "cp1252", "text read as Windows-1252 (see --encoding)"
+    try:
+        text = data.decode(encoding, errors="replace")
+    except (LookupError, ValueError):
+        raise Refusal(f"--encoding {encoding!r} is not a known text encoding") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise Refusal("this is not text in a known encoding; save it as CSV or xlsx")
+    return text, remark
+
+
+def _clean(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\ufeff]", "", cell))
+    return cell.strip()
+
+
+def _kept(rows: Iterator[Row]) -> Iterator[Row]:
+    for number, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) > MOST_COLUMNS:
+            raise Refusal(f"row {number} has over {MOST_COLUMNS} columns")
+        if cells:
+            if number > MOST_ROWS:
+                raise Refusal(f"there are over {MOST_ROWS:,} rows; merge equal rows with a count")
+            yield number, cells
+
+
+def text_rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+    def rows() -> Iterator[Row]:
+        for cells in reader:
+            # An unclosed quote swallows the rows below it, which must not pass for one remark.
+            if any(
+                cell.count("\n") and re.search(rf"\n[^\n]*\d[^\n]*{re.escape(delimiter)}", cell)
+                for cell in cells
+            ):
+                raise Refusal(f"a quote above row {reader.line_num} is not closed")
+            yield reader.line_num, [_clean(cell) for cell in cells]
+
+    try:
+        yield from _kept(rows())
+    except csv.Error as error:
+        raise Refusal(f"row {reader.line_num} cannot be read: {error}") from None
+
+
+def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
+    """Those that hold anything, or the one asked for."""
+    import openpyxl  # a fifth of a second, which a CSV does not need
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # zipfile stops at the stated size, so a false one gains nothing.
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+                raise Refusal(
+                    f"the workbook unpacks to over {LARGEST_UNPACKED >> 20} MiB; save it as CSV"
+                )
+        with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            if wanted and wanted not in book.sheetnames:
+                raise Refusal(
+                    f"--sheet {wanted!r} is not one of {', '.join(map(repr, book.sheetnames))}"
+                )
+            sheets = []
+            for sheet in book.worksheets:
+                if sheet.title == wanted or not wanted:
+                    sheet.reset_dimensions()  # some writers state too few rows
+                    rows = ((n, list(map(_text, cells))) for n, cells in enumerate(sheet.values, 1))
+                    sheets.append(Sheet(sheet.title, list(_kept(rows))))
+    except Refusal:
+        raise
+    except Exception as error:  # a damaged archive surfaces as nearly any kind
+        raise Refusal(f"this is not a readable xlsx workbook ({type(error).__name__})") from None
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, date):
+        return Exact(value.isoformat())
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(repr(value).removesuffix(".0"))
+    return "" if value is None else _clean(str(value))

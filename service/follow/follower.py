@@ -1,0 +1,197 @@
+"""One round of following: read the files, work out what the service lacks, and send it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from service.client import Client
+from service.errors import Refusal
+from service.files.lots import Event, named_tables, start_of
+from service.files.records import Record
+from service.files.table import Reading, Table
+from service.follow.mirror import Mirror, Rows, continues, rows_of
+from service.follow.watched import Version, Watched
+from service.wording import counted
+
+_BATCH = 500
+
+
+class Undecided(Refusal):
+    """Waiting will not help: the user has to say something."""
+
+
+@dataclass
+class Follower:
+    watched: Watched
+    client: Client
+    lot: str | None
+    plan: dict[str, Any]
+    on_replace: str | None
+    say: Callable[[str], None]
+    _introduced: bool = False
+    _mirrors: dict[str, Mirror] = field(default_factory=dict)
+    _last_seen: dict[str, list[Record]] = field(default_factory=dict)
+
+    def sync(self, settled: bool) -> list[str]:
+        """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
+        earlier = []
+        for path in self.watched.rotated():
+            with suppress(Refusal):  # some other file with a similar name
+                earlier.append(self._tables(self.watched.read(path).reading))
+        version = self.watched.read(self.watched.path)
+        current, reading = self._tables(version.reading), version.reading
+        if reading and not self._introduced:
+            counts = "".join(f" Lot {lot}: {table.describe()}." for lot, table in current.items())
+            self.say(f"Read {self.watched.path}: {reading.account}.{counts}")
+            self._introduced = True
+        problems = list(reading.bad_rows) if reading else []
+        if version.line_pending and settled:
+            problems.append("the last line has no line end; it is taken after a minute unchanged")
+        try:
+            chain = self._since_last_known(earlier, current)
+            for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
+                rotated = [tables[lot].records for tables in chain if lot in tables]
+                self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
+        except Refusal:
+            self._mirrors.clear()  # part of a batch may have arrived, so ask the service again
+            raise
+        return problems
+
+    def _tables(self, reading: Reading | None) -> dict[str, Table]:
+        if reading is None:
+            return {}
+        if None not in reading.tables and self.lot:  # its lot may be yet to appear
+            return {self.lot: reading.tables[self.lot]} if self.lot in reading.tables else {}
+        return named_tables(reading, self.lot, self.watched.path.stem)
+
+    def _mirror(self, lot: str) -> Mirror:
+        if lot not in self._mirrors:
+            self._mirrors[lot] = Mirror(self.watched.path.name, lot, self.client.events(lot))
+        return self._mirrors[lot]
+
+    def _since_last_known(
+        self, earlier: list[dict[str, Table]], current: dict[str, Table]
+    ) -> list[dict[str, Table]]:
+        """The rotated files from the newest one that was being followed. Older ones are history."""
+
+        def rows(lot: str, tables: dict[str, Table]) -> Rows:
+            return rows_of(lot, tables[lot].records, tables[lot].clock) if lot in tables else {}
+
+        def is_copy(tables: dict[str, Table]) -> bool:
+            return any(
+                rows(lot, tables) and continues(rows(lot, tables), rows(lot, current))
+                for lot in tables
+            )
+
+        def was_followed(lot: str, tables: dict[str, Table]) -> bool:
+            known = [rows for n, rows in self._mirror(lot).generations.items() if n >= 0 and rows]
+            return any(continues(old, rows(lot, tables)) for old in known)
+
+        earlier = [tables for tables in earlier if not is_copy(tables)]
+        known = [
+            i
+            for i, tables in enumerate(earlier)
+            if any(was_followed(lot, tables) for lot in tables)
+        ]
+        return earlier[known[-1] :] if known else []
+
+    def _sync_lot(
+        self,
+        lot: str,
+        rotated: list[list[Record]],
+        table: Table | None,
+        version: Version,
+        may_withdraw: bool,
+    ) -> None:
+        mirror, records = self._mirror(lot), table.records if table else []
+        clock = max(record.time for part in (*rotated, records) for record in part)
+        generation = None
+        for part in rotated:
+            rows = rows_of(lot, part, clock)
+            generation = self._generation_of(mirror, rows, after=generation)
+            self._send(lot, mirror.additions(generation, rows), Table(part), version)
+        if table is None:
+            return
+
+        rows = rows_of(lot, records, clock)
+        if generation is not None:
+            generation = self._generation_of(mirror, rows, after=generation)
+        elif self._is_edit(lot, mirror.generations.get(mirror.latest, {}), rows, records, version):
+            generation = mirror.latest
+        else:  # what seemed to be running at the end of the old file has since been left behind
+            generation, left_behind = (
+                mirror.latest + 1,
+                rows_of(lot, self._last_seen.get(lot, []), clock),
+            )
+            if continues(mirror.generations[mirror.latest], left_behind):
+                self._send(lot, mirror.additions(mirror.latest, left_behind), table, version)
+        gone = mirror.removals(generation, rows)
+        if gone and not may_withdraw and not (version.reading and version.reading.bad_rows):
+            return  # half of an edit: adding its new row now would count that unit twice
+        events = [*(gone if may_withdraw else []), *mirror.additions(generation, rows)]
+        if any(map(table.is_running, records)) or gone or -1 in mirror.generations:
+            events += mirror.clock_events(clock, may_withdraw and not rotated)
+        self._send(lot, events, table, version)
+        self._last_seen[lot] = records
+
+    def _generation_of(self, mirror: Mirror, rows: Rows, after: int | None) -> int:
+        first = 0 if after is None else after + 1
+        for number in sorted(mirror.generations, reverse=True):
+            if (
+                number >= first
+                and mirror.generations[number]
+                and continues(mirror.generations[number], rows)
+            ):
+                return number
+        return (
+            max(mirror.latest, first)
+            if after is not None and mirror.latest > after
+            else mirror.latest + 1
+        )
+
+    def _is_edit(
+        self, lot: str, old: Rows, new: Rows, records: list[Record], version: Version
+    ) -> bool:
+        """As opposed to a rotation that left no old file beside the new one."""
+        if version.is_workbook or continues(old, new):
+            return True
+        if self.on_replace:
+            return self.on_replace == "edit"
+        if min(record.time for record in records) >= max(event["time"] for event in old.values()):
+            return False
+        if len(old) == 1 or old.keys() & new.keys():
+            return True
+        raise Undecided(
+            f"none of the rows sent for lot {lot!r} is in the file any more, and the new ones do "
+            "not follow them in time; give --on-replace edit if they are corrections, or "
+            "--on-replace rotation if they are more failures"
+        )
+
+    def _send(self, lot: str, events: list[Event], table: Table, version: Version) -> None:
+        if not events:
+            return
+        if not self.client.has_lot(lot):
+            if "units" not in self.plan and not any(map(table.is_running, table.records)):
+                raise Undecided(f"lot {lot!r} has not started; give its size with --units")
+            unit = version.reading.time_unit if version.reading else None
+            events = [
+                start_of(lot, table, self.plan, unit).model_dump(mode="json", exclude_unset=True),
+                *events,
+            ]
+        for start in range(0, len(events), _BATCH):
+            batch = events[start : start + _BATCH]
+            for rejection in self.client.send(batch)["rejected"]:
+                self.say(
+                    f"{lot}: the row at {batch[rejection['index']].get('time')} was refused: "
+                    f"{rejection['reason']}"
+                )
+            self._mirror(lot).note(batch)
+        now = self.client.assessment(lot)
+        decision = f" {now.decision.reason}" if now.decision else ""
+        self.say(
+            f"{lot}: sent {counted(len(events), 'event')}; "
+            f"{counted(now.failures, 'failure')} so far.{decision}"
+        )

@@ -1,0 +1,103 @@
+"""What the service already has from a followed file, and the events that bring it up to date.
+
+Nothing is kept on disk. A row's id holds the file's name, its generation (one more at each
+rotation) and the row's content, so the lot's own event log says what has been sent.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from service.files.lots import Event, as_event
+from service.files.records import Record
+from service.state.ledger import Observation
+
+Rows = dict[str, Event]
+"""By the digest of a row's content and its number among equal rows."""
+
+
+def rows_of(lot: str, records: list[Record], clock: float) -> Rows:
+    """Units that are suspended at the clock are still running, which takes no event."""
+    names, seen, rows = Counter(record.name for record in records), Counter[str](), {}
+    for record in sorted(records, key=lambda record: (record.time, record.state != "failed")):
+        if record.state != "suspended" or record.time < clock:
+            failed, alone = record.state == "failed", names[record.name] == 1 and record.units == 1
+            content = repr((record.name, failed, record.time, record.last_ok, record.units))
+            digest = hashlib.blake2b(content.encode(), digest_size=6).hexdigest()
+            seen[digest] += 1
+            unit = record.name if alone else None
+            observation = Observation("", unit, failed, record.time, record.last_ok, record.units)
+            rows[f"{digest}x{seen[digest]}"] = as_event(lot, observation)
+    return rows
+
+
+def continues(old: Rows, new: Rows) -> bool:
+    """Whether `new` is a later state of the same file. Rows at the last time could be a tie."""
+    last = max((event["time"] for event in old.values()), default=0)
+    kept = [event for key, event in old.items() if key in new]
+    same_units = {e.get("unit") for e in old.values()} & {e.get("unit") for e in new.values()}
+    return len(kept) == len(old) or any(e["time"] < last for e in kept) or bool(same_units - {None})
+
+
+class Mirror:
+    """One lot's share of one file."""
+
+    def __init__(self, file_name: str, lot: str, log: Iterable[Event]) -> None:
+        self._lot = lot
+        self._tag = hashlib.blake2b(file_name.encode(errors="replace"), digest_size=4).hexdigest()
+        self.generations: dict[int, Rows] = {}
+        self._used: set[str] = set()
+        self.note(log)
+
+    def note(self, events: Iterable[Event]) -> None:
+        """Events that the service has."""
+        for event in events:
+            name = event.get("target") or event.get("id") or ""
+            if parts := re.fullmatch(rf"{self._tag}-(-?\d+)-(\w+)-\d+", name):
+                self._used.add(name)
+                rows = self.generations.setdefault(int(parts[1]), {})
+                if "target" not in event:
+                    rows[parts[2]] = event
+                elif rows.get(parts[2], {}).get("id") == name:
+                    del rows[parts[2]]
+
+    @property
+    def latest(self) -> int:
+        return max([0, *self.generations])
+
+    def additions(self, generation: int, rows: Rows) -> list[Event]:
+        known = self.generations.get(generation, {})
+        return [
+            event | {"id": self._fresh_id(generation, key)}
+            for key, event in rows.items()
+            if key not in known
+        ]
+
+    def removals(self, generation: int, rows: Rows) -> list[Event]:
+        gone = [e for key, e in self.generations.get(generation, {}).items() if key not in rows]
+        return [self._retraction(event) for event in gone]
+
+    def clock_events(self, clock: float, may_go_back: bool) -> list[Event]:
+        """Readings are kept as generation −1. One beyond the file's clock was a mistyped time."""
+        readings = self.generations.get(-1, {})
+        events = [
+            self._retraction(e) for e in readings.values() if may_go_back and e["time"] > clock
+        ]
+        reading = {"type": "clock", "lot": self._lot, "time": clock}
+        return events + self.additions(
+            -1, {hashlib.blake2b(repr(clock).encode(), digest_size=6).hexdigest(): reading}
+        )
+
+    def _retraction(self, event: Event) -> Event:
+        reason = "no longer in the followed file"
+        return {"type": "retraction", "lot": self._lot, "target": event["id"], "reason": reason}
+
+    def _fresh_id(self, generation: int, key: str) -> str:
+        """A retracted id stays void, so a row that comes back needs another."""
+        life = 0
+        while (name := f"{self._tag}-{generation}-{key}-{life}") in self._used:
+            life += 1
+        return name

@@ -1,0 +1,88 @@
+"""The followed file and its rotated predecessors, read up to their last whole line."""
+
+from __future__ import annotations
+
+import re
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from service.errors import Refusal
+from service.files.hints import Hints
+from service.files.sheets import decode, is_workbook, read_bytes
+from service.files.table import Reading, read_content
+
+_ROTATED_KEPT = 20
+_LINE_PATIENCE = 60.0
+_NOT_YET = ("the file is empty", "there are no rows below the header")
+
+
+@dataclass(frozen=True)
+class Version:
+    reading: Reading | None
+    """None while the file is absent or has no rows."""
+    is_workbook: bool = False
+    line_pending: bool = False
+
+
+class Watched:
+    def __init__(self, path: Path, hints: Hints, time_unit: str | None) -> None:
+        self.path, self._hints, self._time_unit = path, hints, time_unit
+        self._preamble = ""
+        stem, suffix = re.escape(path.stem), re.escape(path.suffix)
+        # rig.log.1, rig.log-20270104, rig.1.log and rig-2027-01-04.log, but not rig-2.log.
+        dated = r"[._-]\d{4}-?\d\d-?\d\d[\d_T.-]*"
+        self._rotated = re.compile(
+            rf"({stem}{suffix}[._-]\d[\d_T.-]*|{stem}(\.\d+|{dated}){suffix})(\.gz)?"
+        )
+
+    def rotated(self) -> list[Path]:
+        """Oldest first."""
+        found = [path for path in self.path.parent.iterdir() if self._rotated.fullmatch(path.name)]
+        found.sort(key=lambda path: (-path.stat().st_mtime_ns, path.name))
+        return found[:_ROTATED_KEPT][::-1]
+
+    def fingerprint(self) -> object:
+        """It changes with any of the files, and again when one has stood for a minute."""
+        paths = [*self.rotated(), *([self.path] if self.path.exists() else [])]
+        states = [(path, path.stat()) for path in paths]
+        return [
+            (path, s.st_ino, s.st_size, s.st_mtime_ns, _has_rested(s.st_mtime))
+            for path, s in states
+        ]
+
+    def read(self, path: Path) -> Version:
+        if not path.exists():
+            return Version(None)
+        rested, data = _has_rested(path.stat().st_mtime), read_bytes(path)
+        if is_workbook(data):
+            return Version(self._parse(data), is_workbook=True)
+        text = decode(data, self._hints.encoding)[0]
+        whole = text if rested else text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
+        lines = whole.splitlines(keepends=True)
+        # A rig may write its header only into its first file.
+        header = self._preamble.strip().splitlines()[-1:]
+        borrow = header and lines and header[0] not in whole
+        try:
+            reading = self._parse(whole)
+        except Refusal:
+            if not borrow:
+                raise
+            reading = None
+        if borrow and not (reading and reading.header_row):
+            reading = self._parse(self._preamble + whole)
+        elif reading and reading.header_row:
+            self._preamble = "".join(lines[: reading.header_row])
+        return Version(reading, line_pending=bool(text[len(whole) :].strip()))
+
+    def _parse(self, content: bytes | str) -> Reading | None:
+        try:
+            return read_content(content, self._hints, self._time_unit, lenient=True)
+        except Refusal as refusal:
+            if str(refusal) in _NOT_YET:
+                return None
+            raise
+
+
+def _has_rested(modified: float) -> bool:
+    return time.time() - modified > _LINE_PATIENCE

@@ -1,1 +1,0 @@
-"""Turning files into events, and sending events to a running service."""
