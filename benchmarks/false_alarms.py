@@ -52,7 +52,7 @@ def _rates(distribution: str, last: int, units: int, lots: int) -> list[str]:
 
 
 def false_alarm_rates() -> str:
-    designs = [(10, 10, 2000), (40, 50, 1000), (150, 200, 500)]
+    designs = [(10, 10, 2000), (40, 50, 1000), (150, 200, 300)]
     cases = [(name, *design) for design in designs for name in TRUTHS]
     rows = [
         [f"{last} of {units}", name, f"{lots:,}", *rates]

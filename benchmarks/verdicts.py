@@ -62,7 +62,7 @@ def _summary(distribution: str, better_by: float, watch: str, lots: int) -> list
     return [*shares, f"{failures:.1f}", f"{1 - used:.0%}"]
 
 
-def time_saved(lots: int = 2000) -> str:
+def time_saved(lots: int = 1000) -> str:
     cases = [("weibull", shift, "failures", lots) for shift in (0, 0.5, 1, 2, -0.5, -1)]
     cases += [
         (name, shift, "failures", lots) for name in ("normal", "exponential") for shift in (0, 1)

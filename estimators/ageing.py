@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -63,6 +64,7 @@ def ageing_quantile(failures: int, probability: float, statistic: Statistic = "k
     )
 
 
+@lru_cache(maxsize=64)
 def _weights(statistic: Statistic, r: int) -> Floats:
     i = np.arange(1.0, r + 1)
     u = i / r
@@ -79,12 +81,16 @@ def _weights(statistic: Statistic, r: int) -> Floats:
 
 
 def _spacings(sample: Sample) -> Floats:
-    if sample.inspected.any():
+    if sample.has_inspections:
         raise Unavailable("the ageing tests need exact failure times, not inspections")
     if sample.failed < 2 or sample.failures[-1] == 0:
         raise Unavailable("the ageing tests need two failures, and one after time 0")
     if sample.failed > MOST_FAILURES:
         raise Unavailable(f"the ageing tests take at most {MOST_FAILURES:,} failures")
+    if sample.failures.size == sample.failed and not sample.removed:
+        gaps = sample.failures.copy()
+        gaps[1:] -= sample.failures[:-1]
+        return gaps * np.arange(sample.units, sample.running, -1)
     times = np.append(sample.failures, sample.removals)
     order = np.argsort(times, kind="stable")
     leaving = np.append(sample.counts, sample.removal_counts)[order]

@@ -64,6 +64,7 @@ class Design:
         """The failure counts at which the model may decide."""
         return _looks(min(self.last_failure, _LAST_LOOK))
 
+    @lru_cache(maxsize=4096)  # noqa: B019  (designs are few and small)
     def passing_count(self, removed: int = 0) -> int | None:
         """The most failures by the required life that pass, if any number does."""
         units, risk = self.units - removed, 1 - self.confidence
@@ -74,6 +75,7 @@ class Design:
         )
         return min(too_many, self.last_failure) - 1 if too_many and self.reaches_life else None
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def failing_count(self) -> int | None:
         """The fewest failures by the required life that fail, if the test can see so many."""
         counts, risk = range(1, self.last_failure + 1), 1 - self.confidence

@@ -62,6 +62,7 @@ class Conditional:
         self._peak = maximise(self.likelihood)
         self.fit = fit_at(self._peak, self.likelihood, sample)
         self._refined: dict[int, Grid] = {}
+        self._at_the_clock: dict[Grid, tuple[Floats, Floats, Floats, Floats]] = {}
 
     @cached_property
     def grid(self) -> Grid:
@@ -73,15 +74,35 @@ class Conditional:
         A jump is measured in the figure's own scatter at one node. Above 1, a sum over nodes
         would see a staircase. Only nodes that can matter to a tail of the given size count.
         """
-        below = np.cumsum(weights)[:-1]
+        if jumps.max(initial=0.0) <= 1:
+            return self.grid
+        below = weights.cumsum()[:-1]
         matter = (below > tail / 10) & (below < 1 - tail / 10)
-        worst = float(np.nan_to_num(jumps[matter], nan=np.inf).max(initial=0.0))
+        worst = float(jumps[matter].max(initial=0.0))
         if worst <= 1:
             return self.grid
-        factor = min(2 ** math.ceil(math.log2(min(worst, 1e6))), self.grid.most_refinement)
+        factor = min(2 ** math.ceil(math.log2(min(1e6, worst))), self.grid.most_refinement)
         if factor not in self._refined:
             self._refined[factor] = self.grid.refined(factor)
         return self._refined[factor]
+
+    def at_the_clock(self, grid: Grid) -> tuple[Floats, Floats, Floats, Floats]:
+        """Weight, b, standardised clock and hazard so far, at the nodes that carry any weight."""
+        if grid not in self._at_the_clock:
+            # A plain sum needs half the columns that a running integral does.
+            stride = 2 if grid.b.size > 1 else 1
+            weights = grid.weights[:, ::stride]
+            heavy = weights > 1e-8 / weights.size
+            b = grid.b.repeat(heavy.sum(axis=1))
+            clock = self.likelihood.standardise(self.family.to_scale(self.sample.clock))
+            z = grid.a[:, ::stride][heavy] + b * clock
+            self._at_the_clock[grid] = (
+                weights[heavy] / weights.sum(),
+                b,
+                z,
+                self.family.law.cumulative_hazard(z),
+            )
+        return self._at_the_clock[grid]
 
     def mu(self, confidence: float = 0.9) -> Estimate:
         return Estimate(self.fit.mu, *self._interval(lambda _: 0.0, confidence))
@@ -95,11 +116,15 @@ class Conditional:
     def sigma_quantile(self, probability: float) -> float:
         if self.family.sigma_is_one:
             return 1.0
-        u, weights = self.grid.u, self.grid.row_weights
-        rows = RowCdf(np.log(weights)[None, :])
-        start = float(np.searchsorted(np.cumsum(weights), probability))
-        row = invert(lambda at: rows.total_up_to(np.array([at])), probability, start, 0.5)
+        u, (cdf, below) = self.grid.u, self._over_rows
+        start = float(np.interp(probability, below, np.arange(u.size) + 0.5))
+        step = 0.25 / float(self.grid.row_weights.max())
+        row = invert(lambda at: cdf.total_up_to(np.array([at])), probability, start, step)
         return self.likelihood.spread * math.exp(u[0] + row * (u[1] - u[0]))
+
+    @cached_property
+    def _over_rows(self) -> tuple[RowCdf, Floats]:
+        return RowCdf(np.log(self.grid.row_weights)[None, :]), self.grid.row_weights.cumsum()
 
     def life(self, fraction: float, confidence: float = 0.9) -> Estimate:
         """The age by which `fraction` of the units fail; B10 is life(0.1)."""
@@ -128,7 +153,7 @@ class Conditional:
 
     def probability_life_exceeds(self, fraction: float, life: float) -> float:
         """The one-look confidence that at most `fraction` fail by age `life`."""
-        cdf, _ = self._cdf(self._life_offset(fraction), 1e-3)
+        cdf, *_ = self._cdf(self._life_offset(fraction), 1e-3)
         return min(max(1 - cdf(self.likelihood.standardise(self.family.to_scale(life))), 0.0), 1.0)
 
     def _life_offset(self, fraction: float) -> Offset:
@@ -140,29 +165,33 @@ class Conditional:
         lower, upper = self._quantiles(offset, (tail, 1 - tail), tail)
         return lower, upper
 
-    def _by_row(self, grid: Grid, offset: Offset) -> tuple[Floats, Floats]:
-        """The mean and scatter of the standardised figure x = (g − a)/b in each row."""
-        mean, deviation = grid.row_moments
-        return (offset(self.likelihood.spread / grid.b) - mean) / grid.b, deviation / grid.b
-
-    def _cdf(self, offset: Offset, tail: float) -> tuple[Callable[[float], float], Grid]:
-        centre, scatter = self._by_row(self.grid, offset)
-        jumps = np.abs(np.diff(centre)) / scatter[:-1]
-        grid = self.grid_resolving(jumps, self.grid.row_weights, tail)
+    def _cdf(self, offset: Offset, tail: float) -> tuple[Callable[[float], float], Grid, Floats]:
+        """Of the standardised figure x = (g − a)/b, with its grid and its mean in each row."""
+        grid = self.grid
         g = offset(self.likelihood.spread / grid.b)
-        return lambda x: grid.probability_above(g - grid.b * x), grid
+        centre = (g - grid.row_moments[0]) / grid.b
+        jumps = np.abs(centre[1:] - centre[:-1]) * grid.b[:-1] / grid.row_moments[1][:-1]
+        if (finer := self.grid_resolving(jumps, grid.row_weights, tail)) is not grid:
+            grid, g = finer, offset(self.likelihood.spread / finer.b)
+            centre = (g - grid.row_moments[0]) / grid.b
+        return grid.probability_above_line(g), grid, centre
 
     def _quantiles(
         self, offset: Offset, probabilities: tuple[float, ...], tail: float
     ) -> list[float]:
-        cdf, grid = self._cdf(offset, tail)
-        centre, scatter = self._by_row(grid, offset)
-        order = np.argsort(centre)
-        below = np.cumsum(grid.row_weights[order])
-        found = []
+        cdf, grid, centre = self._cdf(offset, tail)
+        scatter, order = grid.row_moments[1] / grid.b, centre.argsort()
+        below = grid.row_weights[order].cumsum()
+
+        def row_at(probability: float) -> int:
+            return int(order[min(int(below.searchsorted(probability)), order.size - 1)])
+
+        found, middle = [], float(centre[row_at(0.5)])
         for probability in probabilities:
-            row = order[min(int(np.searchsorted(below, probability)), order.size - 1)]
-            start = centre[row] + 0.5 * special.ndtri(probability) * scatter[row]
-            x = invert(cdf, probability, float(start), float(scatter[row]))
+            # The spread between rows and the scatter within one add as variances do.
+            row, z = row_at(probability), float(special.ndtri(probability))
+            reach = math.hypot(centre[row] - middle, z * scatter[row])
+            step = max(reach / max(abs(z), 1.0), float(scatter[row]))
+            x = invert(cdf, probability, middle + math.copysign(reach, z), step)
             found.append(self.likelihood.anchor + self.likelihood.spread * x)
         return found

@@ -28,8 +28,7 @@ class Family:
         """The inverse of `to_scale`; infinite past the range of a float."""
         if not self.on_log_time:
             return float(value)
-        with np.errstate(over="ignore"):
-            return float(np.exp(value))
+        return math.exp(value) if value < 709 else math.inf
 
 
 NORMAL, SMALLEST_EXTREME_VALUE = Normal(), SmallestExtremeValue()

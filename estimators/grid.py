@@ -8,7 +8,9 @@ far below its peak holds all the mass.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,9 +52,10 @@ class Grid:
         mean = (shares * self.a).sum(axis=1)
         return mean, np.sqrt((shares * (self.a - mean[:, None]) ** 2).sum(axis=1))
 
-    def probability_above(self, a: Floats) -> float:
-        """The weight of the nodes beyond a given value of a in each row."""
-        return 1 - self.rows.total_up_to((a - self.a[:, 0]) / self.step)
+    def probability_above_line(self, g: Any) -> Callable[[float], float]:
+        """From x to the weight of the nodes with a > g − b·x."""
+        at_zero, slope = (g - self.a[:, 0]) / self.step, self.b / self.step
+        return lambda x: 1 - self.rows.total_up_to(at_zero - slope * x)
 
     @property
     def most_refinement(self) -> int:
@@ -72,7 +75,7 @@ class Grid:
 
 
 def grid_around(peak: Peak, likelihood: Likelihood) -> Grid:
-    (aa, ab), bb = -peak.hessian[0], -peak.hessian[1, 1]
+    aa, ab, bb = (-entry for entry in peak.hessian)
     reach, centre = 7.5 / math.sqrt(aa), -math.log(peak.b)
     if likelihood.family.sigma_is_one:
         a = np.array([peak.a])
@@ -113,6 +116,8 @@ def _tabulate_rows(
         a[rows] = low[:, None] + (high - low)[:, None] * fractions
         values[rows] = likelihood.on_grid(a[rows], b[rows, None])
         low, high, settled = _zoom(a[rows], values[rows])
+        if settled.all():
+            return a, values
         # A bracketed row far below the others carries no weight, however coarse it is.
         peaks = values.max(axis=1)
         hopeless = _ceiling(values[rows]) < peaks.max() - 4 * _DROP

@@ -38,7 +38,7 @@ def unit_covariance(fraction_failed: ArrayLike, distribution: str = "normal") ->
 def asymptotic_covariance(sample: Sample, distribution: str = "normal") -> Floats:
     """Of the fitted (μ, σ): for a stop at a set time if the clock is past the last failure."""
     found = fit(sample, distribution)
-    if sample.inspected.any() or (sample.removals < sample.clock).any() or found.dead_on_arrival:
+    if sample.has_inspections or (sample.removals < sample.clock).any() or found.dead_on_arrival:
         raise Unavailable("this formula needs exact failure times and one censoring time")
     fraction = sample.failed / sample.units
     if fraction < 1 and sample.clock > sample.failures[-1]:

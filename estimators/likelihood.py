@@ -18,7 +18,7 @@ from estimators.sample import Floats, Sample
 from estimators.standard import sum_over_records
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Records:
     x: Floats
     counts: Floats
@@ -27,52 +27,83 @@ class _Records:
         return bool(self.x.size)
 
 
+_NONE = _Records(np.empty(0), np.empty(0))
+
+
 class Likelihood:
     """Raises Unavailable where the likelihood has no maximum."""
 
+    bounded_count: int
+    """Failures known to lie between two times, or at one."""
+
     def __init__(self, sample: Sample, family: Family) -> None:
         self.family, self.law = family, family.law
-        found, since, counts = sample.failures, sample.last_ok, sample.counts.astype(float)
-        alive, alive_counts = sample.survivors()
         if not sample.failed:
             raise Unavailable("no unit has failed yet")
+        found, since, counts = sample.failures, sample.last_ok, sample.counts.astype(float)
+        alive, alive_counts = sample.survivors()
+        self.failed = float(sample.failed)
         if family.on_log_time:
-            usable = found > 0
-            if not usable.any():
-                raise Unavailable("the only failures are at time 0, which has no logarithm")
-            found, since, counts = found[usable], since[usable], counts[usable]
-            alive, alive_counts = alive[alive > 0], alive_counts[alive > 0]
-        left = (since == 0) & (found > 0)
-
-        def scale(times: Floats) -> Floats:
-            return np.log(times) if family.on_log_time else times
-
-        upper, lower, right = scale(found), scale(since[~left]), scale(alive)
-        _require_a_maximum(family, upper, np.append(lower, right))
-        self.anchor = float(max(upper.max(), right.max(initial=-math.inf)))
-        earliest = min(upper.min(), lower.min(initial=math.inf))
-        self.spread = 1.0 if family.sigma_is_one else float(self.anchor - earliest)
-
-        upper, lower, right = (self.standardise(y) for y in (upper, lower, right))
-        width, bounded = upper[~left] - lower, counts[~left]
-        # An interval too narrow to subtract across is its midpoint's density times its width.
-        exact = width < 1e-7
-        narrow = exact & (width > 0)
-        self.exact = _Records((lower + width / 2)[exact], bounded[exact])
-        self.between, self.widths = _Records(lower[~exact], bounded[~exact]), width[~exact]
-        self.left = _Records(upper[left], counts[left])
-        self.right = _Records(right, alive_counts.astype(float))
-        self.failed, self.exact_count = float(counts.sum()), float(self.exact.counts.sum())
-        self.bounded_count = int(bounded.sum())
-        """Failures known to lie between two times, or at one."""
-
-        timed = float(bounded[width == 0].sum())
-        self._constant = float(bounded[narrow] @ np.log(width[narrow]))
-        self._constant -= timed * math.log(self.spread)
-        if family.on_log_time:
-            self._constant -= float(bounded[width == 0] @ np.log(since[~left][width == 0]))
+            if dead := sample.dead_on_arrival:
+                if dead == sample.failed:
+                    raise Unavailable("the only failures are at time 0, which has no logarithm")
+                found, since, counts, self.failed = (
+                    found[1:],
+                    since[1:],
+                    counts[1:],
+                    self.failed - dead,
+                )
+            if alive.size and alive[0] == 0:
+                alive, alive_counts = alive[1:], alive_counts[1:]
+        upper, right = self._scale(found), self._scale(alive)
+        self.anchor = max(float(upper[-1]), float(right[-1]) if right.size else -math.inf)
+        if sample.has_inspections:
+            self._sort_out_inspections(upper, since, counts, right)
+        else:
+            self._set_spread(alive_at=self.anchor, failed_by=upper[0], earliest=upper[0])
+            self.exact, self.between, self.left = (
+                _Records(self.standardise(upper), counts),
+                _NONE,
+                _NONE,
+            )
+            self.exact_count, self.bounded_count = self.failed, int(self.failed)
+            self.constant = -self.failed * math.log(self.spread)
+            self.constant -= float(counts.dot(upper)) if family.on_log_time else 0.0
+        self.right = _Records(self.standardise(right), alive_counts.astype(float))
         if not (self.bounded_count or family.sigma_is_one):
             self._require_failures_to_grow_with_time()
+
+    def _scale(self, times: Floats) -> Floats:
+        return np.log(times) if self.family.on_log_time else times
+
+    def _set_spread(self, alive_at: float, failed_by: float, earliest: float) -> None:
+        if alive_at == -math.inf:
+            raise Unavailable(
+                "every unit had failed by its first inspection, so life has no lower end"
+            )
+        if alive_at <= failed_by and not self.family.sigma_is_one:
+            raise Unavailable(
+                "no unit has outlived a failure yet, so there is no two-parameter fit"
+            )
+        self.spread = 1.0 if self.family.sigma_is_one else float(self.anchor - earliest)
+
+    def _sort_out_inspections(
+        self, upper: Floats, since: Floats, counts: Floats, right: Floats
+    ) -> None:
+        left = (since == 0) & (self.family.on_log_time | (upper > 0))
+        lower, bounded = self._scale(since[~left]), counts[~left]
+        alive_at = max(lower.max(initial=-math.inf), right.max(initial=-math.inf))
+        self._set_spread(alive_at, upper[0], earliest=min(upper[0], lower.min(initial=math.inf)))
+        start, width = self.standardise(lower), (upper[~left] - lower) / self.spread
+        # An interval too narrow to subtract across is its midpoint's density times its width.
+        exact, timed = width < 1e-7, width == 0
+        self.exact = _Records((start + width / 2)[exact], bounded[exact])
+        self.between, self.widths = _Records(start[~exact], bounded[~exact]), width[~exact]
+        self.left = _Records(self.standardise(upper[left]), counts[left])
+        self.exact_count, self.bounded_count = float(bounded[exact].sum()), int(bounded.sum())
+        self.constant = float(bounded[exact & ~timed] @ np.log(width[exact & ~timed]))
+        self.constant -= float(bounded[timed].sum()) * math.log(self.spread)
+        self.constant -= float(bounded[timed] @ lower[timed]) if self.family.on_log_time else 0.0
 
     def standardise(self, y: Any) -> Any:
         return (y - self.anchor) / self.spread
@@ -87,7 +118,7 @@ class Likelihood:
 
     def on_grid(self, a: Floats, b: Floats) -> Floats:
         """The log-likelihood of the original times, for a (rows × columns) and b (rows × 1)."""
-        law, total = self.law, np.full(a.shape, self._constant)
+        law, total = self.law, np.full(a.shape, self.constant)
         if self.exact:
             total += law.sum_log_pdf(a, b, self.exact.x, self.exact.counts)
             total += self.exact_count * np.log(b)
@@ -109,7 +140,7 @@ class Likelihood:
 
     def at(self, a: float, b: float) -> tuple[float, Floats, Floats]:
         """The log-likelihood at one point, with its gradient and Hessian in (a, b)."""
-        law, value = self.law, self._constant
+        law, value = self.law, self.constant
         gradient, hessian = np.zeros(2), np.zeros((2, 2))
 
         def add(x: Floats, counts: Floats, first: Floats, second: Floats) -> None:
@@ -146,10 +177,3 @@ class Likelihood:
                 slopes += [ratio, ratio * end]
             hessian -= (slopes * counts) @ slopes.T
         return float(value), gradient, hessian
-
-
-def _require_a_maximum(family: Family, failed_by: Floats, alive_at: Floats) -> None:
-    if not alive_at.size:
-        raise Unavailable("every unit had failed by its first inspection, so life has no lower end")
-    if not family.sigma_is_one and alive_at.max() <= failed_by.min():
-        raise Unavailable("no unit has outlived a failure yet, so there is no two-parameter fit")

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.errors import Unavailable
-from estimators.families import family_named
+from estimators.families import NORMAL, family_named
 from estimators.life_model import LifeModel
 from estimators.likelihood import Likelihood
+from estimators.profile import extreme_value_peak, normal_peak
 from estimators.sample import Floats, Sample
 from estimators.standard import standard_quantile
 
@@ -31,7 +32,8 @@ class Peak:
     a: float
     b: float
     loglik: float
-    hessian: Floats
+    hessian: tuple[float, float, float]
+    """Its aa, ab and bb entries."""
 
 
 def fit(sample: Sample, distribution: str = "normal") -> Fit:
@@ -47,6 +49,15 @@ def fit_at(peak: Peak, likelihood: Likelihood, sample: Sample) -> Fit:
 
 
 def maximise(likelihood: Likelihood) -> Peak:
+    if not (likelihood.between or likelihood.left):
+        quick = normal_peak if likelihood.law is NORMAL else extreme_value_peak
+        if found := quick(likelihood):
+            a, b, value, hessian = found
+            return Peak(a, b, value + likelihood.constant, hessian)
+    return search(likelihood)
+
+
+def search(likelihood: Likelihood) -> Peak:
     """Newton's method, halving any step that does not climb."""
     fixed = likelihood.family.sigma_is_one
     a, b = _starting_point(likelihood)
@@ -57,7 +68,7 @@ def maximise(likelihood: Likelihood) -> Peak:
             da, db = _newton_step(gradient, hessian, fixed)
             gain = float(gradient[0] * da + gradient[1] * db)
             if abs(gain) < 1e-12:
-                return Peak(a + da, b + db, value + gain / 2, hessian)
+                return Peak(a + da, b + db, value + gain / 2, (*hessian[0], hessian[1, 1]))
             length = 1.0 if b + db > 0.1 * b else -0.9 * b / db
             for _ in range(60):
                 trial = likelihood.at(a + length * da, b + length * db)

@@ -13,7 +13,7 @@ def plotting_positions(sample: Sample) -> tuple[Floats, Floats]:
     Exact times get Johnson's (1964) ranks, adjusted for removals, in Benard's median formula.
     Inspection data get Turnbull's (1976) estimate, where it is defined and below 1.
     """
-    if sample.inspected.any():
+    if sample.has_inspections:
         return _turnbull(sample)
     removed = np.append(0, np.cumsum(sample.removal_counts))[
         sample.removals.searchsorted(sample.failures)

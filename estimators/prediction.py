@@ -64,17 +64,13 @@ class FailureLaw:
         self._ahead, self._running = self.rank - sample.failed, sample.running
 
         log_wait, scatter, weights = self._log_waits(model.grid)
-        jumps = np.abs(np.diff(log_wait)) / np.maximum(scatter[:-1], 1e-300)
-        grid = model.grid_resolving(jumps, weights, self._tail)
-        order = np.argsort(log_wait)
-        self._guide = np.cumsum(weights[order]), log_wait[order]
-        self._scatter = float(weights @ scatter)
-
-        heavy = grid.weights > 1e-9 / grid.weights.size
-        self._weights = grid.weights[heavy]
-        self._b = np.broadcast_to(grid.b[:, None], heavy.shape)[heavy]
-        self._z = grid.a[heavy] + self._b * model.likelihood.standardise(self._clock)
-        self._hazard_so_far = self._law.cumulative_hazard(self._z)
+        jumps = np.abs(log_wait[1:] - log_wait[:-1]) / np.maximum(scatter[:-1], 1e-300)
+        self._weights, self._b, self._z, self._hazard_so_far = model.at_the_clock(
+            model.grid_resolving(jumps, weights, self._tail)
+        )
+        order = log_wait.argsort()
+        self._guide = weights[order].cumsum() - weights[order] / 2, log_wait[order]
+        self._scatter = max(float(weights @ scatter), 1e-3)
 
     def _log_waits(self, grid: Grid) -> tuple[Floats, Floats, Floats]:
         """Along the grid's ridge: the log of the typical wait, its scatter, and the weight."""
@@ -103,13 +99,14 @@ class FailureLaw:
         return min(self._within(min(wait, 1e100)), 1.0)
 
     def quantile(self, probability: float) -> float:
-        start = np.interp(probability, *self._guide)
-        start += 0.6 * special.ndtri(probability) * self._scatter
+        z = float(special.ndtri(probability))
+        middle, by_rows = np.interp([0.5, probability], *self._guide).tolist()
+        reach = math.hypot(by_rows - middle, z * self._scatter)
         log_wait = invert(
             lambda at: self._within(math.exp(min(at, 230.0))),
             probability,
-            float(start),
-            max(self._scatter, 0.01),
+            middle + math.copysign(reach, z),
+            max(reach / max(abs(z), 1.0), self._scatter, 0.01),
         )
         model = self._model
         reached = model.family.to_time(self._clock + model.likelihood.spread * math.exp(log_wait))

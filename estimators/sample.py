@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
+
+_NO_TIMES, _NO_COUNTS = np.empty(0), np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -39,6 +42,7 @@ class Sample:
     clock: float
     failed: int
     removed: int
+    has_inspections: bool
 
     def __init__(
         self,
@@ -51,12 +55,12 @@ class Sample:
         removals: ArrayLike = (),
         removal_counts: ArrayLike | None = None,
     ) -> None:
-        found, left = _times("failures", failures), _times("removals", removals)
-        found, since, found_counts = _merge(
-            found, _last_ok(last_ok, found), _counts("counts", counts, found)
+        found, since, found_counts, failed = _records(
+            "failures", failures, "counts", counts, last_ok
         )
-        left, _, left_counts = _merge(left, left, _counts("removal_counts", removal_counts, left))
-        failed, removed = int(found_counts.sum()), int(left_counts.sum())
+        left, _, left_counts, removed = _records(
+            "removals", removals, "removal_counts", removal_counts
+        )
 
         if units is None:
             units = failed + removed
@@ -66,13 +70,13 @@ class Sample:
             raise ValueError(
                 f"{failed} failed and {removed} removed units do not fit in a lot of {units}"
             )
-        latest = float(max(found.max(initial=0.0), left.max(initial=0.0)))
-        clock = latest if clock is None else float(_times("clock", [clock])[0])
+        latest = max(float(found[-1]) if failed else 0.0, float(left[-1]) if removed else 0.0)
+        clock = latest if clock is None else float(clock)
+        if not 0 <= clock < math.inf:
+            raise ValueError(f"clock is {clock:g}; a time is finite and not negative")
         if clock < latest:
             raise ValueError(f"the clock is {clock:g}, before the latest record at {latest:g}")
 
-        for array in (found, found_counts, since, left, left_counts):
-            array.flags.writeable = False
         self.__dict__.update(
             failures=found,
             counts=found_counts,
@@ -83,6 +87,7 @@ class Sample:
             clock=clock,
             failed=failed,
             removed=removed,
+            has_inspections=since is not found and bool((since < found).any()),
         )
 
     @property
@@ -96,11 +101,13 @@ class Sample:
 
     @property
     def dead_on_arrival(self) -> int:
-        return int(self.counts[self.failures == 0].sum())
+        return int(self.counts[0]) if self.failed and self.failures[0] == 0 else 0
 
     @property
     def undisturbed(self) -> int:
         """How many of the first failures are exact order statistics of all the units."""
+        if not (self.removed or self.has_inspections):
+            return self.failed
         until = min(
             self.removals.min(initial=np.inf), self.last_ok[self.inspected].min(initial=np.inf)
         )
@@ -111,6 +118,8 @@ class Sample:
         failed = slice(
             int(self.failures.searchsorted(time, "right")) if entries is None else entries
         )
+        if self.failures.size == self.failed and not (self.removed or self.has_inspections):
+            return Sample(self.failures[failed], self.units, time)
         return self._part(failed, self.removals < time, self.units, time)
 
     def without_dead_on_arrival(self) -> Sample:
@@ -134,13 +143,44 @@ class Sample:
         """Ages and counts of all units last seen working: the removed, then the running."""
         if not self.running:
             return self.removals, self.removal_counts
+        if not self.removed:
+            return np.array([self.clock]), np.array([self.running])
         return np.append(self.removals, self.clock), np.append(self.removal_counts, self.running)
 
     def failure_time(self, rank: int) -> float:
         """When failure number `rank` (from 1) happened, or was found."""
         if not 1 <= rank <= self.failed:
             raise ValueError(f"there is no failure {rank}; the lot has had {self.failed}")
-        return float(self.failures[np.searchsorted(np.cumsum(self.counts), rank)])
+        return float(self.failures[self.counts.cumsum().searchsorted(rank)])
+
+
+def _records(
+    name: str, values: ArrayLike, counts_name: str, counts: ArrayLike | None, last_ok: Any = None
+) -> tuple[Floats, Floats, Counts, int]:
+    """Sorted and merged times, last_ok and counts, read-only; and the number of units."""
+    times = np.array(values, dtype=float)
+    if times.shape == (0,) and counts is None and last_ok is None:
+        return _NO_TIMES, _NO_TIMES, _NO_COUNTS, 0
+    plain = times.ndim == 1 and times.size and counts is None and last_ok is None
+    if plain:
+        times.sort()
+    # Distinct positive times are the usual case, and then there is nothing to check or merge.
+    if (
+        plain
+        and times[0] > 0
+        and times[-1] < math.inf
+        and not np.count_nonzero(times[1:] == times[:-1])
+    ):
+        since, merged, total = times, np.ones(times.size, dtype=np.int64), times.size
+    else:
+        times = _times(name, values)
+        times, since, merged = _merge(
+            times, _last_ok(last_ok, times), _counts(counts_name, counts, times)
+        )
+        total = int(merged.sum())
+    for array in (times, since, merged):
+        array.setflags(write=False)
+    return times, since, merged, total
 
 
 def _times(name: str, values: ArrayLike) -> Floats:

@@ -20,6 +20,15 @@ def exact_tail(weights: Floats, value: float) -> float:
     above, below = weights[weights > value] - value, (value - weights[weights < value])[::-1]
     if not (above.size and below.size):
         return float(above.size > 0)
+    if above.size * below.size < 3000:  # plain floats beat numpy's overhead up to about here
+        chances = [1.0] + [0.0] * (above.size - 1)
+        terms = above.tolist()
+        for rival in below.tolist():
+            moving = 0.0
+            for i, term in enumerate(terms):
+                share = (chances[i] + moving) / (term + rival)
+                chances[i], moving = share * term, share * rival
+        return min(sum(chances), 1.0)
     # After `beaten` heats, alive[i] is the chance that i of them were lost by the terms above.
     alive = np.zeros(above.size + 1)
     alive[0], won = 1.0, 0.0

@@ -50,22 +50,28 @@ def verdict(
     stop_at_time: float | None = None,
     boundary: Boundary | None = None,
     looks: Looks | None = None,
+    model: Conditional | None = None,
 ) -> Verdict | None:
-    """None while undecided. Data past the planned end are not used: no error budget is left."""
+    """None while undecided. Data past the planned end are not used: no error budget is left.
+
+    `boundary`, `looks` and the sample's `model` only spare work that has been done already.
+    """
     design = design_for(distribution, sample.units, requirement, stop_at_failures, stop_at_time)
     if boundary is not None and boundary.design != design:
         raise ValueError(f"the boundary is for {boundary.design}, not {design}")
     end = min(sample.clock, stop_at_time or math.inf)
     counted = _by_count(sample, design, requirement.life, end)
     looks = Looks() if looks is None else looks
+    question = repr((distribution, requirement))
     known, looks.evidence = looks.evidence, {}
 
     for time, entries, digest in _schedule(sample, design, counted.time if counted else end, looks):
-        key = hashlib.blake2b(
-            digest + repr((time, distribution, requirement)).encode(), digest_size=8
-        ).hexdigest()
+        key = hashlib.blake2b(digest + f"{time!r}{question}".encode(), digest_size=8).hexdigest()
         if key not in known:
-            known[key] = _evidence(sample.as_of(time, entries), distribution, requirement)
+            is_now = (time, entries) == (sample.clock, sample.failures.size)
+            known[key] = _evidence(
+                (is_now and model) or sample.as_of(time, entries), distribution, requirement
+            )
         looks.evidence[key] = evidence = known[key]
         if evidence is None:
             continue
@@ -139,9 +145,11 @@ def _schedule(
             yield time, entries, failures_seen.digest() + removals_seen.digest()
 
 
-def _evidence(sample: Sample, distribution: str, requirement: Requirement) -> float | None:
+def _evidence(
+    seen: Sample | Conditional, distribution: str, requirement: Requirement
+) -> float | None:
     try:
-        model = Conditional(sample, distribution)
+        model = seen if isinstance(seen, Conditional) else Conditional(seen, distribution)
         if model.likelihood.failed < 3:  # the dead on arrival do not count towards the three
             return None
         return model.probability_life_exceeds(requirement.fraction, requirement.life)

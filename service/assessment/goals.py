@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
@@ -31,6 +32,9 @@ def requirement(context: Context) -> RequirementStatus | None:
     if wanted is None or design is None:
         return None
     boundary = context.boundary_for(design)
+    model = None
+    with suppress(Unavailable):
+        model = context.model
     found = estimators.verdict(
         sample,
         plan.distribution,
@@ -39,6 +43,7 @@ def requirement(context: Context) -> RequirementStatus | None:
         stop_at_time=plan.stop_at_time,
         boundary=boundary,
         looks=context.looks,
+        model=model,
     )
 
     def life(path: str, level: float | None) -> float | None:

@@ -122,7 +122,7 @@ def probability_plot(view: LotView, context: Context) -> Plot:
         )
     caption += (
         " Positions are Turnbull's estimate."
-        if sample.inspected.any()
+        if sample.has_inspections
         else " Positions are median ranks, adjusted for removals."
     )
 

@@ -9,6 +9,8 @@ from scipy import stats
 
 from estimators import Sample, Unavailable, fit
 from estimators.families import FAMILIES
+from estimators.likelihood import Likelihood
+from estimators.mle import maximise, search
 from service.files.table import read_file
 from service.state.ledger import sample_of
 from tests.estimators.published import BUSES_TYPE_I, BUSES_TYPE_II
@@ -154,3 +156,19 @@ def test_rescaling_time_rescales_life(times, family, factor, running):
 def test_a_count_equals_repeated_rows_in_any_order(times, family):
     counted = Sample(times, 50, counts=[3] * len(times))
     assert fit(counted, family) == fit(Sample(times[::-1] * 3, 50), family)
+
+
+@given(
+    TIMES,
+    st.sampled_from(list(FAMILIES)),
+    st.sampled_from([0, 1, 50, 10**8]),
+    st.sampled_from([1, 9]),
+)
+def test_the_quick_way_finds_the_general_searchs_peak(times, family, running, wait):
+    sample = Sample(times, len(times) + running, max(times) * wait)
+    likelihood = Likelihood(sample, FAMILIES[family])
+    quick, general = maximise(likelihood), search(likelihood)
+    assert (quick.a, quick.b, quick.loglik) == pytest.approx(
+        (general.a, general.b, general.loglik), rel=1e-8, abs=1e-8
+    )
+    assert quick.hessian == pytest.approx(general.hessian, rel=1e-4, abs=1e-4)
