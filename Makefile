@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks
+.PHONY: install demo test lint benchmarks speed
 
 install: $(VENV)/.run
 
@@ -20,6 +20,12 @@ lint: $(VENV)/.dev
 
 benchmarks: $(VENV)/.run
 	$(BIN)/python -m benchmarks $(TABLES)
+
+# The peers get an environment of their own: they are no dependency of ours.
+speed:
+	$(MAKE) VENV=.venv-speed .venv-speed/.dev
+	.venv-speed/bin/python -m pip install --quiet -c constraints.txt reliability surpyval predictr
+	.venv-speed/bin/python -m benchmarks.speed $(SOAK_SECONDS)
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lotwatch needs Python 3.11 or later; try make PYTHON=python3.11")'

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,3 +41,13 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
     lines.insert(1, "|" + "---|" * len(header))
     return "\n".join(lines)
+
+
+def publish(page: str, name: str, table: str) -> None:
+    """Print the table, and put it between its markers in that page of the manual."""
+    print(f"{name}\n\n{table}\n", flush=True)
+    path = Path(__file__).parent.parent / "docs" / page
+    before, marker, rest = path.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+    path.write_text(
+        f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8"
+    )

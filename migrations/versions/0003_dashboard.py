@@ -9,5 +9,5 @@ down_revision = "0002"
 
 def upgrade() -> None:
     op.add_column("lots", sa.Column("version", sa.BigInteger, nullable=False, server_default="1"))
-    op.create_index("ix_lots_lot_version", "lots", ["lot", "version"])
+    op.create_index("ix_lots_lot_version_finished_at", "lots", ["lot", "version", "finished_at"])
     op.add_column("alerts", sa.Column("acknowledged_at", sa.DateTime))

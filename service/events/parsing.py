@@ -6,14 +6,17 @@ import difflib
 import json
 import re
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from service.events.models import EVENT, Event, json_schema
+from service.limits import MOST_EVENTS_A_BATCH
 
-_LONGEST_KEPT = 10_000
+_LONGEST_KEPT = 2000
+_LINE = re.compile(r"\S[^\r\n]*")
 _SCHEMAS = json_schema()["$defs"].values()
 _TYPES = [s["properties"]["type"]["const"] for s in _SCHEMAS if "type" in s["properties"]]
 _FIELDS = sorted({field for schema in _SCHEMAS for field in schema["properties"]})
@@ -41,13 +44,31 @@ def parse_events(body: bytes) -> list[Event | Malformed]:
         text = body.decode("utf-8-sig", "surrogateescape")  # the damage stays with its event
     if not text.strip():
         return [Malformed("the body is empty; send an event, an array of events, or NDJSON", "")]
+    # Counted before parsing, since a body of nothing but brackets takes 30 times its size.
+    if (
+        text.count("{") + text.count("[") > 5 * MOST_EVENTS_A_BATCH
+        or text.count(",") > 30 * MOST_EVENTS_A_BATCH
+    ):
+        return [_too_many(text)]
     whole = _load(text)
+    if isinstance(whole, list) and len(whole) > MOST_EVENTS_A_BATCH:
+        return [_too_many(text)]
     if not isinstance(whole, Malformed):
         return [validate(item) for item in (whole if isinstance(whole, list) else [whole])]
-    lines = [line for line in re.split(r"[\r\n]+", text) if line.strip()]
+    lines = [line[0] for line in islice(_LINE.finditer(text), MOST_EVENTS_A_BATCH + 1)]
+    if len(lines) > MOST_EVENTS_A_BATCH:
+        return [_too_many(text)]
     if len(lines) < 2 or not _is_ndjson(lines):
         return [whole]
     return [item if isinstance(item, Malformed) else validate(item) for item in map(_load, lines)]
+
+
+def _too_many(text: str) -> Malformed:
+    return _malformed(
+        f"the batch is too long or too deeply nested; "
+        f"send up to {MOST_EVENTS_A_BATCH:,} events at a time",
+        text,
+    )
 
 
 def _is_ndjson(lines: list[str]) -> bool:
@@ -58,7 +79,7 @@ def _is_ndjson(lines: list[str]) -> bool:
 
 def _load(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, " * (error.lineno > 1) + f"column {error.colno}"
         return _malformed(f"broken JSON at {place}: {error.msg}", text)
@@ -70,9 +91,9 @@ def _load(text: str) -> Any:
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     merged, seen = dict(pairs), set()
-    inner = [value.repeated for _, value in pairs if isinstance(value, _RepeatedKeys)]
-    if len(merged) == len(pairs) and not inner:
+    if len(merged) == len(pairs) and _RepeatedKeys not in map(type, merged.values()):
         return merged
+    inner = [value.repeated for _, value in pairs if isinstance(value, _RepeatedKeys)]
     for key, _ in pairs:
         if key in seen:
             inner.append(key)
@@ -80,6 +101,9 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     marked = _RepeatedKeys(merged)
     marked.repeated = inner[0]
     return marked
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object)
 
 
 def validate(item: Any) -> Event | Malformed:

@@ -39,7 +39,7 @@ def frame_text(text: str, hints: Hints) -> Frame:
         try:
             return list(islice(text_rows(text[:200_000], delimiter), HEADER_WITHIN))
         except Refusal:  # if this is the separator after all, the full reading will say so
-            return list(islice(text_rows(text[:200_000].replace('"', "")[:20_000], delimiter), 3))
+            return list(islice(text_rows(text[:1000].replace('"', ""), delimiter), 3))
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = opening(delimiter)

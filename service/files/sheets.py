@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from service.errors import Refusal
@@ -21,6 +22,8 @@ from service.errors import Refusal
 LARGEST_FILE = 32 * 2**20
 LARGEST_UNPACKED = 128 * 2**20
 MOST_ROWS, MOST_COLUMNS = 500_000, 500
+
+_TOO_MANY_ROWS = f"there are over {MOST_ROWS:,} rows; merge equal rows with a count"
 
 NO_DELIMITER = "\x1f"
 DELIMITERS = ("\t", ";", ",", "|", NO_DELIMITER, " ")
@@ -95,12 +98,21 @@ def _kept(rows: Iterator[Row]) -> Iterator[Row]:
             raise Refusal(f"row {number} has over {MOST_COLUMNS} columns")
         if cells:
             if number > MOST_ROWS:
-                raise Refusal(f"there are over {MOST_ROWS:,} rows; merge equal rows with a count")
+                raise Refusal(_TOO_MANY_ROWS)
             yield number, cells
 
 
+def _checked(line: str, delimiter: str) -> str:
+    """Before it is split, which would take many times its size."""
+    if len(line) > 20_000 and line.count(delimiter) > 20_000:
+        raise Refusal(f"a row has over {MOST_COLUMNS} columns")
+    return line
+
+
 def text_rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = io.StringIO(text, newline=None)
+    if max(text.count("\n"), text.count("\r")) > 2 * MOST_ROWS:
+        raise Refusal(_TOO_MANY_ROWS)
+    lines = map(partial(_checked, delimiter=delimiter), io.StringIO(text, newline=None))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
     def rows() -> Iterator[Row]:

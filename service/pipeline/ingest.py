@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+import math
+import random
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
 from estimators import Design
-from service.events.models import Event
+from service.events.models import Clock, Event
 from service.events.parsing import Malformed
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.lot_update import LotUpdate, Outcome
 from service.storage import queries
 from service.storage.database import Database
-from service.storage.lot_store import LotStore, keep_refusal
+from service.storage.lot_store import LotStore, keep_refusals
 from service.storage.outbox import Routes
+from service.storage.pending import log_clocks, pending_lots
 
 # A long batch commits in slices of about this length, so that other senders get their turn.
-_SLICE_SECONDS = 0.25
+_SLICE_SECONDS = 0.1
+
+# From this many clock events in a batch, their lots are assessed later and not one by one.
+_BULK_FROM = 50
 
 Queue = list[tuple[int, Event]]
 
@@ -63,6 +70,8 @@ class Pipeline:
             else:
                 by_lot.setdefault(item.lot, []).append((index, item))
 
+        outcomes |= self._log_clocks_in_bulk(by_lot, now)
+
         work, parked = deque(by_lot.values()), dict[Design, list[Queue]]()
         while work or parked:
             if not work:  # every other lot of the batch is committed, and no lock is held
@@ -75,28 +84,74 @@ class Pipeline:
                 time.sleep(0.001)  # lets a waiting writer take the lock
         if malformed:  # last, so that retrying an interrupted batch does not list them twice
             with self.database.write() as connection:
-                for item in malformed:
-                    keep_refusal(connection, now, kind="invalid", **vars(item))
+                keep_refusals(
+                    connection, now, [vars(item) | {"kind": "invalid"} for item in malformed]
+                )
         receipt = _receipt(outcomes)
         self.on_receipt(receipt, time.monotonic() - began)
         return receipt
+
+    def _log_clocks_in_bulk(self, by_lot: dict[str, Queue], now: datetime) -> dict[int, Outcome]:
+        """Takes out of `by_lot` the lots that have only clock events, if there are many."""
+        only_clocks = [
+            lot
+            for lot, queue in by_lot.items()
+            if all(type(e) is Clock and e.id is None for _, e in queue)
+        ]
+        if sum(len(by_lot[lot]) for lot in only_clocks) < _BULK_FROM:
+            return {}
+        clocks = [(i, e) for lot in only_clocks for i, e in by_lot.pop(lot) if isinstance(e, Clock)]
+        with self.database.write() as connection:
+            were_new = log_clocks(connection, [event for _, event in clocks], now)
+        outcomes, accepted, duplicate = {}, Outcome("accepted"), Outcome("duplicate")
+        for (index, event), new in zip(clocks, were_new, strict=True):
+            if new or event.at:
+                outcomes[index] = accepted if new else duplicate
+            else:  # an undated repeat may be a paused rig, which only the lot can tell
+                by_lot.setdefault(event.lot, []).append((index, event))
+        return outcomes
+
+    @contextmanager
+    def read(self, lot: str | None = None) -> Iterator[sa.Connection]:
+        """A snapshot in which this lot, or every lot, reflects all that has been acknowledged."""
+        with self.database.read() as connection:
+            behind = pending_lots(connection, lot)
+            if not behind:
+                yield connection
+                return
+        self._revisit(behind, wake=False)
+        with self.database.read() as connection:
+            yield connection
+
+    def catch_up(self, seconds: float) -> None:
+        """Work in pending clock events for about this long, so that their alerts need no reader."""
+        with self.database.read() as connection:
+            behind = pending_lots(connection)
+        random.shuffle(behind)  # so that none is always last
+        self._revisit(behind, wake=False, until=time.monotonic() + seconds)
 
     def wake_due_lots(self) -> None:
         """Assess the lots whose silence or deadline has come."""
         with self.database.read() as connection:
             due = queries.due_lots(connection, self.now(), limit=100)
-        for lot in due:
+        self._revisit(due, wake=True)
+
+    def _revisit(self, lots: list[str], *, wake: bool, until: float = math.inf) -> None:
+        waiting = deque(lots)
+        while waiting and time.monotonic() < until:
+            lot = waiting.popleft()
             try:
                 with self.database.write() as connection:
                     self.database.lock(connection, lot)
-                    if not queries.due_lots(connection, self.now(), limit=1, only=lot):
-                        continue  # another worker was first
                     update = self._update(connection, lot, self.now())
-                    update.wake()
+                    # Another worker may have been first.
+                    if wake and queries.due_lots(connection, self.now(), limit=1, only=lot):
+                        update.wake()
                     update.finish()
-            except NeedsCalibration as need:  # the lot stays due
+            except NeedsCalibration as need:
                 self._boundaries.prepare(need.design)
-            time.sleep(0.001)
+                waiting.append(lot)
+            time.sleep(0.0005)  # lets a waiting writer take the lock
 
     def _update(self, connection: sa.Connection, lot: str, now: datetime) -> LotUpdate:
         store = LotStore(connection, lot, now, self.routes)

@@ -8,10 +8,11 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from estimators import Boundary, Design, Unavailable
+from service import limits
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
-from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Retraction
+from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Removal, Retraction
 from service.pipeline.boundaries import Boundaries
 from service.state.ledger import NotYet
 from service.storage.lot_store import Logged, LotStore
@@ -34,6 +35,9 @@ class LotUpdate:
         self._assessment: Assessment | None = None
         self._unassessed: int | None = None
         self._changed = False
+        self._waiting: int | None = None
+        for entry in store.take_pending():
+            self.apply(entry)
 
     def take(self, event: Event) -> Outcome:
         store = self._store
@@ -44,13 +48,30 @@ class LotUpdate:
         if earlier:
             return self._repeat(event, earlier)
 
+        if reason := self._past_a_limit(event):
+            store.refuse("invalid", event, reason)
+            return Outcome("rejected", reason)
         return self.apply(store.append(event))
+
+    def _past_a_limit(self, event: Event) -> str | None:
+        if self._ledger.state.plan is None and not isinstance(event, LotStarted):
+            self._waiting = 1 + (
+                self._store.waiting_in_all() if self._waiting is None else self._waiting
+            )
+            if self._waiting > limits.MOST_WAITING_EVENTS:
+                return f"{limits.MOST_WAITING_EVENTS:,} events wait already; send lot_started"
+        if (
+            isinstance(event, Failure | Removal)
+            and len(self._ledger.observations) >= limits.MOST_RECORDS_A_LOT
+        ):
+            return f"the lot has its limit of {limits.MOST_RECORDS_A_LOT:,} records"
+        return None
 
     def apply(self, entry: Logged) -> Outcome:
         """An event that is in the log already."""
         store, event, self._changed = self._store, entry.event, True
         roll = self._ledger.state.roll
-        roll.hear(event.rig, store.now.timestamp(), heartbeat=isinstance(event, Clock))
+        roll.hear(event.rig, entry.received_at.timestamp(), heartbeat=isinstance(event, Clock))
         if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
             roll.rigs.clear()
         try:

@@ -13,5 +13,6 @@ class Timer(Background):
 
     def work(self) -> None:
         while not self.stopping.wait(1):
+            self._pipeline.catch_up(seconds=1)
             self._pipeline.wake_due_lots()
             self.report(None)

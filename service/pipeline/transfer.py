@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
@@ -45,6 +46,7 @@ def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
         counts.update(accepted=receipt.accepted, duplicates=receipt.duplicates)
         for rejection in receipt.rejected:
             counts["conflicts" if rejection.reason.startswith("conflict") else "held"] += 1
+    pipeline.catch_up(math.inf)
     return counts
 
 

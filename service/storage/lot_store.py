@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from pydantic import ValidationError
@@ -14,6 +14,7 @@ from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
 from service.assessment.models import Assessment
 from service.events.models import EVENT, Event
+from service.limits import REFUSALS_KEPT
 from service.state.ledger import Ledger, LotState, Observation
 from service.storage import queries
 from service.storage import tables as t
@@ -28,18 +29,12 @@ class Logged(NamedTuple):
     """Why the lot could not take it, if it is held for a reason other than an early arrival."""
 
 
-def keep_refusal(
-    connection: sa.Connection,
-    now: datetime,
-    *,
-    lot: str | None,
-    kind: str,
-    reason: str,
-    text: str,
-    event_seq: int | None = None,
-) -> None:
-    row = {"lot": lot, "kind": kind, "reason": reason, "text": text, "event_seq": event_seq}
-    connection.execute(t.refusals.insert(), row | {"received_at": now})
+def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str, Any]]) -> None:
+    """Each has lot, kind, reason, text and maybe event_seq. The oldest make room."""
+    rows = [{"event_seq": None, "received_at": now} | row for row in rows[-REFUSALS_KEPT:]]
+    connection.execute(t.refusals.insert(), rows)
+    newest = connection.execute(sa.select(sa.func.max(t.refusals.c.id))).scalar_one()
+    connection.execute(t.refusals.delete().where(t.refusals.c.id <= newest - REFUSALS_KEPT))
 
 
 def as_text(event: Event) -> str:
@@ -50,6 +45,22 @@ _LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.h
 _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
 
 
+_PENDING = t.events.c.pending.is_not(None)
+
+# Built once: building a statement costs more than SQLite takes to run it.
+_LOT = sa.bindparam("of_lot", type_=sa.Text)
+_FIND = _LOGGED.where(t.events.c.lot == _LOT, t.events.c.key == sa.bindparam("of_key"))
+_FIND_PENDING = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at).where(
+    t.events.c.lot == _LOT, _PENDING
+)
+_STATE = sa.select(t.lots.c.state, t.lots.c.finished_at).where(t.lots.c.lot == _LOT)
+_RECORDS = sa.select(*(t.observations.c[name] for name in Observation._fields)).where(
+    t.observations.c.lot == _LOT
+)
+_APPEND = t.events.insert().returning(t.events.c.seq)
+_SAVE = t.lots.update().where(t.lots.c.lot == _LOT).values(version=t.lots.c.version + 1)
+
+
 def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
     """Delete what follows from the lot's events. Gives the old state, if it could be read."""
     state = connection.scalar(sa.select(t.lots.c.state).where(t.lots.c.lot == lot))
@@ -57,6 +68,9 @@ def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
         connection.execute(table.delete().where(table.c.lot == lot))
     of_held = (t.refusals.c.lot == lot) & t.refusals.c.event_seq.is_not(None)
     connection.execute(t.refusals.delete().where(of_held))
+    connection.execute(
+        t.events.update().where(t.events.c.lot == lot, _PENDING).values(pending=None)
+    )
     blank = t.lots.update().values(state=LotState().model_dump_json(), assessment=None)
     connection.execute(blank.where(t.lots.c.lot == lot))
     try:
@@ -65,17 +79,18 @@ def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
         return None
 
 
+def _entry(row: Any) -> Logged:
+    return Logged(row.seq, EVENT.validate_json(row.body), row.received_at, row.reason)
+
+
 class LotStore:
     def __init__(self, connection: sa.Connection, lot: str, now: datetime, routes: Routes) -> None:
         self.lot, self.now, self._connection, self._routes = lot, now, connection, routes
         self.keeps_alerts = True
-        self._this = t.lots.c.lot == lot
-        row = connection.execute(
-            sa.select(t.lots.c.state, t.lots.c.finished_at).where(self._this)
-        ).first()
+        self._this = {"of_lot": lot}
+        row = connection.execute(_STATE, self._this).first()
         self._exists, self._finished_at = row is not None, row.finished_at if row else None
-        columns = [t.observations.c[name] for name in Observation._fields]
-        records = connection.execute(sa.select(*columns).where(t.observations.c.lot == lot))
+        records = connection.execute(_RECORDS, self._this).all()
         self.ledger = Ledger(
             LotState.model_validate_json(row.state) if row else LotState(),
             map(Observation._make, records),
@@ -83,7 +98,19 @@ class LotStore:
         self._stored = set(self.ledger.observations)
 
     def find(self, key: str) -> Logged | None:
-        return next(self._logged(t.events.c.lot == self.lot, t.events.c.key == key), None)
+        row = self._connection.execute(_FIND, self._this | {"of_key": key}).first()
+        return _entry(row) if row else None
+
+    def take_pending(self) -> list[Logged]:
+        rows = sorted(self._connection.execute(_FIND_PENDING, self._this), key=lambda row: row.seq)
+        if rows:  # by number, since more may be arriving
+            unmark = (
+                t.events.update()
+                .where(t.events.c.seq == sa.bindparam("taken"))
+                .values(pending=None)
+            )
+            self._connection.execute(unmark, [{"taken": row.seq} for row in rows])
+        return [Logged(row.seq, EVENT.validate_json(row.body), row.received_at) for row in rows]
 
     def held(self) -> list[Logged]:
         return list(self._logged(t.held.c.lot == self.lot))
@@ -97,12 +124,11 @@ class LotStore:
             yield entry.event, entry.received_at
 
     def _logged(self, *conditions: sa.ColumnElement[bool]) -> Iterator[Logged]:
-        for row in self._connection.execute(_LOGGED.where(*conditions)).all():
-            yield Logged(row.seq, EVENT.validate_json(row.body), row.received_at, row.reason)
+        return map(_entry, self._connection.execute(_LOGGED.where(*conditions)).all())
 
     def append(self, event: Event) -> Logged:
         row = {"lot": self.lot, "key": event.key, "body": as_text(event), "received_at": self.now}
-        seq = self._connection.execute(t.events.insert().returning(t.events.c.seq), row)
+        seq = self._connection.execute(_APPEND, row)
         return Logged(seq.scalar_one(), event, self.now)
 
     def hold(self, entry: Logged, reason: str | None) -> None:
@@ -120,15 +146,11 @@ class LotStore:
             self._connection.execute(its_refusal.values(resolved_at=self.now))
 
     def refuse(self, kind: str, event: Event, reason: str, seq: int | None = None) -> None:
-        keep_refusal(
-            self._connection,
-            self.now,
-            lot=self.lot,
-            kind=kind,
-            reason=reason,
-            text=as_text(event),
-            event_seq=seq,
-        )
+        row = {"lot": self.lot, "kind": kind, "reason": reason, "text": as_text(event)}
+        keep_refusals(self._connection, self.now, [row | {"event_seq": seq}])
+
+    def waiting_in_all(self) -> int:
+        return queries.count_waiting(self._connection)
 
     def rest_of_series(self, series: str) -> tuple[SizeEvidence, ...]:
         return queries.size_evidence(self._connection, series, but=self.lot)
@@ -178,9 +200,7 @@ class LotStore:
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )
         if self._exists:
-            self._connection.execute(
-                t.lots.update().where(self._this).values(version=t.lots.c.version + 1), row
-            )
+            self._connection.execute(_SAVE, row | self._this)
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import to_json
 
 from service.assessment.checks.size import SizeEvidence
 from service.storage import tables as t
 
 Item = dict[str, Any]
+AlertCounts = dict[tuple[str, str], tuple[int, int, datetime | None]]
+"""From (lot, kind) to the number raised, the number active, and the time of the latest."""
 Query = Any  # sa.Select, whose type parameters differ between SQLAlchemy 2.0 and 2.1
 
 
@@ -27,7 +30,8 @@ class Window:
 
 @dataclass(frozen=True)
 class Rows:
-    items: list[Item]
+    items: list[bytes]
+    """Each as JSON already: as objects, a page of assessments would take ten times the memory."""
     resume_after: int | str | None
 
 
@@ -43,7 +47,7 @@ def _page(
     rows = connection.execute(query.order_by(key).limit(window.limit + 1)).all()
     page = rows[: window.limit]
     more = len(rows) > len(page)
-    return Rows([item(row) for row in page], page[-1]._mapping[key] if more else None)
+    return Rows([to_json(item(row)) for row in page], page[-1]._mapping[key] if more else None)
 
 
 def _of_lot(query: Query, table: sa.Table, lot: str | None) -> Query:
@@ -59,9 +63,11 @@ def assessment(connection: sa.Connection, lot: str) -> Item | None:
     return json.loads(body) if body else None
 
 
-def lots(connection: sa.Connection, window: Window) -> Rows:
+def lots(connection: sa.Connection, window: Window, finish: Callable[[Item], Item]) -> Rows:
     query = sa.select(t.lots.c.lot, t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
-    return _page(connection, query, t.lots.c.lot, window, lambda row: json.loads(row.assessment))
+    return _page(
+        connection, query, t.lots.c.lot, window, lambda row: finish(json.loads(row.assessment))
+    )
 
 
 def history(connection: sa.Connection, lot: str, window: Window) -> Rows:
@@ -136,32 +142,16 @@ def count_waiting(connection: sa.Connection, lot: str | None = None) -> int:
     return int(connection.execute(_of_lot(query, t.held, lot)).scalar_one())
 
 
-def _recent(finished_since: datetime) -> sa.ColumnElement[bool]:
-    unfinished = t.lots.c.finished_at.is_(None)
-    return t.lots.c.assessment.is_not(None) & (unfinished | (t.lots.c.finished_at > finished_since))
+def recent_versions(connection: sa.Connection, finished_since: datetime) -> dict[str, int]:
+    """Of running lots, and of those that finished after the given time."""
+    recent = t.lots.c.finished_at.is_(None) | (t.lots.c.finished_at > finished_since)
+    query = sa.select(t.lots.c.lot, t.lots.c.version).where(recent)
+    return {row[0]: row[1] for row in connection.execute(query)}
 
 
-def recent_lots(connection: sa.Connection, finished_since: datetime) -> Iterator[Item]:
-    """Running lots, and those that finished after the given time."""
-    query = sa.select(t.lots.c.assessment).where(_recent(finished_since)).order_by(t.lots.c.lot)
-    return map(json.loads, connection.scalars(query))
-
-
-def alert_counts(
-    connection: sa.Connection, finished_since: datetime
-) -> dict[tuple[str, str], tuple[int, int, datetime | None]]:
-    """From (lot, kind) to the number raised, the number active, and the time of the latest."""
-    query = (
-        sa.select(
-            t.alerts.c.lot,
-            t.alerts.c.kind,
-            sa.func.count(),
-            sa.func.count(t.alerts.c.resolved_at),
-            sa.func.max(t.alerts.c.raised_at),
-        )
-        .join_from(t.lots, t.alerts, t.lots.c.lot == t.alerts.c.lot)
-        .where(_recent(finished_since))
-        .group_by(t.alerts.c.lot, t.alerts.c.kind)
-    )
-    rows = connection.execute(query)
+def alert_counts(connection: sa.Connection, lots: Sequence[str]) -> AlertCounts:
+    alerts = t.alerts.c
+    totals = sa.func.count(), sa.func.count(alerts.resolved_at), sa.func.max(alerts.raised_at)
+    query = sa.select(alerts.lot, alerts.kind, *totals).where(alerts.lot.in_(lots))
+    rows = connection.execute(query.group_by(alerts.lot, alerts.kind))
     return {(lot, kind): (raised, raised - ended, last) for lot, kind, raised, ended, last in rows}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import cache
 
 import sqlalchemy as sa
 
@@ -13,17 +14,21 @@ from service.storage import queries
 _PATH = "checks.series_size"
 
 
-def refresh_series(connection: sa.Connection, lots: Iterable[queries.Item]) -> None:
-    members: dict[str, list[queries.Item]] = {}
-    for lot in lots:
-        if lot["plan"]["series"]:
-            members.setdefault(lot["plan"]["series"], []).append(lot)
-    for series, of_series in members.items():
+def series_refresher(connection: sa.Connection) -> Callable[[queries.Item], queries.Item]:
+    """A function that updates an assessment, and works each series out once."""
+
+    @cache
+    def check_of(series: str) -> tuple[queries.Item | None, dict[str, str]]:
         try:
-            check, missing = pooled(queries.size_evidence(connection, series)).model_dump(), {}
+            return pooled(queries.size_evidence(connection, series)).model_dump(), {}
         except Unavailable as reason:
-            check, missing = None, {_PATH: str(reason)}
-        for lot in of_series:
-            lot["checks"]["series_size"] = check
+            return None, {_PATH: str(reason)}
+
+    def refresh(lot: queries.Item) -> queries.Item:
+        if series := lot["plan"]["series"]:
+            lot["checks"]["series_size"], missing = check_of(series)
             lot["unavailable"].pop(_PATH, None)
             lot["unavailable"] |= missing
+        return lot
+
+    return refresh

@@ -31,6 +31,8 @@ metadata = sa.MetaData(
     }
 )
 
+_MARKED = sa.text("pending IS NOT NULL")
+
 events = sa.Table(
     "events",
     metadata,
@@ -39,7 +41,9 @@ events = sa.Table(
     sa.Column("key", sa.Text, nullable=False),
     sa.Column("body", sa.Text, nullable=False),
     sa.Column("received_at", UtcTime, nullable=False),
+    sa.Column("pending", sa.Boolean),  # see pending.py; null once worked in
     sa.UniqueConstraint("lot", "key"),
+    sa.Index("ix_events_pending", "lot", sqlite_where=_MARKED, postgresql_where=_MARKED),
     sa.Index(None, "lot", "seq"),
 )
 
@@ -63,7 +67,7 @@ lots = sa.Table(
     sa.Column("series", sa.Text, index=True),
     sa.Column("size_evidence", sa.JSON(none_as_null=True)),
     sa.Column("version", sa.BigInteger, nullable=False, server_default="1"),
-    sa.Index(None, "lot", "version"),
+    sa.Index(None, "lot", "version", "finished_at"),  # so that a scrape need not read whole rows
 )
 
 observations = sa.Table(

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from estimators import Unavailable
 from estimators.families import family_named
 from service.assessment.context import Context
+from service.assessment.paths import value_at
 from service.views.lot_view import LotView
 from service.views.traces import (
     GREY,
@@ -22,12 +21,6 @@ from service.views.traces import (
 from service.wording import b_life, percent
 
 
-def _at(assessment: Any, path: str) -> float | None:
-    for part in path.split("."):
-        assessment = assessment and assessment[int(part) if part.isdigit() else part]
-    return None if assessment is None else float(assessment)
-
-
 def _history(
     view: LotView,
     title: str,
@@ -41,7 +34,9 @@ def _history(
     entries = [*view.history, view.lot.model_dump()]
     latest = {e["failures"]: e for e in entries if e["distribution"] == view.lot.distribution}
     counts = [
-        n for n in sorted(latest) if n <= view.lot.failures and _at(latest[n], paths[0]) is not None
+        n
+        for n in sorted(latest)
+        if n <= view.lot.failures and value_at(latest[n], paths[0]) is not None
     ]
     if not counts:
         section = paths[0].partition(".")[0]
@@ -49,7 +44,7 @@ def _history(
         raise Unavailable(
             reasons.get(paths[0]) or reasons.get(section) or "there is no estimate yet"
         )
-    centre, lower, upper = ([_at(latest[n], path) for n in counts] for path in paths)
+    centre, lower, upper = ([value_at(latest[n], path) for n in counts] for path in paths)
     limits = settled_range(centre, lower, upper, [include] * 2)
     cap = 10 * max(map(abs, limits))
     traces = [band(interval, counts, lower, upper, cap=cap), line("Estimate", counts, centre)]

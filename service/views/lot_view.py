@@ -16,7 +16,7 @@ from service.storage import page_queries, queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 from service.storage.queries import Item
-from service.storage.series import refresh_series
+from service.storage.series import series_refresher
 
 _HISTORY_POINTS = 120
 
@@ -38,7 +38,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     stored = queries.assessment(connection, name)
     if stored is None:
         return None
-    refresh_series(connection, [stored])
+    series_refresher(connection)(stored)
     store = LotStore(connection, name, datetime.now(UTC), Routes())
     ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.held()]
     return LotView(

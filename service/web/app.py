@@ -24,7 +24,6 @@ from service.web.access import Access, Guard
 from service.web.dashboard import dashboard_routes
 from service.web.documents import document_routes
 from service.web.intake import event_components, intake_routes
-from service.web.lot_metrics import LotCollector
 from service.web.names import RouteBeforeDecoding
 from service.web.operations import operation_routes
 from service.web.paging import as_json
@@ -44,7 +43,6 @@ def create_app(
 ) -> FastAPI:
     database, registry = pipeline.database, CollectorRegistry()
     keep = timedelta(hours=settings.keep_finished_hours)
-    registry.register(LotCollector(database, lambda: pipeline.now() - keep))
     pipeline.on_receipt = ServiceMetrics(registry, database, sources, relays).count
     redact = Redactor(settings)
 
@@ -61,9 +59,9 @@ def create_app(
     app.include_router(intake_routes(pipeline))
     app.include_router(upload_routes(pipeline))
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
-    app.include_router(read_routes(database))
-    app.include_router(operation_routes(database, registry, sources))
-    app.include_router(dashboard_routes(database, access))
+    app.include_router(read_routes(pipeline))
+    app.include_router(operation_routes(pipeline, registry, sources, keep))
+    app.include_router(dashboard_routes(pipeline, access))
     app.mount("/static", StaticFiles(directory=STATIC))
 
     async def database_failed(_: Request, error: Exception) -> Response:

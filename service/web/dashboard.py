@@ -9,8 +9,8 @@ from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
 from service.flags import FILE_FLAGS
+from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
-from service.storage.database import Database
 from service.views.lot_view import load_view
 from service.views.overview import Overview, matching
 from service.views.plots import TITLES, draw
@@ -29,7 +29,8 @@ _POLICY = (
 _LOT_PARTS = ("summary", "estimates", "checks", "log")
 
 
-def dashboard_routes(database: Database, access: Access) -> APIRouter:
+def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
+    database = pipeline.database
     router, overview = APIRouter(include_in_schema=False), Overview()
 
     def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
@@ -110,7 +111,7 @@ def dashboard_routes(database: Database, access: Access) -> APIRouter:
 
     @router.get("/ui/lot")
     def lot_parts(lot: LotFilter, since: str = "", limit: Limit = 20) -> Response:
-        with database.read() as connection:
+        with pipeline.read(lot or "") as connection:
             if (version := page_queries.lot_version(connection, lot or "")) == since:
                 return Response(status_code=_UNCHANGED)
             view = load_view(connection, lot or "", limit + 1)

@@ -28,7 +28,7 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
     )
 
     def view_of(lot: str) -> LotView:
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             view = load_view(connection, lot)
         if view is None:
             raise HTTPException(404, f"no lot named {lot!r} has started")

@@ -9,11 +9,10 @@ from starlette.concurrency import run_in_threadpool
 
 from service.events.models import EVENT, json_schema
 from service.events.parsing import parse_events
+from service.limits import LARGEST_BODY
 from service.pipeline.ingest import Pipeline, Receipt
 from service.web.paging import as_json
 from service.web.schemas import Problem
-
-LARGEST_BODY = 32 * 2**20
 
 _EVENT = {"$ref": "#/components/schemas/Event"}
 _EXAMPLE = [

@@ -5,14 +5,17 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry
-from prometheus_client.exposition import choose_encoder
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from service.background import Background
-from service.storage.database import DATABASE_ERRORS, Database
+from service.pipeline.ingest import Pipeline
+from service.storage.database import DATABASE_ERRORS
+from service.web.lot_metrics import LotMetrics
 from service.web.paging import as_json
 from service.web.schemas import Readiness
 
@@ -20,16 +23,22 @@ _DATABASE_SECONDS = 3
 
 
 def operation_routes(
-    database: Database, registry: CollectorRegistry, sources: Sequence[Background]
+    pipeline: Pipeline,
+    registry: CollectorRegistry,
+    sources: Sequence[Background],
+    keep_finished: timedelta,
 ) -> APIRouter:
-    router = APIRouter(tags=["operations"])
+    router, lots = APIRouter(tags=["operations"]), LotMetrics()
     checker = ThreadPoolExecutor(1)  # its own thread: in an outage the shared ones are all stuck
 
     @router.get("/metrics", response_class=PlainTextResponse)
-    def metrics(request: Request) -> Response:
+    def metrics() -> Response:
         """Prometheus metrics."""
-        encode, content_type = choose_encoder(request.headers.get("accept", ""))
-        return Response(encode(registry), media_type=content_type)
+        with pipeline.read() as connection:
+            families = lots.exposition(connection, pipeline.now() - keep_finished)
+        return Response(
+            b"".join([generate_latest(registry), *families]), media_type=CONTENT_TYPE_PLAIN_0_0_4
+        )
 
     @router.get("/healthz")
     async def health() -> dict[str, str]:
@@ -41,7 +50,7 @@ def operation_routes(
         """The database can store events, and every broker is connected. The log has the causes."""
         parts = {"database": True} | {source.name: not source.problem for source in sources}
         try:
-            checking = asyncio.wrap_future(checker.submit(database.check))
+            checking = asyncio.wrap_future(checker.submit(pipeline.database.check))
             await asyncio.wait_for(checking, _DATABASE_SECONDS)
         except (*DATABASE_ERRORS, TimeoutError):
             parts["database"] = False

@@ -55,4 +55,6 @@ def as_page(rows: Rows) -> Response:
     after = rows.resume_after
     if isinstance(after, str):
         after = base64.urlsafe_b64encode(after.encode()).decode()
-    return as_json({"items": rows.items, "next_cursor": None if after is None else str(after)})
+    cursor = to_json(None if after is None else str(after))
+    body = b'{"items":[%b],"next_cursor":%b}' % (b",".join(rows.items), cursor)
+    return Response(body, media_type="application/json")

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Response
 
 from service.assessment.models import Assessment
+from service.pipeline.ingest import Pipeline
 from service.storage import queries
-from service.storage.database import Database
-from service.storage.series import refresh_series
+from service.storage.series import series_refresher
 from service.web.names import LotFilter, LotName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import HistoryEntry, LoggedEvent, Problem, RefusedEvent, StoredAlert
@@ -28,7 +28,7 @@ def _started(connection: sa.Connection, lot: str) -> queries.Item:
     return assessment
 
 
-def read_routes(database: Database) -> APIRouter:
+def read_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(
         prefix="/api/v1", responses={422: {"model": Problem, "description": "A bad parameter"}}
     )
@@ -36,10 +36,8 @@ def read_routes(database: Database) -> APIRouter:
     @router.get("/lots", response_model=Page[Assessment], tags=["lots"])
     def list_lots(window: ByName) -> Response:
         """The current assessment of every lot, by name."""
-        with database.read() as connection:
-            lots = queries.lots(connection, window)
-            refresh_series(connection, lots.items)
-            return as_page(lots)
+        with pipeline.read() as connection:
+            return as_page(queries.lots(connection, window, series_refresher(connection)))
 
     @router.get(
         "/lots/{lot:path}/history",
@@ -49,40 +47,38 @@ def read_routes(database: Database) -> APIRouter:
     )
     def lot_history(lot: LotName, window: ByNumber) -> Response:
         """One assessment for each failure event, oldest first, as it stood at the time."""
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             _started(connection, lot)
             return as_page(queries.history(connection, lot, window))
 
     @router.get("/lots/{lot:path}/events", response_model=Page[LoggedEvent], tags=["lots"])
     def lot_events(lot: LotName, window: ByNumber) -> Response:
         """The lot's event log in order of arrival, held and retracted events included."""
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             return as_page(queries.events(connection, lot, window))
 
     @router.get("/lots/{lot:path}", response_model=Assessment, responses=_UNKNOWN, tags=["lots"])
     def get_lot(lot: LotName) -> Response:
         """The lot's assessment, reflecting every acknowledged event."""
-        with database.read() as connection:
-            assessment = _started(connection, lot)
-            refresh_series(connection, [assessment])
-            return as_json(assessment)
+        with pipeline.read(lot) as connection:
+            return as_json(series_refresher(connection)(_started(connection, lot)))
 
     @router.get("/alerts", response_model=Page[StoredAlert], tags=["alerts"])
     def list_alerts(window: ByNumber, lot: LotFilter, active: bool | None = None) -> Response:
         """Alerts, oldest first."""
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             return as_page(queries.alerts(connection, lot, active, window))
 
     @router.get("/refused", response_model=Page[RefusedEvent], tags=["events"])
     def list_refused(window: ByNumber, lot: LotFilter) -> Response:
         """Events that were not applied, with the reason, oldest first."""
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             return as_page(queries.refusals(connection, lot, window))
 
     @router.get("/waiting", response_model=Page[LoggedEvent], tags=["events"])
     def list_waiting(window: ByNumber, lot: LotFilter) -> Response:
         """Events whose lot has not started. A misspelt lot name shows up here."""
-        with database.read() as connection:
+        with pipeline.read(lot) as connection:
             return as_page(queries.waiting(connection, lot, window))
 
     return router

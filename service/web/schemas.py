@@ -44,7 +44,7 @@ class RefusedEvent(BaseModel):
     lot: str | None
     kind: Literal["invalid", "conflict", "held"]
     reason: str
-    text: str = Field(description="The event, up to 10,000 characters of it.")
+    text: str = Field(description="The event, up to 2,000 characters of it.")
     event_seq: int | None = Field(description="A held event's place in the event log.")
     received_at: datetime
     resolved_at: datetime | None = Field(description="When a held event was applied or retracted.")

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from service.background import Background
 from service.pipeline.ingest import Receipt
-from service.storage import outbox
+from service.storage import outbox, queries
 from service.storage.database import Database
 
 _SECONDS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
@@ -53,6 +53,8 @@ class ServiceMetrics(Collector):
         )
         with self._database.read() as connection:
             backlog = {relay.name: 0 for relay in self._relays} | outbox.backlog(connection)
+            early = queries.count_waiting(connection)
+        yield GaugeMetricFamily("lotwatch_waiting_events", "Events ahead of their lot.", early)
         for channel, count in backlog.items():
             waiting.add_metric([channel], count)
         yield from (up, waiting)

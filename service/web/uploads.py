@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request
@@ -48,7 +49,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         with pipeline.database.read() as connection:
             for started, table in zip(starts, tables.values(), strict=True):
                 logged = queries.events(connection, started.lot, queries.Window(10**9)).items
-                refuse_to_mix(started, table, (item["event"] for item in logged))
+                refuse_to_mix(started, table, (json.loads(item)["event"] for item in logged))
         rejected: list[str] = []
         for started, table in zip(starts, tables.values(), strict=True):
             first, *rest = map(validate, events_of(started, table))

@@ -1,7 +1,7 @@
 from datetime import datetime
 
-from service.web.lot_metrics import GAUGES
-from tests.harness import ROOT, at, clock, event, failure, failures, started
+from service.web.metric_names import GAUGES
+from tests.harness import ROOT, START, at, clock, event, failure, failures, started
 
 TIMES = [120, 340, 410, 560, 700]
 
@@ -33,6 +33,7 @@ def test_a_finished_lot_leaves_after_a_day_and_a_running_one_stays(service):
     assert service.metrics(lot="A", kind="test_complete") == {
         "lotwatch_lot_alerts_total": 1,
         "lotwatch_lot_alerts_active": 1,
+        "lotwatch_lot_alert_timestamp_seconds": START.timestamp(),
     }
     service.wait(hours=2)
     assert 'lot="A"' not in service.http.get("/metrics").text

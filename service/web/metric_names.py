@@ -1,0 +1,86 @@
+"""The lot metrics: their names after `lotwatch_lot_`, and where their values come from."""
+
+from __future__ import annotations
+
+
+def _with_bounds(name: str, text: str, *paths: str) -> dict[str, tuple[str, str]]:
+    value, lower, upper = paths
+    return {
+        name: (value, f"{text}."),
+        f"{name}_lower": (lower, f"{text}: lower bound."),
+        f"{name}_upper": (upper, f"{text}: upper bound."),
+    }
+
+
+def _parameter(name: str, text: str) -> dict[str, tuple[str, str]]:
+    bounds = f"fit.{name}_interval"
+    return _with_bounds(name, text, f"fit.{name}", f"{bounds}.0", f"{bounds}.1")
+
+
+def _time(name: str, text: str, path: str, centre: str) -> dict[str, tuple[str, str]]:
+    paths = (f"{path}.{part}" for part in (centre, "lower", "upper"))
+    return _with_bounds(name, f"{text}, in the lot's time unit", *paths)
+
+
+def _size(name: str, whose: str) -> dict[str, tuple[str, str]]:
+    texts = {
+        "estimate": "Johnson's estimate of the units",
+        "p_more": "Small if there are more units than stated",
+        "p_fewer": "Small if there are fewer units than stated",
+    }
+    return {
+        f"{name}_{k}": (f"checks.{name}.{k}", f"{text}, from {whose}.") for k, text in texts.items()
+    }
+
+
+GAUGES: dict[str, tuple[str, str]] = {
+    "units": ("units", "Units put on test."),
+    "failures": ("failures", "Units that have failed."),
+    "removed": ("removed", "Units removed without failing."),
+    "running": ("running", "Units neither failed nor removed."),
+    "clock": ("clock", "Age of the running units, in the lot's time unit."),
+    **_parameter("mu", "Location of life, or of its log"),
+    **_parameter("sigma", "Scale of life, or of its log"),
+    **_time("b10_life", "Age by which a tenth fail", "life.b10", "estimate"),
+    **_time("median_life", "Median life", "life.median", "estimate"),
+    **_time("mean_life", "Mean life", "life.mean", "estimate"),
+    "demonstrated_reliability_ratio": (
+        "demonstrated.reliability",
+        "Lower bound on reliability so far, by counting alone.",
+    ),
+    "walsh_next_failure": ("walsh.time", "Walsh's prediction, in the lot's time unit."),
+    "walsh_passed": ("walsh.passed", "1 if the clock is beyond Walsh's prediction."),
+    **_time("next_failure", "Forecast of the next failure", "next_failure", "median"),
+    **_time("completion", "Forecast of the end of the test", "completion", "median"),
+    "completion_timestamp_seconds": ("completion.eta", "Forecast end in wall time."),
+    "completion_lower_timestamp_seconds": ("completion.eta_lower", "Early end in wall time."),
+    "completion_upper_timestamp_seconds": ("completion.eta_upper", "Late end in wall time."),
+    "deadline_timestamp_seconds": ("deadline.at", "The plan's deadline."),
+    "deadline_miss_probability": ("deadline.miss_probability", "Chance of missing the deadline."),
+    "blue_mu": ("blue.mu", "Best linear unbiased estimate of mu."),
+    "blue_sigma": ("blue.sigma", "Best linear unbiased estimate of sigma."),
+    "required_life": ("requirement.life", "The requirement's life, in the lot's time unit."),
+    **_time("requirement_life", "Life at the requirement's fraction", "requirement", "estimate"),
+    "precision_ratio": ("outlook.relative_width", "Interval width over the estimate."),
+    "precision_goal_ratio": ("precision.goal", "The relative width that is enough."),
+    "precision_more_failures": ("precision.more_failures", "Failures that the goal still needs."),
+    "time_saved": ("outlook.time_saved", "By stopping now, in the lot's time unit."),
+    "wear_out_statistic": ("checks.wear_out.statistic", "Kim & Kim's scaled K."),
+    "wear_out_p_value": ("checks.wear_out.p_value", "Upper tail of K, for one look."),
+    **_size("sample_size", "this lot"),
+    **_size("series_size", "the lot's series"),
+    "silence_p_value": ("checks.silence.p_value", "Chance of the wait since the last failure."),
+}
+"""From a name to its path in the assessment, and its help text."""
+
+FAMILIES = {
+    "info": ("gauge", "Always 1."),
+    **{name: ("gauge", text) for name, (_, text) in GAUGES.items()},
+    "stop": ("gauge", "1 if the decision is to stop."),
+    "verdict": ("gauge", "1 for the verdict reached."),
+    "check": ("gauge", "1 for the state a check is in."),
+    "alerts_total": ("counter", "Alerts raised."),
+    "alerts_active": ("gauge", "Alerts standing."),
+    "alert_timestamp_seconds": ("gauge", "When the latest was raised."),
+}
+"""From every name to its type and help text."""

@@ -1,0 +1,51 @@
+import pytest
+
+from service.storage.pending import pending_lots
+from tests.harness import Service, at, clock, failure, retraction, started
+
+LOTS = "ABC"
+CLOCKS = [clock(hour, lot=lot, at=at(hour)) for hour in range(1, 41) for lot in LOTS]
+
+
+def start(service):
+    service.send(
+        *(
+            started(22, lot=lot, distribution="exponential", requirement={"life": 30})
+            for lot in LOTS
+        )
+    )
+
+
+def behind(service):
+    with service.database.read() as connection:
+        return sorted(pending_lots(connection))
+
+
+@pytest.mark.parametrize("read", ["lots", "alerts", "metrics", "timer"])
+def test_whoever_looks_first_sees_everything_acknowledged(service, read):
+    start(service)
+    assert service.send(*CLOCKS, *CLOCKS[:3]) == {"accepted": 120, "duplicates": 3, "rejected": []}
+    service.restart()
+    assert behind(service) == list(LOTS)
+    if read == "lots":
+        assert [lot["clock"] for lot in service.items("lots")] == [40] * 3
+    elif read == "alerts":
+        assert len(service.alerts("stop_recommended")) == 3
+    elif read == "metrics":
+        assert service.metrics(lot="B")["lotwatch_lot_clock"] == 40
+    else:
+        service.pipeline.catch_up(60)
+    assert behind(service) == []
+
+
+def test_bulk_and_single_events_give_the_same_lot(service, tmp_path):
+    later = [retraction("clock:40"), failure("u1", 35, at=at(35))]
+    with Service(tmp_path / "single.db") as single:
+        start(single)
+        for event in [*CLOCKS[::3], *later]:
+            single.send(event)
+        start(service)
+        service.send(*CLOCKS)
+        service.send(*later)
+        assert service.lot() == single.lot()
+        assert (service.lot()["clock"], behind(service)) == (39, ["B", "C"])
