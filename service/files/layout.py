@@ -106,7 +106,7 @@ def _take_flags(layout: Layout, hints: Hints) -> set[str]:
     declined, names = set(), [plain(name) for name in layout.header]
     for role in _FLAGGED:
         given = getattr(hints, f"{role}_column")
-        if given is None:
+        if not given:
             continue
         if given.lower() == "none":
             declined.add(role)

@@ -91,7 +91,7 @@ class RecordReader:
         index = self._columns["status"]
         title, cells = self._layout.title(index), self._layout.cells(index)
         present = list(dict.fromkeys(map(plain, cells)))
-        if self._hints.failed_value is not None:
+        if self._hints.failed_value:
             failed = plain(self._hints.failed_value)
             others = [
                 code

@@ -62,7 +62,7 @@ def is_workbook(data: bytes) -> bool:
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """The text, and a remark if its encoding had to be assumed."""
     remark = None
-    if encoding is None:
+    if not encoding:
         start = data[:200]
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             encoding = "utf-16"

@@ -6,7 +6,7 @@ import re
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Path, Response
-from fastapi.responses import HTMLResponse, PlainTextResponse
+from fastapi.responses import HTMLResponse
 
 from service.pipeline.ingest import Pipeline
 from service.storage import page_queries
@@ -34,14 +34,15 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             raise HTTPException(404, f"no lot named {lot!r} has started")
         return view
 
-    @router.get("/lots/{lot:path}/report", response_class=HTMLResponse, tags=["lots"])
+    @router.get(
+        "/lots/{lot:path}/report", responses={200: {"content": {"text/html": {}}}}, tags=["lots"]
+    )
     def lot_report(lot: LotName) -> Response:
         """One self-contained, printable HTML file."""
         return HTMLResponse(report(view_of(lot)), headers=_attachment(lot, "-report.html"))
 
     @router.get(
         "/lots/{lot:path}/data.csv",
-        response_class=PlainTextResponse,
         responses={200: {"content": {"text/csv": {}}}},
         tags=["lots"],
     )
