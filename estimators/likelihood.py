@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ class _Records:
         return bool(self.x.size)
 
 
+_BINS = 200
 _NONE = _Records(np.empty(0), np.empty(0))
 
 
@@ -116,6 +118,25 @@ class Likelihood:
                 "found no larger share failed, so σ has no finite estimate"
             )
 
+    @cached_property
+    def _condensed(self) -> _Records:
+        """Thousands of removal times, as two points a bin with the same mean and variance.
+
+        Each would otherwise cost a pass over the whole grid. The fit itself uses them all.
+        """
+        x, counts = self.right.x, self.right.counts
+        if x.size <= 2 * _BINS:
+            return self.right
+        # Bins are narrow both in time and in count; the running units keep one of their own.
+        by_time = (x - x[0]) / (x[-1] - x[0]) * _BINS / 2
+        bins = (by_time + np.linspace(0, _BINS / 2, x.size)).astype(np.intp)
+        bins = np.unique(np.append(bins[:-1], _BINS + 1), return_inverse=True)[1]
+        total = np.bincount(bins, counts)
+        mean = np.bincount(bins, counts * x) / total
+        deviation = np.sqrt(np.bincount(bins, counts * (x - mean[bins]) ** 2) / total)
+        points = np.minimum(np.append(mean - deviation, mean + deviation), x[-1])
+        return _Records(points, np.tile(total / 2, 2))
+
     def on_grid(self, a: Floats, b: Floats) -> Floats:
         """The log-likelihood of the original times, for a (rows × columns) and b (rows × 1)."""
         law, total = self.law, np.full(a.shape, self.constant)
@@ -123,7 +144,7 @@ class Likelihood:
             total += law.sum_log_pdf(a, b, self.exact.x, self.exact.counts)
             total += self.exact_count * np.log(b)
         if self.right:
-            total += law.sum_log_sf(a, b, self.right.x, self.right.counts)
+            total += law.sum_log_sf(a, b, self._condensed.x, self._condensed.counts)
         if self.left:
             ends = self.left.x[:, None, None]
             total += sum_over_records(

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from benchmarks.coverage import Scheme, coverage
-from estimators import Conditional, FailureLaw, Sample, Unavailable, forecast
+from estimators import Conditional, FailureLaw, Sample, Unavailable, forecast, likelihood
 from estimators.families import FAMILIES
 
 
@@ -129,3 +129,15 @@ def test_forecasts_are_ordered_and_never_precede_the_clock(times, family, runnin
     assert sample.clock <= first.lower <= first.median <= first.upper
     assert first.median <= last.median
     assert last.lower <= last.median <= last.upper
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal", "weibull"])
+@pytest.mark.parametrize("horizon", [120, 1500])
+def test_condensing_thousands_of_removals_moves_no_bound(family, horizon, monkeypatch):
+    rng = np.random.default_rng(5)
+    lives, ages = 1000 * rng.weibull(2, 2000), rng.uniform(0, horizon, 2000)
+    sample = Sample(lives[lives < ages], 2050, removals=ages[ages <= lives])
+    condensed = Conditional(sample, family).life(0.1)
+    monkeypatch.setattr(likelihood, "_BINS", 10**6)
+    full = Conditional(sample, family).life(0.1)
+    assert astuple(condensed) == pytest.approx(astuple(full), rel=2e-4)
