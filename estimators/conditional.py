@@ -140,8 +140,16 @@ class Conditional:
         def offset(sigma: Floats) -> Any:
             return self.family.law.log_mean_exp(sigma) / sigma if self.family.on_log_time else 0.0
 
-        bounds = self._interval(offset, confidence)
-        return Estimate(self.fit.mean, *map(self.family.to_time, bounds))
+        if self.family.name != "weibull":
+            bounds = self._interval(offset, confidence)
+            return Estimate(self.fit.mean, *map(self.family.to_time, bounds))
+        # log Γ(1 + σ) curves upward on both sides of the usual σ, which would put the lower bound
+        # above the truth in 7% of small lots and not 5%. Its tangent at a low σ mends that.
+        tail, at = tail_of(confidence), self.sigma_quantile(0.2)
+        height, slope = special.gammaln(1 + at), special.psi(1 + at)
+        (lower,) = self._quantiles(lambda s: (height + slope * (s - at)) / s, (tail,), tail)
+        (upper,) = self._quantiles(offset, (1 - tail,), tail)
+        return Estimate(self.fit.mean, *map(self.family.to_time, (lower, upper)))
 
     def life_bound(self, fraction: float, probability: float) -> float:
         """The age that the life quantile is below with this weight: a one-sided bound."""
