@@ -24,7 +24,8 @@ Result = tuple[float, float, float]
 
 _R = """
 suppressMessages(library(survival))
-input <- scan(file("stdin"), quiet = TRUE); units <- input[1]; failures <- input[-1]
+input <- scan(source <- file("stdin"), quiet = TRUE); close(source)
+units <- input[1]; failures <- input[-1]
 time <- c(failures, rep(max(failures), units - length(failures)))
 failed <- seq_along(time) <= length(failures)
 run <- function() survreg(Surv(time, failed) ~ 1, dist = commandArgs(TRUE)[1])

@@ -94,6 +94,7 @@ class KafkaSource(Background):
             consumer_auto_offset_reset="earliest",
             key_serializer="raw",
             value_serializer="raw",
+            stream_buffer_maxsize=2 * _BATCH,
             stream_recovery_delay=0,
             table_standby_replicas=0,
             topic_disable_leader=True,

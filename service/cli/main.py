@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -118,6 +119,9 @@ def serve(
     except Refusal as refusal:
         raise Refusal(redact(str(refusal))) from None
     typer.echo(f"lotwatch is at {worker.url}, with its data in {worker.database.name}")
+    # A batch makes objects by the hundred thousand, and none of them is garbage until it ends.
+    gc.freeze()
+    gc.set_threshold(50_000)
     worker.run()
 
 

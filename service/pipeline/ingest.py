@@ -54,6 +54,7 @@ class Pipeline:
         self.database, self.now, self.routes = database, now, routes or Routes()
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
         """Told of each batch, with the seconds it took."""
+        self.bulk_seen_at = -math.inf
         self._boundaries, self._listening_since = Boundaries(), now()
 
     def ingest(
@@ -103,6 +104,7 @@ class Pipeline:
         clocks = [(i, e) for lot in only_clocks for i, e in by_lot.pop(lot) if isinstance(e, Clock)]
         with self.database.write() as connection:
             were_new = log_clocks(connection, [event for _, event in clocks], now)
+        self.bulk_seen_at = time.monotonic()
         outcomes, accepted, duplicate = {}, Outcome("accepted"), Outcome("duplicate")
         for (index, event), new in zip(clocks, were_new, strict=True):
             if new or event.at:

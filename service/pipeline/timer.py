@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from service.background import Background
 from service.pipeline.ingest import Pipeline
 
@@ -13,6 +15,8 @@ class Timer(Background):
 
     def work(self) -> None:
         while not self.stopping.wait(1):
-            self._pipeline.catch_up(seconds=1)
+            # Assessing a lot in the middle of a backlog is work that the next batch undoes.
+            backlog = time.monotonic() - self._pipeline.bulk_seen_at < 0.5
+            self._pipeline.catch_up(seconds=0.05 if backlog else 1)
             self._pipeline.wake_due_lots()
             self.report(None)

@@ -2,35 +2,58 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
+from operator import itemgetter
+from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
 from service.events.models import Clock
 from service.storage import tables as t
 from service.storage.lot_store import as_text
+
+_Row = tuple[str, str, str]
 
 
 def log_clocks(connection: sa.Connection, events: Sequence[Clock], now: datetime) -> list[bool]:
     """Whether each was new. They have no `id`, so an equal key is a repeat and never a conflict."""
     keys = [(event.lot, event.key) for event in events]
     # In one order everywhere, or two workers' inserts could wait for each other.
-    rows = [
-        {"lot": lot, "key": key, "body": as_text(event)}
-        for (lot, key), event in sorted(zip(keys, events, strict=True), key=lambda pair: pair[0][0])
-    ]
-    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
-    insert = dialect.insert(t.events).values(received_at=now, pending=True).on_conflict_do_nothing()
-    new = set(
-        map(tuple, connection.execute(insert.returning(t.events.c.lot, t.events.c.key), rows))
+    rows = sorted(
+        ((*key, as_text(e)) for key, e in zip(keys, events, strict=True)), key=itemgetter(0)
     )
+    insert = _insert_sqlite if connection.dialect.name == "sqlite" else _insert_postgres
+    new = set(map(tuple, insert(connection, rows, now)))
     was_new = []
     for key in keys:
         was_new.append(key in new)
         new.discard(key)
     return was_new
+
+
+# Written out, since handling each row's parameters in SQLAlchemy costs more than inserting it.
+_INTO = 'INSERT INTO events (lot, "key", body, received_at, pending)'
+
+
+def _insert_sqlite(connection: sa.Connection, rows: list[_Row], now: datetime) -> Sequence[Any]:
+    last = connection.scalar(sa.select(sa.func.max(t.events.c.seq))) or 0
+    stamp = f"{now.astimezone(UTC):%Y-%m-%d %H:%M:%S.%f}"
+    statement = f"{_INTO} VALUES (?, ?, ?, ?, 1) ON CONFLICT DO NOTHING"
+    connection.exec_driver_sql(statement, [(*row, stamp) for row in rows])
+    return connection.execute(
+        sa.select(t.events.c.lot, t.events.c.key).where(t.events.c.seq > last)
+    ).all()
+
+
+def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime) -> Sequence[Any]:
+    statement = (
+        f"{_INTO} SELECT r->>0, r->>1, r->>2, %s, true FROM jsonb_array_elements(%s::jsonb) AS r "
+        'ON CONFLICT DO NOTHING RETURNING lot, "key"'
+    )
+    stamp = now.astimezone(UTC).replace(tzinfo=None)
+    return connection.exec_driver_sql(statement, (stamp, json.dumps(rows))).all()
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
