@@ -34,12 +34,11 @@ def run_follow(
     with closing(Client(url, load_settings())) as client, suppress(KeyboardInterrupt):
         follower = Follower(watched, client, lot, plan, on_replace, typer.echo)
         if once:
-            while (
-                time.time() - file.stat().st_mtime < _SETTLE_SECONDS
-                and time.time() > file.stat().st_mtime
-            ):
-                time.sleep(_POLL_SECONDS)
-            if problems := follower.sync(settled=True):
+            before = watched.fingerprint()
+            time.sleep(
+                min(max(_SETTLE_SECONDS - (time.time() - file.stat().st_mtime), 0), _SETTLE_SECONDS)
+            )
+            if problems := follower.sync(settled=watched.fingerprint() == before):
                 raise Refusal(f"{file}: not sent: {'; '.join(problems)}")
         else:
             typer.echo(f"Following {file}. Ctrl-C ends it.")
