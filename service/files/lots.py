@@ -18,6 +18,7 @@ from service.flags import with_flag_names
 from service.state.ledger import Observation
 
 Event = dict[str, Any]
+ROW_PREFIX = "file-row-"
 
 
 def named_tables(reading: Reading, lot: str | None, default_name: str) -> dict[str, Table]:
@@ -59,7 +60,7 @@ def events_of(started: LotStarted, table: Table, stop: bool = False) -> Iterator
     for record in table.observations:
         digest = hashlib.blake2b(repr(record[2:]).encode(), digest_size=6).hexdigest()
         seen[digest] += 1
-        yield as_event(started.lot, record) | {"id": f"row-{digest}-{seen[digest]}"}
+        yield as_event(started.lot, record) | {"id": f"{ROW_PREFIX}{digest}-{seen[digest]}"}
     end = {"lot": started.lot, "time": table.clock}
     yield end | {"type": "clock", "id": f"clock-{table.clock!r}"}
     if stop:
@@ -72,5 +73,5 @@ def refuse_to_mix(started: LotStarted, table: Table, logged: Iterable[Event]) ->
     if any(e["type"] in ("failure", "removal") and e.get("id") not in ours for e in logged):
         raise Refusal(
             f"lot {started.lot!r} has failures or removals that are not in this file; give "
-            "another name with --lot, or use `lotwatch follow` for a file that changes"
+            "another name with --lot, and use `lotwatch follow` for a file that changes"
         )

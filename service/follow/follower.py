@@ -9,7 +9,7 @@ from typing import Any
 
 from service.client import Client
 from service.errors import Refusal
-from service.files.lots import Event, named_tables, start_of
+from service.files.lots import ROW_PREFIX, Event, named_tables, start_of
 from service.files.records import Record
 from service.files.table import Reading, Table
 from service.follow.mirror import Mirror, Rows, continues, rows_of
@@ -69,7 +69,13 @@ class Follower:
 
     def _mirror(self, lot: str) -> Mirror:
         if lot not in self._mirrors:
-            self._mirrors[lot] = Mirror(self.watched.path.name, lot, self.client.events(lot))
+            log = list(self.client.events(lot))
+            if any((event.get("id") or "").startswith(ROW_PREFIX) for event in log):
+                raise Undecided(
+                    f"lot {lot!r} came from a replayed or uploaded file, whose rows would be "
+                    "counted again; give another name with --lot"
+                )
+            self._mirrors[lot] = Mirror(self.watched.path.name, lot, log)
         return self._mirrors[lot]
 
     def _since_last_known(
@@ -129,9 +135,9 @@ class Follower:
             if continues(mirror.generations[mirror.latest], left_behind):
                 self._send(lot, mirror.additions(mirror.latest, left_behind), table, version)
         gone = mirror.removals(generation, rows)
-        if gone and not may_withdraw and not (version.reading and version.reading.bad_rows):
+        if gone and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
-        events = [*(gone if may_withdraw else []), *mirror.additions(generation, rows)]
+        events = [*gone, *mirror.additions(generation, rows)]
         if any(map(table.is_running, records)) or gone or -1 in mirror.generations:
             events += mirror.clock_events(clock, may_withdraw and not rotated)
         self._send(lot, events, table, version)

@@ -67,6 +67,11 @@ GAUGES: dict[str, tuple[str, str]] = {
     "time_saved": ("outlook.time_saved", "By stopping now, in the lot's time unit."),
     "wear_out_statistic": ("checks.wear_out.statistic", "Kim & Kim's scaled K."),
     "wear_out_p_value": ("checks.wear_out.p_value", "Upper tail of K, for one look."),
+    "hollander_proschan_p_value": (
+        "checks.wear_out.hollander_proschan.p_value",
+        "The same for V*.",
+    ),
+    "total_time_p_value": ("checks.wear_out.total_time.p_value", "The same for time on test."),
     **_size("sample_size", "this lot"),
     **_size("series_size", "the lot's series"),
     "silence_p_value": ("checks.silence.p_value", "Chance of the wait since the last failure."),

@@ -156,3 +156,17 @@ def test_the_command_outlasts_an_outage_and_its_own_death(tmp_path):
             follow.start()
             eventually(lambda: failures() >= 4)
             assert len(worker.items("lots/rig/events")) == 5
+
+
+def test_an_edit_beside_a_bad_row_is_not_counted_twice(rig):
+    rig.add(HEADER + "10,F\n20,F\n2O,F\n")
+    rig.sync()
+    rig.path.write_text(HEADER + "10,F\n21,F\n2O,F\n")
+    assert rig.sync() == ["10f", "20f"]
+
+
+def test_a_lot_that_was_uploaded_is_not_followed_on_top(rig):
+    rig.add(HEADER + "10,F\n20,F\n")
+    rig.service.http.post("/api/v1/files?lot=A&units=30", content=rig.path.read_bytes())
+    with pytest.raises(Undecided, match="counted again"):
+        rig.sync()
