@@ -14,6 +14,10 @@ from service.files.values import is_date, is_number
 from service.files.vocabulary import UNITS, plain
 
 
+class NoRows(Refusal):
+    """Nothing to read, which for a file that is being written means not yet."""
+
+
 @dataclass(frozen=True)
 class Frame:
     header: list[str]
@@ -68,7 +72,7 @@ def frame_text(text: str, hints: Hints) -> Frame:
 
 def frame_rows(rows: list[Row], hints: Hints, delimiter: str = "") -> Frame:
     if not rows:
-        raise Refusal("the file is empty")
+        raise NoRows("the file is empty")
     score, position = best_header(rows, hints)
     if not score:
         first = next(
@@ -127,5 +131,5 @@ def _below(header: list[str], above: list[Row], rows: list[Row], delimiter: str)
         else:
             kept.append((number, cells))
     if not kept:
-        raise Refusal("there are no rows below the header")
+        raise NoRows("there are no rows below the header")
     return Frame(header, kept, skipped, delimiter)

@@ -53,12 +53,17 @@ def as_event(lot: str, record: Observation) -> Event:
     return event | {name: value for name, value in extras.items() if value is not None}
 
 
+def digest_of(content: object) -> str:
+    """It is part of stored ids: changed, it would make every row that was sent new again."""
+    return hashlib.blake2b(repr(content).encode(), digest_size=6).hexdigest()
+
+
 def events_of(started: LotStarted, table: Table, stop: bool = False) -> Iterator[Event]:
     """Ids come from content, so that a re-sorted or extended file repeats only what is the same."""
     yield started.model_dump(mode="json", exclude_unset=True)
     seen = Counter[str]()
     for record in table.observations:
-        digest = hashlib.blake2b(repr(record[2:]).encode(), digest_size=6).hexdigest()
+        digest = digest_of(record[2:])
         seen[digest] += 1
         yield as_event(started.lot, record) | {"id": f"{ROW_PREFIX}{digest}-{seen[digest]}"}
     end = {"lot": started.lot, "time": table.clock}

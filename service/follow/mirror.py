@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from service.files.lots import Event, as_event
+from service.files.lots import Event, as_event, digest_of
 from service.files.records import Record
 from service.state.ledger import Observation
 
@@ -25,8 +25,7 @@ def rows_of(lot: str, records: list[Record], clock: float) -> Rows:
     for record in sorted(records, key=lambda record: (record.time, record.state != "failed")):
         if record.state != "suspended" or record.time < clock:
             failed, alone = record.state == "failed", names[record.name] == 1 and record.units == 1
-            content = repr((record.name, failed, record.time, record.last_ok, record.units))
-            digest = hashlib.blake2b(content.encode(), digest_size=6).hexdigest()
+            digest = digest_of((record.name, failed, record.time, record.last_ok, record.units))
             seen[digest] += 1
             unit = record.name if alone else None
             observation = Observation("", unit, failed, record.time, record.last_ok, record.units)
@@ -87,9 +86,7 @@ class Mirror:
             self._retraction(e) for e in readings.values() if may_go_back and e["time"] > clock
         ]
         reading = {"type": "clock", "lot": self._lot, "time": clock}
-        return events + self.additions(
-            -1, {hashlib.blake2b(repr(clock).encode(), digest_size=6).hexdigest(): reading}
-        )
+        return events + self.additions(-1, {digest_of(clock): reading})
 
     def _retraction(self, event: Event) -> Event:
         reason = "no longer in the followed file"

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from service.errors import Refusal
+from service.files.framing import NoRows
 from service.files.hints import Hints
 from service.files.sheets import decode, is_workbook, read_bytes
 from service.files.table import Reading, read_content
 
 _ROTATED_KEPT = 20
 _LINE_PATIENCE = 60.0
-_NOT_YET = ("the file is empty", "there are no rows below the header")
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,8 @@ class Watched:
     def _parse(self, content: bytes | str) -> Reading | None:
         try:
             return read_content(content, self._hints, self._time_unit, lenient=True)
-        except Refusal as refusal:
-            if str(refusal) in _NOT_YET:
-                return None
-            raise
+        except NoRows:
+            return None
 
 
 def _has_rested(modified: float) -> bool:

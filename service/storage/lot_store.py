@@ -45,13 +45,13 @@ _LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.h
 _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
 
 
-_PENDING = t.events.c.pending.is_not(None)
+IS_PENDING = t.events.c.pending.is_not(None)
 
 # Built once: building a statement costs more than SQLite takes to run it.
 _LOT = sa.bindparam("of_lot", type_=sa.Text)
 _FIND = _LOGGED.where(t.events.c.lot == _LOT, t.events.c.key == sa.bindparam("of_key"))
 _FIND_PENDING = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at).where(
-    t.events.c.lot == _LOT, _PENDING
+    t.events.c.lot == _LOT, IS_PENDING
 )
 _STATE = sa.select(t.lots.c.state, t.lots.c.finished_at).where(t.lots.c.lot == _LOT)
 _RECORDS = sa.select(*(t.observations.c[name] for name in Observation._fields)).where(
@@ -69,7 +69,7 @@ def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
     of_held = (t.refusals.c.lot == lot) & t.refusals.c.event_seq.is_not(None)
     connection.execute(t.refusals.delete().where(of_held))
     connection.execute(
-        t.events.update().where(t.events.c.lot == lot, _PENDING).values(pending=None)
+        t.events.update().where(t.events.c.lot == lot, IS_PENDING).values(pending=None)
     )
     blank = t.lots.update().values(state=LotState().model_dump_json(), assessment=None)
     connection.execute(blank.where(t.lots.c.lot == lot))

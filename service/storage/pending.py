@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from service.events.models import Clock
 from service.storage import tables as t
-from service.storage.lot_store import as_text
+from service.storage.lot_store import IS_PENDING, as_text
 
 _Row = tuple[str, str, str]
 
@@ -57,5 +57,5 @@ def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime)
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
-    query = sa.select(t.events.c.lot).where(t.events.c.pending.is_not(None)).distinct()
+    query = sa.select(t.events.c.lot).where(IS_PENDING).distinct()
     return list(connection.scalars(query if only is None else query.where(t.events.c.lot == only)))
