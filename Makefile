@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks speed
+.PHONY: install demo test lint benchmarks speed release
 
 install: $(VENV)/.run
 
@@ -17,6 +17,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+release: $(VENV)/.dev
+	$(BIN)/python -m tests.releases.record
 
 benchmarks: $(VENV)/.run
 	$(BIN)/python -m benchmarks $(TABLES)

@@ -73,7 +73,10 @@ class Service(Api):
 
     def _open(self):
         self.database = Database(self.url)
-        self.pipeline = Pipeline(self.database, lambda: self.now)
+        self.use(Pipeline(self.database, lambda: self.now))
+
+    def use(self, pipeline):
+        self.pipeline = pipeline
         self.http = TestClient(
             create_app(self.pipeline, self.settings, Access(self.settings)),
             base_url="http://localhost",

@@ -118,6 +118,10 @@ class Worker(Process, Api):
         self.process = None
 
 
+def connect(url):
+    return psycopg.connect(url.replace("+psycopg", ""), autocommit=True)
+
+
 class Postgres(Process):
     stop_signal = signal.SIGQUIT  # as abrupt as a crash, but it takes its children along
     password = "pg-s3cret"
@@ -152,9 +156,15 @@ class Postgres(Process):
 
     def new_database(self):
         name = f"t{uuid.uuid4().hex}"
-        with psycopg.connect("postgresql" + self._address("postgres"), autocommit=True) as admin:
+        with connect("postgresql" + self._address("postgres")) as admin:
             admin.execute(f"CREATE DATABASE {name}")
         return "postgresql+psycopg" + self._address(name)
+
+    def dump(self, url):
+        """As statements that any connection can run."""
+        command = [self.command[0].removesuffix("postgres") + "pg_dump", "--inserts", "--no-owner"]
+        text = subprocess.check_output([*command, url.replace("+psycopg", "")], encoding="utf-8")
+        return re.sub(r"(?m)^\\(un)?restrict .*$", "", text)
 
     def __exit__(self, *failure):
         super().__exit__(*failure)

@@ -1,0 +1,49 @@
+"""A small lab that uses every event type and leaves a row of every kind. Add to it as they grow."""
+
+from service.pipeline.ingest import Pipeline
+from service.storage.outbox import Routes
+from tests.harness import at, clock, event, failure, failures, retraction, started, typical_lives
+
+STRANGE = "relais/é リレー"
+COMMANDS = [
+    "analyze examples/imotor_170c.csv --distribution lognormal --requirement-life 1000 --json",
+    "analyze examples/readouts.csv --distribution weibull --precision 0.5 --json",
+    "plan --shape 2 --scale 1000 --design 5/10 --json",
+]
+
+
+def _batches():
+    lives = typical_lives(50).round(1)
+    reference = {"distribution": "weibull", "mu": 6.9, "sigma": 0.5}
+    goals = {"requirement": {"life": 300}, "precision": {"relative_width": 0.4}}
+    plan = {"stop_at_failures": 40, "deadline": at(900), "reference": reference, "series": "K4"}
+    yield [started(50, at=at(0), **plan, **goals), *failures(lives[:7], dated=True, rig="oven")]
+    yield [failure("typo", 40, at=at(400)), event("removal", unit="r1", time=410, at=at(410))]
+    yield [retraction("typo"), failure("typo", 400, id="mended", at=at(400))]
+    yield [event("lot_amended", revision=1, shift_tolerance=0.3), clock(420, at=at(420))]
+    yield [event("failure", id="too-many", time=1, count=99), retraction("nothing")]
+
+    yield [started(12, lot=STRANGE, distribution="lognormal", time_unit="cycles", series="K4")]
+    yield [
+        event("failure", lot=STRANGE, id="first", time=100, last_ok=0, count=2),
+        event("failure", lot=STRANGE, id="second", time=200, last_ok=100, count=3),
+        event("lot_stopped", lot=STRANGE, time=300, reason="rig needed"),
+    ]
+    yield [event("lot_started", lot="unnamed", units=8), *failures([90, 100, 115], lot="unnamed")]
+    yield [failure("u1", 91, lot="unnamed"), failure("u9", -1, lot="unnamed")]
+    yield [started(22, lot="passed", distribution="exponential", requirement={"life": 500})]
+    yield [clock(500, lot="passed")]
+    yield [failure("early", 1, lot="not-started")]
+
+
+def fill(service):
+    """It ends with clock events that are logged but not yet worked into their lot."""
+    pipeline = Pipeline(service.database, lambda: service.now, Routes(alert=("notify-1",)))
+    service.use(pipeline)
+    service.wait(hours=480)
+    for batch in _batches():
+        service.post(*batch)
+        service.wait(minutes=1)
+    (first, *_) = service.items("alerts")
+    assert service.http.post(f"/api/v1/alerts/{first['id']}/acknowledge").is_success
+    service.send(*(clock(hour, at=at(hour)) for hour in range(421, 471)))
