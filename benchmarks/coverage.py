@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, Truth, in_parallel, markdown
 from estimators import Conditional, FailureLaw, Sample, Unavailable
-from estimators.sample import Floats
+from estimators.numerics import Floats
 
 FIGURES = ("μ", "σ", "B10", "Median", "Mean", "Next failure", "Completion")
 

@@ -16,7 +16,7 @@ import psutil
 from benchmarks import peers
 from benchmarks.load import fresh, start_lots, timed
 from benchmarks.lots import TRUTHS
-from estimators.sample import Floats
+from estimators.numerics import Floats
 from tests.harness import at, clock, failure, failures, started
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from estimators.sample import Floats
+from estimators.numerics import Floats
 
 
 @dataclass(frozen=True)

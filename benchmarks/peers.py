@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 from estimators import Sample, fit
-from estimators.sample import Floats
+from estimators.numerics import Floats
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 

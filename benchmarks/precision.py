@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Conditional, Outlook, Sample
-from estimators.outlook import relative_width
+from estimators.decisions.outlook import relative_width
 from service.assessment.goals import FAILURES_FOR_PRECISION
 
 

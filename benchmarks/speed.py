@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import latency, peers, throughput
 from benchmarks.lots import TRUTHS, markdown, publish
 from estimators import Looks, Sample
-from estimators.sample import Floats
+from estimators.numerics import Floats
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.events.plan import Plan

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import LifeModel, Looks, Requirement, Sample, Verdict, verdict, verdict_chances
-from estimators.sample import Floats
+from estimators.numerics import Floats
 
 
 def requirement_for(distribution: str, better_by: float) -> Requirement:

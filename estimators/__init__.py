@@ -1,30 +1,40 @@
-"""Life-test statistics as pure functions: no I/O, no clock, no global random state."""
+"""Life-test statistics as pure functions: no I/O, no clock, no global random state.
 
-from estimators import lot_size, lot_size_tests
-from estimators.ageing import AgeingTest, ageing_quantile, ageing_test
-from estimators.binomial import Demonstrated, demonstrated
-from estimators.boundary import Boundary, Design, Requirement, calibrate, design_for
-from estimators.comparison import Candidate, compare_families
-from estimators.conditional import Conditional, Estimate
-from estimators.errors import Unavailable
-from estimators.information import asymptotic_covariance, unit_covariance
-from estimators.life_model import LifeModel
-from estimators.linear import LinearFit, blue, gupta, linear_weights
-from estimators.mle import Fit, fit
-from estimators.order_moments import normal_order_moments
-from estimators.outlook import Outlook, Stop
-from estimators.planning import (
+Each package says which others it may import, and any may import `errors`.
+"""
+
+from estimators import released_paths  # noqa: F401
+from estimators.checks import lot_size, lot_size_tests
+from estimators.checks.ageing import AgeingTest, ageing_quantile, ageing_test
+from estimators.checks.family_comparison import Candidate, compare_families
+from estimators.decisions.boundary import Boundary, Design, Requirement, calibrate, design_for
+from estimators.decisions.demonstrated_reliability import Demonstrated, demonstrated
+from estimators.decisions.outlook import Outlook, Stop
+from estimators.decisions.planning import (
     expected_duration,
     expected_precision,
     verdict_chances,
     zero_failure_test,
 )
-from estimators.positions import plotting_positions
-from estimators.prediction import FailureLaw, FailureLaws, Forecast, chance_of_quiet, forecast
-from estimators.sample import Sample
-from estimators.stopping import Looks, Verdict, verdict
-from estimators.truncated import TruncatedFit, fit_truncated_normal
-from estimators.walsh import Extrapolation, walsh_failure, walsh_quantile
+from estimators.decisions.verdicts import Looks, Verdict, verdict
+from estimators.errors import Unavailable
+from estimators.fitting.asymptotic_variance import asymptotic_covariance, unit_covariance
+from estimators.fitting.linear_unbiased import LinearFit, blue, gupta, linear_weights
+from estimators.fitting.maximum_likelihood import Fit, fit
+from estimators.fitting.order_statistics import normal_order_moments
+from estimators.fitting.plotting_positions import plotting_positions
+from estimators.fitting.truncated_normal import TruncatedFit, fit_truncated_normal
+from estimators.forecasting.failure_times import (
+    FailureLaw,
+    FailureLaws,
+    Forecast,
+    chance_of_quiet,
+    forecast,
+)
+from estimators.forecasting.walsh import Extrapolation, walsh_failure, walsh_quantile
+from estimators.inference.conditional import Conditional, Estimate
+from estimators.model.life_model import LifeModel
+from estimators.model.sample import Sample
 
 __all__ = [
     "AgeingTest",

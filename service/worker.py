@@ -12,11 +12,11 @@ from types import FrameType
 
 import uvicorn
 
-from service.background import Background
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
 from service.pipeline.timer import Timer
-from service.settings import Settings
+from service.process.background import Background
+from service.process.settings import Settings
 from service.storage.database import Database
 from service.storage.outbox import Routes
 from service.web.access import Access

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from service.cli.main import app
 from service.pipeline.ingest import Pipeline
-from service.settings import Settings
+from service.process.settings import Settings
 from service.storage.database import Database
 from service.web.access import Access
 from service.web.app import create_app

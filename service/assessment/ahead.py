@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import cached_property
 
 from estimators import Conditional, FailureLaws, Forecast, Unavailable, chance_of_quiet
-from estimators.inversion import usable
-from estimators.prediction import forecast_questions
+from estimators.forecasting.failure_times import forecast_questions
+from estimators.numerics.cdf_inversion import usable
 from service.events.plan import Plan
 
 _FALSE_ALARMS = 0.015

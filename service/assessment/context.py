@@ -20,7 +20,7 @@ from estimators import (
     Unavailable,
     calibrate,
 )
-from estimators.conditional import Figure
+from estimators.inference.conditional import Figure
 from service.assessment.ahead import Ahead
 from service.assessment.models import Pace
 from service.events.plan import Plan

@@ -8,8 +8,8 @@ import numpy as np
 
 import estimators
 from estimators import Estimate, Unavailable
-from estimators.outlook import TOO_EARLY, relative_width
-from estimators.stopping import failures_by, removed_before
+from estimators.decisions.outlook import TOO_EARLY, relative_width
+from estimators.decisions.verdicts import failures_by, removed_before
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.decision_models import (
     LaterStop,

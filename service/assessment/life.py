@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from estimators import Unavailable, blue, demonstrated
-from estimators.conditional import Figure
+from estimators.inference.conditional import Figure
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.models import Blue, Demonstrated, FitSummary, Life, Lives
 from service.wording import counted

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from service.background import Background, describe
 from service.events.parsing import Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
+from service.process.background import Background, describe
 from service.storage.database import DATABASE_ERRORS
 
 log = logging.getLogger("lotwatch")

@@ -12,11 +12,11 @@ import faust
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
-from service.background import Background, describe
 from service.brokers.commit import commit
 from service.brokers.kafka_client import admin_client, connection_options, ensure_topics, servers
 from service.pipeline.ingest import Pipeline
-from service.settings import Settings
+from service.process.background import Background, describe
+from service.process.settings import Settings
 
 # Faust spends most of its time in the event loop, and takes a third less on uvloop.
 if sys.platform == "win32":

@@ -12,7 +12,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from service.errors import Refusal
-from service.settings import Settings
+from service.process.settings import Settings
 
 _SEND_SECONDS = 15
 

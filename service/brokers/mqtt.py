@@ -11,11 +11,11 @@ from urllib.parse import unquote, urlsplit
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from service.background import Background
 from service.brokers.commit import commit
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
-from service.settings import Settings
+from service.process.background import Background
+from service.process.settings import Settings
 
 _BATCH, _KEEPALIVE_SECONDS = 500, 10
 

@@ -20,7 +20,7 @@ from service.events.fields import (
     Strict,
 )
 from service.events.parsing import explain
-from service.flags import with_flag_names
+from service.files.flags import with_flag_names
 
 Cost = Annotated[float, Field(ge=0, le=1e18)]
 

@@ -17,8 +17,8 @@ from service.cli.demo_lots import demo_lots
 from service.cli.demo_motion import Motion
 from service.cli.stream import stream
 from service.cli.terminal import console
-from service.client import Client
-from service.settings import Settings
+from service.process.settings import Settings
+from service.web.client import Client
 from service.worker import Worker
 
 

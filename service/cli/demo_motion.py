@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from service.background import Background
-from service.client import Client
+from service.process.background import Background
+from service.web.client import Client
 
 _CYCLES_A_SECOND = 1000
 _RIGS: dict[str, tuple[int, float, int, dict[str, Any]]] = {

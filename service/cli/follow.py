@@ -9,12 +9,12 @@ from typing import Any
 
 import typer
 
-from service.client import Client
 from service.errors import Refusal
 from service.files.hints import Hints
 from service.follow.follower import Follower, Undecided
 from service.follow.watched import Watched
-from service.settings import load_settings
+from service.process.settings import load_settings
+from service.web.client import Client
 
 _POLL_SECONDS, _SETTLE_SECONDS = 0.5, 2.0
 

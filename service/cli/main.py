@@ -13,7 +13,7 @@ import typer
 
 from service.cli.shared_flags import with_flags
 from service.errors import Refusal
-from service.flags import FILE_FLAGS, PLAN_FLAGS
+from service.files.flags import FILE_FLAGS, PLAN_FLAGS
 
 # The matrices are small, so more threads only spin. It counts if set before numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -101,8 +101,8 @@ def serve(
     ] = None,
 ) -> None:
     """Run the service. Each option is also a variable: LOTWATCH_PORT and so on."""
-    from service.logs import Redactor, start_logging
-    from service.settings import load_settings
+    from service.process.logs import Redactor, start_logging
+    from service.process.settings import load_settings
     from service.worker import Worker
 
     settings = load_settings(
@@ -185,7 +185,7 @@ def replay(
 ) -> None:
     """Send a test from a table to a running service, failure by failure."""
     from service.cli.replay import run_replay
-    from service.settings import load_settings
+    from service.process.settings import load_settings
 
     run_replay(file, lot, plan, hints, url, delay, stop, load_settings(kafka=kafka, topic=topic))
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import typer
 
-from service.background import describe
 from service.errors import Refusal
-from service.logs import Redactor
 from service.pipeline.ingest import Pipeline
 from service.pipeline.rebuild import rebuild
 from service.pipeline.transfer import export_log, import_log
-from service.settings import load_settings
+from service.process.background import describe
+from service.process.logs import Redactor
+from service.process.settings import load_settings
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.engines import create_engine
 from service.wording import counted

@@ -9,14 +9,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from service.background import describe
 from service.cli.stream import stream
 from service.cli.table_lot import load_lots
 from service.cli.terminal import console
-from service.client import Client
 from service.errors import Refusal
 from service.files.lots import events_of, refuse_to_mix
-from service.settings import Settings
+from service.process.background import describe
+from service.process.settings import Settings
+from service.web.client import Client
 from service.wording import counted
 
 

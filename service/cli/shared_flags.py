@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.flags import Flags
+from service.files.flags import Flags
 
 Command = Callable[..., None]
 

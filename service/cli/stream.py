@@ -10,8 +10,8 @@ from typing import Any
 from rich.console import Console
 
 from service.assessment.models import Assessment
-from service.client import Client
 from service.errors import Refusal
+from service.web.client import Client
 from service.wording import at_least_percent, between, digits_for, exact, rounded
 
 _COLUMNS = {"failed": 6, "clock": 8, "μ": 7, "σ": 7, "B10": 7, "next": 7, "Walsh": 8}

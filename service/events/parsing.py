@@ -12,8 +12,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from service.events.limits import MOST_EVENTS_A_BATCH
 from service.events.models import EVENT, Event, json_schema
-from service.limits import MOST_EVENTS_A_BATCH
 
 _LONGEST_KEPT = 2000
 _LINE = re.compile(r"\S[^\r\n]*")

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 import estimators
-from estimators.conditional import Figure
+from estimators.inference.conditional import Figure
 from service.events.fields import (
     Confidence,
     Count,

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from service.errors import Refusal
+from service.events.time_units import UNITS
 from service.files.hints import Hints
 from service.files.layout import HEADER_WITHIN, header_score, is_data
 from service.files.sheets import DELIMITERS, NO_DELIMITER, Row, text_rows
 from service.files.values import is_date, is_number
 from service.files.vocabulary import plain
-from service.time_units import UNITS
 
 
 class NoRows(Refusal):

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from service.errors import Refusal
 from service.events.parsing import explain
-from service.flags import FILE_FLAGS, with_flag_names
+from service.files.flags import FILE_FLAGS, with_flag_names
 
 
 def _hint(name: str) -> Any:

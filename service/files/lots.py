@@ -13,8 +13,8 @@ from service.errors import Refusal
 from service.events.fields import canonical
 from service.events.models import LotStarted
 from service.events.parsing import explain
+from service.files.flags import with_flag_names
 from service.files.table import Reading, Table
-from service.flags import with_flag_names
 from service.state.ledger import Observation
 
 Event = dict[str, Any]

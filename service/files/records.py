@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from service.errors import Refusal
 from service.events.fields import LARGEST_TIME, MOST_UNITS
+from service.events.time_units import SECONDS_IN
 from service.files import values
 from service.files.hints import Hints
 from service.files.layout import Layout
 from service.files.sheets import Row
 from service.files.vocabulary import STATES, YES_NO, plain, yes_means_failed
-from service.time_units import SECONDS_IN
 
 _OPEN_END = ("", "*")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "median")

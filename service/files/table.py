@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from service.errors import Refusal
+from service.events.time_units import UNITS
 from service.files.framing import Frame, best_header, frame_rows, frame_text
 from service.files.hints import Hints
 from service.files.layout import Layout, resolve
@@ -15,7 +16,6 @@ from service.files.records import BadCell, Record, RecordReader
 from service.files.sheets import decode, is_workbook, read_bytes, workbook_sheets
 from service.files.vocabulary import plain, role_and_unit
 from service.state.ledger import Observation
-from service.time_units import UNITS
 from service.wording import counted
 
 _NO_HINTS = Hints()

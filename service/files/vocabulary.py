@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from service.time_units import UNITS
+from service.events.time_units import UNITS
 
 
 def _each(meaning: str, names: str) -> dict[str, str]:

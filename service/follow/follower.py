@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from service.client import Client
 from service.errors import Refusal
 from service.files.lots import ROW_PREFIX, Event, named_tables, start_of
 from service.files.records import Record
 from service.files.table import Reading, Table
 from service.follow.mirror import Mirror, Rows, continues, rows_of
 from service.follow.watched import Version, Watched
+from service.web.client import Client
 from service.wording import counted
 
 _BATCH = 500

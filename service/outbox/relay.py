@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from service.background import Background, describe
+from service.process.background import Background, describe
 from service.storage.database import Database
 from service.storage.outbox import Message, Queue
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from service.brokers.kafka_client import Producer
 from service.outbox.relay import Relay
-from service.settings import Settings
+from service.process.settings import Settings
 from service.storage.database import Database
 from service.storage.outbox import Message
 

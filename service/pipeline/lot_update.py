@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from estimators import Boundary, Design, Unavailable
-from service import limits
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
+from service.events import limits
 from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Removal, Retraction
 from service.pipeline.boundaries import Boundaries
 from service.state.ledger import NotYet

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 
-from service.background import Background
 from service.pipeline.ingest import Pipeline
+from service.process.background import Background
 
 
 class Timer(Background):

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from estimators import Unavailable
 from service.assessment.models import Pace
-from service.time_units import SECONDS_IN, UNITS
+from service.events.time_units import SECONDS_IN, UNITS
 
 BURST_SECONDS = 60.0
 _MOST_BUCKETS = 128

@@ -15,8 +15,8 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 import migrations
-from service.background import describe
 from service.errors import Refusal
+from service.process.background import describe
 from service.storage import tables
 from service.storage.engines import create_engine, shown
 from service.storage.prepared import on_sqlite

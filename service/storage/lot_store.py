@@ -15,8 +15,8 @@ from pydantic_core import to_json
 from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
 from service.assessment.models import Assessment
+from service.events.limits import REFUSALS_KEPT
 from service.events.models import EVENT, Event
-from service.limits import REFUSALS_KEPT
 from service.state.ledger import Ledger, LotState, Observation
 from service.storage import queries
 from service.storage import tables as t

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from estimators.families import family_named
+from estimators.model.families import family_named
 from service.assessment.models import Assessment, FitSummary, Forecast
 from service.wording import at_least_percent, between, digits_for, exact, percent, rounded
 

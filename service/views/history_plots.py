@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from estimators import Unavailable
-from estimators.families import family_named
+from estimators.model.families import family_named
 from service.assessment.context import Context
 from service.assessment.paths import value_at
 from service.views.lot_view import LotView

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from estimators import FailureLaws, Unavailable
-from estimators.positions import plotting_positions
-from estimators.standard import standard_quantile
+from estimators.fitting.plotting_positions import plotting_positions
+from estimators.model.standard_laws import standard_quantile
 from service.assessment.context import Context
 from service.views.lot_view import LotView
 from service.views.traces import (

@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.errors import Refusal
-from service.settings import Settings
+from service.process.settings import Settings
 
 Right = Literal["read", "write"]
 

@@ -15,10 +15,10 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.routing import Route
 
-from service.background import Background, describe
-from service.logs import Redactor
 from service.pipeline.ingest import Pipeline
-from service.settings import Settings
+from service.process.background import Background, describe
+from service.process.logs import Redactor
+from service.process.settings import Settings
 from service.storage.database import DATABASE_ERRORS
 from service.views.rendering import STATIC
 from service.web.access import Access, Guard

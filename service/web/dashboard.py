@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
-from service.flags import FILE_FLAGS
+from service.files.flags import FILE_FLAGS
 from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
 from service.views.lot_view import load_view

@@ -6,9 +6,9 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from service.events.limits import LARGEST_BODY
 from service.events.models import EVENT, json_schema
 from service.events.parsing import parse_events
-from service.limits import LARGEST_BODY
 from service.pipeline.ingest import Pipeline, Receipt
 from service.web.paging import as_json
 from service.web.schemas import Problem

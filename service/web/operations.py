@@ -12,8 +12,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from service.background import Background
 from service.pipeline.ingest import Pipeline
+from service.process.background import Background
 from service.storage.database import DATABASE_ERRORS
 from service.web.lot_metrics import LotMetrics
 from service.web.paging import as_json

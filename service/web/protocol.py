@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from service.limits import LARGEST_HEAD
+from service.events.limits import LARGEST_HEAD
 
 
 class BoundedHttp(HttpToolsProtocol):

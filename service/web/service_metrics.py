@@ -14,8 +14,8 @@ from prometheus_client import (
 )
 from prometheus_client.exposition import generate_latest
 
-from service.background import Background
 from service.pipeline.ingest import Receipt
+from service.process.background import Background
 from service.storage import scrape
 from service.web.exposition import gauge, label
 

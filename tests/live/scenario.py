@@ -11,7 +11,7 @@ import httpx
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from service.brokers.kafka_client import Producer
-from service.settings import Settings
+from service.process.settings import Settings
 from tests.harness import Service, at, eventually, failures, started, typical_lives
 
 LOTS = [f"lot-{number}" for number in range(6)]

@@ -11,7 +11,7 @@ import trustme
 from faust.transport.drivers.aiokafka import credentials_to_aiokafka_auth
 
 from service.brokers.kafka import KafkaSource
-from service.settings import Settings
+from service.process.settings import Settings
 from tests.harness import ROOT, eventually, lotwatch
 from tests.live.scenario import failures_seen
 from tests.servers import Kafka, Worker, free_port

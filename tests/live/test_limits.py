@@ -6,7 +6,7 @@ from io import BytesIO
 
 import pytest
 
-from service import limits
+from service.events import limits
 from service.storage import lot_store
 from tests.harness import clock, event, failures, started
 from tests.servers import Worker

@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from service.alerts.watch import KINDS
 from service.cli.main import app
-from service.settings import Settings
+from service.process.settings import Settings
 from service.web.metric_names import FAMILIES
 
 

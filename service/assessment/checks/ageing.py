@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
-from estimators.ageing import ageing_tests
-from estimators.repeated import level_per_look
+from estimators.checks.ageing import ageing_tests
+from estimators.checks.repeated_looks import level_per_look
 from service.assessment.checks.models import Statistic, WearOut
 from service.assessment.context import Context
 

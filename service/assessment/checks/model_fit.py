@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from estimators import Unavailable, compare_families
-from estimators.comparison import FEWEST_FAILURES
+from estimators.checks.family_comparison import FEWEST_FAILURES
 from service.assessment.checks.models import FamilyFit, ModelFit
 from service.assessment.context import Context
 from service.assessment.decision_models import RequirementStatus

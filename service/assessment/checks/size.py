@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from estimators import LifeModel, Unavailable
-from estimators.lot_size import Observed, size_mle
-from estimators.lot_size_tests import size_test
-from estimators.repeated import level_per_look
+from estimators.checks.lot_size import Observed, size_mle
+from estimators.checks.lot_size_tests import size_test
+from estimators.checks.repeated_looks import level_per_look
 from service.assessment.checks.models import LotSize, SeriesSize
 from service.assessment.context import Context
 from service.wording import counted, rounded

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from service.client import Client
 from service.files.hints import Hints
 from service.follow.follower import Follower, Undecided
 from service.follow.watched import Watched
-from service.settings import Settings
+from service.process.settings import Settings
+from service.web.client import Client
 from tests.harness import COMMAND, eventually
 from tests.servers import Process, Worker, free_port
 from tests.service.files.test_table import workbook

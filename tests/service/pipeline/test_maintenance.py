@@ -1,7 +1,7 @@
 import pytest
 
-from service.background import Background
 from service.brokers.commit import commit
+from service.process.background import Background
 from service.state.ledger import Ledger
 from service.storage import scrape, tables
 from tests.harness import (

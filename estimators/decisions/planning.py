@@ -1,0 +1,133 @@
+"""Comparing test designs before the test, from an assumed life distribution."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.decisions.boundary import Requirement, calibrate, design_for
+from estimators.decisions.simulated_evidence import evidence_along
+from estimators.errors import Unavailable
+from estimators.fitting.order_statistics import expected_at_rank
+from estimators.forecasting.hazard_to_failure import hazard_until
+from estimators.inference.conditional import Conditional, tail_of
+from estimators.model.families import family_named
+from estimators.model.life_model import LifeModel
+from estimators.model.sample import Sample
+from estimators.numerics import Floats
+
+MOST_PLANNED_FAILURES = 20_000
+_SEED = 1977
+
+
+@dataclass(frozen=True)
+class Duration:
+    mean: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Of each verdict, for a test that ends at its verdict or else at the planned failure."""
+
+    passes: float
+    fails: float
+    mean_duration: float
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """Run `units` to `time` with no failure."""
+
+    units: int
+    time: float
+    fraction: float
+    """The fraction failed by `time` that is equivalent to the requirement."""
+
+
+def expected_duration(
+    life: LifeModel, failures: int, units: int, confidence: float = 0.9
+) -> Duration:
+    """The time to failure number `failures` of `units`: its mean and a two-sided range."""
+    tail, law = tail_of(confidence), family_named(life.distribution).law
+
+    def time_at(hazard: Floats) -> Floats:
+        return life.times_at(law.inverse_cumulative_hazard(hazard))
+
+    mean = expected_at_rank(time_at, failures, units)
+    return Duration(
+        mean, *time_at(hazard_until(failures, units, np.array([tail, 1 - tail]))).tolist()
+    )
+
+
+def expected_precision(
+    life: LifeModel, failures: int, units: int, fraction: float = 0.1, confidence: float = 0.9
+) -> float:
+    """The median relative width of the interval for a life quantile, from 300 seeded lots."""
+    family, truth = family_named(life.distribution), life.life(fraction)
+    if failures > MOST_PLANNED_FAILURES:
+        raise Unavailable(f"precision is simulated up to {MOST_PLANNED_FAILURES:,} failures")
+    if truth <= 0:
+        raise Unavailable("that life is not positive under the assumed distribution")
+    # Widths scale with σ, so lots are drawn where times are certain to be positive and finite.
+    standard = LifeModel(family.name, 0.0 if family.on_log_time else 50.0, 1.0)
+    rng, at_risk, reaches = np.random.default_rng(_SEED), units - np.arange(failures), []
+    for _ in range(300):
+        hazard = np.cumsum(rng.exponential(size=failures) / at_risk)
+        times = standard.times_at(family.law.inverse_cumulative_hazard(hazard))
+        found = Conditional(Sample(times, units), family.name).life(fraction, confidence)
+        centre = family.to_scale(found.estimate)
+        reaches.append([family.to_scale(end) - centre for end in (found.lower, found.upper)])
+    lower, upper = (
+        family.to_time(family.to_scale(truth) + life.sigma * reach)
+        for reach in np.median(reaches, axis=0)
+    )
+    return (upper - lower) / truth
+
+
+def verdict_chances(
+    life: LifeModel, failures: int, units: int, requirement: Requirement, lots: int = 4000
+) -> Chances:
+    """Seeded simulation of the rule in `verdict`."""
+    design = design_for(life.distribution, units, requirement, failures)
+    boundary, paths = calibrate(design), design.simulate(lots, _SEED)
+    required = life.standardise(requirement.life)
+    passed_at, failed_at = np.full(lots, math.inf), np.full(lots, math.inf)
+    if (passing := design.passing_count()) is not None:
+        passed_at[paths.at_rank[passing + 1] > required] = required
+    if (failing := design.failing_count()) is not None:
+        failed_at = np.where(paths.at_rank[failing] <= required, paths.at_rank[failing], math.inf)
+    for _, clock, evidence in evidence_along(
+        paths, design.looks, failures, required, design.fraction
+    ):
+        np.minimum(passed_at, clock, out=passed_at, where=evidence > (boundary.pass_level or 2))
+        np.minimum(failed_at, clock, out=failed_at, where=1 - evidence > (boundary.fail_level or 2))
+    ends = np.minimum(np.minimum(passed_at, failed_at), paths.at_rank[failures])
+    return Chances(
+        float(np.mean(passed_at < failed_at)),
+        float(np.mean(failed_at < passed_at)),
+        float(life.times_at(ends).mean()),
+    )
+
+
+def zero_failure_test(
+    requirement: Requirement, time: float | None = None, life: LifeModel | None = None
+) -> Demonstration:
+    """The fewest units that show the requirement by surviving to `time`, by default its life.
+
+    Any other time takes the family and σ of `life` as known, and is only as good as they are.
+    """
+    time, hazard = requirement.life if time is None else time, -math.log1p(-requirement.fraction)
+    if time != requirement.life:
+        if life is None:
+            raise ValueError("a test time other than the required life needs an assumed life")
+        law = family_named(life.distribution).law
+        further = life.standardise(time) - life.standardise(requirement.life)
+        hazard = float(law.cumulative_hazard(law.inverse_cumulative_hazard(hazard) + further))
+    if hazard < 1e-15:
+        raise Unavailable("the test time is too short to show anything")
+    units = math.ceil(-math.log1p(-requirement.confidence) / hazard * (1 - 1e-12))
+    return Demonstration(max(units, 1), time, -math.expm1(-hazard))

@@ -1,0 +1,221 @@
+"""Pass or fail on a life requirement: the first crossing of the boundary, in test time.
+
+The test is walked from its start, so the verdict follows from the data alone. It stays as more
+data come, and goes only if the data up to that crossing change.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+
+from estimators.decisions.boundary import Boundary, Design, Requirement, calibrate, design_for
+from estimators.errors import Unavailable
+from estimators.inference.conditional import Conditional
+from estimators.model.sample import Sample
+
+_FAILURES_TO_BOUND = 10  # with fewer, the variance of w has mass beyond the grid
+
+Outcome = Literal["pass", "fail"]
+Look = tuple[float, int]
+"""Its clock, and how many entries of `failures` it sees."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    method: Literal["count", "model"]
+    time: float
+    failures: int
+
+
+@dataclass
+class Looks:
+    """What earlier calls on the same lot worked out. Pass it again to spare the work."""
+
+    evidence: dict[str, float | None] = field(default_factory=dict)
+    """In test order, by a digest of the data that each look saw. Only the last can have crossed.
+
+    None where there was no evidence, or none near enough to the boundary to be worth working out.
+    """
+    decided_at: float | None = None
+    """The clock of a crossing between two failures, which stays one of the looks."""
+
+
+def verdict(
+    sample: Sample,
+    distribution: str,
+    requirement: Requirement,
+    *,
+    stop_at_failures: int | None = None,
+    stop_at_time: float | None = None,
+    boundary: Boundary | None = None,
+    looks: Looks | None = None,
+    model: Conditional | None = None,
+) -> Verdict | None:
+    """None while undecided. Data past the planned end are not used: no error budget is left.
+
+    `boundary`, `looks` and the sample's `model` only spare work that has been done already.
+    """
+    design = design_for(distribution, sample.units, requirement, stop_at_failures, stop_at_time)
+    if boundary is not None and boundary.design != design:
+        raise ValueError(f"the boundary is for {boundary.design}, not {design}")
+    end = min(sample.clock, stop_at_time or math.inf)
+    counted = _by_count(sample, design, requirement.life, end)
+    looks = Looks() if looks is None else looks
+    levels = boundary and (boundary.pass_level, boundary.fail_level)
+    digest = _digester(
+        sample, repr((distribution, *vars(requirement).values(), levels, *vars(design).values()))
+    )
+    schedule = _schedule(sample, design, counted.time if counted else end, looks.decided_at)
+    now = (
+        _evidence(model, distribution, requirement) if model and looks.decided_at is None else None
+    )
+
+    def evidence_at(time: float, entries: int) -> float | None:
+        if model and now is not None and time == sample.clock:
+            if entries == sample.failures.size:
+                return now
+            if entries == sample.failures.size - 1 and _crosses_nothing(model, now, boundary):
+                return None
+        return _evidence(sample.as_of(time, entries), distribution, requirement)
+
+    for time, entries in schedule[_resume(looks, schedule, digest) :]:
+        if (key := digest(time, entries)) not in looks.evidence:
+            looks.evidence[key] = evidence_at(time, entries)
+        if (evidence := looks.evidence[key]) is None:
+            continue
+        boundary = boundary or calibrate(design)
+        # A model on log time leaves out the dead on arrival, so it must not pass their lot.
+        may_pass = distribution == "normal" or not sample.dead_on_arrival
+        passes = may_pass and evidence > (boundary.pass_level or 2)
+        if passes or 1 - evidence > (boundary.fail_level or 2):
+            failures = int(sample.counts[:entries].sum())
+            if counted and (counted.time, counted.failures) <= (time, failures):
+                break
+            looks.decided_at = time
+            return Verdict("pass" if passes else "fail", "model", time, failures)
+    looks.decided_at = None
+    return counted
+
+
+def failures_by(sample: Sample, life: float) -> int:
+    """Failures that came, or may have come, by this age."""
+    if not sample.has_inspections:
+        return sample.failed_by(life)
+    return int(sample.counts[(sample.failures <= life) | (sample.last_ok < life)].sum())
+
+
+def removed_before(sample: Sample, life: float) -> int:
+    return sample.removed and int(sample.removal_counts[sample.removals < life].sum())
+
+
+def _by_count(sample: Sample, design: Design, life: float, end: float) -> Verdict | None:
+    """What is unknown counts against each verdict: removed units, and inspections across `life`."""
+    failing = design.failing_count()
+    if (
+        failing
+        and sample.failed >= failing
+        and (time := sample.failure_time(failing)) <= min(life, end)
+    ):
+        return Verdict("fail", "count", time, sample.failed_by(time))
+    allowed, failed = design.passing_count(removed_before(sample, life)), failures_by(sample, life)
+    if end >= life and allowed is not None and failed <= allowed:
+        return Verdict("pass", "count", life, failed)
+    return None
+
+
+def _schedule(sample: Sample, design: Design, end: float, decided_at: float | None) -> list[Look]:
+    totals = sample.counts.cumsum()
+    ranks = design.looks[: bisect_right(design.looks, sample.failed)]
+    # A look takes in all failures of one time, and later ones must be known to come after it.
+    starts = sample.failures.take(totals.searchsorted(ranks))
+    stops = sample.failures.searchsorted(starts, "right")
+    clear_until = np.minimum.accumulate(np.concatenate(([end], sample.last_ok[::-1])))[::-1]
+    last_entry = int(totals.searchsorted(design.last_failure))
+    schedule: list[Look] = []
+    columns = stops.tolist(), starts.tolist(), clear_until.take(stops).tolist()
+    for entries, start, until in dict.fromkeys(zip(*columns, strict=True)):
+        if start <= until:
+            schedule.append((start, entries))
+        if start < until and entries <= last_entry:
+            if decided_at is not None and start < decided_at < until:
+                schedule.append((decided_at, entries))
+            schedule.append((until, entries))
+    return schedule
+
+
+def _digester(sample: Sample, question: str) -> Callable[[float, int], str]:
+    """From a look to a digest of the question and of all the data that it sees."""
+    failed = sample.failures.tobytes(), sample.last_ok.tobytes(), sample.counts.tobytes()
+    removed = sample.removals.tobytes(), sample.removal_counts.tobytes()
+    known: dict[Look, str] = {}
+
+    def digest(time: float, entries: int) -> str:
+        if (time, entries) not in known:
+            gone = sample.removed and int(sample.removals.searchsorted(time))
+            seen = [f"{question} {float(time).hex()} {entries} {gone}".encode()]
+            seen += [column[: 8 * entries] for column in failed]
+            seen += [column[: 8 * gone] for column in removed]
+            known[time, entries] = hashlib.blake2b(b"".join(seen), digest_size=8).hexdigest()
+        return known[time, entries]
+
+    return digest
+
+
+def _resume(looks: Looks, schedule: list[Look], digest: Callable[[float, int], str]) -> int:
+    """Where the walk may start: at the latest look whose data are unchanged. Forgets later ones.
+
+    Those data also fix every look before it, and none of these crossed.
+    """
+    last = bisect_right(schedule, (looks.decided_at or math.inf, math.inf)) if looks.evidence else 0
+    for index in reversed(range(last)):
+        if (key := digest(*schedule[index])) in looks.evidence:
+            kept = list(looks.evidence).index(key) + 1
+            looks.evidence = dict(islice(looks.evidence.items(), kept))
+            return index
+    looks.evidence = {}
+    return 0
+
+
+def _crosses_nothing(model: Conditional, now: float, boundary: Boundary | None) -> bool:
+    """Whether the look just before the failure at the clock is sure to be undecided."""
+    if boundary is None:
+        return False
+    reach = evidence_reach(model, now)
+    return now + reach < (boundary.pass_level or 2) and 1 - now + reach < (boundary.fail_level or 2)
+
+
+def evidence_reach(model: Conditional, now: float) -> float:
+    """The most that the failure at the clock can have moved the evidence; infinite if unknown.
+
+    Before it, each weight was larger by w = 1/hazard, up to a constant. By Cauchy and Schwarz a
+    probability p then differs by at most √(p(1 − p)) times the coefficient of variation of w.
+    """
+    sample = model.sample
+    single = sample.counts.item(-1) == 1 and sample.last_ok.item(-1) == sample.clock
+    if not (single and model.likelihood.exact_count >= _FAILURES_TO_BOUND):
+        return math.inf
+    weights, b, z, _ = model.survivors.nodes_resolving(0.0)
+    w = 1 / (b * np.maximum(model.family.law.hazard(z), 1e-100))
+    variance = max(weights.dot(w * w) / weights.dot(w) ** 2 - 1, 0.0)
+    return 1.1 * math.sqrt(now * (1 - now) * variance) + 1e-3  # with room for the grid's error
+
+
+def _evidence(
+    seen: Sample | Conditional, distribution: str, requirement: Requirement
+) -> float | None:
+    try:
+        model = seen if isinstance(seen, Conditional) else Conditional(seen, distribution)
+        if model.likelihood.failed < 3:  # the dead on arrival do not count towards the three
+            return None
+        return model.probability_life_exceeds(requirement.fraction, requirement.life)
+    except Unavailable:
+        return None

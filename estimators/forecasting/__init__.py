@@ -1,0 +1,4 @@
+"""When later failures will come.
+
+May import: numerics, model, inference.
+"""

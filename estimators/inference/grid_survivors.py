@@ -1,0 +1,69 @@
+"""The running units as each node of the grid sees them: where every forecast starts from."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.inference.grid import Grid, Shares
+from estimators.model.families import NORMAL
+from estimators.numerics import Floats
+
+
+class Nodes(NamedTuple):
+    """Those that carry any weight."""
+
+    weights: Floats
+    b: Floats
+    z: Floats
+    """The clock, standardised by the node's μ and σ."""
+    hazard: Floats
+    """Cumulative, up to the clock."""
+
+
+class Survivors:
+    """The ridge is the middle of each row, or the one row where σ is known."""
+
+    def __init__(self, grid: Grid, clock: float) -> None:
+        self._grid, self._law = grid, grid.likelihood.law
+        self._clock = grid.likelihood.standardise(clock)
+        one_row = grid.b.size == 1
+        self.shares = Shares(grid.weights[0]) if one_row else grid.shares
+        self._b = grid.b.repeat(grid.a.size) if one_row else grid.b
+        self._z = (grid.a[0] if one_row else grid.row_means) + self._b * self._clock
+        self._hazard = self._law.cumulative_hazard(self._z)
+        self._coarseness = grid.row_coarseness
+        # A second set of nodes pays only where each costs much. Few failures make the peak skew.
+        self._longest_stride = 3 if self._law is NORMAL and grid.likelihood.failed >= 15 else 2
+        self._nodes: dict[tuple[Grid, int], Nodes] = {}
+
+    def waits_on_ridge(self, added: Floats) -> Floats:
+        """The standardised waits for cumulative hazards to pass. The ridge is the last axis."""
+        reached = self._law.inverse_cumulative_hazard(self._hazard + added)
+        return np.maximum(reached - self._z, 1e-300) / self._b
+
+    def central_waits(self, added: Floats) -> Floats:
+        """The same at the middle of the ridge alone, and on the scale of μ."""
+        at, spread = self.shares.index_at(0.5), self._grid.likelihood.spread
+        reached = self._law.inverse_cumulative_hazard(self._hazard.item(at) + added)
+        return np.maximum(reached - self._z.item(at), 1e-300) * (spread / self._b.item(at))
+
+    def nodes_resolving(self, jump: float) -> Nodes:
+        """As few as will do for a wait that moves by `jump` along the ridge.
+
+        A plain sum of a smooth peak is good to 1e-6 with about one node a standard deviation.
+        """
+        grid = self._grid.resolving(jump)
+        stride = min(max(int(1.15 / math.hypot(self._coarseness, jump)), 1), self._longest_stride)
+        if (grid, stride) not in self._nodes:
+            chosen = slice(None, None, stride), slice(None, None, 2 if grid.b.size > 1 else 1)
+            weights = grid.weights[chosen].ravel()
+            heavy = np.nonzero(weights > 1e-8 * weights.item(weights.argmax()))[0]
+            a, b = grid.a[chosen], grid.b[::stride]
+            weights, b = weights.take(heavy), b.take(heavy // a.shape[1])
+            z = a.ravel().take(heavy) + b * self._clock
+            hazard = self._law.cumulative_hazard(z)
+            self._nodes[grid, stride] = Nodes(weights / weights.sum(), b, z, hazard)
+        return self._nodes[grid, stride]

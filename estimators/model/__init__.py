@@ -1,0 +1,4 @@
+"""A lot's data, and the life distributions that may describe them.
+
+May import: numerics.
+"""

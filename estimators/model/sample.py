@@ -1,0 +1,240 @@
+"""What is known about one lot: the data type that every estimator takes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from estimators.numerics import Floats
+
+Counts = NDArray[np.int64]
+
+_NO_TIMES, _NO_COUNTS = np.empty(0), np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Sample:
+    """Failures, removals and the units still running at the clock.
+
+    Args:
+        failures: ages at which failures happened, or were found.
+        units: the size of the lot; by default the failed and removed units alone.
+        clock: the age of the running units; by default the largest time given.
+        counts: how many units each entry of `failures` stands for.
+        last_ok: for a failure found at an inspection, the last inspection it survived
+            (0 for none); None or NaN for an exact time.
+        removals: ages at which units left the test without failing.
+        removal_counts: how many units each entry of `removals` stands for.
+
+    Entries are stored sorted, with equal ones merged, so that neither their order nor their
+    grouping can change a result. `last_ok` equals `failures` where the time is exact.
+    """
+
+    failures: Floats
+    counts: Counts
+    last_ok: Floats
+    removals: Floats
+    removal_counts: Counts
+    units: int
+    clock: float
+    failed: int
+    removed: int
+    has_inspections: bool
+
+    def __init__(
+        self,
+        failures: ArrayLike = (),
+        units: int | None = None,
+        clock: float | None = None,
+        *,
+        counts: ArrayLike | None = None,
+        last_ok: Any = None,
+        removals: ArrayLike = (),
+        removal_counts: ArrayLike | None = None,
+    ) -> None:
+        found, since, found_counts, failed = _records(
+            "failures", failures, "counts", counts, last_ok
+        )
+        left, _, left_counts, removed = _records(
+            "removals", removals, "removal_counts", removal_counts
+        )
+
+        if units is None:
+            units = failed + removed
+        if not (units >= 1 and float(units).is_integer()):
+            raise ValueError(f"units is {units}; a lot needs a whole number of units, at least 1")
+        if units < failed + removed:
+            raise ValueError(
+                f"{failed} failed and {removed} removed units do not fit in a lot of {units}"
+            )
+        latest = max(float(found[-1]) if failed else 0.0, float(left[-1]) if removed else 0.0)
+        clock = latest if clock is None else float(clock)
+        if not 0 <= clock < math.inf:
+            raise ValueError(f"clock is {clock:g}; a time is finite and not negative")
+        if clock < latest:
+            raise ValueError(f"the clock is {clock:g}, before the latest record at {latest:g}")
+
+        self.__dict__.update(
+            failures=found,
+            counts=found_counts,
+            last_ok=since,
+            removals=left,
+            removal_counts=left_counts,
+            units=int(units),
+            clock=clock,
+            failed=failed,
+            removed=removed,
+            has_inspections=since is not found and bool((since < found).any()),
+        )
+
+    @property
+    def running(self) -> int:
+        return self.units - self.failed - self.removed
+
+    @property
+    def inspected(self) -> NDArray[np.bool_]:
+        """Which entries of `failures` were found at an inspection."""
+        return self.last_ok < self.failures
+
+    @property
+    def dead_on_arrival(self) -> int:
+        return int(self.counts[0]) if self.failed and self.failures.item(0) == 0 else 0
+
+    @property
+    def undisturbed(self) -> int:
+        """How many of the first failures are exact order statistics of all the units."""
+        if not (self.removed or self.has_inspections):
+            return self.failed
+        until = min(
+            self.removals.min(initial=np.inf), self.last_ok[self.inspected].min(initial=np.inf)
+        )
+        return self.failed_by(until)
+
+    def failed_by(self, time: float) -> int:
+        """How many failures had happened, or been found, by this age."""
+        entries = int(self.failures.searchsorted(time, "right"))
+        return entries if self.failures.size == self.failed else int(self.counts[:entries].sum())
+
+    def as_of(self, time: float, entries: int | None = None) -> Sample:
+        """The sample as it stood at an earlier clock. `entries` of `failures` had come by then."""
+        failed = slice(
+            int(self.failures.searchsorted(time, "right")) if entries is None else entries
+        )
+        if self.failures.size == self.failed and not (self.removed or self.has_inspections):
+            return Sample(self.failures[failed], self.units, time)
+        return self._part(failed, self.removals < time, self.units, time)
+
+    def without_dead_on_arrival(self) -> Sample:
+        dead = self.dead_on_arrival
+        if dead in (0, self.units):
+            return self
+        return self._part(self.failures > 0, slice(None), self.units - dead, self.clock)
+
+    def _part(self, failed: Any, removed: Any, units: int, clock: float) -> Sample:
+        return Sample(
+            self.failures[failed],
+            units,
+            clock,
+            counts=self.counts[failed],
+            last_ok=self.last_ok[failed],
+            removals=self.removals[removed],
+            removal_counts=self.removal_counts[removed],
+        )
+
+    def survivors(self) -> tuple[Floats, Counts]:
+        """Ages and counts of all units last seen working: the removed, then the running."""
+        if not self.running:
+            return self.removals, self.removal_counts
+        if not self.removed:
+            return np.array([self.clock]), np.array([self.running])
+        return np.append(self.removals, self.clock), np.append(self.removal_counts, self.running)
+
+    def failure_time(self, rank: int) -> float:
+        """When failure number `rank` (from 1) happened, or was found."""
+        if not 1 <= rank <= self.failed:
+            raise ValueError(f"there is no failure {rank}; the lot has had {self.failed}")
+        if self.failures.size == self.failed:
+            return self.failures.item(rank - 1)
+        return float(self.failures[self.counts.cumsum().searchsorted(rank)])
+
+
+def _records(
+    name: str, values: ArrayLike, counts_name: str, counts: ArrayLike | None, last_ok: Any = None
+) -> tuple[Floats, Floats, Counts, int]:
+    """Sorted and merged times, last_ok and counts, read-only; and the number of units."""
+    times = np.array(values, dtype=float)
+    if times.shape == (0,) and counts is None and last_ok is None:
+        return _NO_TIMES, _NO_TIMES, _NO_COUNTS, 0
+    plain = times.ndim == 1 and times.size and counts is None and last_ok is None
+    if plain:
+        times.sort()
+    # Distinct positive times are the usual case, and then there is nothing to check or merge.
+    if (
+        plain
+        and times[0] > 0
+        and times[-1] < math.inf
+        and not np.count_nonzero(times[1:] == times[:-1])
+    ):
+        since, merged, total = times, np.ones(times.size, dtype=np.int64), times.size
+    else:
+        times = _times(name, values)
+        times, since, merged = _merge(
+            times, _last_ok(last_ok, times), _counts(counts_name, counts, times)
+        )
+        total = int(merged.sum())
+    for array in (times, since, merged):
+        array.setflags(write=False)
+    return times, since, merged, total
+
+
+def _times(name: str, values: ArrayLike) -> Floats:
+    times = np.array(values, dtype=float)
+    if times.ndim != 1:
+        raise ValueError(f"{name} must be a flat list of times")
+    bad = ~(np.isfinite(times) & (times >= 0))
+    if bad.any():
+        raise ValueError(f"{name} holds {times[bad][0]:g}; a time is finite and not negative")
+    return np.abs(times, out=times)  # turns -0.0 into 0.0
+
+
+def _beside(name: str, values: ArrayLike, times: Floats) -> Floats:
+    array = np.array(values, dtype=float)
+    if array.shape != times.shape:
+        raise ValueError(f"{name} has {array.size} entries for {times.size} times")
+    return array
+
+
+def _counts(name: str, values: ArrayLike | None, times: Floats) -> Counts:
+    if values is None:
+        return np.ones(times.size, dtype=np.int64)
+    counts = _beside(name, values, times)
+    bad = ~((counts >= 1) & (counts < 2**53) & (counts == np.floor(counts)))
+    if bad.any():
+        raise ValueError(f"{name} holds {counts[bad][0]:g}; a count is a whole number, at least 1")
+    return counts.astype(np.int64)
+
+
+def _last_ok(values: ArrayLike | None, times: Floats) -> Floats:
+    if values is None:
+        return times
+    given = _beside("last_ok", values, times)
+    since = _times("last_ok", np.where(np.isnan(given), times, given))
+    late = since > times
+    if late.any():
+        raise ValueError(
+            f"last_ok {since[late][0]:g} is after its failure was found, at {times[late][0]:g}"
+        )
+    return since
+
+
+def _merge(times: Floats, since: Floats, counts: Counts) -> tuple[Floats, Floats, Counts]:
+    if not times.size:
+        return times, since, counts
+    order = np.lexsort((since, times))
+    times, since = times[order], since[order]
+    starts = np.flatnonzero(np.append(True, (np.diff(times) > 0) | (np.diff(since) != 0)))
+    return times[starts], since[starts], np.add.reduceat(counts[order], starts)
