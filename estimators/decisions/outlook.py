@@ -82,17 +82,17 @@ class Outlook:
         return index + 1
 
     def _waits(self, ranks: list[int]) -> Floats:
-        """The wait at the central μ and σ, corrected to the full forecast at a few ranks."""
-        model, clock = self._model, self._model.sample.clock
+        """The wait at a central node, corrected to the full forecast at a few ranks."""
+        model = self._model
         for rank in {self.ranks[0], self.ranks[-1]} - self._medians.keys():
             self._medians[rank] = FailureLaw(model, rank, 0.5).quantile(0.5)
-        known, start = sorted(self._medians), model.family.to_scale(clock)
-        exact = [model.family.to_scale(self._medians[rank]) - start for rank in known]
+        known = sorted(self._medians)
+        exact = [model.survivors.wait_until(self._medians[rank]) for rank in known]
         added = median_hazard(np.array(known + ranks, float) - model.sample.failed, len(self.ranks))
         central = model.survivors.central_waits(added)
         logs, count = np.log(central), len(known)
         ahead = central[count:] * np.interp(logs[count:], logs[:count], exact / central[:count])
-        return np.asarray(clock * np.expm1(ahead) if model.family.on_log_time else ahead)
+        return model.survivors.time_passing(ahead)
 
     def _widths(self, ranks: list[int]) -> Floats:
         """The large-sample width, plus today's excess over it, which fades as failures come."""

@@ -11,14 +11,23 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Literal
 
 import numpy as np
 
-from estimators.decisions.boundary import Boundary, Design, Requirement, calibrate, design_for
+from estimators.decisions.boundary import (
+    FIRST_LOOK,
+    Boundary,
+    Design,
+    Requirement,
+    calibrate,
+    design_for,
+)
 from estimators.errors import Unavailable
 from estimators.inference.conditional import Conditional
+from estimators.inference.nodes import Knowledge
 from estimators.model.sample import Sample
 
 _FAILURES_TO_BOUND = 10  # with fewer, the variance of w has mass beyond the grid
@@ -58,11 +67,12 @@ def verdict(
     stop_at_time: float | None = None,
     boundary: Boundary | None = None,
     looks: Looks | None = None,
-    model: Conditional | None = None,
+    model: Knowledge | None = None,
 ) -> Verdict | None:
     """None while undecided. Data past the planned end are not used: no error budget is left.
 
-    `boundary`, `looks` and the sample's `model` only spare work that has been done already.
+    `boundary` and `looks` only spare work that has been done already. `model` is what is known
+    of this sample, by default under `distribution`; earlier looks take its assumptions.
     """
     design = design_for(distribution, sample.units, requirement, stop_at_failures, stop_at_time)
     if boundary is not None and boundary.design != design:
@@ -75,9 +85,8 @@ def verdict(
         sample, repr((distribution, *vars(requirement).values(), levels, *vars(design).values()))
     )
     schedule = _schedule(sample, design, counted.time if counted else end, looks.decided_at)
-    now = (
-        _evidence(model, distribution, requirement) if model and looks.decided_at is None else None
-    )
+    weigh = model.given if model else partial(Conditional, distribution=distribution)
+    now = _evidence(lambda: model, requirement) if model and looks.decided_at is None else None
 
     def evidence_at(time: float, entries: int) -> float | None:
         if model and now is not None and time == sample.clock:
@@ -85,7 +94,14 @@ def verdict(
                 return now
             if entries == sample.failures.size - 1 and _crosses_nothing(model, now, boundary):
                 return None
-        return _evidence(sample.as_of(time, entries), distribution, requirement)
+        return _evidence(lambda: weigh(sample.as_of(time, entries)), requirement)
+
+    def may_pass(time: float, entries: int) -> bool:
+        """A model that leaves out the dead on arrival must not pass their lot."""
+        if not sample.dead_on_arrival:
+            return True
+        seen = sample.as_of(time, entries)
+        return weigh(seen).failures_used == seen.failed
 
     for time, entries in schedule[_resume(looks, schedule, digest) :]:
         if (key := digest(time, entries)) not in looks.evidence:
@@ -93,9 +109,7 @@ def verdict(
         if (evidence := looks.evidence[key]) is None:
             continue
         boundary = boundary or calibrate(design)
-        # A model on log time leaves out the dead on arrival, so it must not pass their lot.
-        may_pass = distribution == "normal" or not sample.dead_on_arrival
-        passes = may_pass and evidence > (boundary.pass_level or 2)
+        passes = evidence > (boundary.pass_level or 2) and may_pass(time, entries)
         if passes or 1 - evidence > (boundary.fail_level or 2):
             failures = int(sample.counts[:entries].sum())
             if counted and (counted.time, counted.failures) <= (time, failures):
@@ -185,7 +199,7 @@ def _resume(looks: Looks, schedule: list[Look], digest: Callable[[float, int], s
     return 0
 
 
-def _crosses_nothing(model: Conditional, now: float, boundary: Boundary | None) -> bool:
+def _crosses_nothing(model: Knowledge, now: float, boundary: Boundary | None) -> bool:
     """Whether the look just before the failure at the clock is sure to be undecided."""
     if boundary is None:
         return False
@@ -193,7 +207,7 @@ def _crosses_nothing(model: Conditional, now: float, boundary: Boundary | None) 
     return now + reach < (boundary.pass_level or 2) and 1 - now + reach < (boundary.fail_level or 2)
 
 
-def evidence_reach(model: Conditional, now: float) -> float:
+def evidence_reach(model: Knowledge, now: float) -> float:
     """The most that the failure at the clock can have moved the evidence; infinite if unknown.
 
     Before it, each weight was larger by w = 1/hazard, up to a constant. By Cauchy and Schwarz a
@@ -201,20 +215,17 @@ def evidence_reach(model: Conditional, now: float) -> float:
     """
     sample = model.sample
     single = sample.counts.item(-1) == 1 and sample.last_ok.item(-1) == sample.clock
-    if not (single and model.likelihood.exact_count >= _FAILURES_TO_BOUND):
+    timed = model.failures_used - sample.counts[sample.inspected].sum()
+    if not (single and timed >= _FAILURES_TO_BOUND):
         return math.inf
-    weights, b, z, _ = model.survivors.nodes_resolving(0.0)
-    w = 1 / (b * np.maximum(model.family.law.hazard(z), 1e-100))
-    variance = max(weights.dot(w * w) / weights.dot(w) ** 2 - 1, 0.0)
+    weights, rates = model.survivors.hazard_rates()
+    variance = max(float(weights @ rates**-2 / (weights @ rates**-1) ** 2) - 1, 0.0)
     return 1.1 * math.sqrt(now * (1 - now) * variance) + 1e-3  # with room for the grid's error
 
 
-def _evidence(
-    seen: Sample | Conditional, distribution: str, requirement: Requirement
-) -> float | None:
+def _evidence(know: Callable[[], Knowledge], requirement: Requirement) -> float | None:
     try:
-        model = seen if isinstance(seen, Conditional) else Conditional(seen, distribution)
-        if model.likelihood.failed < 3:  # the dead on arrival do not count towards the three
+        if (model := know()).failures_used < FIRST_LOOK:
             return None
         return model.probability_life_exceeds(requirement.fraction, requirement.life)
     except Unavailable:

@@ -1,7 +1,7 @@
 """When a later failure will come, given that the running units have survived to the clock.
 
-For known μ and σ, the cumulative hazard that passes before k more of m running units fail is
-the k-th of m exponential order statistics. That law is averaged over the conditional weights.
+At any one node, the cumulative hazard that passes before k more of m running units fail is
+the k-th of m exponential order statistics. That law is averaged over the weighted nodes.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from scipy import special
 from estimators.errors import Unavailable
 from estimators.forecasting.hazard_to_failure import HazardLaw, rough_hazard_quantiles
 from estimators.inference.conditional import Conditional, tail_of
+from estimators.inference.nodes import Knowledge
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
 from estimators.numerics.cdf_inversion import Guess, guess_in_mixture, invert, usable
@@ -39,7 +40,7 @@ def forecast(
     return FailureLaw(Conditional(sample, distribution), rank, confidence).forecast()
 
 
-def chance_of_quiet(model: Conditional) -> float:
+def chance_of_quiet(model: Knowledge) -> float:
     """How likely the wait since the last failure was, as forecast at that failure.
 
     It is the ratio of the weighted likelihood now to that at the time. Under the model these
@@ -47,8 +48,8 @@ def chance_of_quiet(model: Conditional) -> float:
     """
     sample = model.sample
     last = float(sample.failures[-1])
-    then = model if last == sample.clock else Conditional(sample.as_of(last), model.family.name)
-    return min(math.exp(model.grid.log_mass - then.grid.log_mass), 1.0)
+    then = model if last == sample.clock else model.given(sample.as_of(last))
+    return min(math.exp(model.log_mass - then.log_mass), 1.0)
 
 
 class FailureLaws:
@@ -57,36 +58,29 @@ class FailureLaws:
     Several cost much less together than apart, and each comes out as it would alone.
     """
 
-    def __init__(self, model: Conditional, ranks: Sequence[int], confidence: float = 0.9) -> None:
+    def __init__(self, model: Knowledge, ranks: Sequence[int], confidence: float = 0.9) -> None:
         sample = model.sample
         for rank in ranks:
             _require_rank_to_come(sample, rank)
-        self._model, self._confidence = model, confidence
-        tail, survivors = tail_of(confidence), model.survivors
-        self._law, self._clock = model.family.law, model.family.to_scale(sample.clock)
+        self._clock, self._confidence = sample.clock, confidence
+        tail, self._survivors = tail_of(confidence), model.survivors
         self._index = {rank: index for index, rank in enumerate(ranks)}
         aheads = [rank - sample.failed for rank in ranks]
         self._hazards = [HazardLaw(ahead, sample.running) for ahead in aheads]
-
-        # For each rank, along the ridge: the log of the typical wait, and its scatter.
-        added = rough_hazard_quantiles(aheads, sample.running)[:, :, None]
-        logs = np.log(survivors.waits_on_ridge(added))
-        self._log_wait, self._scatter = logs[1], np.maximum(logs[2] - logs[0], 1e-300) * 0.5
-        jumps = np.abs(self._log_wait[:, 1:] - self._log_wait[:, :-1]) / self._scatter[:, :-1]
-        worst = jumps[:, survivors.shares.gaps_that_matter(tail)].max(axis=1, initial=0.0)
-        self._nodes = [survivors.nodes_resolving(jump) for jump in worst.tolist()]
+        self._nodes = self._survivors.nodes_for(
+            rough_hazard_quantiles(aheads, sample.running), tail
+        )
 
     def _within(self, index: int, waits: Floats) -> Floats:
-        """The chance of that failure within each standardised wait."""
-        weights, b, z, so_far = self._nodes[index]
-        added = self._law.hazard_added(z, so_far, waits[:, None].dot(b[None]))
-        return self._hazards[index].cdf(added).dot(weights)
+        """The chance of that failure within each wait."""
+        nodes = self._nodes[index]
+        return self._hazards[index].cdf(nodes.hazard_added(waits)) @ nodes.weights
 
     def probability_by(self, rank: int, time: float) -> float:
         """The chance that the failure comes by age `time`."""
-        if time <= self._model.sample.clock:
+        if time <= self._clock:
             return 0.0
-        wait = (self._model.family.to_scale(time) - self._clock) / self._model.likelihood.spread
+        wait = self._survivors.wait_until(time)
         return min(self._within(self._index[rank], np.array([min(wait, 1e100)])).item(), 1.0)
 
     def quantiles(self, questions: Iterable[tuple[int, float]]) -> dict[tuple[int, float], float]:
@@ -102,14 +96,8 @@ class FailureLaws:
             return waits
 
         guesses = [self._guess(self._index[rank], probability) for rank, probability in asked]
-        model, spread = self._model, self._model.likelihood.spread
-        times = [self._clock + spread * math.exp(wait) for wait in invert(cdfs, guesses)]
-        return {  # exp(log(clock)) can round below the clock
-            question: time
-            if math.isnan(time)
-            else max(model.family.to_time(time), model.sample.clock)
-            for question, time in zip(asked, times, strict=True)
-        }
+        times = self._clock + self._survivors.time_passing(np.exp(invert(cdfs, guesses)))
+        return dict(zip(asked, times.tolist(), strict=True))
 
     def forecasts(self) -> list[Forecast]:
         """One for each rank."""
@@ -118,19 +106,16 @@ class FailureLaws:
         return [Forecast(rank, *[usable(found[q]) for q in own]) for rank, own in asked.items()]
 
     def _guess(self, index: int, probability: float) -> Guess:
-        middle, one, other = self._model.survivors.shares.indices_around(probability)
-        z, wait = float(special.ndtri(probability)), self._log_wait.item
-        outer = (max if z > 0 else min)(wait(index, one), wait(index, other))
-        scatter = max(self._scatter.item(index, middle), 0.01) * self._hazards[index].stretch(z)
-        return probability, *guess_in_mixture(z, wait(index, middle), outer, scatter)
+        middle, outer, scatter = self._nodes[index].rough_log_waits(probability)
+        z = float(special.ndtri(probability))
+        scatter = max(scatter, 0.01) * self._hazards[index].stretch(z)
+        return probability, *guess_in_mixture(z, middle, outer, scatter)
 
 
 class FailureLaw:
     """The predictive distribution of one future failure, resolved well enough for `confidence`."""
 
-    def __init__(
-        self, model: Conditional, rank: int | None = None, confidence: float = 0.9
-    ) -> None:
+    def __init__(self, model: Knowledge, rank: int | None = None, confidence: float = 0.9) -> None:
         self.rank = model.sample.failed + 1 if rank is None else rank
         self._laws = FailureLaws(model, [self.rank], confidence)
 

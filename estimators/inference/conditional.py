@@ -1,7 +1,7 @@
 """Conditional intervals (Lawless 1982): integrals of the likelihood against dμ dσ/σ.
 
 Under failure-count censoring those for μ, σ and any life quantile are exact at every sample
-size from two failures on. No random numbers are used.
+size from two failures on. No random numbers are used. docs/derivation.md has the algebra.
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ def tail_of(confidence: float) -> float:
 
 
 class Conditional:
-    """One sample under one family. Build it once and ask it many questions.
+    """The `Knowledge` of one sample under one family. Build it once and ask it many questions.
 
     Building raises Unavailable if there is no fit; asking does if there are too few failures.
     """
@@ -68,6 +68,7 @@ class Conditional:
         self.likelihood = Likelihood(sample, self.family)
         self._peak = maximise(self.likelihood)
         self.fit = fit_at(self._peak, self.likelihood, sample)
+        self.failures_used = int(self.likelihood.failed)
         self._solved: dict[Question, float] = {}
         self._usual_at: dict[float, dict[str, list[Question]]] = {}
 
@@ -78,6 +79,13 @@ class Conditional:
     @cached_property
     def survivors(self) -> Survivors:
         return Survivors(self.grid, self.family.to_scale(self.sample.clock))
+
+    @property
+    def log_mass(self) -> float:
+        return self.grid.log_mass
+
+    def given(self, sample: Sample) -> Conditional:
+        return Conditional(sample, self.family.name)
 
     def mu(self, confidence: float = 0.9) -> Estimate:
         lower, upper = self._bounds(self._usual(confidence)["mu"], confidence)

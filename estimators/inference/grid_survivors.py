@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from estimators.inference.grid import Grid, Shares
 from estimators.model.families import NORMAL
+from estimators.model.standard_laws import Law
 from estimators.numerics import Floats
 
 
@@ -23,12 +25,40 @@ class Nodes(NamedTuple):
     """Cumulative, up to the clock."""
 
 
+@dataclass(frozen=True)
+class _ForOneFailure:
+    """The grid's `WeightedNodes`. `log_wait` and `scatter` run along the ridge."""
+
+    nodes: Nodes
+    law: Law
+    shares: Shares
+    log_wait: Floats
+    scatter: Floats
+
+    @property
+    def weights(self) -> Floats:
+        return self.nodes.weights
+
+    def hazard_added(self, waits: Floats) -> Floats:
+        _, b, z, so_far = self.nodes
+        return self.law.hazard_added(z, so_far, np.outer(waits, b))
+
+    def rough_log_waits(self, probability: float) -> tuple[float, float, float]:
+        middle, *ends = self.shares.indices_around(probability)
+        outer = (max if probability > 0.5 else min)(self.log_wait[end] for end in ends)
+        return float(self.log_wait[middle]), float(outer), float(self.scatter[middle])
+
+
 class Survivors:
-    """The ridge is the middle of each row, or the one row where σ is known."""
+    """The grid's `RunningUnits`. A wait is a step in x, and `clock` is on the scale of μ.
+
+    The ridge is the middle of each row, or the one row where σ is known.
+    """
 
     def __init__(self, grid: Grid, clock: float) -> None:
         self._grid, self._law = grid, grid.likelihood.law
-        self._clock = grid.likelihood.standardise(clock)
+        self._family, self._spread = grid.likelihood.family, grid.likelihood.spread
+        self._start, self._clock = clock, grid.likelihood.standardise(clock)
         one_row = grid.b.size == 1
         self.shares = Shares(grid.weights[0]) if one_row else grid.shares
         self._b = grid.b.repeat(grid.a.size) if one_row else grid.b
@@ -39,6 +69,29 @@ class Survivors:
         self._longest_stride = 3 if self._law is NORMAL and grid.likelihood.failed >= 15 else 2
         self._nodes: dict[tuple[Grid, int], Nodes] = {}
 
+    def wait_until(self, age: float) -> float:
+        return (self._family.to_scale(age) - self._start) / self._spread
+
+    def time_passing(self, waits: Floats) -> Floats:
+        if not self._family.on_log_time:
+            return self._spread * waits
+        with np.errstate(over="ignore"):
+            return math.exp(self._start) * np.expm1(self._spread * waits)
+
+    def hazard_rates(self) -> tuple[Floats, Floats]:
+        weights, b, z, _ = self.nodes_resolving(0.0)
+        return weights, b * np.maximum(self._law.hazard(z), 1e-100)
+
+    def nodes_for(self, added: Floats, tail: float) -> list[_ForOneFailure]:
+        early, usual, late = np.log(self.waits_on_ridge(added[:, :, None]))
+        scatter = np.maximum(late - early, 1e-300) / 2
+        jumps = np.abs(usual[:, 1:] - usual[:, :-1]) / scatter[:, :-1]
+        worst = jumps[:, self.shares.gaps_that_matter(tail)].max(axis=1, initial=0.0)
+        return [
+            _ForOneFailure(self.nodes_resolving(jump), self._law, self.shares, *along_the_ridge)
+            for jump, *along_the_ridge in zip(worst.tolist(), usual, scatter, strict=True)
+        ]
+
     def waits_on_ridge(self, added: Floats) -> Floats:
         """The standardised waits for cumulative hazards to pass. The ridge is the last axis."""
         reached = self._law.inverse_cumulative_hazard(self._hazard + added)
@@ -46,9 +99,9 @@ class Survivors:
 
     def central_waits(self, added: Floats) -> Floats:
         """The same at the middle of the ridge alone, and on the scale of μ."""
-        at, spread = self.shares.index_at(0.5), self._grid.likelihood.spread
+        at = self.shares.index_at(0.5)
         reached = self._law.inverse_cumulative_hazard(self._hazard.item(at) + added)
-        return np.maximum(reached - self._z.item(at), 1e-300) * (spread / self._b.item(at))
+        return np.maximum(reached - self._z.item(at), 1e-300) * (self._spread / self._b.item(at))
 
     def nodes_resolving(self, jump: float) -> Nodes:
         """As few as will do for a wait that moves by `jump` along the ridge.
