@@ -23,7 +23,7 @@ from tests.harness import at, clock, failure, failures, started
 def failure_to_metrics(folder: Path) -> tuple[Floats, Floats, Floats]:
     """Seconds until failures 21 to 30 are committed, and seen in a scrape; and the yardstick.
 
-    The standard library's client is used: httpx alone would take half of the time allowed.
+    The standard library's client is used: httpx would add 1.5 ms of its own.
     """
     committed, seen, yardsticks = [], [], []
     with fresh(folder, "--keep-finished-hours", "0") as worker:

@@ -99,10 +99,6 @@ def _spacings(sample: Sample) -> Floats:
         raise Unavailable("the ageing tests need two failures, and one after time 0")
     if sample.failed > MOST_FAILURES:
         raise Unavailable(f"the ageing tests take at most {MOST_FAILURES:,} failures")
-    if sample.failures.size == sample.failed and not sample.removed:
-        gaps = sample.failures.copy()
-        gaps[1:] -= sample.failures[:-1]
-        return gaps * np.arange(sample.units, sample.running, -1)
     times = np.append(sample.failures, sample.removals)
     order = np.argsort(times, kind="stable")
     leaving = np.append(sample.counts, sample.removal_counts)[order]

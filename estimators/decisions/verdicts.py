@@ -122,13 +122,11 @@ def verdict(
 
 def failures_by(sample: Sample, life: float) -> int:
     """Failures that came, or may have come, by this age."""
-    if not sample.has_inspections:
-        return sample.failed_by(life)
     return int(sample.counts[(sample.failures <= life) | (sample.last_ok < life)].sum())
 
 
 def removed_before(sample: Sample, life: float) -> int:
-    return sample.removed and int(sample.removal_counts[sample.removals < life].sum())
+    return int(sample.removal_counts[sample.removals < life].sum())
 
 
 def _by_count(sample: Sample, design: Design, life: float, end: float) -> Verdict | None:
@@ -174,7 +172,7 @@ def _digester(sample: Sample, question: str) -> Callable[[float, int], str]:
 
     def digest(time: float, entries: int) -> str:
         if (time, entries) not in known:
-            gone = sample.removed and int(sample.removals.searchsorted(time))
+            gone = int(sample.removals.searchsorted(time))
             seen = [f"{question} {float(time).hex()} {entries} {gone}".encode()]
             seen += [column[: 8 * entries] for column in failed]
             seen += [column[: 8 * gone] for column in removed]

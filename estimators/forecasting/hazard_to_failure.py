@@ -52,7 +52,7 @@ class HazardLaw:
         root = self._first + self._step * _MIDPOINTS
         fall = -root * root
         logs = (failing - 1) * np.log(-np.expm1(fall)) + lasting * fall
-        cells = np.exp(logs - logs.item(logs.argmax())) * root
+        cells = np.exp(logs - logs.max()) * root
         total = cells.cumsum()
         self._rise, self._start = cells / total[-1], (total - cells) / total[-1]
 

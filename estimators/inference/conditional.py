@@ -216,8 +216,7 @@ def _in_rows(grid: Grid, questions: Sequence[Question]) -> tuple[Floats, Floats]
 def _jump(grid: Grid, centres: Floats, tail: float) -> float:
     """A figure's largest move from one row to the next, in its scatter within a row."""
     moves = np.abs(centres[..., 1:] - centres[..., :-1]) * (grid.b / grid.row_deviations)[:-1]
-    moves = moves[..., grid.shares.gaps_that_matter(tail)]
-    return moves.item(moves.argmax()) if moves.size else 0.0
+    return float(moves[..., grid.shares.gaps_that_matter(tail)].max(initial=0.0))
 
 
 def _quantiles(

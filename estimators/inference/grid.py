@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +29,6 @@ _TRIES = 60
 _FAILURES_FOR_ONE_TRY = 6
 _LONGEST_ROW_STEP = 0.1  # with few failures log σ has a long tail but still one steep side
 _MOST_NODES = 100_000
-
-
-@lru_cache(maxsize=32)
-def _powers(size: int) -> Floats:
-    """Rows of 1, j and j², for j up to `size`."""
-    return np.arange(float(size)) ** np.array([[0], [1], [2]])
 
 
 class Shares:
@@ -64,18 +58,17 @@ class Grid:
         self.likelihood, self.u, self.a, self.b = likelihood, u, a, np.exp(-u)
         self.step = (a[:, -1] - a[:, 0]) / (a.shape[1] - 1)
         logs = log_likelihood + (u + np.log(self.step))[:, None]  # dμ dσ/σ = σ da du
-        top = logs.item(logs.argmax())
+        top = float(logs.max())
         logs -= top
         self._logs = np.maximum(logs, _FLOOR, out=logs)
-        self.weights = np.exp(logs)
-        mass, first, second = _powers(a.shape[1]).dot(self.weights.T)
-        total = float(mass.sum())
-        self.weights *= 1 / total
-        self.row_weights, middle = mass / total, first / mass
-        self._scatter = np.sqrt(np.maximum(second / mass - middle * middle, 1e-12))
+        weights, columns = np.exp(logs), np.arange(a.shape[1])
+        mass = weights.sum(axis=1)
+        middle, total = weights @ columns / mass, float(mass.sum())
+        self.weights, self.row_weights = weights / total, mass / total
+        self._scatter = np.sqrt(np.maximum(weights @ columns**2 / mass - middle**2, 1e-12))
         self.row_means = a[:, 0] + self.step * middle
         self.row_deviations = self.step * self._scatter
-        row_step = u.item(1) - u.item(0) if u.size > 1 else 1.0
+        row_step = u[1] - u[0] if u.size > 1 else 1.0
         self.log_mass = top + math.log(total * likelihood.spread * row_step)
         self._refined: dict[int, Grid] = {}
 
@@ -90,16 +83,14 @@ class Grid:
     @property
     def row_coarseness(self) -> float:
         """The step between rows, in standard deviations of log σ."""
-        return self.row_weights.item(self.row_weights.argmax()) * math.sqrt(2 * math.pi)
+        return float(self.row_weights.max()) * math.sqrt(2 * math.pi)
 
     def holds_the_peak(self) -> bool:
         """Whether the whole edge lies far below the peak, with enough nodes across it."""
         logs = self._logs
         edge = np.concatenate((logs[:, 0], logs[:, -1], logs[0], logs[-1]))
         return bool(
-            edge.item(edge.argmax()) < -_DROP
-            and self._scatter.item(self._scatter.argmin()) > 2.5
-            and self.row_coarseness < 0.33
+            edge.max() < -_DROP and self._scatter.min() > 2.5 and self.row_coarseness < 0.33
         )
 
     def resolving(self, jump: float) -> Grid:
@@ -141,13 +132,12 @@ def grid_around(peak: Peak, likelihood: Likelihood) -> Grid:
     centre, deviation = -math.log(peak.b), min(1 / (peak.b * math.sqrt(bb - ab * ab / aa)), 1.0)
     first = centre - min(6.5 * deviation, 3.5)
     last = centre + 6.5 * deviation + _DROP / (likelihood.bounded_count - 1)
-    rows = _rows_for(first, last)
-    u = first + (last - first) / (rows - 1) * _powers(rows)[1]
+    u = np.linspace(first, last, _rows_for(first, last))
     b = np.exp(-u)
     ridge = (peak.a + ab / aa * peak.b) - ab / aa * b
     if likelihood.failed >= _FAILURES_FOR_ONE_TRY:
         below, above = _reaches(likelihood, aa)
-        a = ridge[:, None] + ((below + above) / (_COLUMNS - 1) * _powers(_COLUMNS)[1] - below)
+        a = ridge[:, None] + np.linspace(-below, above, _COLUMNS)
         grid = Grid(likelihood, u, a, likelihood.on_grid(a, b))
         if grid.holds_the_peak():
             return grid

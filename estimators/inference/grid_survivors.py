@@ -113,7 +113,7 @@ class Survivors:
         if (grid, stride) not in self._nodes:
             chosen = slice(None, None, stride), slice(None, None, 2 if grid.b.size > 1 else 1)
             weights = grid.weights[chosen].ravel()
-            heavy = np.nonzero(weights > 1e-8 * weights.item(weights.argmax()))[0]
+            heavy = np.nonzero(weights > 1e-8 * weights.max())[0]
             a, b = grid.a[chosen], grid.b[::stride]
             weights, b = weights.take(heavy), b.take(heavy // a.shape[1])
             z = a.ravel().take(heavy) + b * self._clock

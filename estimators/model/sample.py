@@ -13,8 +13,6 @@ from estimators.numerics import Floats
 
 Counts = NDArray[np.int64]
 
-_NO_TIMES, _NO_COUNTS = np.empty(0), np.empty(0, dtype=np.int64)
-
 
 @dataclass(frozen=True, init=False, eq=False)
 class Sample:
@@ -88,7 +86,7 @@ class Sample:
             clock=clock,
             failed=failed,
             removed=removed,
-            has_inspections=since is not found and bool((since < found).any()),
+            has_inspections=bool((since < found).any()),
         )
 
     @property
@@ -102,13 +100,11 @@ class Sample:
 
     @property
     def dead_on_arrival(self) -> int:
-        return int(self.counts[0]) if self.failed and self.failures.item(0) == 0 else 0
+        return int(self.counts[0]) if self.failed and self.failures[0] == 0 else 0
 
     @property
     def undisturbed(self) -> int:
         """How many of the first failures are exact order statistics of all the units."""
-        if not (self.removed or self.has_inspections):
-            return self.failed
         until = min(
             self.removals.min(initial=np.inf), self.last_ok[self.inspected].min(initial=np.inf)
         )
@@ -116,16 +112,13 @@ class Sample:
 
     def failed_by(self, time: float) -> int:
         """How many failures had happened, or been found, by this age."""
-        entries = int(self.failures.searchsorted(time, "right"))
-        return entries if self.failures.size == self.failed else int(self.counts[:entries].sum())
+        return int(self.counts[self.failures <= time].sum())
 
     def as_of(self, time: float, entries: int | None = None) -> Sample:
         """The sample as it stood at an earlier clock. `entries` of `failures` had come by then."""
         failed = slice(
             int(self.failures.searchsorted(time, "right")) if entries is None else entries
         )
-        if self.failures.size == self.failed and not (self.removed or self.has_inspections):
-            return Sample(self.failures[failed], self.units, time)
         return self._part(failed, self.removals < time, self.units, time)
 
     def without_dead_on_arrival(self) -> Sample:
@@ -149,16 +142,13 @@ class Sample:
         """Ages and counts of all units last seen working: the removed, then the running."""
         if not self.running:
             return self.removals, self.removal_counts
-        if not self.removed:
-            return np.array([self.clock]), np.array([self.running])
-        return np.append(self.removals, self.clock), np.append(self.removal_counts, self.running)
+        ages = np.concatenate((self.removals, [self.clock]))
+        return ages, np.concatenate((self.removal_counts, [self.running]))
 
     def failure_time(self, rank: int) -> float:
         """When failure number `rank` (from 1) happened, or was found."""
         if not 1 <= rank <= self.failed:
             raise ValueError(f"there is no failure {rank}; the lot has had {self.failed}")
-        if self.failures.size == self.failed:
-            return self.failures.item(rank - 1)
         return float(self.failures[self.counts.cumsum().searchsorted(rank)])
 
 
@@ -166,29 +156,13 @@ def _records(
     name: str, values: ArrayLike, counts_name: str, counts: ArrayLike | None, last_ok: Any = None
 ) -> tuple[Floats, Floats, Counts, int]:
     """Sorted and merged times, last_ok and counts, read-only; and the number of units."""
-    times = np.array(values, dtype=float)
-    if times.shape == (0,) and counts is None and last_ok is None:
-        return _NO_TIMES, _NO_TIMES, _NO_COUNTS, 0
-    plain = times.ndim == 1 and times.size and counts is None and last_ok is None
-    if plain:
-        times.sort()
-    # Distinct positive times are the usual case, and then there is nothing to check or merge.
-    if (
-        plain
-        and times[0] > 0
-        and times[-1] < math.inf
-        and not np.count_nonzero(times[1:] == times[:-1])
-    ):
-        since, merged, total = times, np.ones(times.size, dtype=np.int64), times.size
-    else:
-        times = _times(name, values)
-        times, since, merged = _merge(
-            times, _last_ok(last_ok, times), _counts(counts_name, counts, times)
-        )
-        total = int(merged.sum())
+    times = _times(name, values)
+    times, since, merged = _merge(
+        times, _last_ok(last_ok, times), _counts(counts_name, counts, times)
+    )
     for array in (times, since, merged):
         array.setflags(write=False)
-    return times, since, merged, total
+    return times, since, merged, int(merged.sum())
 
 
 def _times(name: str, values: ArrayLike) -> Floats:
@@ -236,5 +210,6 @@ def _merge(times: Floats, since: Floats, counts: Counts) -> tuple[Floats, Floats
         return times, since, counts
     order = np.lexsort((since, times))
     times, since = times[order], since[order]
-    starts = np.flatnonzero(np.append(True, (np.diff(times) > 0) | (np.diff(since) != 0)))
+    is_new = (times[1:] != times[:-1]) | (since[1:] != since[:-1])
+    (starts,) = np.concatenate(([True], is_new)).nonzero()
     return times[starts], since[starts], np.add.reduceat(counts[order], starts)

@@ -84,11 +84,6 @@ def sum_over_records(term: Any, a: Floats, counts: Floats) -> Floats:
     return total
 
 
-def _quick_log_ndtr(z: Floats) -> Floats:
-    """Two thirds of the cost. Its absolute error of 1e-16 is nothing even for a billion units."""
-    return np.log(special.ndtr(z)) if z.item(z.argmin()) > -35 else special.log_ndtr(z)
-
-
 class Normal:
     def log_pdf(self, z: Any) -> Any:
         return -0.5 * z * z - _LOG_ROOT_2PI
@@ -103,7 +98,7 @@ class Normal:
         return -special.ndtri_exp(-h)
 
     def hazard_added(self, z: Floats, so_far: Floats, steps: Floats) -> Floats:
-        return -so_far - _quick_log_ndtr(-z - steps)
+        return -so_far - special.log_ndtr(-z - steps)
 
     def hazard(self, z: Any) -> Any:
         return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
@@ -131,7 +126,7 @@ class Normal:
         total = -0.5 * failed * (a + (b * mean)[:, None]) ** 2
         total += (by_row - 0.5 * squares * b * b - failed * _LOG_ROOT_2PI)[:, None]
         for x, count in zip(right.x.tolist(), right.counts.tolist(), strict=True):
-            total += count * _quick_log_ndtr((-x * b)[:, None] - a)
+            total += count * special.log_ndtr((-x * b)[:, None] - a)
         return total
 
 
@@ -154,8 +149,6 @@ class SmallestExtremeValue:
         return so_far * np.expm1(np.minimum(steps, _LARGEST_EXPONENT))
 
     def hazard(self, z: Any) -> Any:
-        if type(z) is float:
-            return math.exp(min(z, _LARGEST_EXPONENT))
         return np.exp(np.minimum(z, _LARGEST_EXPONENT))
 
     def score(self, z: Any) -> tuple[Any, Any]:
@@ -176,7 +169,7 @@ class SmallestExtremeValue:
         total += (by_row + exact.counts.dot(exact.x) * b)[:, None]
         x, counts = np.concatenate((exact.x, right.x)), np.concatenate((exact.counts, right.counts))
         if x.size:
-            top, step, factor = x[x.argmax()], max(1, _AT_A_TIME // b.size), 0.0
+            top, step, factor = x.max(), max(1, _AT_A_TIME // b.size), 0.0
             for start in range(0, x.size, step):
                 part = slice(start, start + step)
                 factor += counts[part].dot(np.exp((x[part] - top)[:, None] * b))

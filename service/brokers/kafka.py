@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -37,20 +36,6 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.stored_up_to: dict[TP, int] = {}
-        self.buffer_is_full: Callable[[], bool] = lambda: True
-
-    async def wait_first(self, *waits: Any, timeout: Any = None) -> Any:
-        """Faust races each message's delivery against a suspension, at the price of four tasks.
-
-        That is half of its whole cost, and needless when the delivery has nothing to wait for.
-        """
-        clear = self.flow_active and self.app.flow_control.is_active() and not self.buffer_is_full()
-        if len(waits) != 2 or not clear:  # its other use has a single wait
-            return await super().wait_first(*waits, timeout=timeout)
-        delivery, suspension = waits
-        suspension.close()
-        await delivery
-        return await asyncio.sleep(0)  # the agent takes one message a turn
 
     def _new_offset(self, tp: TP) -> int | None:
         self._acked[tp].clear()
@@ -125,7 +110,6 @@ class KafkaSource(Background):
         app.transport = _Transport(app.conf.broker_consumer, app, loop=app.loop)
 
         async def ingest(stream: Any) -> None:
-            app.consumer.buffer_is_full = stream.channel.queue.full
             # take() and events() would acknowledge whether or not the commit succeeded.
             async for events in stream.noack_take(_BATCH, within=_BATCH_SECONDS):
                 messages = [event.message for event in events]

@@ -123,9 +123,8 @@ def serve(
     except Refusal as refusal:
         raise Refusal(redact(str(refusal))) from None
     typer.echo(f"lotwatch is at {worker.url}, with its data in {worker.database.name}")
-    # A batch makes objects by the hundred thousand, and none of them is garbage until it ends.
+    # A large batch sets off full collections, which need not walk the libraries' objects each time.
     gc.freeze()
-    gc.set_threshold(50_000)
     worker.run()
 
 

@@ -28,8 +28,6 @@ def canonical(name: str) -> str:
 
 
 def _printable(text: str) -> str:
-    if text.isascii() and text.isprintable() and not text.isspace():
-        return text
     if _CONTROL.search(text):
         raise ValueError("must not contain control characters")
     if not text.strip():

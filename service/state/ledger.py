@@ -204,19 +204,12 @@ def sample_of(observations: Iterable[Observation], units: int, clock: float) -> 
     removed: list[Observation] = []
     for record in observations:
         (failed if record.failed else removed).append(record)
-    inspected = any(record.last_ok is not None for record in failed)
     return Sample(
         [record.time for record in failed],
         units,
         clock,
-        counts=_counts(failed),
-        last_ok=[record.last_ok for record in failed] if inspected else None,
+        counts=[record.units for record in failed],
+        last_ok=[record.last_ok for record in failed],
         removals=[record.time for record in removed],
-        removal_counts=_counts(removed),
+        removal_counts=[record.units for record in removed],
     )
-
-
-def _counts(records: list[Observation]) -> list[int] | None:
-    """None where each is 1, which spares Sample its checks."""
-    counts = [record.units for record in records]
-    return None if sum(counts) == len(counts) else counts

@@ -19,7 +19,6 @@ from service.errors import Refusal
 from service.process.background import describe
 from service.storage import tables
 from service.storage.engines import create_engine, shown
-from service.storage.prepared import on_sqlite
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 
@@ -50,8 +49,7 @@ class Database:
         """One consistent snapshot. It never waits for a writer."""
         with self._engine.connect() as connection:
             if self._sqlite:
-                connection.begin()
-                on_sqlite(connection, "BEGIN")
+                connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
@@ -62,7 +60,7 @@ class Database:
         try:
             with self._writer, self._engine.begin() as connection:
                 if self._sqlite:
-                    on_sqlite(connection, "BEGIN IMMEDIATE")
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
         except DATABASE_ERRORS:
             self._write_failed = True

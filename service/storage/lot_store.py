@@ -21,7 +21,6 @@ from service.state.ledger import Ledger, LotState, Observation
 from service.storage import queries
 from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
-from service.storage.prepared import Prepared
 from service.storage.recent import RecentLots, Saved
 
 
@@ -51,31 +50,19 @@ _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.se
 
 IS_PENDING = t.events.c.pending.is_not(None)
 
+# Built once: building a statement takes SQLAlchemy longer than running it.
 _LOT = sa.bindparam("of_lot", type_=sa.Text)
-_FIND = Prepared(_LOGGED.where(t.events.c.lot == _LOT, t.events.c.key == sa.bindparam("of_key")))
+_FIND = _LOGGED.where(t.events.c.lot == _LOT, t.events.c.key == sa.bindparam("of_key"))
 _ITS_PENDING = (t.events.c.lot == _LOT) & IS_PENDING
-_PENDING = Prepared(
-    sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at).where(_ITS_PENDING)
-)
-_UNMARK = Prepared(
-    t.events.update().where(t.events.c.seq == sa.bindparam("taken")).values(pending=sa.null())
-)
-_STATE = Prepared(
-    sa.select(
-        t.lots.c.state, t.lots.c.version, t.lots.c.finished_at, sa.exists().where(_ITS_PENDING)
-    ).where(t.lots.c.lot == _LOT)
-)
-_RECORDS = Prepared(
-    sa.select(*t.observations.c[Observation._fields]).where(t.observations.c.lot == _LOT)
-)
-_APPEND = Prepared(t.events.insert().returning(t.events.c.seq), "lot", "key", "body", "received_at")
-_ADD_HISTORY = Prepared(t.assessments.insert().inline(), "lot", "event_seq", "body")
-_ADD_RECORDS = Prepared(t.observations.insert(), "lot", *Observation._fields)
-_UPDATE = t.lots.update().where(t.lots.c.lot == _LOT).values(version=t.lots.c.version + 1)
-_SAVE_STATE = Prepared(_UPDATE, "state")
-_SAVE = Prepared(
-    _UPDATE, "state", "assessment", "finished_at", "wake_at", "series", "size_evidence"
-)
+_PENDING = sa.select(*t.events.c["seq", "body", "received_at"]).where(_ITS_PENDING)
+_UNMARK = t.events.update().where(t.events.c.seq == sa.bindparam("taken")).values(pending=sa.null())
+_STATE = sa.select(
+    *t.lots.c["state", "version", "finished_at"], sa.exists().where(_ITS_PENDING)
+).where(t.lots.c.lot == _LOT)
+_RECORDS = sa.select(*t.observations.c[Observation._fields]).where(t.observations.c.lot == _LOT)
+_APPEND = t.events.insert().returning(t.events.c.seq)
+_ADD_HISTORY, _ADD_RECORDS = t.assessments.insert().inline(), t.observations.insert()
+_SAVE = t.lots.update().where(t.lots.c.lot == _LOT).values(version=t.lots.c.version + 1)
 
 
 def forget_lot(connection: sa.Connection, lot: str) -> LotState | None:
@@ -112,26 +99,26 @@ class LotStore:
         self.lot, self.now, self._connection, self._routes = lot, now, connection, routes
         self.keeps_alerts = True
         self.saved: Saved | None = None
-        found = _STATE.rows(connection, of_lot=lot)
-        row: Sequence[Any] = found[0] if found else (None, 0, None, True)
+        self._its = {"of_lot": lot}
+        row: Sequence[Any] = connection.execute(_STATE, self._its).first() or (None, 0, None, True)
         state, self._version, self._finished_at, self._has_pending = row
         self.ledger = (recent and state and recent.take(lot, self._version, state)) or Ledger(
             LotState() if state is None else LotState.model_validate_json(state),
-            map(Observation._make, _RECORDS.rows(connection, of_lot=lot)),
+            map(Observation._make, connection.execute(_RECORDS, self._its)),
         )
         self._stored = set(self.ledger.observations)
         self._dumped: tuple[Assessment | None, str] = None, ""
 
     def find(self, key: str) -> Logged | None:
-        found = _FIND.rows(self._connection, of_lot=self.lot, of_key=key)
-        return _entry(*found[0]) if found else None
+        found = self._connection.execute(_FIND, self._its | {"of_key": key}).first()
+        return _entry(*found) if found else None
 
     def take_pending(self) -> list[Logged]:
         if not self._has_pending:
             return []
-        rows = sorted(_PENDING.rows(self._connection, of_lot=self.lot), key=itemgetter(0))
+        rows = sorted(self._connection.execute(_PENDING, self._its), key=itemgetter(0))
         if rows:  # by number, since more may be arriving
-            _UNMARK.for_each(self._connection, [{"taken": row[0]} for row in rows])
+            self._connection.execute(_UNMARK, [{"taken": row[0]} for row in rows])
         return list(starmap(_entry, rows))
 
     def held(self) -> list[Logged]:
@@ -150,7 +137,7 @@ class LotStore:
 
     def append(self, event: Event) -> Logged:
         row = {"lot": self.lot, "key": event.key, "body": as_text(event), "received_at": self.now}
-        return Logged(_APPEND.rows(self._connection, **row)[0][0], event, self.now)
+        return Logged(self._connection.execute(_APPEND, row).scalar_one(), event, self.now)
 
     def hold(self, entry: Logged, reason: str | None) -> None:
         self._connection.execute(t.held.delete().where(t.held.c.seq == entry.seq))
@@ -178,7 +165,7 @@ class LotStore:
 
     def add_history(self, seq: int, assessment: Assessment) -> None:
         row = {"lot": self.lot, "event_seq": seq, "body": self._as_json(assessment)}
-        _ADD_HISTORY.for_each(self._connection, [row])
+        self._connection.execute(_ADD_HISTORY, row)
 
     def _as_json(self, assessment: Assessment) -> str:
         """One assessment goes to the history, the outbox and the lot's row."""
@@ -229,7 +216,7 @@ class LotStore:
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )
         if self._version:
-            (_SAVE if assessment else _SAVE_STATE).rows(self._connection, of_lot=self.lot, **row)
+            self._connection.execute(_SAVE, row | self._its)
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 
@@ -239,4 +226,4 @@ class LotStore:
             self._connection.execute(t.observations.delete().where(gone))
         if new := records.keys() - self._stored:
             rows = [records[name]._asdict() | {"lot": self.lot} for name in sorted(new)]
-            _ADD_RECORDS.for_each(self._connection, rows)
+            self._connection.execute(_ADD_RECORDS, rows)

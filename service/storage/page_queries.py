@@ -36,13 +36,6 @@ def lot_version(connection: sa.Connection, lot: str) -> str:
     return f"{connection.scalar(total)}-{connection.scalar(refused) or 0}"
 
 
-def assessments_of(connection: sa.Connection, lots: Sequence[str]) -> list[str]:
-    query = sa.select(t.lots.c.assessment).where(
-        t.lots.c.lot.in_(lots), t.lots.c.assessment.is_not(None)
-    )
-    return list(connection.scalars(query))
-
-
 def alerts_of(connection: sa.Connection, lots: Sequence[str], *, active_only: bool) -> list[Item]:
     query = sa.select(t.alerts).where(t.alerts.c.lot.in_(lots)).order_by(t.alerts.c.id)
     if active_only:

@@ -9,11 +9,11 @@ from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects import sqlite
 
 from service.events.models import Clock
 from service.storage import tables as t
 from service.storage.lot_store import IS_PENDING, as_text
-from service.storage.prepared import Prepared
 
 _Row = tuple[str, str, str]
 
@@ -34,23 +34,17 @@ def log_clocks(connection: sa.Connection, events: Sequence[Clock], now: datetime
     return was_new
 
 
-# Written out, since handling each row's parameters in SQLAlchemy costs more than inserting it.
-_INTO = 'INSERT INTO events (lot, "key", body, received_at, pending)'
-
-
 def _insert_sqlite(connection: sa.Connection, rows: list[_Row], now: datetime) -> Sequence[Any]:
-    last = connection.scalar(sa.select(sa.func.max(t.events.c.seq))) or 0
-    stamp = f"{now.astimezone(UTC):%Y-%m-%d %H:%M:%S.%f}"
-    statement = f"{_INTO} VALUES (?, ?, ?, ?, 1) ON CONFLICT DO NOTHING"
-    connection.exec_driver_sql(statement, [(*row, stamp) for row in rows])
-    return connection.execute(
-        sa.select(t.events.c.lot, t.events.c.key).where(t.events.c.seq > last)
-    ).all()
+    insert = sqlite.insert(t.events).values(received_at=now, pending=True).on_conflict_do_nothing()
+    values = [{"lot": lot, "key": key, "body": body} for lot, key, body in rows]
+    return connection.execute(insert.returning(t.events.c.lot, t.events.c.key), values).all()
 
 
 def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime) -> Sequence[Any]:
+    """The rows go as one value: with a parameter for each, a batch takes twice as long."""
     statement = (
-        f"{_INTO} SELECT r->>0, r->>1, r->>2, %s, true FROM jsonb_array_elements(%s::jsonb) AS r "
+        'INSERT INTO events (lot, "key", body, received_at, pending) '
+        "SELECT r->>0, r->>1, r->>2, %s, true FROM jsonb_array_elements(%s::jsonb) AS r "
         'ON CONFLICT DO NOTHING RETURNING lot, "key"'
     )
     stamp = now.astimezone(UTC).replace(tzinfo=None)
@@ -58,9 +52,7 @@ def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime)
 
 
 _LOTS = sa.select(t.events.c.lot).where(IS_PENDING).distinct()
-_ALL, _ONE = Prepared(_LOTS), Prepared(_LOTS.where(t.events.c.lot == sa.bindparam("only")))
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
-    rows = _ALL.rows(connection) if only is None else _ONE.rows(connection, only=only)
-    return [row[0] for row in rows]
+    return list(connection.scalars(_LOTS if only is None else _LOTS.where(t.events.c.lot == only)))

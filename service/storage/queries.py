@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -59,6 +59,13 @@ def _event(row: Any) -> Item:
 def assessment(connection: sa.Connection, lot: str) -> Item | None:
     body = connection.scalar(sa.select(t.lots.c.assessment).where(t.lots.c.lot == lot))
     return json.loads(body) if body else None
+
+
+def assessments_of(connection: sa.Connection, lots: Sequence[str]) -> dict[str, str]:
+    """As JSON, for those that have started."""
+    started = t.lots.c.lot.in_(lots) & t.lots.c.assessment.is_not(None)
+    rows = connection.execute(sa.select(*t.lots.c["lot", "assessment"]).where(started))
+    return {row[0]: row[1] for row in rows}
 
 
 def lots(connection: sa.Connection, window: Window, finish: Callable[[Item], Item]) -> Rows:

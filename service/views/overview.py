@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from service.assessment.models import Assessment
 from service.events.fields import canonical
-from service.storage import page_queries
+from service.storage import page_queries, queries
 from service.storage.queries import Item
 from service.views.rendering import macro
 
@@ -45,7 +45,7 @@ class Overview:
                 names, alerts = changed[start : start + _AT_A_TIME], dict[str, list[Item]]()
                 for alert in page_queries.alerts_of(connection, names, active_only=True):
                     alerts.setdefault(alert["lot"], []).append(alert)
-                for body in page_queries.assessments_of(connection, names):
+                for body in queries.assessments_of(connection, names).values():
                     lot = Assessment.model_validate_json(body)
                     self._rows[lot.lot] = _row(lot, alerts.get(lot.lot, []))
                 self._versions |= {name: versions[name] for name in names}

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Sequence
 from datetime import timedelta
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -88,10 +89,14 @@ def create_app(
         reasons = (f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
         return as_json({"detail": "; ".join(reasons)}, 422)
 
-    schemas = app.openapi()["components"]["schemas"]
-    schemas |= event_components() | schemas
-    if access.needs_token:
-        document = app.openapi()
-        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-        document["security"] = [{"token": []}]
+    def document() -> dict[str, Any]:
+        """Made when first asked for: it takes longer than all the rest of this."""
+        made = FastAPI.openapi(app)
+        made["components"]["schemas"] = event_components() | made["components"]["schemas"]
+        if access.needs_token:
+            made["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+            made["security"] = [{"token": []}]
+        return made
+
+    app.openapi = document  # type: ignore[method-assign]
     return app

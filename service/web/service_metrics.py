@@ -16,7 +16,7 @@ from prometheus_client.exposition import generate_latest
 
 from service.pipeline.ingest import Receipt
 from service.process.background import Background
-from service.storage import scrape
+from service.storage import queries, scrape
 from service.web.exposition import gauge, label
 
 _SECONDS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
@@ -47,8 +47,8 @@ class ServiceMetrics:
         self._seconds.observe(seconds)
 
     def exposition(self, connection: sa.Connection, lots_behind: int) -> bytes:
-        early, backlog = scrape.queues(connection)
-        backlog = {relay.name: 0 for relay in self._relays} | backlog
+        early = queries.count_waiting(connection)
+        backlog = {relay.name: 0 for relay in self._relays} | scrape.backlog(connection)
         up = {label("source", source.name): not source.problem for source in self._sources}
         waiting = {label("channel", channel): count for channel, count in backlog.items()}
         gauges = [

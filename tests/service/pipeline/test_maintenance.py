@@ -90,7 +90,7 @@ def test_rebuild_restores_damaged_state_and_tells_nobody_again(service):
         assert "Rebuilt 3 lots" in lotwatch("rebuild", "--database", service.url).stdout
         assert snapshot(service) == expected
     with service.database.read() as connection:
-        assert scrape.queues(connection)[1] == {}
+        assert scrape.backlog(connection) == {}
 
 
 def test_an_event_that_breaks_the_pipeline_does_not_block_its_queue(service, monkeypatch):
