@@ -10,8 +10,9 @@ install: $(VENV)/.run
 demo: $(VENV)/.run
 	$(BIN)/lotwatch demo
 
+# More processes than two cores, as the live tests mostly wait.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from tests.harness import at, clock, started
+from tests.harness import COMMAND, at, clock, started
 from tests.servers import Worker
 
 Event = dict[str, Any]
@@ -22,7 +22,7 @@ def timed(work: Callable[..., Any], *arguments: Any) -> float:
 
 
 def fresh(folder: Path, *flags: str) -> Worker:
-    return Worker(folder, "--database", folder / f"{time.time_ns()}.db", *flags)
+    return Worker(folder, "--database", folder / f"{time.time_ns()}.db", *flags, command=COMMAND)
 
 
 def clock_batches(lots: int, first_hour: int = 2000) -> Iterator[list[Event]]:

@@ -60,7 +60,7 @@ def kafka_clock_rates(folder: Path) -> tuple[float, float]:
     Both run on the same kind of event loop.
     """
     total = 20 * BATCH
-    with Kafka(folder) as kafka, Postgres() as postgres:
+    with Kafka(folder) as kafka, Postgres(durable=True) as postgres:
         flags = ["--database", postgres.new_database()]
         with Worker(folder, *flags) as worker:
             start_lots(worker, range(1000))
@@ -120,7 +120,7 @@ def postgres_costs(folder: Path) -> tuple[float, float, float, float]:
 
     Then the database's processor seconds for one clock event in bulk.
     """
-    with Postgres() as postgres:
+    with Postgres(durable=True) as postgres:
         url = postgres.new_database()
         with Worker(folder, "--database", url) as worker, closing(Database(url)) as database:
 

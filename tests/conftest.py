@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # dozens of processes import the same source
 
 import pytest
 from hypothesis import settings
@@ -43,3 +44,8 @@ def database_url(request, tmp_path):
 def service(database_url):
     with Service(database_url) as running:
         yield running
+
+
+def pytest_collection_modifyitems(items):
+    """Live tests mostly wait, so they go first, and those that compute fill the gaps."""
+    items.sort(key=lambda item: item.path.parent.name != "live")

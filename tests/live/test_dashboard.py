@@ -21,12 +21,17 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-def page():
-    """Any complaint in the console fails the test, unless the test removes it from `page.noise`."""
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
-        page = browser.new_page(timezone_id="UTC")
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Any complaint in the console fails the test, unless the test removes it from `page.noise`."""
+    with browser.new_context(timezone_id="UTC") as context:
+        page = context.new_page()
         page.noise, page.fetched = [], []
         page.on("console", lambda line: page.noise.append(line.text))
         page.on("pageerror", lambda error: page.noise.append(str(error)))

@@ -8,7 +8,7 @@ import pytest
 
 from service.events import limits
 from service.storage import lot_store
-from tests.harness import clock, event, failures, started
+from tests.harness import COMMAND, clock, event, failures, started
 from tests.servers import Worker
 
 MIB = 2**20
@@ -28,7 +28,7 @@ def zip_bomb():
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
 def test_past_each_limit_comes_a_refusal_within_a_memory_cap(tmp_path):
     one = json.dumps(clock(1)).encode()
-    with Worker(tmp_path) as worker:
+    with Worker(tmp_path, command=COMMAND) as worker:
         worker.send(started(1_000_000), *failures([5, 9, 12]))
         resource.prlimit(worker.process.pid, resource.RLIMIT_DATA, (700 * MIB,) * 2)
         for path, body, status, message in [
