@@ -120,6 +120,10 @@ def retraction(target):
     return event("retraction", target=target)
 
 
+def confirmation(target):
+    return event("confirmation", target=target)
+
+
 def failures(times, dated=False, **fields):
     return [
         failure(f"u{number}", time, **fields, **({"at": at(time)} if dated else {}))

@@ -13,7 +13,7 @@ from service.wording import between, counted, exact, moment, percent
 Condition = Callable[[Assessment, bool], str | None]
 """From an assessment, and whether the alert already stands, to its message if it should stand."""
 
-STOP = "stop_recommended"
+STOP, COMPLETE, SILENT = "stop_recommended", "test_complete", "rig_silent"
 
 _AT_RISK_FROM, _AT_RISK_UNTIL = 0.5, 0.2
 
@@ -41,8 +41,8 @@ def deadline_at_risk(now: Assessment, standing: bool) -> str | None:
 
 
 def completed(now: Assessment, standing: bool) -> str | None:
-    if now.status == "running":
-        return None
+    if now.status == "running" or (now.decision and now.decision.action == "continue"):
+        return None  # the latter while the clock that ended it is in doubt
     message = (
         f"The test {'was stopped' if now.status == 'stopped' else 'is complete'} at "
         f"{exact(now.clock)} {now.time_unit}, with {counted(now.failures, 'failure')} in "
@@ -64,7 +64,13 @@ def stop_recommended(now: Assessment, standing: bool) -> str | None:
     decision, goal = now.decision, now.precision
     if decision and decision.basis in ("requirement", "precision"):
         return decision.reason
-    if standing and goal and goal.relative_width and goal.relative_width < 1.25 * goal.goal:
+    if (
+        standing
+        and not now.doubts
+        and goal
+        and goal.relative_width
+        and goal.relative_width < 1.25 * goal.goal
+    ):
         return "The precision goal is nearly met."
     return None
 
@@ -101,9 +107,9 @@ def rig_silent(now: Assessment, standing: bool) -> str | None:
 CONDITIONS: dict[str, Condition] = {
     "deadline_at_risk": deadline_at_risk,
     STOP: stop_recommended,
-    "test_complete": completed,
+    COMPLETE: completed,
     "sample_size": sample_size,
     "model_contradicted": model_contradicted,
     "failure_overdue": failure_overdue,
-    "rig_silent": rig_silent,
+    SILENT: rig_silent,
 }

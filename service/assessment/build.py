@@ -10,6 +10,7 @@ from service.assessment.checks import ageing, censoring, model_fit, silence, siz
 from service.assessment.checks.models import Checks
 from service.assessment.context import Context
 from service.assessment.decision import decide
+from service.assessment.doubts import weigh_doubts
 from service.assessment.models import Assessment
 
 T = TypeVar("T")
@@ -23,6 +24,9 @@ def assess(context: Context) -> Assessment:
 
     completion = section("completion", schedule.completion)
     requirement = section("requirement", goals.requirement)
+    doubts = section("doubts", weigh_doubts, requirement)
+    if requirement and (doubts is None or any(doubt.withholds_verdict for doubt in doubts)):
+        requirement.verdict = None
     precision = section("precision", goals.precision)
     checks = Checks(
         censoring=section("checks.censoring", censoring.censoring),
@@ -44,7 +48,10 @@ def assess(context: Context) -> Assessment:
         running=sample.running,
         dead_on_arrival=sample.dead_on_arrival,
         clock=sample.clock,
-        decision=section("decision", decide, requirement, precision, completion, checks.model_fit),
+        decision=section(
+            "decision", decide, requirement, precision, completion, checks.model_fit, doubts or []
+        ),
+        doubts=doubts or [],
         fit=section("fit", life.fit_summary),
         blue=section("blue", life.linear_estimates),
         life=section("life", life.lives),
@@ -60,6 +67,6 @@ def assess(context: Context) -> Assessment:
         outlook=section("outlook", goals.outlook, completion, precision),
         checks=checks,
         plan=plan,
-        notes=context.notes,
+        notes=[*context.notes, *(requirement.caveats if requirement else [])],
         unavailable=context.unavailable,
     )

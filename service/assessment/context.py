@@ -23,6 +23,7 @@ from estimators import (
 from estimators.inference.conditional import Figure
 from service.assessment.ahead import Ahead
 from service.assessment.models import Pace
+from service.doubts.concern import Concern
 from service.events.plan import Plan
 from service.wording import counted, exact
 
@@ -51,6 +52,8 @@ class Context:
     rest_of_series: Callable[[], Sequence[Any]] = tuple
     boundary_for: Callable[[Design], Boundary] = calibrate
     looks: Looks = field(default_factory=Looks)
+    concerns: Sequence[Concern] = ()
+    caveat: str | None = None
     notes: list[str] = field(default_factory=list)
     unavailable: dict[str, str] = field(default_factory=dict)
 
@@ -115,6 +118,10 @@ class Context:
         if plan.stop_at_time and sample.clock >= plan.stop_at_time:
             return f"it reached its planned {exact(plan.stop_at_time)} {plan.time_unit}"
         return "it was stopped" if self.stopped else None
+
+    @property
+    def is_over_whatever_the_clock(self) -> bool:
+        return self.stopped or self.sample.failed >= self.final_rank
 
     @property
     def status(self) -> Literal["running", "complete", "stopped"]:

@@ -4,8 +4,14 @@ from __future__ import annotations
 
 from service.assessment.checks.models import ModelFit
 from service.assessment.context import Context
-from service.assessment.decision_models import Decision, PrecisionStatus, Reached, RequirementStatus
-from service.assessment.models import Forecast
+from service.assessment.decision_models import (
+    Decision,
+    Doubt,
+    PrecisionStatus,
+    Reached,
+    RequirementStatus,
+)
+from service.assessment.models import Assessment, Forecast
 from service.wording import b_life, between, counted, digits_for, exact, percent, rounded
 
 
@@ -15,6 +21,7 @@ def decide(
     goal: PrecisionStatus | None,
     completion: Forecast | None,
     model: ModelFit | None,
+    doubts: list[Doubt],
 ) -> Decision:
     verdict = required.verdict if required else None
     open_question = ", with no verdict on its requirement" if context.plan.requirement else ""
@@ -22,6 +29,14 @@ def decide(
     if required and verdict:
         decision.verdict, decision.basis = verdict.outcome, "requirement"
         decision.reason = _verdict(context, required, verdict)
+    elif holding := _holding(context, doubts, goal):
+        opening = "The test is over, but"
+        decision.basis = "stopped" if context.stopped else "planned_end"
+        if not context.is_over_whatever_the_clock:
+            decision.action, decision.basis, opening = "continue", None, "Do not stop yet:"
+        waits = "its verdict waits on a doubt" if holding.withholds_verdict else "there is a doubt"
+        decision.reason = f"{opening} {waits}. {holding.message}"
+        return decision
     elif goal and goal.reached:
         decision.basis = "precision"
         decision.reason = (
@@ -37,7 +52,34 @@ def decide(
     needs_no_model = verdict is not None and verdict.method == "count"
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
         decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
+    if context.caveat and verdict:
+        decision.reason += f" {context.caveat}"
     return decision
+
+
+def _holding(context: Context, doubts: list[Doubt], goal: PrecisionStatus | None) -> Doubt | None:
+    """The doubt, if any, that makes it unsafe to advise anything else."""
+    for doubt in doubts:
+        if doubt.kind == "clock_too_fast":
+            undoes_a_stop = bool(context.ending) and not context.is_over_whatever_the_clock
+        else:
+            undoes_a_stop = bool(goal and goal.reached) and doubt.kind != "wrong_date"
+        if doubt.withholds_verdict or doubt.distorts_forecasts or undoes_a_stop:
+            return doubt
+    return None
+
+
+def provisional(assessment: Assessment) -> Assessment:
+    """Without its verdict, which later events of the same batch could undo, or did."""
+    if not (assessment.requirement and assessment.requirement.verdict):
+        return assessment
+    reason = "Continue: a verdict has to wait for the rest of this batch of events."
+    return assessment.model_copy(
+        update={
+            "requirement": assessment.requirement.model_copy(update={"verdict": None}),
+            "decision": Decision(action="continue", verdict=None, basis=None, reason=reason),
+        }
+    )
 
 
 def _claim(context: Context, required: RequirementStatus) -> str:

@@ -8,6 +8,30 @@ from pydantic import Field
 from typing_extensions import TypedDict  # before Python 3.12, pydantic needs this one
 
 from service.assessment.section import Section
+from service.events.plan import CounterReset
+
+DoubtKind = Literal[
+    "clock_too_fast",
+    "clock_went_back",
+    "below_the_offset",
+    "name_reused",
+    "rig_behind",
+    "refused_events",
+    "wrong_date",
+]
+
+
+class Doubt(Section):
+    """A sign that the events do not say what happened on the rig."""
+
+    kind: DoubtKind
+    message: str = Field(description="What is in question, and how to settle it.")
+    events: list[str] = Field(description="By the names that a retraction takes; 20 at most.")
+    confirm: str = Field(description="The `target` of the confirmation that settles it.")
+    retract: str | None = Field(description="A `target` for the retraction that most likely does.")
+    withholds_verdict: bool
+    distorts_forecasts: bool = Field(description="Then no date is given, and their alerts wait.")
+    reset: CounterReset | None = Field(description="For `counter_resets`, if that is what it was.")
 
 
 class Reached(Section):
@@ -21,7 +45,7 @@ class RequirementStatus(Section):
     life: float
     fraction: float
     confidence: float
-    verdict: Reached | None = Field(description="Null while undecided.")
+    verdict: Reached | None = Field(description="Null while undecided, or in doubt.")
     estimate: float | None = Field(description="Of the age by which `fraction` fail.")
     lower: float | None = Field(description="At `pass_level`: the model passes above `life`.")
     upper: float | None = Field(description="At `fail_level`: the model fails below `life`.")
@@ -29,6 +53,7 @@ class RequirementStatus(Section):
     fail_level: float | None = Field(description="Null if only the count can fail the lot.")
     failures_by_life: int
     allowed_failures: int | None = Field(description="By `life`, for the count to pass the lot.")
+    caveats: list[str] = Field([], description="If it was amended after failures were seen.")
 
 
 class PrecisionStatus(Section):

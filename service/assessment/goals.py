@@ -73,6 +73,7 @@ def requirement(context: Context) -> RequirementStatus | None:
         fail_level=boundary.fail_level,
         failures_by_life=failures_by(sample, wanted.life),
         allowed_failures=design.passing_count(removed_before(sample, wanted.life)),
+        caveats=[context.caveat] if context.caveat else [],
     )
 
 

@@ -8,7 +8,13 @@ from typing import Literal
 from pydantic import Field
 
 from service.assessment.checks.models import Checks
-from service.assessment.decision_models import Decision, Outlook, PrecisionStatus, RequirementStatus
+from service.assessment.decision_models import (
+    Decision,
+    Doubt,
+    Outlook,
+    PrecisionStatus,
+    RequirementStatus,
+)
 from service.assessment.section import Section
 from service.events.plan import Plan
 
@@ -113,6 +119,7 @@ class Assessment(Section):
     dead_on_arrival: int
     clock: float
     decision: Decision | None
+    doubts: list[Doubt] = Field([], description="Signs of a mistake in the events.")
     fit: FitSummary | None
     blue: Blue | None
     life: Lives | None
@@ -130,3 +137,8 @@ class Assessment(Section):
     plan: Plan
     notes: list[str]
     unavailable: dict[str, str] = Field(description="From a field's dotted path to the reason.")
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the decision waits for a doubt to be settled."""
+        return any(doubt.withholds_verdict or doubt.distorts_forecasts for doubt in self.doubts)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
+from service.events.models import Event
 from service.events.parsing import Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
@@ -26,7 +27,7 @@ def commit(pipeline: Pipeline, payloads: Sequence[bytes | None], source: Backgro
     while batches and not source.stopping.is_set():
         batch = batches.pop(0)
         try:
-            pipeline.ingest(batch)
+            _ingest(pipeline, batch)
         except Exception as error:
             outage = isinstance(error, DATABASE_ERRORS) and not isinstance(error, sa.exc.DataError)
             if outage or (len(batch) == 1 and isinstance(batch[0], Malformed)):
@@ -39,3 +40,14 @@ def commit(pipeline: Pipeline, payloads: Sequence[bytes | None], source: Backgro
                 log.exception("%s: an event broke the pipeline, and is set aside", source.name)
                 batches.insert(0, [unusable(batch[0], f"internal error ({type(error).__name__})")])
     return not batches
+
+
+def _ingest(pipeline: Pipeline, batch: list[Event | Malformed]) -> None:
+    try:
+        pipeline.ingest(batch)
+    except DATABASE_ERRORS:
+        raise
+    except Exception:
+        if len(batch) > 1 or not isinstance(batch[0], Malformed):
+            raise
+        pipeline.set_aside(batch[0])  # it is the lot that cannot be assessed

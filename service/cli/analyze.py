@@ -33,12 +33,17 @@ def run_analyze(
     if report and len(lots) > 1:
         raise Refusal("a report is for one lot; pick it with --lot")
     for started, table in lots:
-        sample = sample_of(table.observations, started.units, table.clock)
+        age = started.age_of
+        records = [
+            row._replace(time=age(row.time), last_ok=row.last_ok and age(row.last_ok))
+            for row in table.observations
+        ]
+        sample = sample_of(records, started.units, age(table.clock))
         assessment = assess(Context(started.lot, started.plan(), sample))
         steps = list(walk_through(started.lot, started.plan(), sample)) if report or history else []
         if report:
             entries = [step.model_dump() for step in steps]
-            _write_report(LotView(assessment, sample, table.observations, entries), report, file)
+            _write_report(LotView(assessment, sample, records, entries), report, file)
         rows = hindsight(steps, sample) if history else []
         documents.append(
             assessment.model_dump(mode="json") | ({"history": rows} if history else {})

@@ -44,7 +44,7 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         out.print("Each row is the answer to one event. * marks a prediction already passed.")
         for lot in demo_lots(datetime.now(UTC).replace(microsecond=0)):
             out.print(f"\n{lot.events[0]['lot']}  {lot.story}", style="bold")
-            stream(client, out, lot.events, delay)
+            stream(client, out, ([event] for event in lot.events), delay)
         if stay:
             out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")
             while True:

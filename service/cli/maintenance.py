@@ -57,6 +57,8 @@ def run_import(file: Path, url: str | None) -> None:
         f"Imported {counted(counts['accepted'] + counts['held'], 'event')} into {database.name}; "
         f"{counts['duplicates']:,} were there already."
     )
+    if lost := counts["not_raised_again"]:
+        typer.echo(f"{counted(lost, 'acknowledged alert')} did not arise again from the events.")
     if counts["conflicts"]:
         raise Refusal(
             f"{counted(counts['conflicts'], 'event')} conflicted with that database's own, and "

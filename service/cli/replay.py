@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -13,11 +12,13 @@ from service.cli.stream import stream
 from service.cli.table_lot import load_lots
 from service.cli.terminal import console
 from service.errors import Refusal
-from service.files.lots import events_of, refuse_to_mix
+from service.files.lots import events_of, in_safe_batches, refuse_to_mix
 from service.process.background import describe
 from service.process.settings import Settings
 from service.web.client import Client
 from service.wording import counted
+
+_EVENTS_A_MESSAGE = 2000  # well within the usual limit of 1 MiB
 
 
 def run_replay(
@@ -32,14 +33,17 @@ def run_replay(
 ) -> None:
     out, rejected = console(), 0
     for started, table in load_lots(file, lot, plan, hints):
-        events = events_of(started, table, stop)
+        events = list(events_of(started, table, stop))
+        batches = list(in_safe_batches(events)) if started.requirement else [[e] for e in events]
         if settings.kafka and not url:
-            sent = counted(_produce(settings, events, delay), "event")
-            out.print(f"Lot {started.lot}: {sent} written to {settings.topic}.")
+            _produce(settings, batches, delay)
+            out.print(
+                f"Lot {started.lot}: {counted(len(events), 'event')} written to {settings.topic}."
+            )
             continue
         with closing(Client(url, settings)) as client:
             refuse_to_mix(started, table, client.events(started.lot))
-            counts = stream(client, out, events, delay)
+            counts = stream(client, out, batches, delay)
         out.print(
             f"Lot {started.lot}: {counted(counts['accepted'], 'event')} accepted, "
             f"{counts['duplicates']} already there."
@@ -49,10 +53,18 @@ def run_replay(
         raise Refusal(f"the service rejected {counted(rejected, 'event')}; see above")
 
 
-def _produce(settings: Settings, events: Iterator[dict[str, Any]], delay: float) -> int:
+def _produce(settings: Settings, batches: list[list[dict[str, Any]]], delay: float) -> None:
     from service.brokers.kafka_client import Producer
 
-    records = [(settings.topic, event["lot"], json.dumps(event)) for event in events]
+    parts = [
+        batch[start : start + _EVENTS_A_MESSAGE]
+        for batch in batches
+        for start in range(0, len(batch), _EVENTS_A_MESSAGE)
+    ]
+    records = [
+        (settings.topic, part[0]["lot"], json.dumps(part if len(part) > 1 else part[0]))
+        for part in parts
+    ]
     size = 1 if delay else 500
     with closing(Producer(settings, [settings.topic])) as producer:
         for start in range(0, len(records), size):
@@ -65,4 +77,3 @@ def _produce(settings: Settings, events: Iterator[dict[str, Any]], delay: float)
                     f"Kafka at {settings.kafka} took no events ({describe(error)})"
                 ) from None
             time.sleep(delay)
-    return len(records)

@@ -1,4 +1,4 @@
-"""Send a lot's events one by one, and show each new estimate as the service gives it."""
+"""Send a lot's events in turn, and show each new estimate as the service gives it."""
 
 from __future__ import annotations
 
@@ -23,29 +23,30 @@ def _line(cells: Iterable[str], last: str) -> str:
 
 
 def stream(
-    client: Client, out: Console, events: Iterable[dict[str, Any]], delay: float
+    client: Client, out: Console, batches: Iterable[list[dict[str, Any]]], delay: float
 ) -> Counter[str]:
     """Returns the counts of accepted, duplicate and rejected events."""
     counts, last_alert, failures = Counter[str](), 0, 0
-    for event in events:
-        receipt = client.send([event])
+    for batch in batches:
+        receipt, types, lot = client.send(batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
         for rejection in receipt["rejected"]:
+            event = batch[rejection["index"]]
             if event["type"] == "lot_started":
                 raise Refusal(f"{rejection['reason']}, or choose another --lot")
             counts["rejected"] += 1
             out.print(
                 f"  rejected {event.get('id', event['type'])}: {rejection['reason']}", style="red"
             )
-        if event["type"] == "lot_started":
+        if "lot_started" in types:
             out.print(_line(_COLUMNS, "completion (interval)"), style="dim", soft_wrap=True)
         if not receipt["accepted"]:
             continue
-        failures += event["type"] == "failure"
-        if event["type"] == "failure" or (event["type"] == "clock" and not failures):
-            out.print(_estimates(client.assessment(event["lot"])), soft_wrap=True)
+        failures += types.count("failure")
+        if "failure" in types or ("clock" in types and not failures):
+            out.print(_estimates(client.assessment(lot)), soft_wrap=True)
             time.sleep(delay)
-        for alert in client.alerts(event["lot"], last_alert):
+        for alert in client.alerts(lot, last_alert):
             last_alert = alert["id"]
             out.print(f"  ALERT {alert['kind']}: {alert['message']}", style="yellow")
     return counts

@@ -21,7 +21,10 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
-from service.events.plan import Plan, Precision, Reference, Requirement
+from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference, Requirement
+
+RESTART = "lot_started@"
+"""How the `id` begins that the service gives to a second start of one lot."""
 
 
 class _Envelope(Strict):
@@ -54,8 +57,12 @@ class LotStarted(Plan, _Envelope):
     type: Literal["lot_started"]
 
     @property
+    def name(self) -> str:
+        return self.id if self.id and self.id.startswith(RESTART) else self._unnamed()
+
+    @property
     def key(self) -> str:
-        return self._unnamed()
+        return self.name
 
     def _unnamed(self) -> str:
         return "lot_started"
@@ -83,6 +90,10 @@ class LotAmended(_Envelope):
     reference: Reference | None = None
     silence_after: Seconds | None = None
     series: UrlName | None = None
+    started_at: WallTime | None = None
+    clock_speed: ClockSpeed | None = None
+    counter_offset: Age | None = None
+    counter_resets: CounterResets | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -165,15 +176,20 @@ class Clock(_Envelope):
         return f"{self._unnamed()}|{self.at.isoformat() if self.at else ''}|{self.rig or ''}"
 
     def _unnamed(self) -> str:
-        return f"clock:{self.time + 0.0!r}".removesuffix(".0")
+        return reading_name(self.time)
+
+
+def reading_name(time: float) -> str:
+    return f"clock:{time + 0.0!r}".removesuffix(".0")
 
 
 class Retraction(_Envelope):
-    """Withdraws a mistaken failure, removal, clock reading or stop."""
+    """Withdraws a mistaken failure, removal, stop or confirmation, or clock readings."""
 
     type: Literal["retraction"]
     target: Name = Field(
-        description="The event's `id`, else its `unit`, else `clock:<time>` or `lot_stopped`."
+        description="The event's `id`, else its `unit`, else `lot_stopped`, `clock:<time>`, or "
+        "`clock:<from>..<to>` for a run of readings."
     )
     reason: Remark | None = None
 
@@ -185,6 +201,17 @@ class Retraction(_Envelope):
 
     def _unnamed(self) -> str:
         return f"retraction:{self.target}"
+
+
+class Confirmation(_Envelope):
+    """Settles a doubt: the events are right as they stand."""
+
+    type: Literal["confirmation"]
+    target: Name = Field(description="The doubt's `confirm`.")
+    reason: Remark | None = None
+
+    def _unnamed(self) -> str:
+        return f"confirmation:{self.target}"
 
 
 class LotStopped(_Envelope):
@@ -199,7 +226,7 @@ class LotStopped(_Envelope):
 
 
 Timed = Failure | Removal | Clock | LotStopped
-Event = LotStarted | LotAmended | Retraction | Timed
+Event = LotStarted | LotAmended | Retraction | Confirmation | Timed
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 
 

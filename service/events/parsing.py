@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import hashlib
 import json
 import re
 from dataclasses import dataclass
@@ -12,11 +13,13 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from service.events.fields import canonical
 from service.events.limits import MOST_EVENTS_A_BATCH
 from service.events.models import EVENT, Event, json_schema
 
 _LONGEST_KEPT = 2000
 _LINE = re.compile(r"\S[^\r\n]*")
+_LOT = re.compile(r"""["']lot["']\s*:\s*["']([^"']+)["']""")
 _SCHEMAS = json_schema()["$defs"].values()
 _TYPES = [s["properties"]["type"]["const"] for s in _SCHEMAS if "type" in s["properties"]]
 _FIELDS = sorted({field for schema in _SCHEMAS for field in schema["properties"]})
@@ -29,6 +32,12 @@ class Malformed:
     reason: str
     text: str
     lot: str | None = None
+    kind: str = "invalid"
+
+    @property
+    def key(self) -> str:
+        """The same whenever the same text is refused."""
+        return f"refused:{hashlib.blake2b(self.text.encode(), digest_size=5).hexdigest()}"
 
 
 class _RepeatedKeys(dict[str, Any]):
@@ -117,7 +126,7 @@ def validate(item: Any) -> Event | Malformed:
         except ValidationError as error:
             reason = explain(error, skip=1)
     lot = item.get("lot") if isinstance(item, dict) else None
-    return _malformed(reason, _as_json(item), lot if isinstance(lot, str) else None)
+    return _malformed(reason, _as_json(item), str(lot) if type(lot) in (str, int) else None)
 
 
 def explain(error: ValidationError, skip: int = 0) -> str:
@@ -167,8 +176,11 @@ def _malformed(reason: str, text: str, lot: str | None = None) -> Malformed:
     def storable(value: str) -> str:
         return value.encode("utf-8", "backslashreplace").decode().replace("\0", "\\x00")
 
+    text = text[:_LONGEST_KEPT]
+    if lot is None and (named := _LOT.search(text)):  # broken JSON may still show whose it is
+        lot = named[1]
     return Malformed(
-        storable(reason), storable(text[:_LONGEST_KEPT]), storable(lot[:200]) if lot else None
+        storable(reason), storable(text), canonical(storable(lot[:200])) if lot else None
     )
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Self
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 import estimators
 from estimators.inference.conditional import Figure
 from service.events.fields import (
+    Age,
     Confidence,
     Count,
     Distribution,
@@ -21,6 +24,7 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
+from service.events.time_units import seconds_in
 
 
 class Requirement(Strict):
@@ -57,6 +61,18 @@ class Precision(Strict):
     relative_width: Ratio
 
 
+class CounterReset(Strict):
+    """From `at` on, the counter of this rig, or of all, reads 0 where the units were at `age`."""
+
+    at: WallTime
+    age: Age
+    rig: Name | None = None
+
+
+CounterResets = Annotated[list[CounterReset], Field(max_length=100)]
+ClockSpeed = Annotated[float, Field(gt=0, le=1e9)]
+
+
 class Plan(Strict):
     units: Count = Field(description="Units put on test together, at time 0.")
     distribution: Distribution = "normal"
@@ -71,6 +87,10 @@ class Plan(Strict):
     reference: Reference | None = None
     silence_after: Seconds | None = Field(None, description="Seconds with no event that alert.")
     series: UrlName | None = Field(None, description="Lots of one product, checked together.")
+    started_at: WallTime | None = Field(None, description="In place of lot_started's `at`.")
+    clock_speed: ClockSpeed | None = Field(None, description="Times real time, if faster.")
+    counter_offset: Age | None = Field(None, description="What `time` reads at age 0.")
+    counter_resets: CounterResets | None = None
 
     @model_validator(mode="after")
     def _end_is_reachable(self) -> Self:
@@ -88,6 +108,18 @@ class Plan(Strict):
     def watched_life(self) -> Figure:
         """The life whose precision is followed."""
         return self.precision.life if self.precision else "b10"
+
+    @property
+    def unit_seconds(self) -> float:
+        """The length of `time_unit`; 0 if that is not a unit of time."""
+        return seconds_in(self.time_unit)
+
+    def age_of(self, time: float, when: datetime | None = None, rig: str | None = None) -> float:
+        """An event's `time` as an age. It is negative if the counter reads below its offset."""
+        resets = [r for r in self.counter_resets or () if when and r.at <= when]
+        latest = max((r for r in resets if r.rig in (None, rig)), key=lambda r: r.at, default=None)
+        shift = latest.age if latest else -(self.counter_offset or 0.0)
+        return float(Decimal(repr(time)) + Decimal(repr(shift))) if shift else time
 
     def required(self) -> estimators.Requirement | None:
         return estimators.Requirement(**vars(self.requirement)) if self.requirement else None

@@ -15,3 +15,8 @@ _SPELLINGS = {
 }
 UNITS = {name: unit for unit, others in _SPELLINGS.items() for name in (*others.split(), unit)}
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+
+
+def seconds_in(unit: str) -> float:
+    """0 for a unit that is not wall time."""
+    return SECONDS_IN.get(UNITS.get(unit.lower(), ""), 0)

@@ -22,6 +22,8 @@ PLAN_FLAGS: Flags = {
     "reference_distribution": (str, "reference.distribution", "For the sample-size check."),
     "reference_mu": (float, "reference.mu", "The reference's μ."),
     "reference_sigma": (float, "reference.sigma", "The reference's σ."),
+    "clock_speed": (float, "clock_speed", "If the clock runs this many times real time."),
+    "counter_offset": (float, "counter_offset", "What the times read at age 0."),
     "series": (str, "series", "Pool the sample-size check with the lots of this series."),
 }
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,6 +18,7 @@ from service.events.parsing import explain
 from service.files.flags import with_flag_names
 from service.files.table import Reading, Table
 from service.state.ledger import Observation
+from service.wording import exact
 
 Event = dict[str, Any]
 ROW_PREFIX = "file-row-"
@@ -41,6 +44,11 @@ def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None
         fields["time_unit"] = time_unit
     if fields["units"] < table.listed:
         raise Refusal(f"--units is {fields['units']}, but lot {lot!r} lists {table.listed} units")
+    times = [time for row in table.observations for time in (row.time, row.last_ok) if time]
+    if (lowest := min([table.clock, *times])) < (offset := plan.get("counter_offset", 0)):
+        raise Refusal(
+            f"--counter-offset is {exact(offset)}, but lot {lot!r} has a time of {exact(lowest)}"
+        )
     try:
         return LotStarted(**fields)
     except ValidationError as error:
@@ -70,6 +78,21 @@ def events_of(started: LotStarted, table: Table, stop: bool = False) -> Iterator
     yield end | {"type": "clock", "id": f"clock-{table.clock!r}"}
     if stop:
         yield end | {"type": "lot_stopped"}
+
+
+def in_safe_batches(events: list[Event]) -> Iterator[list[Event]]:
+    """A lot's events, cut wherever nothing still to come could undo a verdict reached so far."""
+    earliest: list[float] = [
+        event["last_ok" if "last_ok" in event else "time"] for event in events[1:]
+    ]
+    to_come = reversed([*accumulate(reversed(earliest), min, initial=math.inf)])
+    batch, clock = [], -math.inf
+    for event, later in zip(events, to_come, strict=True):
+        batch.append(event)
+        clock = max(clock, event.get("time", clock))
+        if later > clock:
+            yield batch
+            batch = []
 
 
 def refuse_to_mix(started: LotStarted, table: Table, logged: Iterable[Event]) -> None:

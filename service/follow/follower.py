@@ -16,7 +16,7 @@ from service.follow.watched import Version, Watched
 from service.web.client import Client
 from service.wording import counted
 
-_BATCH = 500
+_BATCH = 20_000  # a verdict is announced after each, so a file goes whole if it can
 
 
 class Undecided(Refusal):

@@ -8,19 +8,21 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import Any
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
+from service.doubts.refusals import what_matters
 from service.events.models import Clock, Event
 from service.events.parsing import Malformed
 from service.pipeline.lot_update import Outcome
 from service.pipeline.slices import Queue, Slices
 from service.storage import queries
 from service.storage.database import Database
-from service.storage.lot_store import keep_refusals
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots
+from service.storage.refusals import keep_refusals
 
 # From this many clock events in a batch, their lots are assessed later and not one by one.
 _BULK_FROM = 50
@@ -58,23 +60,34 @@ class Pipeline:
         by_lot: dict[str, Queue] = {}
         malformed = []
         for index, item in enumerate(items):
-            if isinstance(item, Malformed):
+            if not isinstance(item, Malformed):
+                by_lot.setdefault(item.lot, []).append((index, item))
+            elif item.lot and what_matters(item.kind, item.reason, item.text):
+                by_lot.setdefault(item.lot, []).append((index, item))  # it puts its lot in doubt
+            else:
                 malformed.append(item)
                 outcomes[index] = Outcome("rejected", item.reason)
-            else:
-                by_lot.setdefault(item.lot, []).append((index, item))
 
         outcomes |= self._log_clocks_in_bulk(by_lot, now)
 
         outcomes |= self._slices.work_through(by_lot, lambda: now).outcomes
         if malformed:  # last, so that retrying an interrupted batch does not list them twice
             with self.database.write() as connection:
-                keep_refusals(
-                    connection, now, [vars(item) | {"kind": "invalid"} for item in malformed]
-                )
+                keep_refusals(connection, now, [vars(item) for item in malformed])
         receipt = _receipt(outcomes)
         self.on_receipt(receipt, time.monotonic() - began)
         return receipt
+
+    def set_aside(self, item: Malformed) -> None:
+        """Keep it as refused without touching its lot, whose next assessment takes it in."""
+        row = vars(item) | {"doubt": what_matters(item.kind, item.reason, item.text)}
+        with self.database.write() as connection:
+            keep_refusals(connection, self.now(), [row])
+
+    def rehearse(self, lot: str, events: Sequence[Event]) -> tuple[Receipt, dict[str, Any] | None]:
+        """The receipt and the lot's assessment, were these events to be ingested."""
+        outcomes, after = self._slices.rehearse(lot, events, self.now())
+        return _receipt(dict(enumerate(outcomes))), after
 
     def _log_clocks_in_bulk(self, by_lot: dict[str, Queue], now: datetime) -> dict[int, Outcome]:
         """Takes out of `by_lot` the lots that have only clock events, if there are many."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
@@ -11,11 +10,16 @@ from estimators import Boundary, Design, Unavailable
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
+from service.doubts.of_lot import Scrutiny
 from service.events import limits
 from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Removal, Retraction
+from service.events.parsing import Malformed
+from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
-from service.state.ledger import NotYet
-from service.storage.lot_store import Logged, LotStore
+from service.pipeline.conflicts import conflict
+from service.state.ledger import Logged, NotYet
+from service.state.repeats import as_news
+from service.storage.lot_store import LotStore, as_text
 
 _LONGEST_SLEEP = 365 * 86_400
 
@@ -30,28 +34,45 @@ class LotUpdate:
     """Call `take` for each event, then `finish`."""
 
     def __init__(self, store: LotStore, boundaries: Boundaries, listening_since: datetime) -> None:
-        self._store, self._ledger = store, store.ledger
+        self._store, self._ledger, self._announcer = store, store.ledger, Announcer(store)
         self._boundaries, self._listening_since = boundaries, listening_since
-        self._assessment: Assessment | None = None
-        self._unassessed: int | None = None
-        self._changed = False
+        self._wall_now = store.now
+        self._cause: int | None = None
+        self._changed = self._unassessed = False
         self._waiting: int | None = None
-        for entry in store.take_pending():
-            self.apply(entry)
+        pending = store.take_pending()
+        for entry in pending:
+            if not isinstance(entry.event, LotStarted):
+                self.apply(entry)
+        is_marked = any(isinstance(entry.event, LotStarted) for entry in pending)
+        self._upgraded = self._upgrade() if is_marked else None
 
-    def take(self, event: Event) -> Outcome:
-        store = self._store
-        earlier = store.find(event.key)
-        if earlier and self._ledger.shows_a_pause(event, store.now):
-            event = event.model_copy(update={"at": store.now})
-            earlier = store.find(event.key)
-        if earlier:
-            return self._repeat(event, earlier)
+    def _upgrade(self) -> Assessment:
+        """A migration marks a lot's start to have it assessed anew. That announces nothing."""
+        self._changed = True
+        self._store.classify_refusals()
+        assessment = self._assessment()
+        self._ledger.state.watch.doubts = sorted({doubt.kind for doubt in assessment.doubts})
+        return assessment
 
+    def take(self, event: Event | Malformed) -> Outcome:
+        store, state = self._store, self._ledger.state
+        if self._announcer.arrived(event.key):
+            self.wake()
+        if isinstance(event, Malformed):
+            return self._refuse(event.kind, event.text, event.reason)
+        if earlier := store.find(event.key):
+            self._retime()
+            echo = state.echo
+            news = as_news(self._ledger, event, earlier.event, earlier.received_at, store.now)
+            self._changed |= state.echo != echo
+            if again := earlier if news is event else store.find(news.key):
+                return self._repeat(news, again)
+            event = news
         if reason := self._past_a_limit(event):
-            store.refuse("invalid", event, reason)
-            return Outcome("rejected", reason)
-        return self.apply(store.append(event))
+            return self._refuse("invalid", as_text(event), reason)
+        outcome = self.apply(store.append(event))
+        return Outcome("duplicate") if earlier and isinstance(event, LotStarted) else outcome
 
     def _past_a_limit(self, event: Event) -> str | None:
         if self._ledger.state.plan is None and not isinstance(event, LotStarted):
@@ -69,48 +90,57 @@ class LotUpdate:
 
     def apply(self, entry: Logged) -> Outcome:
         """An event that is in the log already."""
-        store, event, self._changed = self._store, entry.event, True
-        roll = self._ledger.state.roll
-        roll.hear(event.rig, entry.received_at.timestamp(), heartbeat=isinstance(event, Clock))
+        event, self._changed, state = entry.event, True, self._ledger.state
+        state.roll.hear(event.rig, entry.received_at.timestamp(), isinstance(event, Clock))
         if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
-            roll.rigs.clear()
+            state.roll.rigs.clear()
+        if isinstance(event, LotStarted) and state.plan is None:
+            self._store.classify_refusals()
         try:
-            counts = self._ledger.apply(event, entry.received_at)
+            counts = self._ledger.apply(entry)
         except NotYet as reason:
             return self._hold(entry, reason)
-        if isinstance(event, Retraction):
-            self._ledger.retime(store.applied(entry.seq))
         self._after_applying(entry, counts)
         if isinstance(event, LotStarted | LotAmended | Retraction):
             self._retry_held()
         return Outcome("accepted")
 
-    def assess_the_rest(self) -> None:
+    def close_batch(self, awaiting: str | None = None) -> Assessment | None:
         """Events other than failures share one assessment, made here."""
-        if self._unassessed is not None and self._ledger.state.plan:
-            self._assess(self._unassessed)
+        if self._unassessed and self._ledger.state.plan:
+            self._assess(to_history=False)
+        return self._announcer.close(awaiting)
 
-    def finish(self) -> None:
-        self.assess_the_rest()
+    def finish(self, awaiting: str | None = None) -> None:
+        """`awaiting` is the key of the batch's last event, if that is still to come."""
+        shown = self.close_batch(awaiting) or self._upgraded
         if self._changed:
-            self._store.save(self._assessment, self._wake_at())
+            self._retime()
+            self._store.save(shown, self._wake_at(shown))
 
     def wake(self) -> None:
-        """Assess again although nothing has arrived: time has passed."""
-        self._changed = True
-        self._assess(None)
+        """Assess again although no event was applied."""
+        self._changed = self._unassessed = True
 
     def _repeat(self, event: Event, earlier: Logged) -> Outcome:
         if event.content() == earlier.event.content():
             return Outcome("rejected", earlier.refused) if earlier.refused else Outcome("duplicate")
-        reason = _conflict(event, earlier.event, event.name in self._ledger.state.retracted)
-        self._store.refuse("conflict", event, reason)
+        reason = conflict(event, earlier.event, event.name in self._ledger.state.retracted)
+        return self._refuse("conflict", as_text(event), reason)
+
+    def _refuse(self, kind: str, text: str, reason: str, seq: int | None = None) -> Outcome:
+        if self._store.refuse(kind, text, reason, seq) and self._ledger.state.plan:
+            self.wake()
         return Outcome("rejected", reason)
 
     def _hold(self, entry: Logged, reason: NotYet) -> Outcome:
-        early = self._ledger.state.plan is None
-        self._store.hold(entry, None if early else str(reason))
-        return Outcome("accepted") if early else Outcome("rejected", str(reason))
+        if self._ledger.state.plan is None:
+            self._store.hold(entry, None)
+            return Outcome("accepted")
+        self._store.hold(entry, str(reason))
+        if not entry.refused:
+            self._refuse("held", as_text(entry.event), str(reason), entry.seq)
+        return Outcome("rejected", str(reason))
 
     def _retry_held(self) -> None:
         """Give held events another turn, so that the result does not depend on arrival order."""
@@ -120,7 +150,7 @@ class LotUpdate:
             held = self._store.held()
             for entry in sorted(held, key=lambda entry: not isinstance(entry.event, LotAmended)):
                 try:
-                    counts = self._ledger.apply(entry.event, entry.received_at)
+                    counts = self._ledger.apply(entry)
                 except NotYet as reason:
                     if self._ledger.state.plan and str(reason) != entry.refused:
                         self._hold(entry, reason)
@@ -130,27 +160,34 @@ class LotUpdate:
                 plan_changed |= isinstance(entry.event, LotAmended)
 
     def _after_applying(self, entry: Logged, counts: bool) -> None:
-        self._unassessed = entry.seq
+        self._cause, self._unassessed = entry.seq, True
         if counts and isinstance(entry.event, Failure):
-            self._store.add_history(entry.seq, self._assess(entry.seq))
+            self._assess(to_history=True)
 
-    def _assess(self, cause: int | None) -> Assessment:
-        store, ledger, state, plan = (
-            self._store,
-            self._ledger,
-            self._ledger.state,
-            self._ledger.plan,
-        )
+    def _assess(self, *, to_history: bool) -> None:
+        self._announcer.add(self._assessment(), self._cause, to_history=to_history)
+        self._cause, self._unassessed = None, False
+
+    def _retime(self) -> None:
+        if self._ledger.is_stale and self._ledger.state.plan:
+            self._ledger.retime(self._store.applied())
+
+    def _assessment(self) -> Assessment:
+        self._retime()
+        store, ledger = self._store, self._ledger
+        state, plan = ledger.state, ledger.plan
         design = plan.design()
         if design and (state.boundary is None or state.boundary.design != design):
             state.boundary = self._boundaries.get(design)
+        scrutiny = Scrutiny(ledger, store.unsettled_refusals())
+        self._wall_now = scrutiny.wall_time(store.now)
         context = Context(
             store.lot,
             plan,
             ledger.sample(),
             stopped=state.stopped_at is not None,
-            measure_pace=lambda: state.readings.pace(plan.time_unit),
-            wall_now=state.wall_time(store.now),
+            measure_pace=scrutiny.pace,
+            wall_now=self._wall_now,
             call_the_roll=lambda until_overdue: state.roll.call(
                 store.now.timestamp(),
                 self._listening_since.timestamp(),
@@ -160,48 +197,25 @@ class LotUpdate:
             rest_of_series=lambda: store.rest_of_series(plan.series or ""),
             boundary_for=self._calibrated,
             looks=state.looks,
+            concerns=scrutiny.concerns,
+            caveat=ledger.caveat(),
             notes=ledger.notes(),
         )
         state.roll.next_call = None  # the silence check sets it, while the test runs
-        assessment = assess(context)
-        self._store.update_alerts(*state.watch.review(assessment), cause, assessment)
-        store.publish(assessment)
-        self._assessment, self._unassessed = assessment, None
-        return assessment
+        return assess(context)
 
     def _calibrated(self, _: Design) -> Boundary:
         if self._ledger.state.boundary is None:
             raise Unavailable("internal error while calibrating the boundary; see the log")
         return self._ledger.state.boundary
 
-    def _wake_at(self) -> datetime | None:
+    def _wake_at(self, assessment: Assessment | None) -> datetime | None:
         """When the passing of time alone could next raise an alert."""
-        state, now, waits = self._ledger.state, self._store.now, []
+        state, now = self._ledger.state, self._store.now
+        waits = self._announcer.seconds_to_wait(now)
         if state.roll.next_call is not None:
             waits.append(state.roll.next_call - now.timestamp())
-        if self._assessment and (deadline := self._assessment.deadline):
-            waits.append((deadline.at - state.wall_time(now)).total_seconds())
+        if assessment and assessment.deadline:
+            waits.append((assessment.deadline.at - self._wall_now).total_seconds())
         wait = min((wait for wait in waits if wait > 0), default=None)
         return None if wait is None else now + timedelta(seconds=min(wait, _LONGEST_SLEEP))
-
-
-def _conflict(event: Event, earlier: Event, retracted: bool) -> str:
-    old, new = earlier.content(), event.content()
-    differences = "; ".join(
-        f"{field} was {json.dumps(old.get(field), ensure_ascii=False)}, "
-        f"now {json.dumps(new.get(field), ensure_ascii=False)}"
-        for field in (["type"] if old.get("type") != new.get("type") else old | new)
-        if old.get(field, ...) != new.get(field, ...)
-    )
-    if isinstance(event, LotStarted):
-        subject, remedy = "the lot has already started", "send lot_amended to change its plan"
-    elif isinstance(event, LotAmended):
-        subject, remedy = f"revision {event.revision} is taken", "use a higher revision"
-    elif isinstance(event, Retraction) and not event.id:
-        subject, remedy = f"{event.target!r} is already retracted", "nothing more is needed"
-    elif retracted:
-        subject, remedy = f"{event.name!r} was retracted", "send the correction with a new `id`"
-    else:
-        subject = f"{event.name!r} was already reported"
-        remedy = "to correct it, retract it and send the new event with a new `id`"
-    return f"conflict: {subject} ({differences}); {remedy}"

@@ -36,14 +36,14 @@ def _rebuild_lot(pipeline: Pipeline, lot: str, boundaries: Boundaries) -> None:
         before = forget_lot(connection, lot)
         store = LotStore(connection, lot, now, Routes())
         update = LotUpdate(store, boundaries, now)
-        store.keeps_alerts = False
         for received_at, batch in groupby(store.log(), lambda entry: entry.received_at):
             store.now = received_at
             for entry in batch:
+                store.horizon = entry.seq
                 update.apply(entry)
-            update.assess_the_rest()
+            update.close_batch()
 
-        state, store.now, store.keeps_alerts = store.ledger.state, now, True
+        state, store.now, store.horizon = store.ledger.state, now, None
         if before:
             state.watch, state.roll = before.watch, before.roll
         state.watch.active = store.active_alerts()

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
+from typing import Any
 
 import sqlalchemy as sa
 
 from estimators import Design
 from service.events.models import Event
+from service.events.parsing import Malformed
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.lot_update import LotUpdate, Outcome
 from service.storage import queries
@@ -25,7 +27,7 @@ from service.storage.recent import RecentLots
 
 _SLICE_SECONDS = 0.1
 
-Queue = list[tuple[int, Event]]
+Queue = list[tuple[int, Event | Malformed]]
 """One lot's events, each with its place in the batch."""
 
 
@@ -71,6 +73,24 @@ class Slices:
                 time.sleep(0.001)  # lets a waiting writer take the lock
         return job
 
+    def rehearse(
+        self, lot: str, events: Sequence[Event], now: datetime
+    ) -> tuple[list[Outcome], dict[str, Any] | None]:
+        """What the events would do to the lot, and its assessment then. Nothing is kept."""
+        while True:
+            try:
+                with self._database.write() as connection:
+                    self._database.lock(connection, lot)
+                    store = LotStore(connection, lot, now, Routes())
+                    update = LotUpdate(store, self._boundaries, self._listening_since)
+                    outcomes = [update.take(event) for event in events]
+                    update.finish()
+                    after = queries.assessment(connection, lot)
+                    connection.rollback()
+                    return outcomes, after
+            except NeedsCalibration as need:
+                self._boundaries.prepare(need.design)
+
     def _one_slice(
         self, connection: sa.Connection, job: Job, now: datetime, until: float
     ) -> dict[str, LotStore]:
@@ -107,5 +127,5 @@ def _give(update: LotUpdate, queue: Queue, until: float) -> dict[int, Outcome]:
         taken[index] = update.take(event)
         if time.monotonic() > until:
             break
-    update.finish()
+    update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
     return taken

@@ -1,13 +1,18 @@
-"""The event log as a file: a header line, one line an event, and a line that counts them."""
+"""The event log as a file: a header line, one line an event, and a line that counts them.
+
+That last line also holds what cannot be worked out from the events; see `Remarks`.
+"""
 
 from __future__ import annotations
 
+import heapq
 import json
 import math
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -17,6 +22,7 @@ from service.events.parsing import Malformed, validate
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.storage.database import Database
+from service.storage.remarks import Remarks, remarks, restore
 
 _HEADER = {"format": "lotwatch-events", "version": 1}
 
@@ -32,26 +38,41 @@ def export_log(database: Database, out: TextIO) -> int:
                 file=out,
             )
             count += 1
-    print(json.dumps({"events": count}), file=out)
+        rest = remarks(connection).model_dump(mode="json", exclude_defaults=True)
+    print(json.dumps({"events": count} | rest), file=out)
     return count
 
 
 def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
     """Replay the file with its times of receipt. Importing it again changes nothing."""
-    for _ in _entries(path):  # a damaged file is refused before any of it is applied
-        pass
+    # A damaged file is refused before any of it is applied.
+    (rest,) = (entry for entry in _entries(path) if isinstance(entry, Remarks))
+    with pipeline.database.read() as connection:
+        known = {(row.lot, row.text, row.received_at) for row in remarks(connection).refused}
+    refused = [row for row in rest.refused if (row.lot, row.text, row.received_at) not in known]
+    entries: Iterator[tuple[datetime, Event | Malformed]] = heapq.merge(
+        sorted(((row.received_at, row.as_item()) for row in refused), key=itemgetter(0)),
+        (entry for entry in _entries(path) if not isinstance(entry, Remarks)),
+        key=itemgetter(0),
+    )
     counts = Counter[str]()
-    for received_at, batch in groupby(_entries(path), lambda entry: entry[0]):
-        receipt = pipeline.ingest([event for _, event in batch], received_at)
+    for received_at, batch in groupby(entries, itemgetter(0)):
+        items = [item for _, item in batch]
+        receipt = pipeline.ingest(items, received_at)
         counts.update(accepted=receipt.accepted, duplicates=receipt.duplicates)
         for rejection in receipt.rejected:
-            counts["conflicts" if rejection.reason.startswith("conflict") else "held"] += 1
+            if not isinstance(items[rejection.index], Malformed):
+                counts["conflicts" if rejection.reason.startswith("conflict") else "held"] += 1
     pipeline.catch_up(math.inf)
+    for seen in rest.acknowledged:
+        with pipeline.database.write() as connection:
+            pipeline.database.lock(connection, seen.lot)
+            counts["acknowledged" if restore(connection, seen) else "not_raised_again"] += 1
     return counts
 
 
-def _entries(path: Path) -> Iterator[tuple[datetime, Event]]:
-    number, count, stated = 0, 0, None
+def _entries(path: Path) -> Iterator[tuple[datetime, Event] | Remarks]:
+    number, count, stated, rest = 0, 0, None, Remarks()
     try:
         with path.open("rb") as raw:
             encoding = json.detect_encoding(raw.read(4))  # PowerShell's > writes UTF-16
@@ -63,7 +84,7 @@ def _entries(path: Path) -> Iterator[tuple[datetime, Event]]:
                     if record != _HEADER:
                         raise Refusal(f"{path} is from a newer lotwatch, or from another program")
                 elif "events" in record:
-                    stated = record["events"]
+                    stated, rest = record["events"], Remarks(**record)
                 else:
                     yield _entry(record, f"{path}, line {number}")
                     count += 1
@@ -73,6 +94,7 @@ def _entries(path: Path) -> Iterator[tuple[datetime, Event]]:
         raise Refusal(f"{path}, line {max(number, 1)} is not a line of `lotwatch export`") from None
     if stated != count:
         raise Refusal(f"{path} is incomplete: its last line does not count its {count} events")
+    yield rest
 
 
 def _entry(record: dict[str, str], place: str) -> tuple[datetime, Event]:

@@ -2,30 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
-from estimators import Boundary, Looks, Sample
-from service.alerts.watch import Watch
+from estimators import Sample
 from service.events.models import (
     Clock,
+    Confirmation,
     Event,
     Failure,
     LotAmended,
     LotStarted,
-    LotStopped,
     Removal,
     Retraction,
     Timed,
 )
 from service.events.parsing import explain
 from service.events.plan import Plan
-from service.state.pace import BURST_SECONDS, Reading, Readings
-from service.state.roll_call import RollCall
+from service.state.lot_state import LotState
+from service.state.retractions import RetractedClocks, as_range, plain_name
+from service.state.timekeeping import forget_times, note_start, note_time
 from service.wording import counted, exact
+
+_TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets"}
+_RETRACTIONS_NOTED = 5
+
+
+class Logged(NamedTuple):
+    seq: int
+    event: Event
+    received_at: datetime
+    refused: str | None = None
+    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
 
 
 class Observation(NamedTuple):
@@ -39,30 +50,6 @@ class Observation(NamedTuple):
     units: int
 
 
-class LotState(BaseModel):
-    """Everything about a lot but its observations. It can be rebuilt from the event log."""
-
-    started: Plan | None = None
-    amendments: dict[int, dict[str, Any]] = {}
-    plan: Plan | None = None
-    latest_time: float = 0.0
-    stopped_at: float | None = None
-    readings: Readings = Readings()
-    retracted: dict[str, bool] = {}
-    """For each retraction's target, whether that event has been seen."""
-    watch: Watch = Watch()
-    roll: RollCall = RollCall()
-    boundary: Boundary | None = None
-    looks: Looks = Field(default_factory=Looks)
-
-    def wall_time(self, now: datetime) -> datetime:
-        """The present by the lot's own dates, which in a replayed test lie in the past."""
-        if not self.readings.points:
-            return now
-        quiet = now.timestamp() - self.roll.lot.last_heard
-        return datetime.fromtimestamp(self.readings.points[-1].wall + quiet, UTC)
-
-
 class NotYet(Exception):
     """The event cannot be applied to the lot as it stands. A later event may change that."""
 
@@ -73,49 +60,71 @@ class Ledger:
         self.observations = {record.name: record for record in observations}
         self._by_unit = {r.unit: r for r in self.observations.values() if r.unit is not None}
         self._accounted = sum(record.units for record in self.observations.values())
+        self.is_stale = state.plan is not None and not state.timeline.marks
+        """A maximum cannot be undone: `retime` has to be called before the clock is read."""
+        self.moved: set[str] = set()
+        """The observations whose ages `retime` has changed."""
 
-    def apply(self, event: Event, received_at: datetime) -> bool:
-        """Change the state, or raise NotYet and leave it. False if the event was retracted.
-
-        After a retraction, call `retime` with the events that remain.
-        """
+    def apply(self, entry: Logged) -> bool:
+        """Change the state, or raise NotYet and leave it. False if the event was retracted."""
+        event, state = entry.event, self.state
         if isinstance(event, Retraction):
-            self._retract(event.target)
-        elif isinstance(event, LotStarted):
-            self.state.started = self.state.plan = event.plan()
-            self._note_time(event, received_at)
-        elif isinstance(event, Timed) and event.name in self.state.retracted:
-            self.state.retracted[event.name] = True
+            self._retract(event, entry.seq)
+        elif self._is_withdrawn(event):
             return False
-        elif self.state.started is None:
+        elif isinstance(event, LotStarted) and state.started is None:
+            state.started = state.plan = event.plan()
+            self.is_stale = bool(state.retracted)
+        elif state.started is None:
             raise NotYet("waiting for lot_started")
+        elif isinstance(event, LotStarted) and event.plan() != state.started:
+            raise NotYet("the lot has already started; send lot_amended to change its plan")
         elif isinstance(event, LotAmended):
-            self._amend(self.state.started, event)
-        else:
-            if isinstance(event, Failure | Removal):
-                self._observe(event)
-            self._note_time(event, received_at)
+            self._amend(state.started, event)
+        elif isinstance(event, Failure | Removal):
+            self._observe(event, entry.received_at)
+        elif isinstance(event, Confirmation) or self._is_covered(entry, or_first=True):
+            self.is_stale = True
+        if not self.is_stale:
+            self._note(entry)
         return True
 
-    def retime(self, applied: Iterable[tuple[Event, datetime]]) -> None:
-        """Work out the clock afresh, since a maximum cannot be undone."""
-        self.state.latest_time, self.state.stopped_at, self.state.readings = 0.0, None, Readings()
-        for event, received_at in applied:
-            if isinstance(event, Timed) and event.name in self.state.retracted:
-                self.state.retracted[event.name] = True
-            elif isinstance(event, Timed | LotStarted):
-                self._note_time(event, received_at)
+    def retime(self, applied: Sequence[Logged]) -> None:
+        """Work out all that follows from times and dates afresh, from the events not held."""
+        state = self.state
+        forget_times(state)
+        standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
+        for seq, event, *_ in standing:
+            if isinstance(event, Confirmation):
+                state.confirmed.append(plain_name(event.target))
+            elif isinstance(event, Retraction):
+                self._retract_clocks(event, seq)
+        for or_first in (False, True):
+            standing = [e for e in standing if not self._is_covered(e, or_first=or_first)]
+        for entry in standing:
+            self._note(entry)
+            event = entry.event
+            if isinstance(event, Retraction) and as_range(event.target):
+                state.retracted_at_age = state.latest_time
+            elif isinstance(event, Failure | Removal) and event.name in self.observations:
+                record = self._record(event, entry.received_at)
+                if record != self.observations[record.name]:
+                    self._keep(record)
+                    self.moved.add(record.name)
+        self.is_stale = False
 
-    def shows_a_pause(self, event: Event, now: datetime) -> bool:
-        """Whether a repeated clock event comes too late to be a retry, with the clock unmoved."""
-        points = self.state.readings.points
-        return (
-            isinstance(event, Clock)
-            and (event.id, event.at) == (None, None)
-            and event.time == self.state.latest_time
-            and bool(points)
-            and now.timestamp() - points[-1].wall >= BURST_SECONDS
-        )
+    def is_retracted(self, entry: Logged) -> bool:
+        event = entry.event
+        if any(clocks.covers(*entry[:3]) for clocks in self.state.retracted_clocks):
+            return True
+        return _goes_by_name(event) and event.name in self.state.retracted
+
+    def record_of(self, unit: str | None) -> Observation | None:
+        return None if unit is None else self._by_unit.get(unit)
+
+    def caveat(self) -> str | None:
+        state = self.state
+        return state.precedence.caveat(state.started or self.plan, state.amendments)
 
     @property
     def plan(self) -> Plan:
@@ -130,12 +139,15 @@ class Ledger:
 
     def notes(self) -> list[str]:
         """Signs that the events say something other than their sender meant."""
-        notes = []
-        for target in sorted(t for t, seen in self.state.retracted.items() if not seen):
+        notes, unmatched = [], sorted(t for t, seen in self.state.retracted.items() if not seen)
+        unmatched.sort(key=lambda target: target not in self._by_unit)
+        for target in unmatched[:_RETRACTIONS_NOTED]:
             note = f"The retraction of {target!r} matches no event so far."
             if record := self._by_unit.get(target):
                 note += f" That unit's event has the id {record.name!r}: retract that."
             notes.append(note)
+        if more := len(unmatched[_RETRACTIONS_NOTED:]):
+            notes.append(f"The same holds for {counted(more, 'other retraction')}.")
         stop = self.state.stopped_at
         if stop is not None and self.state.latest_time > stop:
             notes.append(
@@ -145,7 +157,7 @@ class Ledger:
             )
         return notes
 
-    def _observe(self, event: Failure | Removal) -> None:
+    def _observe(self, event: Failure | Removal, received_at: datetime) -> None:
         if event.unit is not None and (earlier := self._by_unit.get(event.unit)):
             raise NotYet(
                 f"unit {event.unit!r} already {'failed' if earlier.failed else 'was removed'} at "
@@ -158,17 +170,47 @@ class Ledger:
                 f"lot has {running} of {counted(self.plan.units, 'unit')} left; it applies only "
                 "if a retraction or an amendment makes room"
             )
+        self._keep(self._record(event, received_at))
+        self._accounted += event.count
+
+    def _record(self, event: Failure | Removal, received_at: datetime) -> Observation:
+        def age(time: float) -> float:
+            return max(self.plan.age_of(time, event.at or received_at, event.rig), 0.0)
+
         last_ok = event.last_ok if isinstance(event, Failure) else None
-        record = Observation(
-            event.name, event.unit, isinstance(event, Failure), event.time, last_ok, event.count
-        )
+        failed, last_ok = isinstance(event, Failure), last_ok and age(last_ok)
+        return Observation(event.name, event.unit, failed, age(event.time), last_ok, event.count)
+
+    def _keep(self, record: Observation) -> None:
         self.observations[record.name] = record
         if record.unit is not None:
             self._by_unit[record.unit] = record
-        self._accounted += record.units
 
-    def _retract(self, target: str) -> None:
+    def _is_withdrawn(self, event: Event) -> bool:
+        """By name. It notes that the retraction has found its event."""
+        if is_withdrawn := event.name in self.state.retracted and _goes_by_name(event):
+            self.state.retracted[event.name] = True
+        return is_withdrawn
+
+    def _is_covered(self, entry: Logged, *, or_first: bool) -> bool:
+        covering = [
+            clocks.target
+            for clocks in self.state.retracted_clocks
+            if clocks.take(*entry[:3], or_first=or_first)
+        ]
+        self.state.retracted.update(dict.fromkeys(covering, True))
+        return bool(covering)
+
+    def _retract_clocks(self, event: Retraction, seq: int) -> None:
+        if span := as_range(event.target):
+            at = event.at.timestamp() if event.at else None
+            clocks = RetractedClocks(target=event.target, span=span, seq=seq, at=at)
+            self.state.retracted_clocks.append(clocks)
+
+    def _retract(self, event: Retraction, seq: int) -> None:
+        target, self.is_stale = event.target, True
         self.state.retracted.setdefault(target, False)
+        self._retract_clocks(event, seq)
         if record := self.observations.pop(target, None):
             self._accounted -= record.units
             if record.unit is not None:
@@ -188,15 +230,27 @@ class Ledger:
                 f"units cannot be {plan.units}: {self._accounted} have failed or been removed"
             )
         self.state.amendments, self.state.plan = amendments, plan
+        self.state.echo = None
+        self.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
 
-    def _note_time(self, event: Timed | LotStarted, received_at: datetime) -> None:
-        state, time = self.state, 0.0 if isinstance(event, LotStarted) else event.time
-        # An undated report that does not move the clock is late, not a sign of a pause.
-        if event.at or time > state.latest_time or isinstance(event, Clock):
-            state.readings.add(Reading((event.at or received_at).timestamp(), time, not event.at))
-        state.latest_time = max(state.latest_time, time)
-        if isinstance(event, LotStopped):
-            state.stopped_at = max(state.stopped_at or 0.0, time)
+    def _note(self, entry: Logged) -> None:
+        event = entry.event
+        if isinstance(event, Failure | LotAmended):
+            self.state.precedence.note(event, entry.seq)
+        if isinstance(event, LotStarted):
+            note_start(self.state, self.plan, event, entry.received_at)
+        elif isinstance(event, Timed):
+            note_time(self.state, self.plan, event, entry.received_at)
+
+
+def can_be_retracted(event: Event) -> bool:
+    is_a_restart = isinstance(event, LotStarted) and event.name != "lot_started"
+    return is_a_restart or isinstance(event, Timed | Confirmation)
+
+
+def _goes_by_name(event: Event) -> bool:
+    """A clock reading with no `id` goes by its value instead."""
+    return event.id is not None if isinstance(event, Clock) else can_be_retracted(event)
 
 
 def sample_of(observations: Iterable[Observation], units: int, clock: float) -> Sample:

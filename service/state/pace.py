@@ -12,9 +12,11 @@ from pydantic import BaseModel
 
 from estimators import Unavailable
 from service.assessment.models import Pace
-from service.events.time_units import SECONDS_IN, UNITS
+from service.events.time_units import seconds_in
 
 BURST_SECONDS = 60.0
+LIVE_SECONDS = 600.0
+"""Events that keep coming for this long are taken to be sent as they happen."""
 _MOST_BUCKETS = 128
 
 
@@ -58,13 +60,13 @@ class Readings(BaseModel):
     def _bucket(self, reading: Reading) -> int:
         return math.floor(reading.wall / self.bucket_seconds)
 
-    def pace(self, time_unit: str) -> Pace:
+    def pace(self, time_unit: str, clock_speed: float | None = None) -> Pace:
         """The rate over the latter half of the test so far, less its one longest stoppage.
 
         One stoppage is an incident and delays the end by its own length. Repeated ones, such
         as nights and weekends, are how this rig runs, and they stay in the rate.
         """
-        points = self._usable(time_unit)
+        points = self._usable(seconds_in(time_unit) / (clock_speed or 1))
         steps = [_Step(b.wall - a.wall, b.time - a.time) for a, b in pairwise(points)]
         if not any(step.advance for step in steps):
             raise Unavailable(
@@ -76,12 +78,11 @@ class Readings(BaseModel):
         rate = sum(step.advance for step in recent) / seconds
         return Pace(rate=rate * 3600, as_of=datetime.fromtimestamp(points[-1].wall, UTC))
 
-    def _usable(self, time_unit: str) -> list[Reading]:
+    def _usable(self, unit_seconds: float) -> list[Reading]:
         rising: list[Reading] = []
         for point in self.points:  # a reading behind an earlier one is a late report
             if not rising or point.time >= rising[-1].time:
                 rising.append(point)
-        unit_seconds = SECONDS_IN.get(UNITS.get(time_unit.lower(), ""), 0)
         kept = rising[-1:]
         for point in reversed(rising[:-1]):
             later = kept[-1]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from itertools import starmap
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import sqlalchemy as sa
 from pydantic import ValidationError
@@ -15,29 +16,14 @@ from pydantic_core import to_json
 from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
 from service.assessment.models import Assessment
-from service.events.limits import REFUSALS_KEPT
+from service.doubts.refusals import Refused, unsettled, what_matters
 from service.events.models import EVENT, Event
-from service.state.ledger import Ledger, LotState, Observation
-from service.storage import queries
+from service.state.ledger import Ledger, Logged, Observation
+from service.state.lot_state import LotState
+from service.storage import queries, refusals
 from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, Saved
-
-
-class Logged(NamedTuple):
-    seq: int
-    event: Event
-    received_at: datetime
-    refused: str | None = None
-    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
-
-
-def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str, Any]]) -> None:
-    """Each has lot, kind, reason, text and maybe event_seq. The oldest make room."""
-    rows = [{"event_seq": None, "received_at": now} | row for row in rows[-REFUSALS_KEPT:]]
-    connection.execute(t.refusals.insert(), rows)
-    newest = connection.execute(sa.select(sa.func.max(t.refusals.c.id))).scalar_one()
-    connection.execute(t.refusals.delete().where(t.refusals.c.id <= newest - REFUSALS_KEPT))
 
 
 def as_text(event: Event) -> str:
@@ -57,11 +43,15 @@ _ITS_PENDING = (t.events.c.lot == _LOT) & IS_PENDING
 _PENDING = sa.select(*t.events.c["seq", "body", "received_at"]).where(_ITS_PENDING)
 _UNMARK = t.events.update().where(t.events.c.seq == sa.bindparam("taken")).values(pending=sa.null())
 _STATE = sa.select(
-    *t.lots.c["state", "version", "finished_at"], sa.exists().where(_ITS_PENDING)
+    *t.lots.c["state", "version", "finished_at"],
+    sa.exists().where(_ITS_PENDING),
+    sa.exists().where(t.refusals.c.lot == _LOT),
 ).where(t.lots.c.lot == _LOT)
+_NEW_LOT = (None, 0, None, True, True)
 _RECORDS = sa.select(*t.observations.c[Observation._fields]).where(t.observations.c.lot == _LOT)
 _APPEND = t.events.insert().returning(t.events.c.seq)
-_ADD_HISTORY, _ADD_RECORDS = t.assessments.insert().inline(), t.observations.insert()
+_ADD_HISTORY = t.assessments.insert().returning(t.assessments.c.id)
+_ADD_RECORDS = t.observations.insert()
 _SAVE = t.lots.update().where(t.lots.c.lot == _LOT).values(version=t.lots.c.version + 1)
 
 
@@ -97,11 +87,13 @@ class LotStore:
         recent: RecentLots | None = None,
     ) -> None:
         self.lot, self.now, self._connection, self._routes = lot, now, connection, routes
-        self.keeps_alerts = True
+        self.horizon: int | None = None
+        """While the log is replayed, the last event so far. No alert is stored meanwhile."""
         self.saved: Saved | None = None
         self._its = {"of_lot": lot}
-        row: Sequence[Any] = connection.execute(_STATE, self._its).first() or (None, 0, None, True)
-        state, self._version, self._finished_at, self._has_pending = row
+        row: Sequence[Any] = connection.execute(_STATE, self._its).first() or _NEW_LOT
+        state, self._version, self._finished_at, self._has_pending, self._has_refusals = row
+        self._doubtful: list[refusals.Doubtful] | None = None
         self.ledger = (recent and state and recent.take(lot, self._version, state)) or Ledger(
             LotState() if state is None else LotState.model_validate_json(state),
             map(Observation._make, connection.execute(_RECORDS, self._its)),
@@ -127,10 +119,9 @@ class LotStore:
     def log(self) -> list[Logged]:
         return list(self._logged(t.events.c.lot == self.lot))
 
-    def applied(self, up_to: int) -> Iterator[tuple[Event, datetime]]:
-        so_far = (t.events.c.lot == self.lot) & (t.events.c.seq <= up_to)
-        for entry in self._logged(so_far, t.held.c.seq.is_(None)):
-            yield entry.event, entry.received_at
+    def applied(self) -> list[Logged]:
+        so_far = ~IS_PENDING if self.horizon is None else t.events.c.seq <= self.horizon
+        return list(self._logged(t.events.c.lot == self.lot, so_far, t.held.c.seq.is_(None)))
 
     def _logged(self, *conditions: sa.ColumnElement[bool]) -> Iterator[Logged]:
         return starmap(_entry, self._connection.execute(_LOGGED.where(*conditions)).all())
@@ -144,8 +135,6 @@ class LotStore:
         self._connection.execute(
             t.held.insert(), {"seq": entry.seq, "lot": self.lot, "reason": reason}
         )
-        if reason and not entry.refused:
-            self.refuse("held", entry.event, reason, entry.seq)
 
     def release(self, entry: Logged) -> None:
         self._connection.execute(t.held.delete().where(t.held.c.seq == entry.seq))
@@ -153,9 +142,34 @@ class LotStore:
             its_refusal = t.refusals.update().where(t.refusals.c.event_seq == entry.seq)
             self._connection.execute(its_refusal.values(resolved_at=self.now))
 
-    def refuse(self, kind: str, event: Event, reason: str, seq: int | None = None) -> None:
-        row = {"lot": self.lot, "kind": kind, "reason": reason, "text": as_text(event)}
-        keep_refusals(self._connection, self.now, [row | {"event_seq": seq}])
+    def refuse(self, kind: str, text: str, reason: str, seq: int | None) -> bool:
+        """Whether the lot's result may depend on it."""
+        doubt = what_matters(kind, reason, text)
+        row = {"lot": self.lot, "kind": kind, "reason": reason, "text": text, "doubt": doubt}
+        refusals.keep_refusals(self._connection, self.now, [row | {"event_seq": seq}])
+        self._has_refusals, self._doubtful = True, None
+        return doubt is not None
+
+    def classify_refusals(self) -> None:
+        if self._has_refusals:
+            refusals.classify(self._connection, self.lot)
+
+    def unsettled_refusals(self) -> dict[Refused, str]:
+        """With their reasons. The others are marked as resolved."""
+        if not self._has_refusals:
+            return {}
+        if self._doubtful is None or self.horizon is not None:
+            until = None if self.horizon is None else self.now
+            self._doubtful = refusals.doubtful(self._connection, self.lot, until)
+        reasons = {row.event: row.reason for row in self._doubtful}
+        standing = {event: reasons[event] for event in unsettled(list(reasons), self.ledger)}
+        keys = {event.key for event in standing}
+        if self.horizon is None:
+            changed = [row for row in self._doubtful if row.is_resolved == (row.event.key in keys)]
+            changes = [(row.id, None if row.is_resolved else self.now) for row in changed]
+            refusals.resolve(self._connection, changes)
+            self._doubtful = None if changes else self._doubtful
+        return standing
 
     def waiting_in_all(self) -> int:
         return queries.count_waiting(self._connection)
@@ -163,9 +177,17 @@ class LotStore:
     def rest_of_series(self, series: str) -> tuple[SizeEvidence, ...]:
         return queries.size_evidence(self._connection, series, but=self.lot)
 
-    def add_history(self, seq: int, assessment: Assessment) -> None:
+    def add_history(self, seq: int, assessment: Assessment) -> int:
         row = {"lot": self.lot, "event_seq": seq, "body": self._as_json(assessment)}
-        self._connection.execute(_ADD_HISTORY, row)
+        return int(self._connection.execute(_ADD_HISTORY, row).scalar_one())
+
+    def rewrite_history(self, first: int, change: Callable[[Assessment], Assessment]) -> None:
+        table = t.assessments
+        query = sa.select(table.c.id).where(table.c.lot == self.lot, table.c.id >= first)
+        for number in self._connection.scalars(query).all():
+            stored = self._connection.scalar(sa.select(table.c.body).where(table.c.id == number))
+            body = change(Assessment(**json.loads(stored or ""))).model_dump_json()
+            self._connection.execute(table.update().where(table.c.id == number).values(body=body))
 
     def _as_json(self, assessment: Assessment) -> str:
         """One assessment goes to the history, the outbox and the lot's row."""
@@ -182,10 +204,8 @@ class LotStore:
         standing = (t.alerts.c.lot == self.lot) & t.alerts.c.resolved_at.is_(None)
         return list(self._connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
 
-    def update_alerts(
-        self, ended: list[str], raised: list[Alert], cause: int | None, assessment: Assessment
-    ) -> None:
-        if not self.keeps_alerts:
+    def update_alerts(self, ended: list[str], raised: list[Alert]) -> None:
+        if self.horizon is not None:
             return
         if ended:
             standing = t.alerts.update().where(
@@ -194,10 +214,15 @@ class LotStore:
                 t.alerts.c.resolved_at.is_(None),
             )
             self._connection.execute(standing.values(resolved_at=self.now))
-        when = {"failures": assessment.failures, "clock": assessment.clock, "raised_at": self.now}
         for alert in raised:
-            row = vars(alert) | when | {"lot": self.lot, "event_seq": cause}
-            number = self._connection.scalar(t.alerts.insert().returning(t.alerts.c.id), row)
+            row: dict[str, Any] = {
+                "kind": alert.kind,
+                "message": alert.message,
+                "details": alert.details,
+            }
+            row |= {"lot": self.lot, "raised_at": self.now, **alert.occasion._asdict()}
+            stored = row | {"resolved_at": None if alert.stands else self.now}
+            number = self._connection.scalar(t.alerts.insert().returning(t.alerts.c.id), stored)
             body = to_json({"id": number} | row).decode()
             enqueue(self._connection, self._routes, "alert", self.lot, body)
 
@@ -220,10 +245,10 @@ class LotStore:
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 
-        records = self.ledger.observations
-        for name in self._stored - records.keys():
+        records, moved, self.ledger.moved = self.ledger.observations, self.ledger.moved, set()
+        for name in self._stored - records.keys() | self._stored & moved:
             gone = (t.observations.c.lot == self.lot) & (t.observations.c.name == name)
             self._connection.execute(t.observations.delete().where(gone))
-        if new := records.keys() - self._stored:
+        if new := records.keys() - (self._stored - moved):
             rows = [records[name]._asdict() | {"lot": self.lot} for name in sorted(new)]
             self._connection.execute(_ADD_RECORDS, rows)

@@ -112,7 +112,7 @@ def alerts(connection: sa.Connection, lot: str | None, active: bool | None, wind
 
 
 def refusals(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
-    query = _of_lot(sa.select(t.refusals), t.refusals, lot)
+    query = _of_lot(sa.select(*(c for c in t.refusals.c if c.name != "doubt")), t.refusals, lot)
     return _page(connection, query, t.refusals.c.id, window)
 
 

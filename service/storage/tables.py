@@ -120,6 +120,7 @@ refusals = sa.Table(
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
     sa.Column("received_at", UtcTime, nullable=False),
     sa.Column("resolved_at", UtcTime),
+    sa.Column("doubt", sa.JSON(none_as_null=True)),  # see refusals.py
     sa.Index(None, "lot", "id"),
 )
 

@@ -38,7 +38,8 @@ class Figures:
                 f"{percent(shown.confidence)} confidence."
             )
         missing = [f"No {' or '.join(labels)}: {why}." for why, labels in self.missing.items()]
-        return [*remarks, *lot.notes, *missing]
+        caveats = lot.requirement.caveats if lot.requirement else []  # shown by the decision
+        return [*remarks, *(note for note in lot.notes if note not in caveats), *missing]
 
 
 def figure_rows(lot: Assessment) -> Figures:

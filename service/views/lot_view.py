@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from estimators import Sample
 from service.assessment.models import Assessment
-from service.events.models import EVENT, Timed
-from service.state.ledger import Observation
+from service.events.models import EVENT
+from service.state.ledger import Ledger, Logged, Observation, can_be_retracted
 from service.storage import page_queries, queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
@@ -47,21 +47,18 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
         sorted(ledger.observations.values(), key=lambda record: (record.time, record.name)),
         page_queries.thinned_history(connection, name, _HISTORY_POINTS),
         page_queries.alerts_of(connection, [name], active_only=False),
-        [
-            _described(row, ledger.state.retracted)
-            for row in page_queries.latest_events(connection, name, events)
-        ],
+        [_described(row, ledger) for row in page_queries.latest_events(connection, name, events)],
         sorted(ledger.state.retracted),
         max([0, *ledger.state.amendments, *held]) + 1,
     )
 
 
-def _described(row: Item, retracted: dict[str, bool]) -> Item:
+def _described(row: Item, ledger: Ledger) -> Item:
     event = EVENT.validate_json(row["body"])
     shown: dict[str, Any] = event.model_dump(
         mode="json", exclude_unset=True, exclude={"type", "lot", "time", "at"}
     )
-    can_retract = isinstance(event, Timed)
+    is_retracted = ledger.is_retracted(Logged(row["seq"], event, row["received_at"]))
     return {
         "type": event.type.replace("_", " "),
         "name": event.name,
@@ -69,6 +66,6 @@ def _described(row: Item, retracted: dict[str, bool]) -> Item:
         "at": event.at or row["received_at"],
         "fields": shown,
         "held": row["reason"],
-        "retracted": can_retract and event.name in retracted,
-        "can_retract": can_retract and event.name not in retracted,
+        "retracted": is_retracted,
+        "can_retract": can_be_retracted(event) and not is_retracted,
     }

@@ -22,7 +22,7 @@ class Row:
     name: str
     status: str
     urgency: int
-    """0: an unseen warning. 1: unseen news, or free to stop. 2: running. 3: over."""
+    """0: an unseen warning, or in doubt. 1: unseen news, or free to stop. 2: running. 3: over."""
     searchable: str
     html: str
 
@@ -65,7 +65,7 @@ def matching(rows: list[Row], search: str, show: str) -> list[Row]:
 def _row(lot: Assessment, alerts: list[Item]) -> Row:
     unseen = {alert["kind"] for alert in alerts if not alert["acknowledged_at"]}
     running = lot.status == "running"
-    if unseen - {"test_complete", "stop_recommended"}:
+    if unseen - {"test_complete", "stop_recommended"} or lot.in_doubt:
         urgency = 0
     elif unseen or (running and lot.decision and lot.decision.action == "stop"):
         urgency = 1

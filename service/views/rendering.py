@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from datetime import datetime, timedelta
+from functools import reduce
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,7 @@ _templates.filters |= {
 }
 _templates.filters |= {
     "escaped_name": lambda text: quote(text, safe=""),
+    "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
     "words": lambda text: text.replace("_", " "),
     "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",
     "as_json": lambda value: (

@@ -30,6 +30,7 @@ from service.web.names import RouteBeforeDecoding
 from service.web.operations import operation_routes
 from service.web.paging import as_json
 from service.web.reads import read_routes
+from service.web.rehearsal import rehearsal_routes
 from service.web.service_metrics import ServiceMetrics
 from service.web.uploads import upload_routes
 
@@ -74,6 +75,7 @@ def create_app(
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
     app.include_router(read_routes(pipeline))
     app.include_router(dashboard_routes(pipeline, access))
+    app.include_router(rehearsal_routes(pipeline))
     app.mount("/static", StaticFiles(directory=STATIC))
 
     async def database_failed(_: Request, error: Exception) -> Response:

@@ -122,7 +122,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         facts = {
             "lot": view.lot.lot,
             "plan": view.lot.plan,
-            "clock": view.lot.clock,
+            "reading": round(view.lot.clock - view.lot.plan.age_of(0, pipeline.now()), 9),
             "retracted": view.retracted,
             "revision": view.next_revision,
         }

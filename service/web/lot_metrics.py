@@ -93,6 +93,11 @@ def _render(stored: scrape.StoredLot, version: int) -> _Lot:
         lines["stop"] = _line("stop", label, decision["action"] == "stop")
         for outcome in ("pass", "fail") if lot["requirement"] else ():
             add("verdict", f'verdict="{outcome}"', decision["verdict"] == outcome)
+    doubts = lot.get("doubts", [])  # a lot that an upgrade has yet to reach has no such field
+    lines["doubts"] = _line("doubts", label, len(doubts))
+    if lot["requirement"]:
+        withheld = any(doubt["withholds_verdict"] for doubt in doubts)
+        lines["verdict_withheld"] = _line("verdict_withheld", label, withheld)
     for check, result in lot["checks"].items():
         if result and check != "series_size":
             add("check", f'check="{check}",state="{result["state"]}"', 1)

@@ -83,6 +83,8 @@ FAMILIES = {
     **{name: ("gauge", text) for name, (_, text) in GAUGES.items()},
     "stop": ("gauge", "1 if the decision is to stop."),
     "verdict": ("gauge", "1 for the verdict reached."),
+    "doubts": ("gauge", "Doubts about the lot's events."),
+    "verdict_withheld": ("gauge", "1 while a doubt holds back a verdict."),
     "check": ("gauge", "1 for the state a check is in."),
     "alerts_total": ("counter", "Alerts raised."),
     "alerts_active": ("gauge", "Alerts standing."),

@@ -1,4 +1,5 @@
 import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -153,8 +154,43 @@ def test_each_form_sends_its_event_and_shows_errors_at_the_field(page, worker):
     expect(page.locator("#summary")).to_contain_text("Acknowledged")
     assert (worker.lot()["status"], worker.lot()["clock"]) == ("stopped", 40)
     page.click("nav >> text=Refused events")
-    expect(page.locator("#refusals")).to_contain_text("3 refused events")
-    expected_noise(page, "422")
+    expect(page.locator("#refusals")).to_contain_text("No event has been refused")
+    page.goto("about:blank")
+
+
+def test_a_form_asks_before_a_leap_and_a_doubt_is_settled_by_a_click(page, worker):
+    began = datetime.now(UTC) - timedelta(hours=500)
+    worker.send(started(50, at=began.isoformat(), requirement={"life": 600}), clock(400))
+    page.goto(worker.url)
+    submit(page, "start", refused=True, lot="A", units=50)
+    error_at(page, "start", "lot").to_contain_text("new name")
+    page.goto(f"{worker.url}/lot?lot=A")
+    submit(page, "failure", refused=True, time=4125, unit="u7")
+    expect(page.locator("#failure .questions")).to_contain_text("10 times as far")
+    assert worker.lot()["failures"] == 0
+    submit(page, "failure", opened=True)
+    expect(page.locator(".decision")).to_contain_text("In doubt")
+    page.click(".doubt [data-open=retract]")
+    submit(page, "retract", opened=True)
+    expect(page.locator(".doubt")).to_have_count(0)
+
+    worker.send(clock(700))
+    page.click("[data-confirm]")
+    expect(page.locator(".decision")).to_contain_text("Passed")
+    submit(page, "failure", refused=True, time=100, count=9)
+    expect(page.locator("#failure .questions")).to_contain_text("the lot fails")
+    page.keyboard.press("Escape")
+    assert (worker.lot()["failures"], worker.items("refused")) == (0, [])
+
+    readings = [(480, 480), (1, 490), (2, 491)]
+    dates = [
+        clock(age, at=(began + timedelta(hours=h)).isoformat(), lot="B") for age, h in readings
+    ]
+    worker.send(started(lot="B"), *dates)
+    page.goto(f"{worker.url}/lot?lot=B")
+    page.click("[data-reset]")
+    expect(page.locator("#summary")).to_contain_text("at 482 hours")
+    expect(page.locator("label[for=failure-time]")).to_contain_text("Counter")
     page.goto("about:blank")
 
 

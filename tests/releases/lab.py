@@ -33,6 +33,8 @@ def _batches():
     yield [failure("u1", 91, lot="unnamed"), failure("u9", -1, lot="unnamed")]
     yield [started(22, lot="passed", distribution="exponential", requirement={"life": 500})]
     yield [clock(500, lot="passed")]
+    yield [started(22, lot="fast", at=at(0)), clock(3600, lot="fast", at=at(1))]
+    yield [event("confirmation", lot="fast", target="clock:3600")]
     yield [failure("early", 1, lot="not-started")]
 
 

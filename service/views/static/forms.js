@@ -66,19 +66,41 @@ const FIELD_OF = [
   [/already retracted|cannot be retracted/, "target"],
 ];
 
-export async function send(event) {
+function refused(reason) {
+  const named = reason.match(/^`([\w.]+)`/)?.[1];
+  const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(reason))?.[1];
+  const problem = new Problem(reason.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
+  return Object.assign(problem, { answered: true });
+}
+
+// With a form, the event is tried out first: a slip is then never stored, and an entry with large
+// consequences takes a second press.
+export async function send(event, form) {
+  if (form) {
+    const { refusal, questions } = await post("ui/rehearsal", event);
+    if (refusal) throw refused(refusal);
+    const wasAsked = questions.join("") === form.querySelector(".questions").textContent;
+    ask(form, questions);
+    if (questions.length && !wasAsked) throw new Problem("");
+  }
   const [rejection] = (await post("api/v1/events", event)).rejected;
-  if (!rejection) return;
-  const named = rejection.reason.match(/^`([\w.]+)`/)?.[1];
-  const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(rejection.reason))?.[1];
-  const problem = new Problem(rejection.reason.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
-  throw Object.assign(problem, { answered: true });
+  if (rejection) throw refused(rejection.reason);
+}
+
+function ask(form, questions) {
+  const box = form.querySelector(".questions");
+  if (!box || (box.hidden && !questions.length)) return;
+  const button = form.querySelector(".primary");
+  button.dataset.label ??= button.textContent;
+  button.textContent = questions.length ? "Yes, that is right" : button.dataset.label;
+  box.replaceChildren(...questions.map((textContent) => Object.assign(document.createElement("p"), { textContent })));
+  box.hidden = !questions.length;
 }
 
 function show(form, problem) {
   for (const error of form.querySelectorAll(".error")) error.textContent = "";
   for (const field of fieldsOf(form)) field.removeAttribute("aria-invalid");
-  if (!problem) return;
+  if (!problem?.message) return;
   const field = fieldsOf(form).find(({ name }) => name === problem.field || name.startsWith(`${problem.field}.`));
   (field?.parentElement.querySelector(".error") ?? form.querySelector(".general")).textContent = problem.message;
   if (!field) return;
@@ -95,11 +117,13 @@ export function handle(name, submit, onOpen = () => {}) {
   addEventListener("click", (event) => {
     if (event.target.dataset.open === name) {
       show(form, null);
+      ask(form, []);
       onOpen(form, event.target);
       dialog.showModal();
     }
   });
   form.querySelector("[data-close]")?.addEventListener("click", () => dialog.close());
+  form.addEventListener("input", () => ask(form, []));
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     button.disabled = true;

@@ -3,8 +3,20 @@ import { keepCurrent } from "./live.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
 let latest = null;
-const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => drawPlots((latest = update).plots));
+const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
+  latest = update;
+  labelTimes(update.facts.plan);
+  drawPlots(update.plots);
+});
 addEventListener("themechange", () => latest && drawPlots(latest.plots));
+
+// Where the plan declares an offset or a reset, a time is what the rig's counter reads.
+function labelTimes({ counter_offset, counter_resets }) {
+  const word = counter_offset || counter_resets?.length ? "Counter" : "Age";
+  for (const { firstChild } of document.querySelectorAll("label[for$='-time'], label[for$='-last_ok']")) {
+    firstChild.textContent = firstChild.textContent.replace(/^\w+/, word);
+  }
+}
 
 function facts() {
   if (!latest) throw new Problem("The lot has not loaded yet.");
@@ -15,9 +27,9 @@ function facts() {
 const newId = () => `form-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
 let id = newId();
 
-async function record(event, needsId = false) {
+async function record(form, event, needsId = false) {
   try {
-    await send({ lot, ...event, ...(needsId && { id }) });
+    await send({ lot, ...event, ...(needsId && { id }) }, form);
     id = newId();
   } catch (problem) {
     if (problem.answered) id = newId();
@@ -29,38 +41,38 @@ async function record(event, needsId = false) {
 const wasRetracted = (name) => facts().retracted.includes(name);
 
 for (const type of ["failure", "removal"]) {
-  handle(type, (values) => record({ type, ...values }, !values.unit || wasRetracted(values.unit)));
+  handle(type, (values, form) => record(form, { type, ...values }, !values.unit || wasRetracted(values.unit)));
 }
 
-handle("inspection", ({ count, last_ok, ...values }) => {
-  if (count === 0) return record({ type: "clock", ...values }, true);
+handle("inspection", ({ count, last_ok, ...values }, form) => {
+  if (count === 0) return record(form, { type: "clock", ...values }, true);
   if (last_ok === undefined) throw new Problem("This is needed when units were found failed.", "last_ok");
-  return record({ type: "failure", count, last_ok, ...values }, true);
+  return record(form, { type: "failure", count, last_ok, ...values }, true);
 });
 
 handle(
   "retract",
-  (values) => record({ type: "retraction", ...values }),
+  (values, form) => record(form, { type: "retraction", ...values }, values.target.startsWith("clock:")),
   (form, button) => button.dataset.target && fill(form, { target: button.dataset.target }),
 );
 
 handle(
   "stop",
-  (values) => record({ type: "lot_stopped", ...values }, wasRetracted("lot_stopped")),
-  (form) => fill(form, { time: facts().clock }),
+  (values, form) => record(form, { type: "lot_stopped", ...values }, wasRetracted("lot_stopped")),
+  (form) => fill(form, { time: facts().reading }),
 );
 
 // Only what the person changed is sent, so that another's amendment in the meantime stands.
 let planWhenOpened;
 handle(
   "amend",
-  (values) => {
+  (values, form) => {
     const changed = Object.keys({ ...planWhenOpened, ...values }).filter(
       (key) => JSON.stringify(values[key]) !== JSON.stringify(planWhenOpened[key]),
     );
     if (!changed.length) throw new Problem("Nothing was changed.");
     const changes = Object.fromEntries(changed.map((key) => [key, values[key] ?? null]));
-    return record({ type: "lot_amended", revision: facts().revision, ...changes });
+    return record(form, { type: "lot_amended", revision: facts().revision, ...changes });
   },
   (form) => {
     fill(form, facts().plan);
@@ -68,11 +80,20 @@ handle(
   },
 );
 
+const ONE_CLICK = {
+  acknowledge: (alert) => post(`api/v1/alerts/${alert}/acknowledge`, {}).then(refresh),
+  confirm: (target) => record(null, { type: "confirmation", target }, true),
+  reset(reset) {
+    const counter_resets = [...(facts().plan.counter_resets ?? []), JSON.parse(reset)];
+    return record(null, { type: "lot_amended", revision: facts().revision, counter_resets });
+  },
+};
+
 addEventListener("click", async ({ target }) => {
-  if (!target.dataset.acknowledge) return;
+  const action = Object.keys(ONE_CLICK).find((name) => target.dataset[name]);
+  if (!action) return;
   try {
-    await post(`api/v1/alerts/${target.dataset.acknowledge}/acknowledge`, {});
-    await refresh();
+    await ONE_CLICK[action](target.dataset[action]);
   } catch (problem) {
     const message = Object.assign(document.createElement("p"), { className: "error", role: "alert" });
     message.textContent = problem.message;

@@ -16,8 +16,8 @@ filter.addEventListener("input", () => {
 
 const visit = (lot) => location.assign(`lot?${new URLSearchParams({ lot })}`);
 
-handle("start", async (values) => {
-  await send({ type: "lot_started", ...values });
+handle("start", async (values, form) => {
+  await send({ type: "lot_started", ...values }, form);
   visit(values.lot);
 });
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from service.brokers.commit import commit
@@ -95,7 +97,7 @@ def test_rebuild_restores_damaged_state_and_tells_nobody_again(service):
 
 def test_an_event_that_breaks_the_pipeline_does_not_block_its_queue(service, monkeypatch):
     apply = Ledger.apply
-    monkeypatch.setattr(Ledger, "apply", lambda *a: 1 / 0 if a[1].name == "u2" else apply(*a))
+    monkeypatch.setattr(Ledger, "apply", lambda *a: 1 / 0 if a[1].event.name == "u2" else apply(*a))
     payload = service.http.build_request(
         "POST", "/", json=[started(), *failures([1, 2, 3])]
     ).content
@@ -103,3 +105,34 @@ def test_an_event_that_breaks_the_pipeline_does_not_block_its_queue(service, mon
     assert service.lot()["failures"] == 2
     (refused,) = service.items("refused")
     assert "ZeroDivisionError" in refused["reason"]
+    assert service.lot()["doubts"][0]["events"] == ["u2"]
+
+
+def test_nor_does_a_lot_that_cannot_be_assessed(service, monkeypatch):
+    service.send(started())
+    with monkeypatch.context() as patch:
+        patch.setattr(Ledger, "sample", lambda _: 1 / 0)
+        assert commit(service.pipeline, [json.dumps(failure("u1", 1)).encode()], Background("test"))
+    service.send(failure("u2", 2))
+    assert service.lot()["doubts"][0]["events"] == ["u1"]
+
+
+def test_an_export_carries_acknowledgements_and_doubts(service, tmp_path):
+    service.send(started(22, requirement={"life": 600}), clock(600))
+    service.wait(hours=1)
+    service.post(failure("u1", -5))
+    service.send(started(5, lot="B"), failure("u1", 7, lot="B"))
+    service.post(failure("u1", 8, lot="B"))
+    for alert in service.items("alerts")[::2]:
+        service.wait(minutes=1)
+        service.http.post(f"/api/v1/alerts/{alert['id']}/acknowledge")
+    lotwatch("export", tmp_path / "log", "--database", service.url)
+    for _ in range(2):
+        assert lotwatch("import", tmp_path / "log", "--database", tmp_path / "b.db").exit_code == 0
+    with Service(tmp_path / "b.db") as copy:
+        for path in ("lots", "alerts", "refused"):
+            here, there = (
+                [r | {"id": 0, "event_seq": 0} for r in s.items(path)] for s in (service, copy)
+            )
+            assert here == there
+        assert all(lot["doubts"] for lot in copy.items("lots"))

@@ -1,0 +1,1 @@
+"""Signs that a lot's events do not say what happened on the rig. Each file finds one kind."""

@@ -1,0 +1,29 @@
+"""Every doubt that a lot's ages and dates give rise to."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+from service.doubts.concern import Concern
+from service.doubts.dates import misdated, wrong_dates
+from service.doubts.resets import went_back
+from service.doubts.restarts import name_reused
+from service.doubts.rigs import rig_behind
+from service.doubts.speed import too_fast
+from service.events.plan import Plan
+from service.state.timeline import Mark
+
+
+def concerns_in(marks: list[Mark], plan: Plan, confirmed: Container[str]) -> list[Concern]:
+    """One mistake gives one doubt: each search leaves out what those before it have explained."""
+    found = list(wrong_dates(odd := misdated(marks, plan, confirmed)))
+    if odd:
+        marks = [mark for mark in marks if mark not in odd]
+    if reuse := list(name_reused(marks, plan, confirmed)):
+        found += reuse
+        marks = marks[: [mark.name for mark in marks].index(reuse[0].confirm)]
+    if fast := list(too_fast(marks, plan, confirmed)):
+        found += fast
+        marks = [mark for mark in marks if mark.name not in fast[0].events]
+    back = list(went_back(marks, plan, confirmed))
+    return [*found, *(back or rig_behind(marks, plan, confirmed))]

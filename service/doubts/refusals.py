@@ -1,0 +1,128 @@
+"""Refused events that may have been failures or corrections, until they are sent again."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from service.doubts.concern import Concern
+from service.events.fields import canonical
+from service.events.parsing import Malformed
+from service.state.ledger import Ledger
+from service.state.retractions import as_range
+from service.wording import counted
+
+_TYPES = {
+    "failure": "fail",
+    "removal": "remov|suspen",
+    "retraction": "retract",
+    "lot_amended": "amend",
+    "lot_stopped": "stop",
+    "lot_started": "start",
+}
+_A_DIFFERENCE_THAT_COUNTS = re.compile(r"(\(|; )(type|unit|time|count|last_ok|target) was ")
+
+
+class Refused(NamedTuple):
+    """As much of a refused event as could be read."""
+
+    key: str
+    kind: str
+    type: str
+    name: str | None
+    unit: str | None
+    number: float | None
+    """Its time, or its revision."""
+
+
+def what_matters(kind: str, reason: str, text: str) -> Refused | None:
+    """None if the lot's result cannot depend on it, as with a clock reading."""
+    fields = _readable(text)
+    said = str(fields.get("type", "")).lower()
+    meant = next((name for name, stem in _TYPES.items() if re.search(stem, said)), None)
+    if meant is None and said != "clock" and fields.keys() & {"unit", "count", "last_ok"}:
+        meant = "failure"
+    if meant is None or (meant == "lot_started" and kind != "conflict"):
+        return None
+    of_the_plan = meant in ("lot_started", "lot_amended")
+    if kind == "conflict" and not (of_the_plan or _A_DIFFERENCE_THAT_COUNTS.search(reason)):
+        return None
+    unit, number = _name(fields.get("unit")), None
+    name = _name(fields.get("target" if meant == "retraction" else "id")) or unit
+    with suppress(ValueError):
+        number = float(str(fields.get("revision" if of_the_plan else "time")))
+    key = Malformed(reason, text).key
+    return Refused(key, kind, meant, name, unit, number if number and abs(number) < 1e19 else None)
+
+
+def _readable(text: str) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(whole := json.loads(text), dict):
+            return whole
+    pairs = re.findall(r"""["'](\w+)["']\s*:\s*["']?([^"',}]*)""", text)
+    types = [value for key, value in pairs if key == "type"]
+    if len(types) > 1:  # several events in one broken text: no single event makes up for them
+        return {"type": " ".join(types)}
+    return dict(pairs)
+
+
+def _name(value: Any) -> str | None:
+    is_usable = isinstance(value, str | int) and str(value).isprintable()
+    return (canonical(str(value))[:200] or None) if is_usable else None
+
+
+def unsettled(refused: Sequence[Refused], ledger: Ledger) -> list[Refused]:
+    """Of those in order of receipt. A confirmation covers its target and all before it."""
+    distinct = list({event.key: event for event in refused}.values())
+    confirmed = ledger.state.confirmed
+    covered = max((n for n, event in enumerate(distinct, 1) if event.key in confirmed), default=0)
+    return [event for event in distinct[covered:] if not _is_made_good(event, ledger)]
+
+
+def _is_made_good(event: Refused, ledger: Ledger) -> bool:
+    state, name = ledger.state, event.name or ""
+    if event.type == "lot_started":
+        return False
+    if event.type == "lot_stopped":
+        return state.stopped_at is not None and (
+            event.kind != "conflict" or (event.name or "lot_stopped") in state.retracted
+        )
+    if event.type == "retraction":
+        span = as_range(name)
+        return name in state.retracted or any(r.span == span for r in state.retracted_clocks)
+    if event.type == "lot_amended":
+        least = (event.number or 1) + (event.kind == "conflict")
+        return max(state.amendments, default=0) >= least
+    if event.kind == "held":
+        return name in ledger.observations or name in state.retracted
+    record = ledger.observations.get(name) or ledger.record_of(event.unit)
+    if record:
+        return event.kind != "conflict" or record.name != name
+    if event.unit is None and any(
+        r.time == event.number and r.unit is None for r in ledger.observations.values()
+    ):
+        return True
+    return state.retracted.get(name) is False  # withdrawn, though it never got in
+
+
+def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
+    if standing := list(reasons):
+        reason = reasons[standing[0]]
+        names = [event.name or event.key for event in standing]
+        first = f"{standing[0].type.replace('_', ' ')} {names[0]!r}"
+        yield Concern(
+            "refused_events",
+            f"The result leaves out {counted(len(standing), 'refused event')}, "
+            f"{'beginning with ' * (len(standing) > 1)}the {first} ({reason[:200]}).",
+            "Mend what was refused and send it again. If nothing is missing, confirm",
+            names,
+            standing[-1].key,
+            may_shorten_lives=any(
+                event.kind != "invalid" or event.type not in ("failure", "removal")
+                for event in standing
+            ),
+            only_for_a_verdict=all(event.type == "lot_started" for event in standing),
+        )

@@ -1,0 +1,68 @@
+"""What is said of a lot's assessments. A verdict is said only once its batch is all in."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from service.assessment.decision import provisional
+from service.assessment.models import Assessment
+from service.storage.lot_store import LotStore
+
+# A batch whose sender died half way holds its lots' verdicts no longer than this.
+_PATIENCE_SECONDS = 900.0
+
+
+class Announcer:
+    """An assessment is announced when the next is made, or by `close`, which knows more."""
+
+    def __init__(self, store: LotStore) -> None:
+        self._store = store
+        self._unannounced: tuple[Assessment, int | None] | None = None
+
+    def add(self, assessment: Assessment, cause: int | None, *, to_history: bool) -> None:
+        self._announce(is_final=False)
+        self._unannounced, watch = (assessment, cause), self._store.ledger.state.watch
+        if to_history and cause is not None:
+            row = self._store.add_history(cause, assessment)
+            if verdict := assessment.decision and assessment.decision.verdict:
+                watch.unconfirmed_rows.setdefault(verdict, row)
+
+    def arrived(self, key: str) -> bool:
+        """Whether this is an event that a verdict was waiting for."""
+        return self._store.ledger.state.watch.awaited.pop(key, None) is not None
+
+    def close(self, awaiting: str | None = None) -> Assessment | None:
+        """The assessment to show, if there is a new one. `awaiting` ends the unfinished batch."""
+        if self._unannounced is None:
+            return None
+        watch, now = self._store.ledger.state.watch, self._store.now.timestamp()
+        watch.awaited = {key: until for key, until in watch.awaited.items() if until > now}
+        if awaiting:
+            watch.awaited[awaiting] = now + _PATIENCE_SECONDS
+        shown = self._announce(is_final=not watch.awaited)
+        if not watch.awaited:
+            undone = [row for said, row in watch.unconfirmed_rows.items() if said != watch.verdict]
+            if undone:
+                self._store.rewrite_history(min(undone), self._as_shown)
+            watch.unconfirmed_rows = {}
+        return shown
+
+    def seconds_to_wait(self, now: datetime) -> list[float]:
+        return [
+            until - now.timestamp() for until in self._store.ledger.state.watch.awaited.values()
+        ]
+
+    def _announce(self, *, is_final: bool) -> Assessment | None:
+        if self._unannounced is None:
+            return None
+        (assessment, cause), self._unannounced = self._unannounced, None
+        watch = self._store.ledger.state.watch
+        self._store.update_alerts(*watch.review(assessment, cause, is_final=is_final))
+        shown = assessment if is_final else self._as_shown(assessment)
+        self._store.publish(shown)
+        return shown
+
+    def _as_shown(self, assessment: Assessment) -> Assessment:
+        verdict = assessment.decision and assessment.decision.verdict
+        is_known = verdict == self._store.ledger.state.watch.verdict
+        return assessment if is_known else provisional(assessment)

@@ -1,0 +1,77 @@
+"""Retracting clock readings by their value. The clock may truly come to that value later."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from pydantic import BaseModel
+
+from service.events.fields import LARGEST_TIME
+from service.events.models import Clock, Event, reading_name
+
+Span = tuple[float, float]
+
+_FURTHEST_AHEAD = timedelta(days=183)
+
+
+def as_range(target: str) -> Span | None:
+    """Of `clock:530`, `clock:530..900` or `clock:530..`; None for any other target."""
+    if parts := re.fullmatch(r"clock:(.+?)(\.\.(.*))?", target):
+        with suppress(ValueError):
+            low = float(parts[1])
+            high = float(parts[3] or LARGEST_TIME) if parts[2] else low
+            return (low, high) if math.isfinite(low + high) else None
+    return None
+
+
+def plain_name(target: str) -> str:
+    """`clock:3600.0` as `clock:3600`."""
+    span = as_range(target)
+    return reading_name(span[0]) if span and span[0] == span[1] else target
+
+
+class RetractedClocks(BaseModel):
+    """The readings that had arrived by the retraction, or else the first to come.
+
+    With `at` on both sides the dates decide, so that the order of arrival does not matter.
+    """
+
+    target: str
+    span: Span
+    seq: int
+    at: float | None
+    latest: float | None = None
+    """The latest date among the readings that it has covered."""
+    matched: bool = False
+
+    def covers(self, seq: int, event: Event, received_at: datetime) -> bool:
+        if not self._is_in_span(event):
+            return False
+        date = _date(event, received_at)
+        if date is not None and (self.at is not None or seq > self.seq):
+            return any(date <= limit for limit in (self.at, self.latest) if limit is not None)
+        return seq <= self.seq
+
+    def take(self, seq: int, event: Event, received_at: datetime, *, or_first: bool) -> bool:
+        """Whether it covers the reading, which it then remembers."""
+        is_first = or_first and not self.matched and self._is_in_span(event)
+        if not (is_first or self.covers(seq, event, received_at)):
+            return False
+        self.matched, self.seq = True, max(self.seq, seq) if is_first else self.seq
+        if (date := _date(event, received_at)) is not None:
+            self.latest = date if self.latest is None else max(self.latest, date)
+        return True
+
+    def _is_in_span(self, event: Event) -> bool:
+        """A single value names only readings that have no `id` to be named by."""
+        low, high = self.span
+        is_named = low == high and event.id is not None
+        return isinstance(event, Clock) and low <= event.time <= high and not is_named
+
+
+def _date(event: Event, received_at: datetime) -> float | None:
+    """A date far in the future would put every later reading before this one."""
+    return event.at.timestamp() if event.at and event.at < received_at + _FURTHEST_AHEAD else None

@@ -1,0 +1,66 @@
+"""What an event's time and date add to a lot's clock, its pace and its timeline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from service.doubts.of_times import concerns_in
+from service.events.models import Clock, LotStarted, LotStopped, Timed
+from service.events.plan import Plan
+from service.state.caveat import Precedence
+from service.state.lot_state import LotState
+from service.state.pace import Reading, Readings
+from service.state.timeline import Mark, Timeline
+
+_MOST_NAMES = 100
+
+
+def forget_times(state: LotState) -> None:
+    state.latest_time, state.stopped_at, state.retracted_at_age = 0.0, None, -1.0
+    state.readings, state.timeline, state.precedence = Readings(), Timeline(), Precedence()
+    state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
+
+
+def note_start(state: LotState, plan: Plan, event: LotStarted, received_at: datetime) -> None:
+    """A second start is only evidence."""
+    is_first = not any(mark.is_start for mark in state.timeline.marks)
+    at = (plan.started_at if is_first else None) or event.at
+    if is_first and at:
+        state.readings.add(Reading(at.timestamp(), 0.0, False))
+    _mark(state, plan, event, 0.0, at, received_at)
+
+
+def note_time(state: LotState, plan: Plan, event: Timed, received_at: datetime) -> None:
+    wall = event.at or received_at
+    age = plan.age_of(event.time, wall, event.rig)
+    if age < 0:
+        state.below_the_offset, age = [*state.below_the_offset, event.name][:_MOST_NAMES], 0.0
+    advances = age > state.latest_time
+    # An undated report that does not move the clock is late, not a sign of a pause.
+    if event.at or advances or isinstance(event, Clock):
+        state.readings.add(Reading(wall.timestamp(), age, not event.at))
+    if event.at or advances or isinstance(event, Clock | LotStopped):
+        _mark(state, plan, event, age, event.at, received_at)
+    if advances:
+        state.latest_time, state.echo = age, None
+    if isinstance(event, LotStopped):
+        state.stopped_at = max(state.stopped_at or 0.0, age)
+
+
+def _mark(
+    state: LotState,
+    plan: Plan,
+    event: Timed | LotStarted,
+    age: float,
+    at: datetime | None,
+    received_at: datetime,
+) -> None:
+    def evidence() -> Iterator[Mark]:
+        marks = state.timeline.marks
+        yield from (mark for mark in marks if mark.is_start or mark.name in state.confirmed)
+        for concern in concerns_in(marks, plan, state.confirmed):
+            yield from concern.evidence
+
+    wall, received = (at or received_at).timestamp(), received_at.timestamp() if at else None
+    state.timeline.add(Mark(wall, age, event.type, event.name, event.rig, received), evidence)

@@ -1,0 +1,75 @@
+"""What an export holds besides events: acknowledgements, and refusals that put a lot in doubt."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import sqlalchemy as sa
+from pydantic import AwareDatetime, BaseModel
+
+from service.events.parsing import Malformed
+from service.storage import page_queries
+from service.storage import tables as t
+from service.storage.refusals import MATTERS
+
+
+class Acknowledgement(BaseModel):
+    lot: str
+    kind: str
+    failures: int
+    raised_at: AwareDatetime
+    acknowledged_at: AwareDatetime
+    active: bool
+
+
+class RefusedText(BaseModel):
+    lot: str
+    kind: Literal["invalid", "conflict"]
+    reason: str
+    text: str
+    received_at: AwareDatetime
+
+    def as_item(self) -> Malformed:
+        return Malformed(self.reason, self.text, self.lot, self.kind)
+
+
+class Remarks(BaseModel):
+    acknowledged: list[Acknowledgement] = []
+    refused: list[RefusedText] = []
+
+
+def remarks(connection: sa.Connection) -> Remarks:
+    """Held events are in the log, and need no remark."""
+    seen = sa.select(t.alerts, t.alerts.c.resolved_at.is_(None).label("active"))
+    seen = seen.where(t.alerts.c.acknowledged_at.is_not(None)).order_by(t.alerts.c.id)
+    refused = sa.select(t.refusals).where(MATTERS, t.refusals.c.event_seq.is_(None))
+    rows: dict[str, Any] = {
+        "acknowledged": connection.execute(seen).mappings().all(),
+        "refused": connection.execute(refused.order_by(t.refusals.c.id)).mappings().all(),
+    }
+    return Remarks(**rows)
+
+
+def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
+    """False if replaying the events has not raised that alert again, as with a silence.
+
+    Bulk clock readings and wake-ups are assessed at other moments in a replay, so the alert is
+    the nearest in time of its kind and failure count.
+    """
+    alerts = [
+        alert
+        for alert in page_queries.alerts_of(connection, [seen.lot], active_only=False)
+        if (alert["kind"], alert["failures"]) == (seen.kind, seen.failures)
+        and (seen.active or alert["resolved_at"] or alert["raised_at"] == seen.raised_at)
+    ]
+    if not alerts:
+        return False
+    nearest = min(
+        alerts,
+        key=lambda alert: (
+            abs(alert["raised_at"] - seen.raised_at),
+            (alert["resolved_at"] is None) != seen.active,
+        ),
+    )
+    page_queries.acknowledge(connection, nearest["id"], seen.lot, seen.acknowledged_at)
+    return True
