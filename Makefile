@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks speed release
+.PHONY: install demo test lint benchmarks speed release oldest
 
 install: $(VENV)/.run
 
@@ -13,6 +13,13 @@ demo: $(VENV)/.run
 # More processes than two cores, as the live tests mostly wait.
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 4 --dist worksteal
+
+# The tests again, on the lowest version of each dependency that pyproject.toml allows.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) tests/oldest.py > .venv-oldest/constraints.txt
+	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/constraints.txt -e '.[test]'
+	.venv-oldest/bin/python -m pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ x-worker: &worker
   environment:
     LOTWATCH_DATABASE: postgresql+psycopg://lotwatch:${POSTGRES_PASSWORD:?see .env.example}@postgres/lotwatch
     LOTWATCH_KAFKA: kafka:19092
-    LOTWATCH_READ_TOKEN: ${LOTWATCH_READ_TOKEN:?see .env.example}
+    LOTWATCH_READ_TOKEN: ${PROMETHEUS_TOKEN:?see .env.example} ${LOTWATCH_READ_TOKEN:?see .env.example}
     LOTWATCH_WRITE_TOKEN: ${LOTWATCH_WRITE_TOKEN:?see .env.example}
     LOTWATCH_NOTIFY: ${LOTWATCH_NOTIFY:-}
 
@@ -82,7 +82,7 @@ services:
       - ./grafana/dashboards:/etc/grafana/dashboards:ro
 
 secrets:
-  read_token: {environment: LOTWATCH_READ_TOKEN}
+  read_token: {environment: PROMETHEUS_TOKEN}
 
 volumes:
   kafka:

@@ -161,10 +161,10 @@ class Postgres(Process):
             return True
         return False
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         name = f"t{uuid.uuid4().hex}"
         with connect("postgresql" + self._address("postgres")) as admin:
-            admin.execute(f"CREATE DATABASE {name}")
+            admin.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return "postgresql+psycopg" + self._address(name)
 
     def dump(self, url):
@@ -191,9 +191,9 @@ class Kafka(Process):
 
 
 class Mosquitto(Process):
-    def __init__(self, folder):
+    def __init__(self, folder, more=""):
         port, config = free_port(), Path(folder, "mosquitto.conf")
         config.write_text(
-            f"listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n"
+            f"listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n{more}"
         )
         super().__init__(folder, [program("mosquitto"), "-c", config], port)

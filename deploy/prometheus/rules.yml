@@ -21,6 +21,12 @@ groups:
         annotations:
           summary: "Lot {{ $labels.lot }} has a verdict, or has reached its goal or its end"
 
+      - alert: LotInDoubt
+        expr: max by (lot) (lotwatch_lot_doubts) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The events of lot {{ $labels.lot }} are in doubt"
+
       - alert: LotNeedsAttention
         expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|failure_overdue|rig_silent"}) > 0
         labels: {severity: warning}
@@ -49,6 +55,13 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Messages for {{ $labels.channel }} are not being delivered"
+
+      # A loss found at start-up is there from the first scrape, and shows no increase.
+      - alert: LotwatchMessagesLost
+        expr: increase(lotwatch_losses_total[1h]) > 0 or (lotwatch_losses_total > 0 unless lotwatch_losses_total offset 1h)
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} may have lost messages of {{ $labels.part }}; see its log"
 
       - alert: LotwatchBehind
         expr: max(avg_over_time(lotwatch_lots_behind[10m])) > 0

@@ -78,3 +78,22 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: Events were refused; see /api/v1/refused}
       - {alertname: LotwatchEventsRefused, eval_time: 30m, exp_alerts: []}
+
+  - name: doubts and losses
+    interval: 1m
+    input_series:
+      - {series: 'lotwatch_lot_doubts{lot="A",instance="1"}', values: "0 2 0"}
+      - {series: 'lotwatch_losses_total{part="mqtt",instance="1"}', values: "1x200"}
+    alert_rule_test:
+      - alertname: LotInDoubt
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {lot: A, severity: warning}
+            exp_annotations: {summary: The events of lot A are in doubt}
+      - {alertname: LotInDoubt, eval_time: 2m, exp_alerts: []}
+      - alertname: LotwatchMessagesLost
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {part: mqtt, instance: "1", severity: critical}
+            exp_annotations: {summary: 1 may have lost messages of mqtt; see its log}
+      - {alertname: LotwatchMessagesLost, eval_time: 90m, exp_alerts: []}

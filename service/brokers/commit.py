@@ -7,27 +7,34 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from service.events.models import Event
+from service.events.models import Clock, Event
 from service.events.parsing import Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
+from service.storage import queries
 from service.storage.database import DATABASE_ERRORS
 
 log = logging.getLogger("lotwatch")
 
 
 def commit(pipeline: Pipeline, payloads: Sequence[bytes | None], source: Background) -> bool:
-    """Store the messages, waiting out any database outage. False if the source stops first.
+    items = [item for payload in payloads for item in parse_events(payload or b"")]
+    return commit_items(pipeline, items, source)
+
+
+def commit_items(
+    pipeline: Pipeline, items: list[Event | Malformed], source: Background, *, are_old: bool = False
+) -> bool:
+    """Store them, waiting out any database outage. False if the source stops first.
 
     It never raises, and no message can hold up its queue: one that is not valid, or that
     breaks the pipeline, is kept as a refused event.
     """
-    items = [item for payload in payloads for item in parse_events(payload or b"")]
     batches = [items]
     while batches and not source.stopping.is_set():
         batch = batches.pop(0)
         try:
-            _ingest(pipeline, batch)
+            _ingest(pipeline, _without_old_readings(pipeline, batch) if are_old else batch)
         except Exception as error:
             outage = isinstance(error, DATABASE_ERRORS) and not isinstance(error, sa.exc.DataError)
             if outage or (len(batch) == 1 and isinstance(batch[0], Malformed)):
@@ -48,6 +55,18 @@ def _ingest(pipeline: Pipeline, batch: list[Event | Malformed]) -> None:
     except DATABASE_ERRORS:
         raise
     except Exception:
-        if len(batch) > 1 or not isinstance(batch[0], Malformed):
+        if len(batch) != 1 or not isinstance(batch[0], Malformed):
             raise
         pipeline.set_aside(batch[0])  # it is the lot that cannot be assessed
+
+
+def _without_old_readings(
+    pipeline: Pipeline, batch: list[Event | Malformed]
+) -> list[Event | Malformed]:
+    """Sent live, a repeated reading would be a sign of life from a paused rig."""
+    with pipeline.database.read() as connection:
+        return [
+            item
+            for item in batch
+            if not (isinstance(item, Clock) and queries.is_logged(connection, item.lot, item.key))
+        ]

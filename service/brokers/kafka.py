@@ -8,11 +8,16 @@ from contextlib import suppress
 from typing import Any
 
 import faust
-from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from service.brokers.commit import commit
-from service.brokers.kafka_client import admin_client, connection_options, ensure_topics, servers
+from service.brokers.kafka_client import (
+    Probe,
+    connection_options,
+    ensure_topics,
+    servers,
+)
+from service.brokers.kafka_consumer import Transport
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
 from service.process.settings import Settings
@@ -26,27 +31,6 @@ else:
 _BATCH, _BATCH_SECONDS = 2000, 0.05
 
 
-class _Consumer(driver.Consumer):  # type: ignore[misc]
-    """Commits only as far as the database has.
-
-    Faust works offsets out from acknowledgements, and itself acknowledges the messages that it
-    skips during a rebalance. A commit could then pass messages that nobody has stored.
-    """
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.stored_up_to: dict[TP, int] = {}
-
-    def _new_offset(self, tp: TP) -> int | None:
-        self._acked[tp].clear()
-        self._acked_index[tp].clear()
-        return self.stored_up_to.get(tp)
-
-
-class _Transport(driver.Transport):  # type: ignore[misc]
-    Consumer = _Consumer
-
-
 class KafkaSource(Background):
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         super().__init__("kafka")
@@ -58,7 +42,7 @@ class KafkaSource(Background):
 
     async def _run_agent(self) -> None:
         await asyncio.wait_for(ensure_topics(self._settings, [self._settings.topic]), 8)
-        app = self._build_app()
+        app, probe = self._build_app(), Probe(self._settings)
         starting = asyncio.ensure_future(app.start())  # it blocks until the group is joined
         try:
             while not self.stopping.is_set():
@@ -67,29 +51,40 @@ class KafkaSource(Background):
                 if starting.done():
                     starting.result()
                 joined = starting.done() and not app.rebalancing
-                self.report(
-                    await self._broker_problem() or (None if joined else "joining the group")
-                )
+                problem = await self._broker_problem(probe, app.consumer if joined else None)
+                self.report(problem or (None if joined else "joining the group"))
                 await asyncio.to_thread(self.stopping.wait, 1)
         finally:
             starting.cancel()
+            await probe.close()
             with suppress(Exception):
                 await asyncio.wait_for(app.stop(), 4 if self.stopping.is_set() else 30)
 
-    async def _broker_problem(self) -> str | None:
-        """Faust reads as running with its broker dead, so we ask the broker ourselves."""
+    async def _broker_problem(self, probe: Probe, consumer: Any) -> str | None:
+        """Faust reads as running with its broker dead, or its place beyond the end of the log."""
         try:
-            async with asyncio.timeout(3), admin_client(self._settings) as admin:
-                await admin.describe_cluster()
+            progress = consumer.progress() if consumer else {}
+            async with asyncio.timeout(3):
+                for tp, start in (await probe.shrunk(progress)).items():
+                    await consumer.read_again(tp, start)
         except Exception as error:
+            await probe.close()
             return f"the broker does not answer ({describe(error)})"
         return None
+
+    def _has_shrunk(self, tp: TP, reached: int) -> None:
+        self.report_loss(
+            f"partition {tp.partition} of {tp.topic} had reached offset {reached}, and has lost "
+            "its tail; it is read again from its start. Events that were lost unread have to be "
+            "sent again"
+        )
 
     def _build_app(self) -> Any:
         session = self._settings.kafka_session_seconds
         app = faust.App(
             self._settings.kafka_group,
             loop=asyncio.get_running_loop(),
+            env={},  # or APP_VERSION, BROKER_URL and dozens more would override these
             broker=[f"kafka://{server}" for server in servers(self._settings)],
             broker_credentials=self._credentials(),
             broker_session_timeout=session,
@@ -107,7 +102,8 @@ class KafkaSource(Background):
             topic_disable_leader=True,
             web_enabled=False,
         )
-        app.transport = _Transport(app.conf.broker_consumer, app, loop=app.loop)
+        app.transport = Transport(app.conf.broker_consumer, app, loop=app.loop)
+        app.consumer.on_shrinking = self._has_shrunk
 
         async def ingest(stream: Any) -> None:
             # take() and events() would acknowledge whether or not the commit succeeded.

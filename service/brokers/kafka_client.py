@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from service.errors import Refusal
@@ -67,6 +67,35 @@ async def ensure_topics(settings: Settings, names: Sequence[str]) -> None:
             # The answer may say "exists" if another worker was first, so we look again.
             if missing := missing - set(await admin.list_topics()):
                 raise ConnectionError(f"the topic {min(missing)} is absent and was not created")
+
+
+class Probe:
+    """Asks how far the partitions reach. It keeps its connections until `close`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._client: AIOKafkaConsumer | None = None
+
+    async def shrunk(self, progress: Mapping[Any, int]) -> dict[Any, int]:
+        """The first offset of each partition that now ends before the offset given for it."""
+        if self._client is None:
+            options = connection_options(self._settings)
+            self._client = AIOKafkaConsumer(**options, request_timeout_ms=5000)
+            await self._client.start()
+        if not progress:
+            await self._client.topics()
+            return {}
+        ours = {TopicPartition(*tp): tp for tp in progress}
+        ends = await self._client.end_offsets(list(ours))
+        short = [tp for tp, end in ends.items() if 0 <= end < progress[ours[tp]]]
+        starts = await self._client.beginning_offsets(short) if short else {}
+        return {ours[tp]: start for tp, start in starts.items()}
+
+    async def close(self) -> None:
+        client, self._client = self._client, None
+        if client:
+            with suppress(Exception):
+                await asyncio.wait_for(client.stop(), 1)
 
 
 class Producer:

@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import queue
+import ssl
+import sys
 import threading
 from contextlib import suppress
+from itertools import groupby
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 
-from service.brokers.commit import commit
-from service.errors import Refusal
+from service.brokers.commit import commit_items
+from service.brokers.mqtt_address import address_of, matches
+from service.events.models import Event
+from service.events.parsing import Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
-from service.process.background import Background
+from service.process.background import Background, describe
 from service.process.settings import Settings
+from service.storage import subscriptions
 
-_BATCH, _KEEPALIVE_SECONDS = 500, 10
+_BATCH = 500
+_SESSION_LOST = (
+    "the MQTT broker has lost this service's session, and with it any events sent while the two "
+    "were apart; have the rigs send those again, and turn on the broker's persistence"
+)
 
 
 class MqttSource(Background):
@@ -26,33 +34,14 @@ class MqttSource(Background):
         self._pipeline = pipeline
         self._inbox: queue.Queue[tuple[int, MQTTMessage]] = queue.Queue()
         self._connection, self._connection_lock = 0, threading.Lock()
-        self._client = client = Client(
-            CallbackAPIVersion.VERSION2,
-            settings.mqtt_client_id,
-            clean_session=False,
-            manual_ack=True,
+        self._client, self._topic, self._session = address_of(url, settings)
+        self._earlier_topic = self._stored_topic = subscriptions.subscribed(
+            pipeline.database, self._session
         )
-        try:
-            parts = urlsplit(url if "://" in url else f"mqtt://{url}", allow_fragments=False)
-            secure = {"mqtt": False, "mqtts": True}[parts.scheme]
-            client.connect_async(
-                parts.hostname or "", parts.port or (8883 if secure else 1883), _KEEPALIVE_SECONDS
-            )
-        except (KeyError, ValueError):
-            raise Refusal(
-                "--mqtt is not of the form mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/TOPIC]"
-            ) from None
-        if parts.username:
-            client.username_pw_set(unquote(parts.username), unquote(parts.password or ""))
-        if secure:
-            try:
-                client.tls_set(str(settings.mqtt_ca_file) if settings.mqtt_ca_file else None)
-            except OSError as error:
-                raise Refusal(f"cannot load LOTWATCH_MQTT_CA_FILE: {error}") from None
-        self._topic = unquote(parts.path[1:]) or settings.topic.replace(".", "/") + "/#"
-        client.reconnect_delay_set(1, 5)
+        self._has_subscribed, self._session_was_lost = False, threading.Event()
+        client = self._client
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
-        client.on_connect_fail = lambda *_: self.report("the broker does not answer")
+        client.on_connect_fail = self._not_connected
         client.on_disconnect, client.on_message = self._disconnected, self._received
 
     def work(self) -> None:
@@ -60,11 +49,22 @@ class MqttSource(Background):
         try:
             while not self.stopping.is_set():
                 batch = self._next_batch()
-                if batch and commit(self._pipeline, [bytes(m.payload) for _, m in batch], self):
+                self._keep_records()
+                if batch and self._commit([message for _, message in batch]):
                     self._acknowledge(batch)
         finally:
             self._client.disconnect()
             self._client.loop_stop()
+
+    def _keep_records(self) -> None:
+        """Here, since the client's own thread must never wait for the database."""
+        if self._session_was_lost.is_set():
+            self._session_was_lost.clear()
+            commit_items(self._pipeline, [Malformed(_SESSION_LOST, "", kind="lost")], self)
+        if self._has_subscribed and self._stored_topic != self._topic:
+            subscriptions.remember(self._pipeline.database, self._session, self._topic)
+            self._stored_topic = self._topic
+            self.report(None)
 
     def _next_batch(self) -> list[tuple[int, MQTTMessage]]:
         batch = []
@@ -74,6 +74,25 @@ class MqttSource(Background):
                 batch.append(self._inbox.get_nowait())
         return batch
 
+    def _commit(self, messages: list[MQTTMessage]) -> bool:
+        """A retained message is sent anew at each subscription, however old it is."""
+        for retained, run in groupby(messages, lambda message: bool(message.retain)):
+            items = [item for message in run for item in self._items_of(message)]
+            if not commit_items(self._pipeline, items, self, are_old=retained):
+                return False
+        return True
+
+    def _items_of(self, message: MQTTMessage) -> list[Event | Malformed]:
+        items, topic = parse_events(bytes(message.payload)), message.topic
+        if matches(self._topic, topic) or matches(self._earlier_topic or self._topic, topic):
+            return items
+        # The session has a filter from before our record of it, which we can only guess at.
+        levels = topic.split("/")
+        guesses = {topic, *("/".join([*levels[:n], "#"]) for n in range(len(levels) + 1))}
+        self._client.unsubscribe(sorted(guesses - {self._topic}))
+        reason = f"it came on the MQTT topic {topic!r}, which this service no longer reads"
+        return [unusable(item, reason) for item in items]
+
     def _acknowledge(self, batch: list[tuple[int, MQTTMessage]]) -> None:
         # On a new connection an old packet id could name another message; the broker resends.
         with self._connection_lock:
@@ -81,20 +100,34 @@ class MqttSource(Background):
                 if connection == self._connection:
                     self._client.ack(message.mid, message.qos)
 
-    def _connected(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
+    def _connected(self, client: Client, _: Any, flags: ConnectFlags, reason: Any, __: Any) -> None:
         if reason.is_failure:
             self.report(f"the broker refused the connection ({reason})")
-        else:
-            client.subscribe(self._topic, qos=1)
+            return
+        if not flags.session_present and (self._has_subscribed or self._earlier_topic):
+            self.report_loss(_SESSION_LOST)
+            self._session_was_lost.set()
+        if self._earlier_topic and self._earlier_topic != self._topic:
+            client.unsubscribe(self._earlier_topic)
+        client.subscribe(self._topic, qos=1)
+
+    def _not_connected(self, *_: Any) -> None:
+        error = sys.exception() or OSError()  # paho calls this while it handles the error
+        problem = "TLS with the broker failed" if isinstance(error, ssl.SSLError) else None
+        self.report(f"{problem or 'the broker does not answer'} ({describe(error)})")
 
     def _subscribed(self, _: Client, __: Any, ___: int, reasons: list[Any], ____: Any) -> None:
-        granted = reasons[0].value == 1
-        self.report(None if granted else f"the broker did not grant QoS 1 ({reasons[0]})")
+        if reasons[0].value != 1:
+            self.report(f"the broker did not grant QoS 1 ({reasons[0]})")
+            return
+        self._has_subscribed = True
+        if self._stored_topic == self._topic:  # else it is ready once that is stored
+            self.report(None)
 
     def _disconnected(self, *_: Any) -> None:
         with self._connection_lock:
             self._connection += 1
-        if not (self.problem or self.stopping.is_set()):
+        if self.problem in (None, "starting") and not self.stopping.is_set():
             self.report("the connection was lost")
 
     def _received(self, _: Client, __: Any, message: MQTTMessage) -> None:

@@ -12,7 +12,7 @@ import typer
 from service.errors import Refusal
 from service.files.hints import Hints
 from service.follow.follower import Follower, Undecided
-from service.follow.watched import Watched
+from service.follow.watched import LINE_PATIENCE, Watched
 from service.process.settings import load_settings
 from service.web.client import Client
 
@@ -34,15 +34,22 @@ def run_follow(
     with closing(Client(url, load_settings())) as client, suppress(KeyboardInterrupt):
         follower = Follower(watched, client, lot, plan, on_replace, typer.echo)
         if once:
-            before = watched.fingerprint()
-            time.sleep(
-                min(max(_SETTLE_SECONDS - (time.time() - file.stat().st_mtime), 0), _SETTLE_SECONDS)
-            )
-            if problems := follower.sync(settled=watched.fingerprint() == before):
-                raise Refusal(f"{file}: not sent: {'; '.join(problems)}")
+            _send_once(follower)
         else:
             typer.echo(f"Following {file}. Ctrl-C ends it.")
             _keep_following(follower)
+
+
+def _send_once(follower: Follower) -> None:
+    watched, file = follower.watched, follower.watched.path
+    before, age = watched.fingerprint(), time.time() - file.stat().st_mtime
+    time.sleep(min(max(_SETTLE_SECONDS - age, 0), _SETTLE_SECONDS))
+    if age > LINE_PATIENCE and watched.read(file).line_pending:
+        typer.echo(f"{file}: the last line has no line end; watching it for a minute", err=True)
+        time.sleep(LINE_PATIENCE)
+        before = watched.fingerprint()
+    if problems := follower.sync(settled=watched.fingerprint() == before):
+        raise Refusal(f"{file}: not sent: {'; '.join(problems)}")
 
 
 def _keep_following(follower: Follower) -> None:

@@ -22,7 +22,9 @@ from service.wording import counted
 
 
 @contextmanager
-def _opened(url: str | None, *, may_create: bool = False) -> Iterator[Database]:
+def _opened(
+    url: str | None, *, may_create: bool = False, only_to_read: bool = False
+) -> Iterator[Database]:
     settings = load_settings(database=url)
     url = settings.database.get_secret_value()
     target, redact = create_engine(url).url, Redactor(settings)
@@ -31,14 +33,14 @@ def _opened(url: str | None, *, may_create: bool = False) -> Iterator[Database]:
     ):
         raise Refusal(f"there is no database at {target.database}; give --database")
     try:
-        with closing(Database(url)) as database:
+        with closing(Database(url, only_to_read=only_to_read)) as database:
             yield database
     except DATABASE_ERRORS as error:
         raise Refusal(redact(f"the database failed ({describe(error)}); run this again")) from None
 
 
 def run_export(file: Path | None, url: str | None) -> None:
-    with _opened(url) as database:
+    with _opened(url, only_to_read=True) as database:
         if file is None or str(file) == "-":
             count = export_log(database, sys.stdout)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import time
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from service.files.sheets import decode, is_workbook, read_bytes
 from service.files.table import Reading, read_content
 
 _ROTATED_KEPT = 20
-_LINE_PATIENCE = 60.0
+_BYTES_COMPARED = 2**22
+LINE_PATIENCE = 60.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Watched:
     def __init__(self, path: Path, hints: Hints, time_unit: str | None) -> None:
         self.path, self._hints, self._time_unit = path, hints, time_unit
         self._preamble = ""
+        self._seen: dict[Path, tuple[object, float]] = {}
         stem, suffix = re.escape(path.stem), re.escape(path.suffix)
         # rig.log.1, rig.log-20270104, rig.1.log and rig-2027-01-04.log, but not rig-2.log.
         dated = r"[._-]\d{4}-?\d\d-?\d\d[\d_T.-]*"
@@ -45,16 +48,28 @@ class Watched:
     def fingerprint(self) -> object:
         """It changes with any of the files, and again when one has stood for a minute."""
         paths = [*self.rotated(), *([self.path] if self.path.exists() else [])]
-        states = [(path, path.stat()) for path in paths]
-        return [
-            (path, s.st_ino, s.st_size, s.st_mtime_ns, _has_rested(s.st_mtime))
-            for path, s in states
-        ]
+        return [(path, *self._state_of(path)) for path in paths]
+
+    def _state_of(self, path: Path) -> tuple[object, bool]:
+        """And whether we have seen it unchanged for a minute.
+
+        Windows and network shares do not move a file's time while its writer keeps it open.
+        """
+        status, tail = path.stat(), 0
+        if path == self.path:
+            with path.open("rb") as file:
+                file.seek(max(status.st_size - _BYTES_COMPARED, 0))
+                tail = zlib.crc32(file.read())
+        state = status.st_ino, status.st_size, status.st_mtime_ns, tail
+        if path not in self._seen or self._seen[path][0] != state:
+            self._seen[path] = state, time.monotonic()
+        return state, time.monotonic() - self._seen[path][1] > LINE_PATIENCE
 
     def read(self, path: Path) -> Version:
         if not path.exists():
             return Version(None)
-        rested, data = _has_rested(path.stat().st_mtime), read_bytes(path)
+        data = read_bytes(path)
+        rested = self._state_of(path)[1]  # afterwards, so that a write meanwhile counts
         if is_workbook(data):
             return Version(self._parse(data), is_workbook=True)
         text = decode(data, self._hints.encoding)[0]
@@ -80,7 +95,3 @@ class Watched:
             return read_content(content, self._hints, self._time_unit, lenient=True)
         except NoRows:
             return None
-
-
-def _has_rested(modified: float) -> bool:
-    return time.time() - modified > _LINE_PATIENCE

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -11,6 +12,15 @@ from service.storage.database import Database
 from service.storage.outbox import Message, Queue
 
 _POLL_SECONDS = 0.25
+_ATTEMPTS_FOR_THE_REST = 20
+
+
+class PartlyDelivered(ConnectionError):
+    """Some of a message's recipients have it, or may have."""
+
+    def __init__(self, cause: str, reached: list[str]) -> None:
+        super().__init__(cause)
+        self.reached = reached
 
 
 class Relay(Background):
@@ -28,21 +38,34 @@ class Relay(Background):
         raise NotImplementedError
 
     def work(self) -> None:
-        backoff = 0.0
-        while not self.stopping.wait(backoff):
-            messages = self._queue.claim(self.batch_size, datetime.now(UTC))
-            if not messages:
-                self.report(None)
-                self.stopping.wait(_POLL_SECONDS)
-                backoff = 0.0
-                continue
-            try:
-                self.deliver(messages)
-            except Exception as error:
-                self.report(f"delivery failed and will be retried ({describe(error)})")
-                self._queue.settle(postponed=() if self.strictly_ordered else messages)
+        backoff, retry_at, is_up = 0.0, 0.0, True
+        while not self.stopping.is_set():
+            # While only some recipients are down, new messages do not wait for the retry.
+            is_early, messages = time.monotonic() < retry_at, []
+            if is_up or not is_early:
+                messages = self._queue.claim(self.batch_size, datetime.now(UTC), new=is_early)
+            if messages and (error := self._attempt(messages)):
+                is_up = isinstance(error, PartlyDelivered)
                 backoff = min(max(1.0, 2 * backoff), self.longest_backoff)
-            else:
-                self._queue.settle(delivered=messages)
+                retry_at = time.monotonic() + backoff
+            elif not is_early:
                 self.report(None)
                 backoff = 0.0
+            if not messages:
+                self.stopping.wait(_POLL_SECONDS)
+
+    def _attempt(self, messages: list[Message]) -> Exception | None:
+        try:
+            self.deliver(messages)
+        except Exception as error:
+            reached = error.reached if isinstance(error, PartlyDelivered) else None
+            if reached is not None and messages[0].attempts + 1 >= _ATTEMPTS_FOR_THE_REST:
+                self.report_loss(f"an alert of lot {messages[0].lot!r} is given up ({error})")
+                self._queue.settle(delivered=messages)
+            else:
+                self.report(f"delivery failed and will be retried ({describe(error)})")
+                postponed = () if self.strictly_ordered else messages
+                self._queue.settle(postponed=postponed, reached=reached)
+            return error
+        self._queue.settle(delivered=messages)
+        return None

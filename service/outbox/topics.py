@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
+
 from service.brokers.kafka_client import Producer
 from service.outbox.relay import Relay
 from service.process.settings import Settings
@@ -20,7 +22,18 @@ class Publisher(Relay):
         self._producer = Producer(settings, list(self._topics.values()))
 
     def deliver(self, messages: Sequence[Message]) -> None:
-        self._producer.send([(self._topics[m.kind], m.lot, m.body) for m in messages])
+        try:
+            self._producer.send([(self._topics[m.kind], m.lot, m.body) for m in messages])
+        except (MessageSizeTooLargeError, RecordListTooLargeError):
+            if half := len(messages) // 2:
+                self.deliver(messages[:half])
+                self.deliver(messages[half:])
+            else:
+                (message,) = messages
+                self.report_loss(
+                    f"an {message.kind} of lot {message.lot!r} is too large for Kafka "
+                    f"({len(message.body.encode()):,} bytes), and is left out; the API has it"
+                )
 
     def work(self) -> None:
         try:

@@ -14,6 +14,7 @@ class Background:
     def __init__(self, name: str) -> None:
         self.name, self.stopping = name, threading.Event()
         self.problem: str | None = "starting"
+        self.losses = 0
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     def work(self) -> None:
@@ -28,6 +29,11 @@ class Background:
             elif self.problem != "starting":
                 log.info("%s: working again", self.name)
             self.problem = problem
+
+    def report_loss(self, what: str) -> None:
+        """Messages are gone, or may be, although the work goes on."""
+        self.losses += 1
+        log.error("%s: %s", self.name, what)
 
     def start(self) -> None:
         self._thread.start()

@@ -64,5 +64,7 @@ def start_logging(redact: Redactor) -> None:
     handler.addFilter(_OncePerMinute())
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.getLogger("lotwatch").setLevel(logging.INFO)
-    for name in ("apprise", "urllib3"):  # they log pieces of URLs, which we could not recognise
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    # These two log pieces of URLs, which we could not recognise. A notifier reads Apprise's lines.
+    logging.getLogger("urllib3").setLevel(logging.CRITICAL + 1)
+    logging.getLogger("apprise").setLevel(logging.DEBUG)
+    logging.getLogger("apprise").propagate = False

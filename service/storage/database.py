@@ -18,7 +18,7 @@ import migrations
 from service.errors import Refusal
 from service.process.background import describe
 from service.storage import tables
-from service.storage.engines import create_engine, shown
+from service.storage.engines import POSTGRES_TIMEOUTS, create_engine, shown
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 
@@ -26,13 +26,15 @@ DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 class Database:
     """SQLite in WAL mode, or PostgreSQL, brought up to the current schema."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, only_to_read: bool = False) -> None:
         self._engine = create_engine(url)
         self.name, self._sqlite = shown(self._engine), self._engine.dialect.name == "sqlite"
         # Threads queue on our lock, which wakes them at once; SQLite's own makes them poll.
         self._writer = threading.Lock() if self._sqlite else nullcontext()
         self._write_failed = False
         try:
+            if not (self._sqlite or only_to_read):
+                self._check_the_encoding()
             self._migrate()
         except DATABASE_ERRORS as error:
             self.close()
@@ -59,8 +61,7 @@ class Database:
         """A transaction. Call `lock` before reading a lot that it is going to change."""
         try:
             with self._writer, self._engine.begin() as connection:
-                if self._sqlite:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if self._sqlite else POSTGRES_TIMEOUTS)
                 yield connection
         except DATABASE_ERRORS:
             self._write_failed = True
@@ -91,6 +92,18 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+    def _check_the_encoding(self) -> None:
+        """SQL_ASCII stores the bytes that it is given, which are UTF-8."""
+        with self.read() as connection:
+            encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            self.close()
+            raise Refusal(
+                f"the database {self.name} has the encoding {encoding}, which cannot hold every "
+                "name and symbol; make one with `createdb -E UTF8 -T template0`, and move any "
+                "lots there with `lotwatch export` and `lotwatch import`"
+            )
 
     def _migrate(self) -> None:
         config = Config()

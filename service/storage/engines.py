@@ -17,7 +17,15 @@ _POSTGRES_DEFAULTS = {
     "keepalives_idle": "10",
     "keepalives_interval": "3",
     "application_name": "lotwatch",
+    "client_encoding": "utf8",
 }
+_OLDEST_SQLITE = (3, 35)  # for RETURNING
+# A worker that hangs or vanishes must not keep its lots locked. They are set for each
+# transaction, since behind a pooler the session is not ours.
+POSTGRES_TIMEOUTS = (
+    f"SET LOCAL lock_timeout = '{_BUSY_SECONDS}s'; "
+    "SET LOCAL idle_in_transaction_session_timeout = '120s'"
+)
 
 
 def create_engine(text: str) -> sa.Engine:
@@ -31,6 +39,11 @@ def create_engine(text: str) -> sa.Engine:
     if kind == "sqlite":
         if url.database in (None, "", ":memory:"):
             raise Refusal("a database in memory would lose accepted events; use sqlite:///FILE")
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise Refusal(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and lotwatch needs 3.35 or "
+                "later; use a newer Python or system, or PostgreSQL"
+            )
         engine = sa.create_engine(
             sa.URL.create("sqlite", database=url.database),
             connect_args={"timeout": _BUSY_SECONDS},
@@ -44,11 +57,17 @@ def create_engine(text: str) -> sa.Engine:
     if "@" in (url.host or ""):  # the rest of a password, which an error would then show
         raise Refusal("the database URL has a second '@'; write one in a password as %40")
     url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    engine = sa.create_engine(
-        url, pool_size=5, max_overflow=15, pool_timeout=10, pool_pre_ping=True, hide_parameters=True
+    return sa.create_engine(
+        url,
+        connect_args={
+            "prepare_threshold": None
+        },  # a pooler may give each transaction a new session
+        pool_size=5,
+        max_overflow=15,
+        pool_timeout=10,
+        pool_pre_ping=True,
+        hide_parameters=True,
     )
-    sa.event.listen(engine, "connect", _configure_postgres)
-    return engine
 
 
 def shown(engine: sa.Engine) -> str:
@@ -73,10 +92,3 @@ def _configure_sqlite(connection: Any, _: object) -> None:
             time.sleep(0.05)
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
-
-
-def _configure_postgres(connection: Any, _: object) -> None:
-    # A worker that hangs or vanishes must not keep its lots locked.
-    connection.execute(f"SET lock_timeout = '{_BUSY_SECONDS}s'")
-    connection.execute("SET idle_in_transaction_session_timeout = '120s'")
-    connection.commit()

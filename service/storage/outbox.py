@@ -28,6 +28,8 @@ class Message(NamedTuple):
     lot: str
     kind: str
     body: str
+    attempts: int = 0
+    reached: list[str] | None = None
 
 
 def enqueue(connection: sa.Connection, routes: Routes, kind: str, lot: str, body: str) -> None:
@@ -45,11 +47,13 @@ class Queue:
         self._database, self._channel, self._holder = database, channel, holder
         self._lease = t.leases.c.channel == channel
 
-    def claim(self, limit: int, now: datetime) -> list[Message]:
+    def claim(self, limit: int, now: datetime, *, new: bool = False) -> list[Message]:
         """The next messages, unless there are none or another worker is delivering."""
         columns = [t.outbox.c[name] for name in Message._fields]
         waiting = sa.select(*columns).where(t.outbox.c.channel == self._channel)
         waiting = waiting.order_by(t.outbox.c.attempts, t.outbox.c.id)
+        if new:
+            waiting = waiting.where(t.outbox.c.attempts == 0)
         taken = sa.select(t.leases.c.channel).where(
             self._lease, t.leases.c.holder != self._holder, t.leases.c.expires_at > now
         )
@@ -65,16 +69,20 @@ class Queue:
             connection.execute(t.leases.insert(), lease)
             return list(map(Message._make, connection.execute(waiting.limit(limit))))
 
-    def settle(self, delivered: Sequence[Message] = (), postponed: Sequence[Message] = ()) -> None:
+    def settle(
+        self,
+        delivered: Sequence[Message] = (),
+        postponed: Sequence[Message] = (),
+        reached: list[str] | None = None,
+    ) -> None:
         """Give up the lease. Postponed messages go behind those that have been tried less."""
         with self._database.write() as connection:
             done, later = (t.outbox.c.id.in_([m.id for m in ms]) for ms in (delivered, postponed))
             if delivered:
                 connection.execute(t.outbox.delete().where(done))
             if postponed:
-                connection.execute(
-                    t.outbox.update().where(later).values(attempts=t.outbox.c.attempts + 1)
-                )
+                again = t.outbox.update().where(later).values(attempts=t.outbox.c.attempts + 1)
+                connection.execute(again.values(reached=reached) if reached else again)
             connection.execute(
                 t.leases.delete().where(self._lease, t.leases.c.holder == self._holder)
             )

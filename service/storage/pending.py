@@ -48,7 +48,9 @@ def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime)
         'ON CONFLICT DO NOTHING RETURNING lot, "key"'
     )
     stamp = now.astimezone(UTC).replace(tzinfo=None)
-    return connection.exec_driver_sql(statement, (stamp, json.dumps(rows))).all()
+    return connection.exec_driver_sql(
+        statement, (stamp, json.dumps(rows, ensure_ascii=False))
+    ).all()
 
 
 _LOTS = sa.select(t.events.c.lot).where(IS_PENDING).distinct()

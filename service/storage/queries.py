@@ -98,6 +98,11 @@ def events(connection: sa.Connection, lot: str, window: Window) -> Rows:
     return _page(connection, query, t.events.c.seq, window, _event)
 
 
+def is_logged(connection: sa.Connection, lot: str, key: str) -> bool:
+    found = sa.exists().where(t.events.c.lot == lot, t.events.c.key == key)
+    return bool(connection.scalar(sa.select(found)))
+
+
 def waiting(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
     query = sa.select(t.events).join(t.held).where(t.held.c.reason.is_(None))
     return _page(connection, _of_lot(query, t.held, lot), t.events.c.seq, window, _event)

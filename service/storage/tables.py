@@ -134,6 +134,7 @@ outbox = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("body", sa.Text, nullable=False),
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
+    sa.Column("reached", sa.JSON(none_as_null=True)),  # digests of the recipients that have it
     sa.Index(None, "channel", "attempts", "id"),
 )
 
@@ -143,4 +144,11 @@ leases = sa.Table(
     sa.Column("channel", sa.Text, primary_key=True),
     sa.Column("holder", sa.Text, nullable=False),
     sa.Column("expires_at", UtcTime, nullable=False),
+)
+
+subscriptions = sa.Table(
+    "subscriptions",
+    metadata,
+    sa.Column("session", sa.Text, primary_key=True),
+    sa.Column("topic", sa.Text, nullable=False),
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import mimetypes
 from collections.abc import Sequence
 from datetime import timedelta
 from importlib.metadata import version
@@ -58,6 +59,9 @@ def create_app(
     pipeline.on_receipt = metrics.count
     redact = Redactor(settings)
 
+    # Windows takes these from its registry, and a browser runs no module that is text/plain.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     # Labs are often offline, so the documentation page brings its own scripts.
     app: FastAPI = FastAPIOffline(
         title="lotwatch",

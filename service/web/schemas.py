@@ -42,12 +42,12 @@ class StoredAlert(BaseModel):
 class RefusedEvent(BaseModel):
     id: int
     lot: str | None
-    kind: Literal["invalid", "conflict", "held"]
+    kind: Literal["invalid", "conflict", "held", "lost"]
     reason: str
     text: str = Field(description="The event, up to 2,000 characters of it.")
     event_seq: int | None = Field(description="A held event's place in the event log.")
     received_at: datetime
-    resolved_at: datetime | None = Field(description="When a held event was applied or retracted.")
+    resolved_at: datetime | None = Field(description="When it was applied, made good or waived.")
 
 
 class Readiness(BaseModel):

@@ -17,7 +17,7 @@ from prometheus_client.exposition import generate_latest
 from service.pipeline.ingest import Receipt
 from service.process.background import Background
 from service.storage import queries, scrape
-from service.web.exposition import gauge, label
+from service.web.exposition import gauge, header, label, line
 
 _SECONDS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
@@ -57,4 +57,11 @@ class ServiceMetrics:
             gauge("lotwatch_source_up", "1 if connected.", up),
             gauge("lotwatch_outbox_messages", "Not yet delivered.", waiting),
         ]
+        losses = [
+            line("lotwatch_losses_total", label("part", part.name), part.losses)
+            for part in (*self._sources, *self._relays)
+        ]
+        if losses:
+            text = "Times that a source or channel lost messages, or may have."
+            gauges += [header("lotwatch_losses_total", "counter", text), *losses]
         return "".join(gauges).encode() + generate_latest(self._registry)

@@ -88,6 +88,8 @@ def test_a_shift_reaches_alertmanager_once_and_every_panel_has_data(tmp_path, po
             t["expr"].replace("$lot", "A|B") for p in dashboard["panels"] for t in p["targets"]
         ]
         assert len(targets) > 20
+        stats = [t for p in dashboard["panels"] if p["type"] == "stat" for t in p["targets"]]
+        assert {target["instant"] for target in stats} == {True}
         for expression in targets:
             eventually(lambda expression=expression: query(expression))
 

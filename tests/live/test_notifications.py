@@ -1,4 +1,5 @@
 import json
+import socketserver
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -47,6 +48,7 @@ def test_a_dead_receiver_blocks_nothing_and_gets_its_alerts_after_a_restart(tmp_
         with receiver(dead) as late:
             eventually(lambda: sorted(late) == sorted(titles))
         assert at_once == titles
+        assert "Connection refused" in worker.log.read_text()
         assert "hook-s3cret" not in worker.log.read_text()
 
 
@@ -62,3 +64,45 @@ def test_two_workers_notify_once_and_a_refused_alert_steps_aside(tmp_path, postg
         titles = [finish(worker, f"lot-{n}") for n, worker in enumerate([first, second] * 4)]
         eventually(lambda: first.metrics(channel="notify-1")["lotwatch_outbox_messages"] == 1)
         assert taken == titles
+
+
+@contextmanager
+def mail_server(port, dead):
+    """Yields the recipient of each mail that it has taken."""
+    taken = []
+
+    class Session(socketserver.StreamRequestHandler):
+        def handle(self):
+            self.wfile.write(b"220 ready\r\n")
+            for line in self.rfile:
+                answer = b"250 ok"
+                if line.upper().startswith(b"RCPT"):
+                    recipient = line.decode().partition("<")[2].partition("@")[0]
+                    answer = b"550 no such mailbox" if recipient in dead else answer
+                elif line.upper().startswith(b"DATA"):
+                    self.wfile.write(b"354 go on\r\n")
+                    list(iter(self.rfile.readline, b".\r\n"))
+                    taken.append(recipient)
+                self.wfile.write(answer + b"\r\n")
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", port), Session) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield taken
+        server.shutdown()
+
+
+def test_a_dead_mail_address_costs_the_others_nothing(tmp_path):
+    port, dead = free_port(), {"bo"}
+    people = ",".join(f"{name}@lab.test" for name in ("ann", "bo", "cy"))
+    url = f"mailto://127.0.0.1:{port}?from=rig@lab.test&to={people}"
+    with mail_server(port, dead) as taken, Worker(tmp_path, "--notify", url) as worker:
+        for lot in "ABC":
+            finish(worker, lot)
+        eventually(lambda: len(taken) == 6)
+        worker.terminate()
+        assert "bo@lab.test" in worker.log.read_text()
+        assert "no such mailbox" in worker.log.read_text()
+        dead.clear()
+        worker.start()
+        eventually(lambda: worker.metrics(channel="notify-1")["lotwatch_outbox_messages"] == 0)
+        assert sorted(taken) == sorted(["ann", "bo", "cy"] * 3)

@@ -1,5 +1,6 @@
 import gzip
 import os
+import subprocess
 import time
 
 import pytest
@@ -58,12 +59,14 @@ def rig(request, service, tmp_path):
     return Rig(service, tmp_path / "rig.log", request.param)
 
 
-def test_a_half_written_line_waits_and_ties_are_kept(rig):
+def test_a_half_written_line_waits_and_ties_are_kept(rig, monkeypatch):
     rig.add(HEADER + "10,F\n10,F\n12")
     assert rig.sync() == ["10f", "10f"]
     rig.add("5,F\n130,F")
     assert rig.sync() == rig.sync() == ["10f", "10f", "125f"]
-    os.utime(rig.path, (0, time.time() - 61))
+    os.utime(rig.path, (0, time.time() - 3600))  # as on a share, while the writer has it open
+    assert rig.sync() == ["10f", "10f", "125f"]
+    monkeypatch.setattr("service.follow.watched.LINE_PATIENCE", -1)
     assert rig.sync() == ["10f", "10f", "125f", "130f"]
 
 
@@ -170,3 +173,21 @@ def test_a_lot_that_was_uploaded_is_not_followed_on_top(rig):
     rig.service.http.post("/api/v1/files?lot=A&units=30", content=rig.path.read_bytes())
     with pytest.raises(Undecided, match="counted again"):
         rig.sync()
+
+
+def test_an_edit_that_keeps_the_size_and_time_is_noticed(tmp_path):
+    watched, prints = Watched(tmp_path / "rig.log", Hints(), None), []
+    for row in ("10,F\n", "20,F\n"):
+        watched.path.write_text(row)
+        os.utime(watched.path, (0, 0))
+        prints.append(watched.fingerprint())
+    assert prints[0] != prints[1]
+
+
+def test_a_name_that_the_output_cannot_encode_is_still_sent(tmp_path):
+    (tmp_path / "85℃.csv").write_text(HEADER + "10,F\n")
+    with Worker(tmp_path) as worker:
+        command = [*COMMAND, "follow", "85℃.csv", "--once", "--units", "5", "--url", worker.url]
+        environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+        assert worker.lot("85℃")["failures"] == 1

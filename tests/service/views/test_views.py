@@ -1,5 +1,6 @@
 import csv
 import json
+import mimetypes
 import re
 
 import pytest
@@ -112,3 +113,9 @@ def test_a_report_never_overwrites_its_table(tmp_path):
     table.write_bytes((ROOT / "examples" / "readouts.csv").read_bytes())
     assert "overwrite" in lotwatch("analyze", table, "--report", table).stderr
     assert table.read_text().startswith("time,")
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_says(service):
+    mimetypes.add_type("text/plain", ".js")
+    service.restart()
+    assert "javascript" in service.http.get("/static/lot.js").headers["content-type"]
