@@ -52,7 +52,9 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             data_csv(view_of(lot)), media_type="text/csv", headers=_attachment(lot, ".csv")
         )
 
-    @router.post("/alerts/{alert}/acknowledge", status_code=204, tags=["alerts"])
+    @router.post(
+        "/alerts/{alert}/acknowledge", status_code=204, response_model=None, tags=["alerts"]
+    )
     def acknowledge(alert: Annotated[int, Path(ge=1, le=10**18)]) -> None:
         """Someone has seen it. It stays active, but no longer puts its lot first."""
         with database.write() as connection:
