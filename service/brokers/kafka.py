@@ -63,9 +63,9 @@ class KafkaSource(Background):
     async def _broker_problem(self, probe: Probe, consumer: Any) -> str | None:
         """Faust reads as running with its broker dead, or its place beyond the end of the log."""
         try:
-            progress = consumer.progress() if consumer else {}
+            shrunk = consumer.shrunk() if consumer else []
             async with asyncio.timeout(3):
-                for tp, start in (await probe.shrunk(progress)).items():
+                for tp, start in (await probe.first_offsets(shrunk)).items():
                     await consumer.read_again(tp, start)
         except Exception as error:
             await probe.close()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -70,25 +70,21 @@ async def ensure_topics(settings: Settings, names: Sequence[str]) -> None:
 
 
 class Probe:
-    """Asks how far the partitions reach. It keeps its connections until `close`."""
+    """Asks the broker directly. It keeps its connections until `close`."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._client: AIOKafkaConsumer | None = None
 
-    async def shrunk(self, progress: Mapping[Any, int]) -> dict[Any, int]:
-        """The first offset of each partition that now ends before the offset given for it."""
+    async def first_offsets(self, partitions: Sequence[Any]) -> dict[Any, int]:
+        """It raises if the broker does not answer, even with no partition to ask about."""
         if self._client is None:
             options = connection_options(self._settings)
             self._client = AIOKafkaConsumer(**options, request_timeout_ms=5000)
             await self._client.start()
-        if not progress:
-            await self._client.topics()
-            return {}
-        ours = {TopicPartition(*tp): tp for tp in progress}
-        ends = await self._client.end_offsets(list(ours))
-        short = [tp for tp, end in ends.items() if 0 <= end < progress[ours[tp]]]
-        starts = await self._client.beginning_offsets(short) if short else {}
+        await self._client.topics()
+        ours = {TopicPartition(*tp): tp for tp in partitions}
+        starts = await self._client.beginning_offsets(list(ours)) if ours else {}
         return {ours[tp]: start for tp, start in starts.items()}
 
     async def close(self) -> None:

@@ -32,9 +32,10 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         self.stored_up_to: dict[TP, int] = {}
         self.on_shrinking: Callable[[TP, int], None] = lambda *_: None
 
-    def progress(self) -> dict[TP, int]:
-        """For each assigned partition, an offset that its log has reached."""
-        return {tp: self._reached(tp) for tp in self.assignment()}
+    def shrunk(self) -> list[TP]:
+        """The partitions whose latest fetch showed an end before the place that we had reached."""
+        ends = {tp: self.highwater(tp) for tp in self.assignment()}
+        return [tp for tp, end in ends.items() if end is not None and 0 <= end < self._reached(tp)]
 
     async def read_again(self, tp: TP, start: int) -> None:
         self._forget(tp)

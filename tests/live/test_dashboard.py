@@ -165,6 +165,7 @@ def test_a_form_asks_before_a_leap_and_a_doubt_is_settled_by_a_click(page, worke
     submit(page, "start", refused=True, lot="A", units=50)
     error_at(page, "start", "lot").to_contain_text("new name")
     page.goto(f"{worker.url}/lot?lot=A")
+    expect(page.locator("#summary")).to_contain_text("at 400 hours")
     submit(page, "failure", refused=True, time=4125, unit="u7")
     expect(page.locator("#failure .questions")).to_contain_text("10 times as far")
     assert worker.lot()["failures"] == 0

@@ -44,6 +44,8 @@ def test_events_come_in_and_results_go_out_keyed_by_lot(kafka, postgres):
         published = sorted((key, alert["id"]) for key, alert in consume(kafka, "lotwatch.alerts"))
         assert published == sorted((alert["lot"], alert["id"]) for alert in worker.items("alerts"))
 
+        assert worker.metrics(part="kafka")["lotwatch_losses_total"] == 0
+
         table = ROOT / "examples" / "ifluid_34kv.csv"
         assert lotwatch("replay", table, "--kafka", kafka.address).exit_code == 0
         eventually(lambda: failures_seen(worker) == 40 * len(LOTS) + 19)

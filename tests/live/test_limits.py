@@ -7,7 +7,7 @@ from io import BytesIO
 import pytest
 
 from service.events import limits
-from service.storage import lot_store
+from service.storage import refusals
 from tests.harness import COMMAND, clock, event, failures, started
 from tests.servers import Worker
 
@@ -56,7 +56,7 @@ def test_past_each_limit_comes_a_refusal_within_a_memory_cap(tmp_path):
 def test_the_counted_limits(service, monkeypatch):
     monkeypatch.setattr(limits, "MOST_WAITING_EVENTS", 3)
     monkeypatch.setattr(limits, "MOST_RECORDS_A_LOT", 4)
-    monkeypatch.setattr(lot_store, "REFUSALS_KEPT", 2)
+    monkeypatch.setattr(refusals, "REFUSALS_KEPT", 2)
     events = failures(range(1, 6))
     assert [r["index"] for r in service.post(*events)["rejected"]] == [3, 4]
     service.send(started(), events[3])
