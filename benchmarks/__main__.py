@@ -5,17 +5,32 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cases already run one a core
 
-from benchmarks import coverage, false_alarms, precision, shift_alerts, verdicts
+from benchmarks import (
+    coverage,
+    false_alarms,
+    known_shape,
+    precision,
+    shift_alerts,
+    unknown_family,
+    verdicts,
+)
 from benchmarks.lots import publish
 
 TABLES = {
     "coverage": coverage.count_censored,
     "coverage-other": coverage.otherwise_censored,
+    "auto": unknown_family.forecasts,
+    "auto-verdicts": unknown_family.verdicts,
+    "weak": unknown_family.weak_lots,
+    "misfits": unknown_family.misfits,
+    "shape": known_shape.forecasts,
+    "shape-verdicts": known_shape.verdicts,
     "shift-alerts": shift_alerts.alert_rates,
     "error-rates": verdicts.error_rates,
     "time-saved": verdicts.time_saved,
     "outlook": precision.outlook_accuracy,
     "false-alarms": false_alarms.false_alarm_rates,
+    "real": unknown_family.real_tests,
 }
 
 

@@ -18,16 +18,18 @@ _START = datetime(2027, 1, 1, tzinfo=UTC)
 _CHANGE = 15
 
 
-def shifts(seed: int, slowdown: float, ticks: int = 0) -> list[tuple[int, bool]]:
-    """For one Weibull lot (shape 2, 40 of 50): each alert's failure count, and if it says later.
+def shifts(
+    seed: int, slowdown: float, ticks: int = 0, truth: str = "weibull", model: str = "weibull"
+) -> list[tuple[int, bool]]:
+    """For one lot, 40 of 50: each alert's failure count, and if it says later.
 
     `ticks` is the number of clock events between failures. The rig runs in real time.
     """
-    plan = Plan(units=50, distribution="weibull", stop_at_failures=40)
-    lives = TRUTHS["weibull"].draw(np.random.default_rng(seed), 50)
+    plan = Plan(units=50, distribution=model, stop_at_failures=40)
+    lives = TRUTHS[truth].draw(np.random.default_rng(seed), 50)
     lives[_CHANGE:] += (slowdown - 1) * (lives[_CHANGE:] - lives[_CHANGE - 1])
     baseline, found = None, []
-    for failed in range(1, 40):
+    for failed in range(2, 40):
         for clock in np.linspace(lives[failed - 1], lives[failed], ticks + 2)[:-1]:
             baseline, shift = follow(
                 baseline, _forecast_only(plan, Sample(lives[:failed], 50, clock))
@@ -44,6 +46,7 @@ def _forecast_only(plan: Plan, sample: Sample) -> Assessment:
     return Assessment.model_construct(
         **plan.model_dump(include={"units", "confidence", "time_unit"}),
         plan=plan,
+        life_model=plan.distribution,
         failures=sample.failed,
         clock=sample.clock,
         pace=pace,
@@ -58,21 +61,36 @@ def first_warning(alerts: list[tuple[int, bool]]) -> int | None:
 
 def alert_rates(lots: int = 1000) -> str:
     rows = []
-    for label, ticks, count in (
-        ("failures only", 0, lots),
-        ("2 clock events between", 2, lots // 2),
+    for model, truth, ticks, count in (
+        ("auto", "weibull", 0, lots),
+        ("auto", "lognormal", 0, lots),
+        ("auto", "weibull", 1, lots // 5),
+        ("weibull", "weibull", 0, lots),
+        ("weibull", "weibull", 1, lots // 5),
     ):
-        healthy = in_parallel(shifts, [(seed, 1, ticks) for seed in range(10_000, 10_000 + count)])
-        slowed = in_parallel(shifts, [(seed, 3, ticks) for seed in range(20_000, 20_000 + count)])
+        healthy, slowed = (
+            in_parallel(shifts, [(first + n, slowdown, ticks, truth, model) for n in range(count)])
+            for first, slowdown in ((10_000, 1), (20_000, 3))
+        )
         caught = [failed for failed in map(first_warning, slowed) if failed]
         rows.append(
             [
-                label,
+                model,
+                truth,
+                "a clock between" if ticks else "failures only",
                 f"{count:,}",
                 f"{np.mean([len(alerts) for alerts in healthy]):.2f}",
                 f"{len(caught) / count:.0%}",
                 f"{np.median(caught):.0f}",
             ]
         )
-    header = ["Events", "Lots", "Alerts per healthy lot", "Slowed lots caught", "At failure"]
+    header = [
+        "Model",
+        "Truth",
+        "Events",
+        "Lots",
+        "Alerts per healthy lot",
+        "Slowed lots caught",
+        "At failure",
+    ]
     return markdown(header, rows)

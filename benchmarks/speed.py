@@ -60,23 +60,28 @@ def assessment_seconds(family: str, with_goals: bool) -> tuple[Floats, Floats]:
 
     The requirement is borderline, and lots that have a verdict already are left out.
     """
+    model, family = family, family.replace("auto", "weibull")
     truth, ours, yardsticks = TRUTHS[family], [], []
     goals = {
         "requirement": {"life": float(truth.life.ppf(0.1))},
         "reference": {"distribution": family, "mu": float(truth.mu), "sigma": truth.sigma},
     }
-    plan = Plan(units=50, distribution=family, stop_at_failures=40, **goals if with_goals else {})
+    plan = Plan(units=50, distribution=model, stop_at_failures=40, **goals if with_goals else {})
     for seed in range(100):
         lives, looks = truth.draw(np.random.default_rng(seed), 50), Looks()
         if assess(Context("lot", plan, Sample(lives[:24], 50), looks=looks)).decision.verdict:
             continue
 
         def once(lives: Floats = lives, looks: Looks = looks) -> None:
-            assess(Context("lot", plan, Sample(lives[:25], 50), looks=Looks(dict(looks.evidence))))
+            assess(Context("lot", plan, Sample(lives[:25], 50), looks=_copy_of(looks)))
 
         ours.append(peers.median_seconds(once, budget=0.05))
         yardsticks.append(peers.yardstick(lives, family))
     return np.array(ours), np.array(yardsticks)
+
+
+def _copy_of(looks: Looks) -> Looks:
+    return Looks(dict(looks.evidence), other={n: _copy_of(own) for n, own in looks.other.items()})
 
 
 def in_turns(ours: Floats, theirs: Floats) -> tuple[str, float]:
@@ -93,12 +98,13 @@ def untargeted(work: str, measured: str, ratio: float) -> Row:
 
 
 def assessment_rows(*_: object) -> Iterator[Row]:
-    for family in ("weibull", "normal"):
+    for family in ("auto", "weibull", "normal"):
         for with_goals in (False, True):
             ours, theirs = assessment_seconds(family, with_goals)
             work = f"Whole assessment, {family}, 25 of 50"
             work = "The same, with an open requirement and a reference" if with_goals else work
-            yield untargeted(work, *in_turns(ours, theirs))
+            row = work, *in_turns(ours, theirs)
+            yield at_most(*row, 0.4) if family == "auto" else untargeted(*row)
 
 
 def failure_rows(folder: Path, _: float) -> Iterator[Row]:

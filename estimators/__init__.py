@@ -5,10 +5,13 @@ Each package says which others it may import, and any may import `errors`.
 
 from estimators import released_paths  # noqa: F401
 from estimators.checks import lot_size, lot_size_tests
+from estimators.checks.absolute_fit import Misfit, absolute_fit
 from estimators.checks.ageing import AgeingTest, ageing_quantile, ageing_test
 from estimators.checks.family_comparison import Candidate, compare_families
+from estimators.checks.given_shape import check_shape, learned_sigma
 from estimators.decisions.boundary import Boundary, Design, Requirement, calibrate, design_for
 from estimators.decisions.demonstrated_reliability import Demonstrated, demonstrated
+from estimators.decisions.known_shape import shortest_lives
 from estimators.decisions.outlook import Outlook, Stop
 from estimators.decisions.planning import (
     expected_duration,
@@ -16,7 +19,8 @@ from estimators.decisions.planning import (
     verdict_chances,
     zero_failure_test,
 )
-from estimators.decisions.verdicts import Looks, Verdict, verdict
+from estimators.decisions.rulings import verdict
+from estimators.decisions.verdicts import Looks, Verdict
 from estimators.errors import Unavailable
 from estimators.fitting.asymptotic_variance import asymptotic_covariance, unit_covariance
 from estimators.fitting.linear_unbiased import LinearFit, blue, gupta, linear_weights
@@ -24,6 +28,7 @@ from estimators.fitting.maximum_likelihood import Fit, fit
 from estimators.fitting.order_statistics import normal_order_moments
 from estimators.fitting.plotting_positions import plotting_positions
 from estimators.fitting.truncated_normal import TruncatedFit, fit_truncated_normal
+from estimators.forecasting.failure_counts import FailureCount, failures_within
 from estimators.forecasting.failure_times import (
     FailureLaw,
     FailureLaws,
@@ -32,12 +37,17 @@ from estimators.forecasting.failure_times import (
     forecast,
 )
 from estimators.forecasting.walsh import Extrapolation, walsh_failure, walsh_quantile
+from estimators.inference.average import Average, weigh
 from estimators.inference.conditional import Conditional, Estimate
+from estimators.inference.reliability import reliability
+from estimators.model.assumptions import Assumptions
 from estimators.model.life_model import LifeModel
 from estimators.model.sample import Sample
 
 __all__ = [
     "AgeingTest",
+    "Assumptions",
+    "Average",
     "Boundary",
     "Candidate",
     "Conditional",
@@ -45,6 +55,7 @@ __all__ = [
     "Design",
     "Estimate",
     "Extrapolation",
+    "FailureCount",
     "FailureLaw",
     "FailureLaws",
     "Fit",
@@ -52,6 +63,7 @@ __all__ = [
     "LifeModel",
     "LinearFit",
     "Looks",
+    "Misfit",
     "Outlook",
     "Requirement",
     "Sample",
@@ -59,30 +71,37 @@ __all__ = [
     "TruncatedFit",
     "Unavailable",
     "Verdict",
+    "absolute_fit",
     "ageing_quantile",
     "ageing_test",
     "asymptotic_covariance",
     "blue",
     "calibrate",
     "chance_of_quiet",
+    "check_shape",
     "compare_families",
     "demonstrated",
     "design_for",
     "expected_duration",
     "expected_precision",
+    "failures_within",
     "fit",
     "fit_truncated_normal",
     "forecast",
     "gupta",
+    "learned_sigma",
     "linear_weights",
     "lot_size",
     "lot_size_tests",
     "normal_order_moments",
     "plotting_positions",
+    "reliability",
+    "shortest_lives",
     "unit_covariance",
     "verdict",
     "verdict_chances",
     "walsh_failure",
     "walsh_quantile",
+    "weigh",
     "zero_failure_test",
 ]

@@ -7,7 +7,7 @@ import sys
 from aiokafka import AIOKafkaProducer
 
 EVENTS = [
-    {"type": "lot_started", "lot": "kafka-1", "units": 20, "distribution": "weibull"},
+    {"type": "lot_started", "lot": "kafka-1", "units": 20, "distribution": "auto"},
     {"type": "failure", "lot": "kafka-1", "unit": "u07", "time": 412.5},
 ]
 

@@ -6,7 +6,7 @@ import sys
 from paho.mqtt.publish import multiple
 
 EVENTS = [
-    {"type": "lot_started", "lot": "mqtt-1", "units": 20, "distribution": "weibull"},
+    {"type": "lot_started", "lot": "mqtt-1", "units": 20, "distribution": "auto"},
     {"type": "failure", "lot": "mqtt-1", "unit": "u07", "time": 412.5},
 ]
 

@@ -29,5 +29,5 @@ def send(event: dict[str, object]) -> None:
         time.sleep(5)
 
 
-send({"type": "lot_started", "lot": "python-1", "units": 20, "distribution": "weibull"})
+send({"type": "lot_started", "lot": "python-1", "units": 20, "distribution": "auto"})
 send({"type": "failure", "lot": "python-1", "unit": "u07", "time": 412.5})

@@ -74,3 +74,7 @@ def share(ratio: float | None) -> str:
 
 def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"
+
+
+def chance(probability: float) -> str:
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"

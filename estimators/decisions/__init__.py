@@ -1,4 +1,4 @@
 """Pass or fail, whether to go on, and what test to run.
 
-May import: numerics, model, fitting, inference, forecasting.
+May import: numerics, model, fitting, inference, forecasting, checks.
 """

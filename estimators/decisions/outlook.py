@@ -56,7 +56,7 @@ class Outlook:
         self._sigma = model.sigma_quantile(0.5)
         self._z = -float(special.ndtri(tail_of(confidence)))
         self._now = now or model.figure(figure, confidence)
-        self.too_early = sample.failed < _FEWEST_FAILURES and not model.family.sigma_is_one
+        self.too_early = sample.failed < _FEWEST_FAILURES and not model.family.known_sigma
         self._medians = dict(medians or {})
 
     def stops(self, ranks: Sequence[int] | None = None) -> list[Stop]:

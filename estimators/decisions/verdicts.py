@@ -43,6 +43,7 @@ class Verdict:
     method: Literal["count", "model"]
     time: float
     failures: int
+    rests_on_shape: bool = False
 
 
 @dataclass
@@ -56,6 +57,8 @@ class Looks:
     """
     decided_at: float | None = None
     """The clock of a crossing between two failures, which stays one of the looks."""
+    other: dict[str, Looks] = field(default_factory=dict)
+    """Those of a second family."""
 
 
 def verdict(
@@ -69,7 +72,7 @@ def verdict(
     looks: Looks | None = None,
     model: Knowledge | None = None,
 ) -> Verdict | None:
-    """None while undecided. Data past the planned end are not used: no error budget is left.
+    """Under one family. Data past the planned end are not used: no error budget is left.
 
     `boundary` and `looks` only spare work that has been done already. `model` is what is known
     of this sample, by default under `distribution`; earlier looks take its assumptions.
@@ -118,6 +121,17 @@ def verdict(
             return Verdict("pass" if passes else "fail", "model", time, failures)
     looks.decided_at = None
     return counted
+
+
+def count_verdict(
+    sample: Sample,
+    requirement: Requirement,
+    stop_at_failures: int | None,
+    stop_at_time: float | None,
+) -> Verdict | None:
+    """By the count alone, which is the same in every family."""
+    design = design_for("normal", sample.units, requirement, stop_at_failures, stop_at_time)
+    return _by_count(sample, design, requirement.life, min(sample.clock, stop_at_time or math.inf))
 
 
 def failures_by(sample: Sample, life: float) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from estimators.errors import Unavailable
 from estimators.fitting.maximum_likelihood import fit
-from estimators.model.families import Family, family_named
+from estimators.model.families import NORMAL, Family, family_named
 from estimators.model.sample import Sample
 from estimators.model.standard_laws import standard_quantile
 from estimators.numerics import Floats
@@ -40,10 +40,12 @@ def unit_covariance(fraction_failed: ArrayLike, distribution: str = "normal") ->
 
 def variance_along(family: Family, slope: float, fractions: Floats) -> Floats:
     """n/σ² times the variance of μ + slope·σ, from a table of `unit_covariance`, to about 1e-5."""
-    if family.sigma_is_one:
+    if family.known_sigma and family.law is not NORMAL:
         return 1 / fractions
     knots, entries = _covariance_table(family.name)
     logs = np.log(fractions / (1 + 1e-12 - fractions))
+    if family.known_sigma:
+        return np.interp(logs, knots, entries[0] - entries[1] ** 2 / entries[2]) / fractions
     return np.interp(logs, knots, np.dot((1.0, 2 * slope, slope * slope), entries)) / fractions
 
 

@@ -6,6 +6,7 @@ The log-likelihood is concave in (a, b), which every search in this package reli
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from estimators.errors import Unavailable
-from estimators.model.families import NORMAL, Family
+from estimators.model.families import NORMAL, Family, SigmaPrior
 from estimators.model.sample import Sample
 from estimators.model.standard_laws import Records, sum_over_records
 from estimators.numerics import Floats
@@ -32,6 +33,9 @@ class Likelihood:
 
     def __init__(self, sample: Sample, family: Family) -> None:
         self.family, self.law = family, family.law
+        self.prior = family.given if isinstance(family.given, SigmaPrior) else None
+        self.fixed_sigma = self.prior.median if self.prior else family.known_sigma
+        """Where σ is given, the spread is that σ, and a peak is sought only at b = 1."""
         if not sample.failed:
             raise Unavailable("no unit has failed yet")
         found, since, counts = sample.failures, sample.last_ok, sample.counts.astype(float)
@@ -64,7 +68,7 @@ class Likelihood:
             self.constant = -self.failed * math.log(self.spread)
             self.constant -= float(counts.dot(upper)) if family.on_log_time else 0.0
         self.right = Records(self.standardise(right), alive_counts.astype(float))
-        if not (self.bounded_count or family.sigma_is_one):
+        if not (self.bounded_count or self.fixed_sigma):
             self._require_failures_to_grow_with_time()
 
     def _scale(self, times: Floats) -> Floats:
@@ -75,11 +79,11 @@ class Likelihood:
             raise Unavailable(
                 "every unit had failed by its first inspection, so life has no lower end"
             )
-        if alive_at <= failed_by and not self.family.sigma_is_one:
+        if alive_at <= failed_by and not self.fixed_sigma:
             raise Unavailable(
                 "no unit has outlived a failure yet, so there is no two-parameter fit"
             )
-        self.spread = 1.0 if self.family.sigma_is_one else float(self.anchor - earliest)
+        self.spread = self.fixed_sigma or float(self.anchor - earliest)
 
     def _sort_out_inspections(
         self, upper: Floats, since: Floats, counts: Floats, right: Floats
@@ -127,8 +131,20 @@ class Likelihood:
         points = np.minimum(np.append(mean - deviation, mean + deviation), x[-1])
         return Records(points, np.tile(total / 2, 2))
 
+    @property
+    def survivors_in_brief(self) -> Records:
+        return self.right if self.right.x.size <= 2 * _BINS else self._condensed
+
+    def of_failures_alone(self) -> Likelihood:
+        alone = copy.copy(self)
+        alone.right = _NONE
+        return alone
+
     def on_grid(self, a: Floats, b: Floats) -> Floats:
-        """The log-likelihood of the original times, for a (rows × columns) and one b a row."""
+        """The log-likelihood of the original times, for a (rows × columns) and one b a row.
+
+        With a prior on σ, its log density is added.
+        """
         # Each of these costs a pass over the grid. Many failures make it narrow, and so smooth.
         costly = self.between.x.size + self.left.x.size + self.right.x.size * (self.law is NORMAL)
         if costly > _RECORDS_TO_INTERPOLATE and self.bounded_count > _RECORDS_TO_INTERPOLATE:
@@ -137,8 +153,10 @@ class Likelihood:
 
     def _at_every_node(self, a: Floats, b: Floats) -> Floats:
         law, by_row = self.law, self.constant + self.exact_count * np.log(b)
-        right = self.right if self.right.x.size <= 2 * _BINS else self._condensed
-        total, b = law.sum_terms(a, b, self.exact, right, by_row), b[:, None]
+        if self.prior:
+            spread = self.prior.spread
+            by_row += NORMAL.log_pdf(np.log(b) / spread) - math.log(spread)
+        total, b = law.sum_terms(a, b, self.exact, self.survivors_in_brief, by_row), b[:, None]
         if self.left:
             ends = self.left.x[:, None, None]
             total += sum_over_records(

@@ -50,7 +50,7 @@ def fit_at(peak: Peak, likelihood: Likelihood, sample: Sample) -> Fit:
 
 
 def maximise(likelihood: Likelihood) -> Peak:
-    if not (likelihood.between or likelihood.left):
+    if not (likelihood.between or likelihood.left or likelihood.family.given):
         quick = normal_peak if likelihood.law is NORMAL else extreme_value_peak
         if found := quick(likelihood):
             a, b, value, hessian = found
@@ -60,7 +60,7 @@ def maximise(likelihood: Likelihood) -> Peak:
 
 def search(likelihood: Likelihood) -> Peak:
     """Newton's method, halving any step that does not climb."""
-    fixed = likelihood.family.sigma_is_one
+    fixed = bool(likelihood.fixed_sigma)
     a, b = _starting_point(likelihood)
     # A trial step may overflow far from the peak; it then fails the comparison and is halved.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -85,7 +85,7 @@ def search(likelihood: Likelihood) -> Peak:
 
 
 def _starting_point(likelihood: Likelihood) -> tuple[float, float]:
-    alive, b = likelihood.right, 1.0 if likelihood.family.sigma_is_one else 2.0
+    alive, b = likelihood.right, 1.0 if likelihood.fixed_sigma else 2.0
     exposed = likelihood.failed + float(alive.counts @ np.exp(b * alive.x))
     return float(standard_quantile(likelihood.law, likelihood.failed / (exposed + 1))), b
 

@@ -16,8 +16,10 @@ from scipy import special
 
 from estimators.errors import Unavailable
 from estimators.forecasting.hazard_to_failure import HazardLaw, rough_hazard_quantiles
-from estimators.inference.conditional import Conditional, tail_of
+from estimators.inference.average import weigh
+from estimators.inference.conditional import tail_of
 from estimators.inference.nodes import Knowledge
+from estimators.model.assumptions import Assumptions, Given
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
 from estimators.numerics.cdf_inversion import Guess, guess_in_mixture, invert, usable
@@ -34,10 +36,17 @@ class Forecast:
 
 
 def forecast(
-    sample: Sample, distribution: str = "normal", rank: int | None = None, confidence: float = 0.9
+    sample: Sample,
+    distribution: str = "normal",
+    rank: int | None = None,
+    confidence: float = 0.9,
+    *,
+    shape: Given | None = None,
+    sigma: Given | None = None,
 ) -> Forecast:
-    """Forecast failure number `rank`, by default the next."""
-    return FailureLaw(Conditional(sample, distribution), rank, confidence).forecast()
+    """Forecast failure number `rank`, by default the next. Infinite where it may never come."""
+    model = weigh(sample, Assumptions.of(distribution, shape, sigma))
+    return FailureLaw(model, rank, confidence).forecast()
 
 
 def chance_of_quiet(model: Knowledge) -> float:
@@ -64,6 +73,7 @@ class FailureLaws:
             _require_rank_to_come(sample, rank)
         self._clock, self._confidence = sample.clock, confidence
         tail, self._survivors = tail_of(confidence), model.survivors
+        self._never: dict[int, float] = {}
         self._index = {rank: index for index, rank in enumerate(ranks)}
         aheads = [rank - sample.failed for rank in ranks]
         self._hazards = [HazardLaw(ahead, sample.running) for ahead in aheads]
@@ -83,9 +93,19 @@ class FailureLaws:
         wait = self._survivors.wait_until(time)
         return min(self._within(self._index[rank], np.array([min(wait, 1e100)])).item(), 1.0)
 
+    def never_probability(self, rank: int) -> float:
+        """The chance that so many units cannot fail at all."""
+        if rank not in self._never:
+            comes = self.probability_by(rank, math.inf) if self._survivors.may_never_fail else 1.0
+            self._never[rank] = 1 - comes
+        return self._never[rank]
+
     def quantiles(self, questions: Iterable[tuple[int, float]]) -> dict[tuple[int, float], float]:
         """By (rank, probability), with NaN for one that is beyond any usable range."""
-        asked = sorted(set(questions))
+        never = dict.fromkeys(questions, math.inf)
+        asked = sorted(q for q in never if q[1] < 1 - self.never_probability(q[0]) - 1e-9)
+        if not asked:
+            return never
         laws = [self._index[rank] for rank, _ in asked]
 
         def cdfs(log_waits: Floats, owners: list[int]) -> Floats:
@@ -97,7 +117,7 @@ class FailureLaws:
 
         guesses = [self._guess(self._index[rank], probability) for rank, probability in asked]
         times = self._clock + self._survivors.time_passing(np.exp(invert(cdfs, guesses)))
-        return dict(zip(asked, times.tolist(), strict=True))
+        return never | dict(zip(asked, times.tolist(), strict=True))
 
     def forecasts(self) -> list[Forecast]:
         """One for each rank."""

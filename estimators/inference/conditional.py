@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Literal
@@ -21,7 +21,8 @@ from estimators.fitting.likelihood import Likelihood
 from estimators.fitting.maximum_likelihood import fit_at, maximise
 from estimators.inference.grid import Grid, grid_around
 from estimators.inference.grid_survivors import Survivors
-from estimators.model.families import family_named
+from estimators.inference.nodes import Asked, Curves
+from estimators.model.families import SigmaPrior, family_named
 from estimators.model.sample import Sample
 from estimators.model.standard_laws import life_offset
 from estimators.numerics import Floats
@@ -63,14 +64,25 @@ class Conditional:
     Building raises Unavailable if there is no fit; asking does if there are too few failures.
     """
 
-    def __init__(self, sample: Sample, distribution: str = "normal") -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        distribution: str = "normal",
+        *,
+        sigma: float | SigmaPrior | None = None,
+    ) -> None:
         self.sample, self.family = sample, family_named(distribution)
+        if sigma is not None:
+            given = sigma if isinstance(sigma, SigmaPrior) else float(sigma)
+            self.family = replace(self.family, given=given)
         self.likelihood = Likelihood(sample, self.family)
         self._peak = maximise(self.likelihood)
         self.fit = fit_at(self._peak, self.likelihood, sample)
         self.failures_used = int(self.likelihood.failed)
         self._solved: dict[Question, float] = {}
         self._usual_at: dict[float, dict[str, list[Question]]] = {}
+        if self.likelihood.prior:  # the best μ at the σ that prior and data settle on
+            self.fit = Conditional(sample, distribution, sigma=self.sigma_quantile(0.5)).fit
 
     @cached_property
     def grid(self) -> Grid:
@@ -85,7 +97,7 @@ class Conditional:
         return self.grid.log_mass
 
     def given(self, sample: Sample) -> Conditional:
-        return Conditional(sample, self.family.name)
+        return Conditional(sample, self.family.name, sigma=self.family.given)
 
     def mu(self, confidence: float = 0.9) -> Estimate:
         lower, upper = self._bounds(self._usual(confidence)["mu"], confidence)
@@ -96,8 +108,8 @@ class Conditional:
         return Estimate(self.fit.sigma, self.sigma_quantile(tail), self.sigma_quantile(1 - tail))
 
     def sigma_quantile(self, probability: float) -> float:
-        if self.family.sigma_is_one:
-            return 1.0
+        if self.family.known_sigma:
+            return self.family.known_sigma
         first, second = self.grid.u[:2].tolist()
         row = self._over_rows.position_of(probability)
         return self.likelihood.spread * math.exp(first + row * (second - first))
@@ -105,6 +117,39 @@ class Conditional:
     @cached_property
     def _over_rows(self) -> LineCdf:
         return LineCdf(self.grid.row_weights)
+
+    def fitted_life(self, fraction: float) -> float:
+        return self.fit.life(fraction)
+
+    @property
+    def fitted_mean(self) -> float:
+        return self.fit.mean
+
+    @property
+    def leading(self) -> Conditional:
+        """Of an average, the model with the most weight."""
+        return self
+
+    def fraction_failed(self, time: float) -> float:
+        return self.fit.fraction_failed(time)
+
+    def failed_at(self, x: Floats) -> Floats:
+        """The fitted fraction failed, at standardised times."""
+        y = self.likelihood.anchor + self.likelihood.spread * x
+        return np.asarray(self.family.law.cdf((y - self.fit.mu) / self.fit.sigma))
+
+    def curves(self, asked: Sequence[Asked]) -> Curves:
+        questions = [(self._offset_of(*question), question[1]) for question in asked]
+        g, centres = _in_rows(grid := self.grid, questions)
+        finer = grid.resolving(_jump(grid, centres, min(min(p, 1 - p) for _, p in asked)))
+        return _curves(
+            finer, questions, *((g, centres) if finer is grid else _in_rows(finer, questions))
+        )
+
+    def _offset_of(self, figure: float | str, probability: float) -> Offset:
+        if figure == "mean":
+            return self._of_mean()[probability > 0.5]
+        return 0.0 if isinstance(figure, str) else self._life_offset(figure)
 
     def life(self, fraction: float, confidence: float = 0.9) -> Estimate:
         """The age by which `fraction` of the units fail; B10 is life(0.1)."""
@@ -172,7 +217,7 @@ class Conditional:
         def offset(sigma: Floats) -> Floats:
             return law.log_mean_exp(sigma) / sigma
 
-        if self.family.name != "weibull":
+        if self.family.name != "weibull" or self.family.known_sigma:
             return offset, offset
         # log Γ(1 + σ) curves upward on both sides of the usual σ, which would put the lower bound
         # above the truth in 7% of small lots and not 5%. Its tangent at a low σ mends that.
@@ -222,6 +267,11 @@ def _jump(grid: Grid, centres: Floats, tail: float) -> float:
 def _quantiles(
     grid: Grid, questions: Sequence[Question], g: Floats, centres: Floats
 ) -> list[float]:
+    cdfs, _, guesses = _curves(grid, questions, g, centres)
+    return invert(cdfs, guesses)
+
+
+def _curves(grid: Grid, questions: Sequence[Question], g: Floats, centres: Floats) -> Curves:
     guesses, scatter = [], grid.row_deviations / grid.b
     for index, (_, probability) in enumerate(questions):
         middle, one, other = grid.shares.indices_around(probability)
@@ -234,4 +284,4 @@ def _quantiles(
     def cdfs(x: Floats, owners: list[int]) -> Floats:
         return 1 - grid.row_cdf.total_up_to(at_zero.take(owners, axis=0) - x[:, None] * slope)
 
-    return invert(cdfs, guesses)
+    return Curves(cdfs, [1.0] * len(guesses), guesses)

@@ -119,9 +119,13 @@ class Grid:
 
 def grid_around(peak: Peak, likelihood: Likelihood) -> Grid:
     aa, ab, bb = (-entry for entry in peak.hessian)
-    if likelihood.family.sigma_is_one:
+    if likelihood.fixed_sigma:
         below, above = _reaches(likelihood, aa)
         a = np.array([peak.a])
+        if likelihood.prior:
+            u = np.linspace(-6.5, 6.5, _ROWS) * min(likelihood.prior.spread, 0.3)
+            a = a.repeat(_ROWS)
+            return _settled(_fitted(likelihood, u, a - below, a + above, _COLUMNS))
         return _fitted(likelihood, np.zeros(1), a - below, a + above, _COLUMNS_OF_A_SINGLE_ROW)
     if likelihood.bounded_count < 2:
         raise Unavailable(
@@ -143,7 +147,11 @@ def grid_around(peak: Peak, likelihood: Likelihood) -> Grid:
             return grid
 
     reach = 7.5 / math.sqrt(aa)
-    grid = _fitted(likelihood, u, ridge - 1.15 * reach, ridge + reach, _COLUMNS)
+    return _settled(_fitted(likelihood, u, ridge - 1.15 * reach, ridge + reach, _COLUMNS))
+
+
+def _settled(grid: Grid) -> Grid:
+    """Its range of σ is moved until that fits the mass."""
     for _ in range(_TRIES):
         low, high, settled = _zoom(grid.u[None, :], np.log(grid.row_weights)[None, :])
         if settled[0]:

@@ -55,6 +55,8 @@ class Survivors:
     The ridge is the middle of each row, or the one row where σ is known.
     """
 
+    may_never_fail = False
+
     def __init__(self, grid: Grid, clock: float) -> None:
         self._grid, self._law = grid, grid.likelihood.law
         self._family, self._spread = grid.likelihood.family, grid.likelihood.spread

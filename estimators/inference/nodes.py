@@ -1,16 +1,30 @@
 """The questions that forecasts and verdicts ask of a lot. None of them names a family.
 
 What is known of a lot is a set of weighted nodes, each a life distribution. `Conditional`
-answers from a grid in one family; an average over families would answer from several.
+answers from a grid in one family, and `Average` from several models at once.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
+from estimators.numerics.cdf_inversion import Cdfs, Guess
+
+Asked = tuple[float | str, float]
+"""A figure (the life at a fraction, "mean" or "mu"), and the weight to lie below its bound."""
+
+
+class Curves(NamedTuple):
+    """What one model of an average says of several figures, on standardised time."""
+
+    cdfs: Cdfs
+    ceilings: list[float]
+    """The weight on each figure's being finite."""
+    guesses: list[Guess]
+    """Empty if it has none."""
 
 
 class Knowledge(Protocol):
@@ -34,6 +48,8 @@ class Knowledge(Protocol):
 
 class RunningUnits(Protocol):
     """A wait starts from 0 at the clock, on any rising scale that suits the nodes."""
+
+    may_never_fail: bool
 
     def wait_until(self, age: float) -> float: ...
 

@@ -4,8 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from estimators.model.standard_laws import Law, Normal, SmallestExtremeValue
+
+
+class SigmaPrior(NamedTuple):
+    """log σ is normal, in place of flat."""
+
+    median: float
+    spread: float
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,12 @@ class Family:
     law: Law
     on_log_time: bool
     sigma_is_one: bool = False
+    given: float | SigmaPrior | None = None
+    """What is known of σ from elsewhere."""
+
+    @property
+    def known_sigma(self) -> float | None:
+        return 1.0 if self.sigma_is_one else self.given if isinstance(self.given, float) else None
 
     def to_scale(self, time: float) -> float:
         if not self.on_log_time:
@@ -46,4 +60,7 @@ def family_named(name: str) -> Family:
     try:
         return FAMILIES[name.lower()]
     except KeyError:
-        raise ValueError(f"unknown distribution {name!r}; use {', '.join(FAMILIES)}") from None
+        advice = "; `auto` is not one family, so give it to `weigh`" * (name == "auto")
+        raise ValueError(
+            f"unknown distribution {name!r}; use {', '.join(FAMILIES)}{advice}"
+        ) from None

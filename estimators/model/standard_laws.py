@@ -37,6 +37,8 @@ class Law(Hashable, Protocol):
 
     def log_pdf(self, z: Any) -> Any: ...
 
+    def cdf(self, z: Any) -> Any: ...
+
     def log_cdf(self, z: Any) -> Any: ...
 
     def cumulative_hazard(self, z: Any) -> Any:
@@ -88,6 +90,9 @@ class Normal:
     def log_pdf(self, z: Any) -> Any:
         return -0.5 * z * z - _LOG_ROOT_2PI
 
+    def cdf(self, z: Any) -> Any:
+        return special.ndtr(z)
+
     def log_cdf(self, z: Any) -> Any:
         return special.log_ndtr(z)
 
@@ -135,6 +140,9 @@ class SmallestExtremeValue:
 
     def log_pdf(self, z: Any) -> Any:
         return z - self.hazard(z)
+
+    def cdf(self, z: Any) -> Any:
+        return -np.expm1(-self.hazard(z))
 
     def log_cdf(self, z: Any) -> Any:
         return np.where(z < -36, z, np.log(-np.expm1(-self.hazard(np.maximum(z, -36)))))

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from service import wording
 from service.assessment.models import Assessment
+from service.assessment.models_of_life import weak_sentence
 from service.wording import between, counted, exact, moment, percent
 
 Condition = Callable[[Assessment, bool], str | None]
@@ -15,6 +17,7 @@ Condition = Callable[[Assessment, bool], str | None]
 
 STOP, COMPLETE, SILENT = "stop_recommended", "test_complete", "rig_silent"
 
+_WEAK_FROM, _WEAK_UNTIL = 0.8, 0.4
 _AT_RISK_FROM, _AT_RISK_UNTIL = 0.5, 0.2
 
 
@@ -34,7 +37,7 @@ def deadline_at_risk(now: Assessment, standing: bool) -> str | None:
         return None
     if chance == 1 and now.completion is None:
         return f"The deadline of {moment(at)} has passed, and the test is still running."
-    odds = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    odds = wording.chance(chance)
     eta = now.completion.eta if now.completion else None
     expected = f", and completion is expected on {moment(eta)}" if eta else ""
     return f"{opening}: the chance of missing it is {odds}{expected}."
@@ -48,7 +51,7 @@ def completed(now: Assessment, standing: bool) -> str | None:
         f"{exact(now.clock)} {now.time_unit}, with {counted(now.failures, 'failure')} in "
         f"{counted(now.units, 'unit')}."
     )
-    if now.life and (b10 := now.life.b10) and b10.lower is not None:
+    if now.life and (b10 := now.life.b10) and b10.lower is not None and b10.estimate is not None:
         estimate, interval = between(b10.estimate, b10.lower, b10.upper)
         message += (
             f" B10 life is {estimate} {now.time_unit} ({percent(now.confidence)}: {interval})."
@@ -56,6 +59,8 @@ def completed(now: Assessment, standing: bool) -> str | None:
     if now.requirement:
         outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
         message += f" Its requirement has {f'the verdict {outcome}' if outcome else 'no verdict'}."
+    if now.known_shape:
+        message += f" This rests on {now.known_shape.description}."
     return message
 
 
@@ -86,8 +91,26 @@ def model_contradicted(now: Assessment, standing: bool) -> str | None:
     check = now.checks.model_fit
     if check is None:
         return None
-    chosen = check.families[now.distribution]
-    return check.explanation if chosen.contradicted or (standing and chosen.shortfall > 2) else None
+    chosen, misfit = check.families[check.chosen or now.distribution], now.checks.goodness_of_fit
+    if misfit and misfit.state == "plateau" and weak_fraction(now, standing=False) and not standing:
+        return None  # that alert says it
+    lingers = chosen.shortfall > 2 or (misfit and misfit.gain > misfit.allowed - 3)
+    return check.explanation if check.state == "contradicted" or (standing and lingers) else None
+
+
+def shape_contradicted(now: Assessment, standing: bool) -> str | None:
+    check = now.checks.shape
+    if check and (check.state != "ok" or (standing and check.shortfall > 2)):
+        return check.explanation
+    return None
+
+
+def weak_fraction(now: Assessment, standing: bool) -> str | None:
+    found, end = now.weak_fraction, now.completion
+    if found is None or found.probability < (_WEAK_UNTIL if standing else _WEAK_FROM):
+        return None
+    never = end is not None and end.never_probability >= 0.5
+    return weak_sentence(found) + " The planned last failure will probably never come." * never
 
 
 def failure_overdue(now: Assessment, standing: bool) -> str | None:
@@ -110,6 +133,8 @@ CONDITIONS: dict[str, Condition] = {
     COMPLETE: completed,
     "sample_size": sample_size,
     "model_contradicted": model_contradicted,
+    "shape_contradicted": shape_contradicted,
+    "weak_fraction": weak_fraction,
     "failure_overdue": failure_overdue,
     SILENT: rig_silent,
 }

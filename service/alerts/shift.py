@@ -2,10 +2,14 @@
 
 A forecast wanders as failures come in, most of all at first. So a baseline is set only once the
 forecast has settled, and the move that counts is larger while that baseline is still vague.
+
+Under auto it also drifts, as one family gains on the other. There a slow drift needs a larger move
+still, and what alerts early is a quick rise from the forecast's recent low.
 """
 
 from __future__ import annotations
 
+import math
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +24,18 @@ _SETTLED_FAILURES = 10
 _SETTLED_HALF_WIDTH = 0.75
 _SHARP_HALF_WIDTH = 0.25
 _VAGUENESS_WEIGHT = 1.6
+# Under auto the upper end may be infinite, so vagueness is the log of the median over the lower.
+_AUTO_FAILURES, _AUTO_SETTLED, _AUTO_SHARP = 13, 0.7, 0.12
+_AUTO_LATER, _AUTO_EARLIER, _AUTO_CREEP = 3.0, 2.0, 2.25
+
+
+class Low(BaseModel):
+    """A recent low of the forecast. Its `level` creeps up by what each failure could explain."""
+
+    time: float
+    eta: datetime | None
+    level: float
+    failures: int
 
 
 class Baseline(BaseModel):
@@ -32,6 +48,12 @@ class Baseline(BaseModel):
     eta: datetime | None = None
     wall_seconds: float | None = None
     """The whole test's length in wall time, which a move of `eta` is measured against."""
+    low: Low | None = None
+    """Only under auto."""
+
+    @property
+    def vagueness(self) -> float:
+        return -math.log1p(-min(self.below, 1 - 1e-9))
 
 
 class Shift(BaseModel):
@@ -50,6 +72,12 @@ def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None,
     tolerance = now.plan.shift_tolerance
     if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
         return current, _describe(baseline, current, now, "test_time")
+    if baseline.low and current.low:
+        low = _crept(baseline.low, current.low, current.vagueness)
+        if current.time > (1 + tolerance) * low.level:
+            before = baseline.model_copy(update={"time": low.time, "eta": low.eta})
+            return current, _describe(before, current, now, "test_time")
+        baseline = baseline.model_copy(update={"low": low})
     if now.pace is None:
         return baseline, None
     redated = now.pace.date_after(baseline.time - now.clock)
@@ -67,13 +95,30 @@ def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None,
     return baseline, None
 
 
+def _crept(low: Low, now: Low, vagueness: float) -> Low:
+    growth = max(now.failures, low.failures, 1) / max(low.failures, 1)
+    level = low.level * growth ** (_AUTO_CREEP * vagueness)
+    return (
+        now
+        if now.time < level
+        else low.model_copy(update={"level": level, "failures": now.failures})
+    )
+
+
 def _stands_out(relative_move: float, baseline: Baseline, tolerance: float) -> bool:
+    if baseline.low:
+        least = (_AUTO_LATER if relative_move > 0 else _AUTO_EARLIER) * baseline.vagueness
+        return (
+            abs(relative_move) > tolerance and abs(math.log(max(1 + relative_move, 1e-9))) > least
+        )
     vagueness = baseline.above if relative_move > 0 else baseline.below
     return abs(relative_move) > tolerance * max(1.0, _VAGUENESS_WEIGHT * vagueness)
 
 
 def _expected_end(now: Assessment) -> Baseline | None:
     if now.completion:
+        if now.completion.median is None:  # that has an alert of its own
+            return None
         time, eta = now.completion.median, now.completion.eta
         below, above = _reach_at_90(now.completion, now.confidence)
     elif now.time_limit and not now.plan.stop_at_failures:
@@ -81,26 +126,35 @@ def _expected_end(now: Assessment) -> Baseline | None:
     else:
         return None
     plan = now.plan
+    model = " ".join(str(part) for part in (now.life_model, plan.shape, plan.sigma) if part)
     return Baseline(
-        plan=(plan.units, plan.distribution, plan.stop_at_failures, plan.stop_at_time),
+        plan=(plan.units, model, plan.stop_at_failures, plan.stop_at_time),
         time=time,
         below=below,
         above=above,
         eta=eta,
         wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
+        low=Low(time=time, eta=eta, level=time, failures=now.failures)
+        if now.life_model == "auto"
+        else None,
     )
 
 
 def _reach_at_90(forecast: Forecast, confidence: float) -> tuple[float, float]:
     """How far the interval reaches each way, so that the lot's confidence does not set the rule."""
     power = float(special.ndtri(0.95) / special.ndtri((1 + confidence) / 2))
-    ratio = min((forecast.upper or float("inf")) / forecast.median, 1e6)
-    return 1 - (forecast.lower / forecast.median) ** power, ratio**power - 1
+    median = forecast.median or 1.0
+    ratio = min((forecast.upper or float("inf")) / median, 1e6)
+    return 1 - ((forecast.lower or 0.0) / median) ** power, ratio**power - 1
 
 
 def _has_settled(end: Baseline, now: Assessment) -> bool:
+    planned = now.plan.last_failure
+    if end.low:
+        has_enough = now.failures >= min(_AUTO_FAILURES, planned / 3)
+        return end.vagueness < (_AUTO_SETTLED if has_enough else _AUTO_SHARP)
     half_width = (end.below + end.above) / 2
-    enough = min(_SETTLED_FAILURES, (now.plan.stop_at_failures or now.units) / 4)
+    enough = min(_SETTLED_FAILURES, planned / 4)
     return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
 
 

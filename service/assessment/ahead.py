@@ -5,7 +5,15 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import cached_property
 
-from estimators import Conditional, FailureLaws, Forecast, Unavailable, chance_of_quiet
+from estimators import (
+    Average,
+    Conditional,
+    FailureLaw,
+    FailureLaws,
+    Forecast,
+    Unavailable,
+    chance_of_quiet,
+)
 from estimators.forecasting.failure_times import forecast_questions
 from estimators.numerics.cdf_inversion import usable
 from service.events.plan import Plan
@@ -16,10 +24,12 @@ _FALSE_ALARMS = 0.015
 class Ahead:
     """Of the next failure, the one that ends the test, and that of the last unit."""
 
-    def __init__(self, model: Conditional, final_rank: int, plan: Plan) -> None:
+    def __init__(self, model: Conditional | Average, final_rank: int, plan: Plan) -> None:
         self._model, self._plan, self._next = model, plan, model.sample.failed + 1
         self._final = max(final_rank, self._next)
         self._ranks = sorted({self._next, self._final, self._next + model.sample.running - 1})
+        # A weak fraction would explain any wait, also that of a rig which has stopped detecting.
+        self._plain = model.without_weak_fraction if isinstance(model, Average) else model
         self.overdue_level = _FALSE_ALARMS / plan.last_failure  # one wait before each failure
 
     @cached_property
@@ -30,7 +40,7 @@ class Ahead:
     def quiet(self) -> float:
         """The chance of so long a wait since the last failure."""
         try:
-            return chance_of_quiet(self._model)
+            return chance_of_quiet(self._plain)
         except Unavailable:
             raise Unavailable("there was no forecast at the last failure") from None
 
@@ -46,7 +56,10 @@ class Ahead:
         return {rank: usable(self._answers[rank, 0.5]) for rank in self._ranks}
 
     def overdue_at(self) -> float:
-        return usable(self._answers[self._overdue_question()])
+        question = self._overdue_question()
+        if self._plain is self._model:
+            return usable(self._answers[question])
+        return FailureLaw(self._plain, self._next, self._plan.confidence).quantile(question[1])
 
     def _overdue_question(self) -> tuple[int, float]:
         if self.overdue:
@@ -59,5 +72,5 @@ class Ahead:
         for rank in (self._next, self._final):
             questions += forecast_questions(rank, self._plan.confidence)
         with suppress(Unavailable):
-            questions.append(self._overdue_question())
+            questions += [self._overdue_question()] if self._plain is self._model else []
         return laws.quantiles(questions)

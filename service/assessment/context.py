@@ -11,18 +11,25 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from estimators import (
+    Assumptions,
+    Average,
     Boundary,
+    Candidate,
     Conditional,
     Design,
     Estimate,
+    LifeModel,
     Looks,
     Sample,
     Unavailable,
     calibrate,
+    compare_families,
+    shortest_lives,
+    weigh,
 )
 from estimators.inference.conditional import Figure
 from service.assessment.ahead import Ahead
-from service.assessment.models import Pace
+from service.assessment.models import Assessment, Pace
 from service.doubts.concern import Concern
 from service.events.plan import Plan
 from service.wording import counted, exact
@@ -31,6 +38,7 @@ T = TypeVar("T")
 log = logging.getLogger("lotwatch")
 
 TOO_LARGE = "it is too large to represent; the data so far do not bound it"
+NEVER = "so many units may never fail, if only some of them are weak"
 
 
 def _no_wall_clock() -> Pace:
@@ -45,6 +53,9 @@ class Context:
     plan: Plan
     sample: Sample
     stopped: bool = False
+    given: Assumptions | None = None
+    """By default the plan's."""
+    learned_from: int | None = None
     measure_pace: Callable[[], Pace] = _no_wall_clock
     wall_now: datetime | None = None
     call_the_roll: Callable[[float | None], list[str]] = lambda _: []
@@ -56,6 +67,11 @@ class Context:
     caveat: str | None = None
     notes: list[str] = field(default_factory=list)
     unavailable: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def behind(cls, lot: Assessment, sample: Sample) -> Context:
+        """That of a finished assessment, to ask it more."""
+        return cls(lot.lot, lot.plan, sample, lot.status == "stopped", lot.assumptions)
 
     def attempt(self, path: str, compute: Callable[..., T], *arguments: object) -> T | None:
         """The result, or None with the reason filed under `path`."""
@@ -71,19 +87,53 @@ class Context:
     def finite(self, path: str, value: float) -> float | None:
         if math.isfinite(value):
             return value
-        self.unavailable[path] = TOO_LARGE
+        self.unavailable[path] = NEVER if self._has_weak_fraction() else TOO_LARGE
         return None
 
-    @cached_property
-    def model(self) -> Conditional:
-        return Conditional(self.sample, self.plan.distribution)
+    def _has_weak_fraction(self) -> bool:
+        model = self.model_if_any
+        return (
+            isinstance(model, Average) and model.weak_probability > (1 - self.plan.confidence) / 2
+        )
 
     @cached_property
-    def model_if_any(self) -> Conditional | None:
+    def assumptions(self) -> Assumptions:
+        return self.given or self.plan.assumptions()
+
+    @cached_property
+    def model(self) -> Conditional | Average:
+        return weigh(self.sample, self.assumptions)
+
+    @cached_property
+    def model_if_any(self) -> Conditional | Average | None:
         try:
             return self.model
         except Unavailable:
             return None
+
+    def one_family(self, name: str) -> Conditional:
+        """With nothing assumed of σ."""
+        if name in self.assumptions.families and not self.assumptions.sigma:
+            models = self.model.plain if isinstance(self.model, Average) else [self.model]
+            return next(model for model in models if model.family.name == name)
+        return Conditional(self.sample, name)
+
+    def one_family_if_any(self, name: str) -> Conditional | None:
+        return self.one_family(name) if self.model_if_any and not self.assumptions.sigma else None
+
+    @cached_property
+    def candidates(self) -> dict[str, Candidate]:
+        known = self.one_family_if_any(self.assumptions.families[0])
+        return compare_families(
+            self.sample, self.plan.last_failure, known=known.fit if known else None
+        )
+
+    @cached_property
+    def shortest_lives(self) -> list[LifeModel]:
+        """All that a given shape can show before the first failure; otherwise empty."""
+        if self.sample.failed or not self.assumptions.sigma:
+            return []
+        return shortest_lives(self.sample, self.assumptions, self.plan.confidence)
 
     @cached_property
     def pace(self) -> Pace | None:

@@ -11,8 +11,9 @@ from service.assessment.decision_models import (
     Reached,
     RequirementStatus,
 )
-from service.assessment.models import Assessment, Forecast
-from service.wording import b_life, between, counted, digits_for, exact, percent, rounded
+from service.assessment.models import Assessment, Forecast, KnownShape
+from service.assessment.schedule import WORTH_SAYING
+from service.wording import b_life, between, chance, counted, digits_for, exact, percent, rounded
 
 
 def decide(
@@ -22,6 +23,7 @@ def decide(
     completion: Forecast | None,
     model: ModelFit | None,
     doubts: list[Doubt],
+    shape: KnownShape | None,
 ) -> Decision:
     verdict = required.verdict if required else None
     open_question = ", with no verdict on its requirement" if context.plan.requirement else ""
@@ -29,6 +31,8 @@ def decide(
     if required and verdict:
         decision.verdict, decision.basis = verdict.outcome, "requirement"
         decision.reason = _verdict(context, required, verdict)
+        if shape and verdict.rests_on_shape:
+            decision.reason += f" This rests on {shape.description}."
     elif holding := _holding(context, doubts, goal):
         opening = "The test is over, but"
         decision.basis = "stopped" if context.stopped else "planned_end"
@@ -42,6 +46,7 @@ def decide(
         decision.reason = (
             f"Stop: the lot has reached its precision goal ({_width(goal)}){open_question}."
         )
+        decision.reason += f" This rests on {shape.description}." if shape else ""
     elif context.ending:
         decision.basis = "stopped" if context.stopped else "planned_end"
         decision.reason = f"Stop: the test is over, as {context.ending}{open_question}."
@@ -49,6 +54,13 @@ def decide(
         decision.action = "continue"
         decision.reason = f"Continue: {_what_remains(context, required, goal, completion)}."
 
+    if (
+        decision.action == "continue"
+        and completion
+        and completion.never_probability >= WORTH_SAYING
+    ):
+        odds = chance(completion.never_probability)
+        decision.reason += f" The planned last failure may never come (a chance of {odds})."
     needs_no_model = verdict is not None and verdict.method == "count"
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
         decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
@@ -88,11 +100,15 @@ def _claim(context: Context, required: RequirementStatus) -> str:
 
 def _verdict(context: Context, required: RequirementStatus, verdict: Reached) -> str:
     passes, failures = verdict.outcome == "pass", counted(verdict.failures, "failure")
-    ground = (
-        f"the {context.plan.distribution} fit to {failures}"
-        if verdict.method == "model"
-        else f"a count of {failures} in {counted(context.plan.units, 'unit')}"
-    )
+    name, units = context.assumptions.distribution, counted(context.plan.units, "unit")
+    ground = f"the {name} fit to {failures}"
+    if verdict.method == "count":
+        ground = f"a count of {failures} in {units}"
+    elif verdict.rests_on_shape:
+        age = f"{rounded(verdict.time, 4)} {context.plan.time_unit}"
+        ground = f"a test of {units} to {age}, with {failures},"
+    elif name == "auto":
+        ground = f"each of the Weibull and lognormal fits to {failures}"
     sentence = (
         f"Stop: the lot {'passes' if passes else 'fails'}, since {ground} shows at "
         f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
@@ -147,6 +163,11 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
         return f"{opening}, but the lot passes if it gets there with {condition}"
+    if required.rests_on_shape and required.lower is not None:
+        shown = rounded(required.lower, digits_for(required.lower, required.life))
+        return f"{opening}; with the given shape, the test so far shows that for {shown} {unit}"
+    if required.rests_on_shape or (required.estimate is None and context.sample.failed >= 3):
+        return opening
     if required.estimate is None or context.sample.failed < 3:
         return f"{opening}, and the model needs at least 3 failures to decide"
     estimate, interval = between(required.estimate, required.lower, required.upper)
@@ -163,7 +184,7 @@ def _planned_end(context: Context, completion: Forecast | None) -> str:
     )
     if plan.stop_at_time:
         end += f" or at {exact(plan.stop_at_time)} {plan.time_unit}, whichever comes first"
-    elif completion:
+    elif completion and completion.median is not None:
         median = between(completion.median, completion.lower, completion.upper)[0]
         end += f", near {median} {plan.time_unit}"
     return f"{end}, and no requirement or precision goal allows an earlier stop"

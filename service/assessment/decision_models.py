@@ -34,11 +34,18 @@ class Doubt(Section):
     reset: CounterReset | None = Field(description="For `counter_resets`, if that is what it was.")
 
 
+class Life(Section):
+    estimate: float | None = Field(description="Null where there is only a lower bound.")
+    lower: float | None
+    upper: float | None
+
+
 class Reached(Section):
     outcome: Literal["pass", "fail"]
     method: Literal["count", "model"]
     time: float = Field(description="The clock of the look that decided.")
     failures: int
+    rests_on_shape: bool = False
 
 
 class RequirementStatus(Section):
@@ -51,6 +58,8 @@ class RequirementStatus(Section):
     upper: float | None = Field(description="At `fail_level`: the model fails below `life`.")
     pass_level: float | None = Field(description="Null if only the count can pass the lot.")
     fail_level: float | None = Field(description="Null if only the count can fail the lot.")
+    b_life: Life | None = Field(None, description="At `fraction`, with the usual interval.")
+    rests_on_shape: bool = False
     failures_by_life: int
     allowed_failures: int | None = Field(description="By `life`, for the count to pass the lot.")
     caveats: list[str] = Field([], description="If it was amended after failures were seen.")

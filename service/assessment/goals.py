@@ -1,80 +1,25 @@
-"""Where a lot stands against its goals, and what more testing would buy."""
+"""Where a lot stands against its precision goal, and what more testing would buy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
 import estimators
 from estimators import Estimate, Unavailable
 from estimators.decisions.outlook import TOO_EARLY, relative_width
-from estimators.decisions.verdicts import failures_by, removed_before
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.decision_models import (
     LaterStop,
     Outlook,
     PrecisionStatus,
-    Reached,
-    RequirementStatus,
 )
 from service.assessment.models import Forecast
 
 # With fewer, a narrow interval is too often luck, and stopping on it misleads.
 FAILURES_FOR_PRECISION = 10
 _MOST_STOPS = 40
-
-
-def requirement(context: Context) -> RequirementStatus | None:
-    plan, sample = context.plan, context.sample
-    wanted, design = plan.required(), plan.design()
-    if wanted is None or design is None:
-        return None
-    boundary = context.boundary_for(design)
-    found = estimators.verdict(
-        sample,
-        plan.distribution,
-        wanted,
-        stop_at_failures=plan.stop_at_failures,
-        stop_at_time=plan.stop_at_time,
-        boundary=boundary,
-        looks=context.looks,
-        model=context.model_if_any,
-    )
-
-    levels = {
-        "lower": boundary.pass_level and 1 - boundary.pass_level,
-        "upper": boundary.fail_level,
-    }
-    sought = {side: level for side, level in levels.items() if level}
-    bounds: dict[str, float] = {}
-
-    def bound(side: str) -> float:
-        if side not in sought:
-            raise Unavailable("the count uses the whole error budget on this side")
-        if not bounds:
-            ages = context.model.life_bounds(
-                wanted.fraction, list(sought.values()), beside=plan.confidence
-            )
-            bounds.update(zip(sought, ages, strict=True))
-        return bounds[side]
-
-    def life(path: str, compute: Callable[[], float]) -> float | None:
-        value = context.attempt(f"requirement.{path}", compute)
-        return None if value is None else context.finite(f"requirement.{path}", value)
-
-    return RequirementStatus(
-        **vars(wanted),
-        verdict=Reached(**vars(found)) if found else None,
-        estimate=life("estimate", lambda: context.model.fit.life(wanted.fraction)),
-        lower=life("lower", lambda: bound("lower")),
-        upper=life("upper", lambda: bound("upper")),
-        pass_level=boundary.pass_level,
-        fail_level=boundary.fail_level,
-        failures_by_life=failures_by(sample, wanted.life),
-        allowed_failures=design.passing_count(removed_before(sample, wanted.life)),
-        caveats=[context.caveat] if context.caveat else [],
-    )
 
 
 def precision(context: Context) -> PrecisionStatus | None:
@@ -105,7 +50,10 @@ def precision(context: Context) -> PrecisionStatus | None:
 def outlook(context: Context, completion: Forecast | None, goal: PrecisionStatus | None) -> Outlook:
     context.require_running_units()
     sample = context.sample
-    ahead = _outlook(context, context.ahead.medians())
+    medians = context.ahead.medians()
+    if context.model.survivors.may_never_fail and math.inf in medians.values():
+        raise Unavailable("the later failures may never come, if only some units are weak")
+    ahead = _outlook(context, medians)
     ranks = _thinned(ahead.ranks, context.final_rank)
     ranks |= {context.final_rank, sample.failed + ((goal and goal.more_failures) or 0)}
     stops: list[LaterStop] = [
@@ -120,9 +68,15 @@ def outlook(context: Context, completion: Forecast | None, goal: PrecisionStatus
         context.unavailable["outlook.stops.relative_width"] = (
             TOO_EARLY if ahead.too_early else TOO_LARGE
         )
-    saved = 0.0 if context.ending else completion.median - sample.clock if completion else None
+    saved = (
+        0.0
+        if context.ending
+        else completion.wait.median
+        if completion and completion.wait
+        else None
+    )
     if saved is None:
-        context.unavailable["outlook.time_saved"] = context.unavailable["completion"]
+        context.unavailable["outlook.time_saved"] = context.unavailable.get("completion", TOO_LARGE)
     if saved is None or context.pace is None:
         context.unavailable["outlook.wall_hours_saved"] = context.unavailable.get("pace", TOO_LARGE)
     return Outlook(
@@ -154,7 +108,7 @@ def _chosen(context: Context) -> Estimate:
 
 def _outlook(context: Context, medians: dict[int, float] | None = None) -> estimators.Outlook:
     return estimators.Outlook(
-        context.model,
+        context.model.leading,
         context.plan.watched_life,
         context.plan.confidence,
         now=_chosen(context),

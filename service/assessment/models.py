@@ -7,10 +7,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from estimators import Assumptions
 from service.assessment.checks.models import Checks
 from service.assessment.decision_models import (
     Decision,
     Doubt,
+    Life,
     Outlook,
     PrecisionStatus,
     RequirementStatus,
@@ -24,6 +26,7 @@ _LAST_DATE = datetime(9000, 1, 1, tzinfo=UTC)
 class FitSummary(Section):
     """Maximum likelihood, with μ and σ as in R's survreg."""
 
+    distribution: str | None = Field(None, description="Under auto, the heavier family.")
     mu: float
     sigma: float
     loglik: float
@@ -33,18 +36,35 @@ class FitSummary(Section):
     scale: float | None = Field(description="e^μ, in the families on log time.")
 
 
+class FamilyWeight(Section):
+    weight: float
+    mu: float
+    sigma: float
+
+
+class WeakFraction(Section):
+    """The chance that only some of the units can fail, and their share if so."""
+
+    probability: float
+    estimate: float
+    lower: float
+    upper: float
+
+
+class KnownShape(Section):
+    name: Literal["shape", "sigma"]
+    lower: float
+    upper: float
+    learned_from: int | None = Field(description="The number of finished lots, if from a series.")
+    description: str
+
+
 class Blue(Section):
     """The best linear unbiased estimates, from the failures alone."""
 
     mu: float
     sigma: float
     covariance: list[list[float]]
-
-
-class Life(Section):
-    estimate: float
-    lower: float | None
-    upper: float | None
 
 
 class Lives(Section):
@@ -61,11 +81,23 @@ class Demonstrated(Section):
     confidence: float
 
 
-class Forecast(Section):
-    rank: int
-    median: float
-    lower: float
+class Wait(Section):
+    """Further test time from now."""
+
+    median: float | None
+    lower: float | None
     upper: float | None
+
+
+class Forecast(Section):
+    """An age is null where the failure may never come."""
+
+    rank: int
+    median: float | None
+    lower: float | None
+    upper: float | None
+    wait: Wait | None = None
+    never_probability: float = 0.0
     eta: datetime | None = Field(description="The median in wall time.")
     eta_lower: datetime | None
     eta_upper: datetime | None
@@ -110,6 +142,7 @@ class Assessment(Section):
     lot: str
     status: Literal["running", "complete", "stopped"]
     distribution: str
+    life_model: str = Field("", description="Behind all but `fit` and `blue`: auto, or a family.")
     time_unit: str
     confidence: float
     units: int
@@ -121,6 +154,12 @@ class Assessment(Section):
     decision: Decision | None
     doubts: list[Doubt] = Field([], description="Signs of a mistake in the events.")
     fit: FitSummary | None
+    families: dict[str, FamilyWeight] | None = None
+    weak_fraction: WeakFraction | None = None
+    known_shape: KnownShape | None = None
+    sigma_for_series: dict[str, tuple[float, float]] = Field(
+        {}, description="A finished lot's own 90% intervals, which its series learns from."
+    )
     blue: Blue | None
     life: Lives | None
     demonstrated: Demonstrated | None
@@ -142,3 +181,21 @@ class Assessment(Section):
     def in_doubt(self) -> bool:
         """Whether the decision waits for a doubt to be settled."""
         return any(doubt.withholds_verdict or doubt.distorts_forecasts for doubt in self.doubts)
+
+    @property
+    def assumptions(self) -> Assumptions:
+        name, given = self.life_model or self.distribution, self.known_shape
+        return Assumptions.of(name, **{given.name: (given.lower, given.upper)} if given else {})
+
+    @property
+    def fitted_family(self) -> str:
+        """That of `fit`."""
+        return (self.fit and self.fit.distribution) or self.distribution.replace("auto", "weibull")
+
+    @property
+    def reservations(self) -> list[str]:
+        """What any figure of this lot has to be read with."""
+        checks = self.checks.goodness_of_fit, self.checks.shape
+        said = [check.explanation for check in checks if check and check.state != "ok"]
+        said += [f"This rests on {self.known_shape.description}."] if self.known_shape else []
+        return said + ["The lot's events are in doubt."] * bool(self.doubts)

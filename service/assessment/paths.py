@@ -15,7 +15,9 @@ def _parts(path: str) -> tuple[str | int, ...]:
 def value_at(assessment: Any, path: str) -> float | None:
     """By a dotted path such as `fit.mu_interval.0`. A date comes as Unix time."""
     for part in _parts(path):
-        if (assessment := assessment[part]) is None:
+        # What an older version wrote lacks the newer fields.
+        assessment = assessment[part] if isinstance(part, int) else assessment.get(part)
+        if assessment is None:
             return None
     if isinstance(assessment, str):
         return datetime.fromisoformat(assessment).timestamp()

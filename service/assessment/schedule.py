@@ -7,7 +7,11 @@ from datetime import datetime
 
 from estimators import Unavailable, walsh_failure
 from service.assessment.context import TOO_LARGE, Context
-from service.assessment.models import Deadline, Forecast, TimeLimit, Walsh
+from service.assessment.models import Deadline, Forecast, TimeLimit, Wait, Walsh
+from service.wording import chance
+
+WORTH_SAYING = 0.2
+"""Ordinary lots have a chance of a few percent that their last failure never comes."""
 
 
 def next_failure(context: Context) -> Forecast:
@@ -30,7 +34,13 @@ def completion(context: Context) -> Forecast:
     """The planned last failure, or the time limit if that comes first."""
     if context.ending:
         raise Unavailable(f"the test is over: {context.ending}")
-    return _forecast(context, "completion", context.final_rank, _limit(context))
+    found = _forecast(context, "completion", context.final_rank, _limit(context))
+    if found.never_probability >= WORTH_SAYING:
+        context.notes.append(
+            f"The planned last failure (no. {found.rank:,}) may never come: the chance that fewer "
+            f"units can fail at all is {chance(found.never_probability)}."
+        )
+    return found
 
 
 def time_limit(context: Context) -> TimeLimit | None:
@@ -65,20 +75,19 @@ def _limit(context: Context) -> float:
 
 
 def _forecast(context: Context, path: str, rank: int, limit: float) -> Forecast:
-    found = context.ahead.forecast(rank)
-    median, lower, upper = (min(time, limit) for time in (found.median, found.lower, found.upper))
-    if not math.isfinite(median):
+    found, never = context.ahead.forecast(rank), context.ahead.laws.never_probability(rank)
+    if never < 0.5 and not math.isfinite(min(found.median, limit)):
         raise Unavailable(TOO_LARGE)
-    eta = _date_of(context, f"{path}.eta", median)
-    return Forecast(
-        rank=rank,
-        median=median,
-        lower=lower,
-        upper=context.finite(f"{path}.upper", upper),
-        eta=eta,
-        eta_lower=eta and _date_of(context, f"{path}.eta_lower", lower),
-        eta_upper=eta and _date_of(context, f"{path}.eta_upper", upper),
-    )
+    ages, waits, dates = {}, {}, {}
+    for end, date in (("median", "eta"), ("lower", "eta_lower"), ("upper", "eta_upper")):
+        time = min(getattr(found, end), limit)
+        ages[end] = age = context.finite(f"{path}.{end}", time)
+        waits[end] = context.finite(f"{path}.wait.{end}", time - context.sample.clock)
+        if age is None and context.pace:
+            context.unavailable[f"{path}.{date}"] = context.unavailable[f"{path}.{end}"]
+        is_wanted = date == "eta" or context.pace
+        dates[date] = _date_of(context, f"{path}.{date}", time) if is_wanted else None
+    return Forecast(rank=rank, wait=Wait(**waits), never_probability=never, **ages, **dates)
 
 
 def _date_of(context: Context, path: str, time: float) -> datetime | None:
@@ -87,5 +96,5 @@ def _date_of(context: Context, path: str, time: float) -> datetime | None:
         return None
     date = context.pace.date_after(time - context.sample.clock)
     if date is None:
-        context.unavailable[path] = "it lies beyond the year 9000"
+        context.unavailable.setdefault(path, "it lies beyond the year 9000")
     return date

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import typer
+from pydantic import ValidationError
 
 from service.assessment.build import assess
 from service.assessment.context import Context
+from service.assessment.estimates import Questions, answer
 from service.assessment.hindsight import walk_through
 from service.cli.history import hindsight, print_history
 from service.cli.summary import print_summary
 from service.cli.table_lot import load_lots
 from service.errors import Refusal
+from service.events.parsing import explain
+from service.files.flags import with_flag_names
 from service.state.ledger import sample_of
 from service.views.lot_view import LotView
 
@@ -27,8 +32,14 @@ def run_analyze(
     as_json: bool,
     report: Path | None,
     history: bool,
+    asked: dict[str, float | None],
 ) -> None:
     """With `as_json`, one lot is an object and several are an array."""
+    try:
+        questions = Questions(**asked)
+    except ValidationError as error:
+        reason = re.sub(r"`(age|fraction)`", r"--at-\1", explain(error))
+        raise Refusal(with_flag_names(reason)) from None
     lots, documents = load_lots(file, lot, plan, hints), []
     if report and len(lots) > 1:
         raise Refusal("a report is for one lot; pick it with --lot")
@@ -48,10 +59,14 @@ def run_analyze(
         documents.append(
             assessment.model_dump(mode="json") | ({"history": rows} if history else {})
         )
+        answers = None
+        if any(value is not None for value in asked.values()):
+            answers = answer(Context.behind(assessment, sample), questions, assessment.reservations)
+            documents[-1]["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
         if not as_json:
             if len(documents) > 1:
                 typer.echo()
-            print_summary(assessment)
+            print_summary(assessment, answers)
             if history:
                 print_history(rows, assessment)
     if as_json:

@@ -27,7 +27,7 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
     yield DemoLot(
         "Insulating fluid at 34 kV (Nelson 1972): 19 specimens, in minutes.",
         _dated(
-            {"lot": "ifluid-34kV", "units": 19, "distribution": "weibull", "time_unit": "minutes"},
+            {"lot": "ifluid-34kV", "units": 19, "distribution": "auto", "time_unit": "minutes"},
             _failures(NELSON_34KV, hours_per_unit=1 / 60),
             now,
         ),
@@ -38,7 +38,7 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
     yield DemoLot(
         "Simulated relays, to run until 40 of 50 fail. After failure 15 the waits triple.",
         _dated(
-            {"lot": "relay-K4", "units": 50, "distribution": "weibull", "stop_at_failures": 40},
+            {"lot": "relay-K4", "units": 50, "distribution": "auto", "stop_at_failures": 40},
             _failures(lives[:24].round(1), hours_per_unit=1),
             now,
         ),
@@ -49,7 +49,7 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
     paused = [
         (hour + 24 * day, {"type": "clock", "time": float(cycles[-1])}) for day in range(1, 6)
     ]
-    plan = {"lot": "hinge-B2", "units": 16, "time_unit": "cycles"}
+    plan = {"lot": "hinge-B2", "units": 16, "distribution": "auto", "time_unit": "cycles"}
     yield DemoLot(
         "Simulated hinges at 250 cycles an hour, with a deadline. Then the rig stands for 5 days.",
         _dated(
@@ -59,7 +59,7 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         ),
     )
 
-    plan = {"lot": "seal-S3", "units": 30, "distribution": "weibull", "stop_at_failures": 24}
+    plan = {"lot": "seal-S3", "units": 30, "distribution": "auto", "stop_at_failures": 24}
     lives = np.sort(1000 * np.random.default_rng(6).weibull(2, 30))
     yield DemoLot(
         "Simulated seals that have to show a B10 life of 120 hours, planned to 24 failures.",
@@ -72,10 +72,20 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
             {
                 "lot": "pump-P9",
                 "units": 22,
-                "distribution": "weibull",
+                "distribution": "auto",
                 "requirement": {"life": 500},
             },
             [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
+            now,
+        ),
+    )
+
+    plan = {"lot": "valve-V2", "units": 10, "distribution": "weibull", "shape": [1.5, 3]}
+    yield DemoLot(
+        "Simulated valves of a known shape: 10 units show a B10 life of 500 hours with no failure.",
+        _dated(
+            plan | {"requirement": {"life": 500}},
+            [(float(age), {"type": "clock", "time": age}) for age in (500, 950)],
             now,
         ),
     )

@@ -46,7 +46,7 @@ def _rig(name: str) -> Iterator[list[dict[str, Any]]]:
             return {"type": kind, "lot": lot, "at": at, **fields}
 
         events = [
-            event("lot_started", 0, units=units, distribution="weibull", time_unit="cycles", **plan)
+            event("lot_started", 0, units=units, distribution="auto", time_unit="cycles", **plan)
         ]
         while sent < last:
             age = min((time.time() - began) * _CYCLES_A_SECOND, lives[last - 1])

@@ -75,7 +75,9 @@ def _print_families(out: Console, lot: Assessment, check: ModelFit) -> None:
             if family.life is None
             else rounded(family.life, min(digits_for(family.life, *lives), 6))
         )
-        remarks = ["chosen"] * (name == lot.distribution) + ["contradicted"] * family.contradicted
+        remarks = ["averaged" if lot.families else "chosen"] * (
+            name in lot.assumptions.families
+        ) + ["contradicted"] * family.contradicted
         table.add_row(name, f"{family.loglik:.2f}", f"{family.aic:.1f}", life, ", ".join(remarks))
     out.print()
     out.print(table)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from estimators import Sample, forecast
+from estimators import FailureLaw, Sample, weigh
 from service.assessment.models import Assessment
 from service.cli.terminal import columns, console
 from service.wording import between, counted, exact, percent, rounded
@@ -24,13 +24,17 @@ def hindsight(steps: list[Assessment], sample: Sample) -> list[Step]:
             "next_failure": None,
             "end": None,
         }
-        if then.next_failure and then.failures < sample.failed:
+        if (
+            then.next_failure
+            and then.next_failure.median is not None
+            and then.failures < sample.failed
+        ):
             known = sample.as_of(then.clock)
             row["next_failure"] = _beside(
                 then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
             )
             if then.failures < last:
-                found = forecast(known, then.distribution, last, then.confidence)
+                found = FailureLaw(weigh(known, then.assumptions), last, then.confidence).forecast()
                 if found.median < float("inf"):
                     upper = found.upper if found.upper < float("inf") else None
                     row["end"] = _beside(asdict(found) | {"upper": upper}, sample)

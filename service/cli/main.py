@@ -178,11 +178,17 @@ def analyze(
     history: Annotated[
         bool, typer.Option("--history", help="Show each forecast beside what happened.")
     ] = False,
+    at_age: Annotated[float | None, _option("Also give the reliability at this age.")] = None,
+    at_fraction: Annotated[float | None, _option("Also give the life at this fraction.")] = None,
+    within: Annotated[
+        float | None, _option("Also forecast the failures in so much more time.")
+    ] = None,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import run_analyze
 
-    run_analyze(file, lot, plan, hints, as_json, report, history)
+    asked = {"age": at_age, "fraction": at_fraction, "within": within}
+    run_analyze(file, lot, plan, hints, as_json, report, history, asked)
 
 
 @command

@@ -54,17 +54,20 @@ def stream(
 
 def _estimates(lot: Assessment) -> str:
     fit, b10, coming, walsh = lot.fit, lot.life and lot.life.b10, lot.next_failure, lot.walsh
-    digits = digits_for(coming.median, coming.upper) if coming else 3
+    soon, life = coming.median if coming else None, b10.estimate if b10 else None
+    digits = digits_for(soon, coming.upper) if coming and soon else 3
     cells = [
         str(lot.failures),
         exact(lot.clock),
         rounded(fit.mu, digits_for(fit.mu, *(fit.mu_interval or ()))) if fit else "-",
         rounded(fit.sigma) if fit else "-",
-        rounded(b10.estimate, digits_for(b10.estimate, b10.lower)) if b10 else "-",
-        rounded(coming.median, digits) if coming else "-",
+        rounded(life, digits_for(life, b10.lower)) if b10 and life is not None else "-",
+        rounded(soon, digits) if soon else "-",
         rounded(walsh.time, digits) + ("*" if walsh.passed else " ") if walsh else "- ",
     ]
-    if end := lot.completion:
+    if (end := lot.completion) and end.median is None:
+        last = "may never come"
+    elif end and end.median is not None:
         last = "{} ({})".format(*between(end.median, end.lower, end.upper))
         last += f", {end.eta:%Y-%m-%d}" if end.eta else ""
     elif lot.status != "running":

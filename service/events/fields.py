@@ -53,6 +53,21 @@ def _lower_case(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
+def _value_or_range(value: Any) -> Any:
+    ends = value if isinstance(value, list) else [value, value]
+    if value == "series":
+        return value
+    if len(ends) != 2 or any(type(end) not in (int, float) for end in ends):
+        raise ValueError('must be a number, a range such as [1.5, 3], or "series"')
+    if not all(0 < end <= LARGEST_TIME for end in ends):
+        raise ValueError("must be positive and finite")
+    if ends[0] > ends[1]:
+        raise ValueError("must have the lower end of its range first")
+    if ends[1] > 100 * ends[0]:
+        raise ValueError("spans more than a factor of 100, which says nothing; leave it out")
+    return value
+
+
 def _wall_time(value: Any) -> datetime:
     if isinstance(value, str) and _RFC_3339.fullmatch(value):
         value = datetime.fromisoformat(value.upper())
@@ -85,3 +100,7 @@ WallTime = Annotated[datetime, BeforeValidator(_wall_time)]
 Distribution = Annotated[
     Literal["normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
 ]
+LifeDistribution = Annotated[
+    Literal["auto", "normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
+]
+Shape = Annotated[float | list[float] | Literal["series"], BeforeValidator(_value_or_range)]

@@ -11,12 +11,13 @@ from service.events.fields import (
     Age,
     Confidence,
     Count,
-    Distribution,
+    LifeDistribution,
     Name,
     PositiveAge,
     Ratio,
     Remark,
     Seconds,
+    Shape,
     Strict,
     UrlName,
     WallTime,
@@ -67,8 +68,14 @@ class LotStarted(Plan, _Envelope):
     def _unnamed(self) -> str:
         return "lot_started"
 
+    @model_validator(mode="after")
+    def _assumptions_agree(self) -> Self:
+        self.assumptions()
+        return self
+
     def plan(self) -> Plan:
-        return Plan(**{field: getattr(self, field) for field in Plan.model_fields})
+        given = self.model_fields_set & Plan.model_fields.keys()
+        return Plan(**{field: getattr(self, field) for field in given})
 
 
 class LotAmended(_Envelope):
@@ -78,7 +85,9 @@ class LotAmended(_Envelope):
     revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
     reason: Remark | None = None
     units: Count | None = None
-    distribution: Distribution | None = None
+    distribution: LifeDistribution | None = None
+    shape: Shape | None = None
+    sigma: Shape | None = None
     time_unit: Name | None = None
     confidence: Confidence | None = None
     stop_at_failures: Count | None = None

@@ -16,10 +16,12 @@ from service.events.fields import (
     Count,
     Distribution,
     Fraction,
+    LifeDistribution,
     Name,
     PositiveAge,
     Ratio,
     Seconds,
+    Shape,
     Strict,
     UrlName,
     WallTime,
@@ -75,7 +77,11 @@ ClockSpeed = Annotated[float, Field(gt=0, le=1e9)]
 
 class Plan(Strict):
     units: Count = Field(description="Units put on test together, at time 0.")
-    distribution: Distribution = "normal"
+    distribution: LifeDistribution = Field(
+        "normal", description="If left out, only `fit` and `blue` are normal, and the rest is auto."
+    )
+    shape: Shape | None = Field(None, description="The Weibull's, if known.")
+    sigma: Shape | None = Field(None, description="The normal's or lognormal's, if known.")
     time_unit: Name = Field("hours", description="The unit of every time, such as cycles.")
     confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
     stop_at_failures: Count | None = Field(None, description="By default, all units.")
@@ -124,10 +130,35 @@ class Plan(Strict):
     def required(self) -> estimators.Requirement | None:
         return estimators.Requirement(**vars(self.requirement)) if self.requirement else None
 
-    def design(self) -> estimators.Design | None:
-        """What the boundary for a verdict has to be calibrated for."""
-        if (required := self.required()) is None:
-            return None
-        return estimators.design_for(
-            self.distribution, self.units, required, self.stop_at_failures, self.stop_at_time
+    def designs(self, assumptions: estimators.Assumptions) -> dict[str, estimators.Design]:
+        """By family; none without a requirement."""
+        required, end = self.required(), (self.stop_at_failures, self.stop_at_time)
+        return {
+            name: estimators.design_for(name, self.units, required, *end)
+            for name in assumptions.families
+            if required
+        }
+
+    @property
+    def names_a_distribution(self) -> bool:
+        """A plan that is read back from an assessment has lost this."""
+        return "distribution" in self.model_fields_set
+
+    @property
+    def learns_its_shape(self) -> bool:
+        return "series" in (self.shape, self.sigma)
+
+    def assumptions(self) -> estimators.Assumptions:
+        """A σ that is to be learned from the series is left open. Raises ValueError on a clash."""
+        name = self.distribution if self.names_a_distribution or self.sigma else "auto"
+        shape, sigma = (
+            1.0 if isinstance(given, str) else given for given in (self.shape, self.sigma)
         )
+        found = estimators.Assumptions.of(name, shape, sigma)
+        low, high = found.sigma or (1.0, 1.0)
+        if found.distribution != "normal" and (low < 0.001 or high > 20):
+            limits = "`shape` from 0.05 to 1,000" if shape else "`sigma` from 0.001 to 20"
+            raise ValueError(f"a life on log time takes a {limits}")
+        if self.learns_its_shape and not self.series:
+            raise ValueError('a shape or σ of "series" needs a `series` to learn it from')
+        return estimators.Assumptions(found.distribution) if self.learns_its_shape else found

@@ -9,7 +9,9 @@ Flags = dict[str, tuple[type, str, str]]
 
 PLAN_FLAGS: Flags = {
     "units": (int, "units", "The lot's size; units that the table does not list are running."),
-    "distribution": (str, "distribution", "normal (the default), lognormal, weibull, exponential."),
+    "distribution": (str, "distribution", "auto, weibull, lognormal, normal or exponential."),
+    "shape": (str, "shape", "The Weibull's, if known: 2, a range 1.5:3, or series."),
+    "sigma": (str, "sigma", "The same for a lognormal's or normal's σ."),
     "time_unit": (str, "time_unit", "What the times count; hours by default."),
     "confidence": (float, "confidence", "Of the intervals; 0.9 by default."),
     "stop_at_failures": (int, "stop_at_failures", "The test ends at this failure."),

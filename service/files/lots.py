@@ -40,6 +40,7 @@ def named_tables(reading: Reading, lot: str | None, default_name: str) -> dict[s
 
 def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None) -> LotStarted:
     fields = {"type": "lot_started", "lot": lot, "units": table.listed, **plan}
+    fields |= {name: _as_shape(name, plan[name]) for name in ("shape", "sigma") if name in plan}
     if time_unit:
         fields["time_unit"] = time_unit
     if fields["units"] < table.listed:
@@ -53,6 +54,18 @@ def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None
         return LotStarted(**fields)
     except ValidationError as error:
         raise Refusal(with_flag_names(explain(error))) from None
+
+
+def _as_shape(name: str, text: str) -> float | list[float] | str:
+    if text == "series":
+        return text
+    try:
+        ends = list(map(float, text.split(":")))
+    except ValueError:
+        raise Refusal(
+            f"--{name} is {text!r}; give a number, a range such as 1.5:3, or series"
+        ) from None
+    return ends[0] if len(ends) == 1 else ends
 
 
 def as_event(lot: str, record: Observation) -> Event:

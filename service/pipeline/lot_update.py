@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from estimators import Boundary, Design, Unavailable
+from estimators import Assumptions, Boundary, Design, Unavailable, learned_sigma
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
@@ -176,15 +176,19 @@ class LotUpdate:
         self._retime()
         store, ledger = self._store, self._ledger
         state, plan = ledger.state, ledger.plan
-        design = plan.design()
-        if design and (state.boundary is None or state.boundary.design != design):
-            state.boundary = self._boundaries.get(design)
+        assumptions, learned_from = self._assumptions()
+        for slot, design in zip(
+            ("boundary", "second_boundary"), plan.designs(assumptions).values(), strict=False
+        ):
+            setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
         scrutiny = Scrutiny(ledger, store.unsettled_refusals())
         self._wall_now = scrutiny.wall_time(store.now)
         context = Context(
             store.lot,
             plan,
             ledger.sample(),
+            given=assumptions,
+            learned_from=learned_from,
             stopped=state.stopped_at is not None,
             measure_pace=scrutiny.pace,
             wall_now=self._wall_now,
@@ -204,10 +208,22 @@ class LotUpdate:
         state.roll.next_call = None  # the silence check sets it, while the test runs
         return assess(context)
 
-    def _calibrated(self, _: Design) -> Boundary:
-        if self._ledger.state.boundary is None:
+    def _assumptions(self) -> tuple[Assumptions, int | None]:
+        """With the number of lots that their σ was learned from."""
+        plan = self._ledger.plan
+        found = plan.assumptions()
+        if plan.learns_its_shape and (earlier := self._store.sigmas_of_series(found.distribution)):
+            return Assumptions(found.distribution, learned_sigma(earlier)), len(earlier)
+        return found, None
+
+    def _stored_boundary(self, design: Design) -> Boundary | None:
+        stored = self._ledger.state.boundary, self._ledger.state.second_boundary
+        return next((found for found in stored if found and found.design == design), None)
+
+    def _calibrated(self, design: Design) -> Boundary:
+        if (boundary := self._stored_boundary(design)) is None:
             raise Unavailable("internal error while calibrating the boundary; see the log")
-        return self._ledger.state.boundary
+        return boundary
 
     def _wake_at(self, assessment: Assessment | None) -> datetime | None:
         """When the passing of time alone could next raise an alert."""

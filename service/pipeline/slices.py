@@ -37,6 +37,7 @@ class Job:
     wake: bool
     parked: dict[Design, list[tuple[str, Queue]]] = field(default_factory=dict)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
+    learners: set[str] = field(default_factory=set)
 
     def unfinished(self) -> set[str]:
         """The lots that there was no time for."""
@@ -69,6 +70,8 @@ class Slices:
             for store in stores.values():
                 if store.saved:
                     self._recent.keep(store.saved)
+                job.learners.update(store.learners)
+                job.waiting.extend((lot, []) for lot in store.learners)
             if job.waiting:
                 time.sleep(0.001)  # lets a waiting writer take the lock
         return job
@@ -104,7 +107,8 @@ class Slices:
                     store = LotStore(connection, lot, now, self._routes, self._recent)
                     update = LotUpdate(store, self._boundaries, self._listening_since)
                     # Another worker may have been first.
-                    if job.wake and queries.due_lots(connection, now, limit=1, only=lot):
+                    is_due = job.wake and queries.due_lots(connection, now, limit=1, only=lot)
+                    if is_due or (lot in job.learners and not queue):
                         update.wake()
                     taken = _give(update, queue, until)
             except NeedsCalibration as need:

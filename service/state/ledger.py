@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -77,7 +77,7 @@ class Ledger:
             self.is_stale = bool(state.retracted)
         elif state.started is None:
             raise NotYet("waiting for lot_started")
-        elif isinstance(event, LotStarted) and event.plan() != state.started:
+        elif isinstance(event, LotStarted) and vars(event.plan()) != vars(state.started):
             raise NotYet("the lot has already started; send lot_amended to change its plan")
         elif isinstance(event, LotAmended):
             self._amend(state.started, event)
@@ -92,6 +92,10 @@ class Ledger:
     def retime(self, applied: Sequence[Logged]) -> None:
         """Work out all that follows from times and dates afresh, from the events not held."""
         state = self.state
+        if not state.timeline.marks:  # an older version stored plans with their defaults filled in
+            start = next(e.event for e in applied if isinstance(e.event, LotStarted))
+            state.started = start.plan()
+            state.plan = _amended(state.started, state.amendments)
         forget_times(state)
         standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
         for seq, event, *_ in standing:
@@ -218,13 +222,7 @@ class Ledger:
 
     def _amend(self, started: Plan, event: LotAmended) -> None:
         amendments = self.state.amendments | {event.revision: event.changes()}
-        fields = started.model_dump(mode="json")
-        for revision in sorted(amendments):
-            fields |= amendments[revision]
-        try:
-            plan = Plan(**{name: value for name, value in fields.items() if value is not None})
-        except ValidationError as error:
-            raise NotYet(f"in the amended plan, {explain(error)}") from None
+        plan = _amended(started, amendments)
         if plan.units < self._accounted:
             raise NotYet(
                 f"units cannot be {plan.units}: {self._accounted} have failed or been removed"
@@ -241,6 +239,19 @@ class Ledger:
             note_start(self.state, self.plan, event, entry.received_at)
         elif isinstance(event, Timed):
             note_time(self.state, self.plan, event, entry.received_at)
+
+
+def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:
+    fields = started.model_dump(mode="json", exclude_unset=True)
+    for revision in sorted(amendments):
+        fields |= amendments[revision]
+    try:
+        plan = Plan(**{name: value for name, value in fields.items() if value is not None})
+        plan.assumptions()
+    except ValueError as error:
+        reason = explain(error) if isinstance(error, ValidationError) else error
+        raise NotYet(f"in the amended plan, {reason}") from None
+    return plan
 
 
 def can_be_retracted(event: Event) -> bool:

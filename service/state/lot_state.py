@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_serializer
 
 from estimators import Boundary, Looks
 from service.alerts.watch import Watch
@@ -45,4 +45,10 @@ class LotState(BaseModel):
     watch: Watch = Watch()
     roll: RollCall = RollCall()
     boundary: Boundary | None = None
+    second_boundary: Boundary | None = None
     looks: Looks = Field(default_factory=Looks)
+
+    @field_serializer("started", "plan")
+    def _as_it_was_given(self, plan: Plan | None) -> dict[str, Any] | None:
+        """A distribution that was left out differs from the default that it shows."""
+        return plan.model_dump(mode="json", exclude_unset=True) if plan else None

@@ -24,6 +24,7 @@ from service.storage import queries, refusals
 from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, Saved
+from service.storage.series import finished_sigmas, learners
 
 
 def as_text(event: Event) -> str:
@@ -98,6 +99,9 @@ class LotStore:
             LotState() if state is None else LotState.model_validate_json(state),
             map(Observation._make, connection.execute(_RECORDS, self._its)),
         )
+        self._sigmas: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
+        self.learners: list[str] = []
+        """The lots that take their shape from this one, and so are to be assessed anew."""
         self._stored = set(self.ledger.observations)
         self._dumped: tuple[Assessment | None, str] = None, ""
 
@@ -177,6 +181,13 @@ class LotStore:
     def rest_of_series(self, series: str) -> tuple[SizeEvidence, ...]:
         return queries.size_evidence(self._connection, series, but=self.lot)
 
+    def sigmas_of_series(self, distribution: str) -> list[tuple[float, float]]:
+        plan = self.ledger.plan
+        key = plan.series or "", distribution, plan.time_unit
+        if key not in self._sigmas:
+            self._sigmas[key] = finished_sigmas(self._connection, *key, but=self.lot)
+        return self._sigmas[key]
+
     def add_history(self, seq: int, assessment: Assessment) -> int:
         row = {"lot": self.lot, "event_seq": seq, "body": self._as_json(assessment)}
         return int(self._connection.execute(_ADD_HISTORY, row).scalar_one())
@@ -236,6 +247,8 @@ class LotStore:
             finished = assessment.status != "running"
             row["finished_at"] = (self._finished_at or self.now) if finished else None
             plan, size = assessment.plan, assessment.checks.sample_size
+            if plan.series and (finished or self._finished_at):
+                self.learners = learners(self._connection, plan.series, but=self.lot)
             row |= {"wake_at": wake_at, "series": plan.series}
             row["size_evidence"] = size and SizeEvidence(
                 plan.units, plan.last_failure, size.failures, size.reference_fraction

@@ -1,4 +1,4 @@
-"""A series' pooled check changes with any of its lots, so reads bring it up to date."""
+"""What the lots of a series share: a shape to learn, and a pooled check that reads refresh."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ from collections.abc import Callable
 from functools import cache
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
 from estimators import Unavailable
 from service.assessment.checks.size import pooled
 from service.storage import queries
+from service.storage import tables as t
 
+_MOST_TEACHERS = 50
 _PATH = "checks.series_size"
 
 
@@ -32,3 +35,30 @@ def series_refresher(connection: sa.Connection) -> Callable[[queries.Item], quer
         return lot
 
     return refresh
+
+
+def finished_sigmas(
+    connection: sa.Connection, series: str, distribution: str, time_unit: str, but: str
+) -> list[tuple[float, float]]:
+    """The intervals for σ of the latest finished lots, less those in doubt."""
+    others = (t.lots.c.series == series) & (t.lots.c.lot != but) & t.lots.c.finished_at.is_not(None)
+    query = (
+        sa.select(t.lots.c.assessment)
+        .where(others)
+        .order_by(t.lots.c.finished_at.desc(), t.lots.c.lot)
+    )
+    lots = map(from_json, connection.scalars(query.limit(_MOST_TEACHERS)))
+    return [
+        (interval[0], interval[1])
+        for lot in lots
+        if (interval := lot.get("sigma_for_series", {}).get(distribution))
+        and all(doubt["kind"] == "wrong_date" for doubt in lot["doubts"])
+        and (distribution != "normal" or lot["time_unit"] == time_unit)
+    ]
+
+
+def learners(connection: sa.Connection, series: str, but: str) -> list[str]:
+    """The running lots that take their shape or σ from this series."""
+    running = (t.lots.c.series == series) & (t.lots.c.lot != but) & t.lots.c.finished_at.is_(None)
+    asks = (t.lots.c.assessment.contains(f'"{name}":"series"') for name in ("shape", "sigma"))
+    return list(connection.scalars(sa.select(t.lots.c.lot).where(running, sa.or_(*asks))))

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from estimators.model.families import family_named
 from service.assessment.models import Assessment, FitSummary, Forecast
-from service.wording import at_least_percent, between, digits_for, exact, percent, rounded
+from service.views.answers import in_words
+from service.wording import (
+    at_least_percent,
+    b_life,
+    between,
+    chance,
+    digits_for,
+    exact,
+    percent,
+    rounded,
+)
 
 
 class Figures:
@@ -55,28 +65,38 @@ def _add_lives(figures: Figures) -> None:
     lot = figures.lot
     figures.explain("fit", "fit")
     figures.explain("intervals", "fit.mu_interval")
+    required = lot.requirement
+    if required and required.b_life and required.fraction not in (0.1, 0.5):
+        figures.rows.append((b_life(required.fraction), *in_words(required.b_life, lot.time_unit)))
     for name, life in lot.life or ():
-        figures.explain(f"{name} life", f"life.{name}")
+        figures.explain(f"{name.replace('b10', 'B10')} life", f"life.{name}")
         if life:
             label = f"{name.capitalize()} life"
-            figures.add(label, life.estimate, life.lower, life.upper, lot.time_unit)
-            if life.lower is not None:
+            figures.rows.append((label, *in_words(life, lot.time_unit)))
+            if life.lower is not None and life.estimate is not None:
                 figures.explain(f"upper bound on {name} life", f"life.{name}.upper")
 
 
 def _add_parameters(figures: Figures, fit: FitSummary) -> None:
-    lot, family = figures.lot, family_named(figures.lot.distribution)
+    lot, family = figures.lot, family_named(figures.lot.fitted_family)
     mu, sigma = fit.mu_interval or (None, None), fit.sigma_interval or (None, None)
-    if lot.distribution == "weibull":
+    if lot.families:
+        weights = [f"{name} {found.weight:.0%}" for name, found in lot.families.items()]
+        figures.rows.append(("Weights", ", ".join(weights), ""))
+    if (weak := lot.weak_fraction) and weak.probability >= 0.2:
+        label = f"Weak fraction (chance {chance(weak.probability)})"
+        figures.add(label, 100 * weak.estimate, 100 * weak.lower, 100 * weak.upper, "%")
+    whose = f" ({family.name})" if family.name != lot.life_model and lot.life_model else ""
+    if family.name == "weibull":
         high, low = (end and 1 / end for end in sigma)
         figures.add("Shape β", 1 / fit.sigma, low, high, "")
         if fit.scale:
             low, high = (None if end is None or end > 700 else family.to_time(end) for end in mu)
             figures.add("Scale η", fit.scale, low, high, lot.time_unit)
     unit = f"log {lot.time_unit}" if family.on_log_time else lot.time_unit
-    figures.add("μ", fit.mu, mu[0], mu[1], unit)
+    figures.add(f"μ{whose}", fit.mu, mu[0], mu[1], unit)
     if not family.sigma_is_one:
-        figures.add("σ", fit.sigma, sigma[0], sigma[1], "" if family.on_log_time else unit)
+        figures.add(f"σ{whose}", fit.sigma, sigma[0], sigma[1], "" if family.on_log_time else unit)
     if lot.blue:
         linear = rounded(lot.blue.mu, digits_for(fit.mu, *mu)), rounded(lot.blue.sigma)
         figures.rows.append(("Linear unbiased μ, σ", " and ".join(linear), ""))
@@ -88,7 +108,10 @@ def _add_forecasts(figures: Figures) -> None:
     def add(label: str, forecast: Forecast | None) -> None:
         if forecast:
             label += f" (no. {forecast.rank:,})"
-            figures.add(label, forecast.median, forecast.lower, forecast.upper, lot.time_unit)
+            if forecast.median is None:
+                figures.rows.append((label, "may never come", ""))
+            else:
+                figures.add(label, forecast.median, forecast.lower, forecast.upper, lot.time_unit)
 
     add("Next failure", lot.next_failure)
     if lot.walsh:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from estimators import Unavailable
 from estimators.model.families import family_named
 from service.assessment.context import Context
@@ -33,6 +35,8 @@ def _history(
     # μ on time and μ on log time do not share an axis, so an amended family starts afresh.
     entries = [*view.history, view.lot.model_dump()]
     latest = {e["failures"]: e for e in entries if e["distribution"] == view.lot.distribution}
+    if paths[0].startswith("fit."):
+        latest = {count: _in_one_family(e, view.lot.fitted_family) for count, e in latest.items()}
     counts = [
         n
         for n in sorted(latest)
@@ -51,6 +55,13 @@ def _history(
     return Plot(
         traces, count_axis("Failures so far", counts[-1] - counts[0]), axis(title, limits), caption
     )
+
+
+def _in_one_family(entry: dict[str, Any], name: str) -> dict[str, Any]:
+    """Under auto, `fit` is that of whichever family was heavier at the time."""
+    if not entry.get("families") or entry["fit"]["distribution"] == name:
+        return entry
+    return {"fit": entry["families"][name]}
 
 
 def _interval(view: LotView) -> str:
@@ -74,20 +85,26 @@ def completion_plot(view: LotView, _: Context) -> Plot:
 
 
 def mu_plot(view: LotView, _: Context) -> Plot:
-    unit = ("log " if family_named(view.lot.distribution).on_log_time else "") + view.lot.time_unit
+    unit = ("log " if family_named(view.lot.fitted_family).on_log_time else "") + view.lot.time_unit
     paths = "fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"
     return _history(
-        view, f"μ ({unit})", _interval(view), "The location, after each failure.", *paths
+        view,
+        f"μ ({unit})",
+        _interval(view),
+        f"The {view.lot.fitted_family} location, after each failure.",
+        *paths,
     )
 
 
 def sigma_plot(view: LotView, _: Context) -> Plot:
-    family = family_named(view.lot.distribution)
+    family = family_named(view.lot.fitted_family)
     if family.sigma_is_one:
         raise Unavailable("an exponential life has σ = 1")
     title = "σ" if family.on_log_time else f"σ ({view.lot.time_unit})"
     paths = "fit.sigma", "fit.sigma_interval.0", "fit.sigma_interval.1"
-    return _history(view, title, _interval(view), "The spread, after each failure.", *paths)
+    return _history(
+        view, title, _interval(view), f"The {family.name} spread, after each failure.", *paths
+    )
 
 
 def life_plot(view: LotView, _: Context) -> Plot:
@@ -100,6 +117,10 @@ def life_plot(view: LotView, _: Context) -> Plot:
         "From the third failure, the model passes the lot once the whole band is above the "
         "requirement, and fails it once it is below. That can also happen between failures."
     )
+    if lot.requirement and lot.requirement.rests_on_shape:
+        caption = (
+            "With the given shape, the lot passes once the whole band is above the requirement."
+        )
     title = f"{b_life(required.fraction)} ({lot.time_unit})"
     paths = [f"requirement.{part}" for part in ("estimate", "lower", "upper")]
     plot = _history(view, title, "Whole-test bounds", caption, *paths, include=required.life)

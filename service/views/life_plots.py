@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import html
 import math
-from contextlib import suppress
 
 import numpy as np
 
-from estimators import FailureLaws, Unavailable
+from estimators import Average, FailureLaws, Unavailable
 from estimators.fitting.plotting_positions import plotting_positions
+from estimators.model.families import Family
 from estimators.model.standard_laws import standard_quantile
 from service.assessment.context import Context
+from service.assessment.life import life_at
+from service.views.answers import in_words
 from service.views.lot_view import LotView
 from service.views.traces import (
     BLUE,
@@ -25,7 +28,7 @@ from service.views.traces import (
     points,
     thinned,
 )
-from service.wording import percent, rounded
+from service.wording import b_life, percent, rounded
 
 _PAPER = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
 
@@ -38,8 +41,9 @@ def failures_plot(view: LotView, context: Context) -> Plot:
     times, counts = sample.failures[shown], np.cumsum(sample.counts)[shown]
     traces = [line("Failures", [0, *times, lot.clock], [0, *counts, lot.failures], shape="hv")]
     reach, caption = lot.clock, "The steps are the failures so far."
-    if lot.completion:
-        end = lot.completion
+    if (end := lot.completion) and end.median is None:
+        caption += " The planned last failure may never come."
+    elif end and end.median is not None:
         reach = min(end.upper or math.inf, lot.clock + 2 * (end.median - lot.clock))
         traces += _fan(view, context, end.rank, 100 * reach)
         caption += f" The fan holds each later failure with {percent(lot.confidence)} probability."
@@ -47,7 +51,7 @@ def failures_plot(view: LotView, context: Context) -> Plot:
         caption += f" There is no forecast: {lot.unavailable['completion']}."
     if lot.walsh and lot.status == "running":
         traces.append(points("Walsh", [lot.walsh.time], [lot.walsh.rank], ORANGE, "diamond", 11))
-    top = max(lot.completion.rank if lot.completion else lot.failures, 2)
+    top = max(end.rank if end and end.median else lot.failures, 2)
     traces.append(line("Clock", [lot.clock] * 2, [0, top], GREY, dash="dot", width=1))
     start = float(times[0]) * 2 - reach if times.size > 2 and times[0] > 0.8 * reach else 0.0
     x = axis(f"Age ({lot.time_unit})", (start, reach + 0.04 * (reach - start)))
@@ -73,7 +77,7 @@ def _fan(view: LotView, context: Context, last: int, cap: float) -> list[Trace]:
 
 def probability_plot(view: LotView, context: Context) -> Plot:
     lot, model = view.lot, context.model
-    family, sample = model.family, view.sample
+    family, sample = model.leading.family, view.sample
     times, fractions = plotting_positions(
         sample.without_dead_on_arrival() if family.on_log_time else sample
     )
@@ -86,24 +90,17 @@ def probability_plot(view: LotView, context: Context) -> Plot:
         - (1 - min(max(fractions.max(initial=0.1) * 3, 0.2), max(fractions.max(initial=0), 0.9)))
         / 1.5
     )
-    heights = np.linspace(
-        standard_quantile(family.law, lowest), standard_quantile(family.law, highest), 9
-    )
-    ladder = -np.expm1(-family.law.cumulative_hazard(heights))
-    fitted = [model.fit.life(float(fraction)) for fraction in ladder]
-
-    traces, caption = [], f"Points near the line support the {lot.distribution} model."
-    with suppress(Unavailable):
-        bounds = [model.life(float(fraction), lot.confidence) for fraction in ladder]
-        lower, upper = (
-            [max(b.lower, 1e-100) if family.on_log_time else b.lower for b in bounds],
-            [b.upper for b in bounds],
+    if isinstance(model, Average):  # a weak fraction's curve levels off
+        highest = max(
+            min(highest, 2 * model.fraction_failed(1e300)), fractions.max(initial=0) * 1.1
         )
-        traces.append(
-            band(
-                f"{percent(lot.confidence)} bounds", heights, lower, upper, sideways=True, cap=1e100
-            )
-        )
+        highest = min(highest, 0.99999)
+    bottom, top = standard_quantile(family.law, np.array([lowest, highest]))
+    traces = _fitted_line(context, _ladder(family, bottom, top), lot.time_unit)
+    fitted = [age for age in traces[-1]["x"] if age is not None and age < 1e3 * sample.clock]
+    caption = f"Points near the line support the {lot.life_model or lot.distribution} model."
+    if lot.families:
+        caption = f"The line is the average of the models, on {family.name} paper."
     seen = points(
         "Failures",
         times,
@@ -113,7 +110,7 @@ def probability_plot(view: LotView, context: Context) -> Plot:
         7 if times.size < 100 else 4,
     )
     seen |= {"text": [f"{rounded(100 * f)}% failed" for f in fractions], "hoverinfo": "x+text"}
-    traces += [line("Fit", fitted, heights, GREY) | {"hoverinfo": "skip"}, seen]
+    traces.append(seen)
     if required:
         height = standard_quantile(family.law, required.fraction)
         traces.append(
@@ -149,11 +146,40 @@ def probability_plot(view: LotView, context: Context) -> Plot:
     )
     y = axis(
         "Failed",
-        (heights[0], heights[-1]),
+        (bottom, top),
         tickvals=standard_quantile(family.law, np.array(ticks)).tolist(),
         ticktext=list(map(percent, ticks)),
     )
     return Plot(traces, x, y, caption)
+
+
+def _ladder(family: Family, bottom: float, top: float) -> list[float]:
+    """Round fractions along the paper, with its two ends."""
+    fractions = family.law.cdf(np.linspace(bottom, top, 17)).tolist()
+    inner = [float(f"{f:.1g}") if f < 0.5 else 1 - float(f"{1 - f:.1g}") for f in fractions[1:-1]]
+    inside = {round(f, 12) for f in (*inner, 0.1) if fractions[0] < f < fractions[-1]}
+    return [fractions[0], *sorted(inside), fractions[-1]]
+
+
+def _fitted_line(context: Context, ladder: list[float], unit: str) -> list[Trace]:
+    """Its band, if there is one, and then the line, which tells each point's life on hover."""
+    family, confidence = context.model.leading.family, context.plan.confidence
+    heights = standard_quantile(family.law, np.array(ladder))
+    lives = [life_at(context, "line", fraction) for fraction in ladder]
+    texts = [
+        "{}: {} ({})<br>Reliability there: {}".format(
+            b_life(float(f"{fraction:.6g}")),
+            *in_words(life, html.escape(unit)),
+            percent(1 - fraction),
+        ).replace(" ()", "")
+        for fraction, life in zip(ladder, lives, strict=True)
+    ]
+    fit = line("Fit", [life.estimate for life in lives], heights, GREY)
+    least = 1e-100 if family.on_log_time else -1e100
+    lower = [None if life.lower is None else max(life.lower, least) for life in lives]
+    upper = [life.upper for life in lives]
+    bounds = band(f"{percent(confidence)} bounds", heights, lower, upper, sideways=True, cap=1e100)
+    return [bounds] * bool(bounds["x"]) + [fit | {"text": texts, "hoverinfo": "text"}]
 
 
 def outlook_plot(view: LotView, _: Context) -> Plot:

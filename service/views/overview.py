@@ -71,7 +71,7 @@ def _row(lot: Assessment, alerts: list[Item]) -> Row:
         urgency = 1
     else:
         urgency = 2 if running else 3
-    searchable = f"{lot.lot} {lot.plan.series or ''} {lot.distribution}".casefold()
+    searchable = f"{lot.lot} {lot.plan.series or ''} {lot.distribution} {lot.life_model}".casefold()
     return Row(
         lot.lot, lot.status, urgency, searchable, macro("overview_row.html", "row", lot, alerts)
     )

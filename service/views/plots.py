@@ -21,7 +21,7 @@ TITLES = {name: title for name, (title, _) in PLOTS.items()}
 
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
-    context, drawn = Context(view.lot.lot, view.lot.plan, view.sample), {}
+    context, drawn = Context.behind(view.lot, view.sample), {}
     for name, (_, build) in PLOTS.items():
         plot = context.attempt(name, build, view, context)
         drawn[name] = (

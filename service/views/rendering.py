@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import wording
 from service.assessment.models import Forecast
+from service.views.answers import in_words
 from service.views.figures import figure_rows
 
 STATIC = Path(__file__).parent / "static"
@@ -39,6 +40,7 @@ _templates = Environment(
 )
 _templates.globals |= {
     "between": wording.between,
+    "in_words": in_words,
     "figure_rows": figure_rows,
     "to_the_minute": _to_the_minute,
     "date": _date,
@@ -53,6 +55,7 @@ _templates.filters |= {
         "share",
         "b_life",
         "counted",
+        "chance",
         "p_value",
     )
 }

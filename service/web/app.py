@@ -30,6 +30,7 @@ from service.web.intake import event_components, intake_routes
 from service.web.names import RouteBeforeDecoding
 from service.web.operations import operation_routes
 from service.web.paging import as_json
+from service.web.questions import question_routes
 from service.web.reads import read_routes
 from service.web.rehearsal import rehearsal_routes
 from service.web.service_metrics import ServiceMetrics
@@ -77,6 +78,7 @@ def create_app(
         app.include_router(router)
     app.include_router(upload_routes(pipeline))
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
+    app.include_router(question_routes(pipeline))
     app.include_router(read_routes(pipeline))
     app.include_router(dashboard_routes(pipeline, access))
     app.include_router(rehearsal_routes(pipeline))

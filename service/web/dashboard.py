@@ -123,6 +123,9 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             "lot": view.lot.lot,
             "plan": view.lot.plan,
             "reading": round(view.lot.clock - view.lot.plan.age_of(0, pipeline.now()), 9),
+            "distribution": view.lot.life_model
+            if view.lot.distribution == "normal"
+            else view.lot.distribution,
             "retracted": view.retracted,
             "revision": view.next_revision,
         }

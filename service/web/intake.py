@@ -16,7 +16,7 @@ from service.web.threads import in_thread
 
 _EVENT = {"$ref": "#/components/schemas/Event"}
 _EXAMPLE = [
-    {"type": "lot_started", "lot": "A-17", "units": 50, "distribution": "weibull"},
+    {"type": "lot_started", "lot": "A-17", "units": 50, "distribution": "auto"},
     {"type": "failure", "lot": "A-17", "unit": "u07", "time": 412.5},
 ]
 _BODY = {

@@ -55,6 +55,17 @@ GAUGES: dict[str, tuple[str, str]] = {
     "completion_timestamp_seconds": ("completion.eta", "Forecast end in wall time."),
     "completion_lower_timestamp_seconds": ("completion.eta_lower", "Early end in wall time."),
     "completion_upper_timestamp_seconds": ("completion.eta_upper", "Late end in wall time."),
+    "completion_never_probability": (
+        "completion.never_probability",
+        "Chance that the planned last failure never comes.",
+    ),
+    "weibull_weight_ratio": ("families.weibull.weight", "Under auto; the lognormal has the rest."),
+    "weak_fraction_probability": ("weak_fraction.probability", "That only some units can fail."),
+    **_with_bounds(
+        "weak_fraction",
+        "The share of such units",
+        *(f"weak_fraction.{part}" for part in ("estimate", "lower", "upper")),
+    ),
     "deadline_timestamp_seconds": ("deadline.at", "The plan's deadline."),
     "deadline_miss_probability": ("deadline.miss_probability", "Chance of missing the deadline."),
     "blue_mu": ("blue.mu", "Best linear unbiased estimate of mu."),

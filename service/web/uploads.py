@@ -26,6 +26,8 @@ class Upload(Hints):
     lot: str | None = Field(None, description="Names the file's only lot, or picks one of several.")
     units: int | None = None
     distribution: str | None = None
+    shape: str | None = Field(None, description="2, a range 1.5:3, or series.")
+    sigma: str | None = None
     time_unit: str | None = None
     stop_at_failures: int | None = None
 
@@ -41,7 +43,8 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
 
     def take(data: bytes, given: Upload) -> Uploaded:
         plan: dict[str, Any] = given.model_dump(
-            include={"units", "distribution", "stop_at_failures"}, exclude_none=True
+            include={"units", "distribution", "shape", "sigma", "stop_at_failures"},
+            exclude_none=True,
         )
         reading = read_content(data, given, given.time_unit)
         tables = named_tables(reading, given.lot, given.name)

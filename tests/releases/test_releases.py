@@ -19,6 +19,8 @@ from tests.releases.library import broken_names, parameters, takes_the_same_call
 from tests.servers import connect
 
 RELEASES = sorted(path.parent for path in record.FOLDER.glob("*/export.ndjson"))
+# A lot that names no distribution keeps its normal fit. These were wrong for most such lots.
+_NOW_FROM_AUTO = {"life", "next_failure", "completion", "outlook", "checks", "notes", "unavailable"}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -63,6 +65,8 @@ def differences(old, new, path="", *, recomputed=False):
     """
     if isinstance(old, dict) and isinstance(new, dict):
         keys = old.keys() - {"seq"} if recomputed else old
+        if recomputed and old.get("lot") == "unnamed" and "fit" in old:
+            keys = keys - _NOW_FROM_AUTO
         pairs = [(key, old[key], new.get(key, "absent")) for key in keys]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(index, *both) for index, both in enumerate(zip(old, new, strict=True))]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from estimators import Fit
+from estimators import Average, Conditional
 from service.assessment.checks.models import Censoring
 from service.assessment.context import Context
 from service.wording import b_life, counted, rounded
@@ -29,7 +30,7 @@ def censoring(context: Context) -> Censoring:
             "so the fit describes the early tail alone."
         )
     if model := context.model_if_any:
-        findings |= _of_the_fit(context, model.fit)
+        findings |= _of_the_fit(context, model)
     return Censoring(
         state="warning" if findings else "ok",
         explanation=" ".join(findings.values())
@@ -39,25 +40,30 @@ def censoring(context: Context) -> Censoring:
     )
 
 
-def _of_the_fit(context: Context, fit: Fit) -> dict[str, str]:
+def _of_the_fit(context: Context, model: Conditional | Average) -> dict[str, str]:
     clock, findings = context.sample.clock, {}
-    figures = {"B10 life": fit.life(0.1), "median life": fit.life(0.5), "mean life": fit.mean}
+    fit, figures = model.fit, {"B10 life": 0.1, "median life": 0.5}
+    ages = {name: model.fitted_life(fraction) for name, fraction in figures.items()}
+    if math.isfinite(mean := model.fitted_mean):
+        ages["mean life"], figures["mean life"] = mean, model.fraction_failed(mean)
     if required := context.plan.requirement:
-        figures[b_life(required.fraction)] = fit.life(required.fraction)
-    reached = fit.fraction_failed(clock)
+        name = b_life(required.fraction)
+        ages[name], figures[name] = model.fitted_life(required.fraction), required.fraction
+    reached = model.fraction_failed(clock)
     far = [
         name
-        for name, age in figures.items()
-        if age > _FAR_IN_TIME * clock or fit.fraction_failed(age) > _FAR_IN_FRACTION * reached
+        for name, age in ages.items()
+        if age > _FAR_IN_TIME * clock or figures[name] > _FAR_IN_FRACTION * reached
     ]
+    shape = context.assumptions.distribution.replace("auto", "assumed")
     if far:
         findings["extrapolation"] = (
-            f"Far past the clock, and so resting on the {fit.distribution} shape more than on "
+            f"Far past the clock, and so resting on the {shape} shape more than on "
             f"data: {', '.join(far)}."
         )
     if fit.distribution == "normal" and (mass := fit.fraction_failed(0)) > _NEGATIVE_MASS:
         findings["negative_lives"] = (
             f"The normal fit has {rounded(100 * mass, 2)}% of the units failing before time 0; "
-            "use lognormal or weibull."
+            "use auto, lognormal or weibull."
         )
     return findings

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from estimators import Unavailable, compare_families
+from estimators import Unavailable
 from estimators.checks.family_comparison import FEWEST_FAILURES
-from service.assessment.checks.models import FamilyFit, ModelFit
+from service.assessment.checks.models import FamilyFit, GoodnessOfFit, ModelFit
 from service.assessment.context import Context
 from service.assessment.decision_models import RequirementStatus
 from service.wording import b_life, digits_for, exact, rounded
 
-_FALSE_ALARMS = 0.015
 
-
-def model_fit(context: Context, required: RequirementStatus | None) -> ModelFit:
-    plan, chosen = context.plan, context.plan.distribution
+def model_fit(
+    context: Context, required: RequirementStatus | None, misfit: GoodnessOfFit | None = None
+) -> ModelFit:
+    plan, candidates, own = context.plan, context.candidates, context.assumptions.families
     fraction = plan.requirement.fraction if plan.requirement else 0.1
-    known = context.model_if_any.fit if context.model_if_any else None
-    candidates = compare_families(context.sample, plan.last_failure, _FALSE_ALARMS, known=known)
-    if chosen not in candidates:
-        raise Unavailable(f"there is no {chosen} fit to compare")
+    if (chosen := next((name for name in candidates if name in own), None)) is None:
+        raise Unavailable(f"there is no {own[0]} fit to compare")
     families = {
         name: FamilyFit(
             mu=found.fit.mu,
@@ -32,35 +30,50 @@ def model_fit(context: Context, required: RequirementStatus | None) -> ModelFit:
         for name, found in candidates.items()
     }
     best, reversal = next(iter(families)), _reversal(context, families, required)
+    if misfit and misfit.state != "ok" and not families[chosen].contradicted:
+        return ModelFit(
+            state="contradicted", explanation=misfit.explanation, families=families, chosen=chosen
+        )
     if families[chosen].contradicted:
         explanation = (
             f"The data contradict the {chosen} model: the {best} fits far better "
             f"(log-likelihood higher by {rounded(families[chosen].shortfall, 2)}). {reversal}"
         )
-        return ModelFit(state="contradicted", explanation=explanation.strip(), families=families)
+        if misfit and misfit.state != "ok":
+            explanation = f"{explanation.strip()} {misfit.explanation}"
+        return ModelFit(
+            state="contradicted", explanation=explanation.strip(), families=families, chosen=chosen
+        )
     if reversal:
-        return ModelFit(state="verdict_depends_on_model", explanation=reversal, families=families)
+        return ModelFit(
+            state="verdict_depends_on_model", explanation=reversal, families=families, chosen=chosen
+        )
     if context.sample.failed < FEWEST_FAILURES:
         explanation = f"Families cannot be told apart before {FEWEST_FAILURES} failures."
-        return ModelFit(state="too_early", explanation=explanation, families=families)
+        return ModelFit(
+            state="too_early", explanation=explanation, families=families, chosen=chosen
+        )
     explanation = (
         f"The {chosen} model fits best of the four."
         if best == chosen
         else f"The {best} model fits best, but not enough better to contradict the {chosen}."
     )
-    return ModelFit(state="ok", explanation=explanation, families=families)
+    return ModelFit(state="ok", explanation=explanation, families=families, chosen=chosen)
 
 
 def _reversal(
     context: Context, families: dict[str, FamilyFit], required: RequirementStatus | None
 ) -> str:
     """The best plausible rival whose estimate lies on the other side of the required life."""
-    if not (required and required.verdict and required.verdict.method == "model"):
+    if (
+        not (required and required.verdict and required.verdict.method == "model")
+        or required.rests_on_shape
+    ):
         return ""
     passed = required.verdict.outcome == "pass"
     for name, rival in families.items():
         # The exponential is a Weibull, and the Weibull's own estimate speaks for it.
-        if name in (context.plan.distribution, "exponential") or rival.contradicted:
+        if name in (*context.assumptions.families, "exponential") or rival.contradicted:
             continue
         # A normal that puts the life below zero is no rival.
         if rival.life is not None and rival.life > 0 and (rival.life >= required.life) != passed:

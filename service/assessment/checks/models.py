@@ -62,6 +62,24 @@ class ModelFit(Section):
     state: Literal["ok", "too_early", "contradicted", "verdict_depends_on_model"]
     explanation: str
     families: dict[str, FamilyFit] = Field(description="Those that have a fit, best first.")
+    chosen: str | None = Field(None, description="The lot's family; under auto, the better one.")
+
+
+class GoodnessOfFit(Section):
+    """The best family against a life with a break in it."""
+
+    state: Literal["ok", "knee", "plateau", "two_populations"]
+    explanation: str
+    gain: float = Field(description="The break's, in log-likelihood.")
+    allowed: float
+
+
+class ShapeFit(Section):
+    state: Literal["ok", "contradicted"]
+    explanation: str
+    estimate: float = Field(description="The shape or σ by the data alone.")
+    shortfall: float = Field(description="In log-likelihood, of the nearest value that was given.")
+    allowed: float
 
 
 class Silence(Section):
@@ -80,4 +98,6 @@ class Checks(Section):
     series_size: SeriesSize | None
     wear_out: WearOut | None
     model_fit: ModelFit | None
+    goodness_of_fit: GoodnessOfFit | None = None
+    shape: ShapeFit | None = None
     silence: Silence | None

@@ -26,7 +26,14 @@ export function read(form) {
 function parse(field, text) {
   if (field.dataset.kind === "date") return new Date(text).toISOString();
   if (field.dataset.kind === "file") return field.files[0];
-  if (field.dataset.kind !== "number") return text;
+  if (field.dataset.kind === "range" && text !== "series") {
+    const ends = text.split(/\s*(?::|–|\sto\s)\s*/).map((end) => asNumber(field, end));
+    return ends.length > 1 ? ends : ends[0];
+  }
+  return field.dataset.kind === "number" ? asNumber(field, text) : text;
+}
+
+function asNumber(field, text) {
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text)) return +text;
   throw new Problem("Write a plain number, such as 1234.5.", field.name);
 }
@@ -34,7 +41,7 @@ function parse(field, text) {
 export function fill(form, values) {
   for (const field of fieldsOf(form)) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
-    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : value;
+    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : [value].flat().join(":");
   }
 }
 
@@ -60,6 +67,8 @@ const FIELD_OF = [
   [/already started/, "lot"],
   [/^unit .* already|already reported|was retracted/, "unit"],
   [/more failures and removals|cannot count as/, "count"],
+  [/`shape`/, "shape"],
+  [/`sigma`/, "sigma"],
   [/^last_ok/, "last_ok"],
   [/stop_at_failures is/, "stop_at_failures"],
   [/^units cannot/, "units"],
@@ -97,7 +106,7 @@ function ask(form, questions) {
   box.hidden = !questions.length;
 }
 
-function show(form, problem) {
+export function show(form, problem) {
   for (const error of form.querySelectorAll(".error")) error.textContent = "";
   for (const field of fieldsOf(form)) field.removeAttribute("aria-invalid");
   if (!problem?.message) return;

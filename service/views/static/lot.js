@@ -1,3 +1,4 @@
+import { answerAgain } from "./ask.js";
 import { fill, handle, post, Problem, read, send } from "./forms.js";
 import { keepCurrent } from "./live.js";
 
@@ -7,6 +8,7 @@ const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;
   labelTimes(update.facts.plan);
   drawPlots(update.plots);
+  answerAgain();
 });
 addEventListener("themechange", () => latest && drawPlots(latest.plots));
 
@@ -75,7 +77,7 @@ handle(
     return record(form, { type: "lot_amended", revision: facts().revision, ...changes });
   },
   (form) => {
-    fill(form, facts().plan);
+    fill(form, { ...facts().plan, distribution: facts().distribution });
     planWhenOpened = read(form);
   },
 );

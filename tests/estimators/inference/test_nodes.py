@@ -34,6 +34,8 @@ class Gammas:
     def probability_life_exceeds(self, fraction, life):
         return self.weights @ (LIVES.cdf(life) <= fraction)
 
+    may_never_fail = False
+
     def wait_until(self, age):
         return age - self.sample.clock
 

@@ -16,6 +16,7 @@ TIMES = [120, 340, 410, 560, 700]
 OPTIONAL = {"time_limit", "deadline", "fit.shape", "fit.scale", "plan"}
 OPTIONAL |= {"checks.series_size", "decision.verdict", "decision.basis", "requirement.verdict"}
 OPTIONAL |= {"requirement.allowed_failures", "requirement.pass_level", "requirement.fail_level"}
+OPTIONAL |= {"families", "weak_fraction", "known_shape", "known_shape.learned_from", "checks.shape"}
 GOALS = {
     "requirement": {"life": 5},
     "precision": {"life": "mean", "relative_width": 0.5},
@@ -37,7 +38,20 @@ def unexplained_nulls(value, reasons, path=""):
     return [path] if value is None else []
 
 
-@pytest.mark.parametrize("family", ["normal", "lognormal", "weibull", "exponential"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        *(
+            {"distribution": name}
+            for name in ("auto", "normal", "lognormal", "weibull", "exponential")
+        ),
+        {"shape": 2},
+        {"shape": [1.5, 3]},
+        {"distribution": "normal", "sigma": [50, 200]},
+        {"distribution": "lognormal", "sigma": 0.5},
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize(
     "sample",
     [
@@ -52,12 +66,11 @@ def unexplained_nulls(value, reasons, path=""):
         Sample([], removals=[4, 5]),
         Sample([10, 20], 9, last_ok=[0, 10], counts=[2, 2]),
         Sample(TIMES, 20),
+        Sample(TIMES, 20, 1e5, removals=[0, 50]),
     ],
 )
-def test_every_null_has_a_reason_and_none_is_a_crash(sample, family):
-    lot = assessed(
-        sample, distribution=family, **GOALS | {"stop_at_failures": min(sample.units, 6)}
-    )
+def test_every_null_has_a_reason_and_none_is_a_crash(sample, model):
+    lot = assessed(sample, **model | GOALS | {"stop_at_failures": min(sample.units, 6)})
     assert unexplained_nulls(lot, lot["unavailable"]) == []
     assert not [reason for reason in lot["unavailable"].values() if "internal error" in reason]
 

@@ -1,0 +1,31 @@
+"""Reliability at an age. Its bounds are those of the life figures, read the other way."""
+
+from __future__ import annotations
+
+import math
+
+from scipy import optimize, special
+
+from estimators.inference.average import Average
+from estimators.inference.conditional import Conditional, Estimate, tail_of
+
+_LOGITS = (-34.0, 34.0)
+
+
+def reliability(model: Conditional | Average, age: float, confidence: float = 0.9) -> Estimate:
+    """The fraction of units that outlive `age`."""
+    if not 0 <= age < math.inf:
+        raise ValueError(f"age is {age}; a time is finite and not negative")
+    tail = tail_of(confidence)
+    if age == 0 and model.leading.family.on_log_time:
+        return Estimate(1.0, 1.0, 1.0)
+
+    def bound(weight: float) -> float:
+        def gap(logit: float) -> float:
+            return model.probability_life_exceeds(float(special.expit(logit)), age) - weight
+
+        if gap(_LOGITS[0]) >= 0 or gap(_LOGITS[1]) <= 0:
+            return float(gap(_LOGITS[0]) >= 0)
+        return float(special.expit(-optimize.brentq(gap, *_LOGITS, xtol=1e-7)))
+
+    return Estimate(1 - model.fraction_failed(age), bound(1 - tail), bound(tail))
