@@ -16,6 +16,7 @@ from estimators import (
     Average,
     Conditional,
     FailureLaw,
+    Looks,
     Requirement,
     Sample,
     Unavailable,
@@ -77,12 +78,14 @@ def _verdict_row(
     outcomes = []
     for _ in range(lots):
         sample = Sample(life.draw(rng, units)[:last], units)
+        looks = Looks(other={"lognormal": Looks()})
+        *found, both = (
+            verdict(
+                sample, name, required, stop_at_failures=last, looks=looks.other.get(name, looks)
+            )
+            for name in ("weibull", "lognormal", "auto")
+        )
         # A verdict that a later misfit takes back has been given all the same.
-        found = [
-            verdict(sample, name, required, stop_at_failures=last)
-            for name in ("weibull", "lognormal")
-        ]
-        both = verdict(sample, "auto", required, stop_at_failures=last)
         passes = [bool(each and each.outcome == "pass") for each in (*found, both)]
         outcomes.append(
             [*passes[:2], passes[2] or all(passes[:2]), bool(both and both.outcome == "fail")]

@@ -8,13 +8,14 @@ a range for σ, whatever is claimed has to hold all across it.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize, special
 
 from estimators.checks.repeated_looks import level_per_look
 from estimators.decisions.boundary import Requirement
-from estimators.decisions.verdicts import Verdict
+from estimators.decisions.verdicts import Verdict, failures_by
 from estimators.errors import Unavailable
 from estimators.model.assumptions import Assumptions
 from estimators.model.families import family_named
@@ -25,7 +26,7 @@ from estimators.numerics import Floats
 
 _FOR_NO_FAILURE = 0.75
 """The share of the error budget that goes to passing before the first failure."""
-_MOST_PLANNED = 2
+_MOST_PLANNED, _EXACT_UP_TO = 2, 200
 
 
 class _Exposure:
@@ -82,6 +83,26 @@ def _sigmas(assumptions: Assumptions) -> list[float]:
     return [low * (high / low) ** (step / 4) for step in range(5 if low < high else 1)]
 
 
+@lru_cache(maxsize=1024)
+def _level_to_fail(risk: float, last: int) -> float:
+    """At which any of the first `last` failures comes too soon with this chance in all."""
+    if last > _EXACT_UP_TO:
+        longer = level_per_look(risk, 1, last) / level_per_look(risk, 1, _EXACT_UP_TO)
+        return _level_to_fail(risk, _EXACT_UP_TO) * longer
+    counts = np.arange(last)
+
+    def excess(level: float) -> float:
+        undecided = np.ones(1)  # by the number of failures so far
+        for rank, step in enumerate(np.diff(special.gammaincinv(counts + 1, level), prepend=0), 1):
+            more = np.exp(
+                counts[:rank] * math.log(step) - step - special.gammaln(counts[:rank] + 1)
+            )
+            undecided = np.convolve(undecided, more)[:rank]
+        return 1 - float(undecided.sum()) - risk
+
+    return float(optimize.brentq(excess, risk / last / 2, 1.01 * risk, rtol=1e-6))
+
+
 def shortest_lives(
     sample: Sample, assumptions: Assumptions, confidence: float = 0.9
 ) -> list[LifeModel]:
@@ -112,7 +133,8 @@ class ShapeTest:
             LifeModel(family.name, life - s * offset, s) for s in _sigmas(assumptions)
         ]
         self._end, risk = min(sample.clock, stop_at_time or math.inf), 1 - requirement.confidence
-        self.fail_level = 1 - level_per_look(risk, 1, self._last)
+        self._failed_in_time = failures_by(sample, requirement.life)
+        self.fail_level = 1 - _level_to_fail(risk, self._last)
 
         # A lot sized for the count, such as 22 units, still passes at the required life.
         by_count = (1 - self._fraction) ** sample.units * (1 + 1e-9)
@@ -152,7 +174,9 @@ class ShapeTest:
         found = []
         exposed = _Exposure(self._sample, for_a_pass=True)
         failed, until = np.append(0, exposed.failed), np.append(exposed.failures, np.inf)
-        needed = self._to_pass(failed)
+        # Whatever the shape, a lot does not pass once more than its fraction have failed in time.
+        too_many = np.minimum(failed, self._failed_in_time) > self._fraction * self._sample.units
+        needed = np.where(too_many, np.inf, self._to_pass(failed))
         ages = np.max([exposed.ages_reaching(life, needed) for life in self._borderline], axis=0)
         for index in np.flatnonzero(ages <= np.minimum(until, self._end))[:1]:
             found.append(Verdict("pass", "model", float(ages[index]), int(failed[index]), True))

@@ -38,7 +38,7 @@ T = TypeVar("T")
 log = logging.getLogger("lotwatch")
 
 TOO_LARGE = "it is too large to represent; the data so far do not bound it"
-NEVER = "so many units may never fail, if only some of them are weak"
+NEVER = "that many units may never fail, since perhaps only some are weak"
 
 
 def _no_wall_clock() -> Pace:

@@ -6,7 +6,7 @@ from typing import Any
 
 from estimators import Unavailable
 from estimators.model.families import family_named
-from service.assessment.context import Context
+from service.assessment.context import NEVER, Context
 from service.assessment.paths import value_at
 from service.views.lot_view import LotView
 from service.views.traces import (
@@ -42,6 +42,9 @@ def _history(
         for n in sorted(latest)
         if n <= view.lot.failures and value_at(latest[n], paths[0]) is not None
     ]
+    for path in paths[0], paths[0].rpartition(".")[0]:  # earlier estimates would only mislead
+        if view.lot.unavailable.get(path) == NEVER:
+            raise Unavailable(NEVER)
     if not counts:
         section = paths[0].partition(".")[0]
         reasons = view.lot.unavailable

@@ -195,6 +195,25 @@ def test_a_form_asks_before_a_leap_and_a_doubt_is_settled_by_a_click(page, worke
     page.goto("about:blank")
 
 
+def test_the_forms_preselect_auto_take_a_range_and_answer_questions(page, worker):
+    page.goto(worker.url)
+    submit(page, "start", refused=True, lot="A", units=50, shape="3:1.5")
+    error_at(page, "start", "shape").to_contain_text("lower end")
+    submit(page, "start", opened=True, shape="1.5:3")
+    expect(page.locator("#estimates")).to_contain_text("1.50 to 3.00")
+    assert worker.lot()["distribution"] == "auto"
+    worker.send(*failures(LIVES[:5]))
+    for name, value in {"age": 200, "percent": 1, "within": 100}.items():
+        page.fill(f"#ask-{name}", str(value))
+    page.keyboard.press("Enter")
+    expect(page.locator("#answers th[scope=row]")).to_have_count(3)
+    before = page.inner_text("#answers")
+    worker.send(clock(900))
+    eventually(lambda: page.inner_text("#answers") != before)
+    assert "B1 life" in before
+    page.goto("about:blank")
+
+
 def test_a_strange_name_stays_text_and_its_links_work(page, worker, tmp_path):
     name = "<img src=x onerror=alert(1)> \"a'/b\\?#&%2F リレー</script>"
     plan = started(50, lot=name, time_unit="<b>h</b></script>")

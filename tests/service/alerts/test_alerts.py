@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from benchmarks.shift_alerts import first_warning, shifts
 from tests.harness import at, clock, event, failures, retraction, started, typical_lives
@@ -79,3 +80,12 @@ def test_completion_is_announced_once_and_withdrawn_with_its_ground(service):
     service.send(clock(31), event("lot_stopped", time=31))
     service.send(retraction("lot_stopped"), retraction("u3"))
     assert [alert["active"] for alert in service.alerts("test_complete")] == [False]
+
+
+@pytest.mark.parametrize("slowdown", [1, 3])
+def test_under_auto_a_slowdown_alerts_soon_and_a_typical_lot_never(service, slowdown):
+    lives = typical_lives(50)[:39]
+    lives[15:] += (slowdown - 1) * (lives[15:] - lives[14])
+    service.send(started(50, distribution="auto", stop_at_failures=40), *failures(lives))
+    counts = [alert["failures"] for alert in service.alerts("completion_shift")]
+    assert (15 < counts[0] <= 22) if slowdown > 1 else counts == []
