@@ -114,30 +114,31 @@ class Likelihood:
                 "found no larger share failed, so σ has no finite estimate"
             )
 
-    @cached_property
-    def _condensed(self) -> Records:
-        """Thousands of removal times, as two points a bin with the same mean and variance.
+    def condensed(self, most_bins: int) -> Records:
+        """Many removal times, as two points a bin with the same mean and variance.
 
         Each would otherwise cost a pass over the whole grid. The fit itself uses them all.
         """
         x, counts = self.right.x, self.right.counts
+        if x.size <= 2 * most_bins:
+            return self.right
         # Bins are narrow both in time and in count; the running units keep one of their own.
-        by_time = (x - x[0]) / (x[-1] - x[0]) * _BINS / 2
-        bins = (by_time + np.linspace(0, _BINS / 2, x.size)).astype(np.intp)
-        bins = np.unique(np.append(bins[:-1], _BINS + 1), return_inverse=True)[1]
+        by_time = (x - x[0]) / (x[-1] - x[0]) * most_bins / 2
+        bins = (by_time + np.linspace(0, most_bins / 2, x.size)).astype(np.intp)
+        bins = np.unique(np.append(bins[:-1], most_bins + 1), return_inverse=True)[1]
         total = np.bincount(bins, counts)
         mean = np.bincount(bins, counts * x) / total
         deviation = np.sqrt(np.bincount(bins, counts * (x - mean[bins]) ** 2) / total)
         points = np.minimum(np.append(mean - deviation, mean + deviation), x[-1])
         return Records(points, np.tile(total / 2, 2))
 
-    @property
+    @cached_property
     def survivors_in_brief(self) -> Records:
-        return self.right if self.right.x.size <= 2 * _BINS else self._condensed
+        return self.condensed(_BINS)
 
     def of_failures_alone(self) -> Likelihood:
         alone = copy.copy(self)
-        alone.right = _NONE
+        alone.right = alone.survivors_in_brief = _NONE
         return alone
 
     def on_grid(self, a: Floats, b: Floats) -> Floats:

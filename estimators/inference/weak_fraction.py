@@ -24,7 +24,7 @@ from estimators.numerics import Floats
 
 _SMALLEST_FRACTION = 1e-3
 _NARROWEST_SIGMA = 0.05  # failures in one inspection interval would otherwise let σ shrink to 0
-_SIDE, _DROP, _TRIES = 32, 8.0, 14
+_SIDE, _DROP, _TRIES, _BINS = 32, 8.0, 14, 24
 _COARSEST = 0.3  # the largest share in one row: a step of 3/4 of a standard deviation
 _FEWEST_NODES, _MOST_NODES = 64, 2048
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -51,7 +51,7 @@ class WeakFraction:
             raise Unavailable("failures at one time say nothing of a weak fraction's spread")
         self.family, self.law, self._plain = plain.family, plain.family.law, plain
         self._failed, self._failures = likelihood.failed, likelihood.of_failures_alone()
-        alive = likelihood.survivors_in_brief
+        alive = likelihood.condensed(_BINS)
         earlier = alive.x < 0
         self._running = float(alive.counts[~earlier].sum())
         self._left_at, self._left = alive.x[earlier], alive.counts[earlier]
