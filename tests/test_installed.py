@@ -34,6 +34,7 @@ def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
     assert lot["fit"]["mu"] == pytest.approx(2.503255)
     shown = " ".join(run(*command, "demo", "--delay", "0").split())
     assert "19 72.89 1.79 1.48 0.789" in shown
+    assert "ALERT doubt" not in shown
     for kind in ("test_complete", "completion_shift", "deadline_at_risk", "stop_recommended"):
         assert f"ALERT {kind}" in shown
     with Worker(tmp_path, command=command, **variables) as worker:

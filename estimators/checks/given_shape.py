@@ -59,7 +59,7 @@ def check_shape(
 def learned_sigma(intervals: Sequence[tuple[float, float]]) -> tuple[float, float]:
     """A 90% range for the next lot's σ, from the 90% intervals of earlier lots.
 
-    Lots may differ, by as much as these show (DerSimonian and Laird 1986).
+    Lots may differ, by as much as these scatter beyond their own errors.
     """
     if not intervals:
         raise Unavailable("there is no lot to learn from")

@@ -10,6 +10,7 @@ from service.doubts.resets import went_back
 from service.doubts.restarts import name_reused
 from service.doubts.rigs import rig_behind
 from service.doubts.speed import too_fast
+from service.doubts.undated import ahead_of_receipt
 from service.events.plan import Plan
 from service.state.timeline import Mark
 
@@ -25,5 +26,7 @@ def concerns_in(marks: list[Mark], plan: Plan, confirmed: Container[str]) -> lis
     if fast := list(too_fast(marks, plan, confirmed)):
         found += fast
         marks = [mark for mark in marks if mark.name not in fast[0].events]
+    else:
+        found += ahead_of_receipt(marks, plan, confirmed)
     back = list(went_back(marks, plan, confirmed))
     return [*found, *(back or rig_behind(marks, plan, confirmed))]

@@ -18,6 +18,7 @@ from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.conflicts import conflict
 from service.state.ledger import Logged, NotYet
+from service.state.notes import notes_on
 from service.state.repeats import as_news
 from service.storage.lot_store import LotStore, as_text
 
@@ -50,7 +51,7 @@ class LotUpdate:
     def _upgrade(self) -> Assessment:
         """A migration marks a lot's start to have it assessed anew. That announces nothing."""
         self._changed = True
-        self._store.classify_refusals()
+        self._store.refusals.classify()
         assessment = self._assessment()
         self._ledger.state.watch.doubts = sorted({doubt.kind for doubt in assessment.doubts})
         return assessment
@@ -95,7 +96,7 @@ class LotUpdate:
         if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
             state.roll.rigs.clear()
         if isinstance(event, LotStarted) and state.plan is None:
-            self._store.classify_refusals()
+            self._store.refusals.classify()
         try:
             counts = self._ledger.apply(entry)
         except NotYet as reason:
@@ -129,7 +130,8 @@ class LotUpdate:
         return self._refuse("conflict", as_text(event), reason)
 
     def _refuse(self, kind: str, text: str, reason: str, seq: int | None = None) -> Outcome:
-        if self._store.refuse(kind, text, reason, seq) and self._ledger.state.plan:
+        refused = Malformed(reason, text, kind=kind)
+        if self._store.refusals.add(refused, seq, self._store.now) and self._ledger.state.plan:
             self.wake()
         return Outcome("rejected", reason)
 
@@ -181,7 +183,8 @@ class LotUpdate:
             ("boundary", "second_boundary"), plan.designs(assumptions).values(), strict=False
         ):
             setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
-        scrutiny = Scrutiny(ledger, store.unsettled_refusals())
+        refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
+        scrutiny = Scrutiny(ledger, refused)
         self._wall_now = scrutiny.wall_time(store.now)
         context = Context(
             store.lot,
@@ -203,7 +206,7 @@ class LotUpdate:
             looks=state.looks,
             concerns=scrutiny.concerns,
             caveat=ledger.caveat(),
-            notes=ledger.notes(),
+            notes=notes_on(ledger),
         )
         state.roll.next_call = None  # the silence check sets it, while the test runs
         return assess(context)

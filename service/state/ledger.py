@@ -28,7 +28,6 @@ from service.state.timekeeping import forget_times, note_start, note_time
 from service.wording import counted, exact
 
 _TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets"}
-_RETRACTIONS_NOTED = 5
 
 
 class Logged(NamedTuple):
@@ -140,26 +139,6 @@ class Ledger:
         if self.state.stopped_at is not None:  # a rig that ticks on adds no life to a stopped lot
             clock = max([self.state.stopped_at, *(r.time for r in self.observations.values())])
         return sample_of(self.observations.values(), self.plan.units, clock)
-
-    def notes(self) -> list[str]:
-        """Signs that the events say something other than their sender meant."""
-        notes, unmatched = [], sorted(t for t, seen in self.state.retracted.items() if not seen)
-        unmatched.sort(key=lambda target: target not in self._by_unit)
-        for target in unmatched[:_RETRACTIONS_NOTED]:
-            note = f"The retraction of {target!r} matches no event so far."
-            if record := self._by_unit.get(target):
-                note += f" That unit's event has the id {record.name!r}: retract that."
-            notes.append(note)
-        if more := len(unmatched[_RETRACTIONS_NOTED:]):
-            notes.append(f"The same holds for {counted(more, 'other retraction')}.")
-        stop = self.state.stopped_at
-        if stop is not None and self.state.latest_time > stop:
-            notes.append(
-                f"The lot was stopped at {exact(stop)}, but has events up to "
-                f"{exact(self.state.latest_time)}. Later failures and removals count; "
-                "later clock readings do not."
-            )
-        return notes
 
     def _observe(self, event: Failure | Removal, received_at: datetime) -> None:
         if event.unit is not None and (earlier := self._by_unit.get(event.unit)):

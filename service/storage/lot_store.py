@@ -16,14 +16,14 @@ from pydantic_core import to_json
 from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
 from service.assessment.models import Assessment
-from service.doubts.refusals import Refused, unsettled, what_matters
 from service.events.models import EVENT, Event
 from service.state.ledger import Ledger, Logged, Observation
 from service.state.lot_state import LotState
-from service.storage import queries, refusals
+from service.storage import queries
 from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, Saved
+from service.storage.refusals import LotRefusals
 from service.storage.series import finished_sigmas, learners
 
 
@@ -93,8 +93,8 @@ class LotStore:
         self.saved: Saved | None = None
         self._its = {"of_lot": lot}
         row: Sequence[Any] = connection.execute(_STATE, self._its).first() or _NEW_LOT
-        state, self._version, self._finished_at, self._has_pending, self._has_refusals = row
-        self._doubtful: list[refusals.Doubtful] | None = None
+        state, self._version, self._finished_at, self._has_pending, has_refusals = row
+        self.refusals = LotRefusals(connection, lot, has_refusals)
         self.ledger = (recent and state and recent.take(lot, self._version, state)) or Ledger(
             LotState() if state is None else LotState.model_validate_json(state),
             map(Observation._make, connection.execute(_RECORDS, self._its)),
@@ -145,35 +145,6 @@ class LotStore:
         if entry.refused:
             its_refusal = t.refusals.update().where(t.refusals.c.event_seq == entry.seq)
             self._connection.execute(its_refusal.values(resolved_at=self.now))
-
-    def refuse(self, kind: str, text: str, reason: str, seq: int | None) -> bool:
-        """Whether the lot's result may depend on it."""
-        doubt = what_matters(kind, reason, text)
-        row = {"lot": self.lot, "kind": kind, "reason": reason, "text": text, "doubt": doubt}
-        refusals.keep_refusals(self._connection, self.now, [row | {"event_seq": seq}])
-        self._has_refusals, self._doubtful = True, None
-        return doubt is not None
-
-    def classify_refusals(self) -> None:
-        if self._has_refusals:
-            refusals.classify(self._connection, self.lot)
-
-    def unsettled_refusals(self) -> dict[Refused, str]:
-        """With their reasons. The others are marked as resolved."""
-        if not self._has_refusals:
-            return {}
-        if self._doubtful is None or self.horizon is not None:
-            until = None if self.horizon is None else self.now
-            self._doubtful = refusals.doubtful(self._connection, self.lot, until)
-        reasons = {row.event: row.reason for row in self._doubtful}
-        standing = {event: reasons[event] for event in unsettled(list(reasons), self.ledger)}
-        keys = {event.key for event in standing}
-        if self.horizon is None:
-            changed = [row for row in self._doubtful if row.is_resolved == (row.event.key in keys)]
-            changes = [(row.id, None if row.is_resolved else self.now) for row in changed]
-            refusals.resolve(self._connection, changes)
-            self._doubtful = None if changes else self._doubtful
-        return standing
 
     def waiting_in_all(self) -> int:
         return queries.count_waiting(self._connection)

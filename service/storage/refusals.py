@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from service.doubts.refusals import Refused, what_matters
+from service.doubts.refusals import Refused, unsettled, what_matters
 from service.events.limits import REFUSALS_KEPT, REFUSALS_KEPT_IN_DOUBT
+from service.events.parsing import Malformed
+from service.state.ledger import Ledger
 from service.storage import tables as t
 
 MATTERS = t.refusals.c.doubt.is_not(None)
-_RESOLVE = t.refusals.update().where(t.refusals.c.id == sa.bindparam("row"))
+_CHANGE = t.refusals.update().where(t.refusals.c.id == sa.bindparam("row"))
 
 
 class Doubtful(NamedTuple):
@@ -38,24 +39,54 @@ def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str,
         connection.execute(t.refusals.delete().where(number <= newest - REFUSALS_KEPT_IN_DOUBT))
 
 
-def doubtful(connection: sa.Connection, lot: str, until: datetime | None) -> list[Doubtful]:
-    query = sa.select(*t.refusals.c["id", "doubt", "reason", "resolved_at"])
-    query = query.where(t.refusals.c.lot == lot, MATTERS)
-    if until:
-        query = query.where(t.refusals.c.received_at <= until)
-    rows = connection.execute(query.order_by(t.refusals.c.received_at, t.refusals.c.id))
-    return [Doubtful(row[0], Refused(*row[1]), row[2], row[3] is not None) for row in rows]
+class LotRefusals:
+    """Those of one lot, inside a write transaction."""
 
+    def __init__(self, connection: sa.Connection, lot: str, has_any: bool) -> None:
+        self._connection, self._lot, self._has_any = connection, lot, has_any
+        self._read: list[Doubtful] | None = None
 
-def resolve(connection: sa.Connection, changes: Sequence[tuple[int, datetime | None]]) -> None:
-    if changes:
-        connection.execute(_RESOLVE, [{"row": row, "resolved_at": at} for row, at in changes])
+    def add(self, refused: Malformed, seq: int | None, now: datetime) -> bool:
+        """Whether the lot's result may depend on it. A held event has its `seq`."""
+        doubt = what_matters(refused.kind, refused.reason, refused.text)
+        row = vars(refused) | {"lot": self._lot, "doubt": doubt, "event_seq": seq}
+        keep_refusals(self._connection, now, [row])
+        self._has_any, self._read = True, None
+        return doubt is not None
 
+    def classify(self) -> None:
+        """Fill in `doubt` for those that were stored without it."""
+        if self._has_any:
+            query = sa.select(*t.refusals.c["id", "kind", "reason", "text"])
+            rows = self._connection.execute(query.where(t.refusals.c.lot == self._lot, ~MATTERS))
+            found = [{"row": row[0], "doubt": what_matters(*row[1:])} for row in rows]
+            if found := [row for row in found if row["doubt"]]:
+                self._connection.execute(_CHANGE, found)
 
-def classify(connection: sa.Connection, lot: str) -> None:
-    """Fill in `doubt` for refusals that were stored without it."""
-    query = sa.select(*t.refusals.c["id", "kind", "reason", "text"])
-    rows = connection.execute(query.where(t.refusals.c.lot == lot, ~MATTERS))
-    found = [{"row": row[0], "doubt": what_matters(*row[1:])} for row in rows]
-    if found := [row for row in found if row["doubt"]]:
-        connection.execute(_RESOLVE, found)
+    def unsettled(self, ledger: Ledger, now: datetime, *, in_replay: bool) -> dict[Refused, str]:
+        """With their reasons. Outside a replay of the log, the others are marked as resolved."""
+        if not self._has_any:
+            return {}
+        rows = self._doubtful(now) if in_replay else self._read or self._doubtful(None)
+        reasons = {row.event: row.reason for row in rows}
+        standing = {event: reasons[event] for event in unsettled(list(reasons), ledger)}
+        keys = {event.key for event in standing}
+        changes = [
+            {"row": row.id, "resolved_at": None if row.is_resolved else now}
+            for row in rows
+            if not in_replay and row.is_resolved == (row.event.key in keys)
+        ]
+        if changes:
+            self._connection.execute(_CHANGE, changes)
+        self._read = None if changes or in_replay else rows
+        return standing
+
+    def _doubtful(self, until: datetime | None) -> list[Doubtful]:
+        query = sa.select(*t.refusals.c["id", "doubt", "reason", "resolved_at"])
+        query = query.where(t.refusals.c.lot == self._lot, MATTERS)
+        if until:
+            query = query.where(t.refusals.c.received_at <= until)
+        # An import or a rebuild meets a batch's held events after its other refusals.
+        order = t.refusals.c.received_at, t.refusals.c.kind == "held", t.refusals.c.id
+        rows = self._connection.execute(query.order_by(*order))
+        return [Doubtful(row[0], Refused(*row[1]), row[2], row[3] is not None) for row in rows]

@@ -7,11 +7,12 @@ from typing import Any
 from service.assessment.context import Context
 from service.views import history_plots, life_plots
 from service.views.lot_view import LotView
+from service.views.probability_plot import probability_plot
 
 PLOTS = {
     "failures": ("Failures and forecast", life_plots.failures_plot),
     "completion": ("How the predicted end moved", history_plots.completion_plot),
-    "probability": ("Probability plot", life_plots.probability_plot),
+    "probability": ("Probability plot", probability_plot),
     "life": ("Life against the requirement", history_plots.life_plot),
     "mu": ("μ converging", history_plots.mu_plot),
     "sigma": ("σ converging", history_plots.sigma_plot),

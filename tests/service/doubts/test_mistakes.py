@@ -106,6 +106,22 @@ def test_an_age_beyond_wall_time_is_settled_by_retracting_it(service, mistake):
     assert service.lot()["clock"] == 80
 
 
+def test_seconds_for_hours_are_noticed_after_an_undated_start(service):
+    service.send(started(50, **REQUIRED), clock(3600, at=at(1)))
+    assert standing(service) == (None, ["clock_too_fast"])
+    service.send(amended(started_at=at(-3600)))
+    assert standing(service) == ("pass", [])
+
+
+def test_and_in_readings_that_are_all_undated(service):
+    live(service, started(50, **REQUIRED), *((n / 60, clock(60 * n)) for n in range(1, 10)))
+    assert standing(service) == (None, [])
+    live(service, *((n / 60, clock(60 * n)) for n in range(10, 60)))
+    assert standing(service) == (None, ["clock_too_fast"])
+    service.send(confirmation(service.lot()["doubts"][0]["confirm"]))
+    assert standing(service) == ("pass", [])
+
+
 def test_cycles_are_judged_by_the_lots_own_pace(service):
     service.send(started(50, time_unit="cycles", at=at(0), requirement={"life": 60_000}))
     service.send(*(clock(1000 * hour, at=at(hour)) for hour in range(1, 11)))
