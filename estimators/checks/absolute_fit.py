@@ -23,7 +23,7 @@ from estimators.model.sample import Sample
 from estimators.numerics import Floats
 
 FEWEST_FAILURES = 6
-_HINT_OF_A_PLATEAU, _LOG_ODDS_OF_A_PLATEAU = 3.0, math.log(19)
+_HINT_OF_A_PLATEAU, _LOG_ODDS_OF_A_PLATEAU = 7.0, math.log(19)
 _BREAKS, _BEFORE_A_BREAK, _POINTS_AN_INTERVAL, _MOST_POINTS = 24, 3, 64, 20_000
 # Times the fitted Weibull's shape: close steps near 1, where a large lot needs them.
 _SHAPES = np.exp(2.1 * np.sinh(np.linspace(-3, 3, 27)) / math.sinh(3))

@@ -10,6 +10,7 @@ from estimators import (
     Conditional,
     FailureLaws,
     Sample,
+    absolute_fit,
     failures_within,
     forecast,
     reliability,
@@ -76,6 +77,7 @@ def test_the_integrated_circuits_have_meekers_weak_fraction():
     auto = Average(Sample(rows[:-1, 0], 4156, 1370, counts=rows[:-1, 2]))
     weak = auto.weak_fraction()
     assert (weak.probability, weak.estimate) == pytest.approx((0.98, 0.006744), rel=0.05)
+    assert absolute_fit(auto.sample).contradicted
     assert auto.fitted_life(0.1) == forecast(auto.sample, "auto", 100).median == np.inf
 
 
