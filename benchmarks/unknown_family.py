@@ -176,7 +176,7 @@ def _misfit_row(truth: str, lots: int) -> list[str]:
     return [truth, f"{alarms / lots:.1%}"]
 
 
-def misfits(lots: int = 1000) -> str:
+def misfits(lots: int = 500) -> str:
     rows = in_parallel(_misfit_row, [(truth, lots) for truth in (*LIVES, *_MISFITS)])
     return markdown(["Truth", "Ever flagged"], rows)
 

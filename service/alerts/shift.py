@@ -25,7 +25,8 @@ _SETTLED_HALF_WIDTH = 0.75
 _SHARP_HALF_WIDTH = 0.25
 _VAGUENESS_WEIGHT = 1.6
 # Under auto the upper end may be infinite, so vagueness is the log of the median over the lower.
-_AUTO_FAILURES, _AUTO_SETTLED, _AUTO_SHARP = 13, 0.7, 0.12
+_AUTO_FAILURES, _AUTO_SETTLED = 13, 0.7
+_AUTO_FEWEST, _AUTO_SHARP = 6, 0.12
 _AUTO_LATER, _AUTO_EARLIER, _AUTO_CREEP = 3.0, 2.0, 2.25
 
 
@@ -152,7 +153,9 @@ def _has_settled(end: Baseline, now: Assessment) -> bool:
     planned = now.plan.last_failure
     if end.low:
         has_enough = now.failures >= min(_AUTO_FAILURES, planned / 3)
-        return end.vagueness < (_AUTO_SETTLED if has_enough else _AUTO_SHARP)
+        # A few failures that happen to lie close give a sharp lower end by luck.
+        sharp = _AUTO_SHARP if now.failures >= _AUTO_FEWEST else 0.0
+        return end.vagueness <= (_AUTO_SETTLED if has_enough else sharp)
     half_width = (end.below + end.above) / 2
     enough = min(_SETTLED_FAILURES, planned / 4)
     return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
