@@ -36,6 +36,8 @@ def shifts(
             )
             if shift:
                 found.append((failed, shift.details["to"]["time"] > shift.details["from"]["time"]))
+        if slowdown != 1 and first_warning(found):  # all that is asked of a slowed lot
+            break
     return found
 
 

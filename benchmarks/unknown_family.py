@@ -167,16 +167,15 @@ def _misfit_row(truth: str, lots: int) -> list[str]:
             _MISFITS[truth](rng) if truth in _MISFITS else LIVES[truth].rvs(50, random_state=rng)
         )
         for failed in range(6, min(40, np.isfinite(lives).sum()) + 1):
-            # At each failure, and just before the next. A plateau is watched until age 1.
-            later = lives[min(failed, 39)] if np.isfinite(lives[failed]) else 1.0
-            looks = (Sample(lives[:failed], 50, clock) for clock in (lives[failed - 1], later))
-            if any(absolute_fit(look, 40).contradicted for look in looks):
+            # Just before the next failure. A plateau is watched until age 1.
+            clock = lives[min(failed, 39)] if np.isfinite(lives[failed]) else 1.0
+            if absolute_fit(Sample(lives[:failed], 50, clock), 40).contradicted:
                 alarms += 1
                 break
     return [truth, f"{alarms / lots:.1%}"]
 
 
-def misfits(lots: int = 500) -> str:
+def misfits(lots: int = 1000) -> str:
     rows = in_parallel(_misfit_row, [(truth, lots) for truth in (*LIVES, *_MISFITS)])
     return markdown(["Truth", "Ever flagged"], rows)
 

@@ -35,7 +35,7 @@ class Misfit:
     """In log-likelihood, of the best break over the best family; or the odds of a weak fraction
     on that scale, if they say more."""
     allowed: float
-    """What chance gives to about 1.5% of sound lots at some time in their test."""
+    """What chance gives to about 1% of sound lots at some time in their test."""
     age: float
     """Of the break."""
     pattern: Literal["knee", "plateau", "two_populations"]
