@@ -38,6 +38,7 @@ def lattice(sample, prior=None):
     sigma, p = np.exp(u), np.append(1.0, [] if prior else fractions)
     mu, names = np.log(sample.failures[-1]) - z * sigma, ["weibull"] if prior else list(LAWS)
 
+    @np.errstate(over="ignore")
     def failed(age):
         return np.array([p * LAWS[name].cdf((np.log(age) - mu) / sigma) for name in names])
 
