@@ -4,6 +4,12 @@ Each package says which others it may import, and any may import `errors`.
 """
 
 from estimators import released_paths  # noqa: F401
+from estimators.accelerated.checks import StudyChecks
+from estimators.accelerated.fitting import StudyFit, fit_study
+from estimators.accelerated.forecasts import forecast_cell
+from estimators.accelerated.relations import Cell, Relations
+from estimators.accelerated.study import Study
+from estimators.accelerated.verdicts import StudyRuling
 from estimators.checks import lot_size, lot_size_tests
 from estimators.checks.absolute_fit import Misfit, absolute_fit
 from estimators.checks.ageing import AgeingTest, ageing_quantile, ageing_test
@@ -50,6 +56,7 @@ __all__ = [
     "Average",
     "Boundary",
     "Candidate",
+    "Cell",
     "Conditional",
     "Demonstrated",
     "Design",
@@ -65,9 +72,14 @@ __all__ = [
     "Looks",
     "Misfit",
     "Outlook",
+    "Relations",
     "Requirement",
     "Sample",
     "Stop",
+    "Study",
+    "StudyChecks",
+    "StudyFit",
+    "StudyRuling",
     "TruncatedFit",
     "Unavailable",
     "Verdict",
@@ -86,8 +98,10 @@ __all__ = [
     "expected_precision",
     "failures_within",
     "fit",
+    "fit_study",
     "fit_truncated_normal",
     "forecast",
+    "forecast_cell",
     "gupta",
     "learned_sigma",
     "linear_weights",

@@ -1,0 +1,184 @@
+"""Likelihood-ratio tests of what a study assumes: the relation, and one σ for all cells.
+
+Cells at one stress form a level. A level with no failure could have any long life, so it adds
+nothing to a free model's likelihood and no degree of freedom.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from estimators.accelerated.likelihood import Indices, Likelihood
+from estimators.accelerated.peak import maximise, rank
+from estimators.accelerated.study import Study
+from estimators.checks.repeated_looks import level_per_look
+from estimators.errors import Unavailable
+from estimators.numerics import Floats
+
+FIRST_LOOK = 10
+_FALSE_ALARMS = 0.05
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A larger model against the study's. `p_value` is chi-square's, for one look."""
+
+    statistic: float
+    df: int
+    p_value: float
+    margin: float
+    """The level for repeated looks over the small-sample p-value; 0 before the first look."""
+
+    @property
+    def contradicted(self) -> bool:
+        return self.margin > 1
+
+
+@dataclass(frozen=True)
+class Overstress(Comparison):
+    """The harshest level on its own, against the relation that the others follow."""
+
+    cells: list[int]
+    life_ratio: float
+    """Its life over what the others predict for it."""
+    is_located: bool
+    """False if the others are too few to show that they agree among themselves."""
+
+
+class StudyChecks:
+    """Under the heavier family. Each check raises Unavailable if the data cannot test it."""
+
+    def __init__(self, study: Study, last_failure: int | None = None) -> None:
+        """`last_failure` is the number of failures planned in all, by default every unit's."""
+        self._regression, self._likelihood = study.leading, study.leading.likelihood
+        self._last = last_failure or sum(cell.sample.units for cell in study.cells)
+        names = study.relations.names
+        stresses = [[cell.stress[name] for name in names] for cell in study.cells]
+        self._level = np.unique(stresses, axis=0, return_inverse=True)[1].ravel()
+        self._failed = np.bincount(self._level, self._likelihood.failed)
+        self._failures, self._p = int(self._failed.sum()), self._likelihood.x.shape[1]
+        self._stresses = np.array(
+            [list(study.relations.terms(c.stress).values()) for c in study.cells]
+        )
+
+    @cached_property
+    def _telling(self) -> Indices:
+        """The levels whose life has both a lower and an upper limit."""
+        likelihood = self._likelihood
+        lasted = np.concatenate((likelihood.exact.cells, likelihood.between.cells))
+        lasted = np.concatenate((lasted, likelihood.right.cells))
+        return np.intersect1d(np.flatnonzero(self._failed), self._level[lasted])
+
+    @property
+    def has_replicates(self) -> bool:
+        """False where most specimens have a stress of their own, as in fatigue."""
+        return self._telling.size <= max(self._failures / 2, self._p + 1)
+
+    def relation(self) -> Comparison:
+        """Against one μ for each level or, without replicates, against a curved relation."""
+        self._require_a_spare_level()
+        if self.has_replicates:
+            loglik, df = self._with_own_mus(self._telling), self._telling.size - self._p
+        else:
+            loglik, df = self._with_curvature()
+        return self._against_the_study(loglik, df)
+
+    def overstress(self) -> Overstress:
+        """Contradicted only by a life that is shorter than predicted."""
+        self._require_a_spare_level()
+        if not self.has_replicates:
+            raise Unavailable("most specimens have a stress of their own, so no cell stands apart")
+        regression, fit = self._regression, self._regression.fit
+        mus = regression.offsets + regression.columns @ [
+            fit.coefficients[name] for name in fit.relations.free
+        ]
+        mus[~np.isin(self._level, self._telling)] = np.inf
+        harshest = self._level == self._level[mus.argmin()]
+        others = np.isin(self._level, self._telling) & ~harshest
+        if rank(self._likelihood.x[others]) < self._p:
+            raise Unavailable("without the harshest cell, the others do not settle the relation")
+        larger = self._model(np.column_stack((regression.columns, harshest)), regression.offsets)
+        theta, loglik, _ = maximise(larger)
+        ratio = math.exp(min(theta[-2] / theta[-1] * larger.spread, 700))
+        found = self._against_the_study(loglik, 1)
+        return Overstress(
+            **vars(found if ratio < 1 else replace(found, margin=0.0)),
+            cells=np.flatnonzero(harshest).tolist(),
+            life_ratio=ratio,
+            is_located=self._telling.size > self._p + 1,
+        )
+
+    def common_sigma(self) -> Comparison:
+        """One σ for each level against one for all, over those that have a fit of their own."""
+        if self._likelihood.family.sigma_is_one:
+            raise Unavailable("an exponential life has σ = 1 in every cell")
+        alone = {}
+        for level in np.flatnonzero(self._failed >= 2).tolist():
+            with suppress(Unavailable):
+                alone[level] = self._with_own_mus([level])
+        if len(alone) < 2:
+            raise Unavailable("it takes two cells with failures at two different times each")
+        counts = [int(self._failed[level]) for level in alone]
+        expected = _log_variance(sum(counts), len(counts)) - sum(
+            _log_variance(r, 1) for r in counts
+        )
+        gain = sum(alone.values()) - self._with_own_mus(list(alone))
+        return self._compare(gain, len(alone) - 1, expected, sum(counts))
+
+    def _require_a_spare_level(self) -> None:
+        if self._telling.size <= self._p:
+            raise Unavailable(
+                f"the relation cannot be tested until units have failed at {self._p + 1} "
+                f"different stresses, since it fits any {self._p} exactly"
+            )
+
+    def _model(self, columns: Floats, offsets: Floats, kept: Floats | None = None) -> Likelihood:
+        cells = np.arange(len(columns)) if kept is None else np.flatnonzero(kept)
+        samples = [self._likelihood.samples[cell] for cell in cells.tolist()]
+        return Likelihood(samples, columns[cells], offsets[cells], self._likelihood.family)
+
+    def _with_own_mus(self, levels: Sequence[int] | Indices) -> float:
+        marks = (self._level[:, None] == np.array(levels)).astype(float)
+        return maximise(self._model(marks[:, 1:], np.zeros(len(marks)), marks.any(axis=1))).loglik
+
+    def _with_curvature(self) -> tuple[float, int]:
+        """With each stress's term and its square, where the failures can tell those apart."""
+        regression, telling = self._regression, np.isin(self._level, self._telling)
+        x = self._likelihood.x
+        terms = self._stresses - self._stresses.mean(axis=0)
+        terms /= np.maximum(np.ptp(terms, axis=0), 1e-300)
+        for column in (*terms.T, *terms.T**2):
+            if rank(np.column_stack((x, column))[telling]) > x.shape[1]:
+                x = np.column_stack((x, column))
+        if x.shape[1] == self._p:
+            raise Unavailable("the relation cannot be tested, since no stress has three values")
+        return maximise(self._model(x[:, 1:], regression.offsets)).loglik, x.shape[1] - self._p
+
+    def _against_the_study(self, loglik: float, df: int) -> Comparison:
+        failures, p = self._failures, self._p
+        expected: float = df
+        if not self._likelihood.family.sigma_is_one:
+            if failures <= p + df:
+                raise Unavailable("there are too few failures to test the relation")
+            expected = _log_variance(failures, p) - _log_variance(failures, p + df)
+        return self._compare(loglik - self._regression.fit.loglik, df, expected, failures)
+
+    def _compare(self, gain: float, df: int, expected: float, failures: int) -> Comparison:
+        """Bartlett's correction: the statistic is scaled to have chi-square's mean."""
+        statistic = max(2 * gain, 0.0)
+        corrected = max(float(special.chdtrc(df, statistic * df / expected)), 1e-300)
+        level = level_per_look(_FALSE_ALARMS, FIRST_LOOK, max(self._last, FIRST_LOOK))
+        margin = level / corrected if failures >= FIRST_LOOK else 0.0
+        return Comparison(statistic, int(df), float(special.chdtrc(df, statistic)), margin)
+
+
+def _log_variance(failures: int, fitted: int) -> float:
+    """r times the mean log of σ̂²/σ², for r normal lives and so many fitted coefficients."""
+    return failures * (special.digamma((failures - fitted) / 2) - math.log(failures / 2))

@@ -1,0 +1,103 @@
+"""Whether a study's likelihood has a maximum, and where."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from estimators.accelerated.likelihood import Likelihood
+from estimators.errors import Unavailable
+from estimators.model.standard_laws import standard_quantile
+from estimators.numerics import Floats
+
+_RANK_TOLERANCE = 1e-7
+
+
+class Peak(NamedTuple):
+    theta: Floats
+    loglik: float
+    hessian: Floats
+    """In the entries of θ that are fitted."""
+
+
+def rank(rows: Floats) -> int:
+    """Of standardised rows."""
+    return int(np.linalg.matrix_rank(rows, _RANK_TOLERANCE)) if rows.size else 0
+
+
+def maximise(likelihood: Likelihood) -> Peak:
+    """Newton's method, halving any step that does not climb. Raises Unavailable with no peak."""
+    _require_a_peak(likelihood)
+    free, theta = slice(likelihood.free), _starting_point(likelihood)
+    step = np.zeros(theta.size)
+    # A trial step may overflow far from the peak; it then fails the comparison and is halved.
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        value, gradient, hessian = likelihood.at(theta)
+        for _ in range(200):
+            try:
+                step[free] = np.linalg.solve(-hessian[free, free], gradient[free])
+            except np.linalg.LinAlgError:
+                break
+            if abs(gain := float(gradient @ step)) < 1e-12:
+                return Peak(theta + step, value + gain / 2, hessian[free, free])
+            length = 1.0 if step[-1] > -0.9 * theta[-1] else -0.9 * theta[-1] / step[-1]
+            for _ in range(60):
+                trial = likelihood.at(theta + length * step)
+                # Near the peak, rounding in the value can exceed the gain.
+                if trial[0] >= value - 1e-6 and np.isfinite(trial[2]).all():
+                    break
+                length /= 2
+            else:
+                break
+            theta, (value, gradient, hessian) = theta + length * step, trial
+    raise Unavailable("the likelihood is too flat to locate its maximum")
+
+
+def _starting_point(likelihood: Likelihood) -> Floats:
+    """No slope, and a σ so wide that no record lies far out."""
+    y = np.concatenate([likelihood.exact.d[:, -1], likelihood.right.d[:, -1], [0.0]])
+    failed, theta = likelihood.failed.sum(), np.zeros(likelihood.x.shape[1] + 1)
+    theta[-1] = 1.0 if likelihood.family.sigma_is_one else 1 / max(y.max() / 2, 1)
+    share = failed / (failed + likelihood.survived.sum() + 1)
+    theta[0] = max(theta[-1] * y.max() - 2, 0) - standard_quantile(likelihood.law, share)
+    return theta
+
+
+def _require_a_peak(likelihood: Likelihood) -> None:
+    if not _has_a_ray(likelihood):
+        return
+    x = likelihood.x
+    if rank(x[likelihood.failed > 0]) < x.shape[1]:
+        where = "at one stress alone" if x.shape[1] == 2 else "at too few different stresses"
+        raise Unavailable(
+            f"units have failed {where}, which sets no limit to the effect of stress; "
+            "wait for a failure in another cell, or declare the slope"
+        )
+    raise Unavailable(
+        "the failures so far show no scatter about the relation, so σ has no estimate"
+    )
+
+
+def _has_a_ray(likelihood: Likelihood) -> bool:
+    """A direction in θ along which no record's likelihood falls, and some record's rises.
+
+    Along it no exact failure's z moves, nor does a survivor's rise or a found failure's fall.
+    """
+    free = slice(likelihood.free)
+    exact = likelihood.exact.d[:, free]
+    if rank(exact) == likelihood.free:
+        return False
+    may_rise = [likelihood.left.d, likelihood.interval_ends]
+    may_rise += [-likelihood.right.d, -likelihood.between.d, np.eye(likelihood.x.shape[1] + 1)[-1:]]
+    rising = np.concatenate(may_rise)[:, free]
+    best = optimize.linprog(
+        -rising.sum(axis=0),
+        A_ub=-rising,
+        b_ub=np.zeros(len(rising)),
+        A_eq=exact,
+        b_eq=np.zeros(len(exact)),
+        bounds=(-1, 1),
+    )
+    return not best.success or -best.fun > 1e-6

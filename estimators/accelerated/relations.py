@@ -1,0 +1,91 @@
+"""How life depends on stress: log life = intercept + Σ slope · g(stress) + σZ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from estimators.model.sample import Sample
+from estimators.numerics import Floats
+
+RELATIONS = ("arrhenius", "power", "exponential")
+MOST_STRESSES = 3
+ABSOLUTE_ZERO = -273.15
+KELVIN_PER_EV = 11604.518
+
+Stress = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Units that are all tested at one stress, such as {"temperature": 85}."""
+
+    sample: Sample
+    stress: Stress
+
+
+def term(relation: str, name: str, value: float) -> float:
+    """g of one stress. With Arrhenius's, of degrees Celsius, the slope is in eV."""
+    if not math.isfinite(value):
+        raise ValueError(f"{name} is {value}, and a stress has to be finite")
+    if relation == "arrhenius":
+        if value <= ABSOLUTE_ZERO:
+            raise ValueError(
+                f"{name} is {value:g} °C, which is not above absolute zero ({ABSOLUTE_ZERO} °C)"
+            )
+        return KELVIN_PER_EV / (value - ABSOLUTE_ZERO)
+    if relation == "power":
+        if value <= 0:
+            raise ValueError(f"{name} is {value:g}, and the power relation needs a positive stress")
+        return math.log(value)
+    return float(value)
+
+
+@dataclass(frozen=True)
+class Relations:
+    """Stresses are taken in the order of their names, so that no result depends on the input's."""
+
+    kinds: Mapping[str, str]
+    """From each stress to its relation."""
+    declared: Mapping[str, float] = field(default_factory=dict)
+    """The slopes that are taken as known."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.kinds) <= MOST_STRESSES:
+            raise ValueError(f"a study has 1 to {MOST_STRESSES} stresses, not {len(self.kinds)}")
+        for name, kind in self.kinds.items():
+            if kind not in RELATIONS:
+                raise ValueError(
+                    f"{name} has the unknown relation {kind!r}; use {', '.join(RELATIONS)}"
+                )
+        for name, slope in self.declared.items():
+            if name not in self.kinds:
+                raise ValueError(f"a slope is declared for {name}, which has no relation")
+            if not math.isfinite(slope):
+                raise ValueError(f"the slope of {name} is {slope}, and has to be finite")
+
+    @cached_property
+    def names(self) -> list[str]:
+        return sorted(self.kinds)
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The stresses whose slopes are to be fitted."""
+        return [name for name in self.names if name not in self.declared]
+
+    def terms(self, stress: Stress) -> dict[str, float]:
+        """Raises ValueError for a stress that is missing, or that its relation cannot take."""
+        if missing := [name for name in self.names if name not in stress]:
+            raise ValueError(f"no {' or '.join(missing)} is given")
+        return {name: term(self.kinds[name], name, stress[name]) for name in self.names}
+
+    def columns(self, stresses: Sequence[Stress]) -> tuple[Floats, Floats]:
+        """For each stress, the terms of the free slopes, and what the declared ones add up to."""
+        terms = [self.terms(stress) for stress in stresses]
+        free = np.array([[row[name] for name in self.free] for row in terms], float)
+        known = [sum(row[n] * self.declared[n] for n in sorted(self.declared)) for row in terms]
+        return free.reshape(len(terms), len(self.free)), np.array(known, float)
