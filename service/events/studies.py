@@ -1,0 +1,122 @@
+"""A study's plan and its two events. Its cells are lots, which name it in their own plans."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+
+from estimators import Relations
+from service.events.fields import (
+    LARGEST_TIME,
+    Confidence,
+    Count,
+    Name,
+    Ratio,
+    Remark,
+    Strict,
+    UrlName,
+    WallTime,
+)
+from service.events.plan import Requirement
+
+_ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+
+Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], _ANY_CASE]]
+Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
+StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponential"], _ANY_CASE]
+LeftOut = Annotated[dict[UrlName, Annotated[Remark, Field(pattern=r"\S")]], Field(max_length=1000)]
+Modes = Annotated[list[Name], Field(min_length=1, max_length=100)]
+
+
+class StudyPlan(Strict):
+    relations: Kinds = Field(description="From each stress to its relation. Arrhenius takes °C.")
+    use: Numbers = Field(description="The level of each stress in normal use.")
+    distribution: StudyDistribution = "auto"
+    slopes: Numbers = Field({}, description="Coefficients taken as known, such as 0.7 for 0.7 eV.")
+    time_unit: Name | None = Field(None, description="By default, the one that its cells share.")
+    confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
+    requirement: Requirement | None = Field(None, description="On life at use.")
+    shift_tolerance: Ratio = Field(0.25, description="The relative move that raises an alert.")
+    left_out: LeftOut = Field({}, description="From each cell to leave out, to the reason.")
+    modes: Modes | None = Field(
+        None, description="The failure modes to fit, as one. The others count as removals."
+    )
+
+    @model_validator(mode="after")
+    def _use_suits_the_relations(self) -> Self:
+        relations = self.model()
+        if unknown := sorted(self.use.keys() - self.relations.keys()):
+            raise ValueError(f"`use` gives {unknown[0]}, which has no relation")
+        try:
+            relations.terms(self.use)
+        except ValueError as error:
+            raise ValueError(f"in `use`, {error}") from None
+        if self.requirement and "exclude_modes" in self.requirement.model_fields_set:
+            raise ValueError("a study takes no `exclude_modes`; list those to fit in `modes`")
+        return self
+
+    def model(self) -> Relations:
+        return Relations(dict(sorted(self.relations.items())), dict(sorted(self.slopes.items())))
+
+
+class _OfAStudy(Strict):
+    study: UrlName
+    id: Name | None = Field(None, description="Not needed: a repeat is known by its content.")
+    at: WallTime | None = Field(None, description="When it happened; by default, on receipt.")
+
+    def given(self) -> dict[str, Any]:
+        """The fields of the plan that it names."""
+        names = self.model_fields_set & StudyPlan.model_fields.keys()
+        return self.model_dump(mode="json", include=names, exclude_unset=True)
+
+
+class StudyStarted(StudyPlan, _OfAStudy):
+    """An accelerated test begins. Its cells may start before or after it."""
+
+    type: Literal["study_started"]
+
+    @property
+    def key(self) -> str:
+        return "study_started"
+
+    def content(self) -> dict[str, Any]:
+        """What has to match in a repeat."""
+        return self.model_dump(mode="json", exclude={"at", "id"})
+
+
+class StudyAmended(_OfAStudy):
+    """Replaces the fields it names; null restores a default. The highest revision wins."""
+
+    type: Literal["study_amended"]
+    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
+    reason: Remark | None = None
+    relations: Kinds | None = None
+    use: Numbers | None = None
+    distribution: StudyDistribution | None = None
+    slopes: Numbers | None = None
+    time_unit: Name | None = None
+    confidence: Confidence | None = None
+    requirement: Requirement | None = None
+    shift_tolerance: Ratio | None = None
+    left_out: LeftOut | None = None
+    modes: Modes | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.given():
+            raise ValueError("an amendment needs at least one field of the plan")
+        return self
+
+    @property
+    def key(self) -> str:
+        return f"revision:{self.revision}"
+
+    def content(self) -> dict[str, Any]:
+        return self.given()
+
+
+StudyEvent = StudyStarted | StudyAmended
+STUDY_EVENT: TypeAdapter[StudyEvent] = TypeAdapter(
+    Annotated[StudyEvent, Field(discriminator="type")]
+)
