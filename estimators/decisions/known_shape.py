@@ -122,11 +122,14 @@ class ShapeTest:
         requirement: Requirement,
         stop_at_failures: int | None = None,
         stop_at_time: float | None = None,
+        waiting: int = 0,
     ) -> None:
+        """`waiting` units are still to go on test."""
+        self._units = sample.units + waiting
         self._sample, self._assumptions, self._fraction = sample, assumptions, requirement.fraction
         family, self._last = (
             family_named(assumptions.distribution),
-            stop_at_failures or sample.units,
+            stop_at_failures or self._units,
         )
         life, offset = family.to_scale(requirement.life), life_offset(family.law, self._fraction)
         self._borderline = [
@@ -137,7 +140,7 @@ class ShapeTest:
         self.fail_level = 1 - _level_to_fail(risk, self._last)
 
         # A lot sized for the count, such as 22 units, still passes at the required life.
-        by_count = (1 - self._fraction) ** sample.units * (1 + 1e-9)
+        by_count = (1 - self._fraction) ** self._units * (1 + 1e-9)
         first = max(_FOR_NO_FAILURE * risk, by_count if by_count < risk else 0.0)
         later = level_per_look(max(risk - first, 1e-9), 1, max(self._last - 1, 1))
         self._levels = 1 - (first if self._last > 1 else risk), 1 - later
@@ -153,7 +156,7 @@ class ShapeTest:
             law.cumulative_hazard(life.standardise(stop_at_time)) for life in self._borderline
         )
         needed = special.gammaincinv(np.arange(1, _MOST_PLANNED + 3), confidence)
-        allowed = int((needed <= self._sample.units * hazard).sum()) - 1
+        allowed = int((needed <= self._units * hazard).sum()) - 1
         return min(allowed, self._last - 1) if 0 <= allowed <= _MOST_PLANNED else None
 
     def _to_pass(self, failed: Floats) -> Floats:
@@ -190,6 +193,16 @@ class ShapeTest:
             age, count = float(exposed.failures[index]), int(exposed.failed[index])
             found.append(Verdict("fail", "model", age, count, True))
         return min(found, key=lambda verdict: verdict.time, default=None)
+
+    def verdict_now(self, life: float) -> Verdict | None:
+        """From the exposure as it stands, for units whose order in test time is not known."""
+        failed, clock = self._sample.failed, self._sample.clock
+        is_few = self._failed_in_time <= self._fraction * self._sample.units
+        if clock and is_few and self.pass_level and self.lower() >= life:
+            return Verdict("pass", "model", clock, failed, True)
+        if failed and self.upper() < life:
+            return Verdict("fail", "model", clock, failed, True)
+        return None
 
     def lower(self) -> float:
         """The longest required life that would pass now."""

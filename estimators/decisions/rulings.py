@@ -10,9 +10,9 @@ from estimators.checks.given_shape import check_shape
 from estimators.decisions import verdicts
 from estimators.decisions.boundary import Boundary, Requirement
 from estimators.decisions.known_shape import ShapeTest
-from estimators.decisions.verdicts import Looks, Verdict, count_verdict
+from estimators.decisions.verdicts import Evidence, Looks, Verdict, count_verdict
 from estimators.errors import Unavailable
-from estimators.inference.nodes import Knowledge
+from estimators.inference.competing_modes import CompetingModes, weigh_modes
 from estimators.model.assumptions import AUTO, Assumptions, Given
 from estimators.model.sample import Sample
 
@@ -26,7 +26,7 @@ def verdict(
     stop_at_time: float | None = None,
     boundary: Boundary | None = None,
     looks: Looks | None = None,
-    model: Knowledge | None = None,
+    model: Evidence | None = None,
     shape: Given | None = None,
     sigma: Given | None = None,
 ) -> Verdict | None:
@@ -49,6 +49,7 @@ class Ruling:
         requirement: Requirement,
         stop_at_failures: int | None = None,
         stop_at_time: float | None = None,
+        waiting: int = 0,
     ) -> None:
         self._sample, self._assumptions, self._requirement = sample, assumptions, requirement
         self._last, self._limit = stop_at_failures, stop_at_time
@@ -57,7 +58,9 @@ class Ruling:
         self.fits_no_family = False
         """Set by `verdict`, if that has cost the lot a verdict by the model."""
         if assumptions.sigma and not (sample.dead_on_arrival or self._contradicts_the_shape()):
-            self.shape_test = ShapeTest(sample, assumptions, requirement, self._last, self._limit)
+            self.shape_test = ShapeTest(
+                sample, assumptions, requirement, self._last, self._limit, waiting
+            )
 
     def _contradicts_the_shape(self) -> bool:
         with suppress(Unavailable):
@@ -68,7 +71,7 @@ class Ruling:
         self,
         looks: Looks | None = None,
         boundaries: Mapping[str, Boundary | None] | None = None,
-        model_of: Callable[[str], Knowledge | None] = lambda _: None,
+        model_of: Callable[[str], Evidence | None] = lambda _: None,
     ) -> Verdict | None:
         """Under `auto`, each family has to have crossed its own boundary, on the same side."""
         if self.shape_test:
@@ -97,6 +100,12 @@ class Ruling:
         return count_verdict(self._sample, self._requirement, self._last, self._limit)
 
     def _fits_no_family(self) -> bool:
-        with suppress(Unavailable):
-            return absolute_fit(self._sample, self._last).contradicted
+        """With several modes, whether any one of them does."""
+        samples = [self._sample]
+        if self._sample.labels and isinstance(model := weigh_modes(self._sample), CompetingModes):
+            samples = [part.sample for part in model.parts.values()]
+        for sample in samples:
+            with suppress(Unavailable):
+                if absolute_fit(sample, self._last).contradicted:
+                    return True
         return False

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -26,13 +26,15 @@ from estimators.decisions.boundary import (
     design_for,
 )
 from estimators.errors import Unavailable
-from estimators.inference.conditional import Conditional
+from estimators.inference.competing_modes import CompetingModes, weigh_modes
 from estimators.inference.nodes import Knowledge
+from estimators.model.assumptions import Assumptions
 from estimators.model.sample import Sample
 
 _FAILURES_TO_BOUND = 10  # with fewer, the variance of w has mass beyond the grid
 
 Outcome = Literal["pass", "fail"]
+Evidence = Knowledge | CompetingModes
 Look = tuple[float, int]
 """Its clock, and how many entries of `failures` it sees."""
 
@@ -70,7 +72,7 @@ def verdict(
     stop_at_time: float | None = None,
     boundary: Boundary | None = None,
     looks: Looks | None = None,
-    model: Knowledge | None = None,
+    model: Evidence | None = None,
 ) -> Verdict | None:
     """Under one family. Data past the planned end are not used: no error budget is left.
 
@@ -88,8 +90,12 @@ def verdict(
         sample, repr((distribution, *vars(requirement).values(), levels, *vars(design).values()))
     )
     schedule = _schedule(sample, design, counted.time if counted else end, looks.decided_at)
-    weigh = model.given if model else partial(Conditional, distribution=distribution)
-    now = _evidence(lambda: model, requirement) if model and looks.decided_at is None else None
+    weigh: Callable[[Sample], Evidence]
+    if model is None or isinstance(model, CompetingModes) or sample.labels:
+        weigh = partial(weigh_modes, assumptions=Assumptions.of(distribution))
+    else:
+        weigh = model.given
+    now = evidence_of(lambda: model, requirement) if model and looks.decided_at is None else None
 
     def evidence_at(time: float, entries: int) -> float | None:
         if model and now is not None and time == sample.clock:
@@ -97,7 +103,7 @@ def verdict(
                 return now
             if entries == sample.failures.size - 1 and _crosses_nothing(model, now, boundary):
                 return None
-        return _evidence(lambda: weigh(sample.as_of(time, entries)), requirement)
+        return evidence_of(lambda: weigh(sample.as_of(time, entries)), requirement)
 
     def may_pass(time: float, entries: int) -> bool:
         """A model that leaves out the dead on arrival must not pass their lot."""
@@ -182,6 +188,7 @@ def _digester(sample: Sample, question: str) -> Callable[[float, int], str]:
     """From a look to a digest of the question and of all the data that it sees."""
     failed = sample.failures.tobytes(), sample.last_ok.tobytes(), sample.counts.tobytes()
     removed = sample.removals.tobytes(), sample.removal_counts.tobytes()
+    labels = [repr(label).encode() for label in sample.labels]
     known: dict[Look, str] = {}
 
     def digest(time: float, entries: int) -> str:
@@ -190,6 +197,7 @@ def _digester(sample: Sample, question: str) -> Callable[[float, int], str]:
             seen = [f"{question} {float(time).hex()} {entries} {gone}".encode()]
             seen += [column[: 8 * entries] for column in failed]
             seen += [column[: 8 * gone] for column in removed]
+            seen += labels[: bisect_left(sample.labels, (entries,))]
             known[time, entries] = hashlib.blake2b(b"".join(seen), digest_size=8).hexdigest()
         return known[time, entries]
 
@@ -211,9 +219,9 @@ def _resume(looks: Looks, schedule: list[Look], digest: Callable[[float, int], s
     return 0
 
 
-def _crosses_nothing(model: Knowledge, now: float, boundary: Boundary | None) -> bool:
+def _crosses_nothing(model: Evidence, now: float, boundary: Boundary | None) -> bool:
     """Whether the look just before the failure at the clock is sure to be undecided."""
-    if boundary is None:
+    if boundary is None or isinstance(model, CompetingModes) or model.sample.labels:
         return False
     reach = evidence_reach(model, now)
     return now + reach < (boundary.pass_level or 2) and 1 - now + reach < (boundary.fail_level or 2)
@@ -235,7 +243,8 @@ def evidence_reach(model: Knowledge, now: float) -> float:
     return 1.1 * math.sqrt(now * (1 - now) * variance) + 1e-3  # with room for the grid's error
 
 
-def _evidence(know: Callable[[], Knowledge], requirement: Requirement) -> float | None:
+def evidence_of(know: Callable[[], Evidence], requirement: Requirement) -> float | None:
+    """The one-look confidence in the requirement; None while the model may not decide."""
     try:
         if (model := know()).failures_used < FIRST_LOOK:
             return None

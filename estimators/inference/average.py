@@ -169,9 +169,10 @@ class Average:
     def fraction_failed(self, time: float) -> float:
         """The weighted mean of the models' fitted curves."""
         x = self._likelihood.standardise(self.plain[0].family.to_scale(time))
-        return float(self._failed_at(np.array([max(x, -1e100)]))[0])
+        return float(self.failed_at(np.array([max(x, -1e100)]))[0])
 
-    def _failed_at(self, x: Floats) -> Floats:
+    def failed_at(self, x: Floats) -> Floats:
+        """The fitted fraction failed, at standardised times."""
         return np.asarray(sum(w * part.failed_at(x) for part, w in self.weights.items()))
 
     def fitted_life(self, fraction: float) -> float:
@@ -179,7 +180,7 @@ class Average:
         check_probability("fraction", fraction)
         if fraction not in self._fitted:
             fit, likelihood = self.leading.fit, self._likelihood
-            ceiling = float(self._failed_at(np.array([1e100]))[0])
+            ceiling = float(self.failed_at(np.array([1e100]))[0])
             wanted = {fraction, *FRACTIONS.values()} - self._fitted.keys()
             self._fitted |= dict.fromkeys(wanted, math.inf)
             reached = sorted(f for f in wanted if f < ceiling)
@@ -188,7 +189,7 @@ class Average:
             guesses = [
                 (f, likelihood.standardise(y), step) for f, y in zip(reached, starts, strict=True)
             ]
-            found = invert(lambda x, _: self._failed_at(x), guesses) if reached else []
+            found = invert(lambda x, _: self.failed_at(x), guesses) if reached else []
             self._fitted.update(zip(reached, self._times(found), strict=True))
         return self._fitted[fraction]
 

@@ -7,17 +7,20 @@ import math
 from scipy import optimize, special
 
 from estimators.inference.average import Average
+from estimators.inference.competing_modes import CompetingModes
 from estimators.inference.conditional import Conditional, Estimate, tail_of
 
 _LOGITS = (-34.0, 34.0)
 
 
-def reliability(model: Conditional | Average, age: float, confidence: float = 0.9) -> Estimate:
+def reliability(
+    model: Conditional | Average | CompetingModes, age: float, confidence: float = 0.9
+) -> Estimate:
     """The fraction of units that outlive `age`."""
     if not 0 <= age < math.inf:
         raise ValueError(f"age is {age}; a time is finite and not negative")
     tail = tail_of(confidence)
-    if age == 0 and model.leading.family.on_log_time:
+    if age == 0 and model.fraction_failed(0) == 0:
         return Estimate(1.0, 1.0, 1.0)
 
     def bound(weight: float) -> float:

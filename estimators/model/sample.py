@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 from estimators.numerics import Floats
 
 Counts = NDArray[np.int64]
+
+
+class Label(NamedTuple):
+    """So many units of one entry of `failures` failed in this mode."""
+
+    entry: int
+    mode: str
+    units: int
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -27,6 +37,9 @@ class Sample:
             (0 for none); None or NaN for an exact time.
         removals: ages at which units left the test without failing.
         removal_counts: how many units each entry of `removals` stands for.
+        modes: the mode of each entry of `failures`; None where it is not known.
+
+    Units that run at ages of their own are given as removals, and their future as a `Bench`.
 
     Entries are stored sorted, with equal ones merged, so that neither their order nor their
     grouping can change a result. `last_ok` equals `failures` where the time is exact.
@@ -42,6 +55,7 @@ class Sample:
     failed: int
     removed: int
     has_inspections: bool
+    labels: tuple[Label, ...]
 
     def __init__(
         self,
@@ -53,6 +67,7 @@ class Sample:
         last_ok: Any = None,
         removals: ArrayLike = (),
         removal_counts: ArrayLike | None = None,
+        modes: Sequence[str | None] | None = None,
     ) -> None:
         found, since, found_counts, failed = _records(
             "failures", failures, "counts", counts, last_ok
@@ -87,6 +102,7 @@ class Sample:
             failed=failed,
             removed=removed,
             has_inspections=bool((since < found).any()),
+            labels=() if modes is None else _labels(found, since, failures, last_ok, counts, modes),
         )
 
     @property
@@ -128,7 +144,7 @@ class Sample:
         return self._part(self.failures > 0, slice(None), self.units - dead, self.clock)
 
     def _part(self, failed: Any, removed: Any, units: int, clock: float) -> Sample:
-        return Sample(
+        part = Sample(
             self.failures[failed],
             units,
             clock,
@@ -137,6 +153,53 @@ class Sample:
             removals=self.removals[removed],
             removal_counts=self.removal_counts[removed],
         )
+        return part._labelled(self.labels, np.arange(self.failures.size)[failed])
+
+    def _labelled(self, labels: Iterable[Label], entries: NDArray[np.intp]) -> Sample:
+        """With the labels of a larger sample, of whose entries it has these."""
+        if labels:
+            place = {entry: index for index, entry in enumerate(entries.tolist())}
+            kept = (Label(place[n], mode, units) for n, mode, units in labels if n in place)
+            self.__dict__["labels"] = tuple(kept)
+        return self
+
+    def failures_by_mode(self) -> dict[str, int]:
+        """The most frequent first."""
+        totals = Counter[str]()
+        for _, mode, units in self.labels:
+            totals[mode] += units
+        return dict(sorted(totals.items(), key=lambda item: (-item[1], item[0])))
+
+    def counts_of(self, modes: Container[str]) -> Counts:
+        """How many units of each entry of `failures` failed in one of these modes."""
+        counts = np.zeros_like(self.counts)
+        for entry, mode, units in self.labels:
+            counts[entry] += units * (mode in modes)
+        return counts
+
+    def keeping(self, counts: Counts) -> Sample:
+        """With only so many failures of each entry, and no modes. The others become removals.
+
+        One that was found at an inspection is taken to have left in the middle of its interval.
+        """
+        kept, gone = counts > 0, counts < self.counts
+        return Sample(
+            self.failures[kept],
+            self.units,
+            self.clock,
+            counts=counts[kept],
+            last_ok=self.last_ok[kept],
+            removals=np.append(self.removals, (self.failures[gone] + self.last_ok[gone]) / 2),
+            removal_counts=np.append(self.removal_counts, (self.counts - counts)[gone]),
+        )
+
+    def without_modes(self, modes: Container[str]) -> Sample:
+        """The failures of these modes become removals."""
+        if not (left_out := self.counts_of(modes)).any():
+            return self
+        labels = [label for label in self.labels if label.mode not in modes]
+        counts = self.counts - left_out
+        return self.keeping(counts)._labelled(labels, np.flatnonzero(counts))
 
     def survivors(self) -> tuple[Floats, Counts]:
         """Ages and counts of all units last seen working: the removed, then the running."""
@@ -163,6 +226,27 @@ def _records(
     for array in (times, since, merged):
         array.setflags(write=False)
     return times, since, merged, int(merged.sum())
+
+
+def _labels(
+    found: Floats,
+    since: Floats,
+    failures: ArrayLike,
+    last_ok: Any,
+    counts: ArrayLike | None,
+    modes: Sequence[str | None],
+) -> tuple[Label, ...]:
+    """From the records as they were given, to the entries `found` and `since` that hold them."""
+    times = _times("failures", failures)
+    if len(modes) != times.size:
+        raise ValueError(f"modes has {len(modes)} entries for {times.size} times")
+    entries = {pair: n for n, pair in enumerate(zip(found.tolist(), since.tolist(), strict=True))}
+    columns = times, _last_ok(last_ok, times), _counts("counts", counts, times)
+    totals = Counter[tuple[int, str]]()
+    for mode, time, seen, units in zip(modes, *(c.tolist() for c in columns), strict=True):
+        if mode is not None:
+            totals[entries[time, seen], mode] += units
+    return tuple(Label(*key, units) for key, units in sorted(totals.items()))
 
 
 def _times(name: str, values: ArrayLike) -> Floats:

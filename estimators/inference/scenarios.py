@@ -1,0 +1,156 @@
+"""Equally likely life distributions, drawn from the weighted nodes, for questions with no formula.
+
+A scenario has one distribution for each failure mode, and its hazard is their sum. Arrays have a
+row for each scenario. The draws are systematic and seeded, so the same data give the same numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimators.inference.average import Average
+from estimators.inference.conditional import Conditional
+from estimators.inference.weak_fraction import WeakFraction
+from estimators.model.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
+from estimators.model.standard_laws import Law
+from estimators.numerics import Floats
+
+_SEED, _TINY, _SECANT_STEPS = 1982, 1e-300, 4
+
+
+class NodeSet(NamedTuple):
+    """Life distributions of one family, with weights on a scale that all the sets share."""
+
+    family: Family
+    mu: Floats
+    sigma: Floats
+    weights: Floats
+    weak: Floats | None = None
+    """The share of the units that can fail at all."""
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One mode's distributions. Each parameter is a column."""
+
+    mu: Floats
+    sigma: Floats
+    weak: Floats
+    is_normal: NDArray[np.bool_]
+    on_log_time: bool
+
+    @classmethod
+    def of(cls, sets: Sequence[NodeSet], count: int, stream: int = 0) -> Draws:
+        """Draws with different `stream` numbers are independent."""
+        below = np.concatenate([nodes.weights for nodes in sets]).cumsum()
+        order = np.random.default_rng((_SEED, stream)).permutation(count)
+        chosen = below.searchsorted((order + 0.5) * (below[-1] / count))
+
+        def drawn(of: Callable[[NodeSet], Floats]) -> Floats:
+            return np.concatenate([of(nodes) for nodes in sets])[chosen, None]
+
+        sizes = [nodes.mu.size for nodes in sets]
+        return cls(
+            drawn(lambda nodes: nodes.mu),
+            drawn(lambda nodes: nodes.sigma),
+            drawn(lambda nodes: np.ones(nodes.mu.size) if nodes.weak is None else nodes.weak),
+            np.repeat([nodes.family.law is NORMAL for nodes in sets], sizes)[chosen],
+            sets[0].family.on_log_time,
+        )
+
+    def first(self, count: int) -> Draws:
+        columns = self.mu[:count], self.sigma[:count], self.weak[:count]
+        return Draws(*columns, self.is_normal[:count], self.on_log_time)
+
+    def hazard(self, ages: Floats) -> Floats:
+        """Cumulative."""
+        y = np.log(np.maximum(ages, _TINY)) if self.on_log_time else ages
+        found = self._by_law((y - self.mu) / self.sigma, lambda law: law.cumulative_hazard)
+        if (weak := self.weak[:, 0] < 1).any():
+            found[weak] = -np.log1p(self.weak[weak] * np.expm1(-found[weak]))
+        return found
+
+    def age_at(self, hazard: Floats) -> Floats:
+        """Infinite where that much never passes."""
+        hazard = np.maximum(hazard, _TINY) * np.ones_like(self.mu)
+        with np.errstate(divide="ignore", over="ignore"):
+            if (weak := self.weak[:, 0] < 1).any():
+                hazard[weak] = -np.log1p(np.maximum(np.expm1(-hazard[weak]) / self.weak[weak], -1))
+            z = self._by_law(hazard, lambda law: law.inverse_cumulative_hazard)
+            y = self.mu + self.sigma * z
+            return np.where(z < np.inf, np.exp(np.minimum(y, 700)), z) if self.on_log_time else y
+
+    def _by_law(self, x: Floats, function: Callable[[Law], Callable[[Floats], Floats]]) -> Floats:
+        """In place."""
+        for law, rows in ((NORMAL, self.is_normal), (SMALLEST_EXTREME_VALUE, ~self.is_normal)):
+            x[rows] = function(law)(x[rows])
+        return x
+
+
+def node_sets(model: Conditional | Average) -> list[NodeSet]:
+    """Raises Unavailable if there are too few failures to weigh any nodes."""
+    parts = model.weights if isinstance(model, Average) else {model: 1.0}
+    likelihood, sets = model.leading.likelihood, []
+    for part, weight in parts.items():
+        if isinstance(part, WeakFraction):
+            a, b, weights, weak = part.a, part.b, part.weights, part.p
+        else:
+            grid, weak = part.grid, None
+            a, b, weights = grid.a.ravel(), grid.b.repeat(grid.a.shape[1]), grid.weights.ravel()
+        sigma = likelihood.spread / b
+        sets.append(
+            NodeSet(part.family, likelihood.anchor - a * sigma, sigma, weight * weights, weak)
+        )
+    return sets
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Only a lone mode may have a weak fraction."""
+
+    modes: Sequence[Draws]
+
+    @property
+    def size(self) -> int:
+        return len(self.modes[0].mu)
+
+    def first(self, count: int) -> Scenarios:
+        """They are in no order, so these are a fair share."""
+        return Scenarios([mode.first(count) for mode in self.modes])
+
+    def hazard(self, ages: Floats) -> Floats:
+        """Cumulative."""
+        return np.sum([mode.hazard(ages) for mode in self.modes], axis=0)
+
+    def waits(self, ages: Floats, added: Floats) -> Floats:
+        """For units of these ages to gather so much more hazard.
+
+        With several modes the wait lies between those for one mode to add it all and to add its
+        even share. Log hazard is nearly straight in log wait, so a few secant steps find it.
+        """
+        so_far = [mode.hazard(ages) for mode in self.modes]
+
+        def alone(share: Floats) -> Floats:
+            ends = [mode.age_at(h + share) for mode, h in zip(self.modes, so_far, strict=True)]
+            return np.maximum(np.min(ends, axis=0) - ages, _TINY)
+
+        if len(self.modes) == 1:
+            return alone(added)
+        low, high = np.log(alone(added / len(self.modes))), np.log(alone(added))
+        before = np.sum(so_far, axis=0)
+
+        def gap(log_wait: Floats) -> Floats:
+            gained = self.hazard(ages + np.exp(log_wait)) - before
+            return np.log(np.maximum(gained, _TINY)) - np.log(added)
+
+        x, last, last_gap = high, low, gap(low)
+        for _ in range(_SECANT_STEPS):
+            rise = (own := gap(x)) - last_gap
+            step = np.divide(own * (x - last), rise, out=np.zeros_like(x), where=rise != 0)
+            x, last, last_gap = np.clip(x - step, low, high), x, own
+        return np.exp(x)
