@@ -3,3 +3,7 @@
 
 class Refusal(Exception):
     """Something the user can put right. The message names the cause and the fix."""
+
+
+class NotYet(Exception):
+    """The event cannot be applied to the lot as it stands. A later event may change that."""

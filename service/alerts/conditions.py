@@ -46,10 +46,10 @@ def deadline_at_risk(now: Assessment, standing: bool) -> str | None:
 def completed(now: Assessment, standing: bool) -> str | None:
     if now.status == "running" or (now.decision and now.decision.action == "continue"):
         return None  # the latter while the clock that ended it is in doubt
+    when = "" if now.own_clocks else f" at {exact(now.clock)} {now.time_unit}"
     message = (
-        f"The test {'was stopped' if now.status == 'stopped' else 'is complete'} at "
-        f"{exact(now.clock)} {now.time_unit}, with {counted(now.failures, 'failure')} in "
-        f"{counted(now.units, 'unit')}."
+        f"The test {'was stopped' if now.status == 'stopped' else 'is complete'}{when}, with "
+        f"{counted(now.failures, 'failure')} in {counted(now.units, 'unit')}."
     )
     if now.life and (b10 := now.life.b10) and b10.lower is not None and b10.estimate is not None:
         estimate, interval = between(b10.estimate, b10.lower, b10.upper)
@@ -60,7 +60,7 @@ def completed(now: Assessment, standing: bool) -> str | None:
         outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
         message += f" Its requirement has {f'the verdict {outcome}' if outcome else 'no verdict'}."
     if now.known_shape:
-        message += f" This rests on {now.known_shape.description}."
+        message += f" {now.known_shape.reminder}"
     return message
 
 

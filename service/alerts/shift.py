@@ -62,6 +62,17 @@ class Shift(BaseModel):
     details: dict[str, Any]
 
 
+def on_one_axis(now: Assessment, elapsed: float) -> Assessment:
+    """On own clocks no age marks the end, so it is placed in test time since the first start."""
+    changes: dict[str, Any] = {"clock": elapsed}
+    if (end := now.completion) and end.wait:
+        times = {part: None if wait is None else elapsed + wait for part, wait in end.wait}
+        changes["completion"] = end.model_copy(update=times)
+    if (limit := now.time_limit) and limit.wait is not None:
+        changes["time_limit"] = limit.model_copy(update={"time": elapsed + limit.wait})
+    return now.model_copy(update=changes)
+
+
 def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None, Shift | None]:
     """The baseline to keep, and the shift to announce if there is one."""
     current = _expected_end(now)
@@ -127,7 +138,8 @@ def _expected_end(now: Assessment) -> Baseline | None:
     else:
         return None
     plan = now.plan
-    model = " ".join(str(part) for part in (now.life_model, plan.shape, plan.sigma) if part)
+    bench = plan.has_own_clocks and (plan.stations, plan.run_out)
+    model = " ".join(str(part) for part in (now.life_model, plan.shape, plan.sigma, bench) if part)
     return Baseline(
         plan=(plan.units, model, plan.stop_at_failures, plan.stop_at_time),
         time=time,
@@ -164,6 +176,7 @@ def _has_settled(end: Baseline, now: Assessment) -> bool:
 def _describe(old: Baseline, new: Baseline, now: Assessment, basis: str) -> Shift:
     digits = digits_for(new.time, old.time) if basis == "test_time" else 3
     before, after = rounded(old.time, digits), f"{rounded(new.time, digits)} {now.time_unit}"
+    after += " since the first start" * now.plan.has_own_clocks
     dates = f"from {moment(old.eta)} to {moment(new.eta)}" if old.eta and new.eta else None
     if basis == "wall_time" and old.eta and new.eta:
         moved = (new.eta - old.eta).total_seconds()

@@ -11,8 +11,9 @@ from service.alerts import shift
 from service.alerts.conditions import COMPLETE, CONDITIONS, SILENT, STOP
 from service.assessment.models import Assessment
 
-SHIFT, WITHDRAWN, DOUBT = "completion_shift", "verdict_withdrawn", "doubt"
-KINDS = (SHIFT, WITHDRAWN, DOUBT, *CONDITIONS)
+SHIFT, WITHDRAWN, DOUBT, NEW_MODE = "completion_shift", "verdict_withdrawn", "doubt", "new_mode"
+KINDS = (SHIFT, WITHDRAWN, DOUBT, NEW_MODE, *CONDITIONS)
+_MOST_MODES_KNOWN = 200
 
 
 class Occasion(NamedTuple):
@@ -43,6 +44,7 @@ class Watch(BaseModel):
     baseline: shift.Baseline | None = None
     verdict: str | None = None
     doubts: list[str] = []
+    modes: list[str] = []
     active: list[str] = []
     awaited: dict[str, float] = {}
     """The last event of each batch that is only partly in, and until when to wait for it."""
@@ -52,17 +54,19 @@ class Watch(BaseModel):
     """For each verdict that it has put in the history, the first row."""
 
     def review(
-        self, now: Assessment, cause: int | None, *, is_final: bool = True
+        self, now: Assessment, cause: int | None, *, is_final: bool = True, elapsed: float = 0.0
     ) -> tuple[list[str], list[Alert]]:
         """The kinds whose standing alert ends, then the alerts to raise.
 
         Nothing is said of a verdict or a doubt before the batch's final assessment.
+        On own clocks, `elapsed` is the test time since the first start.
         """
         review, kinds = _Review(now, Occasion(now.failures, now.clock, cause)), list(CONDITIONS)
         if any(doubt.distorts_forecasts for doubt in now.doubts):  # it would tell of the mistake
             kinds = [STOP, SILENT]
         else:
-            self._follow_the_end(review)
+            self._follow_the_end(review, elapsed)
+        self._follow_the_modes(review)
         self._follow_the_ground(review)
         if is_final:
             self._follow_the_verdict(review)
@@ -81,12 +85,26 @@ class Watch(BaseModel):
     def _end(self, review: _Review, *kinds: str) -> None:
         review.ended += [kind for kind in kinds if kind in self.active]
 
-    def _follow_the_end(self, review: _Review) -> None:
-        self.baseline, moved = shift.follow(self.baseline, review.now)
+    def _follow_the_end(self, review: _Review, elapsed: float) -> None:
+        now = shift.on_one_axis(review.now, elapsed) if review.now.own_clocks else review.now
+        self.baseline, moved = shift.follow(self.baseline, now)
         if moved:
             review.raised.append(Alert(SHIFT, moved.message, review.occasion, moved.details))
         if moved or review.now.status != "running":
             self._end(review, SHIFT)
+
+    def _follow_the_modes(self, review: _Review) -> None:
+        """A lot's first mode is no news. The alert stands until the next, or the mode goes."""
+        modes, latest = review.now.modes, self.modes[-1:]
+        new = [mode for mode in modes if mode not in self.modes]
+        news = new if self.modes else new[1:]
+        if news or not set(latest) <= modes.keys() or review.now.status != "running":
+            self._end(review, NEW_MODE)
+        if news and len(self.modes) < _MOST_MODES_KNOWN:
+            others = ", ".join([mode for mode in modes if mode not in news][:5]) or "no other"
+            message = f"A new failure mode has appeared: {', '.join(news[:5])} (beside {others})."
+            review.raised.append(Alert(NEW_MODE, message, review.occasion, {"modes": news}))
+        self.modes = [*self.modes, *new][:_MOST_MODES_KNOWN]
 
     def _follow_the_ground(self, review: _Review) -> None:
         decision = review.now.decision
@@ -101,6 +119,8 @@ class Watch(BaseModel):
             self._end(review, STOP)
         if verdict != self.verdict and self.verdict:
             why = "a late event, a retraction or an amendment removed its ground"
+            if now.own_clocks:
+                why = "the data as they now stand no longer show it"
             if any(doubt.withholds_verdict for doubt in now.doubts):
                 why = "a doubt could overturn it"
             message = f"The verdict '{self.verdict}' is withdrawn: {why}."

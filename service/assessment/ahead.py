@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 from estimators import (
     Average,
@@ -19,6 +21,27 @@ from estimators.numerics.cdf_inversion import usable
 from service.events.plan import Plan
 
 _FALSE_ALARMS = 0.015
+NO_FORECAST_THEN = "there was no forecast at the last failure"
+
+
+class Coming(NamedTuple):
+    """A forecast as readings of the lot's clock, which on own clocks is the oldest unit's."""
+
+    times: Forecast
+    dated: Forecast
+    """The same on a clock that keeps the lot's pace, where some units keep another."""
+    never: float
+
+
+def overdue_level(plan: Plan) -> float:
+    return _FALSE_ALARMS / plan.last_failure  # one wait before each failure
+
+
+def chance_left(quiet: float, plan: Plan) -> float:
+    """Of the further wait that would make the next failure overdue."""
+    if quiet < overdue_level(plan):
+        raise Unavailable("the failure is overdue already")
+    return max(overdue_level(plan) / quiet, 1e-7)
 
 
 class Ahead:
@@ -30,7 +53,6 @@ class Ahead:
         self._ranks = sorted({self._next, self._final, self._next + model.sample.running - 1})
         # A weak fraction would explain any wait, also that of a rig which has stopped detecting.
         self._plain = model.without_weak_fraction if isinstance(model, Average) else model
-        self.overdue_level = _FALSE_ALARMS / plan.last_failure  # one wait before each failure
 
     @cached_property
     def laws(self) -> FailureLaws:
@@ -42,15 +64,25 @@ class Ahead:
         try:
             return chance_of_quiet(self._plain)
         except Unavailable:
-            raise Unavailable("there was no forecast at the last failure") from None
+            raise Unavailable(NO_FORECAST_THEN) from None
 
-    @property
-    def overdue(self) -> bool:
-        return self.quiet < self.overdue_level
+    def next_failure(self) -> Coming:
+        return self._coming(self._next, math.inf)
 
-    def forecast(self, rank: int) -> Forecast:
+    def completion(self) -> Coming:
+        """The planned last failure, or the time limit if that comes first."""
+        return self._coming(self._final, self._plan.stop_at_time or math.inf)
+
+    def chance_of_ending_by(self, time: float) -> float:
+        return self.laws.probability_by(self._final, time)
+
+    def _coming(self, rank: int, limit: float) -> Coming:
         questions = forecast_questions(rank, self._plan.confidence)
-        return Forecast(rank, *[usable(self._answers[question]) for question in questions])
+        times = Forecast(rank, *[min(usable(self._answers[q]), limit) for q in questions])
+        return Coming(times, times, self.laws.never_probability(rank))
+
+    def forecasts(self, ranks: list[int]) -> list[Forecast]:
+        return FailureLaws(self._model, ranks, self._plan.confidence).forecasts()
 
     def medians(self) -> dict[int, float]:
         return {rank: usable(self._answers[rank, 0.5]) for rank in self._ranks}
@@ -62,9 +94,7 @@ class Ahead:
         return FailureLaw(self._plain, self._next, self._plan.confidence).quantile(question[1])
 
     def _overdue_question(self) -> tuple[int, float]:
-        if self.overdue:
-            raise Unavailable("the failure is overdue already")
-        return self._next, 1 - max(self.overdue_level / self.quiet, 1e-7)
+        return self._next, 1 - chance_left(self.quiet, self._plan)
 
     @cached_property
     def _answers(self) -> dict[tuple[int, float], float]:

@@ -12,6 +12,8 @@ from service.assessment.context import Context
 from service.assessment.decision import decide
 from service.assessment.doubts import weigh_doubts
 from service.assessment.models import Assessment
+from service.assessment.modes import ByMode
+from service.assessment.own_clocks import own_clocks
 from service.assessment.requirement import requirement as judge_requirement
 
 T = TypeVar("T")
@@ -31,15 +33,22 @@ def assess(context: Context) -> Assessment:
     if requirement and (doubts is None or any(doubt.withholds_verdict for doubt in doubts)):
         requirement.verdict = None
     precision = section("precision", goals.precision)
-    misfit = section("checks.goodness_of_fit", goodness.goodness_of_fit)
+    limit = section("time_limit", schedule.time_limit)
+    modes = ByMode(context)
+    misfit = context.attempt("checks.goodness_of_fit", modes.check, goodness.goodness_of_fit)
+    # Another family can reverse only a verdict that rests on these very failures.
+    judged = None if context.by_mode or context.counted is not context else requirement
     checks = Checks(
         censoring=section("checks.censoring", censoring.censoring),
         sample_size=section("checks.sample_size", size.sample_size),
         series_size=section("checks.series_size", size.series_size),
         wear_out=section("checks.wear_out", ageing.wear_out),
-        model_fit=section("checks.model_fit", model_fit.model_fit, requirement, misfit),
+        model_fit=context.attempt(
+            "checks.model_fit", modes.check, lambda of: model_fit.model_fit(of, judged, misfit)
+        ),
         goodness_of_fit=misfit,
-        shape=section("checks.shape", goodness.shape_fit, shape),
+        shape=shape
+        and context.attempt("checks.shape", modes.check, lambda of: goodness.shape_fit(of, shape)),
         silence=section("checks.silence", silence.silence),
     )
     return Assessment(
@@ -49,12 +58,14 @@ def assess(context: Context) -> Assessment:
         life_model=context.assumptions.distribution,
         time_unit=plan.time_unit,
         confidence=plan.confidence,
-        units=sample.units,
+        units=plan.units,
         failures=sample.failed,
-        removed=sample.removed,
-        running=sample.running,
+        removed=context.removed,
+        running=context.running,
+        waiting=context.waiting,
         dead_on_arrival=sample.dead_on_arrival,
         clock=sample.clock,
+        own_clocks=section("own_clocks", own_clocks),
         decision=section(
             "decision",
             decide,
@@ -70,6 +81,9 @@ def assess(context: Context) -> Assessment:
         families=section("families", models_of_life.families),
         weak_fraction=section("weak_fraction", models_of_life.weak_fraction),
         known_shape=shape,
+        modes=context.attempt("modes", modes.modes) or {},
+        failures_without_mode=modes.unnamed,
+        by_mode=context.by_mode,
         sigma_for_series=section("sigma_for_series", models_of_life.sigma_for_series) or {},
         blue=section("blue", life.linear_estimates),
         life=section("life", life.lives),
@@ -77,8 +91,8 @@ def assess(context: Context) -> Assessment:
         next_failure=section("next_failure", schedule.next_failure),
         walsh=section("walsh", schedule.walsh),
         completion=completion,
-        time_limit=section("time_limit", schedule.time_limit),
-        deadline=section("deadline", schedule.deadline),
+        time_limit=limit,
+        deadline=section("deadline", schedule.deadline, limit),
         pace=context.pace,
         requirement=requirement,
         precision=precision,

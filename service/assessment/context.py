@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from estimators import (
     Assumptions,
@@ -27,21 +26,34 @@ from estimators import (
     shortest_lives,
     weigh,
 )
+from estimators.inference.competing_modes import CompetingModes, OneMode, weigh_modes
 from estimators.inference.conditional import Figure
+from estimators.inference.scenarios import Scenarios
 from service.assessment.ahead import Ahead
+from service.assessment.attempts import attempt
 from service.assessment.models import Assessment, Pace
+from service.assessment.played import Played
+from service.doubts.bench import Read
 from service.doubts.concern import Concern
 from service.events.plan import Plan
+from service.state.on_test import OnTest
 from service.wording import counted, exact
 
 T = TypeVar("T")
-log = logging.getLogger("lotwatch")
+Model = OneMode | CompetingModes
 
 TOO_LARGE = "it is too large to represent; the data so far do not bound it"
 NEVER = "that many units may never fail, since perhaps only some are weak"
 
 
-def _no_wall_clock() -> Pace:
+class Borrowed(NamedTuple):
+    """What a study knows of life at one cell's stress: so many scenarios of it."""
+
+    study: str
+    scenarios: Callable[[int], Scenarios]
+
+
+def no_wall_clock() -> Pace:
     raise Unavailable("a table has no wall times")
 
 
@@ -56,7 +68,12 @@ class Context:
     given: Assumptions | None = None
     """By default the plan's."""
     learned_from: int | None = None
-    measure_pace: Callable[[], Pace] = _no_wall_clock
+    on_test: OnTest | None = None
+    """On own clocks, where `sample` has the running units as removals."""
+    reads: Sequence[Read] = ()
+    weigh: Callable[[Sample, Assumptions, Sequence[str]], Model] = weigh_modes
+    borrow: Callable[[Context], Borrowed | None] = lambda _: None
+    measure_pace: Callable[[], Pace] = no_wall_clock
     wall_now: datetime | None = None
     call_the_roll: Callable[[float | None], list[str]] = lambda _: []
     """From the seconds until the next failure is overdue, to a sentence for each silent rig."""
@@ -69,20 +86,14 @@ class Context:
     unavailable: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def behind(cls, lot: Assessment, sample: Sample) -> Context:
+    def behind(cls, lot: Assessment, sample: Sample, on_test: OnTest | None = None) -> Context:
         """That of a finished assessment, to ask it more."""
-        return cls(lot.lot, lot.plan, sample, lot.status == "stopped", lot.assumptions)
+        stopped = lot.status == "stopped"
+        return cls(lot.lot, lot.plan, sample, stopped, lot.assumptions, on_test=on_test)
 
     def attempt(self, path: str, compute: Callable[..., T], *arguments: object) -> T | None:
         """The result, or None with the reason filed under `path`."""
-        try:
-            return compute(*arguments)
-        except Unavailable as reason:
-            self.unavailable[path] = str(reason)
-        except Exception as error:
-            log.exception("lot %r: computing %s failed", self.lot, path)
-            self.unavailable[path] = f"internal error ({type(error).__name__}); see the log"
-        return None
+        return attempt(f"lot {self.lot!r}", self.unavailable, path, compute, *arguments)
 
     def finite(self, path: str, value: float) -> float | None:
         if math.isfinite(value):
@@ -101,32 +112,66 @@ class Context:
         return self.given or self.plan.assumptions()
 
     @cached_property
-    def model(self) -> Conditional | Average:
-        return weigh(self.sample, self.assumptions)
+    def model(self) -> Model:
+        return self.weigh(self.sample, self.assumptions, self.plan.excluded_modes)
+
+    @property
+    def by_mode(self) -> bool:
+        return isinstance(self.model_if_any, CompetingModes)
 
     @cached_property
-    def model_if_any(self) -> Conditional | Average | None:
+    def pooled(self) -> OneMode:
+        """One model of all the failures, whatever their modes."""
+        if not isinstance(self.model, CompetingModes):
+            return self.model
+        if self.assumptions.distribution == "auto":
+            return Average(self.sample, weak_fraction=False)
+        return weigh(self.sample, self.assumptions)
+
+    @property
+    def counted(self) -> Context:
+        """What the requirement is judged on. It files its notes and reasons with this one's."""
+        return self._without_excluded_modes or self
+
+    @cached_property
+    def _without_excluded_modes(self) -> Context | None:
+        sample = self.sample.without_modes(self.plan.excluded_modes)
+        return None if sample is self.sample else replace(self, sample=sample)
+
+    @cached_property
+    def model_if_any(self) -> Model | None:
         try:
             return self.model
         except Unavailable:
             return None
 
-    def one_family(self, name: str) -> Conditional:
+    def pooled_family(self, name: str) -> Conditional:
         """With nothing assumed of σ."""
         if name in self.assumptions.families and not self.assumptions.sigma:
-            models = self.model.plain if isinstance(self.model, Average) else [self.model]
+            models = self.pooled.plain if isinstance(self.pooled, Average) else [self.pooled]
             return next(model for model in models if model.family.name == name)
         return Conditional(self.sample, name)
 
-    def one_family_if_any(self, name: str) -> Conditional | None:
+    def one_family(self, name: str) -> Model:
+        """The same, by mode if there are several."""
+        if not isinstance(model := self.model_if_any, CompetingModes):
+            return self.pooled_family(name)
+        if self.assumptions.sigma:
+            return weigh_modes(self.sample, Assumptions(name))
+        return self._families.setdefault(name, model.in_family(name))
+
+    @cached_property
+    def _families(self) -> dict[str, CompetingModes]:
+        return {}
+
+    def one_family_if_any(self, name: str) -> Model | None:
         return self.one_family(name) if self.model_if_any and not self.assumptions.sigma else None
 
     @cached_property
     def candidates(self) -> dict[str, Candidate]:
-        known = self.one_family_if_any(self.assumptions.families[0])
-        return compare_families(
-            self.sample, self.plan.last_failure, known=known.fit if known else None
-        )
+        is_at_hand = self.model_if_any and not self.assumptions.sigma
+        known = self.pooled_family(self.assumptions.families[0]).fit if is_at_hand else None
+        return compare_families(self.sample, self.plan.last_failure, known=known)
 
     @cached_property
     def shortest_lives(self) -> list[LifeModel]:
@@ -140,8 +185,46 @@ class Context:
         return self.attempt("pace", self.measure_pace)
 
     @cached_property
-    def ahead(self) -> Ahead:
-        return Ahead(self.model, self.final_rank, self.plan)
+    def ahead(self) -> Ahead | Played:
+        """By formula for one mode on one clock, and else from scenarios."""
+        if self.on_test is None and not isinstance(self.model, CompetingModes):
+            return Ahead(self.model, self.final_rank, self.plan)
+        return Played(self)
+
+    @cached_property
+    def borrowed(self) -> Borrowed | None:
+        return self.borrow(self)
+
+    @cached_property
+    def forecaster(self) -> Ahead | Played:
+        """For the next failure and the end. A cell's checks and outlook keep to its own data."""
+        return Played(self, self.borrowed.scenarios) if self.borrowed else self.ahead
+
+    @cached_property
+    def in_order(self) -> Sample:
+        """What the methods for ordered failures can use: all up to the youngest running age."""
+        if self.on_test is None or not self.on_test.running:
+            return self.sample
+        youngest = float(self.on_test.bench.ages.min())
+        if self.sample.failed and self.sample.failures[0] > youngest:
+            raise Unavailable(
+                "it needs failures in their order on one clock, and a running unit at "
+                f"{exact(youngest)} {self.plan.time_unit} could still fail before them all"
+            )
+        return self.sample.as_of(youngest)
+
+    @property
+    def running(self) -> int:
+        return self.on_test.bench.running if self.on_test else self.sample.running
+
+    @property
+    def waiting(self) -> int:
+        return self.on_test.bench.waiting if self.on_test else 0
+
+    @property
+    def removed(self) -> int:
+        """With those that have run out."""
+        return self.plan.units - self.sample.failed - self.running - self.waiting
 
     def life(self, name: Figure) -> Estimate:
         return self.model.figure(name, self.plan.confidence)
@@ -149,13 +232,13 @@ class Context:
     def require_running_units(self) -> None:
         if self.stopped:
             raise Unavailable("the test was stopped")
-        if not self.sample.running:
+        if not self.running + self.waiting:
             raise Unavailable("no unit is running")
 
     @property
     def final_rank(self) -> int:
         """The failure that ends the test. Removals can put the planned one out of reach."""
-        return min(self.plan.last_failure, self.plan.units - self.sample.removed)
+        return min(self.plan.last_failure, self.plan.units - self.removed)
 
     @cached_property
     def ending(self) -> str | None:
@@ -163,15 +246,17 @@ class Context:
         plan, sample = self.plan, self.sample
         if plan.stop_at_failures and sample.failed >= plan.stop_at_failures:
             return f"it reached its planned {counted(plan.stop_at_failures, 'failure')}"
-        if not sample.running:
+        if not self.running + self.waiting:
             return "no unit is left running"
-        if plan.stop_at_time and sample.clock >= plan.stop_at_time:
+        if plan.stop_at_time and not self.on_test and sample.clock >= plan.stop_at_time:
             return f"it reached its planned {exact(plan.stop_at_time)} {plan.time_unit}"
         return "it was stopped" if self.stopped else None
 
     @property
     def is_over_whatever_the_clock(self) -> bool:
-        return self.stopped or self.sample.failed >= self.final_rank
+        ran_out = sum(each.units for each in self.on_test.ran_out) if self.on_test else 0
+        last = min(self.plan.last_failure, self.plan.units - self.removed + ran_out)
+        return self.stopped or self.sample.failed >= last
 
     @property
     def status(self) -> Literal["running", "complete", "stopped"]:

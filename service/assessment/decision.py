@@ -32,7 +32,7 @@ def decide(
         decision.verdict, decision.basis = verdict.outcome, "requirement"
         decision.reason = _verdict(context, required, verdict)
         if shape and verdict.rests_on_shape:
-            decision.reason += f" This rests on {shape.description}."
+            decision.reason += f" {shape.reminder}"
     elif holding := _holding(context, doubts, goal):
         opening = "The test is over, but"
         decision.basis = "stopped" if context.stopped else "planned_end"
@@ -46,7 +46,7 @@ def decide(
         decision.reason = (
             f"Stop: the lot has reached its precision goal ({_width(goal)}){open_question}."
         )
-        decision.reason += f" This rests on {shape.description}." if shape else ""
+        decision.reason += f" {shape.reminder}" if shape else ""
     elif context.ending:
         decision.basis = "stopped" if context.stopped else "planned_end"
         decision.reason = f"Stop: the test is over, as {context.ending}{open_question}."
@@ -95,7 +95,13 @@ def provisional(assessment: Assessment) -> Assessment:
 
 
 def _claim(context: Context, required: RequirementStatus) -> str:
-    return f"{percent(required.fraction)} fail by {exact(required.life)} {context.plan.time_unit}"
+    claim = f"{percent(required.fraction)} fail by {exact(required.life)} {context.plan.time_unit}"
+    if left_out := required.failures_left_out:
+        modes = " or ".join(
+            m for m in required.exclude_modes if m in context.sample.failures_by_mode()
+        )
+        claim += f" (leaving out {counted(left_out, 'failure')} by {modes})"
+    return claim
 
 
 def _verdict(context: Context, required: RequirementStatus, verdict: Reached) -> str:
@@ -104,11 +110,17 @@ def _verdict(context: Context, required: RequirementStatus, verdict: Reached) ->
     ground = f"the {name} fit to {failures}"
     if verdict.method == "count":
         ground = f"a count of {failures} in {units}"
+        if short := passes and required.short_of_the_life:
+            ground += f", {short:,} of them still short of that age,"
     elif verdict.rests_on_shape:
-        age = f"{rounded(verdict.time, 4)} {context.plan.time_unit}"
+        age = (
+            f"{'up to ' * bool(context.on_test)}{rounded(verdict.time, 4)} {context.plan.time_unit}"
+        )
         ground = f"a test of {units} to {age}, with {failures},"
     elif name == "auto":
         ground = f"each of the Weibull and lognormal fits to {failures}"
+    if verdict.method == "model" and not verdict.rests_on_shape and context.counted.by_mode:
+        ground += ", mode by mode,"
     sentence = (
         f"Stop: the lot {'passes' if passes else 'fails'}, since {ground} shows at "
         f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
@@ -162,13 +174,15 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
     opening = f"it is not yet clear that at most {_claim(context, required)}"
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
-        return f"{opening}, but the lot passes if it gets there with {condition}"
+        who = "its units get" if context.on_test else "it gets"
+        return f"{opening}, but the lot passes if {who} there with {condition}"
     if required.rests_on_shape and required.lower is not None:
         shown = rounded(required.lower, digits_for(required.lower, required.life))
         return f"{opening}; with the given shape, the test so far shows that for {shown} {unit}"
-    if required.rests_on_shape or (required.estimate is None and context.sample.failed >= 3):
+    failed = context.counted.sample.failed
+    if required.rests_on_shape or (required.estimate is None and failed >= 3):
         return opening
-    if required.estimate is None or context.sample.failed < 3:
+    if required.estimate is None or failed < 3:
         return f"{opening}, and the model needs at least 3 failures to decide"
     estimate, interval = between(required.estimate, required.lower, required.upper)
     scope = (
@@ -182,7 +196,15 @@ def _planned_end(context: Context, completion: Forecast | None) -> str:
     end = (
         f"the planned end is {counted(context.final_rank - context.sample.failed, 'failure')} away"
     )
-    if plan.stop_at_time:
+    if context.on_test:
+        if plan.age_limit and not plan.stop_at_failures:
+            end = f"{counted(context.running + context.waiting, 'unit')} must still fail or run out"
+        elif plan.age_limit:
+            end += ", or when every unit has run out"
+        if (wait := completion and completion.wait) and wait.median is not None:
+            median = between(wait.median, wait.lower, wait.upper)[0]
+            end += f", in about {median} more {plan.time_unit}"
+    elif plan.stop_at_time:
         end += f" or at {exact(plan.stop_at_time)} {plan.time_unit}, whichever comes first"
     elif completion and completion.median is not None:
         median = between(completion.median, completion.lower, completion.upper)[0]

@@ -18,6 +18,9 @@ DoubtKind = Literal[
     "rig_behind",
     "refused_events",
     "wrong_date",
+    "stale_ages",
+    "too_many_running",
+    "raised_by_sender",
 ]
 
 
@@ -62,6 +65,11 @@ class RequirementStatus(Section):
     rests_on_shape: bool = False
     failures_by_life: int
     allowed_failures: int | None = Field(description="By `life`, for the count to pass the lot.")
+    exclude_modes: list[str] = Field([], description="Their failures count as removals.")
+    failures_left_out: int = Field(0, description="Those of `exclude_modes`.")
+    short_of_the_life: int | None = Field(
+        None, description="On own clocks, the running and waiting units below `life`."
+    )
     caveats: list[str] = Field([], description="If it was amended after failures were seen.")
 
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 from pydantic import BaseModel, Field
 
 from estimators import Unavailable, failures_within, reliability
+from estimators.forecasting.bench import failures_on_bench, scenarios_for
+from estimators.inference.competing_modes import CompetingModes, scenarios_of
 from service.assessment.context import Context
 from service.assessment.decision_models import Life
 from service.assessment.life import life_at
+from service.assessment.played import bench_of
 from service.assessment.section import Section
 from service.events.fields import LARGEST_TIME
 
@@ -84,5 +87,11 @@ def _reliability(context: Context, age: float) -> Reliability:
 def _count(context: Context, within: float) -> FailuresWithin:
     if context.stopped:
         raise Unavailable("the test was stopped")
-    found = failures_within(context.model, within, context.plan.confidence)
+    model, confidence = context.model, context.plan.confidence
+    if context.on_test or isinstance(model, CompetingModes):
+        bench = bench_of(context)
+        scenarios = scenarios_of(model, 4 * scenarios_for(bench, confidence))
+        found = failures_on_bench(scenarios, bench, within, confidence)
+    else:
+        found = failures_within(model, within, confidence)
     return FailuresWithin(within=within, **vars(found))

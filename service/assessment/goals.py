@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 import estimators
-from estimators import Estimate, Unavailable
+from estimators import Estimate, Stop, Unavailable
 from estimators.decisions.outlook import TOO_EARLY, relative_width
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.decision_models import (
@@ -16,10 +16,12 @@ from service.assessment.decision_models import (
     PrecisionStatus,
 )
 from service.assessment.models import Forecast
+from service.assessment.played import Played
 
 # With fewer, a narrow interval is too often luck, and stopping on it misleads.
 FAILURES_FOR_PRECISION = 10
 _MOST_STOPS = 40
+_NOT_FORESEEN = "later precision is foreseen only for one mode on one clock"
 
 
 def precision(context: Context) -> PrecisionStatus | None:
@@ -49,25 +51,17 @@ def precision(context: Context) -> PrecisionStatus | None:
 
 def outlook(context: Context, completion: Forecast | None, goal: PrecisionStatus | None) -> Outlook:
     context.require_running_units()
-    sample = context.sample
-    medians = context.ahead.medians()
-    if context.model.survivors.may_never_fail and math.inf in medians.values():
-        raise Unavailable("the later failures may never come, if only some units are weak")
-    ahead = _outlook(context, medians)
-    ranks = _thinned(ahead.ranks, context.final_rank)
-    ranks |= {context.final_rank, sample.failed + ((goal and goal.more_failures) or 0)}
+    found, why_no_width = _later_stops(context, goal)
     stops: list[LaterStop] = [
         {
             "failures": failures,
             "wait": context.finite("outlook.stops.wait", wait),
             "relative_width": width,
         }
-        for failures, wait, width in ahead.stops(sorted(k for k in ranks if k in ahead.ranks))
+        for failures, wait, width in found
     ]
     if any(stop["relative_width"] is None for stop in stops):
-        context.unavailable["outlook.stops.relative_width"] = (
-            TOO_EARLY if ahead.too_early else TOO_LARGE
-        )
+        context.unavailable["outlook.stops.relative_width"] = why_no_width
     saved = (
         0.0
         if context.ending
@@ -92,6 +86,21 @@ def outlook(context: Context, completion: Forecast | None, goal: PrecisionStatus
     )
 
 
+def _later_stops(context: Context, goal: PrecisionStatus | None) -> tuple[list[Stop], str]:
+    """With the reason for a width that is missing."""
+    medians = context.ahead.medians()
+    if isinstance(context.ahead, Played):
+        waits = {rank: wait for rank, wait in medians.items() if wait < math.inf}
+        return [Stop(rank, wait, None) for rank, wait in waits.items()], _NOT_FORESEEN
+    if context.pooled.survivors.may_never_fail and math.inf in medians.values():
+        raise Unavailable("the later failures may never come, if only some units are weak")
+    ahead = _outlook(context, medians)
+    ranks = _thinned(ahead.ranks, context.final_rank)
+    ranks |= {context.final_rank, context.sample.failed + ((goal and goal.more_failures) or 0)}
+    stops = ahead.stops(sorted(k for k in ranks if k in ahead.ranks))
+    return stops, TOO_EARLY if ahead.too_early else TOO_LARGE
+
+
 def _thinned(ranks: range, planned: int) -> set[int]:
     first, last = ranks[0], ranks[-1]
     if len(ranks) <= _MOST_STOPS:
@@ -107,8 +116,10 @@ def _chosen(context: Context) -> Estimate:
 
 
 def _outlook(context: Context, medians: dict[int, float] | None = None) -> estimators.Outlook:
+    if context.on_test or context.by_mode:
+        raise Unavailable(_NOT_FORESEEN)
     return estimators.Outlook(
-        context.model.leading,
+        context.pooled.leading,
         context.plan.watched_life,
         context.plan.confidence,
         now=_chosen(context),

@@ -16,7 +16,12 @@ _MOST_STEPS = 200
 
 
 def walk_through(lot: str, plan: Plan, sample: Sample) -> Iterator[Assessment]:
-    """One assessment for each failure time, from what was known then; 200 of them at most."""
+    """One assessment for each failure time, from what was known then; 200 of them at most.
+
+    None on own clocks, where a table does not say what was known when.
+    """
+    if plan.has_own_clocks:
+        return
     times, looks = np.unique(sample.failures), Looks()
     steps = np.linspace(0, times.size - 1, min(times.size, _MOST_STEPS)).round().astype(int)
     for time in times[steps]:

@@ -18,7 +18,7 @@ _BLUE_UP_TO = 200  # its moments take a fifth of a second there, once for each l
 def fit_summary(context: Context) -> FitSummary:
     name, confidence = context.plan.distribution, context.plan.confidence
     is_its_own = name in ("auto", context.assumptions.distribution)
-    model = context.model if is_its_own else context.one_family(name)
+    model = context.pooled if is_its_own else context.pooled_family(name)
     fit = model.fit
     mu = context.attempt("fit.mu_interval", lambda: model.mu(confidence))
     sigma = context.attempt("fit.sigma_interval", lambda: model.sigma(confidence))
@@ -37,7 +37,7 @@ def fit_summary(context: Context) -> FitSummary:
 def lives(context: Context) -> Lives:
     if bounding := context.shortest_lives:
         _note_the_bounds(context, bounding)
-    elif dead := context.model.fit.dead_on_arrival:
+    elif dead := context.pooled.fit.dead_on_arrival:
         context.notes.append(
             f"{counted(dead, 'unit')} dead on arrival (failed at time 0): counted among the "
             f"failures but left out of the {context.assumptions.distribution} fit, so the life "
@@ -101,7 +101,7 @@ def linear_estimates(context: Context) -> Blue:
     if context.sample.units > _BLUE_UP_TO:
         raise Unavailable(f"linear estimates are kept live for lots of up to {_BLUE_UP_TO} units")
     name = context.plan.distribution
-    found = blue(context.sample, context.model.fit.distribution if name == "auto" else name)
+    found = blue(context.in_order, context.pooled.fit.distribution if name == "auto" else name)
     return Blue(mu=found.mu, sigma=found.sigma, covariance=found.covariance.tolist())
 
 

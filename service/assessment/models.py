@@ -58,6 +58,10 @@ class KnownShape(Section):
     learned_from: int | None = Field(description="The number of finished lots, if from a series.")
     description: str
 
+    @property
+    def reminder(self) -> str:
+        return f"This rests on {self.description}."
+
 
 class Blue(Section):
     """The best linear unbiased estimates, from the failures alone."""
@@ -71,6 +75,36 @@ class Lives(Section):
     b10: Life | None
     median: Life | None
     mean: Life | None
+
+
+class LivesWithout(Section):
+    b10: Life | None
+    median: Life | None
+
+
+class Mode(Section):
+    """Its life is what the units would have if they could fail in no other way."""
+
+    failures: int
+    excluded: bool = Field(description="The requirement leaves it out.")
+    fit: FitSummary | None
+    life: Lives | None
+    life_without: LivesWithout | None = Field(description="The lot's, were this mode designed out.")
+
+
+class Likely(Section):
+    kind: str = Field(description="unit or group.")
+    name: str
+    age: float
+    running: int
+    chance: float = Field(description="That the next failure is here.")
+
+
+class OwnClocks(Section):
+    youngest: float | None = Field(description="Of the running units.")
+    oldest: float | None
+    ran_out: int = Field(description="They count among the removed.")
+    likeliest: list[Likely] | None = Field(description="To fail next; five at most.")
 
 
 class Demonstrated(Section):
@@ -90,7 +124,7 @@ class Wait(Section):
 
 
 class Forecast(Section):
-    """An age is null where the failure may never come."""
+    """An age is null where the failure may never come, and on own clocks."""
 
     rank: int
     median: float | None
@@ -98,6 +132,7 @@ class Forecast(Section):
     upper: float | None
     wait: Wait | None = None
     never_probability: float = 0.0
+    borrowed_from: str | None = Field(None, description="The study whose cells all inform it.")
     eta: datetime | None = Field(description="The median in wall time.")
     eta_lower: datetime | None
     eta_upper: datetime | None
@@ -125,9 +160,10 @@ class Pace(Section):
 
 
 class TimeLimit(Section):
-    """The plan's `stop_at_time`: the latest end, known even before any failure."""
+    """The plan's `stop_at_time` or `run_out`: the latest end, known even before any failure."""
 
     time: float
+    wait: float | None = Field(None, description="Further test time until every unit is there.")
     eta: datetime | None
 
 
@@ -149,14 +185,19 @@ class Assessment(Section):
     failures: int
     removed: int
     running: int
+    waiting: int = Field(0, description="On own clocks, the units not yet on test.")
     dead_on_arrival: int
-    clock: float
+    clock: float = Field(description="On own clocks, the greatest age that any unit has reached.")
+    own_clocks: OwnClocks | None = None
     decision: Decision | None
     doubts: list[Doubt] = Field([], description="Signs of a mistake in the events.")
     fit: FitSummary | None
     families: dict[str, FamilyWeight] | None = None
     weak_fraction: WeakFraction | None = None
     known_shape: KnownShape | None = None
+    modes: dict[str, Mode] = Field({}, description="The 50 most frequent, in that order.")
+    failures_without_mode: int | None = Field(None, description="Null if no failure has a mode.")
+    by_mode: bool = Field(False, description="All but `fit` and `blue` come from the modes' fits.")
     sigma_for_series: dict[str, tuple[float, float]] = Field(
         {}, description="A finished lot's own 90% intervals, which its series learns from."
     )
@@ -197,5 +238,5 @@ class Assessment(Section):
         """What any figure of this lot has to be read with."""
         checks = self.checks.goodness_of_fit, self.checks.shape
         said = [check.explanation for check in checks if check and check.state != "ok"]
-        said += [f"This rests on {self.known_shape.description}."] if self.known_shape else []
+        said += [self.known_shape.reminder] if self.known_shape else []
         return said + ["The lot's events are in doubt."] * bool(self.doubts)

@@ -16,7 +16,7 @@ _FAILURES_TO_TEACH = 3
 def families(context: Context) -> dict[str, FamilyWeight] | None:
     if context.assumptions.distribution != "auto":
         return None
-    model = context.model
+    model = context.pooled
     assert isinstance(model, Average)
     weights = model.family_weights()
     return {
@@ -28,8 +28,8 @@ def families(context: Context) -> dict[str, FamilyWeight] | None:
 def weak_fraction(context: Context) -> WeakFraction | None:
     if context.assumptions.distribution != "auto":
         return None
-    model = context.model
-    assert isinstance(model, Average)
+    if not isinstance(model := context.model, Average):
+        raise Unavailable("with several modes, every unit is taken to be able to fail in each")
     found = model.weak_fraction(context.plan.confidence)
     if found.probability >= _WORTH_A_NOTE:
         context.notes.append(weak_sentence(WeakFraction(**found._asdict())))
@@ -72,7 +72,8 @@ def known_shape(context: Context) -> KnownShape | None:
 def sigma_for_series(context: Context) -> dict[str, tuple[float, float]]:
     """By this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
-    if context.plan.series and context.ending and context.sample.failed >= _FAILURES_TO_TEACH:
+    can_teach = context.plan.series and context.ending and not context.by_mode
+    if can_teach and context.sample.failed >= _FAILURES_TO_TEACH:
         for name in ("weibull", "lognormal", "normal"):
             with suppress(Unavailable):
                 sigma = Conditional(context.sample, name).sigma(0.9)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from estimators import Boundary, Unavailable
 from estimators.decisions.known_shape import ShapeTest
+from estimators.decisions.own_clocks import OwnClocksRuling, stricter
 from estimators.decisions.rulings import Ruling
 from estimators.decisions.verdicts import failures_by, removed_before
 from service.assessment.context import Context
@@ -13,13 +14,22 @@ from service.assessment.decision_models import Reached, RequirementStatus
 from service.assessment.life import life_at
 
 
-def requirement(context: Context) -> RequirementStatus | None:
-    plan, sample = context.plan, context.sample
-    if (wanted := plan.required()) is None:
+def requirement(whole: Context) -> RequirementStatus | None:
+    if (wanted := whole.plan.required()) is None:
         return None
-    designs = plan.designs(context.assumptions)
+    context = whole.counted
+    plan, sample, assumptions = context.plan, context.sample, context.assumptions
+    designs = plan.designs(assumptions)
     boundaries = {name: context.boundary_for(design) for name, design in designs.items()}
-    ruling = Ruling(sample, context.assumptions, wanted, plan.stop_at_failures, plan.stop_at_time)
+    if on_test := context.on_test:
+        own = OwnClocksRuling(sample, on_test.bench, assumptions, wanted, plan.stop_at_failures)
+        boundaries = {name: stricter(boundary) for name, boundary in boundaries.items()}
+        ruling: Ruling = own
+        allowed, short = own.allowed_failures, own.short_of_the_life
+    else:
+        ruling = Ruling(sample, assumptions, wanted, plan.stop_at_failures, plan.stop_at_time)
+        removed, short = removed_before(sample, wanted.life), None
+        allowed = next(iter(designs.values())).passing_count(removed)
     found = ruling.verdict(context.looks, boundaries, context.one_family_if_any)
     if ruling.fits_no_family:
         context.notes.append("No family describes this lot, so only the count gives a verdict.")
@@ -38,7 +48,6 @@ def requirement(context: Context) -> RequirementStatus | None:
         value = context.attempt(f"requirement.{side}", compute)
         return None if value is None else context.finite(f"requirement.{side}", value)
 
-    allowed = next(iter(designs.values())).passing_count(removed_before(sample, wanted.life))
     return RequirementStatus(
         **vars(wanted),
         verdict=Reached(**vars(found)) if found else None,
@@ -51,6 +60,9 @@ def requirement(context: Context) -> RequirementStatus | None:
         rests_on_shape=ruling.shape_test is not None,
         failures_by_life=failures_by(sample, wanted.life),
         allowed_failures=None if ruling.shape_test else allowed,
+        exclude_modes=plan.excluded_modes,
+        failures_left_out=whole.sample.failed - sample.failed,
+        short_of_the_life=short,
         caveats=[context.caveat] if context.caveat else [],
     )
 

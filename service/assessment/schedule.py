@@ -6,8 +6,11 @@ import math
 from datetime import datetime
 
 from estimators import Unavailable, walsh_failure
+from estimators.forecasting.bench import without_failures
+from service.assessment.ahead import Coming
 from service.assessment.context import TOO_LARGE, Context
 from service.assessment.models import Deadline, Forecast, TimeLimit, Wait, Walsh
+from service.assessment.played import paces_of
 from service.wording import chance
 
 WORTH_SAYING = 0.2
@@ -16,12 +19,15 @@ WORTH_SAYING = 0.2
 
 def next_failure(context: Context) -> Forecast:
     context.require_running_units()
-    return _forecast(context, "next_failure", context.sample.failed + 1, math.inf)
+    return _forecast(context, "next_failure", context.forecaster.next_failure())
 
 
 def walsh(context: Context) -> Walsh:
     context.require_running_units()
-    found, sample = walsh_failure(context.sample), context.sample
+    sample = context.in_order
+    if context.waiting or sample.failed < context.sample.failed:
+        raise Unavailable("a younger unit could still fail before the failures so far, in age")
+    found = walsh_failure(sample)
     return Walsh(
         rank=sample.failed + 1,
         time=found.time,
@@ -34,7 +40,7 @@ def completion(context: Context) -> Forecast:
     """The planned last failure, or the time limit if that comes first."""
     if context.ending:
         raise Unavailable(f"the test is over: {context.ending}")
-    found = _forecast(context, "completion", context.final_rank, _limit(context))
+    found = _forecast(context, "completion", context.forecaster.completion())
     if found.never_probability >= WORTH_SAYING:
         context.notes.append(
             f"The planned last failure (no. {found.rank:,}) may never come: the chance that fewer "
@@ -44,50 +50,61 @@ def completion(context: Context) -> Forecast:
 
 
 def time_limit(context: Context) -> TimeLimit | None:
-    limit = context.plan.stop_at_time
+    limit, clock = context.plan.age_limit, context.sample.clock
     if limit is None or context.ending:
         return None
-    return TimeLimit(time=limit, eta=_date_of(context, "time_limit.eta", limit))
+    wait = dated = limit - clock
+    if context.on_test:
+        future = without_failures(context.on_test.bench)
+        wait = future.outcomes.all_off.item()
+        dated = future.at_paces(*paces_of(context) or ()).all_off.item()
+    return TimeLimit(time=limit, wait=wait, eta=_date_of(context, "time_limit.eta", clock + dated))
 
 
-def deadline(context: Context) -> Deadline | None:
+def deadline(context: Context, limit: TimeLimit | None) -> Deadline | None:
     at = context.plan.deadline
     if at is None or context.ending:
         return None
-    chance = context.attempt("deadline.miss_probability", lambda: _miss_probability(context, at))
+    chance = context.attempt("deadline.miss_probability", _miss_probability, context, at, limit)
     return Deadline(at=at, miss_probability=chance)
 
 
-def _miss_probability(context: Context, at: datetime) -> float:
+def _miss_probability(context: Context, at: datetime, limit: TimeLimit | None) -> float:
     pace = context.pace
     if context.wall_now and at <= context.wall_now:
         return 1.0
     if pace is None:
         raise Unavailable(context.unavailable["pace"])
-    reached = context.sample.clock + pace.rate * (at - pace.as_of).total_seconds() / 3600
-    if reached >= _limit(context):
+    if limit and limit.eta and limit.eta <= at:
         return 0.0
-    return 1 - context.ahead.laws.probability_by(context.final_rank, reached)
+    reached = context.sample.clock + pace.rate * (at - pace.as_of).total_seconds() / 3600
+    return 1 - context.forecaster.chance_of_ending_by(reached)
 
 
-def _limit(context: Context) -> float:
-    return context.plan.stop_at_time or math.inf
-
-
-def _forecast(context: Context, path: str, rank: int, limit: float) -> Forecast:
-    found, never = context.ahead.forecast(rank), context.ahead.laws.never_probability(rank)
-    if never < 0.5 and not math.isfinite(min(found.median, limit)):
+def _forecast(context: Context, path: str, coming: Coming) -> Forecast:
+    if coming.never < 0.5 and not math.isfinite(coming.times.median):
         raise Unavailable(TOO_LARGE)
     ages, waits, dates = {}, {}, {}
     for end, date in (("median", "eta"), ("lower", "eta_lower"), ("upper", "eta_upper")):
-        time = min(getattr(found, end), limit)
-        ages[end] = age = context.finite(f"{path}.{end}", time)
-        waits[end] = context.finite(f"{path}.wait.{end}", time - context.sample.clock)
-        if age is None and context.pace:
-            context.unavailable[f"{path}.{date}"] = context.unavailable[f"{path}.{end}"]
-        is_wanted = date == "eta" or context.pace
-        dates[date] = _date_of(context, f"{path}.{date}", time) if is_wanted else None
-    return Forecast(rank=rank, wait=Wait(**waits), never_probability=never, **ages, **dates)
+        time, of_the_wait = getattr(coming.times, end), f"{path}.wait.{end}"
+        waits[end] = context.finite(of_the_wait, time - context.sample.clock)
+        if waits[end] is None and context.on_test and context.plan.age_limit:
+            context.unavailable[of_the_wait] = "the units may all run out with no more failures"
+        ages[end] = None if context.on_test else context.finite(f"{path}.{end}", time)
+        if context.on_test:
+            context.unavailable[f"{path}.{end}"] = "the units differ in age; see `wait`"
+        if waits[end] is None and context.pace:
+            context.unavailable[f"{path}.{date}"] = context.unavailable[of_the_wait]
+        is_wanted, dated = date == "eta" or context.pace, getattr(coming.dated, end)
+        dates[date] = _date_of(context, f"{path}.{date}", dated) if is_wanted else None
+    return Forecast(
+        rank=coming.times.rank,
+        wait=Wait(**waits),
+        never_probability=coming.never,
+        borrowed_from=context.borrowed.study if context.borrowed else None,
+        **ages,
+        **dates,
+    )
 
 
 def _date_of(context: Context, path: str, time: float) -> datetime | None:

@@ -8,16 +8,15 @@ from service.cli.grounds import print_grounds
 from service.cli.terminal import columns, console
 from service.views.answers import answer_rows
 from service.views.figures import figure_rows
+from service.views.modes import mode_table
 from service.wording import counted, exact, percent
 
 
 def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
     out, figures = console(), figure_rows(lot)
     out.print(f"{lot.lot}: {counted(lot.units, 'unit')}, {lot.life_model} life", style="bold")
-    out.print(
-        f"{lot.failures:,} failed, {lot.removed:,} removed and {lot.running:,} running "
-        f"at {exact(lot.clock)} {lot.time_unit}\n"
-    )
+    counts = f"{lot.failures:,} failed, {lot.removed:,} removed and {lot.running:,} running"
+    out.print(f"{counts}{_ages(lot)}\n")
     if lot.decision:
         out.print(f"{lot.decision.reason}\n", style="bold")
     rows, remarks = answer_rows(answers, lot.time_unit) if answers else ([], [])
@@ -27,6 +26,21 @@ def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
         for row in figures.rows:
             table.add_row(*row)
         out.print(table, "")
+    if lot.modes:
+        header, modes = mode_table(lot)
+        table = columns(*header)
+        for mode in modes:
+            table.add_row(*mode)
+        out.print(table, "")
     for remark in [*remarks, *figures.remarks]:
         out.print(remark)
     print_grounds(out, lot)
+
+
+def _ages(lot: Assessment) -> str:
+    if (own := lot.own_clocks) is None:
+        return f" at {exact(lot.clock)} {lot.time_unit}"
+    ages = " to ".join(dict.fromkeys(exact(age or 0.0) for age in (own.youngest, own.oldest)))
+    return f" at {ages} {lot.time_unit}" * bool(lot.running) + f"; {lot.waiting:,} waiting" * bool(
+        lot.waiting
+    )

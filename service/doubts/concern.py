@@ -11,6 +11,8 @@ from service.events.plan import CounterReset
 from service.state.timeline import Mark
 from service.wording import moment
 
+DAY = 86_400.0
+
 
 @dataclass(frozen=True)
 class Concern:
@@ -25,6 +27,8 @@ class Concern:
     sound_until: float = -1.0
     """Up to this age, no unit can have been credited with life that it did not have."""
     may_shorten_lives: bool = False
+    only_survivors: bool = False
+    """It concerns the ages of units that have not failed."""
     distorts_forecasts: bool = False
     only_for_a_verdict: bool = False
     """Too slight to mention, unless a verdict hangs on it."""
@@ -32,10 +36,10 @@ class Concern:
     reset: CounterReset | None = None
 
     def could_overturn(self, verdict: Reached) -> bool:
-        if verdict.outcome == "fail" and self.may_shorten_lives:
-            return True
         # No later failure, and no shorter life, takes back failures that have been counted.
         counted_out = (verdict.outcome, verdict.method) == ("fail", "count")
+        if verdict.outcome == "fail" and self.may_shorten_lives:
+            return not (counted_out and self.only_survivors)
         return verdict.time > self.sound_until and not counted_out
 
 

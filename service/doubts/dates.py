@@ -6,12 +6,11 @@ import math
 from collections.abc import Container, Iterator
 from itertools import pairwise
 
-from service.doubts.concern import Concern, ends_of, when
+from service.doubts.concern import DAY, Concern, ends_of, when
 from service.events.plan import Plan
 from service.state.timeline import Mark
 
-_DAY = 86_400.0
-_YEAR = 365 * _DAY
+_YEAR = 365 * DAY
 _LONGEST_IDLE, _LONGEST_IDLE_TO_COME = 5 * _YEAR, _YEAR / 2
 
 
@@ -20,7 +19,7 @@ def misdated(marks: list[Mark], plan: Plan, confirmed: Container[str]) -> list[M
     odd = [m for m in marks if m.dated and (m.wall < _YEAR or _ahead(m) > _LONGEST_IDLE)]
     rest = [mark for mark in marks if mark not in odd] if odd else marks
     for index, (earlier, later) in enumerate(pairwise(rest), 1):
-        if later.wall - earlier.wall > _DAY and _is_a_break(earlier, later, plan, rest[:index]):
+        if later.wall - earlier.wall > DAY and _is_a_break(earlier, later, plan, rest[:index]):
             odd += _stray(rest[:index], rest[index:])
     if any(mark.name in confirmed for mark in odd):  # it vouches for the dates around it
         vouched = [mark.wall for mark in odd if mark.name in confirmed]
@@ -35,14 +34,14 @@ def _ahead(mark: Mark) -> float:
 def _is_a_break(earlier: Mark, later: Mark, plan: Plan, so_far: list[Mark]) -> bool:
     if later.is_start:
         return later.dated and not any(mark.is_start for mark in so_far)
-    running = max(later.age - earlier.age, 0) * plan.unit_seconds / (plan.clock_speed or 1)
-    longest = _LONGEST_IDLE_TO_COME if _ahead(later) > _DAY else _LONGEST_IDLE
+    running = max(later.age - earlier.age, 0) * plan.wall_seconds
+    longest = _LONGEST_IDLE_TO_COME if _ahead(later) > DAY else _LONGEST_IDLE
     return later.wall - earlier.wall - running > longest and not later.after_a_gap
 
 
 def _stray(earlier: list[Mark], later: list[Mark]) -> list[Mark]:
     """The dated marks of the smaller side; between equals, of that further from its receipt."""
-    if _ahead(later[0]) > _DAY >= _ahead(earlier[-1]):
+    if _ahead(later[0]) > DAY >= _ahead(earlier[-1]):
         return [mark for mark in later if mark.dated]
     if later[0].is_start and len(earlier) >= len(later):
         return later[:1]

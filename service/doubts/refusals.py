@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from service.doubts.concern import Concern
 from service.events.fields import canonical
+from service.events.models import reading_name
 from service.events.parsing import Malformed
 from service.state.ledger import Ledger
 from service.state.retractions import as_range
@@ -21,9 +22,13 @@ _TYPES = {
     "retraction": "retract",
     "lot_amended": "amend",
     "lot_stopped": "stop",
+    "units_started": "unit.*start",
+    "mode_assigned": "mode",
     "lot_started": "start",
 }
-_A_DIFFERENCE_THAT_COUNTS = re.compile(r"(\(|; )(type|unit|time|count|last_ok|target) was ")
+_A_DIFFERENCE_THAT_COUNTS = re.compile(
+    r"(\(|; )(type|unit|group|time|count|last_ok|target|mode) was "
+)
 
 
 class Refused(NamedTuple):
@@ -36,26 +41,37 @@ class Refused(NamedTuple):
     unit: str | None
     number: float | None
     """Its time, or its revision."""
+    group: str | None = None
 
 
 def what_matters(kind: str, reason: str, text: str) -> Refused | None:
-    """None if the lot's result cannot depend on it, as with a clock reading."""
+    """None if the lot's result cannot depend on it, as with most clock readings."""
     fields = _readable(text)
     said = str(fields.get("type", "")).lower()
     meant = next((name for name, stem in _TYPES.items() if re.search(stem, said)), None)
     if meant is None and said != "clock" and fields.keys() & {"unit", "count", "last_ok"}:
         meant = "failure"
+    if said == "clock" and kind == "held":  # its sender and the plan disagree about the clocks
+        meant = "clock"
     if meant is None or (meant == "lot_started" and kind != "conflict"):
         return None
     of_the_plan = meant in ("lot_started", "lot_amended")
     if kind == "conflict" and not (of_the_plan or _A_DIFFERENCE_THAT_COUNTS.search(reason)):
         return None
     unit, number = _name(fields.get("unit")), None
-    name = _name(fields.get("target" if meant == "retraction" else "id")) or unit
+    name = _name(fields.get("target" if meant in ("retraction", "mode_assigned") else "id"))
     with suppress(ValueError):
-        number = float(str(fields.get("revision" if of_the_plan else "time")))
+        is_revised = of_the_plan or meant == "mode_assigned"
+        number = float(str(fields.get("revision" if is_revised else "time")))
+    group = _name(fields.get("group"))
+    if meant == "clock":
+        name = name or reading_name(number or 0.0, group or unit)
+    elif meant == "units_started":
+        name = name or (f"group:{group}" if group else f"unit:{unit}")
+    name = name or unit
     key = Malformed(reason, text).key
-    return Refused(key, kind, meant, name, unit, number if number and abs(number) < 1e19 else None)
+    number = number if number and abs(number) < 1e19 else None
+    return Refused(key, kind, meant, name, unit, number, group)
 
 
 def _readable(text: str) -> dict[str, Any]:
@@ -96,16 +112,40 @@ def _is_made_good(event: Refused, ledger: Ledger) -> bool:
     if event.type == "lot_amended":
         least = (event.number or 1) + (event.kind == "conflict")
         return max(state.amendments, default=0) >= least
+    if event.type == "mode_assigned":
+        least = (event.number or 1) + (event.kind == "conflict")
+        return state.modes.next_revision(name, None) > least
+    if event.type in ("clock", "units_started"):
+        return _has_found_its_clock(event, ledger)
     if event.kind == "held":
         return name in ledger.observations or name in state.retracted
     record = ledger.observations.get(name) or ledger.record_of(event.unit)
     if record:
-        return event.kind != "conflict" or record.name != name
+        is_reassigned = state.modes.next_revision(record.name, record.unit) > 1
+        differs_in_mode = event.type == "failure" and record.time == event.number and is_reassigned
+        return event.kind != "conflict" or record.name != name or differs_in_mode
     if event.unit is None and any(
         r.time == event.number and r.unit is None for r in ledger.observations.values()
     ):
         return True
     return state.retracted.get(name) is False  # withdrawn, though it never got in
+
+
+def _has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
+    """Or has been retracted. A conflicting start is made good by nothing else."""
+    state, name = ledger.state, event.name or ""
+    if name in state.retracted or any(
+        clocks.span[0] <= (event.number or 0.0) <= clocks.span[1] and event.type == "clock"
+        for clocks in state.retracted_clocks
+    ):
+        return True
+    if event.kind == "conflict":
+        return False
+    if event.group is None and event.unit is None:
+        return event.type == "clock" and not ledger.plan.has_own_clocks
+    if event.group:
+        return event.group in state.roster.groups
+    return event.unit in state.roster.units or event.unit in state.roster.grouped
 
 
 def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:

@@ -78,7 +78,8 @@ def _concern(before: list[Mark], behind: list[Mark], plan: Plan) -> Concern:
     peak, first = before[-1], behind[0]
     whose = f"The clock of rig {first.rig!r}" if first.rig else "The clock"
     reset = None
-    if peak.wall < first.wall and peak.type != "lot_stopped" and first.is_clock:
+    is_a_reset = peak.wall < first.wall and peak.type != "lot_stopped" and first.is_clock
+    if is_a_reset and not plan.has_own_clocks:  # a reset in the plan would move every unit's age
         at = datetime.fromtimestamp(first.wall, UTC)
         reset = CounterReset(at=at, age=peak.age, rig=first.rig)
     if_reset = "add that to the plan's `counter_resets`"

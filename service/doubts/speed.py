@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Container, Iterator
 from itertools import pairwise
 
-from service.doubts.concern import Concern, ends_of
+from service.doubts.concern import DAY, Concern, ends_of
 from service.events.models import reading_name
 from service.events.plan import Plan
 from service.state.pace import BURST_SECONDS, LIVE_SECONDS
-from service.state.retractions import as_range
+from service.state.retractions import as_range, owner_of
 from service.state.timeline import Mark
 from service.wording import counted, duration, exact, rounded
 
-_DAY = 86_400.0
 _DRIFT = 1.02
 _TIMES_THE_PACE = 5  # a rig that works 40 hours a week runs at 4.2 times its mean
 _STEADY_STEPS, _LEAP = 5, 3
@@ -58,7 +57,7 @@ def _as_one_target(doubted: list[Mark]) -> str:
     spans = [as_range(mark.name) if mark.is_clock else None for mark in doubted]
     if len(doubted) > 1 and all(spans):
         ends = [end for span in filter(None, spans) for end in span]
-        return f"{reading_name(min(ends))}..{reading_name(max(ends)).removeprefix('clock:')}"
+        return reading_name(min(ends), owner_of(doubted[0].name), max(ends))
     return doubted[0].name
 
 
@@ -70,7 +69,7 @@ class _Believed:
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._seconds, self.age = plan, plan.unit_seconds, 0.0
+        self._plan, self._seconds, self.age = plan, plan.wall_seconds, 0.0
         self._origin: Mark | None = None
         self._latest: Mark | None = None
         self._fastest, self._steps = 0.0, 0
@@ -117,8 +116,8 @@ class _Believed:
             return False
         seconds = mark.age / 1000 if mark.age >= 1e12 else mark.age
         if self._seconds and mark.age > 100 * self.age:
-            return seconds < mark.wall + 365 * _DAY
-        return abs(seconds - mark.wall) < _DAY and mark.age > 2 * self.age
+            return seconds < mark.wall + 365 * DAY
+        return abs(seconds - mark.wall) < DAY and mark.age > 2 * self.age
 
     def _can_judge_a_receipt(self, latest: Mark, mark: Mark) -> bool:
         has_shown_dates = latest.is_start or self._fastest > 0
@@ -126,8 +125,8 @@ class _Believed:
 
     def _beyond_wall_time(self, earlier: Mark, mark: Mark) -> str | None:
         """With room for dates that give only the day, and ages in whole units."""
-        seconds, speed = mark.wall - earlier.wall, self._plan.clock_speed or 1
-        most = (_DRIFT * seconds + min(seconds + BURST_SECONDS, _DAY)) * speed / self._seconds + 1
+        seconds = mark.wall - earlier.wall
+        most = (_DRIFT * seconds + min(seconds + BURST_SECONDS, DAY)) / self._seconds + 1
         if mark.age - earlier.age <= most:
             return None
         return f"only {duration(seconds)} after {self._at(earlier)}"

@@ -39,7 +39,7 @@ def _steps_to_judge(marks: list[Mark], plan: Plan) -> list[tuple[Mark, Mark]]:
 
     def is_too_fast(earlier: Mark, later: Mark, least_seconds: float) -> bool:
         seconds = later.wall - earlier.wall
-        gained = (later.age - earlier.age - 1) * plan.unit_seconds / (plan.clock_speed or 1)
+        gained = (later.age - earlier.age - 1) * plan.wall_seconds
         return seconds >= least_seconds and gained > _TIMES_REAL_TIME * seconds
 
     if len(marks) > 1 and marks[0].is_start and not marks[0].dated and marks[1].dated:

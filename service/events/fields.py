@@ -103,4 +103,8 @@ Distribution = Annotated[
 LifeDistribution = Annotated[
     Literal["auto", "normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
 ]
+Clocks = Annotated[Literal["shared", "own"], BeforeValidator(_lower_case)]
+Stresses = Annotated[
+    dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]], Field(max_length=10)
+]
 Shape = Annotated[float | list[float] | Literal["series"], BeforeValidator(_value_or_range)]

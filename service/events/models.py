@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from service.events.fields import (
     Age,
+    Clocks,
     Confidence,
     Count,
     LifeDistribution,
@@ -18,11 +19,13 @@ from service.events.fields import (
     Remark,
     Seconds,
     Shape,
+    Stresses,
     Strict,
     UrlName,
     WallTime,
 )
 from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference, Requirement
+from service.events.studies import StudyEvent
 
 RESTART = "lot_started@"
 """How the `id` begins that the service gives to a second start of one lot."""
@@ -103,6 +106,11 @@ class LotAmended(_Envelope):
     clock_speed: ClockSpeed | None = None
     counter_offset: Age | None = None
     counter_resets: CounterResets | None = None
+    clocks: Clocks | None = None
+    stations: Count | None = None
+    run_out: PositiveAge | None = None
+    study: UrlName | None = None
+    stress: Stresses | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -126,6 +134,30 @@ class LotAmended(_Envelope):
         return self.changes()
 
 
+class UnitsStarted(_Envelope):
+    """On own clocks: a group of units, or one unit, goes on test at age 0."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": ["group"]}, {"required": ["unit"]}]}
+    )
+
+    type: Literal["units_started"]
+    group: Name | None = Field(None, description="Units that share a clock: a chamber, a batch.")
+    unit: Name | None = None
+    count: Count = Field(1, description="The units in the group.")
+
+    @model_validator(mode="after")
+    def _names_one_clock(self) -> Self:
+        if (self.group is None) == (self.unit is None):
+            raise ValueError("give either `group`, with its `count`, or `unit`")
+        if self.unit is not None and self.count > 1:
+            raise ValueError(f"one unit cannot count as {self.count}; give `group` and no `unit`")
+        return self
+
+    def _unnamed(self) -> str:
+        return f"group:{self.group}" if self.group else f"unit:{self.unit}"
+
+
 class _UnitsLeave(_Envelope):
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["unit"]}, {"required": ["id"]}]}
@@ -134,6 +166,7 @@ class _UnitsLeave(_Envelope):
     time: Age
     unit: Name | None = None
     count: Count = Field(1, description="How many units; above 1 it needs `id` and no `unit`.")
+    group: Name | None = Field(None, description="On own clocks, the group that they ran in.")
 
     @model_validator(mode="after")
     def _is_identified(self) -> Self:
@@ -156,6 +189,7 @@ class Failure(_UnitsLeave):
 
     type: Literal["failure"]
     last_ok: Age | None = Field(None, description="The last inspection survived; 0 for none.")
+    mode: Name | None = Field(None, description="How they failed, if that is known yet.")
 
     @model_validator(mode="after")
     def _inspections_are_in_order(self) -> Self:
@@ -172,24 +206,50 @@ class Removal(_UnitsLeave):
 
 
 class Clock(_Envelope):
-    """Every unit not reported otherwise has survived to `time`."""
+    """The running units have survived to `time`: on own clocks, those that it names."""
 
     type: Literal["clock"]
     time: Age
+    unit: Name | None = None
+    group: Name | None = Field(None, description="With `unit` too, the reading is the group's.")
 
     @property
     def key(self) -> str:
         # The same reading at a later wall time is news: the rig is paused.
         if self.id:
             return f"={self.id}"
-        return f"{self._unnamed()}|{self.at.isoformat() if self.at else ''}|{self.rig or ''}"
+        key = f"{self._unnamed()}|{self.at.isoformat() if self.at else ''}|{self.rig or ''}"
+        return f"{key}|group" if self.group else key
 
     def _unnamed(self) -> str:
-        return reading_name(self.time)
+        return reading_name(self.time, self.group or self.unit)
 
 
-def reading_name(time: float) -> str:
-    return f"clock:{time + 0.0!r}".removesuffix(".0")
+def reading_name(time: float, owner: str | None = None, until: float | None = None) -> str:
+    """`clock:530`; for a unit or group `clock:530@u01`; for a run of readings `clock:530..900`."""
+    ends = [f"{end + 0.0!r}".removesuffix(".0") for end in (time, until) if end is not None]
+    return f"clock:{'..'.join(ends)}" + (f"@{owner}" if owner else "")
+
+
+class ModeAssigned(_Envelope):
+    """Sets or corrects the mode of a failure, as after its analysis. The highest revision wins."""
+
+    type: Literal["mode_assigned"]
+    target: Name = Field(description="The failure's `id` or its `unit`.")
+    mode: Name | None = Field(description="Null takes the mode away.")
+    revision: Count = Field(1, description="2 for this failure's second assignment, and so on.")
+    reason: Remark | None = None
+
+    def _unnamed(self) -> str:
+        return f"mode:{self.revision}:{self.target}"
+
+
+class DoubtRaised(_Envelope):
+    """The sender's own doubt about its data. It withholds any verdict until it is confirmed."""
+
+    type: Literal["doubt_raised"]
+    id: Name = Field(description="What a confirmation or a retraction calls it.")
+    message: Remark = Field(min_length=1, description="What is in question, and what to do.")
 
 
 class Retraction(_Envelope):
@@ -198,7 +258,7 @@ class Retraction(_Envelope):
     type: Literal["retraction"]
     target: Name = Field(
         description="The event's `id`, else its `unit`, else `lot_stopped`, `clock:<time>`, or "
-        "`clock:<from>..<to>` for a run of readings."
+        "`clock:<from>..<to>` for a run of readings, with `@<unit or group>` for just its own."
     )
     reason: Remark | None = None
 
@@ -235,10 +295,16 @@ class LotStopped(_Envelope):
 
 
 Timed = Failure | Removal | Clock | LotStopped
-Event = LotStarted | LotAmended | Retraction | Confirmation | Timed
+Placed = UnitsStarted | Failure | Removal | Clock
+"""The events that can name a unit or a group."""
+Remarked = Confirmation | ModeAssigned | DoubtRaised
+Event = LotStarted | LotAmended | UnitsStarted | Retraction | Remarked | Timed
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+ANY_EVENT: TypeAdapter[Event | StudyEvent] = TypeAdapter(
+    Annotated[Event | StudyEvent, Field(discriminator="type")]
+)
 
 
 def json_schema() -> dict[str, Any]:
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "lotwatch event"}
-    return header | EVENT.json_schema()
+    return header | ANY_EVENT.json_schema()

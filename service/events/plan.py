@@ -12,6 +12,7 @@ import estimators
 from estimators.inference.conditional import Figure
 from service.events.fields import (
     Age,
+    Clocks,
     Confidence,
     Count,
     Distribution,
@@ -22,6 +23,7 @@ from service.events.fields import (
     Ratio,
     Seconds,
     Shape,
+    Stresses,
     Strict,
     UrlName,
     WallTime,
@@ -35,6 +37,9 @@ class Requirement(Strict):
     life: PositiveAge
     fraction: Fraction = 0.1
     confidence: Confidence = 0.9
+    exclude_modes: list[Name] = Field(
+        [], max_length=100, description="Failures of these modes count as removals."
+    )
 
 
 class Reference(Strict):
@@ -76,7 +81,7 @@ ClockSpeed = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class Plan(Strict):
-    units: Count = Field(description="Units put on test together, at time 0.")
+    units: Count = Field(description="On own clocks, those still to start too.")
     distribution: LifeDistribution = Field(
         "normal", description="If left out, only `fit` and `blue` are normal, and the rest is auto."
     )
@@ -97,6 +102,11 @@ class Plan(Strict):
     clock_speed: ClockSpeed | None = Field(None, description="Times real time, if faster.")
     counter_offset: Age | None = Field(None, description="What `time` reads at age 0.")
     counter_resets: CounterResets | None = None
+    clocks: Clocks = Field("shared", description="`own` if units or groups differ in age.")
+    stations: Count | None = Field(None, description="How many units can run at once.")
+    run_out: PositiveAge | None = Field(None, description="The age at which a unit is taken off.")
+    study: UrlName | None = Field(None, description="The accelerated test that this is a cell of.")
+    stress: Stresses | None = Field(None, description="The cell's level of each stress.")
 
     @model_validator(mode="after")
     def _end_is_reachable(self) -> Self:
@@ -105,6 +115,26 @@ class Plan(Strict):
                 f"stop_at_failures is {self.stop_at_failures}, but the lot has {self.units} units"
             )
         return self
+
+    @model_validator(mode="after")
+    def _a_bench_has_own_clocks(self) -> Self:
+        if (self.stations or self.run_out) and not self.has_own_clocks:
+            field = "stations" if self.stations else "run_out"
+            raise ValueError(f'`{field}` needs `clocks` to be "own"')
+        return self
+
+    @property
+    def has_own_clocks(self) -> bool:
+        return self.clocks == "own"
+
+    @property
+    def age_limit(self) -> float | None:
+        """No unit runs past it."""
+        return min(filter(None, (self.stop_at_time, self.run_out)), default=None)
+
+    @property
+    def excluded_modes(self) -> list[str]:
+        return self.requirement.exclude_modes if self.requirement else []
 
     @property
     def last_failure(self) -> int:
@@ -120,6 +150,11 @@ class Plan(Strict):
         """The length of `time_unit`; 0 if that is not a unit of time."""
         return seconds_in(self.time_unit)
 
+    @property
+    def wall_seconds(self) -> float:
+        """The wall time in which a running unit ages by 1; 0 if the time unit does not say."""
+        return self.unit_seconds / (self.clock_speed or 1)
+
     def age_of(self, time: float, when: datetime | None = None, rig: str | None = None) -> float:
         """An event's `time` as an age. It is negative if the counter reads below its offset."""
         resets = [r for r in self.counter_resets or () if when and r.at <= when]
@@ -128,11 +163,13 @@ class Plan(Strict):
         return float(Decimal(repr(time)) + Decimal(repr(shift))) if shift else time
 
     def required(self) -> estimators.Requirement | None:
-        return estimators.Requirement(**vars(self.requirement)) if self.requirement else None
+        if (given := self.requirement) is None:
+            return None
+        return estimators.Requirement(given.life, given.fraction, given.confidence)
 
     def designs(self, assumptions: estimators.Assumptions) -> dict[str, estimators.Design]:
         """By family; none without a requirement."""
-        required, end = self.required(), (self.stop_at_failures, self.stop_at_time)
+        required, end = self.required(), (self.stop_at_failures, self.age_limit)
         return {
             name: estimators.design_for(name, self.units, required, *end)
             for name in assumptions.families

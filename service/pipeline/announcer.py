@@ -17,11 +17,12 @@ class Announcer:
 
     def __init__(self, store: LotStore) -> None:
         self._store = store
-        self._unannounced: tuple[Assessment, int | None] | None = None
+        self._unannounced: tuple[Assessment, int | None, float] | None = None
 
     def add(self, assessment: Assessment, cause: int | None, *, to_history: bool) -> None:
         self._announce(is_final=False)
-        self._unannounced, watch = (assessment, cause), self._store.ledger.state.watch
+        state = self._store.ledger.state
+        self._unannounced, watch = (assessment, cause, state.roster.elapsed), state.watch
         if to_history and cause is not None:
             row = self._store.add_history(cause, assessment)
             if verdict := assessment.decision and assessment.decision.verdict:
@@ -55,9 +56,11 @@ class Announcer:
     def _announce(self, *, is_final: bool) -> Assessment | None:
         if self._unannounced is None:
             return None
-        (assessment, cause), self._unannounced = self._unannounced, None
+        (assessment, cause, elapsed), self._unannounced = self._unannounced, None
         watch = self._store.ledger.state.watch
-        self._store.update_alerts(*watch.review(assessment, cause, is_final=is_final))
+        self._store.update_alerts(
+            *watch.review(assessment, cause, is_final=is_final, elapsed=elapsed)
+        )
         shown = assessment if is_final else self._as_shown(assessment)
         self._store.publish(shown)
         return shown

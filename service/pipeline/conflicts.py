@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import json
 
-from service.events.models import Event, LotAmended, LotStarted, Retraction
+from service.events.models import (
+    Event,
+    LotAmended,
+    LotStarted,
+    ModeAssigned,
+    Retraction,
+    UnitsStarted,
+)
 
 
 def conflict(event: Event, earlier: Event, retracted: bool) -> str:
@@ -21,8 +28,15 @@ def conflict(event: Event, earlier: Event, retracted: bool) -> str:
         subject, remedy = f"revision {event.revision} is taken", "use a higher revision"
     elif isinstance(event, Retraction) and not event.id:
         subject, remedy = f"{event.target!r} is already retracted", "nothing more is needed"
+    elif isinstance(event, ModeAssigned) and not event.id:
+        subject, remedy = f"{event.target!r} was already given a mode", "use a higher `revision`"
     elif retracted:
         subject, remedy = f"{event.name!r} was retracted", "send the correction with a new `id`"
+    elif isinstance(event, UnitsStarted) and event.group:
+        subject = f"group {event.group!r} has already started"
+        remedy = f"start later units as a new group, or retract {event.name!r} to correct it"
+    elif old | {"mode": None} == new | {"mode": None}:
+        subject, remedy = f"{event.name!r} was already reported", "send mode_assigned for its mode"
     else:
         subject = f"{event.name!r} was already reported"
         remedy = "to correct it, retract it and send the new event with a new `id`"

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
 from estimators import Assumptions, Boundary, Design, Unavailable, learned_sigma
 from service.assessment.build import assess
-from service.assessment.context import Context
 from service.assessment.models import Assessment
 from service.doubts.of_lot import Scrutiny
+from service.errors import NotYet
 from service.events import limits
-from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Removal, Retraction
+from service.events.models import (
+    Clock,
+    Event,
+    Failure,
+    LotAmended,
+    LotStarted,
+    Removal,
+    Retraction,
+    UnitsStarted,
+)
 from service.events.parsing import Malformed
 from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.conflicts import conflict
-from service.state.ledger import Logged, NotYet
-from service.state.notes import notes_on
+from service.pipeline.contexts import context_of
+from service.state.ledger import Logged
 from service.state.repeats import as_news
 from service.storage.lot_store import LotStore, as_text
 
@@ -29,6 +38,11 @@ _LONGEST_SLEEP = 365 * 86_400
 class Outcome:
     result: Literal["accepted", "duplicate", "rejected"]
     reason: str = ""
+
+
+def _turn(entry: Logged) -> tuple[bool, bool]:
+    """Amendments and the starts of groups go first, as they make room for the other events."""
+    return not isinstance(entry.event, LotAmended), not isinstance(entry.event, UnitsStarted)
 
 
 class LotUpdate:
@@ -64,9 +78,10 @@ class LotUpdate:
             return self._refuse(event.kind, event.text, event.reason)
         if earlier := store.find(event.key):
             self._retime()
-            echo = state.echo
+            track = self._ledger.track_of(event) if state.plan and type(event) is Clock else None
+            echo = track and track.echo
             news = as_news(self._ledger, event, earlier.event, earlier.received_at, store.now)
-            self._changed |= state.echo != echo
+            self._changed |= (track and track.echo) != echo
             if again := earlier if news is event else store.find(news.key):
                 return self._repeat(news, again)
             event = news
@@ -102,7 +117,7 @@ class LotUpdate:
         except NotYet as reason:
             return self._hold(entry, reason)
         self._after_applying(entry, counts)
-        if isinstance(event, LotStarted | LotAmended | Retraction):
+        if isinstance(event, LotStarted | LotAmended | Retraction | UnitsStarted):
             self._retry_held()
         return Outcome("accepted")
 
@@ -149,8 +164,7 @@ class LotUpdate:
         plan_changed = True
         while plan_changed:
             plan_changed = False
-            held = self._store.held()
-            for entry in sorted(held, key=lambda entry: not isinstance(entry.event, LotAmended)):
+            for entry in sorted(self._store.held(), key=_turn):
                 try:
                     counts = self._ledger.apply(entry)
                 except NotYet as reason:
@@ -163,8 +177,17 @@ class LotUpdate:
 
     def _after_applying(self, entry: Logged, counts: bool) -> None:
         self._cause, self._unassessed = entry.seq, True
+        if self._moves_units(entry.event):
+            self._retime()
         if counts and isinstance(entry.event, Failure):
             self._assess(to_history=True)
+
+    def _moves_units(self, event: Event) -> bool:
+        """Whether it can change which units are on test, which the next event has to know."""
+        if isinstance(event, LotAmended):
+            return "clocks" in event.model_fields_set
+        plan = self._ledger.state.plan
+        return isinstance(event, Retraction) and plan is not None and plan.has_own_clocks
 
     def _assess(self, *, to_history: bool) -> None:
         self._announcer.add(self._assessment(), self._cause, to_history=to_history)
@@ -172,7 +195,8 @@ class LotUpdate:
 
     def _retime(self) -> None:
         if self._ledger.is_stale and self._ledger.state.plan:
-            self._ledger.retime(self._store.applied())
+            for entry, reason in self._ledger.retime(self._store.applied()):
+                self._hold(entry, reason)
 
     def _assessment(self) -> Assessment:
         self._retime()
@@ -186,14 +210,10 @@ class LotUpdate:
         refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
         scrutiny = Scrutiny(ledger, refused)
         self._wall_now = scrutiny.wall_time(store.now)
-        context = Context(
-            store.lot,
-            plan,
-            ledger.sample(),
+        context = replace(
+            context_of(store.lot, ledger, scrutiny),
             given=assumptions,
             learned_from=learned_from,
-            stopped=state.stopped_at is not None,
-            measure_pace=scrutiny.pace,
             wall_now=self._wall_now,
             call_the_roll=lambda until_overdue: state.roll.call(
                 store.now.timestamp(),
@@ -203,10 +223,6 @@ class LotUpdate:
             ),
             rest_of_series=lambda: store.rest_of_series(plan.series or ""),
             boundary_for=self._calibrated,
-            looks=state.looks,
-            concerns=scrutiny.concerns,
-            caveat=ledger.caveat(),
-            notes=notes_on(ledger),
         )
         state.roll.next_call = None  # the silence check sets it, while the test runs
         return assess(context)

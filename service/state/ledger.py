@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from estimators import Sample
+from service.errors import NotYet
 from service.events.models import (
     Clock,
     Confirmation,
+    DoubtRaised,
     Event,
     Failure,
     LotAmended,
     LotStarted,
+    LotStopped,
+    ModeAssigned,
+    Placed,
+    Remarked,
     Removal,
     Retraction,
     Timed,
+    UnitsStarted,
 )
 from service.events.parsing import explain
 from service.events.plan import Plan
 from service.state.lot_state import LotState
+from service.state.on_test import OnTest
 from service.state.retractions import RetractedClocks, as_range, plain_name
-from service.state.timekeeping import forget_times, note_start, note_time
+from service.state.roster import Line, Roster, admission_order
+from service.state.timekeeping import forget_times, note_joining, note_start, note_time
+from service.state.track import Track
 from service.wording import counted, exact
 
-_TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets"}
+_TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
 
 
 class Logged(NamedTuple):
@@ -47,10 +57,6 @@ class Observation(NamedTuple):
     time: float
     last_ok: float | None
     units: int
-
-
-class NotYet(Exception):
-    """The event cannot be applied to the lot as it stands. A later event may change that."""
 
 
 class Ledger:
@@ -84,12 +90,17 @@ class Ledger:
             self._observe(event, entry.received_at)
         elif isinstance(event, Confirmation) or self._is_covered(entry, or_first=True):
             self.is_stale = True
+        elif isinstance(event, Placed):
+            state.roster.admit(self.plan, event)
         if not self.is_stale:
             self._note(entry)
         return True
 
-    def retime(self, applied: Sequence[Logged]) -> None:
-        """Work out all that follows from times and dates afresh, from the events not held."""
+    def retime(self, applied: Sequence[Logged]) -> list[tuple[Logged, NotYet]]:
+        """Work out all that follows from times and dates afresh, from the events not held.
+
+        Gives those that the lot can no longer take, as when their group's start was retracted.
+        """
         state = self.state
         if not state.timeline.marks:  # an older version stored plans with their defaults filled in
             start = next(e.event for e in applied if isinstance(e.event, LotStarted))
@@ -104,7 +115,10 @@ class Ledger:
                 self._retract_clocks(event, seq)
         for or_first in (False, True):
             standing = [e for e in standing if not self._is_covered(e, or_first=or_first)]
+        evicted = self._admit_anew(standing)
         for entry in standing:
+            if entry.seq in evicted:
+                continue
             self._note(entry)
             event = entry.event
             if isinstance(event, Retraction) and as_range(event.target):
@@ -115,6 +129,26 @@ class Ledger:
                     self._keep(record)
                     self.moved.add(record.name)
         self.is_stale = False
+        return list(evicted.values())
+
+    def _admit_anew(self, standing: list[Logged]) -> dict[int, tuple[Logged, NotYet]]:
+        self.state.roster, evicted = Roster(), {}
+        placed = [(entry.event, entry) for entry in standing if isinstance(entry.event, Placed)]
+        for event, entry in sorted(placed, key=lambda pair: admission_order(pair[0])):
+            try:
+                self.state.roster.admit(self.plan, event)
+            except NotYet as reason:
+                evicted[entry.seq] = entry, reason
+                if isinstance(event, Failure | Removal):
+                    self._drop(event.name)
+        return evicted
+
+    def track_of(self, event: Placed) -> Track | None:
+        """None for units that have no clock of their own, on a lot that shares none."""
+        return self.state.roster.line_of(event) if self.plan.has_own_clocks else self.state
+
+    def mode_of(self, record: Observation) -> str | None:
+        return self.state.modes.of(record.name, record.unit) if record.failed else None
 
     def is_retracted(self, entry: Logged) -> bool:
         event = entry.event
@@ -134,11 +168,25 @@ class Ledger:
         assert self.state.plan is not None, "the lot has not started"
         return self.state.plan
 
+    def on_test(self) -> OnTest | None:
+        """None on a shared clock."""
+        return OnTest.of(self.state.roster, self.plan) if self.plan.has_own_clocks else None
+
     def sample(self) -> Sample:
-        clock = self.state.latest_time
-        if self.state.stopped_at is not None:  # a rig that ticks on adds no life to a stopped lot
-            clock = max([self.state.stopped_at, *(r.time for r in self.observations.values())])
-        return sample_of(self.observations.values(), self.plan.units, clock)
+        """On own clocks it has the units that have gone on test, the running ones as removals."""
+        state, records, units = self.state, list(self.observations.values()), self.plan.units
+        clock = state.latest_time
+        if self.plan.has_own_clocks:
+            records += [
+                Observation(name, None, False, line.latest_time, None, line.running)
+                for _, name, line in state.roster.lines()
+                if line.running
+            ]
+            units, clock = state.roster.placed or units, max((r.time for r in records), default=0.0)
+        elif state.stopped_at is not None:  # a rig that ticks on adds no life to a stopped lot
+            clock = max([state.stopped_at, *(r.time for r in records)])
+        has_modes = state.modes.reported or state.modes.assigned
+        return sample_of(records, units, clock, self.mode_of if has_modes else None)
 
     def _observe(self, event: Failure | Removal, received_at: datetime) -> None:
         if event.unit is not None and (earlier := self._by_unit.get(event.unit)):
@@ -153,6 +201,7 @@ class Ledger:
                 f"lot has {running} of {counted(self.plan.units, 'unit')} left; it applies only "
                 "if a retraction or an amendment makes room"
             )
+        self.state.roster.admit(self.plan, event)
         self._keep(self._record(event, received_at))
         self._accounted += event.count
 
@@ -168,6 +217,12 @@ class Ledger:
         self.observations[record.name] = record
         if record.unit is not None:
             self._by_unit[record.unit] = record
+
+    def _drop(self, name: str) -> None:
+        if record := self.observations.pop(name, None):
+            self._accounted -= record.units
+            if record.unit is not None:
+                del self._by_unit[record.unit]
 
     def _is_withdrawn(self, event: Event) -> bool:
         """By name. It notes that the retraction has found its event."""
@@ -194,10 +249,7 @@ class Ledger:
         target, self.is_stale = event.target, True
         self.state.retracted.setdefault(target, False)
         self._retract_clocks(event, seq)
-        if record := self.observations.pop(target, None):
-            self._accounted -= record.units
-            if record.unit is not None:
-                del self._by_unit[record.unit]
+        self._drop(target)
 
     def _amend(self, started: Plan, event: LotAmended) -> None:
         amendments = self.state.amendments | {event.revision: event.changes()}
@@ -206,18 +258,33 @@ class Ledger:
             raise NotYet(
                 f"units cannot be {plan.units}: {self._accounted} have failed or been removed"
             )
+        if plan.has_own_clocks and plan.units < (placed := self.state.roster.placed):
+            raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
         self.state.amendments, self.state.plan = amendments, plan
         self.state.echo = None
         self.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
 
     def _note(self, entry: Logged) -> None:
-        event = entry.event
+        event, state = entry.event, self.state
         if isinstance(event, Failure | LotAmended):
-            self.state.precedence.note(event, entry.seq)
-        if isinstance(event, LotStarted):
-            note_start(self.state, self.plan, event, entry.received_at)
-        elif isinstance(event, Timed):
-            note_time(self.state, self.plan, event, entry.received_at)
+            state.precedence.note(event, entry.seq)
+        if isinstance(event, Failure | ModeAssigned):
+            state.modes.note(event)
+        if isinstance(event, Failure) and self.plan.has_own_clocks:
+            state.roster.note_failure((event.at or entry.received_at).timestamp(), event.name)
+        if isinstance(event, DoubtRaised):
+            state.raised[event.id] = event.message
+        elif isinstance(event, LotStarted):
+            note_start(state, self.plan, event, entry.received_at)
+        elif isinstance(event, LotStopped):
+            note_time(state, state, self.plan, event, entry.received_at)
+        elif isinstance(event, Placed) and (track := self.track_of(event)):
+            if isinstance(event, UnitsStarted):
+                note_joining(state, track, self.plan, event, entry.received_at)
+            else:
+                note_time(state, track, self.plan, event, entry.received_at)
+            if isinstance(track, Line):
+                state.roster.advance(track)
 
 
 def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:
@@ -235,7 +302,7 @@ def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:
 
 def can_be_retracted(event: Event) -> bool:
     is_a_restart = isinstance(event, LotStarted) and event.name != "lot_started"
-    return is_a_restart or isinstance(event, Timed | Confirmation)
+    return is_a_restart or isinstance(event, Timed | UnitsStarted | Remarked)
 
 
 def _goes_by_name(event: Event) -> bool:
@@ -243,7 +310,12 @@ def _goes_by_name(event: Event) -> bool:
     return event.id is not None if isinstance(event, Clock) else can_be_retracted(event)
 
 
-def sample_of(observations: Iterable[Observation], units: int, clock: float) -> Sample:
+def sample_of(
+    observations: Iterable[Observation],
+    units: int,
+    clock: float,
+    mode_of: Callable[[Observation], str | None] | None = None,
+) -> Sample:
     failed: list[Observation] = []
     removed: list[Observation] = []
     for record in observations:
@@ -256,4 +328,5 @@ def sample_of(observations: Iterable[Observation], units: int, clock: float) -> 
         last_ok=[record.last_ok for record in failed],
         removals=[record.time for record in removed],
         removal_counts=[record.units for record in removed],
+        modes=list(map(mode_of, failed)) if mode_of else None,
     )

@@ -2,37 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from pydantic import BaseModel, Field, field_serializer
+from pydantic import Field, field_serializer
 
 from estimators import Boundary, Looks
 from service.alerts.watch import Watch
 from service.events.plan import Plan
 from service.state.caveat import Precedence
-from service.state.pace import Readings
+from service.state.modes import Modes
 from service.state.retractions import RetractedClocks
 from service.state.roll_call import RollCall
-from service.state.timeline import Timeline
+from service.state.roster import Roster
+from service.state.track import Track
 
 
-class Echo(NamedTuple):
-    """Undated clock readings that repeat old ones, in rising order, with nothing new between."""
+class LotState(Track):
+    """Its own track is the shared clock. On own clocks that holds only its start and stop."""
 
-    since: float
-    first_age: float
-    age: float
-    readings: int
-
-
-class LotState(BaseModel):
     started: Plan | None = None
     amendments: dict[int, dict[str, Any]] = {}
     plan: Plan | None = None
-    latest_time: float = 0.0
     stopped_at: float | None = None
-    readings: Readings = Readings()
-    timeline: Timeline = Timeline()
+    roster: Roster = Roster()
+    modes: Modes = Modes()
+    raised: dict[str, str] = {}
+    """The doubts that senders have raised, by name."""
     below_the_offset: list[str] = []
     precedence: Precedence = Precedence()
     confirmed: list[str] = []
@@ -41,7 +36,6 @@ class LotState(BaseModel):
     retracted_clocks: list[RetractedClocks] = []
     retracted_at_age: float = -1.0
     """Where the latest retraction of clock readings left the clock."""
-    echo: Echo | None = None
     watch: Watch = Watch()
     roll: RollCall = RollCall()
     boundary: Boundary | None = None

@@ -19,10 +19,36 @@ def notes_on(ledger: Ledger) -> list[str]:
         notes.append(note)
     if more := len(unmatched[_RETRACTIONS_NOTED:]):
         notes.append(f"The same holds for {counted(more, 'other retraction')}.")
+    notes += _on_modes(ledger)
     if state.stopped_at is not None and state.latest_time > state.stopped_at:
         notes.append(
             f"The lot was stopped at {exact(state.stopped_at)}, but has events up to "
             f"{exact(state.latest_time)}. Later failures and removals count; "
             "later clock readings do not."
         )
+    return notes
+
+
+def _on_modes(ledger: Ledger) -> list[str]:
+    modes, notes = ledger.state.modes, []
+    records = {t: ledger.observations.get(t) or ledger.record_of(t) for t in sorted(modes.assigned)}
+    lost = [
+        t for t, r in records.items() if not (r and r.failed) and t not in ledger.state.retracted
+    ]
+    if lost:
+        notes.append(
+            f"A mode was assigned to {', '.join(map(repr, lost[:_RETRACTIONS_NOTED]))}, which "
+            "matches no failure so far."
+        )
+    if modes.reported or modes.assigned:
+        named = {*map(ledger.mode_of, ledger.observations.values()), *ledger.plan.excluded_modes}
+        spellings: dict[str, list[str]] = {}
+        for mode in sorted(filter(None, named)):
+            spellings.setdefault("".join(filter(str.isalnum, mode.casefold())), []).append(mode)
+        notes += [
+            f"The modes {' and '.join(map(repr, alike))} count as different ones; if they are the "
+            "same, assign them one spelling."
+            for letters, alike in spellings.items()
+            if letters and len(alike) > 1
+        ][:_RETRACTIONS_NOTED]
     return notes

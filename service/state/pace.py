@@ -17,7 +17,6 @@ from service.events.time_units import seconds_in
 BURST_SECONDS = 60.0
 LIVE_SECONDS = 600.0
 """Events that keep coming for this long are taken to be sent as they happen."""
-_MOST_BUCKETS = 128
 
 
 class Reading(NamedTuple):
@@ -34,13 +33,14 @@ class Readings(BaseModel):
     """
 
     bucket_seconds: float = 2.0**-6
+    most_buckets: int = 128
     points: list[Reading] = []
 
     def add(self, reading: Reading) -> None:
         if len(self.points) > 1 and self._extend(reading):
             return
         points = sorted([*self.points, reading])
-        while self._bucket(points[-1]) - self._bucket(points[0]) > _MOST_BUCKETS:
+        while self._bucket(points[-1]) - self._bucket(points[0]) > self.most_buckets:
             self.bucket_seconds *= 2
         furthest = (
             max(bucket, key=lambda point: (point.time, point.wall))
@@ -52,7 +52,7 @@ class Readings(BaseModel):
         """The usual case, a reading past all others, touches only the last bucket."""
         first, last, bucket = self.points[0], self.points[-1], self._bucket(reading)
         is_furthest = reading.wall > last.wall and reading.time >= last.time
-        if not is_furthest or bucket - self._bucket(first) > _MOST_BUCKETS:
+        if not is_furthest or bucket - self._bucket(first) > self.most_buckets:
             return False
         self.points[len(self.points) - (bucket == self._bucket(last)) :] = [reading]
         return True

@@ -18,8 +18,8 @@ _FURTHEST_AHEAD = timedelta(days=183)
 
 
 def as_range(target: str) -> Span | None:
-    """Of `clock:530`, `clock:530..900` or `clock:530..`; None for any other target."""
-    if parts := re.fullmatch(r"clock:(.+?)(\.\.(.*))?", target):
+    """Of `clock:530`, `clock:530..900` or `clock:530..@u01`; None for any other target."""
+    if parts := re.fullmatch(r"clock:(.+?)(\.\.(.*))?", target.partition("@")[0]):
         with suppress(ValueError):
             low = float(parts[1])
             high = float(parts[3] or LARGEST_TIME) if parts[2] else low
@@ -27,10 +27,15 @@ def as_range(target: str) -> Span | None:
     return None
 
 
+def owner_of(target: str) -> str | None:
+    """The unit or group whose readings are meant."""
+    return target.partition("@")[2] or None
+
+
 def plain_name(target: str) -> str:
     """`clock:3600.0` as `clock:3600`."""
     span = as_range(target)
-    return reading_name(span[0]) if span and span[0] == span[1] else target
+    return reading_name(span[0], owner_of(target)) if span and span[0] == span[1] else target
 
 
 class RetractedClocks(BaseModel):
@@ -69,7 +74,10 @@ class RetractedClocks(BaseModel):
         """A single value names only readings that have no `id` to be named by."""
         low, high = self.span
         is_named = low == high and event.id is not None
-        return isinstance(event, Clock) and low <= event.time <= high and not is_named
+        if not isinstance(event, Clock) or is_named:
+            return False
+        is_its = owner_of(self.target) in (None, event.group or event.unit)
+        return is_its and low <= event.time <= high
 
 
 def _date(event: Event, received_at: datetime) -> float | None:

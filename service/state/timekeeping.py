@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from service.doubts.of_times import concerns_in
-from service.events.models import Clock, LotStarted, LotStopped, Timed
+from service.events.models import Clock, LotStarted, LotStopped, Timed, UnitsStarted
 from service.events.plan import Plan
 from service.state.caveat import Precedence
 from service.state.lot_state import LotState
+from service.state.modes import Modes
 from service.state.pace import Reading, Readings
 from service.state.timeline import Mark, Timeline
+from service.state.track import Track
 
 _MOST_NAMES = 100
 
@@ -20,6 +22,7 @@ def forget_times(state: LotState) -> None:
     state.latest_time, state.stopped_at, state.retracted_at_age = 0.0, None, -1.0
     state.readings, state.timeline, state.precedence = Readings(), Timeline(), Precedence()
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
+    state.modes, state.raised = Modes(), {}
 
 
 def note_start(state: LotState, plan: Plan, event: LotStarted, received_at: datetime) -> None:
@@ -28,39 +31,50 @@ def note_start(state: LotState, plan: Plan, event: LotStarted, received_at: date
     at = (plan.started_at if is_first else None) or event.at
     if is_first and at:
         state.readings.add(Reading(at.timestamp(), 0.0, False))
-    _mark(state, plan, event, 0.0, at, received_at)
+    _mark(state, state, plan, event, 0.0, at, received_at)
 
 
-def note_time(state: LotState, plan: Plan, event: Timed, received_at: datetime) -> None:
+def note_joining(
+    state: LotState, track: Track, plan: Plan, event: UnitsStarted, received_at: datetime
+) -> None:
+    if not any(mark.is_start for mark in track.timeline.marks):
+        track.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at))
+        _mark(state, track, plan, event, 0.0, event.at, received_at)
+
+
+def note_time(
+    state: LotState, track: Track, plan: Plan, event: Timed, received_at: datetime
+) -> None:
     wall = event.at or received_at
     age = plan.age_of(event.time, wall, event.rig)
     if age < 0:
         state.below_the_offset, age = [*state.below_the_offset, event.name][:_MOST_NAMES], 0.0
-    advances = age > state.latest_time
+    advances = age > track.latest_time
     # An undated report that does not move the clock is late, not a sign of a pause.
     if event.at or advances or isinstance(event, Clock):
-        state.readings.add(Reading(wall.timestamp(), age, not event.at))
+        track.readings.add(Reading(wall.timestamp(), age, not event.at))
     if event.at or advances or isinstance(event, Clock | LotStopped):
-        _mark(state, plan, event, age, event.at, received_at)
+        _mark(state, track, plan, event, age, event.at, received_at)
     if advances:
-        state.latest_time, state.echo = age, None
+        track.latest_time, track.echo = age, None
     if isinstance(event, LotStopped):
         state.stopped_at = max(state.stopped_at or 0.0, age)
 
 
 def _mark(
     state: LotState,
+    track: Track,
     plan: Plan,
-    event: Timed | LotStarted,
+    event: Timed | LotStarted | UnitsStarted,
     age: float,
     at: datetime | None,
     received_at: datetime,
 ) -> None:
     def evidence() -> Iterator[Mark]:
-        marks = state.timeline.marks
+        marks = track.timeline.marks
         yield from (mark for mark in marks if mark.is_start or mark.name in state.confirmed)
         for concern in concerns_in(marks, plan, state.confirmed):
             yield from concern.evidence
 
     wall, received = (at or received_at).timestamp(), received_at.timestamp() if at else None
-    state.timeline.add(Mark(wall, age, event.type, event.name, event.rig, received), evidence)
+    track.timeline.add(Mark(wall, age, event.type, event.name, event.rig, received), evidence)

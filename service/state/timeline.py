@@ -34,7 +34,7 @@ class Mark(NamedTuple):
 
     @property
     def is_start(self) -> bool:
-        return self.type == "lot_started"
+        return self.type in ("lot_started", "units_started")
 
 
 class Timeline(BaseModel):

@@ -11,7 +11,6 @@ from typing import Any
 
 import sqlalchemy as sa
 from pydantic import ValidationError
-from pydantic_core import to_json
 
 from service.alerts.watch import Alert
 from service.assessment.checks.size import SizeEvidence
@@ -21,6 +20,7 @@ from service.state.ledger import Ledger, Logged, Observation
 from service.state.lot_state import LotState
 from service.storage import queries
 from service.storage import tables as t
+from service.storage.alerts import store_alerts
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, Saved
 from service.storage.refusals import LotRefusals
@@ -187,26 +187,8 @@ class LotStore:
         return list(self._connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
 
     def update_alerts(self, ended: list[str], raised: list[Alert]) -> None:
-        if self.horizon is not None:
-            return
-        if ended:
-            standing = t.alerts.update().where(
-                t.alerts.c.lot == self.lot,
-                t.alerts.c.kind.in_(ended),
-                t.alerts.c.resolved_at.is_(None),
-            )
-            self._connection.execute(standing.values(resolved_at=self.now))
-        for alert in raised:
-            row: dict[str, Any] = {
-                "kind": alert.kind,
-                "message": alert.message,
-                "details": alert.details,
-            }
-            row |= {"lot": self.lot, "raised_at": self.now, **alert.occasion._asdict()}
-            stored = row | {"resolved_at": None if alert.stands else self.now}
-            number = self._connection.scalar(t.alerts.insert().returning(t.alerts.c.id), stored)
-            body = to_json({"id": number} | row).decode()
-            enqueue(self._connection, self._routes, "alert", self.lot, body)
+        if self.horizon is None:
+            store_alerts(self._connection, self._routes, {"lot": self.lot}, self.now, ended, raised)
 
     def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""

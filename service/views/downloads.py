@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -23,6 +24,7 @@ def report(view: LotView) -> str:
         "report.html",
         view=view,
         titles=TITLES,
+        data=data_rows(view),
         plots=draw(view),
         style=(STATIC / "style.css").read_text(encoding="utf-8"),
         scripts=[
@@ -33,15 +35,26 @@ def report(view: LotView) -> str:
     )
 
 
+def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, str, str | None]]:
+    """Time, status, count, last seen working, name and mode: the records, then the survivors."""
+    left = "removed" if view.lot.own_clocks else "suspended"
+    for record in view.observations:
+        status, name = "failed" if record.failed else left, record.unit or record.name
+        yield record.time, status, record.units, record.last_ok, name, view.mode_of(record)
+    for clock in view.surviving:
+        status = "removed" if clock.state == "ran_out" else "suspended"
+        yield clock.age, status, clock.surviving, None, clock.name, None
+    if view.lot.running and not view.lot.own_clocks:
+        yield view.lot.clock, "suspended", view.lot.running, None, "running", None
+
+
 def data_csv(view: LotView) -> str:
     """The plain table that `lotwatch analyze` reads."""
     out = io.StringIO()
     writer = csv.writer(out)
-    writer.writerow(["time", "status", "count", "last_ok", "name"])
-    for record in view.observations:
-        name = _FORMULA.sub(r"\1'", record.unit or record.name)
-        status = "failed" if record.failed else "suspended"
-        writer.writerow([record.time, status, record.units, record.last_ok, name])
-    if view.lot.running:
-        writer.writerow([view.lot.clock, "suspended", view.lot.running, None, "running"])
+    header = ["time", "status", "count", "last_ok", "name", *["mode"] * bool(view.lot.modes)]
+    writer.writerow(header)
+    for row in data_rows(view):
+        cells = [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
+        writer.writerow(cells[: len(header)])
     return "\ufeff" + out.getvalue()  # the mark tells Excel that it is UTF-8

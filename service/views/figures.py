@@ -55,7 +55,7 @@ class Figures:
 def figure_rows(lot: Assessment) -> Figures:
     figures = Figures(lot)
     _add_lives(figures)
-    if lot.fit:
+    if lot.fit and not lot.by_mode:  # the modes have theirs
         _add_parameters(figures, lot.fit)
     _add_forecasts(figures)
     return figures
@@ -107,18 +107,24 @@ def _add_forecasts(figures: Figures) -> None:
 
     def add(label: str, forecast: Forecast | None) -> None:
         if forecast:
-            label += f" (no. {forecast.rank:,})"
-            if forecast.median is None:
+            runs_out = lot.own_clocks and lot.plan.age_limit and forecast is lot.completion
+            label += "" if runs_out else f" (no. {forecast.rank:,})"
+            figure, unit = forecast.wait if lot.own_clocks else forecast, lot.time_unit
+            if figure is None or figure.median is None:
                 figures.rows.append((label, "may never come", ""))
             else:
-                figures.add(label, forecast.median, forecast.lower, forecast.upper, lot.time_unit)
+                unit = f"more {unit}" if lot.own_clocks else unit
+                figures.add(label, figure.median, figure.lower, figure.upper, unit)
 
     add("Next failure", lot.next_failure)
     if lot.walsh:
         time = f"{rounded(lot.walsh.time, 4)} {lot.time_unit}"
         figures.rows.append(("Next failure by Walsh", time, "already passed" * lot.walsh.passed))
     add("Completion", lot.completion)
-    if lot.running:
+    if likeliest := lot.own_clocks and lot.own_clocks.likeliest:
+        names = ", ".join(f"{each.name} ({chance(each.chance)})" for each in likeliest[:3])
+        figures.rows.append(("Likeliest to fail next", names, ""))
+    if lot.running or lot.waiting:
         figures.explain("next failure", "next_failure")
         figures.explain("completion", "completion")
         figures.explain("Walsh prediction", "walsh")

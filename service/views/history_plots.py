@@ -74,6 +74,10 @@ def _interval(view: LotView) -> str:
 def completion_plot(view: LotView, _: Context) -> Plot:
     lot = view.lot
     caption = "The end of the test, as forecast after each failure."
+    if lot.own_clocks:
+        caption = "The test time that was left, as forecast after each failure."
+        paths = [f"completion.wait.{part}" for part in ("median", "lower", "upper")]
+        return _history(view, f"Time left ({lot.time_unit})", _interval(view), caption, *paths)
     paths = [f"completion.{part}" for part in ("median", "lower", "upper")]
     actual = lot.clock if lot.status == "complete" else None
     plot = _history(
@@ -87,7 +91,9 @@ def completion_plot(view: LotView, _: Context) -> Plot:
     return plot
 
 
-def mu_plot(view: LotView, _: Context) -> Plot:
+def mu_plot(view: LotView, _: Context) -> Plot | None:
+    if view.lot.by_mode:
+        return None
     unit = ("log " if family_named(view.lot.fitted_family).on_log_time else "") + view.lot.time_unit
     paths = "fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"
     return _history(
@@ -99,7 +105,9 @@ def mu_plot(view: LotView, _: Context) -> Plot:
     )
 
 
-def sigma_plot(view: LotView, _: Context) -> Plot:
+def sigma_plot(view: LotView, _: Context) -> Plot | None:
+    if view.lot.by_mode:
+        return None
     family = family_named(view.lot.fitted_family)
     if family.sigma_is_one:
         raise Unavailable("an exponential life has σ = 1")

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from estimators import FailureLaws, Unavailable
+from estimators import Forecast, Unavailable
+from service.assessment import models
 from service.assessment.context import Context
 from service.views.lot_view import LotView
 from service.views.traces import (
@@ -24,8 +25,10 @@ from service.views.traces import (
 from service.wording import percent, rounded
 
 
-def failures_plot(view: LotView, context: Context) -> Plot:
+def failures_plot(view: LotView, context: Context) -> Plot | None:
     lot, sample = view.lot, view.sample
+    if lot.own_clocks:
+        return _failures_to_come(view, context)
     if not sample.clock:
         raise Unavailable("the clock has not started")
     shown = thinned(sample.failures.size)
@@ -49,15 +52,36 @@ def failures_plot(view: LotView, context: Context) -> Plot:
     return Plot(traces, x, count_axis("Failures", top), caption)
 
 
-def _fan(view: LotView, context: Context, last: int, cap: float) -> list[Trace]:
+def _failures_to_come(view: LotView, context: Context) -> Plot | None:
+    """On own clocks, where the timeline shows those so far."""
+    lot, end = view.lot, view.lot.completion
+    if lot.status != "running":
+        return None
+    if not (end and end.wait and end.wait.median):
+        raise Unavailable(lot.unavailable.get("completion", "the end may never come"))
+    reach = min(end.wait.upper or math.inf, 2 * end.wait.median)
+    traces = _fan(view, context, end.rank, lot.clock + 100 * reach, origin=lot.clock)
+    caption = f"The fan holds each later failure with {percent(lot.confidence)} probability."
+    caption += " Units that run out first never fail." * bool(lot.plan.age_limit)
+    x = axis(f"Further test time ({lot.time_unit})", (0, 1.04 * reach))
+    return Plot(traces, x, count_axis("Failures", end.rank - lot.failures), caption)
+
+
+def _fan(
+    view: LotView, context: Context, last: int, cap: float, origin: float = 0.0
+) -> list[Trace]:
     lot, first = view.lot, view.lot.failures + 1
     ranks = sorted(
         {round(first + (last - first) * share) for share in (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)}
     )
-    found = FailureLaws(context.model, ranks, lot.confidence).forecasts()
-    along = [lot.failures, *ranks]
+    if lot.completion and lot.completion.borrowed_from:  # its own data would give another fan
+        stored = filter(None, (lot.next_failure, lot.completion))
+        found = [_on_the_clock(forecast, lot.clock) for forecast in stored]
+    else:
+        found = context.ahead.forecasts(ranks)
+    along = [lot.failures, *(forecast.rank for forecast in found)]
     lower, median, upper = (
-        [lot.clock, *(min(getattr(f, end), cap) for f in found)]
+        [lot.clock - origin, *(min(getattr(f, end), cap) - origin for f in found)]
         for end in ("lower", "median", "upper")
     )
     return [
@@ -66,8 +90,15 @@ def _fan(view: LotView, context: Context, last: int, cap: float) -> list[Trace]:
     ]
 
 
-def outlook_plot(view: LotView, _: Context) -> Plot:
+def _on_the_clock(stored: models.Forecast, clock: float) -> Forecast:
+    waits = (getattr(stored.wait, end) for end in ("median", "lower", "upper"))
+    return Forecast(stored.rank, *(math.inf if wait is None else clock + wait for wait in waits))
+
+
+def outlook_plot(view: LotView, _: Context) -> Plot | None:
     lot, outlook = view.lot, view.lot.outlook
+    if lot.own_clocks or lot.by_mode:  # their later precision is not foreseen
+        return None
     if outlook is None:
         raise Unavailable(lot.unavailable["outlook"])
     if outlook.relative_width is None:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from service.assessment.context import Context
 from service.views import history_plots, life_plots
 from service.views.lot_view import LotView
-from service.views.probability_plot import probability_plot
+from service.views.probability_plot import modes_plot, probability_plot
+from service.views.timeline_plot import timeline_plot
+from service.views.traces import Plot
 
-PLOTS = {
+PLOTS: dict[str, tuple[str, Callable[[LotView, Context], Plot | None]]] = {
+    "timeline": ("Timeline", timeline_plot),
     "failures": ("Failures and forecast", life_plots.failures_plot),
     "completion": ("How the predicted end moved", history_plots.completion_plot),
     "probability": ("Probability plot", probability_plot),
+    "modes": ("Probability plot by mode", modes_plot),
     "life": ("Life against the requirement", history_plots.life_plot),
     "mu": ("μ converging", history_plots.mu_plot),
     "sigma": ("σ converging", history_plots.sigma_plot),
@@ -22,10 +27,11 @@ TITLES = {name: title for name, (title, _) in PLOTS.items()}
 
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
-    context, drawn = Context.behind(view.lot, view.sample), {}
+    """Without those that do not apply to this kind of lot."""
+    context, drawn = Context.behind(view.lot, view.sample, view.on_test), {}
     for name, (_, build) in PLOTS.items():
-        plot = context.attempt(name, build, view, context)
-        drawn[name] = (
-            vars(plot) if plot else {"caption": f"Not available: {context.unavailable[name]}."}
-        )
+        if plot := context.attempt(name, build, view, context):
+            drawn[name] = vars(plot)
+        elif reason := context.unavailable.get(name):
+            drawn[name] = {"caption": f"Not available: {reason}."}
     return drawn

@@ -13,12 +13,14 @@ from estimators.model.families import Family
 from estimators.model.standard_laws import standard_quantile
 from service.assessment.context import Context
 from service.assessment.life import life_at
+from service.assessment.modes import ByMode
 from service.views.answers import in_words
 from service.views.lot_view import LotView
 from service.views.traces import (
     BLUE,
     GREY,
     ORANGE,
+    SERIES,
     Plot,
     Trace,
     axis,
@@ -34,7 +36,7 @@ _PAPER = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.
 
 def probability_plot(view: LotView, context: Context) -> Plot:
     lot, model = view.lot, context.model
-    family, sample = model.leading.family, view.sample
+    family, sample = context.pooled.leading.family, view.sample
     times, fractions = plotting_positions(
         sample.without_dead_on_arrival() if family.on_log_time else sample
     )
@@ -56,7 +58,9 @@ def probability_plot(view: LotView, context: Context) -> Plot:
     traces = _fitted_line(context, _ladder(family, bottom, top), lot.time_unit)
     fitted = [age for age in traces[-1]["x"] if age is not None and age < 1e3 * sample.clock]
     caption = f"Points near the line support the {lot.life_model or lot.distribution} model."
-    if lot.families:
+    if lot.by_mode:
+        caption = f"The line is that of all the modes together, on {family.name} paper."
+    elif lot.families:
         caption = f"The line is the average of the models, on {family.name} paper."
     seen = points(
         "Failures",
@@ -110,6 +114,28 @@ def probability_plot(view: LotView, context: Context) -> Plot:
     return Plot(traces, x, y, caption)
 
 
+def modes_plot(view: LotView, context: Context) -> Plot | None:
+    """On the same paper, each mode's failures with the others taken as removals."""
+    if len(view.lot.modes) + bool(view.lot.failures_without_mode) < 2:
+        return None
+    whole, law = probability_plot(view, context), context.pooled.leading.family.law
+    heights = np.linspace(whole.y["range"][0], whole.y["range"][1], 24)
+    traces = [
+        t | {"name": "All modes", "hoverinfo": "skip"} for t in whole.traces if t["name"] == "Fit"
+    ]
+    for (mode, alone), (colour, symbol) in zip(ByMode(context).alone.items(), SERIES, strict=False):
+        times, fractions = plotting_positions(alone.sample.without_dead_on_arrival())
+        shown, name = thinned(times.size), html.escape(mode)
+        seen = points(name, times[shown], standard_quantile(law, fractions[shown]), colour, symbol)
+        if model := alone.model_if_any:
+            ages = [model.fitted_life(fraction) for fraction in law.cdf(heights).tolist()]
+            fit = line(name, ages, heights, colour, width=1.5)
+            traces.append(fit | {"showlegend": False, "legendgroup": name, "hoverinfo": "skip"})
+        traces.append(seen | {"legendgroup": name, "hoverinfo": "x+name"})
+    caption = "Each mode as if it were the only one. A steep line is wear-out."
+    return Plot(traces, whole.x, whole.y, caption)
+
+
 def _ladder(family: Family, bottom: float, top: float) -> list[float]:
     """Round fractions along the paper, with its two ends."""
     fractions = family.law.cdf(np.linspace(bottom, top, 17)).tolist()
@@ -120,7 +146,7 @@ def _ladder(family: Family, bottom: float, top: float) -> list[float]:
 
 def _fitted_line(context: Context, ladder: list[float], unit: str) -> list[Trace]:
     """Its band, if there is one, and then the line, which tells each point's life on hover."""
-    family, confidence = context.model.leading.family, context.plan.confidence
+    family, confidence = context.pooled.leading.family, context.plan.confidence
     heights = standard_quantile(family.law, np.array(ladder))
     lives = [life_at(context, "line", fraction) for fraction in ladder]
     texts = [

@@ -14,6 +14,17 @@ Trace = dict[str, Any]
 Values = Iterable[float | None]
 
 BLUE, ORANGE, GREY = "#2f7ed8", "#d9730d", "#808894"
+SERIES = (
+    (BLUE, "circle"),
+    (ORANGE, "square"),
+    ("#2a9d6f", "diamond"),
+    ("#b5509c", "triangle-up"),
+    ("#a08b12", "cross"),
+    ("#1a9fb5", "triangle-down"),
+    ("#d1495b", "x"),
+    ("#7b68d9", "star"),
+)
+"""A colour and a symbol for each of several."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,8 @@ class Plot:
     x: dict[str, Any]
     y: dict[str, Any]
     caption: str
+    height: float | None = None
+    """In rem. A plot that sets it takes the page's whole width."""
 
 
 def numbers(values: Values) -> list[float | None]:

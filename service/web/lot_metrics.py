@@ -15,12 +15,13 @@ import sqlalchemy as sa
 from pydantic_core import from_json
 
 from estimators import Unavailable
+from estimators.inference.competing_modes import MOST_MODES
 from service.alerts.watch import KINDS
 from service.assessment.checks.size import pooled
 from service.assessment.paths import value_at
 from service.storage import queries, scrape
 from service.web import exposition
-from service.web.metric_names import FAMILIES, GAUGES
+from service.web.metric_names import FAMILIES, GAUGES, OF_A_MODE
 
 _HEADERS = {
     family: exposition.header(f"lotwatch_lot_{family}", kind, text).encode()
@@ -84,6 +85,12 @@ def _render(stored: scrape.StoredLot, version: int) -> _Lot:
     for family, path in _OF_A_LOT.items():
         if (value := value_at(lot, path)) is not None:
             lines[family] = _line(family, label, value)
+
+    for mode, figures in list(lot.get("modes", {}).items())[:MOST_MODES]:
+        labels = f"{label},{exposition.label('mode', mode)}"
+        for family, (path, _) in OF_A_MODE.items():
+            if (value := value_at(figures, path)) is not None:
+                lines[family] += _line(family, labels, value)
 
     def add(family: str, more_labels: str, value: float) -> None:
         """These labels' values are our own words, and need no escaping."""

@@ -38,7 +38,9 @@ GAUGES: dict[str, tuple[str, str]] = {
     "failures": ("failures", "Units that have failed."),
     "removed": ("removed", "Units removed without failing."),
     "running": ("running", "Units neither failed nor removed."),
-    "clock": ("clock", "Age of the running units, in the lot's time unit."),
+    "clock": ("clock", "Age of the running units; on own clocks, the greatest age."),
+    "waiting": ("waiting", "Units not yet on test."),
+    "failures_without_mode": ("failures_without_mode", "Where other failures have a mode."),
     **_parameter("mu", "Location of life, or of its log"),
     **_parameter("sigma", "Scale of life, or of its log"),
     **_time("b10_life", "Age by which a tenth fail", "life.b10", "estimate"),
@@ -52,6 +54,8 @@ GAUGES: dict[str, tuple[str, str]] = {
     "walsh_passed": ("walsh.passed", "1 if the clock is beyond Walsh's prediction."),
     **_time("next_failure", "Forecast of the next failure", "next_failure", "median"),
     **_time("completion", "Forecast of the end of the test", "completion", "median"),
+    **_time("next_failure_wait", "Test time until the next failure", "next_failure.wait", "median"),
+    **_time("completion_wait", "Test time until the end", "completion.wait", "median"),
     "completion_timestamp_seconds": ("completion.eta", "Forecast end in wall time."),
     "completion_lower_timestamp_seconds": ("completion.eta_lower", "Early end in wall time."),
     "completion_upper_timestamp_seconds": ("completion.eta_upper", "Late end in wall time."),
@@ -89,9 +93,17 @@ GAUGES: dict[str, tuple[str, str]] = {
 }
 """From a name to its path in the assessment, and its help text."""
 
+OF_A_MODE: dict[str, tuple[str, str]] = {
+    "mode_failures": ("failures", "Failures in this mode."),
+    "mode_mu": ("fit.mu", "Location of this mode's life, or of its log."),
+    "mode_sigma": ("fit.sigma", "Scale of this mode's life, or of its log."),
+    **_time("mode_b10_life", "B10 of this mode alone", "life.b10", "estimate"),
+}
+"""The same for a path in one of `modes`. These have the label `mode`."""
+
 FAMILIES = {
     "info": ("gauge", "Always 1."),
-    **{name: ("gauge", text) for name, (_, text) in GAUGES.items()},
+    **{name: ("gauge", text) for name, (_, text) in (GAUGES | OF_A_MODE).items()},
     "stop": ("gauge", "1 if the decision is to stop."),
     "verdict": ("gauge", "1 for the verdict reached."),
     "doubts": ("gauge", "Doubts about the lot's events."),

@@ -5,16 +5,19 @@ from __future__ import annotations
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
+from pydantic import BaseModel
 
 from service.assessment.context import Context
 from service.assessment.estimates import Estimates, Questions, answer
 from service.assessment.models import Assessment
 from service.events.fields import canonical
 from service.pipeline.ingest import Pipeline
+from service.state.ledger import Ledger
 from service.storage import queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 from service.views.answers import answer_rows
+from service.views.clocks import OwnClock, clocks_of
 from service.views.rendering import macro
 from service.web.names import LotName
 from service.web.paging import as_json
@@ -25,16 +28,28 @@ class _OfALot(Questions):
     lot: str
 
 
+class Clocks(BaseModel):
+    items: list[OwnClock]
+
+
 def question_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(responses={404: {"model": Problem}, 422: {"model": Problem}})
 
-    def answers(name: str, asked: Questions) -> tuple[Estimates, Assessment]:
+    def read(name: str) -> tuple[Assessment, Ledger]:
         with pipeline.read(name) as connection:
             if (stored := queries.assessment(connection, name)) is None:
                 raise HTTPException(404, f"no lot named {name!r} has started")
-            sample = LotStore(connection, name, pipeline.now(), Routes()).ledger.sample()
-        lot = Assessment(**stored)
-        return answer(Context.behind(lot, sample), asked, lot.reservations), lot
+            return Assessment(**stored), LotStore(connection, name, pipeline.now(), Routes()).ledger
+
+    def answers(name: str, asked: Questions) -> tuple[Estimates, Assessment]:
+        lot, ledger = read(name)
+        context = Context.behind(lot, ledger.sample(), ledger.on_test())
+        return answer(context, asked, lot.reservations), lot
+
+    @router.get("/api/v1/lots/{lot:path}/clocks", tags=["lots"])
+    def lot_clocks(lot: LotName) -> Clocks:
+        """Each group and unit with its age and pace. It is empty for a lot on one clock."""
+        return Clocks(items=clocks_of(read(lot)[1]))
 
     @router.get("/api/v1/lots/{lot:path}/estimates", response_model=Estimates, tags=["lots"])
     def lot_estimates(lot: LotName, asked: Annotated[Questions, Query()]) -> Response:

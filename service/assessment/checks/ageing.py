@@ -21,7 +21,7 @@ _EXPLANATIONS: dict[State, str] = {
 
 
 def wear_out(context: Context) -> WearOut:
-    sample = context.sample
+    sample = context.in_order
     kim_kim, hollander_proschan, total_time = ageing_tests(
         sample, ("kim_kim", "hollander_proschan", "total_time")
     )
@@ -33,6 +33,8 @@ def wear_out(context: Context) -> WearOut:
     elif 1 - total_time.p_value < level:
         state = "infant_mortality"
     explanation = _EXPLANATIONS[state]
+    if sample.failed < context.sample.failed:
+        explanation += f" This uses the {sample.failed:,} failures below the youngest running age."
     if sample.failures.size < sample.failed / 2:
         explanation += " Most failure times are tied; if they are inspections, give `last_ok`."
     return WearOut(

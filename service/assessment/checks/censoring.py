@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from estimators import Average, Conditional
 from service.assessment.checks.models import Censoring
-from service.assessment.context import Context
+from service.assessment.context import Context, Model
 from service.wording import b_life, counted, rounded
 
 _FEW_FAILURES = 5
@@ -40,12 +39,14 @@ def censoring(context: Context) -> Censoring:
     )
 
 
-def _of_the_fit(context: Context, model: Conditional | Average) -> dict[str, str]:
+def _of_the_fit(context: Context, model: Model) -> dict[str, str]:
     clock, findings = context.sample.clock, {}
-    fit, figures = model.fit, {"B10 life": 0.1, "median life": 0.5}
+    fit, figures = context.pooled.fit, {"B10 life": 0.1, "median life": 0.5}
     ages = {name: model.fitted_life(fraction) for name, fraction in figures.items()}
     if math.isfinite(mean := model.fitted_mean):
         ages["mean life"], figures["mean life"] = mean, model.fraction_failed(mean)
+    elif context.assumptions.distribution != "auto":  # there it stands for a weak fraction
+        ages["mean life"], figures["mean life"] = mean, 1.0
     if required := context.plan.requirement:
         name = b_life(required.fraction)
         ages[name], figures[name] = model.fitted_life(required.fraction), required.fraction

@@ -31,8 +31,8 @@ def goodness_of_fit(context: Context) -> GoodnessOfFit:
     return GoodnessOfFit(state=found.pattern, explanation=explanation, **figures)
 
 
-def shape_fit(context: Context, shape: KnownShape | None) -> ShapeFit | None:
-    if shape is None:
+def shape_fit(context: Context, shape: KnownShape) -> ShapeFit | None:
+    if not context.assumptions.sigma:  # a mode that the requirement leaves out takes none
         return None
     found = check_shape(context.sample, context.assumptions, context.plan.last_failure)
     own = 1 / found.sigma if shape.name == "shape" else found.sigma

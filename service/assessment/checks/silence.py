@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from estimators import Unavailable
+from service.assessment.ahead import overdue_level
 from service.assessment.checks.models import Silence
 from service.assessment.context import Context
 from service.wording import exact, rounded
@@ -13,7 +14,8 @@ def silence(context: Context) -> Silence:
         raise Unavailable(f"the test is over: {context.ending}")
     sample, unit = context.sample, context.plan.time_unit
     chance = context.attempt("checks.silence.p_value", lambda: context.ahead.quiet)
-    overdue = chance is not None and context.ahead.overdue
+    level = overdue_level(context.plan)
+    overdue = chance is not None and chance < level
 
     def overdue_clock() -> float:
         if chance is None:
@@ -32,12 +34,14 @@ def silence(context: Context) -> Silence:
     if silent := context.call_the_roll(seconds_left):
         found.state, found.explanation = "rig_silent", " ".join(silent)
     elif overdue:
-        found.state, level = "overdue", context.ahead.overdue_level
+        found.state = "overdue"
         found.explanation = (
             f"The next failure is overdue: none since {exact(sample.failures[-1])} {unit}, a wait "
             f"with a chance below {rounded(level, 1)}. Check that the rig still loads the units "
             "and detects failures; if so, the survivors are stronger than the fit."
         )
+    elif context.on_test:
+        found.explanation = "The rigs are reporting. On own clocks no failure counts as overdue."
     elif chance is None:
         found.explanation = "There is no forecast yet by which a failure could be overdue."
     else:

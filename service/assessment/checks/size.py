@@ -26,14 +26,17 @@ class SizeEvidence(NamedTuple):
 
 
 def evidence_of(context: Context) -> SizeEvidence:
-    plan, sample = context.plan, context.sample
+    plan = context.plan
     if plan.reference is None:
         raise Unavailable(
             "this check needs a `reference` distribution in the plan; a fit to the lot itself "
             "would absorb any wrong count"
         )
-    if not sample.failed:
+    if not context.sample.failed:
         raise Unavailable("no unit has failed yet")
+    if context.waiting:
+        raise Unavailable("this check needs every unit to have gone on test")
+    sample = context.in_order
     if not sample.undisturbed:
         raise Unavailable("this check needs an exact failure time before any removal or inspection")
     reference = LifeModel(**vars(plan.reference))
@@ -49,7 +52,7 @@ def sample_size(context: Context) -> LotSize:
     if lot.failures < context.sample.failed:
         fields["explanation"] += (
             f" This uses the {counted(lot.failures, 'failure')} before the first removal "
-            "or inspection."
+            f"or inspection{', and below the youngest running age' * bool(context.on_test)}."
         )
     return LotSize(**fields, reference_fraction=lot.reference_fraction)
 

@@ -26,12 +26,15 @@ export function read(form) {
 function parse(field, text) {
   if (field.dataset.kind === "date") return new Date(text).toISOString();
   if (field.dataset.kind === "file") return field.files[0];
+  if (field.dataset.kind === "list") return asList(text);
   if (field.dataset.kind === "range" && text !== "series") {
     const ends = text.split(/\s*(?::|–|\sto\s)\s*/).map((end) => asNumber(field, end));
     return ends.length > 1 ? ends : ends[0];
   }
   return field.dataset.kind === "number" ? asNumber(field, text) : text;
 }
+
+export const asList = (text) => text.split(",").map((name) => name.trim()).filter(Boolean);
 
 function asNumber(field, text) {
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text)) return +text;
@@ -41,7 +44,8 @@ function asNumber(field, text) {
 export function fill(form, values) {
   for (const field of fieldsOf(form)) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
-    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : [value].flat().join(":");
+    const between = field.dataset.kind === "list" ? ", " : ":";
+    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : [value].flat().join(between);
   }
 }
 
@@ -64,6 +68,7 @@ export async function post(path, body) {
 
 // A refusal names its field in backticks. These are the ones that do not.
 const FIELD_OF = [
+  [/^(conflict: |unknown )?group /, "group"],
   [/already started/, "lot"],
   [/^unit .* already|already reported|was retracted/, "unit"],
   [/more failures and removals|cannot count as/, "count"],

@@ -1,12 +1,14 @@
 import { answerAgain } from "./ask.js";
 import { fill, handle, post, Problem, read, send } from "./forms.js";
 import { keepCurrent } from "./live.js";
+import { handleOwnClocks, showOwnClocks } from "./own_clocks.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
 let latest = null;
 const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;
   labelTimes(update.facts.plan);
+  showOwnClocks(update.facts);
   drawPlots(update.plots);
   answerAgain();
 });
@@ -29,9 +31,11 @@ function facts() {
 const newId = () => `form-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
 let id = newId();
 
-async function record(form, event, needsId = false) {
+// One event, or an array of them.
+async function record(form, events, needsId = false) {
+  const complete = (event, n) => ({ lot, ...event, ...(needsId && { id: n ? `${id}-${n}` : id }) });
   try {
-    await send({ lot, ...event, ...(needsId && { id }) }, form);
+    await send(Array.isArray(events) ? events.map(complete) : complete(events), form);
     id = newId();
   } catch (problem) {
     if (problem.answered) id = newId();
@@ -46,11 +50,19 @@ for (const type of ["failure", "removal"]) {
   handle(type, (values, form) => record(form, { type, ...values }, !values.unit || wasRetracted(values.unit)));
 }
 
-handle("inspection", ({ count, last_ok, ...values }, form) => {
+handle("inspection", ({ count, last_ok, mode, ...values }, form) => {
   if (count === 0) return record(form, { type: "clock", ...values }, true);
   if (last_ok === undefined) throw new Problem("This is needed when units were found failed.", "last_ok");
-  return record(form, { type: "failure", count, last_ok, ...values }, true);
+  return record(form, { type: "failure", count, last_ok, mode, ...values }, true);
 });
+
+handleOwnClocks(facts, record);
+
+handle(
+  "mode",
+  ({ mode = null, ...values }, form) => record(form, { type: "mode_assigned", mode, revision: facts().mode_revision, ...values }),
+  (form, button) => fill(form, button.dataset),
+);
 
 handle(
   "retract",

@@ -1,19 +1,25 @@
 // Draws the server's plots. A classic script, since the report carries it inline.
-function drawPlots(plots, { still = false } = {}) {
+function drawPlots(plots, { still = false, partial = false } = {}) {
   const page = getComputedStyle(document.body);
   const size = parseFloat(page.fontSize);
   const axis = { gridcolor: "rgba(128,136,148,0.22)", zeroline: false, automargin: true, exponentformat: "SI", minexponent: 5, separatethousands: true };
+  for (const frame of partial ? [] : document.querySelectorAll("figure[id^=plot-]")) {
+    frame.hidden = !plots[frame.id.slice("plot-".length)];
+  }
   for (const [name, plot] of Object.entries(plots)) {
     const frame = document.getElementById(`plot-${name}`);
     const canvas = frame.querySelector(".plot");
     frame.querySelector("figcaption").textContent = plot.caption;
     canvas.hidden = !plot.traces;
+    frame.classList.toggle("wide", Boolean(plot.height));
     if (!plot.traces) continue;
+    canvas.style.height = plot.height ? `${plot.height}rem` : "";
     // Plotly's own memory of a zoom gives way when our range changes, so we keep it ourselves.
     const first = !canvas.zoom;
     canvas.zoom ??= {};
-    canvas.redraw = () => drawPlots({ [name]: plot });
+    canvas.redraw = () => drawPlots({ [name]: plot }, { partial: true });
     const layout = {
+      ...(plot.height && { height: canvas.clientHeight }),
       uirevision: canvas.resets ?? 1,
       xaxis: structuredClone({ ...axis, ...plot.x, ...canvas.zoom.xaxis }),
       yaxis: structuredClone({ ...axis, ...plot.y, ...canvas.zoom.yaxis }),

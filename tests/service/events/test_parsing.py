@@ -18,7 +18,7 @@ def one(item):
 
 BAD_BY_SCHEMA = [
     (event("failure", unit="u", tiem=3), "unknown field `tiem` (did you mean `time`?)"),
-    (clock(3, unit="u"), "`unit` is not a field of this type"),
+    (clock(3, count=2), "`count` is not a field of this type"),
     (event("fail"), 'unknown type "fail"'),
     ({"lot": "A"}, "`type` is missing"),
     (failure("u", -1), "`time` is -1.0: should be greater than or equal to 0"),

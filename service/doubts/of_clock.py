@@ -1,0 +1,53 @@
+"""One clock's doubts, and its pace without the dates that are in doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Sequence
+from functools import cached_property
+
+from estimators import Unavailable
+from service.assessment.models import Pace
+from service.doubts.dates import misdated
+from service.doubts.of_times import concerns_in
+from service.events.plan import Plan
+from service.state.pace import Reading, Readings
+from service.state.timeline import Mark
+from service.state.track import Track
+
+
+class ClockScrutiny:
+    """`origin` stands in for a start that the track lacks."""
+
+    def __init__(
+        self, track: Track, plan: Plan, confirmed: Container[str], origin: Sequence[Mark] = ()
+    ) -> None:
+        self._track, self._plan, self._confirmed = track, plan, confirmed
+        self._marks = track.timeline.marks
+        if origin and not any(mark.is_start for mark in self._marks):
+            self._marks = sorted([*origin, *self._marks], key=lambda mark: mark.wall)
+        self.concerns = concerns_in(self._marks, plan, confirmed)
+
+    @cached_property
+    def readings(self) -> Readings:
+        if all(concern.kind != "wrong_date" for concern in self.concerns):
+            return self._track.readings
+        odd, readings = misdated(self._marks, self._plan, self._confirmed), Readings()
+        for mark in self._track.timeline.marks:
+            if mark not in odd and (mark.dated or mark.type != "lot_started"):
+                readings.add(Reading(mark.wall, mark.age, not mark.dated))
+        return readings
+
+    @property
+    def last_read(self) -> float | None:
+        """The wall time of the latest reading."""
+        return self.readings.points[-1].wall if self.readings.points else None
+
+    def pace(self) -> Pace:
+        return self.readings.pace(self._plan.time_unit, self._plan.clock_speed)
+
+    @cached_property
+    def pace_if_any(self) -> Pace | None:
+        try:
+            return self.pace()
+        except Unavailable:
+            return None

@@ -1,0 +1,72 @@
+"""Each unit or group of a lot on own clocks, as the API and the lot's page list them."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from service.assessment.section import Section
+from service.doubts.of_lot import Scrutiny
+from service.state.ledger import Ledger, Observation
+from service.state.pace import BURST_SECONDS
+from service.state.roster import Line
+
+State = Literal["running", "paused", "ran_out", "ended"]
+
+
+class OwnClock(Section):
+    kind: str = Field(description="unit or group.")
+    name: str
+    state: State = Field(description="Paused if its latest reading repeated the one before.")
+    age: float
+    units: int
+    failures: int
+    removed: int
+    surviving: int = Field(description="Neither failed nor removed.")
+    read_at: datetime | None
+    rate: float | None = Field(description="Test time per hour of wall time, once it has shown it.")
+    readings: list[tuple[float, float]] = Field([], exclude=True)
+    records: list[Observation] = Field([], exclude=True)
+
+
+def clocks_of(ledger: Ledger) -> list[OwnClock]:
+    """Groups first, then by name."""
+    roster, records = ledger.state.roster, dict[tuple[str, str], list[Observation]]()
+    for record in ledger.observations.values():
+        group = roster.group_of.get(record.name)
+        records.setdefault(("group", group) if group else ("unit", record.unit or ""), []).append(
+            record
+        )
+    clocks, found = Scrutiny(ledger, {}).lines, []
+    for kind, name, line in roster.lines():
+        clock, own = clocks[kind, name], records.get((kind, name), [])
+        failures = sum(record.units for record in own if record.failed)
+        found.append(
+            OwnClock(
+                kind=kind,
+                name=name,
+                state=_state(line, ledger.plan.age_limit),
+                age=line.latest_time if line.running else max(record.time for record in own),
+                units=line.units,
+                failures=failures,
+                removed=line.left - failures,
+                surviving=line.running,
+                read_at=datetime.fromtimestamp(clock.last_read, UTC) if clock.last_read else None,
+                rate=clock.pace_if_any.rate if clock.pace_if_any else None,
+                readings=[(point.wall, point.time) for point in clock.readings.points],
+                records=own,
+            )
+        )
+    return found
+
+
+def _state(line: Line, limit: float | None) -> State:
+    if not line.running:
+        return "ended"
+    if limit and line.latest_time >= limit:
+        return "ran_out"
+    walls = [m.wall for m in line.timeline.marks if m.age == line.latest_time]
+    is_still = walls and line.timeline.marks[-1].is_clock and walls[-1] - walls[0] >= BURST_SECONDS
+    return "paused" if is_still else "running"
