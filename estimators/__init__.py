@@ -7,6 +7,7 @@ from estimators import released_paths  # noqa: F401
 from estimators.accelerated.checks import StudyChecks
 from estimators.accelerated.fitting import StudyFit, fit_study
 from estimators.accelerated.forecasts import forecast_cell
+from estimators.accelerated.pooling import pooled_at
 from estimators.accelerated.relations import Cell, Relations
 from estimators.accelerated.study import Study
 from estimators.accelerated.verdicts import StudyRuling
@@ -109,6 +110,7 @@ __all__ = [
     "lot_size_tests",
     "normal_order_moments",
     "plotting_positions",
+    "pooled_at",
     "reliability",
     "shortest_lives",
     "unit_covariance",

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from estimators import Cell, Sample
-from tests.harness import reference_folder
+from tests.harness import at, clock, failure, reference_folder, started
 
 ARRHENIUS, USE = {"temperature": "arrhenius"}, {"temperature": 55}
 PUBLIC = ("device_a", "ic_device", "mylar", "tantalum", "superalloy")
@@ -63,3 +63,47 @@ def ovens_at(clock, lives=None):
         Cell(Sample(own[own <= clock], own.size, clock), {"temperature": degrees})
         for degrees, own in (lives or oven_lives()).items()
     ]
+
+
+def study_started(**plan):
+    fields = {"relations": ARRHENIUS, "use": USE, "distribution": "weibull"} | plan
+    return {"type": "study_started", "study": "S"} | fields
+
+
+def study_amended(revision=1, **changes):
+    return {"type": "study_amended", "study": "S", "revision": revision} | changes
+
+
+def cell_started(degrees, units=20, **plan):
+    place = {"lot": f"S-{degrees}", "study": "S", "stress": {"temperature": degrees}}
+    return started(units, **place | plan)
+
+
+def oven_events(until, since=0, lives=None, dated=False):
+    """The failures between two ages, in order, and then each cell's clock."""
+    lives = lives or oven_lives()
+    found = sorted((t, n, oven) for oven, own in lives.items() for n, t in enumerate(own))
+    events = [failure(f"u{n}", t, lot=f"S-{oven}") for t, n, oven in found if since < t <= until]
+    events += [clock(until, lot=f"S-{oven}") for oven in lives]
+    return [event | {"at": at(event["time"])} if dated else event for event in events]
+
+
+def ovens(until, lives=None, cell_plan=(), dated=False, **plan):
+    """A whole study, so far."""
+    lives, cell_plan = lives or oven_lives(), dict(cell_plan) | ({"at": at(0)} if dated else {})
+    cells = [cell_started(oven, own.size, **cell_plan) for oven, own in lives.items()]
+    return [study_started(**plan), *cells, *oven_events(until, 0, lives, dated)]
+
+
+def events_of(cells, expected, **plan):
+    """A public set as a study, with cells named 0, 1 and so on."""
+    model = {"distribution": expected["family"], **{k: expected[k] for k in ("relations", "use")}}
+    events = [study_started(**model, **plan)]
+    for lot, cell in enumerate(cells):
+        sample = cell.sample
+        events.append(started(sample.units, lot=lot, study="S", stress=cell.stress))
+        for n, row in enumerate(zip(sample.failures, sample.last_ok, sample.counts, strict=True)):
+            fields = dict(zip(("time", "last_ok", "count"), map(float, row), strict=True))
+            events.append({"type": "failure", "lot": lot, "id": n} | fields)
+        events.append(clock(sample.clock, lot=lot))
+    return events

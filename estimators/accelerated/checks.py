@@ -35,6 +35,7 @@ class Comparison:
     p_value: float
     margin: float
     """The level for repeated looks over the small-sample p-value; 0 before the first look."""
+    is_too_early: bool
 
     @property
     def contradicted(self) -> bool:
@@ -175,8 +176,9 @@ class StudyChecks:
         statistic = max(2 * gain, 0.0)
         corrected = max(float(special.chdtrc(df, statistic * df / expected)), 1e-300)
         level = level_per_look(_FALSE_ALARMS, FIRST_LOOK, max(self._last, FIRST_LOOK))
-        margin = level / corrected if failures >= FIRST_LOOK else 0.0
-        return Comparison(statistic, int(df), float(special.chdtrc(df, statistic)), margin)
+        p_value, is_too_early = float(special.chdtrc(df, statistic)), failures < FIRST_LOOK
+        margin = 0.0 if is_too_early else level / corrected
+        return Comparison(statistic, int(df), p_value, margin, is_too_early)
 
 
 def _log_variance(failures: int, fitted: int) -> float:

@@ -21,9 +21,6 @@ from estimators.numerics import Floats
 from estimators.numerics.sobol import sobol
 
 PILOT, POINTS = 512, 4096
-AXES = 32
-PARAMETER_AXES = 5
-"""The set's other axes are for the luck of future failures."""
 
 _DEGREES = 5
 _NARROWING = 0.9  # of the proposal against the weight's own scatter, since t has the wider tails
@@ -40,10 +37,14 @@ class Nodes(NamedTuple):
     log_mass: float
     """The marginal likelihood, up to a factor that is the same in every family with a free σ."""
 
+    def mu(self, columns: Floats, offsets: Floats) -> Floats:
+        """At the one stress that `Relations.columns` gave these for."""
+        return self.intercept + offsets[0] + columns[0] @ self.slopes
+
 
 def points_for(tail: float) -> int:
     """Enough nodes to place a bound that has this much weight beyond it."""
-    return POINTS if tail >= 0.005 else 8 * POINTS
+    return POINTS if tail >= 0.002 else 8 * POINTS
 
 
 class Proposal:
@@ -145,5 +146,5 @@ def _effective(weights: Floats) -> float:
 @lru_cache(maxsize=32)
 def _student(points: int, axes: int) -> tuple[Floats, Floats]:
     """The points as columns, and their log density up to a constant."""
-    steps = np.ascontiguousarray(special.stdtrit(_DEGREES, sobol(points, AXES)[:, :axes]).T)
+    steps = np.ascontiguousarray(special.stdtrit(_DEGREES, sobol(points, axes)).T)
     return steps, -(_DEGREES + 1) / 2 * np.log1p(steps**2 / _DEGREES).sum(axis=0)

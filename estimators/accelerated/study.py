@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -15,19 +15,11 @@ from estimators.accelerated.nodes import Nodes, Proposal, points_for
 from estimators.accelerated.relations import Cell, Relations, Stress
 from estimators.errors import Unavailable, check_probability
 from estimators.inference.conditional import Estimate, tail_of
+from estimators.inference.scenarios import Draws, NodeSet, Scenarios
 from estimators.model.assumptions import AUTO, Assumptions
-from estimators.model.families import Family
 from estimators.model.standard_laws import life_offset
 from estimators.numerics import Floats
 from estimators.numerics.weighted_quantiles import weighted_quantiles
-
-
-class Draws(NamedTuple):
-    """One family's nodes, as lives at one stress."""
-
-    family: Family
-    mu: Floats
-    sigma: Floats
 
 
 class Study:
@@ -54,7 +46,7 @@ class Study:
         confidence: float = 0.9,
     ) -> None:
         self.cells, self.relations = cells, Relations(relations, slopes or {})
-        self.tail, self.points = tail_of(confidence), points_for(tail_of(confidence))
+        self.confidence, self.tail = confidence, tail_of(confidence)
         self.regressions = [
             Regression(cells, self.relations, name)
             for name in Assumptions.of(distribution).families
@@ -62,7 +54,9 @@ class Study:
 
     @cached_property
     def _nodes(self) -> list[Nodes]:
-        return [Proposal(regression).nodes(self.points) for regression in self.regressions]
+        return [
+            Proposal(regression).nodes(points_for(self.tail)) for regression in self.regressions
+        ]
 
     @cached_property
     def shares(self) -> Floats:
@@ -88,19 +82,29 @@ class Study:
     def fit(self) -> StudyFit:
         return self.leading.fit
 
-    def draws(self, stress: Stress) -> list[Draws]:
-        (terms,), (offset,) = self.relations.columns([stress])
+    def nodes_at(self, stress: Stress) -> list[NodeSet]:
+        columns = self.relations.columns([stress])
         return [
-            Draws(regression.family, nodes.intercept + offset + terms @ nodes.slopes, nodes.sigma)
-            for regression, nodes in zip(self.regressions, self._nodes, strict=True)
+            NodeSet(regression.family, nodes.mu(*columns), nodes.sigma, share * nodes.weights)
+            for regression, nodes, share in zip(
+                self.regressions, self._nodes, self.shares, strict=True
+            )
         ]
 
-    def quantiles(self, values: Floats) -> list[float]:
-        """The median, lower and upper of a figure that has a value at each node."""
-        return weighted_quantiles(values, self.weights, (0.5, self.tail, 1 - self.tail))
+    def scenarios(self, stress: Stress, count: int, shift: int = 0) -> Scenarios:
+        """The same nodes are drawn at every stress, and then rolled round by `shift` places."""
+        drawn = Draws.of(self.nodes_at(stress), count)
+        rolled = {
+            name: np.roll(getattr(drawn, name), shift) for name in ("mu", "sigma", "is_normal")
+        }
+        return Scenarios([replace(drawn, **rolled)])
 
-    def _bounds(self, stress: Stress, figure: Callable[[Draws], Floats]) -> list[float]:
-        return self.quantiles(np.concatenate([figure(draws) for draws in self.draws(stress)]))[1:]
+    def _quantiles(self, values: Floats) -> list[float]:
+        """The bounds of a figure that has a value at each node."""
+        return weighted_quantiles(values, self.weights, (self.tail, 1 - self.tail))
+
+    def _bounds(self, stress: Stress, figure: Callable[[NodeSet], Floats]) -> list[float]:
+        return self._quantiles(np.concatenate([figure(nodes) for nodes in self.nodes_at(stress)]))
 
     def fitted_life(self, stress: Stress, fraction: float) -> float:
         """Where the weighted mean of the families' fitted curves reaches the fraction."""
@@ -121,7 +125,7 @@ class Study:
     def life(self, stress: Stress, fraction: float) -> Estimate:
         """The age by which `fraction` of the units fail at this stress."""
         estimate = self.fitted_life(stress, fraction)
-        bounds = self._bounds(stress, lambda draws: log_life(draws, fraction))
+        bounds = self._bounds(stress, lambda nodes: log_life(nodes, fraction))
         return Estimate(estimate, *map(_exp, bounds))
 
     def fitted_mean(self, stress: Stress) -> float:
@@ -148,8 +152,8 @@ class Study:
 
     def acceleration(self, stress: Stress, use: Stress) -> Estimate:
         """How many times longer life is at `use` than at `stress`."""
-        pairs = zip(self.draws(use), self.draws(stress), strict=True)
-        _, *bounds = self.quantiles(np.concatenate([slow.mu - fast.mu for slow, fast in pairs]))
+        pairs = zip(self.nodes_at(use), self.nodes_at(stress), strict=True)
+        bounds = self._quantiles(np.concatenate([slow.mu - fast.mu for slow, fast in pairs]))
         return Estimate(self.fitted_acceleration(stress, use), *map(_exp, bounds))
 
     def slope(self, name: str) -> Estimate:
@@ -157,7 +161,7 @@ class Study:
         if name in self.relations.declared:
             raise Unavailable("it was declared, and not fitted")
         estimate, row = self.fit.coefficients[name], self.relations.free.index(name)
-        _, *bounds = self.quantiles(np.concatenate([nodes.slopes[row] for nodes in self._nodes]))
+        bounds = self._quantiles(np.concatenate([nodes.slopes[row] for nodes in self._nodes]))
         return Estimate(estimate, *bounds)
 
     def sigma(self) -> Estimate:
@@ -167,8 +171,8 @@ class Study:
         return Estimate(self.fit.sigma, *bounds)
 
 
-def log_life(draws: Draws, fraction: float) -> Floats:
-    return draws.mu + draws.sigma * life_offset(draws.family.law, fraction)
+def log_life(nodes: NodeSet, fraction: float) -> Floats:
+    return nodes.mu + nodes.sigma * life_offset(nodes.family.law, fraction)
 
 
 def _exp(log: float) -> float:

@@ -11,9 +11,8 @@ rate on the simulated plans of benchmarks/accelerated.py.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,19 +20,22 @@ import numpy as np
 from estimators.accelerated.fitting import Regression
 from estimators.accelerated.nodes import Nodes, Proposal, points_for
 from estimators.accelerated.relations import Cell, Relations, Stress
-from estimators.accelerated.study import Draws, log_life
+from estimators.accelerated.study import log_life
 from estimators.checks.repeated_looks import level_per_look
 from estimators.decisions.boundary import Design, Requirement
 from estimators.decisions.verdicts import Outcome, Verdict
 from estimators.errors import Unavailable
+from estimators.inference.scenarios import NodeSet
 from estimators.model.assumptions import AUTO, Assumptions
 from estimators.model.sample import Sample
+from estimators.numerics import Floats
+from estimators.numerics.weighted_quantiles import weighted_quantiles
 
 GATE = 3
 """Failures needed outside the stresses that have the most, before the first look."""
 
-_FIRST_LOOK, _FEWEST_LOOKS = 8, 20
-_SHARES = 0.8, 0.6  # of the error budget, that the formula is given for a pass and for a fail
+_FIRST_LOOK, _FEWEST_LOOKS, _PER_CLOCK = 6, 20, 0.5
+_SHARES = 0.75, 0.35  # of the error budget, that the formula is given for a pass and for a fail
 _NEAR = 3  # times the tail beyond the level: from there the pilot is not precise enough
 
 
@@ -44,43 +46,58 @@ class Levels(NamedTuple):
     to_fail: float
 
 
-@dataclass(frozen=True)
+def levels_for(confidence: float, last_failure: int, clocks: int) -> Levels:
+    """Clocks that move at different times change the earlier looks, which makes new ones."""
+    last, crowd = max(last_failure, _FEWEST_LOOKS), max(1.0, _PER_CLOCK * (clocks - 2))
+    tails = [level_per_look((1 - confidence) * share, _FIRST_LOOK, last) for share in _SHARES]
+    return Levels(*(round(1 - tail / crowd, 8) for tail in tails))
+
+
 class StudyRuling:
     """A requirement on life at use. Under `auto`, both families have to cross at the same look."""
 
-    relations: Relations
-    use: Stress
-    requirement: Requirement
-    last_failure: int
-    """The failures that are planned, in all the cells together."""
-    distribution: str = AUTO
+    def __init__(
+        self,
+        cells: Sequence[Cell],
+        relations: Mapping[str, str],
+        use: Stress,
+        requirement: Requirement,
+        distribution: str = AUTO,
+        *,
+        slopes: Mapping[str, float] | None = None,
+        last_failure: int | None = None,
+        clocks: int | None = None,
+    ) -> None:
+        """By default every unit is planned to fail, and each cell has one clock."""
+        self._cells, self._relations = cells, Relations(relations, slopes or {})
+        self._use, self._requirement = self._relations.columns([use]), requirement
+        self._families = Assumptions.of(distribution).families
+        self._last = last_failure or sum(cell.sample.units for cell in cells)
+        self.levels = levels_for(requirement.confidence, self._last, clocks or len(cells))
+        self._question = repr((self._relations, use, requirement, self._families, self.levels))
 
-    @cached_property
-    def levels(self) -> Levels:
-        last, risk = max(self.last_failure, _FEWEST_LOOKS), 1 - self.requirement.confidence
-        tails = [level_per_look(risk * share, _FIRST_LOOK, last) for share in _SHARES]
-        return Levels(*(round(1 - tail, 8) for tail in tails))
-
-    def verdict(self, cells: Sequence[Cell], looks: dict[str, str] | None = None) -> Verdict | None:
+    def verdict(self, looks: dict[str, str] | None = None) -> Verdict | None:
         """None while undecided. Give the same `looks` again to spare the work of this call."""
         looks = {} if looks is None else looks
-        earlier, question = dict(looks), hashlib.blake2b(repr(self).encode(), digest_size=8)
+        earlier = dict(looks)
         looks.clear()
-        for time, seen in self.looks_at(cells):
-            digest = question.copy()
-            digest.update(fingerprint(seen))
-            key = digest.hexdigest()
+        for time, seen in self.looks():
+            data = self._question.encode() + fingerprint(seen)
+            key = hashlib.blake2b(data, digest_size=8).hexdigest()
             looks[key] = earlier[key] if key in earlier else self._outcome(seen) or ""
             if looks[key]:
                 failures = sum(cell.sample.failed for cell in seen)
                 return Verdict("pass" if looks[key] == "pass" else "fail", "model", time, failures)
         return None
 
-    def looks_at(self, cells: Sequence[Cell]) -> Iterator[tuple[float, list[Cell]]]:
+    def looks(self) -> Iterator[tuple[float, list[Cell]]]:
         """At each failure past the gate, and again just before the next one or at the clock."""
+        cells = self._cells
+        if self.failures_past_the_gate(cells) < GATE:
+            return
         times = np.sort(np.concatenate([cell.sample.failures for cell in cells]))
         ends = np.append(times, max(cell.sample.clock for cell in cells))
-        ranks = Design("normal", self.last_failure, self.last_failure, 0.1, 0.9).looks
+        ranks = Design("normal", self._last, self._last, 0.1, 0.9).looks
         for time in sorted({times.item(rank - 1) for rank in ranks if rank <= times.size}):
             seen = seen_by(cells, time)
             if self.failures_past_the_gate(seen) >= GATE:
@@ -88,18 +105,36 @@ class StudyRuling:
                 if (later := ends.item(times.searchsorted(time, "right"))) > time:
                     yield later, seen_by(cells, later, before=later <= times[-1])
 
+    def bounds(self) -> tuple[float, float]:
+        """The required life passes below the first and fails above the second, at this look."""
+        if self.failures_past_the_gate(self._cells) < GATE:
+            raise Unavailable(f"a verdict needs {self.gate}")
+        wanted, ends = (1 - self.levels.to_pass, self.levels.to_fail), []
+        for family in self._families:
+            regression = Regression(self._cells, self._relations, family)
+            nodes = Proposal(regression).nodes(points_for(1 - max(self.levels)))
+            ends += weighted_quantiles(self._log_lives(regression, nodes), nodes.weights, wanted)
+        return regression.family.to_time(min(ends)), regression.family.to_time(max(ends))
+
+    @property
+    def gate(self) -> str:
+        """What the first look waits for, in words."""
+        free = len(self._relations.free)
+        most = "the stress that has" if free == 1 else f"the {free} stresses that have"
+        return f"{GATE} failures" + f" besides those at {most} the most" * bool(free)
+
     def failures_past_the_gate(self, cells: Sequence[Cell]) -> int:
         """Those left after setting aside, for each free slope, the stress with the most."""
         by_stress: dict[tuple[float, ...], int] = {}
         for cell in cells:
-            stress = tuple(cell.stress[name] for name in self.relations.free)
+            stress = tuple(cell.stress[name] for name in self._relations.free)
             failed = cell.sample.failed - cell.sample.dead_on_arrival
             by_stress[stress] = by_stress.get(stress, 0) + failed
-        return sum(sorted(by_stress.values(), reverse=True)[len(self.relations.free) :])
+        return sum(sorted(by_stress.values(), reverse=True)[len(self._relations.free) :])
 
     def _outcome(self, cells: Sequence[Cell]) -> Outcome | None:
         agreed: Outcome | None = None
-        for name in Assumptions.of(self.distribution).families:
+        for name in self._families:
             try:
                 evidence = self.evidence(cells, name)
             except Unavailable:
@@ -114,19 +149,20 @@ class StudyRuling:
 
     def evidence(self, cells: Sequence[Cell], family: str) -> float:
         """The weight of the nodes that meet the requirement; rough if far from deciding."""
-        regression = Regression(cells, self.relations, family)
-        proposal, tail = Proposal(regression), 1 - max(self.levels)
-        (terms,), (offset,) = self.relations.columns([self.use])
+        regression = Regression(cells, self._relations, family)
+        proposal, least = Proposal(regression), math.log(self._requirement.life)
 
         def weight_in_favour(nodes: Nodes) -> float:
-            mu = nodes.intercept + offset + terms @ nodes.slopes
-            lives = log_life(Draws(regression.family, mu, nodes.sigma), self.requirement.fraction)
-            return float(nodes.weights @ (lives >= np.log(self.requirement.life)))
+            return float(nodes.weights @ (self._log_lives(regression, nodes) >= least))
 
         rough = weight_in_favour(proposal.pilot)
         if min(rough, 1 - rough) > _NEAR * max(1 - min(self.levels), 0.01):
             return rough
-        return weight_in_favour(proposal.nodes(points_for(tail)))
+        return weight_in_favour(proposal.nodes(points_for(1 - max(self.levels))))
+
+    def _log_lives(self, regression: Regression, nodes: Nodes) -> Floats:
+        at_use = NodeSet(regression.family, nodes.mu(*self._use), nodes.sigma, nodes.weights)
+        return log_life(at_use, self._requirement.fraction)
 
 
 def seen_by(cells: Sequence[Cell], age: float, *, before: bool = False) -> list[Cell]:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from service.events.models import Clock, Event
-from service.events.parsing import Malformed, parse_events, unusable
+from service.events.models import Clock
+from service.events.parsing import Incoming, Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
 from service.storage import queries
@@ -23,7 +23,7 @@ def commit(pipeline: Pipeline, payloads: Sequence[bytes | None], source: Backgro
 
 
 def commit_items(
-    pipeline: Pipeline, items: list[Event | Malformed], source: Background, *, are_old: bool = False
+    pipeline: Pipeline, items: list[Incoming], source: Background, *, are_old: bool = False
 ) -> bool:
     """Store them, waiting out any database outage. False if the source stops first.
 
@@ -49,7 +49,7 @@ def commit_items(
     return not batches
 
 
-def _ingest(pipeline: Pipeline, batch: list[Event | Malformed]) -> None:
+def _ingest(pipeline: Pipeline, batch: list[Incoming]) -> None:
     try:
         pipeline.ingest(batch)
     except DATABASE_ERRORS:
@@ -60,9 +60,7 @@ def _ingest(pipeline: Pipeline, batch: list[Event | Malformed]) -> None:
         pipeline.set_aside(batch[0])  # it is the lot that cannot be assessed
 
 
-def _without_old_readings(
-    pipeline: Pipeline, batch: list[Event | Malformed]
-) -> list[Event | Malformed]:
+def _without_old_readings(pipeline: Pipeline, batch: list[Incoming]) -> list[Incoming]:
     """Sent live, a repeated reading would be a sign of life from a paused rig."""
     with pipeline.database.read() as connection:
         return [

@@ -14,8 +14,7 @@ from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 
 from service.brokers.commit import commit_items
 from service.brokers.mqtt_address import address_of, matches
-from service.events.models import Event
-from service.events.parsing import Malformed, parse_events, unusable
+from service.events.parsing import Incoming, Malformed, parse_events, unusable
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
 from service.process.settings import Settings
@@ -82,7 +81,7 @@ class MqttSource(Background):
                 return False
         return True
 
-    def _items_of(self, message: MQTTMessage) -> list[Event | Malformed]:
+    def _items_of(self, message: MQTTMessage) -> list[Incoming]:
         items, topic = parse_events(bytes(message.payload)), message.topic
         if matches(self._topic, topic) or matches(self._earlier_topic or self._topic, topic):
             return items

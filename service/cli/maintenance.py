@@ -16,6 +16,7 @@ from service.pipeline.transfer import export_log, import_log
 from service.process.background import describe
 from service.process.logs import Redactor
 from service.process.settings import load_settings
+from service.storage import study_queries
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.engines import create_engine
 from service.wording import counted
@@ -71,4 +72,7 @@ def run_import(file: Path, url: str | None) -> None:
 def run_rebuild(url: str | None) -> None:
     with _opened(url) as database:
         lots = sum(1 for _ in rebuild(Pipeline(database)))
-    typer.echo(f"Rebuilt {counted(lots, 'lot')} in {database.name}.")
+        with database.read() as connection:
+            studies = len(study_queries.versions(connection))
+    also = f" and {studies:,} {'study' if studies == 1 else 'studies'}" * bool(studies)
+    typer.echo(f"Rebuilt {counted(lots, 'lot')}{also} in {database.name}.")

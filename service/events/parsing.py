@@ -15,7 +15,8 @@ from pydantic_core import ErrorDetails
 
 from service.events.fields import canonical
 from service.events.limits import MOST_EVENTS_A_BATCH
-from service.events.models import EVENT, Event, json_schema
+from service.events.models import ANY_EVENT, Event, json_schema
+from service.events.studies import StudyEvent
 
 _LONGEST_KEPT = 2000
 _LINE = re.compile(r"\S[^\r\n]*")
@@ -40,13 +41,17 @@ class Malformed:
         return f"refused:{hashlib.blake2b(self.text.encode(), digest_size=5).hexdigest()}"
 
 
+Incoming = Event | StudyEvent | Malformed
+"""What a source hands to the pipeline."""
+
+
 class _RepeatedKeys(dict[str, Any]):
     """An object that gave one key twice. JSON parsers differ on which value wins."""
 
     repeated: str
 
 
-def parse_events(body: bytes) -> list[Event | Malformed]:
+def parse_events(body: bytes) -> list[Incoming]:
     try:
         text = body.decode(json.detect_encoding(body))
     except UnicodeDecodeError:
@@ -115,14 +120,14 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)
 
 
-def validate(item: Any) -> Event | Malformed:
+def validate(item: Any) -> Incoming:
     if not isinstance(item, dict):
         reason = f"an event is a JSON object, not {_brief(item)}"
     elif isinstance(item, _RepeatedKeys):
         reason = f"the field {_brief(item.repeated)} is given twice"
     else:
         try:
-            return EVENT.validate_python(item)
+            return ANY_EVENT.validate_python(item)
         except ValidationError as error:
             reason = explain(error, skip=1)
     lot = item.get("lot") if isinstance(item, dict) else None
@@ -184,7 +189,7 @@ def _malformed(reason: str, text: str, lot: str | None = None) -> Malformed:
     )
 
 
-def unusable(item: Event | Malformed, reason: str) -> Malformed:
+def unusable(item: Incoming, reason: str) -> Malformed:
     """A valid event that has to be set aside all the same."""
     text = item.text if isinstance(item, Malformed) else item.model_dump_json(exclude_unset=True)
-    return _malformed(reason, text, item.lot)
+    return _malformed(reason, text, None if isinstance(item, StudyEvent) else item.lot)

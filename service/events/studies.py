@@ -52,7 +52,7 @@ class StudyPlan(Strict):
             relations.terms(self.use)
         except ValueError as error:
             raise ValueError(f"in `use`, {error}") from None
-        if self.requirement and "exclude_modes" in self.requirement.model_fields_set:
+        if self.requirement and self.requirement.exclude_modes:
             raise ValueError("a study takes no `exclude_modes`; list those to fit in `modes`")
         return self
 

@@ -45,7 +45,7 @@ class Notifier(Relay):
             if name in reached:
                 continue
             with apprise.Apprise(target).notify(
-                title=f"lotwatch: {alert['lot']}: {alert['kind'].replace('_', ' ')}",
+                title=f"lotwatch: {message.lot}: {alert['kind'].replace('_', ' ')}",
                 body=alert["message"],
                 notify_type=apprise.NotifyType.INFO if is_news else apprise.NotifyType.WARNING,
                 body_format=apprise.NotifyFormat.TEXT,

@@ -15,10 +15,12 @@ from pydantic import BaseModel
 
 from service.doubts.refusals import what_matters
 from service.events.models import Clock, Event
-from service.events.parsing import Malformed
+from service.events.parsing import Incoming, Malformed
+from service.events.studies import StudyEvent
 from service.pipeline.lot_update import Outcome
-from service.pipeline.slices import Queue, Slices
-from service.storage import queries
+from service.pipeline.slices import Queue, Slices, Touched
+from service.pipeline.studies import Studies
+from service.storage import queries, study_queries
 from service.storage.database import Database
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots
@@ -51,16 +53,18 @@ class Pipeline:
         """Told of each batch, with the seconds it took."""
         self.bulk_seen_at = -math.inf
         self._slices = Slices(database, routes or Routes(), listening_since=now())
+        self.studies = Studies(database, routes or Routes(), self._slices)
 
-    def ingest(
-        self, items: Sequence[Event | Malformed], received_at: datetime | None = None
-    ) -> Receipt:
+    def ingest(self, items: Sequence[Incoming], received_at: datetime | None = None) -> Receipt:
         """Returns once all is committed. If it raises, sending the same items again is safe."""
         began, now, outcomes = time.monotonic(), received_at or self.now(), dict[int, Outcome]()
         by_lot: dict[str, Queue] = {}
+        by_study: dict[str, dict[int, StudyEvent]] = {}
         malformed = []
         for index, item in enumerate(items):
-            if not isinstance(item, Malformed):
+            if isinstance(item, StudyEvent):
+                by_study.setdefault(item.study, {})[index] = item
+            elif not isinstance(item, Malformed):
                 by_lot.setdefault(item.lot, []).append((index, item))
             elif item.lot and what_matters(item.kind, item.reason, item.text):
                 by_lot.setdefault(item.lot, []).append((index, item))  # it puts its lot in doubt
@@ -68,9 +72,16 @@ class Pipeline:
                 malformed.append(item)
                 outcomes[index] = Outcome("rejected", item.reason)
 
+        for study, events in by_study.items():  # first, so that its cells can borrow from it
+            taken = self.studies.log(study, list(events.values()), now)
+            outcomes.update(zip(events, taken, strict=True))
         outcomes |= self._log_clocks_in_bulk(by_lot, now)
 
-        outcomes |= self._slices.work_through(by_lot, lambda: now).outcomes
+        job = self._slices.work_through(by_lot, lambda: now)
+        outcomes |= job.outcomes
+        for study in by_study:
+            job.touched.setdefault(study, set()).add("")
+        self.studies.settle(job.touched, lambda: now)
         if malformed:  # last, so that retrying an interrupted batch does not list them twice
             with self.database.write() as connection:
                 keep_refusals(connection, now, [vars(item) for item in malformed])
@@ -111,40 +122,59 @@ class Pipeline:
         return outcomes
 
     @contextmanager
-    def read(self, lot: str | None = None) -> Iterator[sa.Connection]:
-        """A snapshot in which this lot, or every lot, reflects all that has been acknowledged."""
-        with self.read_within(math.inf, lot) as (connection, _):
+    def read(self, lot: str | None = None, *, study: str | None = None) -> Iterator[sa.Connection]:
+        """A snapshot in which this lot or study, or all, reflect all that has been acknowledged."""
+        with self.read_within(math.inf, lot, study=study) as (connection, _):
             yield connection
 
     @contextmanager
     def read_within(
-        self, seconds: float, lot: str | None = None
+        self, seconds: float, lot: str | None = None, *, study: str | None = None
     ) -> Iterator[tuple[sa.Connection, set[str]]]:
         """The same after at most about this long, with the lots that are behind all the same."""
         with self.database.read() as connection:
-            if not (pending := pending_lots(connection, lot)):
+            pending, unsettled = self._outstanding(connection, lot, study)
+            if not (pending or unsettled):
                 yield connection, set()
                 return
-        behind = self._work_in(pending, seconds)
+        behind = self._work_in(pending, seconds, unsettled)
         with self.database.read() as connection:
             yield connection, behind and behind.intersection(pending_lots(connection))
+
+    def _outstanding(
+        self, connection: sa.Connection, lot: str | None = None, study: str | None = None
+    ) -> tuple[list[str], Touched]:
+        """The lots with pending clock events, and the studies with news that is due.
+
+        A cell depends on all the cells of its study.
+        """
+        study = study_queries.study_of(connection, lot) if lot else study
+        if lot is not None and study is None:
+            return pending_lots(connection, lot), {}
+        pending, due = pending_lots(connection), study_queries.due_studies(connection, self.now())
+        if study is not None:
+            pending = list(set(pending).intersection(study_queries.lots_of(connection, study)))
+        return pending, {name: set() for name in due if study in (None, name)}
 
     def catch_up(self, seconds: float) -> None:
         """Work in pending clock events for about this long, so that their alerts need no reader."""
         with self.database.read() as connection:
-            pending = pending_lots(connection)
-        self._work_in(pending, seconds)
+            pending, unsettled = self._outstanding(connection)
+        self._work_in(pending, seconds, unsettled)
 
-    def _work_in(self, pending: list[str], seconds: float) -> set[str]:
+    def _work_in(self, pending: list[str], seconds: float, unsettled: Touched) -> set[str]:
         random.shuffle(pending)  # so that none is always last
         queues: dict[str, Queue] = {lot: [] for lot in pending}
-        return self._slices.work_through(queues, self.now, seconds=seconds).unfinished()
+        job = self._slices.work_through(queues, self.now, seconds=seconds)
+        self.studies.settle(unsettled | job.touched, self.now)
+        return job.unfinished()
 
     def wake_due_lots(self) -> None:
         """Assess the lots whose silence or deadline has come."""
         with self.database.read() as connection:
             due = queries.due_lots(connection, self.now(), limit=100)
-        self._slices.work_through({lot: [] for lot in due}, self.now, wake=True)
+        job = self._slices.work_through({lot: [] for lot in due}, self.now, wake=True)
+        self.studies.settle(job.touched, self.now)
 
 
 def _receipt(outcomes: dict[int, Outcome]) -> Receipt:

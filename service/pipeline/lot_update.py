@@ -25,6 +25,7 @@ from service.events.models import (
 from service.events.parsing import Malformed
 from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
+from service.pipeline.cell_link import CellLink
 from service.pipeline.conflicts import conflict
 from service.pipeline.contexts import context_of
 from service.state.ledger import Logged
@@ -48,7 +49,14 @@ def _turn(entry: Logged) -> tuple[bool, bool]:
 class LotUpdate:
     """Call `take` for each event, then `finish`."""
 
-    def __init__(self, store: LotStore, boundaries: Boundaries, listening_since: datetime) -> None:
+    def __init__(
+        self,
+        store: LotStore,
+        boundaries: Boundaries,
+        listening_since: datetime,
+        cell: CellLink | None = None,
+    ) -> None:
+        self._cell = cell
         self._store, self._ledger, self._announcer = store, store.ledger, Announcer(store)
         self._boundaries, self._listening_since = boundaries, listening_since
         self._wall_now = store.now
@@ -191,6 +199,8 @@ class LotUpdate:
 
     def _assess(self, *, to_history: bool) -> None:
         self._announcer.add(self._assessment(), self._cause, to_history=to_history)
+        if self._cell and to_history and self._cause:
+            self._cell.failed(self._cause)
         self._cause, self._unassessed = None, False
 
     def _retime(self) -> None:
@@ -225,6 +235,8 @@ class LotUpdate:
             boundary_for=self._calibrated,
         )
         state.roll.next_call = None  # the silence check sets it, while the test runs
+        if self._cell:
+            self._cell.join(context)
         return assess(context)
 
     def _assumptions(self) -> tuple[Assumptions, int | None]:

@@ -18,6 +18,7 @@ from estimators import Design
 from service.events.models import Event
 from service.events.parsing import Malformed
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
+from service.pipeline.cell_link import CellLink
 from service.pipeline.lot_update import LotUpdate, Outcome
 from service.storage import queries
 from service.storage.database import Database
@@ -30,6 +31,9 @@ _SLICE_SECONDS = 0.1
 Queue = list[tuple[int, Event | Malformed]]
 """One lot's events, each with its place in the batch."""
 
+Touched = dict[str, set[str]]
+"""From each study that may have changed, to the lots that changed it; "" for its own events."""
+
 
 @dataclass
 class Job:
@@ -38,6 +42,8 @@ class Job:
     parked: dict[Design, list[tuple[str, Queue]]] = field(default_factory=dict)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
     learners: set[str] = field(default_factory=set)
+    """The lots to assess anew because others have changed."""
+    touched: Touched = field(default_factory=dict)
 
     def unfinished(self) -> set[str]:
         """The lots that there was no time for."""
@@ -58,7 +64,13 @@ class Slices:
         seconds: float = math.inf,
     ) -> Job:
         """Bring each lot up to date and give it its events. With `wake`, assess it if it is due."""
-        job, until = Job(deque(queues.items()), wake), time.monotonic() + seconds
+        return self._run(Job(deque(queues.items()), wake), now, time.monotonic() + seconds)
+
+    def assess_again(self, lots: Sequence[str], now: Callable[[], datetime]) -> Job:
+        job = Job(deque((lot, []) for lot in lots), wake=False, learners=set(lots))
+        return self._run(job, now, math.inf)
+
+    def _run(self, job: Job, now: Callable[[], datetime], until: float) -> Job:
         while (job.waiting or job.parked) and time.monotonic() < until:
             if not job.waiting:  # every other lot is committed, and no lock is held
                 design = next(iter(job.parked))
@@ -85,7 +97,8 @@ class Slices:
                 with self._database.write() as connection:
                     self._database.lock(connection, lot)
                     store = LotStore(connection, lot, now, Routes())
-                    update = LotUpdate(store, self._boundaries, self._listening_since)
+                    cell = CellLink(connection, store)
+                    update = LotUpdate(store, self._boundaries, self._listening_since, cell)
                     outcomes = [update.take(event) for event in events]
                     update.finish()
                     after = queries.assessment(connection, lot)
@@ -105,12 +118,15 @@ class Slices:
             try:
                 with connection.begin_nested() if stores else nullcontext():
                     store = LotStore(connection, lot, now, self._routes, self._recent)
-                    update = LotUpdate(store, self._boundaries, self._listening_since)
+                    cell = CellLink(connection, store)
+                    update = LotUpdate(store, self._boundaries, self._listening_since, cell)
                     # Another worker may have been first.
                     is_due = job.wake and queries.due_lots(connection, now, limit=1, only=lot)
                     if is_due or (lot in job.learners and not queue):
                         update.wake()
                     taken = _give(update, queue, until)
+                    for study in cell.save(had_events=bool(queue)):
+                        job.touched.setdefault(study, set()).add(lot)
             except NeedsCalibration as need:
                 job.parked.setdefault(need.design, []).append((lot, queue))
                 if stores:

@@ -18,7 +18,8 @@ from typing import TextIO
 
 from service.errors import Refusal
 from service.events.models import Event
-from service.events.parsing import Malformed, validate
+from service.events.parsing import Incoming, Malformed, validate
+from service.events.studies import StudyEvent
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.storage.database import Database
@@ -50,7 +51,7 @@ def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
     with pipeline.database.read() as connection:
         known = {(row.lot, row.text, row.received_at) for row in remarks(connection).refused}
     refused = [row for row in rest.refused if (row.lot, row.text, row.received_at) not in known]
-    entries: Iterator[tuple[datetime, Event | Malformed]] = heapq.merge(
+    entries: Iterator[tuple[datetime, Incoming]] = heapq.merge(
         sorted(((row.received_at, row.as_item()) for row in refused), key=itemgetter(0)),
         (entry for entry in _entries(path) if not isinstance(entry, Remarks)),
         key=itemgetter(0),
@@ -66,12 +67,12 @@ def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
     pipeline.catch_up(math.inf)
     for seen in rest.acknowledged:
         with pipeline.database.write() as connection:
-            pipeline.database.lock(connection, seen.lot)
+            pipeline.database.lock_owner(connection, seen.lot, seen.study)
             counts["acknowledged" if restore(connection, seen) else "not_raised_again"] += 1
     return counts
 
 
-def _entries(path: Path) -> Iterator[tuple[datetime, Event] | Remarks]:
+def _entries(path: Path) -> Iterator[tuple[datetime, Event | StudyEvent] | Remarks]:
     number, count, stated, rest = 0, 0, None, Remarks()
     try:
         with path.open("rb") as raw:
@@ -97,7 +98,7 @@ def _entries(path: Path) -> Iterator[tuple[datetime, Event] | Remarks]:
     yield rest
 
 
-def _entry(record: dict[str, str], place: str) -> tuple[datetime, Event]:
+def _entry(record: dict[str, str], place: str) -> tuple[datetime, Event | StudyEvent]:
     received_at, event = datetime.fromisoformat(record["received_at"]), validate(record["event"])
     if isinstance(event, Malformed):
         raise Refusal(f"{place}: {event.reason}")

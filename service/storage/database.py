@@ -78,6 +78,17 @@ class Database:
         take = sa.func.pg_advisory_xact_lock if wait else sa.func.pg_try_advisory_xact_lock
         return connection.scalar(sa.select(take(sa.cast(key, sa.BigInteger)))) is not False
 
+    def lock_study(self, connection: sa.Connection, study: str) -> None:
+        """The same for a study. A transaction that holds one holds no other, and no lot."""
+        self.lock(connection, f"\1{study}")
+
+    def lock_owner(self, connection: sa.Connection, lot: str, study: str | None) -> None:
+        """That of an alert."""
+        if study:
+            self.lock_study(connection, study)
+        else:
+            self.lock(connection, lot)
+
     def check(self) -> None:
         """Raise unless events could be stored. After a failed write, reading is not proof."""
         with self.read() as connection:

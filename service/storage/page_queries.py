@@ -44,17 +44,17 @@ def alerts_of(connection: sa.Connection, lots: Sequence[str], *, active_only: bo
 
 
 def thinned_history(connection: sa.Connection, lot: str, most: int) -> list[Item]:
+    return thinned(connection, t.assessments, t.assessments.c.lot == lot, most)
+
+
+def thinned(
+    connection: sa.Connection, history: sa.Table, whose: sa.ColumnElement[bool], most: int
+) -> list[Item]:
     """The first twenty, where estimates move most, and then evenly spaced entries."""
-    ids = list(
-        connection.scalars(
-            sa.select(t.assessments.c.id)
-            .where(t.assessments.c.lot == lot)
-            .order_by(t.assessments.c.id)
-        )
-    )
+    ids = list(connection.scalars(sa.select(history.c.id).where(whose).order_by(history.c.id)))
     chosen = {*ids[:20], *ids[:: len(ids) // most + 1], *ids[-1:]}
-    query = sa.select(t.assessments.c.body).where(t.assessments.c.id.in_(chosen))
-    return list(map(json.loads, connection.scalars(query.order_by(t.assessments.c.id))))
+    query = sa.select(history.c.body).where(history.c.id.in_(chosen)).order_by(history.c.id)
+    return list(map(json.loads, connection.scalars(query)))
 
 
 def latest_events(connection: sa.Connection, lot: str, limit: int) -> list[Item]:
@@ -90,9 +90,17 @@ def lot_of_alert(connection: sa.Connection, alert: int) -> str | None:
     return lot
 
 
-def acknowledge(connection: sa.Connection, alert: int, lot: str, now: datetime) -> None:
+def study_of_alert(connection: sa.Connection, alert: int) -> str | None:
+    study: str | None = connection.scalar(sa.select(t.alerts.c.study).where(t.alerts.c.id == alert))
+    return study
+
+
+def acknowledge(
+    connection: sa.Connection, alert: int, lot: str, now: datetime, study: str | None = None
+) -> None:
+    """Under the lock of its lot, or of its study."""
     unseen = (t.alerts.c.id == alert) & t.alerts.c.acknowledged_at.is_(None)
     connection.execute(t.alerts.update().where(unseen).values(acknowledged_at=now))
-    connection.execute(
-        t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
-    )
+    owner, name = (t.studies.c.study, study) if study else (t.lots.c.lot, lot)
+    table = t.studies if study else t.lots
+    connection.execute(table.update().where(owner == name).values(version=table.c.version + 1))

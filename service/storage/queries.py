@@ -76,21 +76,38 @@ def lots(connection: sa.Connection, window: Window, finish: Callable[[Item], Ite
 
 
 def history(connection: sa.Connection, lot: str, window: Window) -> Rows:
-    query = sa.select(
-        t.assessments.c.id,
-        t.assessments.c.body.label("assessment"),
-        t.events.c.seq,
-        t.events.c.body,
-        t.events.c.received_at,
-    ).join_from(t.assessments, t.events)
-    query = _of_lot(query, t.assessments, lot)
-    return _page(
-        connection,
-        query,
-        t.assessments.c.id,
-        window,
-        lambda row: json.loads(row.assessment) | _event(row),
+    return _history(connection, t.assessments, t.assessments.c.lot == lot, window)
+
+
+def _history(
+    connection: sa.Connection, table: sa.Table, whose: sa.ColumnElement[bool], window: Window
+) -> Rows:
+    columns = (
+        table.c.id,
+        table.c.body.label("assessment"),
+        *t.events.c["seq", "body", "received_at"],
     )
+    query = sa.select(*columns).join_from(table, t.events).where(whose)
+    return _page(
+        connection, query, table.c.id, window, lambda row: json.loads(row.assessment) | _event(row)
+    )
+
+
+def studies(connection: sa.Connection, window: Window) -> Rows:
+    query = sa.select(*t.studies.c["study", "assessment"]).where(
+        t.studies.c.assessment.is_not(None)
+    )
+    return _page(connection, query, t.studies.c.study, window, lambda row: json.loads(row[1]))
+
+
+def study_history(connection: sa.Connection, study: str, window: Window) -> Rows:
+    table = t.study_assessments
+    return _history(connection, table, table.c.study == study, window)
+
+
+def study_events(connection: sa.Connection, study: str, window: Window) -> Rows:
+    query = sa.select(t.events).where(t.events.c.lot == "", t.events.c.study == study)
+    return _page(connection, query, t.events.c.seq, window, _event)
 
 
 def events(connection: sa.Connection, lot: str, window: Window) -> Rows:
@@ -108,9 +125,17 @@ def waiting(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
     return _page(connection, _of_lot(query, t.held, lot), t.events.c.seq, window, _event)
 
 
-def alerts(connection: sa.Connection, lot: str | None, active: bool | None, window: Window) -> Rows:
+def alerts(
+    connection: sa.Connection,
+    lot: str | None,
+    active: bool | None,
+    window: Window,
+    study: str | None = None,
+) -> Rows:
     standing = t.alerts.c.resolved_at.is_(None)
     query = _of_lot(sa.select(t.alerts, standing.label("active")), t.alerts, lot)
+    if study is not None:
+        query = query.where(t.alerts.c.lot == "", t.alerts.c.study == study)
     if active is not None:
         query = query.where(standing if active else ~standing)
     return _page(connection, query, t.alerts.c.id, window)
@@ -138,7 +163,8 @@ def due_lots(
 
 
 def logged_lots(connection: sa.Connection) -> list[str]:
-    return list(connection.scalars(sa.select(t.events.c.lot).distinct().order_by(t.events.c.lot)))
+    query = sa.select(t.events.c.lot).where(t.events.c.lot != "").distinct()
+    return list(connection.scalars(query.order_by(t.events.c.lot)))
 
 
 def whole_log(connection: sa.Connection) -> Iterator[tuple[datetime, str]]:

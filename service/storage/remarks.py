@@ -15,6 +15,7 @@ from service.storage.refusals import MATTERS
 
 class Acknowledgement(BaseModel):
     lot: str
+    study: str | None = None
     kind: str
     failures: int
     raised_at: AwareDatetime
@@ -59,7 +60,8 @@ def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
     alerts = [
         alert
         for alert in page_queries.alerts_of(connection, [seen.lot], active_only=False)
-        if (alert["kind"], alert["failures"]) == (seen.kind, seen.failures)
+        if (alert["study"], alert["kind"], alert["failures"])
+        == (seen.study, seen.kind, seen.failures)
         and (seen.active or alert["resolved_at"] or alert["raised_at"] == seen.raised_at)
     ]
     if not alerts:
@@ -71,5 +73,5 @@ def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
             (alert["resolved_at"] is None) != seen.active,
         ),
     )
-    page_queries.acknowledge(connection, nearest["id"], seen.lot, seen.acknowledged_at)
+    page_queries.acknowledge(connection, nearest["id"], seen.lot, seen.acknowledged_at, seen.study)
     return True

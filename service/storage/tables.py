@@ -42,6 +42,7 @@ events = sa.Table(
     sa.Column("body", sa.Text, nullable=False),
     sa.Column("received_at", UtcTime, nullable=False),
     sa.Column("pending", sa.Boolean),  # see pending.py; null once worked in
+    sa.Column("study", sa.Text),  # only for a study's own events, whose `lot` is empty
     sa.UniqueConstraint("lot", "key"),
     sa.Index("ix_events_pending", "lot", sqlite_where=_MARKED, postgresql_where=_MARKED),
     sa.Index(None, "lot", "seq"),
@@ -106,7 +107,50 @@ alerts = sa.Table(
     sa.Column("raised_at", UtcTime, nullable=False),
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
+    sa.Column("study", sa.Text),  # as in `events`
     sa.Index(None, "lot", "id"),
+)
+
+studies = sa.Table(
+    "studies",
+    metadata,
+    sa.Column("study", sa.Text, primary_key=True),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("assessment", sa.Text),
+    sa.Column("finished_at", UtcTime),
+    sa.Column("version", sa.BigInteger, nullable=False),
+)
+
+# Written under the lot's lock, and only read by the study and by the other cells.
+cells = sa.Table(
+    "cells",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("study", sa.Text, nullable=False, index=True),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("borrowed", sa.Text),  # a digest of what its forecasts rest on; null once it is over
+)
+
+# What a study has yet to be assessed for. Anyone may add a row; the study's lock removes it.
+study_news = sa.Table(
+    "study_news",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("study", sa.Text, nullable=False, index=True),
+    sa.Column("lot", sa.Text, nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),  # of a failure
+    sa.Column("clock", sa.Double, nullable=False),
+    sa.Column("due_at", UtcTime, nullable=False),
+)
+
+study_assessments = sa.Table(
+    "study_assessments",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("study", sa.Text, nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Index(None, "study", "id"),
 )
 
 refusals = sa.Table(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import reduce
-from importlib.metadata import distribution
+from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import wording
 from service.assessment.models import Forecast
+from service.views import study_figures
 from service.views.answers import in_words
 from service.views.figures import figure_rows
 
@@ -45,6 +46,10 @@ _templates.globals |= {
     "to_the_minute": _to_the_minute,
     "date": _date,
 }
+_templates.globals |= {
+    name: getattr(study_figures, name)
+    for name in ("cell_figures", "forecast_in_words", "slope_row", "stress_of", "study_rows")
+} | {"STUDY_CHECKS": study_figures.CHECKS}
 _templates.filters |= {
     name: getattr(wording, name)
     for name in (
@@ -72,6 +77,19 @@ _templates.filters |= {
 
 def render(template: str, **values: Any) -> str:
     return _templates.get_template(template).render(values)
+
+
+def self_contained(template: str, **values: Any) -> str:
+    """A report: one HTML file that needs nothing else, the plotting library included."""
+    scripts = [path.read_text(encoding="utf-8") for path in (PLOTLY, STATIC / "plots.js")]
+    return render(
+        template,
+        style=(STATIC / "style.css").read_text(encoding="utf-8"),
+        scripts=[script.replace("</script", r"<\/script") for script in scripts],
+        version=version("lotwatch"),
+        now=datetime.now(UTC),
+        **values,
+    )
 
 
 def macro(template: str, name: str, *arguments: Any) -> str:

@@ -34,6 +34,8 @@ from service.web.questions import question_routes
 from service.web.reads import read_routes
 from service.web.rehearsal import rehearsal_routes
 from service.web.service_metrics import ServiceMetrics
+from service.web.studies import study_routes
+from service.web.study_pages import study_page_routes
 from service.web.uploads import upload_routes
 
 log = logging.getLogger("lotwatch")
@@ -80,7 +82,9 @@ def create_app(
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
     app.include_router(question_routes(pipeline))
     app.include_router(read_routes(pipeline))
+    app.include_router(study_routes(pipeline))
     app.include_router(dashboard_routes(pipeline, access))
+    app.include_router(study_page_routes(pipeline, access))
     app.include_router(rehearsal_routes(pipeline))
     app.mount("/static", StaticFiles(directory=STATIC))
 

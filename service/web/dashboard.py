@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Annotated, Any
 
 import sqlalchemy as sa
@@ -21,25 +22,29 @@ from service.web.paging import as_json
 
 Limit = Annotated[int, Query(ge=1, le=20_000)]
 
-_UNCHANGED = 204
+UNCHANGED = 204
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "frame-ancestors 'none'; base-uri 'none'"
 )
-_LOT_PARTS = ("summary", "estimates", "checks", "log")
+_LOT_PARTS = ("summary", "estimates", "modes", "clocks", "checks", "log")
+
+
+def page_for(
+    access: Access, request: Request, template: str, status: int = 200, **values: Any
+) -> HTMLResponse:
+    html = render(
+        template, needs_token=access.needs_token, right=access.right_of(request), **values
+    )
+    return HTMLResponse(
+        html, status, {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
+    )
 
 
 def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     database = pipeline.database
     router, overview = APIRouter(include_in_schema=False), Overview()
-
-    def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-        html = render(
-            template, needs_token=access.needs_token, right=access.right_of(request), **values
-        )
-        return HTMLResponse(
-            html, status, {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
-        )
+    page = partial(page_for, access)
 
     @router.get("/")
     def overview_page(request: Request) -> HTMLResponse:
@@ -90,7 +95,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     ) -> Response:
         with database.read() as connection:
             if (version := page_queries.overall_version(connection)) == since:
-                return Response(status_code=_UNCHANGED)
+                return Response(status_code=UNCHANGED)
             rows = overview.rows(connection)
             refused, _ = page_queries.latest_refusals(connection, None, 0)
             waiting = queries.count_waiting(connection)
@@ -113,28 +118,18 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     def lot_parts(lot: LotFilter, since: str = "", limit: Limit = 20) -> Response:
         with pipeline.read(lot or "") as connection:
             if (version := page_queries.lot_version(connection, lot or "")) == since:
-                return Response(status_code=_UNCHANGED)
+                return Response(status_code=UNCHANGED)
             view = load_view(connection, lot or "", limit + 1)
             if view is None:
                 raise HTTPException(404, "no such lot")
             refusals = _refusals(connection, lot, 5)
         parts = {name: macro("lot_parts.html", name, view, limit) for name in _LOT_PARTS}
-        facts = {
-            "lot": view.lot.lot,
-            "plan": view.lot.plan,
-            "reading": round(view.lot.clock - view.lot.plan.age_of(0, pipeline.now()), 9),
-            "distribution": view.lot.life_model
-            if view.lot.distribution == "normal"
-            else view.lot.distribution,
-            "retracted": view.retracted,
-            "revision": view.next_revision,
-        }
         return as_json(
             {
                 "version": version,
                 "parts": parts | {"refusals": refusals},
                 "plots": draw(view),
-                "facts": facts,
+                "facts": view.facts(pipeline.now()),
             }
         )
 
@@ -142,7 +137,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     def refused_parts(since: str = "", limit: Limit = 100) -> Response:
         with database.read() as connection:
             if (version := page_queries.overall_version(connection)) == since:
-                return Response(status_code=_UNCHANGED)
+                return Response(status_code=UNCHANGED)
             waiting = macro(
                 "refusals.html", "waiting", page_queries.waiting_by_lot(connection, 200)
             )

@@ -16,8 +16,8 @@ from service.web.names import LotName
 from service.web.schemas import Problem
 
 
-def _attachment(lot: str, ending: str) -> dict[str, str]:
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", lot).strip("-")[:80] or "lot"
+def attachment(name: str, ending: str) -> dict[str, str]:
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:80] or "lot"
     return {"Content-Disposition": f'attachment; filename="{stem}{ending}"'}
 
 
@@ -39,7 +39,7 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
     )
     def lot_report(lot: LotName) -> Response:
         """One self-contained, printable HTML file."""
-        return HTMLResponse(report(view_of(lot)), headers=_attachment(lot, "-report.html"))
+        return HTMLResponse(report(view_of(lot)), headers=attachment(lot, "-report.html"))
 
     @router.get(
         "/lots/{lot:path}/data.csv",
@@ -49,7 +49,7 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
     def lot_data(lot: LotName) -> Response:
         """The failures and suspensions, as the table that `lotwatch analyze` reads."""
         return Response(
-            data_csv(view_of(lot)), media_type="text/csv", headers=_attachment(lot, ".csv")
+            data_csv(view_of(lot)), media_type="text/csv", headers=attachment(lot, ".csv")
         )
 
     @router.post(
@@ -61,7 +61,8 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             lot = page_queries.lot_of_alert(connection, alert)
             if lot is None:
                 raise HTTPException(404, f"there is no alert {alert}")
-            database.lock(connection, lot)
-            page_queries.acknowledge(connection, alert, lot, pipeline.now())
+            study = page_queries.study_of_alert(connection, alert)
+            database.lock_owner(connection, lot, study)
+            page_queries.acknowledge(connection, alert, lot, pipeline.now(), study)
 
     return router

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from service.events.limits import LARGEST_BODY
-from service.events.models import EVENT, json_schema
+from service.events.models import ANY_EVENT, json_schema
 from service.events.parsing import parse_events
 from service.pipeline.ingest import Pipeline, Receipt
 from service.web.paging import as_json
@@ -33,7 +33,7 @@ _BODY = {
 
 def event_components() -> dict[str, Any]:
     """The schemas that the request body refers to. FastAPI cannot see them: we parse the bytes."""
-    schema = EVENT.json_schema(ref_template="#/components/schemas/{model}")
+    schema = ANY_EVENT.json_schema(ref_template="#/components/schemas/{model}")
     return dict(schema.pop("$defs"), Event=schema)
 
 

@@ -1,4 +1,4 @@
-"""Lot names in paths. A name may hold any text, slashes too."""
+"""The names of lots and studies in paths. A name may hold any text, slashes too."""
 
 from __future__ import annotations
 
@@ -35,5 +35,15 @@ def _filter(lot: str | None = None) -> str | None:
     return _lookup(lot) if lot else None
 
 
+def _study(study: Annotated[str, Path(description="The study's name, percent-encoded.")]) -> str:
+    return _lookup(unquote(study))
+
+
+def _study_filter(study: str | None = None) -> str | None:
+    return _lookup(study) if study else None
+
+
+StudyName = Annotated[str, Depends(_study)]
+StudyFilter = Annotated[str | None, Depends(_study_filter)]
 LotName = Annotated[str, Depends(_lot)]
 LotFilter = Annotated[str | None, Depends(_filter)]

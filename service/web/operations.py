@@ -19,6 +19,7 @@ from service.web.lot_metrics import LotMetrics
 from service.web.paging import as_json
 from service.web.schemas import Readiness
 from service.web.service_metrics import ServiceMetrics
+from service.web.study_metrics import StudyMetrics
 from service.web.threads import in_thread
 
 _DATABASE_SECONDS = 3
@@ -39,14 +40,15 @@ def operation_routes(
     sources: Sequence[Background],
     keep_finished: timedelta,
 ) -> APIRouter:
-    router, lots = APIRouter(tags=["operations"]), LotMetrics()
+    router, lots, studies = APIRouter(tags=["operations"]), LotMetrics(), StudyMetrics()
     checker = ThreadPoolExecutor(1)  # its own thread: in an outage the shared ones are all stuck
 
     def exposition(seconds: float) -> bytes:
         with pipeline.read_within(seconds) as (connection, behind):
             own = service.exposition(connection, len(behind))
             families = lots.exposition(connection, pipeline.now() - keep_finished, but=behind)
-        return b"".join([own, *families])
+            of_studies = studies.exposition(connection, pipeline.now() - keep_finished)
+        return b"".join([own, *families, of_studies])
 
     @router.get("/metrics", response_class=PlainTextResponse)
     async def metrics(request: Request) -> Response:

@@ -11,7 +11,7 @@ from service.assessment.models import Assessment
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.storage.series import series_refresher
-from service.web.names import LotFilter, LotName
+from service.web.names import LotFilter, LotName, StudyFilter
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import HistoryEntry, LoggedEvent, Problem, RefusedEvent, StoredAlert
 from service.wording import counted
@@ -64,10 +64,12 @@ def read_routes(pipeline: Pipeline) -> APIRouter:
             return as_json(series_refresher(connection)(_started(connection, lot)))
 
     @router.get("/alerts", response_model=Page[StoredAlert], tags=["alerts"])
-    def list_alerts(window: ByNumber, lot: LotFilter, active: bool | None = None) -> Response:
-        """Alerts, oldest first."""
-        with pipeline.read(lot) as connection:
-            return as_page(queries.alerts(connection, lot, active, window))
+    def list_alerts(
+        window: ByNumber, lot: LotFilter, study: StudyFilter, active: bool | None = None
+    ) -> Response:
+        """Alerts, oldest first. `study` picks a study's own, and not those of its cells."""
+        with pipeline.read(lot, study=study) as connection:
+            return as_page(queries.alerts(connection, lot, active, window, study))
 
     @router.get("/refused", response_model=Page[RefusedEvent], tags=["events"])
     def list_refused(window: ByNumber, lot: LotFilter) -> Response:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from service.assessment.models import Assessment
+from service.studies.models import StudyAssessment
 
 
 class Problem(BaseModel):
@@ -24,9 +25,14 @@ class HistoryEntry(LoggedEvent, Assessment):
     """The assessment made when a failure event was applied."""
 
 
+class StudyHistoryEntry(LoggedEvent, StudyAssessment):
+    """The assessment made for a failure event in one of the cells. Its `cells` is empty."""
+
+
 class StoredAlert(BaseModel):
     id: int
-    lot: str
+    lot: str = Field(description="Empty in a study's alert.")
+    study: str | None = Field(description="Null in a lot's.")
     kind: str
     message: str
     details: dict[str, Any]

@@ -3,6 +3,7 @@
 from service.pipeline.ingest import Pipeline
 from service.storage.outbox import Routes
 from tests.harness import at, clock, event, failure, failures, retraction, started, typical_lives
+from tests.studies import cell_started, oven_lives, ovens, study_amended
 
 STRANGE = "relais/é リレー"
 COMMANDS = [
@@ -36,6 +37,20 @@ def _batches():
     yield [started(22, lot="fast", at=at(0)), clock(3600, lot="fast", at=at(1))]
     yield [event("confirmation", lot="fast", target="clock:3600")]
     yield [failure("early", 1, lot="not-started")]
+
+    yield [started(9, lot="own", clocks="own", run_out=900)]
+    yield [
+        event("units_started", lot="own", group="oven", count=6),
+        clock(200, lot="own", group="oven"),
+        clock(120, lot="own", unit="bench"),
+        failure("u1", 150, lot="own", group="oven", mode="leak"),
+        failure("u2", 190, lot="own", group="oven"),
+    ]
+    yield [event("mode_assigned", lot="own", target="u2", mode="crack", revision=1)]
+    yield [event("doubt_raised", lot="own", id="sheet", message="Row 4 may be a survivor.")]
+
+    yield ovens(2000, oven_lives(seed=2, units=5), requirement={"life": 300})
+    yield [cell_started(150, 3), study_amended(left_out={"S-150": "the solder melts"})]
 
 
 def fill(service):

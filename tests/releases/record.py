@@ -32,6 +32,11 @@ def served(service):
     paths = ["lots", "alerts", "refused", "waiting"]
     for lot in service.items("lots"):
         paths += [f"lots/{quote(lot['lot'], safe='')}/{part}" for part in ("history", "events")]
+    for study in service.items("studies"):
+        paths += [
+            "studies",
+            *(f"studies/{study['study']}/{part}" for part in ("history", "events")),
+        ]
     return {path: service.items(path) for path in paths}
 
 

@@ -15,7 +15,7 @@ def test_the_bounds_on_the_public_sets_cut_off_the_reference_tails(name):
     cells, expected = public(name)
     study, use = Study(cells, expected["relations"], expected["family"]), expected["use"]
     assert study.life(use, 0.1).estimate == pytest.approx(expected["at_use"]["b10"])
-    lives = log_life(study.draws(use)[0], 0.1)
+    lives = log_life(study.nodes_at(use)[0], 0.1)
     ends = expected["at_use"]["b10_conditional90"]["jeffreys"]
     below = [study.weights @ (lives < math.log(end)) for end in ends]
     assert below == pytest.approx([0.05, 0.95], abs=0.005)

@@ -1,0 +1,52 @@
+"""With every slope declared, a study is one lot on rescaled time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimators.accelerated.relations import Cell, Relations, Stress
+from estimators.errors import Unavailable
+from estimators.model.sample import Sample
+from estimators.numerics import Floats
+
+_LARGEST_LOG = 200
+
+
+def declared_factors(stresses: Sequence[Stress], relations: Relations, use: Stress) -> Floats:
+    """How many times longer life is at `use` than at each stress."""
+    if relations.free:
+        raise ValueError(f"the slope of {relations.free[0]} is not declared")
+    offsets = relations.columns([use, *stresses])[1]
+    if np.ptp(offsets) > _LARGEST_LOG:
+        raise Unavailable("the declared slope gives an acceleration factor beyond all reason")
+    return np.exp(offsets[0] - offsets[1:])
+
+
+def pooled_at(cells: Sequence[Cell], relations: Relations, use: Stress) -> Sample:
+    """All the units, at the ages that they would have reached at `use`.
+
+    The oldest survivors count as running, and the others as removed.
+    """
+    if not cells:
+        raise Unavailable("the study has no cell yet")
+    factors = declared_factors([cell.stress for cell in cells], relations, use)
+    samples = [cell.sample for cell in cells]
+
+    def rescaled(columns: list[Floats]) -> Floats:
+        return np.concatenate([ages * by for ages, by in zip(columns, factors, strict=True)])
+
+    failures = rescaled([sample.failures for sample in samples])
+    ages = rescaled([sample.survivors()[0] for sample in samples])
+    alive = np.concatenate([sample.survivors()[1] for sample in samples])
+    clock = max(failures.max(initial=0), ages.max(initial=0))
+    return Sample(
+        failures,
+        sum(sample.units for sample in samples),
+        clock,
+        counts=np.concatenate([sample.counts for sample in samples]),
+        last_ok=rescaled([sample.last_ok for sample in samples]),
+        removals=ages[ages < clock],
+        removal_counts=alive[ages < clock],
+    )

@@ -1,0 +1,76 @@
+"""Studies are assessed once the lots of a batch are committed, each under its own lock alone.
+
+A cell's transaction stores its state and leaves news for its study. The study then reads all its
+cells, and names those whose forecasts are behind, which are assessed again in turn. No
+transaction holds both a study and a lot, so none can deadlock; and whichever worker comes last
+sees every cell, so the result does not depend on which was first.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TypeVar
+
+from service.events.studies import StudyEvent
+from service.pipeline.boundaries import Boundaries, NeedsCalibration
+from service.pipeline.lot_update import Outcome
+from service.pipeline.slices import Slices, Touched
+from service.pipeline.study_update import StudyUpdate, take
+from service.storage.database import Database
+from service.storage.outbox import Routes
+from service.storage.study_store import StudyStore
+
+T = TypeVar("T")
+
+_SLICE_SECONDS = 0.2
+
+
+class Studies:
+    def __init__(self, database: Database, routes: Routes, slices: Slices) -> None:
+        self._database, self._routes, self._slices = database, routes, slices
+        self._boundaries = Boundaries()
+
+    @contextmanager
+    def _locked(self, study: str, now: datetime) -> Iterator[StudyStore]:
+        with self._database.write() as connection:
+            self._database.lock_study(connection, study)
+            yield StudyStore(connection, study, now, self._routes)
+
+    def log(self, study: str, events: Sequence[StudyEvent], now: datetime) -> list[Outcome]:
+        with self._locked(study, now) as store:
+            return [take(store, event) for event in events]
+
+    def rehearse(self, event: StudyEvent, now: datetime) -> Outcome:
+        """Nothing is kept."""
+        with self._locked(event.study, now) as store:
+            outcome = take(store, event)
+            store.connection.rollback()
+        return outcome
+
+    def settle(self, touched: Touched, now: Callable[[], datetime]) -> None:
+        """Until these studies and all their cells reflect each other."""
+        while touched:
+            behind = [lot for study in touched for lot in self._work_in(study, touched[study], now)]
+            touched = self._slices.assess_again(behind, now).touched
+
+    def _work_in(self, study: str, lots: set[str], now: Callable[[], datetime]) -> list[str]:
+        while True:
+            progress = self._update(study, now(), lambda it: it.work_in(lots, _SLICE_SECONDS))
+            if progress.is_done:
+                return progress.cells_behind
+            time.sleep(0.001)  # lets a waiting writer take the lock
+
+    def rebuild(self, study: str, now: Callable[[], datetime]) -> None:
+        behind = self._update(study, now(), StudyUpdate.rebuild)
+        self.settle(self._slices.assess_again(behind, now).touched, now)
+
+    def _update(self, study: str, now: datetime, work: Callable[[StudyUpdate], T]) -> T:
+        while True:
+            try:
+                with self._locked(study, now) as store:
+                    return work(StudyUpdate(store, self._boundaries))
+            except NeedsCalibration as need:
+                self._boundaries.prepare(need.design)

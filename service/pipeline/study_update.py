@@ -1,0 +1,145 @@
+"""What happens to one study in one transaction: its events, or its assessment and alerts."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Container
+from operator import attrgetter
+from typing import NamedTuple
+
+from service.events.parsing import unusable
+from service.events.studies import StudyAmended, StudyEvent
+from service.pipeline.boundaries import Boundaries
+from service.pipeline.lot_update import Outcome
+from service.storage import study_queries
+from service.storage.refusals import keep_refusals
+from service.storage.study_store import News, StudyState, StudyStore
+from service.studies.build import assess_study
+from service.studies.cell import CellState
+from service.studies.context import StudyContext
+from service.studies.plan import Planned, planned
+from service.studies.requirement import designs
+from service.studies.schedule import Schedule
+
+
+class Progress(NamedTuple):
+    is_done: bool
+    cells_behind: list[str]
+    """Those whose forecasts are to be borrowed anew."""
+
+
+def take(store: StudyStore, event: StudyEvent) -> Outcome:
+    """An amendment that does not fit is logged all the same, since an earlier one may yet come."""
+    logged = study_queries.events_of(store.connection, store.study)
+    earlier, reason = next((old for old in logged if old.key == event.key), None), None
+    if earlier is None:
+        store.append(event)
+        logged.append(event)
+    elif earlier.content() != event.content():
+        subject, remedy = "the study has already started", "send study_amended to change its plan"
+        if isinstance(event, StudyAmended):
+            subject, remedy = f"revision {event.revision} is taken", "use a higher revision"
+        old, new = earlier.content(), event.content()
+        fields = [f"`{name}`" for name in old | new if old.get(name, ...) != new.get(name, ...)]
+        reason = f"conflict: {subject}, with another {' and '.join(fields)}; {remedy}"
+        row = vars(unusable(event, reason)) | {"kind": "conflict"}
+        keep_refusals(store.connection, store.now, [row])
+    if reason is None and isinstance(event, StudyAmended) and (plan := planned(logged)):
+        reason = plan.refused.get(event.revision)
+    if reason:
+        return Outcome("rejected", reason)
+    return Outcome("duplicate" if earlier else "accepted")
+
+
+class StudyUpdate:
+    """It raises NeedsCalibration as a lot's does."""
+
+    def __init__(self, store: StudyStore, boundaries: Boundaries) -> None:
+        self._store, self._boundaries = store, boundaries
+        self._plan = planned(study_queries.events_of(store.connection, store.study))
+
+    def work_in(self, lots: Container[str], seconds: float) -> Progress:
+        """The news of these lots, whose batch is all in, and any that is overdue.
+
+        Other news is that of a batch still under way. The figures take in what it has brought,
+        but a verdict waits for it.
+        """
+        store, plan = self._store, self._plan
+        news = [item for item in store.news() if item.lot in lots or item.due_at <= store.now]
+        if plan is None:
+            store.shelve_news(news)
+            return Progress(True, [])
+        cells = study_queries.cells_of(store.connection, store.study)
+        context = StudyContext(plan, cells)
+        if news:
+            state, failures = store.state(), _in_test_time(news)
+            done = self._add_steps(plan, cells, state, failures[:-1], time.monotonic() + seconds)
+            if done < len(failures) - 1:
+                store.drop_news(failures[:done])
+                store.save(state, None)
+                return Progress(False, [])
+            store.drop_news(news)
+            # Asked after the cells were read, so that it cannot miss a batch that they show.
+            is_final = not (store.news() or any(cell.awaits_events for cell in cells))
+            self._finish(context, state, failures[-1:], is_final=is_final)
+        return Progress(True, store.cells_behind(context.digest))
+
+    def rebuild(self) -> list[str]:
+        """Past alerts stay as they are. Gives the cells that are behind."""
+        if (plan := self._plan) is None:
+            return []
+        state, news = self._store.forget()
+        cells = study_queries.cells_of(self._store.connection, self._store.study)
+        context, failures = StudyContext(plan, cells), _in_test_time(news)
+        self._add_steps(plan, cells, state, failures[:-1], math.inf, announce=False)
+        self._finish(context, state, failures[-1:], is_final=True)
+        return self._store.cells_behind(context.digest)
+
+    def _add_steps(
+        self,
+        plan: Planned,
+        cells: list[CellState],
+        state: StudyState,
+        failures: list[News],
+        until: float,
+        *,
+        announce: bool = True,
+    ) -> int:
+        """The history of a batch, in test time. Gives how many there was time for."""
+        for done, failure in enumerate(failures):
+            if done and time.monotonic() > until:
+                return done
+            ages = {cell.lot: max(state.clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
+            context = StudyContext(plan, [cell.as_of(ages[cell.lot]) for cell in cells])
+            schedule = Schedule(context)
+            step = assess_study(context, None, schedule)
+            self._store.add_history(failure.event_seq or 0, step)
+            if announce:
+                said = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
+                self._store.update_alerts(*said)
+        return len(failures)
+
+    def _finish(
+        self, context: StudyContext, state: StudyState, last: list[News], *, is_final: bool
+    ) -> None:
+        boundaries = {design: self._boundaries.get(design) for design in designs(context).values()}
+        schedule, cause = Schedule(context), last[0].event_seq if last else None
+        study = assess_study(
+            context,
+            state.walk,
+            schedule,
+            may_say=lambda outcome: is_final or outcome == state.watch.verdict,
+            boundary_for=boundaries.get,
+        )
+        if cause:
+            self._store.add_history(cause, study)
+        self._store.update_alerts(
+            *state.watch.review_study(study, schedule, cause, is_final=is_final)
+        )
+        state.clocks = {cell.lot: cell.clock for cell in context.cells}
+        self._store.save(state, study)
+
+
+def _in_test_time(news: list[News]) -> list[News]:
+    return sorted((item for item in news if item.event_seq), key=attrgetter("clock", "id"))

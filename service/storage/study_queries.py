@@ -1,0 +1,98 @@
+"""What is read of studies, by their cells and by the routes."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from service.events.studies import STUDY_EVENT, StudyEvent
+from service.storage import page_queries
+from service.storage import tables as t
+from service.storage.queries import Item
+from service.studies.cell import CellState
+from service.studies.models import StudyAssessment
+from service.studies.plan import planned
+from service.studies.view import StudyView
+
+_HISTORY_POINTS = 120
+
+_STUDY = sa.bindparam("of_study", type_=sa.Text)
+_EVENTS = sa.select(t.events.c.body).where(t.events.c.lot == "", t.events.c.study == _STUDY)
+_CELLS = sa.select(t.cells.c.state).where(t.cells.c.study == _STUDY)
+_STUDY_OF = sa.select(t.cells.c.study).where(t.cells.c.lot == sa.bindparam("of_lot"))
+_DUE = (
+    sa.select(t.study_news.c.study)
+    .join_from(t.study_news, t.studies, t.study_news.c.study == t.studies.c.study)
+    .where(t.study_news.c.due_at <= sa.bindparam("now"))
+    .distinct()
+)
+
+
+def events_of(connection: sa.Connection, study: str) -> list[StudyEvent]:
+    return list(map(STUDY_EVENT.validate_json, connection.scalars(_EVENTS, {"of_study": study})))
+
+
+def cells_of(connection: sa.Connection, study: str) -> list[CellState]:
+    return list(map(CellState.model_validate_json, connection.scalars(_CELLS, {"of_study": study})))
+
+
+def lots_of(connection: sa.Connection, study: str) -> list[str]:
+    return list(connection.scalars(sa.select(t.cells.c.lot).where(t.cells.c.study == study)))
+
+
+def study_of(connection: sa.Connection, lot: str) -> str | None:
+    study: str | None = connection.scalar(_STUDY_OF, {"of_lot": lot})
+    return study
+
+
+def due_studies(connection: sa.Connection, now: datetime) -> list[str]:
+    """Those with news that no batch under way is going to see to."""
+    return list(connection.scalars(_DUE, {"now": now}))
+
+
+def logged_studies(connection: sa.Connection) -> list[str]:
+    query = sa.select(t.events.c.study).where(t.events.c.lot == "").distinct()
+    return list(connection.scalars(query.order_by(t.events.c.study)))
+
+
+def unstarted_studies(connection: sa.Connection) -> dict[str, int]:
+    """Those that cells name, with how many do. A misspelt name shows up here."""
+    started = sa.select(t.studies.c.study)
+    query = sa.select(t.cells.c.study, sa.func.count()).where(t.cells.c.study.not_in(started))
+    return {row[0]: row[1] for row in connection.execute(query.group_by(t.cells.c.study))}
+
+
+def assessment(connection: sa.Connection, study: str) -> str | None:
+    """As JSON."""
+    query = sa.select(t.studies.c.assessment).where(t.studies.c.study == study)
+    body: str | None = connection.scalar(query)
+    return body
+
+
+def versions(connection: sa.Connection, finished_since: datetime | None = None) -> dict[str, int]:
+    """Of the studies that have an assessment, less those that finished before the given time."""
+    query = sa.select(*t.studies.c["study", "version"]).where(t.studies.c.assessment.is_not(None))
+    if finished_since:
+        ended = t.studies.c.finished_at
+        query = query.where(ended.is_(None) | (ended > finished_since))
+    return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def alerts_of(connection: sa.Connection, study: str) -> list[Item]:
+    query = sa.select(t.alerts).where(t.alerts.c.lot == "", t.alerts.c.study == study)
+    return [dict(row._mapping) for row in connection.execute(query.order_by(t.alerts.c.id))]
+
+
+def load_study(connection: sa.Connection, study: str) -> StudyView | None:
+    stored, plan = assessment(connection, study), planned(events_of(connection, study))
+    if not (stored and plan):
+        return None
+    history = t.study_assessments
+    return StudyView(
+        StudyAssessment.model_validate_json(stored),
+        plan,
+        cells_of(connection, study),
+        page_queries.thinned(connection, history, history.c.study == study, _HISTORY_POINTS),
+        alerts_of(connection, study),
+    )

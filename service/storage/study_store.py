@@ -1,0 +1,165 @@
+"""The writes of one study under its lock, and those of one cell under its lot's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_core import from_json
+
+from service.alerts.watch import Alert
+from service.events.studies import StudyEvent, StudyStarted
+from service.storage import tables as t
+from service.storage.alerts import store_alerts
+from service.storage.outbox import Routes
+from service.studies.models import StudyAssessment
+from service.studies.requirement import Walk
+from service.studies.watch import StudyWatch
+
+# The news of a batch whose sender died half way is left to it no longer than this.
+_PATIENCE = timedelta(seconds=900)
+_LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
+
+
+class StudyState(BaseModel):
+    watch: StudyWatch = Field(default_factory=StudyWatch)
+    walk: Walk = Field(default_factory=Walk)
+    clocks: dict[str, float] = {}
+    """Each cell's, as of the last assessment."""
+
+
+class News(NamedTuple):
+    id: int
+    lot: str
+    """Empty for the study's own events."""
+    event_seq: int | None
+    """Of a failure; otherwise None."""
+    clock: float
+    due_at: datetime
+
+
+class StoredCell(NamedTuple):
+    study: str
+    state: str
+    borrowed: str | None
+
+
+def post_news(
+    connection: sa.Connection,
+    study: str,
+    lot: str,
+    now: datetime,
+    failures: Sequence[tuple[int, float]] = (),
+) -> None:
+    """`failures` are their places in the log, each with the cell's clock then."""
+    row = {"study": study, "lot": lot, "due_at": now + _PATIENCE}
+    rows = [row | {"event_seq": seq, "clock": clock} for seq, clock in failures]
+    connection.execute(t.study_news.insert(), rows or row | {"clock": 0.0})
+
+
+def stored_cell(connection: sa.Connection, lot: str) -> StoredCell | None:
+    query = sa.select(*t.cells.c[StoredCell._fields]).where(t.cells.c.lot == lot)
+    row = connection.execute(query).first()
+    return StoredCell(*row) if row else None
+
+
+def replace_cell(connection: sa.Connection, lot: str, cell: StoredCell | None) -> None:
+    connection.execute(t.cells.delete().where(t.cells.c.lot == lot))
+    if cell:
+        connection.execute(t.cells.insert(), cell._asdict() | {"lot": lot})
+
+
+class StudyStore:
+    def __init__(
+        self, connection: sa.Connection, study: str, now: datetime, routes: Routes
+    ) -> None:
+        self.connection, self.study, self.now, self._routes = connection, study, now, routes
+        self._its_row, self._its_news = t.studies.c.study == study, t.study_news.c.study == study
+
+    def append(self, event: StudyEvent) -> None:
+        row = {"lot": "", "study": self.study, "key": f"{self.study}\n{event.key}"}
+        body = event.model_dump_json(exclude_unset=True)
+        self.connection.execute(t.events.insert(), row | {"body": body, "received_at": self.now})
+        if isinstance(event, StudyStarted):
+            self._add_row()
+        post_news(self.connection, self.study, "", self.now)
+
+    def _add_row(self) -> None:
+        row = {"study": self.study, "state": StudyState().model_dump_json(), "version": 1}
+        self.connection.execute(t.studies.insert(), row)
+
+    def state(self) -> StudyState:
+        stored = self.connection.scalar(sa.select(t.studies.c.state).where(self._its_row))
+        return StudyState.model_validate_json(stored or "")
+
+    def news(self) -> list[News]:
+        query = sa.select(*t.study_news.c[News._fields]).where(self._its_news)
+        return list(map(News._make, self.connection.execute(query.order_by(t.study_news.c.id))))
+
+    def drop_news(self, news: Iterable[News]) -> None:
+        if rows := [{"done": item.id} for item in news]:
+            done = t.study_news.delete().where(t.study_news.c.id == sa.bindparam("done"))
+            self.connection.execute(done, rows)
+
+    def shelve_news(self, news: Sequence[News]) -> None:
+        """Until the study starts, when its history takes in the failures."""
+        self.drop_news(item for item in news if item.event_seq is None)
+        if rows := [{"kept": item.id} for item in news if item.due_at > _LONG_AGO]:
+            kept = t.study_news.update().where(t.study_news.c.id == sa.bindparam("kept"))
+            self.connection.execute(kept.values(due_at=_LONG_AGO), rows)
+
+    def cells_behind(self, digest: str) -> list[str]:
+        """The running cells whose forecasts rest on other data than these."""
+        query = sa.select(t.cells.c.lot).where(t.cells.c.study == self.study)
+        return list(self.connection.scalars(query.where(t.cells.c.borrowed != digest)))
+
+    def add_history(self, seq: int, assessment: StudyAssessment) -> None:
+        missing = {
+            k: why for k, why in assessment.unavailable.items() if not k.startswith("cells.")
+        }
+        body = assessment.model_copy(update={"cells": [], "unavailable": missing}).model_dump_json()
+        row = {"study": self.study, "event_seq": seq, "body": body}
+        self.connection.execute(t.study_assessments.insert(), row)
+
+    def update_alerts(self, ended: list[str], raised: list[Alert]) -> None:
+        owner = {"lot": "", "study": self.study}
+        store_alerts(self.connection, self._routes, owner, self.now, ended, raised)
+
+    def save(self, state: StudyState, assessment: StudyAssessment | None) -> None:
+        """The stored assessment stays if there is no new one."""
+        row: dict[str, object] = {
+            "state": state.model_dump_json(),
+            "version": t.studies.c.version + 1,
+        }
+        if assessment:
+            ended = sa.func.coalesce(t.studies.c.finished_at, sa.literal(self.now, t.UtcTime))
+            row["finished_at"] = None if assessment.status == "running" else ended
+            row["assessment"] = assessment.model_dump_json()
+        self.connection.execute(t.studies.update().where(self._its_row).values(row))
+
+    def forget(self) -> tuple[StudyState, list[News]]:
+        """Delete what follows from the events. Gives what has been announced, and the failures."""
+        connection, history = self.connection, t.study_assessments
+        if not connection.scalar(sa.select(t.studies.c.study).where(self._its_row)):
+            self._add_row()
+        try:
+            watch = self.state().watch
+        except ValidationError:
+            watch = StudyWatch()
+        standing = (t.alerts.c.study == self.study) & t.alerts.c.resolved_at.is_(None)
+        watch.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
+        connection.execute(history.delete().where(history.c.study == self.study))
+        connection.execute(t.study_news.delete().where(self._its_news))
+        query = sa.select(*t.assessments.c["id", "lot", "event_seq", "body"]).join_from(
+            t.assessments, t.cells, t.assessments.c.lot == t.cells.c.lot
+        )
+        rows = connection.execute(query.where(t.cells.c.study == self.study))
+        lots = ((row, from_json(row.body)) for row in rows)
+        return StudyState(watch=watch), [
+            News(row.event_seq, row.lot, row.event_seq, lot["clock"], self.now)
+            for row, lot in lots
+            if lot["plan"].get("study") == self.study
+        ]

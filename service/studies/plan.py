@@ -1,0 +1,43 @@
+"""A study's plan as its events leave it, whatever their order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
+
+from service.events.parsing import explain
+from service.events.studies import StudyAmended, StudyEvent, StudyPlan, StudyStarted
+
+
+@dataclass(frozen=True)
+class Planned:
+    name: str
+    plan: StudyPlan
+    started: StudyPlan
+    refused: dict[int, str] = field(default_factory=dict)
+    """The revisions that would not leave a valid plan, and why. A later event may mend that."""
+    revision: int = 0
+    """The highest, applied or not."""
+    applied: int = 0
+    """The highest that was applied."""
+
+
+def planned(events: Iterable[StudyEvent]) -> Planned | None:
+    """None until the study has started."""
+    events = list(events)
+    start = next((event for event in events if isinstance(event, StudyStarted)), None)
+    if start is None:
+        return None
+    amendments = {event.revision: event for event in events if isinstance(event, StudyAmended)}
+    fields, refused = start.given(), {}
+    plan = started = StudyPlan(**fields)
+    for revision, event in sorted(amendments.items()):
+        amended = {name: new for name, new in (fields | event.given()).items() if new is not None}
+        try:
+            plan, fields = StudyPlan(**amended), amended
+        except ValidationError as error:
+            refused[revision] = f"in the amended plan, {explain(error)}"
+    applied = max(amendments.keys() - refused.keys(), default=0)
+    return Planned(start.study, plan, started, refused, max(amendments, default=0), applied)

@@ -1,0 +1,146 @@
+"""What the cells borrow from their study, and when the last of them will end."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from estimators import Unavailable
+from estimators.accelerated.forecasts import scenarios_in_a_study
+from estimators.forecasting.bench import summary
+from estimators.inference.scenarios import Scenarios
+from estimators.numerics import Floats
+from service.assessment import schedule
+from service.assessment.context import Borrowed, Context
+from service.assessment.models import Forecast, Pace, TimeLimit, Wait
+from service.assessment.played import Played, bench_of, paces_of
+from service.studies.context import StudyContext
+
+_ENDS = {"median": "eta", "lower": "eta_lower", "upper": "eta_upper"}
+
+
+class Schedule:
+    """Every cell has the same scenarios, so that their ends rise and fall together.
+
+    Each has them in another order, which makes its luck its own.
+    """
+
+    def __init__(self, context: StudyContext) -> None:
+        self.context = context
+        self._places = {cell.lot: place for place, cell in enumerate(context.included)}
+        self.lots = {
+            cell.lot: replace(cell.context(context.plan.confidence), borrow=self.lend)
+            for cell in context.cells
+        }
+        self.running = [self.lots[lot] for lot in self._places if not self.lots[lot].ending]
+        self.last_to_end: Context | None = None
+        """Set by `completion` and `time_limit`."""
+
+    @cached_property
+    def _count(self) -> int:
+        context = self.context
+        confidence = max(
+            context.plan.confidence, *(cell.plan.confidence for cell in context.included)
+        )
+        return min(scenarios_in_a_study(bench_of(lot), confidence) for lot in self.running)
+
+    def time_on_test(self, lot: Context) -> float:
+        return self.context.included[self._places[lot.lot]].time_on_test
+
+    def scenarios(self, lot: str) -> Scenarios:
+        context = self.context
+        if lot not in self._places:
+            raise Unavailable("the cell is not part of the fit")
+        if context.has_mixed_modes or context.other_modes:
+            raise Unavailable("the cells fail in several modes, so each lot forecasts for itself")
+        if not all(cell.has_a_future for cell in context.included):
+            raise Unavailable("the units that were running at the time are not known")
+        place = self._places[lot]
+        return context.model.scenarios(context.data[place].stress, self._count, shift=place)
+
+    def lend(self, lot: Context) -> Borrowed | None:
+        try:
+            scenarios = self.scenarios(lot.lot)
+        except Unavailable:
+            return None
+        return Borrowed(self.context.name, lambda _: scenarios)
+
+    def _played(self, lot: Context) -> Played:
+        if not lot.borrowed:
+            self.scenarios(lot.lot)  # raises, with the reason
+        assert isinstance(lot.forecaster, Played)
+        return lot.forecaster
+
+    def forecast(self, lot: str, name: str) -> Forecast:
+        """The cell's `next_failure` or `completion`."""
+        own, path = self.lots[lot], f"cells.{lot}.{name}"
+        own.require_running_units()
+        self._played(own)
+        found: Forecast = getattr(schedule, name)(own)
+        for part, reason in own.unavailable.items():
+            if part.startswith(f"{name}."):
+                self.context.unavailable[path + part.removeprefix(name)] = reason
+        return found
+
+    def time_limit(self) -> TimeLimit | None:
+        limits = [schedule.time_limit(lot) for lot in self.running]
+        if not limits or len(known := [limit for limit in limits if limit]) < len(limits):
+            return None
+        waits, dates = [limit.wait or 0.0 for limit in known], [limit.eta for limit in known]
+        self.last_to_end = self.last_to_end or self.running[waits.index(max(waits))]
+        return TimeLimit(
+            time=max(limit.time for limit in known),
+            wait=max(waits),
+            eta=None if None in dates else max(filter(None, dates)),
+        )
+
+    def completion(self) -> Forecast:
+        context, lots = self.context, self.running
+        if not lots:
+            raise Unavailable("no cell is running")
+        waits, dated = np.stack([self._waits_to_end(lot) for lot in lots], axis=1)
+        self.last_to_end = lots[int(np.median(waits, axis=1).argmax())]
+        so_far = np.array([[self.time_on_test(lot)] for lot in lots])
+        ages = self._ends("completion", (so_far + waits).max(axis=0))
+        dates = context.attempt("completion.eta", self._dates, dated)
+        return Forecast(
+            rank=sum(self.lots[lot].final_rank for lot in self._places),
+            wait=Wait(**self._ends("completion.wait", waits.max(axis=0))),
+            **ages,
+            **dates or dict.fromkeys(_ENDS.values()),
+        )
+
+    def _waits_to_end(self, lot: Context) -> Floats:
+        """In the scenarios' common order. A second row has them at the paces that units keep."""
+        played, paces = self._played(lot), paces_of(lot)
+        outcomes = played.future.outcomes
+        rows = (
+            played.ends(outcomes),
+            played.ends(played.future.at_paces(*paces) if paces else outcomes),
+        )
+        return np.roll(rows, -self._places[lot.lot], axis=1)
+
+    def _ends(self, path: str, values: Floats) -> dict[str, float | None]:
+        found = summary(values, self.context.plan.confidence)._asdict()
+        return {end: self.context.finite(f"{path}.{end}", time) for end, time in found.items()}
+
+    def _dates(self, waits: Floats) -> dict[str, datetime | None]:
+        """Each cell keeps a pace of its own."""
+        paces: list[Pace] = []
+        for lot in self.running:
+            if lot.pace is None:
+                raise Unavailable(f"for the cell {lot.lot}, {lot.unavailable['pace']}")
+            paces.append(lot.pace)
+        by_the_hour = Pace(rate=1, as_of=max(pace.as_of for pace in paces))
+        hours = [
+            own / pace.rate + (pace.as_of - by_the_hour.as_of).total_seconds() / 3600
+            for own, pace in zip(waits, paces, strict=True)
+        ]
+        found = summary(np.max(hours, axis=0), self.context.plan.confidence)._asdict()
+        dates = {name: by_the_hour.date_after(found[end]) for end, name in _ENDS.items()}
+        for name in [name for name, date in dates.items() if date is None]:
+            self.context.unavailable[f"completion.{name}"] = "it lies beyond the year 9000"
+        return dates

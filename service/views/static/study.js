@@ -1,0 +1,101 @@
+import { fill, handle, post, Problem, read, send, show } from "./forms.js";
+import { keepCurrent } from "./live.js";
+import { asPlan, asValues } from "./study_plan.js";
+
+const study = new URLSearchParams(location.search).get("study");
+const stresses = JSON.parse(document.getElementById("about").dataset.stresses);
+let latest = null;
+const refresh = keepCurrent("ui/study", () => ({ study }), (update) => {
+  // The forms have a field for each stress.
+  if (JSON.stringify(update.facts.stresses) !== JSON.stringify(stresses)) return location.reload();
+  latest = update;
+  drawPlots(update.plots);
+  answerAgain();
+});
+addEventListener("themechange", () => latest && drawPlots(latest.plots));
+
+function facts() {
+  if (!latest) throw new Problem("The study has not loaded yet.");
+  return latest.facts;
+}
+
+const named = (levels = {}) => Object.entries(levels).map(([index, level]) => [stresses[index], level]);
+
+async function amend(changes, form) {
+  await send({ type: "study_amended", study, revision: facts().revision, ...changes }, form);
+  await refresh();
+}
+
+handle("cell", async ({ levels, ...values }, form) => {
+  const { distribution, time_unit } = facts();
+  const stress = Object.fromEntries(named(levels));
+  await send({ type: "lot_started", study, stress, distribution, time_unit, ...values }, form);
+  await refresh();
+});
+
+handle(
+  "leave",
+  ({ lot, reason }, form) => amend({ left_out: { ...facts().plan.left_out, [lot]: reason } }, form),
+  (form, button) => fill(form, { lot: button.dataset.lot }),
+);
+
+// Only what the person changed is sent, so that another's amendment in the meantime stands.
+let planWhenOpened;
+handle(
+  "amend",
+  (values, form) => {
+    const plan = asPlan(values);
+    const changed = Object.keys({ ...planWhenOpened, ...plan }).filter(
+      (key) => JSON.stringify(plan[key]) !== JSON.stringify(planWhenOpened[key]),
+    );
+    if (!changed.length) throw new Problem("Nothing was changed.");
+    return amend(Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), form);
+  },
+  (form) => {
+    fill(form, asValues(facts().plan));
+    planWhenOpened = asPlan(read(form));
+  },
+);
+
+addEventListener("click", async ({ target }) => {
+  const { acknowledge, back } = target.dataset;
+  try {
+    if (acknowledge) await post(`api/v1/alerts/${acknowledge}/acknowledge`, {}).then(refresh);
+    if (back) {
+      const { [back]: _, ...left_out } = facts().plan.left_out;
+      await amend({ left_out }, null);
+    }
+  } catch (problem) {
+    target.parentElement.querySelector(".error")?.remove();
+    target.after(Object.assign(document.createElement("p"), { className: "error", role: "alert", textContent: problem.message }));
+  }
+});
+
+// The answers to the engineer's own question follow the study as events come in.
+const askForm = document.getElementById("ask");
+let asked = null;
+let round = 0;
+
+async function answerAgain() {
+  if (!asked) return;
+  const mine = ++round;
+  const response = await fetch(`ui/study-estimates?${asked}`).catch(() => null);
+  const answer = (await response?.json().catch(() => null)) ?? { detail: "The service did not answer." };
+  if (mine !== round) return;
+  document.getElementById("answers").innerHTML = answer.html ?? ""; // escaped by the server
+  show(askForm, answer.detail && new Problem(answer.detail));
+}
+
+askForm.addEventListener("submit", (event) => {
+  event.preventDefault();
+  try {
+    const { levels, percent, ...values } = read(askForm);
+    if (percent <= 0 || percent >= 100) throw new Problem("Give more than 0 and less than 100.", "percent");
+    asked = new URLSearchParams({ study, ...values, ...(percent && { fraction: +(percent / 100).toPrecision(12) }) });
+    for (const pair of named(levels)) asked.append("stress", pair.join("="));
+    answerAgain();
+  } catch (problem) {
+    if (!(problem instanceof Problem)) throw problem;
+    show(askForm, problem);
+  }
+});

@@ -1,0 +1,97 @@
+"""The dashboard's routes for studies. They are polled as a lot's are."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import sqlalchemy as sa
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import HTMLResponse
+
+from service.events.fields import UrlName
+from service.pipeline.ingest import Pipeline
+from service.storage import study_queries
+from service.studies.models import StudyAssessment
+from service.views.rendering import macro
+from service.views.study_figures import estimate_rows, stress_of
+from service.views.study_plots import TITLES, draw_study
+from service.web.access import Access
+from service.web.dashboard import UNCHANGED, page_for
+from service.web.names import StudyFilter
+from service.web.paging import as_json
+from service.web.studies import Asked, view_of
+
+_PARTS = ("summary", "cells", "estimates", "checks")
+
+
+class _OfAStudy(Asked):
+    study: UrlName
+
+
+def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
+    router, database = APIRouter(include_in_schema=False), pipeline.database
+    rows: dict[tuple[str, int], tuple[bool, str]] = {}
+    """By name and version: whether the study is over, and its row."""
+
+    @router.get("/study")
+    def study_page(request: Request, study: StudyFilter) -> HTMLResponse:
+        with database.read() as connection:
+            stored = study_queries.assessment(connection, study or "")
+        if stored is None:
+            return page_for(access, request, "study_missing.html", 404, name=study or "")
+        relations = StudyAssessment.model_validate_json(stored).plan.relations
+        values = {"relations": relations, "stresses": sorted(relations), "titles": TITLES}
+        return page_for(access, request, "study.html", 200, name=study, **values)
+
+    @router.get("/ui/studies")
+    def study_list(since: str = "") -> Response:
+        nonlocal rows
+        with database.read() as connection:
+            versions = study_queries.versions(connection)
+            unstarted = study_queries.unstarted_studies(connection)
+            if (version := f"{sum(versions.values())}-{sum(unstarted.values())}") == since:
+                return Response(status_code=UNCHANGED)
+            current = {key: rows.get(key) or _row(connection, key[0]) for key in versions.items()}
+        rows, in_order = current, sorted(current, key=lambda key: (current[key][0], key))
+        html = macro(
+            "study_parts.html", "listing", [current[key][1] for key in in_order], unstarted
+        )
+        return as_json({"version": version, "parts": {"studies": html}})
+
+    @router.get("/ui/study")
+    def study_parts(study: StudyFilter, since: str = "") -> Response:
+        with pipeline.read(study=study or "") as connection:
+            if (version := str(study_queries.versions(connection).get(study or ""))) == since:
+                return Response(status_code=UNCHANGED)
+            if (view := study_queries.load_study(connection, study or "")) is None:
+                raise HTTPException(404, "no such study")
+        plan = view.study.plan
+        facts = {
+            "plan": plan,
+            "stresses": sorted(plan.relations),
+            "distribution": plan.distribution,
+            "time_unit": view.study.time_unit,
+            "revision": view.planned.revision + 1,
+        }
+        parts = {name: macro("study_parts.html", name, view, True) for name in _PARTS}
+        return as_json(
+            {"version": version, "parts": parts, "plots": draw_study(view), "facts": facts}
+        )
+
+    @router.get("/ui/study-estimates")
+    def estimates_part(asked: Annotated[_OfAStudy, Query()]) -> Response:
+        view = view_of(pipeline, asked.study)
+        found = asked.of(view)
+        shown, remarks = estimate_rows(found, view.study.time_unit)
+        remarks = [f"At {stress_of(view.study, found.stress)}.", *remarks, *found.notes]
+        return as_json(
+            {"html": macro("lot_parts.html", "table_of", shown, remarks, found.confidence)}
+        )
+
+    return router
+
+
+def _row(connection: sa.Connection, name: str) -> tuple[bool, str]:
+    study = StudyAssessment.model_validate_json(study_queries.assessment(connection, name) or "")
+    alerts = study_queries.alerts_of(connection, name)
+    return study.status != "running", macro("study_parts.html", "row", study, alerts)
