@@ -31,9 +31,10 @@ def shifts(
     baseline, found = None, []
     for failed in range(2, 40):
         for clock in np.linspace(lives[failed - 1], lives[failed], ticks + 2)[:-1]:
-            baseline, shift = follow(
-                baseline, _forecast_only(plan, Sample(lives[:failed], 50, clock))
-            )
+            pace = Pace(rate=1, as_of=_START + timedelta(hours=clock))
+            sample = Sample(lives[:failed], 50, clock)
+            context = Context("lot", plan, sample, measure_pace=lambda pace=pace: pace)
+            baseline, shift = follow(baseline, forecast_only(context))
             if shift:
                 found.append((failed, shift.details["to"]["time"] > shift.details["from"]["time"]))
         if slowdown != 1 and first_warning(found):  # all that is asked of a slowed lot
@@ -41,17 +42,16 @@ def shifts(
     return found
 
 
-def _forecast_only(plan: Plan, sample: Sample) -> Assessment:
+def forecast_only(context: Context) -> Assessment:
     """The parts of an assessment that the rule reads, at a fifth of the cost of all of it."""
-    pace = Pace(rate=1, as_of=_START + timedelta(hours=sample.clock))
-    context = Context("lot", plan, sample, measure_pace=lambda: pace)
+    plan, sample = context.plan, context.sample
     return Assessment.model_construct(
         **plan.model_dump(include={"units", "confidence", "time_unit"}),
         plan=plan,
         life_model=plan.distribution,
         failures=sample.failed,
         clock=sample.clock,
-        pace=pace,
+        pace=context.pace,
         time_limit=None,
         completion=context.attempt("completion", lambda: completion(context)),
     )

@@ -24,7 +24,7 @@ from estimators.decisions.verdicts import (
     failures_by,
     removed_before,
 )
-from estimators.inference.competing_modes import weigh_modes
+from estimators.inference.mode_models import weigh_modes
 from estimators.model.assumptions import AUTO, Assumptions
 from estimators.model.bench import Bench
 from estimators.model.sample import Sample

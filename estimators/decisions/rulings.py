@@ -12,7 +12,8 @@ from estimators.decisions.boundary import Boundary, Requirement
 from estimators.decisions.known_shape import ShapeTest
 from estimators.decisions.verdicts import Evidence, Looks, Verdict, count_verdict
 from estimators.errors import Unavailable
-from estimators.inference.competing_modes import CompetingModes, weigh_modes
+from estimators.inference.competing_modes import CompetingModes
+from estimators.inference.mode_models import weigh_modes
 from estimators.model.assumptions import AUTO, Assumptions, Given
 from estimators.model.sample import Sample
 

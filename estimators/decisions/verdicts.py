@@ -26,7 +26,8 @@ from estimators.decisions.boundary import (
     design_for,
 )
 from estimators.errors import Unavailable
-from estimators.inference.competing_modes import CompetingModes, weigh_modes
+from estimators.inference.competing_modes import CompetingModes
+from estimators.inference.mode_models import weigh_modes
 from estimators.inference.nodes import Knowledge
 from estimators.model.assumptions import Assumptions
 from estimators.model.sample import Sample

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,8 +20,10 @@ from estimators.model.sample import Sample
 from estimators.model.standard_laws import Records, sum_over_records
 from estimators.numerics import Floats
 from estimators.numerics.chebyshev_series import interpolated
+from estimators.numerics.gauss_rules import gauss_rules
 
 _BINS = 200
+_RULES, _RULE_ERROR = (4, 6, 9, 14, 20), 2e-5
 _RECORDS_TO_INTERPOLATE = 50
 _NONE = Records(np.empty(0), np.empty(0))
 
@@ -114,27 +117,56 @@ class Likelihood:
                 "found no larger share failed, so σ has no finite estimate"
             )
 
-    def condensed(self, most_bins: int) -> Records:
+    @cached_property
+    def survivors_in_brief(self) -> Records:
         """Many removal times, as two points a bin with the same mean and variance.
 
         Each would otherwise cost a pass over the whole grid. The fit itself uses them all.
         """
         x, counts = self.right.x, self.right.counts
-        if x.size <= 2 * most_bins:
+        if x.size <= 2 * _BINS:
             return self.right
         # Bins are narrow both in time and in count; the running units keep one of their own.
-        by_time = (x - x[0]) / (x[-1] - x[0]) * most_bins / 2
-        bins = (by_time + np.linspace(0, most_bins / 2, x.size)).astype(np.intp)
-        bins = np.unique(np.append(bins[:-1], most_bins + 1), return_inverse=True)[1]
+        by_time = (x - x[0]) / (x[-1] - x[0]) * _BINS / 2
+        bins = (by_time + np.linspace(0, _BINS / 2, x.size)).astype(np.intp)
+        bins = np.unique(np.append(bins[:-1], _BINS + 1), return_inverse=True)[1]
         total = np.bincount(bins, counts)
         mean = np.bincount(bins, counts * x) / total
         deviation = np.sqrt(np.bincount(bins, counts * (x - mean[bins]) ** 2) / total)
         points = np.minimum(np.append(mean - deviation, mean + deviation), x[-1])
         return Records(points, np.tile(total / 2, 2))
 
-    @cached_property
-    def survivors_in_brief(self) -> Records:
-        return self.condensed(_BINS)
+    def by_gauss(self, b: float, sizes: Sequence[int]) -> Iterator[Records]:
+        """The survivors before the latest time as so many points, and those at it as they are.
+
+        The rule is taken in e^(bx/3), which spends no points on ages too young to matter.
+        """
+        x, counts = self.right.x, self.right.counts
+        earlier = x < 0
+        for points, own in gauss_rules(np.exp(b / 3 * x[earlier]), counts[earlier], sizes):
+            ages = 3 / b * np.log(np.maximum(points, 1e-300))
+            yield Records(np.append(ages, x[~earlier]), np.append(own, counts[~earlier]))
+
+    def shorten_around(self, a: float, b: float) -> None:
+        """Spare the grid a pass for each survivor's age, where a few points do as well.
+
+        They have to at the peak (a, b), and far out on every side of it.
+        """
+        sizes = [size for size in _RULES if 1.5 * size < self.right.x.size]
+        if self.law is not NORMAL or not sizes:  # the other law sums its survivors once a row
+            return
+        reach = min(3 / math.sqrt(self.failed), 1.0)
+        at = a + reach * np.array([[0.0], [0], [0], [-1], [1]])
+        slopes = b * np.exp(reach * np.array([[0.0], [-1], [1], [0], [0]]))
+
+        def hazards(of: Records) -> Floats:
+            return np.asarray(NORMAL.cumulative_hazard(at + slopes * of.x) @ of.counts)
+
+        whole = hazards(self.right)
+        for fewer in self.by_gauss(b, sizes):
+            if np.abs(hazards(fewer) - whole).max() < _RULE_ERROR:
+                self.survivors_in_brief = fewer
+                return
 
     def of_failures_alone(self) -> Likelihood:
         alone = copy.copy(self)

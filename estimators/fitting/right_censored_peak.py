@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from estimators.fitting.likelihood import Likelihood
+from estimators.model.families import NORMAL
 
 Found = tuple[float, float, float, tuple[float, float, float]]
 
@@ -43,28 +44,31 @@ def extreme_value_peak(likelihood: Likelihood) -> Found | None:
 
 
 def normal_peak(likelihood: Likelihood) -> Found | None:
-    """With one censoring time, the failures enter only by their mean and scatter."""
+    """The failures enter only by their mean and scatter."""
     exact, alive, r = likelihood.exact, likelihood.right, likelihood.exact_count
-    if alive.x.size > 1:
-        return None
-    m, at = (float(alive.counts[0]), float(alive.x[0])) if alive else (0.0, 0.0)
+    m = float(alive.counts.sum())
+    at = float(alive.counts.dot(alive.x)) / (m or 1)
     mean = float(exact.counts.dot(exact.x)) / r
     deviations = exact.x - mean
     scatter = float(exact.counts.dot(deviations * deviations))
-    b = math.sqrt(r / (scatter + r * m / (r + m) * (at - mean) ** 2 * 2))
+    if not (spread := scatter + r * m / (r + m) * (at - mean) ** 2 * 2):
+        return None
+    b, powers = math.sqrt(r / spread), alive.counts * alive.x ** np.arange(3)[:, None]
     a = (float(special.ndtri(r / (r + m))) - b * at) if m else -b * mean
     for _ in range(30):
-        z, centre = a + b * at, a + b * mean
-        hazard = m * math.sqrt(2 / math.pi) / float(special.erfcx(z / math.sqrt(2))) if m else 0.0
-        bend = hazard * (hazard / m - z) if m else 0.0
-        ga, gb = -r * centre - hazard, r / b - r * centre * mean - b * scatter - hazard * at
-        aa, ab = r + bend, r * mean + bend * at
-        bb = r / (b * b) + r * mean * mean + scatter + bend * at * at
+        z, centre = a + b * alive.x, a + b * mean
+        hazard = NORMAL.hazard(z)
+        h, hx, _ = powers.dot(hazard).tolist()
+        bend, bend_x, bend_xx = powers.dot(hazard * (hazard - z)).tolist()
+        ga, gb = -r * centre - h, r / b - r * centre * mean - b * scatter - hx
+        aa, ab = r + bend, r * mean + bend_x
+        bb = r / (b * b) + r * mean * mean + scatter + bend_xx
         determinant = aa * bb - ab * ab
         da, db = (bb * ga - ab * gb) / determinant, (aa * gb - ab * ga) / determinant
-        if ga * da + gb * db < 1e-14:
+        if 0 <= ga * da + gb * db < 1e-14:
             value = r * (math.log(b) - _LOG_ROOT_2PI - centre * centre / 2) - scatter * b * b / 2
-            return a + da, b + db, value + m * float(special.log_ndtr(-z)), (-aa, -ab, -bb)
+            value -= float(alive.counts.dot(NORMAL.cumulative_hazard(z)))
+            return a + da, b + db, value, (-aa, -ab, -bb)
         length = min(1.0, -0.5 * b / db) if db < 0 else 1.0
         a, b = a + length * da, b + length * db
     return None

@@ -60,30 +60,25 @@ def scenarios_for(bench: Bench, confidence: float = 0.9) -> int:
 
 
 class Future:
-    """`aheads` are the failures of interest, counted from now: 1 is the next.
+    """`aheads` are the failures of interest, counted from now: 1 is the next."""
 
-    Futures with different `stream` numbers have independent luck.
-    """
-
-    def __init__(
-        self, scenarios: Scenarios, bench: Bench, aheads: Sequence[int] = (1,), stream: int = 0
-    ) -> None:
+    def __init__(self, scenarios: Scenarios, bench: Bench, aheads: Sequence[int] = (1,)) -> None:
         if not bench.running + bench.waiting:
             raise Unavailable("no unit is running")
         if bench.queued and bench.running + bench.waiting > MOST_IN_A_QUEUE:
             raise Unavailable(f"a queue is forecast for up to {MOST_IN_A_QUEUE:,} units")
         self._scenarios, self._bench, self.aheads = scenarios, bench, list(aheads)
         ages, counts = bench.started()
-        self._entries, self._weights, added = self._hazards_to_failure(counts, stream)
+        self._entries, self._weights, added = self._hazards_to_failure(counts)
         self._on_test = self._entries.size - bench.queued
         ages = np.append(ages, 0.0)[self._entries]
         lives = scenarios.waits(ages, added)
         self._fails = lives <= bench.run_out - ages
         self._lasts = np.minimum(lives, bench.run_out - ages)
 
-    def _hazards_to_failure(self, counts: Counts, stream: int) -> tuple[Counts, Counts, Floats]:
+    def _hazards_to_failure(self, counts: Counts) -> tuple[Counts, Counts, Floats]:
         """For each column its entry of the bench, the units it stands for, and their hazards."""
-        rng, size = np.random.default_rng((_SEED, stream)), self._scenarios.size
+        rng, size = np.random.default_rng(_SEED), self._scenarios.size
         if self._bench.queued:
             counts, is_thinned = (
                 np.append(counts, self._bench.queued),

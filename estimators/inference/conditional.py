@@ -86,6 +86,7 @@ class Conditional:
 
     @cached_property
     def grid(self) -> Grid:
+        self.likelihood.shorten_around(self._peak.a, self._peak.b)
         return grid_around(self._peak, self.likelihood)
 
     @cached_property

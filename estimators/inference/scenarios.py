@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from estimators.model.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from estimators.model.standard_laws import Law
 from estimators.numerics import Floats
 
-_SEED, _TINY, _SECANT_STEPS = 1982, 1e-300, 4
+_SEED, _TINY, _SECANT_STEPS = 1982, 1e-300, 3
 
 
 class NodeSet(NamedTuple):
@@ -71,7 +72,7 @@ class Draws:
         """Cumulative."""
         y = np.log(np.maximum(ages, _TINY)) if self.on_log_time else ages
         found = self._by_law((y - self.mu) / self.sigma, lambda law: law.cumulative_hazard)
-        if (weak := self.weak[:, 0] < 1).any():
+        if (weak := self._weak_rows).size:
             found[weak] = -np.log1p(self.weak[weak] * np.expm1(-found[weak]))
         return found
 
@@ -79,17 +80,34 @@ class Draws:
         """Infinite where that much never passes."""
         hazard = np.maximum(hazard, _TINY) * np.ones_like(self.mu)
         with np.errstate(divide="ignore", over="ignore"):
-            if (weak := self.weak[:, 0] < 1).any():
+            if (weak := self._weak_rows).size:
                 hazard[weak] = -np.log1p(np.maximum(np.expm1(-hazard[weak]) / self.weak[weak], -1))
             z = self._by_law(hazard, lambda law: law.inverse_cumulative_hazard)
             y = self.mu + self.sigma * z
             return np.where(z < np.inf, np.exp(np.minimum(y, 700)), z) if self.on_log_time else y
 
+    def means(self) -> Floats:
+        """With no weak fraction."""
+        if not self.on_log_time:
+            return self.mu
+        excess = self._by_law(self.sigma.copy(), lambda law: law.log_mean_exp)
+        with np.errstate(over="ignore"):
+            return np.exp(self.mu + excess)
+
     def _by_law(self, x: Floats, function: Callable[[Law], Callable[[Floats], Floats]]) -> Floats:
         """In place."""
-        for law, rows in ((NORMAL, self.is_normal), (SMALLEST_EXTREME_VALUE, ~self.is_normal)):
+        for law, rows in self._rows_by_law:
             x[rows] = function(law)(x[rows])
         return x
+
+    @cached_property
+    def _rows_by_law(self) -> list[tuple[Law, NDArray[np.intp]]]:
+        laws = (NORMAL, self.is_normal), (SMALLEST_EXTREME_VALUE, ~self.is_normal)
+        return [(law, np.flatnonzero(rows)) for law, rows in laws if rows.any()]
+
+    @cached_property
+    def _weak_rows(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.weak < 1)
 
 
 def node_sets(model: Conditional | Average) -> list[NodeSet]:
@@ -125,7 +143,7 @@ class Scenarios:
 
     def hazard(self, ages: Floats) -> Floats:
         """Cumulative."""
-        return np.sum([mode.hazard(ages) for mode in self.modes], axis=0)
+        return reduce(np.add, (mode.hazard(ages) for mode in self.modes))
 
     def waits(self, ages: Floats, added: Floats) -> Floats:
         """For units of these ages to gather so much more hazard.
@@ -137,12 +155,12 @@ class Scenarios:
 
         def alone(share: Floats) -> Floats:
             ends = [mode.age_at(h + share) for mode, h in zip(self.modes, so_far, strict=True)]
-            return np.maximum(np.min(ends, axis=0) - ages, _TINY)
+            return np.maximum(reduce(np.minimum, ends) - ages, _TINY)
 
         if len(self.modes) == 1:
             return alone(added)
         low, high = np.log(alone(added / len(self.modes))), np.log(alone(added))
-        before = np.sum(so_far, axis=0)
+        before = reduce(np.add, so_far)
 
         def gap(log_wait: Floats) -> Floats:
             gained = self.hazard(ages + np.exp(log_wait)) - before

@@ -24,7 +24,7 @@ from estimators.numerics import Floats
 
 _SMALLEST_FRACTION = 1e-3
 _NARROWEST_SIGMA = 0.05  # failures in one inspection interval would otherwise let σ shrink to 0
-_SIDE, _DROP, _TRIES, _BINS = 32, 8.0, 14, 24
+_SIDE, _DROP, _TRIES, _REMOVAL_AGES = 32, 8.0, 14, 8
 _COARSEST = 0.3  # the largest share in one row: a step of 3/4 of a standard deviation
 _FEWEST_NODES, _MOST_NODES = 64, 2048
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -51,12 +51,14 @@ class WeakFraction:
             raise Unavailable("failures at one time say nothing of a weak fraction's spread")
         self.family, self.law, self._plain = plain.family, plain.family.law, plain
         self._failed, self._failures = likelihood.failed, likelihood.of_failures_alone()
-        alive = likelihood.condensed(_BINS)
+        alive, slope = likelihood.right, likelihood.spread / plain.fit.sigma
+        if alive.x.size > 2 * _REMOVAL_AGES:
+            alive = next(likelihood.by_gauss(slope, [_REMOVAL_AGES]))
         earlier = alive.x < 0
         self._running = float(alive.counts[~earlier].sum())
         self._left_at, self._left = alive.x[earlier], alive.counts[earlier]
         fitted = np.array([[(likelihood.anchor - plain.fit.mu) / plain.fit.sigma]])
-        b = np.array([[likelihood.spread / plain.fit.sigma]])
+        b = np.array([[slope]])
         at_risk, _ = self._at_risk(fitted, b, self.law.log_cdf(fitted))
         self._beta = _reference(self._failed, float(np.ravel(at_risk)[0]))
 
@@ -142,9 +144,7 @@ class WeakFraction:
         clock = self._plain.likelihood.standardise(self.family.to_scale(self._plain.sample.clock))
         z = self.a + self.b * clock
         failed = self.law.cdf(z)
-        return _RunningUnits(
-            self.weights, self.law, z, self.b, failed, self.p / (1 - self.p * failed)
-        )
+        return _RunningUnits(self.law, z, self.b, failed, self.p / (1 - self.p * failed))
 
     def failed_at(self, x: Floats) -> Floats:
         """At standardised times, averaged over the nodes."""
@@ -179,7 +179,6 @@ def stepwise(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 
 class _RunningUnits(NamedTuple):
-    weights: Floats
     law: Law
     z: Floats
     b: Floats

@@ -26,8 +26,9 @@ from estimators import (
     shortest_lives,
     weigh,
 )
-from estimators.inference.competing_modes import CompetingModes, OneMode, weigh_modes
+from estimators.inference.competing_modes import CompetingModes, OneMode
 from estimators.inference.conditional import Figure
+from estimators.inference.mode_models import weigh_modes
 from estimators.inference.scenarios import Scenarios
 from service.assessment.ahead import Ahead
 from service.assessment.attempts import attempt
@@ -124,6 +125,8 @@ class Context:
         """One model of all the failures, whatever their modes."""
         if not isinstance(self.model, CompetingModes):
             return self.model
+        if len(self.model.parts) == 1:
+            return next(iter(self.model.parts.values()))
         if self.assumptions.distribution == "auto":
             return Average(self.sample, weak_fraction=False)
         return weigh(self.sample, self.assumptions)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from estimators import Estimate, LifeModel, Unavailable, blue, demonstrated
+from estimators.inference.competing_modes import drawn_mu
 from estimators.inference.conditional import FRACTIONS, Figure
 from service.assessment.context import Context
 from service.assessment.decision_models import Life
@@ -20,7 +21,8 @@ def fit_summary(context: Context) -> FitSummary:
     is_its_own = name in ("auto", context.assumptions.distribution)
     model = context.pooled if is_its_own else context.pooled_family(name)
     fit = model.fit
-    mu = context.attempt("fit.mu_interval", lambda: model.mu(confidence))
+    mu_of = partial(drawn_mu, model) if context.by_mode else model.mu
+    mu = context.attempt("fit.mu_interval", mu_of, confidence)
     sigma = context.attempt("fit.sigma_interval", lambda: model.sigma(confidence))
     return FitSummary(
         distribution=fit.distribution,

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from estimators import Unavailable
-from estimators.inference.competing_modes import (
+from estimators.inference.competing_modes import CompetingModes
+from estimators.inference.mode_models import (
     MOST_MODES,
-    CompetingModes,
     assumed_of,
     shares_out_the_unnamed,
     weigh_one_mode,
@@ -48,11 +48,11 @@ class ByMode:
         parts = combined.parts if isinstance(combined, CompetingModes) else {}
 
         def model() -> Model:
-            if mode in parts and parts[mode].sample.failed == own.failed:
-                return parts[mode]
             if own.failed < 2:
                 raise Unavailable("a mode seen once has no fit of its own")
-            return weigh_one_mode(own, assumed)
+            is_at_hand = mode in parts and parts[mode].sample.failed == own.failed
+            part = parts[mode] if is_at_hand else weigh_one_mode(own, assumed)
+            return CompetingModes(own, assumed, {mode: part})
 
         return self._about(replace(whole, sample=own, given=assumed), model)
 
@@ -107,6 +107,8 @@ class ByMode:
         if not isinstance(model, CompetingModes):
             if len(self._totals) > 1 and model:
                 whole.notes.append("No mode has a fit of its own yet, so all are fitted as one.")
+            elif self._totals and model and not whole.ending:
+                whole.notes.append("One mode has been seen. Another would bring failures sooner.")
             return
         whole.notes.append(
             "Life figures, forecasts and verdict combine the modes, taken as independent. A mode "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -14,6 +15,7 @@ NELSON_34KV = (
     *(0.19, 0.78, 0.96, 1.31, 2.78, 3.16, 4.15, 4.67, 4.85, 6.5),
     *(7.35, 8.01, 8.27, 12.06, 31.75, 32.52, 33.91, 36.71, 72.89),
 )
+_RUN_OUT, _CYCLES_AN_HOUR = 2_000_000, 36_000
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,25 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         ),
     )
 
+    plan = {"lot": "coupon-F7", "units": 16, "distribution": "auto", "time_unit": "cycles"}
+    yield DemoLot(
+        "Simulated fatigue coupons, queueing for 4 stations, with a run-out at 2 million cycles.",
+        _dated(plan | {"clocks": "own", "stations": 4, "run_out": _RUN_OUT}, _queue(), now),
+    )
+
+    plan = {"lot": "lamp-L3", "units": 30, "distribution": "auto", "clocks": "own"}
+    yield DemoLot(
+        "Simulated lamps in three ovens that start two weeks apart. The second stands for a week.",
+        _dated(plan | {"stop_at_failures": 24}, _ovens(), now),
+    )
+
+    plan = {"lot": "damper-D5", "units": 40, "distribution": "auto", "stop_at_failures": 32}
+    required = {"life": 250, "exclude_modes": ["fixture"]}
+    yield DemoLot(
+        "Simulated dampers that leak early or wear out. Faults of the fixture do not count.",
+        _dated(plan | {"requirement": required}, _by_mode(), now),
+    )
+
 
 Timeline = list[tuple[float, dict[str, Any]]]
 """Events with the wall hours since the lot started."""
@@ -100,6 +121,59 @@ def _failures(times: Iterable[float], hours_per_unit: float) -> Timeline:
         (time * hours_per_unit, {"type": "failure", "unit": f"u{number:02}", "time": float(time)})
         for number, time in enumerate(times, 1)
     ]
+
+
+def _queue(failures: int = 7) -> Timeline:
+    """Whenever a coupon comes off, the others' counters are read and the next one starts."""
+    lives = (1.6e6 * np.random.default_rng(11).weibull(2.2, 16)).round(-3).tolist()
+    waiting, timeline = list(enumerate(lives, 1)), Timeline()
+    running: list[tuple[float, float, str]] = []
+    now = 0.0
+    while failures:
+        while len(running) < 4:
+            number, life = waiting.pop(0)
+            heapq.heappush(running, (now + min(life, _RUN_OUT), now, f"c{number:02}"))
+            timeline.append((now, {"type": "units_started", "unit": f"c{number:02}"}))
+        now, start, unit = heapq.heappop(running)
+        timeline += [(now, {"type": "clock", "unit": u, "time": now - s}) for _, s, u in running]
+        kind = "failure" if now - start < _RUN_OUT else "clock"
+        timeline.append((now, {"type": kind, "unit": unit, "time": now - start}))
+        failures -= kind == "failure"
+    return [(cycles / _CYCLES_AN_HOUR, event) for cycles, event in timeline]
+
+
+def _ovens(weeks: int = 7) -> Timeline:
+    """They are read once a week, and before each failure."""
+    hours, rng = np.arange(168 * weeks + 1), np.random.default_rng(5)
+    ages = {f"oven-{n + 1}": np.maximum(hours - 336 * n, 0) for n in range(3)}
+    ages["oven-2"] -= np.clip(hours - 672, 0, 168)
+    timeline = Timeline()
+    for n, (oven, age) in enumerate(ages.items()):
+        timeline.append((336.0 * n, {"type": "units_started", "group": oven, "count": 10}))
+        for number, life in enumerate((1300 * rng.weibull(2.5, 10)).round().tolist(), 10 * n + 1):
+            if life <= age[-1]:
+                failed = {"type": "failure", "group": oven, "unit": f"l{number:02}", "time": life}
+                timeline.append((float(age.searchsorted(life)), failed))
+    moments = {*hours[::168].tolist(), *(int(hour) for hour, _ in timeline)}
+    readings = [
+        (float(hour), {"type": "clock", "group": oven, "time": int(age[hour])})
+        for hour in moments
+        for oven, age in ages.items()
+        if age[hour]
+    ]
+    return sorted(readings + timeline, key=lambda entry: entry[0])
+
+
+def _by_mode(failures: int = 18) -> Timeline:
+    rng, modes = (
+        np.random.default_rng(2),
+        {"leak": (0.9, 5000), "wear": (4, 1000), "fixture": (1, 9000)},
+    )
+    lives = np.array([scale * rng.weibull(shape, 40) for shape, scale in modes.values()]).round(1)
+    first = lives.min(axis=0).argsort()[:failures]
+    causes = [list(modes)[mode] for mode in lives.argmin(axis=0)[first]]
+    timeline = _failures(lives.min(axis=0)[first], 1)
+    return [(hour, e | {"mode": mode}) for (hour, e), mode in zip(timeline, causes, strict=True)]
 
 
 def _dated(plan: dict[str, Any], timeline: Timeline, now: datetime) -> list[dict[str, Any]]:

@@ -27,12 +27,7 @@ class Scrutiny:
         self._ledger, self._refused = ledger, refused
         self._state, self._plan = state, plan = ledger.state, ledger.plan
         self.on_test, self._own = ledger.on_test(), ClockScrutiny(state, plan, state.confirmed)
-        # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
-        origin = [m for m in state.timeline.marks if m.is_start][:1] if plan.unit_seconds else []
-        self.lines = {
-            (kind, name): ClockScrutiny(line, plan, state.confirmed, origin)
-            for kind, name, line in state.roster.lines()
-        }
+        self._lines = ledger.scrutinised_lines()
 
     @cached_property
     def concerns(self) -> list[Concern]:
@@ -55,7 +50,7 @@ class Scrutiny:
             (concern.kind, concern.confirm): replace(
                 concern, finding=f"{kind.capitalize()} {name!r}: {concern.finding}"
             )
-            for (kind, name), line in self.lines.items()
+            for (kind, name), line in self._lines.items()
             for concern in line.concerns
         }
         ranked = sorted(found.values(), key=lambda c: (not c.may_shorten_lives, c.sound_until))
@@ -75,8 +70,8 @@ class Scrutiny:
     @cached_property
     def _rate(self) -> float | None:
         """The usual one among the lines that run, or else among all."""
-        running = [self.lines[each[:2]] for each in self.on_test.running] if self.on_test else []
-        for lines in (running, self.lines.values()):
+        running = [self._lines[each[:2]] for each in self.on_test.running] if self.on_test else []
+        for lines in (running, self._lines.values()):
             if rates := [line.pace_if_any.rate for line in lines if line.pace_if_any]:
                 return median(rates)
         return None
@@ -84,7 +79,7 @@ class Scrutiny:
     @cached_property
     def reads(self) -> list[Read]:
         """For each running line. One that has shown no pace is given the usual one."""
-        lines = [self.lines[each[:2]] for each in self.on_test.running] if self.on_test else []
+        lines = [self._lines[each[:2]] for each in self.on_test.running] if self.on_test else []
         return [
             Read(line.last_read, line.pace_if_any.rate if line.pace_if_any else self._rate)
             for line in lines
@@ -92,7 +87,7 @@ class Scrutiny:
 
     @cached_property
     def _last_read(self) -> float | None:
-        walls = (clock.last_read for clock in (self._own, *self.lines.values()))
+        walls = (clock.last_read for clock in (self._own, *self._lines.values()))
         return max(filter(None, walls), default=None)
 
     def pace(self) -> Pace:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from estimators import Sample
+from service.doubts.of_clock import ClockScrutiny
 from service.errors import NotYet
 from service.events.models import (
     Clock,
@@ -69,6 +70,7 @@ class Ledger:
         """A maximum cannot be undone: `retime` has to be called before the clock is read."""
         self.moved: set[str] = set()
         """The observations whose ages `retime` has changed."""
+        self._scrutinised: dict[tuple[str, str], ClockScrutiny] = {}
 
     def apply(self, entry: Logged) -> bool:
         """Change the state, or raise NotYet and leave it. False if the event was retracted."""
@@ -107,6 +109,7 @@ class Ledger:
             state.started = start.plan()
             state.plan = _amended(state.started, state.amendments)
         forget_times(state)
+        self._scrutinised = {}
         standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
         for seq, event, *_ in standing:
             if isinstance(event, Confirmation):
@@ -146,6 +149,18 @@ class Ledger:
     def track_of(self, event: Placed) -> Track | None:
         """None for units that have no clock of their own, on a lot that shares none."""
         return self.state.roster.line_of(event) if self.plan.has_own_clocks else self.state
+
+    def scrutinised_lines(self) -> dict[tuple[str, str], ClockScrutiny]:
+        """By kind and name. Each is looked at again only when it has had an event."""
+        state, known = self.state, self._scrutinised
+        # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
+        origin = [m for m in state.timeline.marks if m.is_start][: bool(self.plan.unit_seconds)]
+        self._scrutinised = {
+            (kind, name): known.get((kind, name))
+            or ClockScrutiny(line, self.plan, state.confirmed, origin)
+            for kind, name, line in state.roster.lines()
+        }
+        return self._scrutinised
 
     def mode_of(self, record: Observation) -> str | None:
         return self.state.modes.of(record.name, record.unit) if record.failed else None
@@ -285,6 +300,8 @@ class Ledger:
                 note_time(state, track, self.plan, event, entry.received_at)
             if isinstance(track, Line):
                 state.roster.advance(track)
+                key = ("group", event.group) if event.group else ("unit", str(event.unit))
+                self._scrutinised.pop(key, None)
 
 
 def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:

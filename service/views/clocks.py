@@ -8,7 +8,6 @@ from typing import Literal
 from pydantic import Field
 
 from service.assessment.section import Section
-from service.doubts.of_lot import Scrutiny
 from service.state.ledger import Ledger, Observation
 from service.state.pace import BURST_SECONDS
 from service.state.roster import Line
@@ -39,7 +38,7 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
         records.setdefault(("group", group) if group else ("unit", record.unit or ""), []).append(
             record
         )
-    clocks, found = Scrutiny(ledger, {}).lines, []
+    clocks, found = ledger.scrutinised_lines(), []
     for kind, name, line in roster.lines():
         clock, own = clocks[kind, name], records.get((kind, name), [])
         failures = sum(record.units for record in own if record.failed)

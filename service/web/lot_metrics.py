@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from pydantic_core import from_json
 
 from estimators import Unavailable
-from estimators.inference.competing_modes import MOST_MODES
+from estimators.inference.mode_models import MOST_MODES
 from service.alerts.watch import KINDS
 from service.assessment.checks.size import pooled
 from service.assessment.paths import value_at

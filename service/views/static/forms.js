@@ -27,6 +27,7 @@ function parse(field, text) {
   if (field.dataset.kind === "date") return new Date(text).toISOString();
   if (field.dataset.kind === "file") return field.files[0];
   if (field.dataset.kind === "list") return asList(text);
+  if (field.dataset.kind === "levels") return Object.fromEntries(asList(text).map((pair) => asLevel(field, pair)));
   if (field.dataset.kind === "range" && text !== "series") {
     const ends = text.split(/\s*(?::|–|\sto\s)\s*/).map((end) => asNumber(field, end));
     return ends.length > 1 ? ends : ends[0];
@@ -36,6 +37,12 @@ function parse(field, text) {
 
 export const asList = (text) => text.split(",").map((name) => name.trim()).filter(Boolean);
 
+function asLevel(field, pair) {
+  const [, name, level] = pair.match(/^(.*\S)\s*=\s*(.*)$/) ?? [];
+  if (!name) throw new Problem("Write each as name=number, such as temperature=85.", field.name);
+  return [name, asNumber(field, level)];
+}
+
 function asNumber(field, text) {
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text)) return +text;
   throw new Problem("Write a plain number, such as 1234.5.", field.name);
@@ -44,9 +51,14 @@ function asNumber(field, text) {
 export function fill(form, values) {
   for (const field of fieldsOf(form)) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
-    const between = field.dataset.kind === "list" ? ", " : ":";
-    field.value = value && field.dataset.kind === "date" ? localMinute(new Date(value)) : [value].flat().join(between);
+    field.value = asText(field.dataset.kind, value);
   }
+}
+
+function asText(kind, value) {
+  if (value && kind === "date") return localMinute(new Date(value));
+  if (kind === "levels") return Object.entries(value).map((pair) => pair.join("=")).join(", ");
+  return [value].flat().join(kind === "list" ? ", " : ":");
 }
 
 const localMinute = (date) => new Date(date - date.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
