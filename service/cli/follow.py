@@ -5,12 +5,11 @@ from __future__ import annotations
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 import typer
 
 from service.errors import Refusal
-from service.files.hints import Hints
+from service.files.submission import FileSettings
 from service.follow.follower import Follower, Undecided
 from service.follow.watched import LINE_PATIENCE, Watched
 from service.process.settings import load_settings
@@ -21,18 +20,18 @@ _POLL_SECONDS, _SETTLE_SECONDS = 0.5, 2.0
 
 def run_follow(
     file: Path,
-    lot: str | None,
-    plan: dict[str, Any],
-    hints: dict[str, Any],
+    settings: FileSettings,
     url: str | None,
     on_replace: str | None,
     once: bool,
 ) -> None:
     if not file.parent.is_dir() or file.is_dir() or (once and not file.exists()):
         raise Refusal(f"there is no file {file} to follow")
-    watched = Watched(file, Hints.from_flags(hints), plan.get("time_unit"))
+    if settings.stresses:
+        raise Refusal("the layout is of a study, which follow cannot start; use replay or upload")
+    watched = Watched(file, settings.hints, settings.plan)
     with closing(Client(url, load_settings())) as client, suppress(KeyboardInterrupt):
-        follower = Follower(watched, client, lot, plan, on_replace, typer.echo)
+        follower = Follower(watched, client, settings.lot, settings.plan, on_replace, typer.echo)
         if once:
             _send_once(follower)
         else:

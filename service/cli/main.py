@@ -15,7 +15,7 @@ import typer
 
 from service.cli.shared_flags import with_flags
 from service.errors import Refusal
-from service.files.flags import FILE_FLAGS, PLAN_FLAGS
+from service.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
 
 # The matrices are small, so more threads only spin. It counts if set before numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -41,6 +41,10 @@ def _option(text: str, default: str | bool = False) -> Any:
     return typer.Option(help=text, show_default=default)
 
 
+Layout = Annotated[
+    Path | None,
+    typer.Option(envvar="LOTWATCH_LAYOUT", help="Settings for reading it, as the dashboard saves."),
+]
 DatabaseUrl = Annotated[str | None, _option("A URL or a file.", "sqlite:///lotwatch.db")]
 Kafka = Annotated[str | None, _option("HOST:PORT of a broker; separate several by commas.")]
 Topic = Annotated[str | None, _option("Of the events.", "lotwatch.events")]
@@ -51,7 +55,8 @@ TableFile = Annotated[
 Lot = Annotated[
     str | None,
     typer.Option(
-        help="Names the file's lot, or picks one of several.", show_default="the file's name"
+        help="Names the file's lot or study, or picks one of several lots.",
+        show_default="the file's name",
     ),
 ]
 Url = Annotated[
@@ -81,6 +86,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 def reads_a_file(function: Callable[..., None]) -> Callable[..., None]:
     planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(function)
     return with_flags("hints", FILE_FLAGS, "Reading the file, where it is ambiguous")(planned)
+
+
+reads_a_study = with_flags("study", STUDY_FLAGS, "An accelerated test")
 
 
 def _show_version(wanted: bool) -> None:
@@ -166,11 +174,14 @@ def demo(
 
 @command
 @reads_a_file
+@reads_a_study
 def analyze(
     file: TableFile,
     plan: dict[str, Any],
     hints: dict[str, Any],
+    study: dict[str, Any],
     lot: Lot = None,
+    layout: Layout = None,
     as_json: AsJson = False,
     report: Annotated[
         Path | None, _option("Also write a printable HTML report to this file.")
@@ -186,18 +197,23 @@ def analyze(
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import run_analyze
+    from service.cli.table_lot import settings_of
 
     asked = {"age": at_age, "fraction": at_fraction, "within": within}
-    run_analyze(file, lot, plan, hints, as_json, report, history, asked)
+    settings = settings_of(file, lot, layout, plan, hints, study)
+    run_analyze(file, settings, as_json, report, history, asked)
 
 
 @command
 @reads_a_file
+@reads_a_study
 def replay(
     file: TableFile,
     plan: dict[str, Any],
     hints: dict[str, Any],
+    study: dict[str, Any],
     lot: Lot = None,
+    layout: Layout = None,
     url: Url = None,
     kafka: Kafka = None,
     topic: Topic = None,
@@ -206,9 +222,11 @@ def replay(
 ) -> None:
     """Send a test from a table to a running service, failure by failure."""
     from service.cli.replay import run_replay
+    from service.cli.table_lot import settings_of
     from service.process.settings import load_settings
 
-    run_replay(file, lot, plan, hints, url, delay, stop, load_settings(kafka=kafka, topic=topic))
+    settings = settings_of(file, lot, layout, plan, hints, study)
+    run_replay(file, settings, url, delay, stop, load_settings(kafka=kafka, topic=topic))
 
 
 @command
@@ -218,6 +236,7 @@ def follow(
     plan: dict[str, Any],
     hints: dict[str, Any],
     lot: Lot = None,
+    layout: Layout = None,
     url: Url = None,
     on_replace: Annotated[
         Literal["edit", "rotation"] | None, _option("What a file with none of its old rows is.")
@@ -226,8 +245,9 @@ def follow(
 ) -> None:
     """Stream a growing rig log, or a spreadsheet that is saved over, into the service."""
     from service.cli.follow import run_follow
+    from service.cli.table_lot import settings_of
 
-    run_follow(file, lot, plan, hints, url, on_replace, once)
+    run_follow(file, settings_of(file, lot, layout, plan, hints, {}), url, on_replace, once)
 
 
 @command

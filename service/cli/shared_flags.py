@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.files.flags import Flags
+from service.files.flags import Flags, nested
 
 Command = Callable[..., None]
 
@@ -18,12 +18,8 @@ def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def gathered(**given: Any) -> None:
-            values: dict[str, Any] = {}
-            for name, (_, path, _) in flags.items():
-                if (value := given.pop(name)) is not None:
-                    group, _, field = path.rpartition(".")
-                    (values.setdefault(group, {}) if group else values)[field] = value
-            function(**given, **{parameter: values})
+            others = {name: value for name, value in given.items() if name not in flags}
+            function(**others, **{parameter: nested(flags, given)})
 
         own = inspect.signature(function, eval_str=True).parameters.values()
         parameters = [kept for kept in own if kept.name != parameter]

@@ -30,14 +30,7 @@ def stream(
     for batch in batches:
         receipt, types, lot = client.send(batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
-        for rejection in receipt["rejected"]:
-            event = batch[rejection["index"]]
-            if event["type"] == "lot_started":
-                raise Refusal(f"{rejection['reason']}, or choose another --lot")
-            counts["rejected"] += 1
-            out.print(
-                f"  rejected {event.get('id', event['type'])}: {rejection['reason']}", style="red"
-            )
+        counts["rejected"] += print_rejections(out, receipt, batch)
         if "lot_started" in types:
             out.print(_line(_COLUMNS, "completion (interval)"), style="dim", soft_wrap=True)
         if not receipt["accepted"]:
@@ -50,6 +43,16 @@ def stream(
             last_alert = alert["id"]
             out.print(f"  ALERT {alert['kind']}: {alert['message']}", style="yellow")
     return counts
+
+
+def print_rejections(out: Console, receipt: dict[str, Any], batch: list[dict[str, Any]]) -> int:
+    for rejection in receipt["rejected"]:
+        event = batch[rejection["index"]]
+        if event["type"] == "lot_started":
+            raise Refusal(f"{rejection['reason']}, or choose another --lot")
+        name = event.get("id", event["type"])
+        out.print(f"  rejected {name}: {rejection['reason']}", style="red")
+    return len(receipt["rejected"])
 
 
 def _estimates(lot: Assessment) -> str:

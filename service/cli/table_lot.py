@@ -2,27 +2,58 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from service.events.models import LotStarted
+from service.files.flags import FILE_FLAGS, STUDY_FLAGS
 from service.files.hints import Hints
-from service.files.lots import named_tables, start_of
-from service.files.table import Table, read_file
+from service.files.saved import PLANNED, read_layout
+from service.files.sheets import read_bytes
+from service.files.source import Source
+from service.files.studies import Stresses
+from service.files.submission import FileSettings, Submission
+from service.files.table import Reader, naming
 
 
-def load_lots(
-    file: Path, lot: str | None, plan: dict[str, Any], hints: dict[str, Any]
-) -> list[tuple[LotStarted, Table]]:
+def settings_of(
+    file: Path,
+    lot: str | None,
+    layout: Path | None,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    study: dict[str, Any],
+) -> FileSettings:
+    """A flag prevails over the saved layout."""
+    saved = read_layout(layout) if layout else {}
+
+    def under(flags: dict[str, Any], names: Container[str]) -> dict[str, Any]:
+        return {name: value for name, value in saved.items() if name in names} | flags
+
+    return FileSettings(
+        Hints.from_flags(under(hints, FILE_FLAGS)),
+        under(plan, PLANNED),
+        Stresses(under(study, STUDY_FLAGS)),
+        lot,
+        file.stem,
+    )
+
+
+def load(file: Path, settings: FileSettings) -> Submission:
     """Says on standard error how the file was read."""
-    reading = read_file(file, Hints.from_flags(hints), plan.get("time_unit"))
-    tables = named_tables(reading, lot, file.stem)
-    lots = [
-        (start_of(name, table, plan, reading.time_unit), table) for name, table in tables.items()
-    ]
+    data, given = read_bytes(file), settings.given
+    with naming(file):
+        reading = Reader(Source.of(data, given.encoding), given).read()
+    found = settings.applied_to(reading)
     typer.echo(f"Read {file}: {reading.account}.", err=True)
-    for name, table in tables.items():
-        typer.echo(f"Lot {name}: {table.describe()}.", err=True)
-    return lots
+    for started, table in found.lots[:20]:
+        typer.echo(f"Lot {started.lot}: {table.describe()}.", err=True)
+    if more := found.lots[20:]:
+        typer.echo(f"And {len(more):,} more lots.", err=True)
+    for doubt in found.doubts:
+        typer.echo(f"Doubt: {doubt.with_flags().finding}.", err=True)
+    for suggestion in found.suggestions:
+        typer.echo(f"Note: {suggestion.with_flags().finding}.", err=True)
+    return found

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 Flags = dict[str, tuple[type, str, str]]
 """From a flag to its type, the dotted path that it sets, and its help."""
@@ -16,9 +18,17 @@ PLAN_FLAGS: Flags = {
     "confidence": (float, "confidence", "Of the intervals; 0.9 by default."),
     "stop_at_failures": (int, "stop_at_failures", "The test ends at this failure."),
     "stop_at_time": (float, "stop_at_time", "The test ends at this age at the latest."),
+    "clocks": (str, "clocks", "own, if a suspended row is running at its own age."),
+    "stations": (int, "stations", "On own clocks, how many units can run at once."),
+    "run_out": (float, "run_out", "On own clocks, the age at which a unit is taken off."),
     "requirement_life": (float, "requirement.life", "Give a verdict on this required life."),
     "requirement_fraction": (float, "requirement.fraction", "That may fail by then; 0.1."),
     "requirement_confidence": (float, "requirement.confidence", "Of the verdict; 0.9."),
+    "exclude_mode": (
+        list[str],
+        "requirement.exclude_modes",
+        "A failure mode that the requirement leaves out. Repeatable.",
+    ),
     "precision": (float, "precision.relative_width", "Goal for (upper − lower)/estimate."),
     "precision_life": (str, "precision.life", "b10 (the default), median or mean."),
     "reference_distribution": (str, "reference.distribution", "For the sample-size check."),
@@ -28,38 +38,77 @@ PLAN_FLAGS: Flags = {
     "counter_offset": (float, "counter_offset", "What the times read at age 0."),
     "series": (str, "series", "Pool the sample-size check with the lots of this series."),
 }
+STUDY_FLAGS: Flags = {
+    "stress": (list[str], "stress", "COLUMN=arrhenius, power or exponential. Repeatable."),
+    "use": (list[str], "use", "NAME=VALUE: a stress in normal use. Repeatable."),
+    "slope": (list[str], "slope", "NAME=VALUE: a slope taken as known, such as 0.7 eV."),
+    "tested_at": (list[str], "tested_at", "NAME=VALUE: a stress that has no column."),
+    "leave_out": (list[str], "leave_out", "NAME=VALUE:REASON: cells to leave out of the fit."),
+}
 
-
-_COLUMNS = {
+ROLES = {
     "time": "times",
-    "status": "failed or suspended",
+    "status": "states",
     "count": "counts",
     "last_ok": "last inspections survived",
-    "start": "interval starts, or start dates",
-    "end": "interval ends, or end dates",
-    "failures": "failure times, beside one of suspensions",
+    "start": "starts",
+    "end": "ends",
+    "failures": "failure times",
     "suspensions": "suspension times",
+    "failed_count": "the failures at each readout",
+    "suspended_count": "the removals at each readout",
+    "sample_size": "the units on test at each readout",
+    "mode": "failure modes",
     "lot": "lot names",
+    "name": "unit names",
+    "time_unit": "units of time",
 }
+"""What a column can hold. Each has a flag, such as --last-ok-column."""
+
 _HINTS = {
     **{
         f"{role}_column": f"Of {holds}: a header, a number, or none."
-        for role, holds in _COLUMNS.items()
+        for role, holds in ROLES.items()
     },
     "failed_value": "The status that means failed, such as 1.",
+    "empty_status": "What an empty status means: failed or suspended.",
+    "start_end": "What numbers for start and end are: inspections, meter or dates.",
+    "readouts": "What a readout's failures are: new, cumulative, exact or separate.",
+    "split": "A lot from each of the columns, tables or sheets; or none.",
+    "skip_rows": "Rows to pass over, such as 7,12-15 or 40-.",
+    "separator": "comma, semicolon, tab, bar, space or none.",
     "decimal": "point or comma.",
     "date_order": "dmy or mdy.",
     "start_date": "When the test began, for a log that has only dates.",
+    "as_of": "The date to which units with no end date have run.",
+    "lot_prefix": "Text to put before the name of each lot.",
     "sheet": "The workbook's sheet.",
     "encoding": "Such as cp1251, for names in a code page.",
 }
-FILE_FLAGS: Flags = {name: (str, name, text) for name, text in _HINTS.items()}
+FILE_FLAGS: Flags = {
+    **{name: (str, name, text) for name, text in _HINTS.items()},
+    "ignore_column": (list[str], "ignore_column", "A column that does not matter. Repeatable."),
+    "confirm": (list[str], "confirm", "A doubt that is no mistake. Repeatable."),
+}
+
+
+def nested(flags: Flags, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that were given, each at its flag's path."""
+    values: dict[str, Any] = {}
+    for name, (_, path, _) in flags.items():
+        if (value := given.get(name)) not in (None, []):
+            group, _, field = path.rpartition(".")
+            (values.setdefault(group, {}) if group else values)[field] = value
+    return values
+
+
+def flag_of(name: str) -> str:
+    return "--" + re.sub("[_.]", "-", name)
 
 
 def with_flag_names(reason: str) -> str:
     """A validation message, with each `field` as the flag that sets it."""
     flags = {path: name for name, (_, path, _) in PLAN_FLAGS.items()}
+    flags |= {"relations": "stress", "slopes": "slope", "left_out": "leave_out"}
     reason = reason.replace("stop_at_failures is", "`stop_at_failures` is")
-    return re.sub(
-        r"`([\w.]+)`", lambda m: "--" + re.sub("[_.]", "-", flags.get(m[1], m[1])), reason
-    )
+    return re.sub(r"`([\w.]+)`", lambda m: flag_of(flags.get(m[1], m[1])), reason)

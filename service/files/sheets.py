@@ -8,12 +8,8 @@ import gzip
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -22,11 +18,19 @@ from service.errors import Refusal
 LARGEST_FILE = 32 * 2**20
 LARGEST_UNPACKED = 128 * 2**20
 MOST_ROWS, MOST_COLUMNS = 500_000, 500
+HEADER_WITHIN = 60
 
 _TOO_MANY_ROWS = f"there are over {MOST_ROWS:,} rows; merge equal rows with a count"
 
 NO_DELIMITER = "\x1f"
-DELIMITERS = ("\t", ";", ",", "|", NO_DELIMITER, " ")
+DELIMITERS = {
+    "tab": "\t",
+    "semicolon": ";",
+    "comma": ",",
+    "bar": "|",
+    "none": NO_DELIMITER,
+    "space": " ",
+}
 
 Row = tuple[int, list[str]]
 """Its number as an editor or spreadsheet shows it, and its cells."""
@@ -34,12 +38,6 @@ Row = tuple[int, list[str]]
 
 class Exact(str):
     """A workbook's own number or date as text: no regional convention applies to it."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    name: str
-    rows: list[Row]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -73,31 +71,31 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
                 codecs.getincrementaldecoder("utf-8")().decode(data)
                 encoding = "utf-8"
             except UnicodeDecodeError:
-                encoding, remark = "cp1252", "text read as Windows-1252 (see --encoding)"
+                encoding, remark = "cp1252", "text read as Windows-1252"
     try:
         text = data.decode(encoding, errors="replace")
     except (LookupError, ValueError):
-        raise Refusal(f"--encoding {encoding!r} is not a known text encoding") from None
+        raise Refusal(f"{encoding!r} is not a known text encoding") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise Refusal("this is not text in a known encoding; save it as CSV or xlsx")
     return text, remark
 
 
-def _clean(cell: str) -> str:
+def cleaned(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\ufeff]", "", cell))
     return cell.strip()
 
 
-def _kept(rows: Iterator[Row]) -> Iterator[Row]:
+def filled_rows(rows: Iterator[Row]) -> Iterator[Row]:
     for number, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MOST_COLUMNS:
             raise Refusal(f"row {number} has over {MOST_COLUMNS} columns")
         if cells:
-            if number > MOST_ROWS:
+            if number > MOST_ROWS + HEADER_WITHIN:
                 raise Refusal(_TOO_MANY_ROWS)
             yield number, cells
 
@@ -119,51 +117,13 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             # An unclosed quote swallows the rows below it, which must not pass for one remark.
             if any(
-                cell.count("\n") and re.search(rf"\n[^\n]*\d[^\n]*{re.escape(delimiter)}", cell)
+                "\n" in cell and re.search(rf"\n[^\n]*\d[^\n]*{re.escape(delimiter)}", cell)
                 for cell in cells
             ):
                 raise Refusal(f"a quote above row {reader.line_num} is not closed")
-            yield reader.line_num, [_clean(cell) for cell in cells]
+            yield reader.line_num, [cleaned(cell) for cell in cells]
 
     try:
-        yield from _kept(rows())
+        yield from filled_rows(rows())
     except csv.Error as error:
         raise Refusal(f"row {reader.line_num} cannot be read: {error}") from None
-
-
-def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
-    """Those that hold anything, or the one asked for."""
-    import openpyxl  # a fifth of a second, which a CSV does not need
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile stops at the stated size, so a false one gains nothing.
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-                raise Refusal(
-                    f"the workbook unpacks to over {LARGEST_UNPACKED >> 20} MiB; save it as CSV"
-                )
-        with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            if wanted and wanted not in book.sheetnames:
-                raise Refusal(
-                    f"--sheet {wanted!r} is not one of {', '.join(map(repr, book.sheetnames))}"
-                )
-            sheets = []
-            for sheet in book.worksheets:
-                if sheet.title == wanted or not wanted:
-                    sheet.reset_dimensions()  # some writers state too few rows
-                    rows = ((n, list(map(_text, cells))) for n, cells in enumerate(sheet.values, 1))
-                    sheets.append(Sheet(sheet.title, list(_kept(rows))))
-    except Refusal:
-        raise
-    except Exception as error:  # a damaged archive surfaces as nearly any kind
-        raise Refusal(f"this is not a readable xlsx workbook ({type(error).__name__})") from None
-    return [sheet for sheet in sheets if sheet.rows]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, date):
-        return Exact(value.isoformat())
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(repr(value).removesuffix(".0"))
-    return "" if value is None else _clean(str(value))

@@ -2,156 +2,152 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from service.errors import Refusal
-from service.events.time_units import UNITS
-from service.files.framing import Frame, best_header, frame_rows, frame_text
-from service.files.hints import Hints
-from service.files.layout import Layout, resolve
-from service.files.records import BadCell, Record, RecordReader
-from service.files.sheets import decode, is_workbook, read_bytes, workbook_sheets
-from service.files.vocabulary import plain, role_and_unit
-from service.state.ledger import Observation
+from service.files.account import account_of
+from service.files.advice import Fix, Unclear, fix, working
+from service.files.frames.framing import Frame, skipping
+from service.files.frames.parts import Part, parts_of
+from service.files.hints import Given, Hints
+from service.files.lot_table import Table
+from service.files.roles.groups import varied_stresses
+from service.files.roles.layout import Layout
+from service.files.rows.cells import BadCell
+from service.files.samples import Sample, layout_of, read_sample
+from service.files.sheets import read_bytes
+from service.files.source import Framed, Source
 from service.wording import counted
 
 _NO_HINTS = Hints()
-
-
-@dataclass(frozen=True)
-class Table:
-    """Units suspended at the largest time are running; those suspended earlier were removed."""
-
-    records: list[Record]
-
-    @cached_property
-    def clock(self) -> float:
-        return max(record.time for record in self.records)
-
-    @property
-    def listed(self) -> int:
-        return sum(record.units for record in self.records)
-
-    def is_running(self, record: Record) -> bool:
-        return record.state == "suspended" and record.time == self.clock
-
-    @property
-    def observations(self) -> list[Observation]:
-        """The failures and removals, in an order that does not depend on the file's."""
-        names = [record.name for record in self.records]
-        named = len(set(names)) == len(names)
-        ordered = sorted(
-            self.records,
-            key=lambda r: (r.time, r.state != "failed", r.last_ok or 0, r.units, r.name or ""),
-        )
-        return [
-            Observation(
-                f"row {r.row}",
-                r.name if named and r.units == 1 else None,
-                r.state == "failed",
-                r.time,
-                r.last_ok,
-                r.units,
-            )
-            for r in ordered
-            if not self.is_running(r)
-        ]
-
-    def describe(self) -> str:
-        failed = sum(record.units for record in self.records if record.state == "failed")
-        return f"{counted(failed, 'failure')} and {counted(self.listed - failed, 'suspension')}"
+_MOST_ROWS_TO_SKIP = 12
 
 
 @dataclass(frozen=True)
 class Reading:
     tables: dict[str | None, Table]
-    """By lot; under None if the file has no lot column."""
+    """By lot; under None if the file names none."""
     time_unit: str | None
     account: str
     header_row: int | None
     bad_rows: list[str] = field(default_factory=list)
+    prefix: str = ""
+    """Of the lots' names."""
+    is_of_readouts: bool = False
+    varied_stresses: dict[str, str] = field(default_factory=dict)
+    """Columns that could make it a study, each with the relation that is usual for it."""
 
 
-def read_file(path: Path, hints: Hints = _NO_HINTS, time_unit: str | None = None) -> Reading:
+def read_file(
+    path: Path, hints: Hints = _NO_HINTS, plan: Mapping[str, Any] | None = None
+) -> Reading:
     data = read_bytes(path)
+    with naming(path):
+        return read_content(data, hints, plan)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Refusals within it say which file they are about."""
     try:
-        return read_content(data, hints, time_unit)
+        yield
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}") from None
 
 
 def read_content(
-    content: bytes | str, hints: Hints, time_unit: str | None = None, *, lenient: bool = False
+    content: bytes | str,
+    hints: Hints,
+    plan: Mapping[str, Any] | None = None,
+    *,
+    growing: bool = False,
 ) -> Reading:
-    """With `lenient`, rows with a bad cell are listed in `bad_rows` and do not stop the reading."""
-    frame, remarks = _frame(content, hints)
-    layout = resolve(frame.header, frame.rows, hints)
-    time_unit = time_unit or _unit_in_headers(layout)
-    unit = time_unit or "hours"
-    reader = RecordReader(layout, hints, frame.delimiter, UNITS.get(plain(unit), unit))
-    by_lot: dict[str | None, list[Record]] = {}
-    bad_rows, empty = [], []
-    for row in frame.rows:
+    """In a `growing` file, rows with a bad cell are listed in `bad_rows` and stop nothing."""
+    return Reader(Source.of(content, hints.encoding), Given.of(hints, plan, growing=growing)).read()
+
+
+@dataclass
+class Reader:
+    """What it has found stays in its fields, also when it then has to ask."""
+
+    source: Source
+    given: Given
+    frame: Frame | None = None
+    parts: list[tuple[Part, Layout]] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+
+    def read(self) -> Reading:
+        """Every fix that it offers has been tried."""
         try:
-            for record in reader.records(row):
-                if record.units:
-                    by_lot.setdefault(record.lot, []).append(record)
-                else:
-                    empty.append(record.row)
-        except BadCell as fault:
-            if not lenient:
-                raise
-            bad_rows.append(str(fault))
-    if not (by_lot or bad_rows):
-        raise Refusal("every row has a count of 0")
+            framed = self._read_samples()
+        except Unclear as question:
+            fixes = self._tried(question.fixes)
+            raise Unclear(question.finding, *fixes, remedy=question.remedy) from None
+        doubts = [
+            {doubt.key: doubt for doubt in (*framed.doubts, *sample.doubts)}
+            for sample in self.samples
+        ]
+        standing = {
+            key: replace(doubt, fixes=self._tried(doubt.fixes))
+            for key, doubt in {k: d for each in doubts for k, d in each.items()}.items()
+            if key not in (self.given.confirm or ())
+        }
+        tables: dict[str | None, Table] = {}
+        for sample, own in zip(self.samples, doubts, strict=True):
+            theirs = [standing[key] for key in own if key in standing]
+            for record in sample.records:
+                if record.lot not in tables:
+                    tables[record.lot] = Table(
+                        [], theirs, sample.has_own_clocks, sample.stresses.get(record.lot, {})
+                    )
+                tables[record.lot].records.append(record)
+        frame = self.parts[0][0].frame
+        return Reading(
+            tables,
+            self.samples[0].time_unit,
+            account_of(framed.remarks, [part for part, _ in self.parts], self.samples),
+            frame.rows[0][0] - 1 if frame.header else None,
+            [str(fault) for sample in self.samples for fault in sample.bad_rows],
+            self.given.lot_prefix or "",
+            self.samples[0].layout.is_readout,
+            varied_stresses(self.samples[0].layout),
+        )
 
-    remarks += [
-        ", ".join(f"{role} from {layout.title(index)}" for role, index in layout.columns.items())
-    ]
-    remarks += reader.remarks
-    if "count" in layout.columns and (
-        blank := len(frame.rows) - len(layout.cells(layout.columns["count"]))
-    ):
-        remarks.append(f"{counted(blank, 'empty count')} taken as 1")
-    for rows, why in ((frame.skipped, "a title or remark"), (empty, "a count of 0")):
-        if rows:
-            remarks.append(f"{_listed(rows)} passed over as {why}")
-    if layout.unused:
-        remarks.append(f"not used: {', '.join(map(layout.title, layout.unused))}")
-    header_row = frame.rows[0][0] - 1 if frame.header else None
-    tables = {lot: Table(records) for lot, records in by_lot.items()}
-    return Reading(tables, time_unit, "; ".join(remarks), header_row, bad_rows)
+    def _read_samples(self) -> Framed:
+        framed, given = self.source.framed(self.given), self.given
+        self.frame = next(iter(framed.frames.values()))
+        self.parts = [(part, layout_of(part, given)) for part in _parts(framed, given)]
+        self.samples = [read_sample(part, layout) for part, layout in self.parts]
+        faults = [fault for sample in self.samples for fault in sample.bad_rows]
+        if faults and not given.growing:
+            raise _first_of(faults, sum(len(part.frame.rows) for part, _ in self.parts), given)
+        if not (faults or any(sample.records for sample in self.samples)):
+            raise Refusal("every row has a count of 0")
+        if len(units := {sample.time_unit or "hours" for sample in self.samples}) > 1:
+            raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
+        return framed
 
-
-def _frame(content: bytes | str, hints: Hints) -> tuple[Frame, list[str]]:
-    if isinstance(content, str):
-        return frame_text(content, hints), []
-    if not is_workbook(content):
-        text, remark = decode(content, hints.encoding)
-        return frame_text(text, hints), [remark] if remark else []
-    sheets = workbook_sheets(content, hints.sheet)
-    likely = [sheet for sheet in sheets if best_header(sheet.rows, hints)[0] > 2] or sheets
-    if len(likely) > 1:
-        names = ", ".join(repr(sheet.name) for sheet in likely)
-        raise Refusal(f"the sheets {names} could each hold the table; choose with --sheet")
-    if not likely:
-        raise Refusal("the workbook is empty")
-    others = f" of {len(sheets)}" if len(sheets) > 1 else ""
-    return frame_rows(likely[0].rows, hints), [f"sheet {likely[0].name!r}{others}"]
-
-
-def _unit_in_headers(layout: Layout) -> str | None:
-    roles = ("time", "last_ok", "start", "end", "failures", "suspensions")
-    indexes = [layout.columns[role] for role in roles if role in layout.columns]
-    units = {role_and_unit(layout.header[i])[1] for i in indexes if i < len(layout.header)} - {None}
-    if len(units) > 1:
-        raise Refusal(f"the columns are in {' and '.join(sorted(map(str, units)))}; use one unit")
-    return units.pop() if units else None
+    def _tried(self, fixes: Sequence[Fix]) -> list[Fix]:
+        opening = self.source.opening()
+        return working(fixes, lambda way: Reader(opening, self.given.after(way))._read_samples())
 
 
-def _listed(rows: Sequence[int]) -> str:
-    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+def _parts(framed: Framed, given: Given) -> Iterator[Part]:
+    for sheet, frame in framed.frames.items():
+        for part in parts_of(frame, given):
+            yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)
+
+
+def _first_of(faults: list[BadCell], rows: int, given: Given) -> Unclear:
+    first, numbers = faults[0], sorted({fault.row for fault in faults})
+    more = f", and {counted(len(numbers) - 1, 'more row')} cannot be read" * (len(numbers) > 1)
+    fixes = list(first.fixes)
+    # Leaving rows out is the last resort, and is no answer to a question about them.
+    if not (fixes or given.is_a_trial) and len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3):
+        when = "they are no units" if more else "it is no unit"
+        fixes.append(fix(when, skip_rows=skipping(numbers, given)))
+    return Unclear(first.finding + more, *fixes, remedy=first.remedy)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from service.errors import Refusal
-from service.files.lots import ROW_PREFIX, Event, named_tables, start_of
-from service.files.records import Record
-from service.files.table import Reading, Table
+from service.files.advice import FROM_A_FILE
+from service.files.lot_table import Table
+from service.files.lots import named_tables, picked, start_of
+from service.files.sent import Event
+from service.files.table import Reading
 from service.follow.mirror import Mirror, Rows, continues, rows_of
 from service.follow.watched import Version, Watched
 from service.web.client import Client
@@ -33,7 +35,8 @@ class Follower:
     say: Callable[[str], None]
     _introduced: bool = False
     _mirrors: dict[str, Mirror] = field(default_factory=dict)
-    _last_seen: dict[str, list[Record]] = field(default_factory=dict)
+    _said: set[str] = field(default_factory=set)
+    _last_seen: dict[str, Table] = field(default_factory=dict)
 
     def sync(self, settled: bool) -> list[str]:
         """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
@@ -47,13 +50,14 @@ class Follower:
             counts = "".join(f" Lot {lot}: {table.describe()}." for lot, table in current.items())
             self.say(f"Read {self.watched.path}: {reading.account}.{counts}")
             self._introduced = True
+        self._say_doubts(current)
         problems = list(reading.bad_rows) if reading else []
         if version.line_pending and settled:
             problems.append("the last line has no line end; it is taken after a minute unchanged")
         try:
             chain = self._since_last_known(earlier, current)
             for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
-                rotated = [tables[lot].records for tables in chain if lot in tables]
+                rotated = [tables[lot] for tables in chain if lot in tables]
                 self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
         except Refusal:
             self._mirrors.clear()  # part of a batch may have arrived, so ask the service again
@@ -63,14 +67,29 @@ class Follower:
     def _tables(self, reading: Reading | None) -> dict[str, Table]:
         if reading is None:
             return {}
-        if None not in reading.tables and self.lot:  # its lot may be yet to appear
-            return {self.lot: reading.tables[self.lot]} if self.lot in reading.tables else {}
-        return named_tables(reading, self.lot, self.watched.path.stem)
+        tables = {}
+        if None in reading.tables or not self.lot:
+            tables = named_tables(reading, self.lot, self.watched.path.stem)
+        elif found := picked(reading, self.lot):  # or else its lot is yet to appear
+            tables = {reading.prefix + self.lot: found}
+        return {lot: self._on_its_clocks(lot, table) for lot, table in tables.items()}
+
+    def _on_its_clocks(self, lot: str, table: Table) -> Table:
+        """The plan of a lot that has started stays as it is."""
+        own_clocks = self._mirror(lot).sent.own_clocks
+        return table if own_clocks is None else replace(table, own_clocks=own_clocks)
+
+    def _say_doubts(self, tables: dict[str, Table]) -> None:
+        for lot, table in tables.items():
+            for doubt in filter(None, [*table.doubts, table.late_starters()]):
+                if f"{lot} {doubt.key}" not in self._said:
+                    self._said.add(f"{lot} {doubt.key}")
+                    self.say(f"{lot}: {doubt.with_flags().finding}.")
 
     def _mirror(self, lot: str) -> Mirror:
         if lot not in self._mirrors:
             log = list(self.client.events(lot))
-            if any((event.get("id") or "").startswith(ROW_PREFIX) for event in log):
+            if any((event.get("id") or "").startswith(FROM_A_FILE) for event in log):
                 raise Undecided(
                     f"lot {lot!r} came from a replayed or uploaded file, whose rows would be "
                     "counted again; give another name with --lot"
@@ -84,7 +103,7 @@ class Follower:
         """The rotated files from the newest one that was being followed. Older ones are history."""
 
         def rows(lot: str, tables: dict[str, Table]) -> Rows:
-            return rows_of(lot, tables[lot].records, tables[lot].clock) if lot in tables else {}
+            return rows_of(lot, tables[lot]) if lot in tables else {}
 
         def is_copy(tables: dict[str, Table]) -> bool:
             return any(
@@ -107,41 +126,42 @@ class Follower:
     def _sync_lot(
         self,
         lot: str,
-        rotated: list[list[Record]],
+        rotated: list[Table],
         table: Table | None,
         version: Version,
         may_withdraw: bool,
     ) -> None:
-        mirror, records = self._mirror(lot), table.records if table else []
-        clock = max(record.time for part in (*rotated, records) for record in part)
+        mirror = self._mirror(lot)
+        clock = max(part.clock for part in (*rotated, table) if part)
         generation = None
         for part in rotated:
             rows = rows_of(lot, part, clock)
             generation = self._generation_of(mirror, rows, after=generation)
-            self._send(lot, mirror.additions(generation, rows), Table(part), version)
+            self._send(lot, mirror.additions(generation, rows), part, version)
         if table is None:
             return
 
-        rows = rows_of(lot, records, clock)
+        rows = rows_of(lot, table, clock)
         if generation is not None:
             generation = self._generation_of(mirror, rows, after=generation)
-        elif self._is_edit(lot, mirror.generations.get(mirror.latest, {}), rows, records, version):
+        elif self._is_edit(lot, mirror.generations.get(mirror.latest, {}), rows, table, version):
             generation = mirror.latest
         else:  # what seemed to be running at the end of the old file has since been left behind
-            generation, left_behind = (
-                mirror.latest + 1,
-                rows_of(lot, self._last_seen.get(lot, []), clock),
-            )
+            generation = mirror.latest + 1
+            left_behind = rows_of(lot, self._last_seen.get(lot, Table([])), clock)
             if continues(mirror.generations[mirror.latest], left_behind):
                 self._send(lot, mirror.additions(mirror.latest, left_behind), table, version)
         gone = mirror.removals(generation, rows)
-        if gone and not may_withdraw:
+        events = [*gone, *mirror.sent.before_the_rows(table), *mirror.additions(generation, rows)]
+        if not may_withdraw and any(event["type"] == "retraction" for event in events):
             return  # half of an edit: adding its new row now would count that unit twice
-        events = [*gone, *mirror.additions(generation, rows)]
-        if any(map(table.is_running, records)) or gone or -1 in mirror.generations:
+        has_a_clock = any(map(table.is_running, table.records)) or gone or -1 in mirror.generations
+        if has_a_clock and not table.own_clocks:
             events += mirror.clock_events(clock, may_withdraw and not rotated)
+        if may_withdraw:
+            events += mirror.sent.after_the_rows(table, mirror.known(generation, rows))
         self._send(lot, events, table, version)
-        self._last_seen[lot] = records
+        self._last_seen[lot] = table
 
     def _generation_of(self, mirror: Mirror, rows: Rows, after: int | None) -> int:
         first = 0 if after is None else after + 1
@@ -158,15 +178,15 @@ class Follower:
             else mirror.latest + 1
         )
 
-    def _is_edit(
-        self, lot: str, old: Rows, new: Rows, records: list[Record], version: Version
-    ) -> bool:
+    def _is_edit(self, lot: str, old: Rows, new: Rows, table: Table, version: Version) -> bool:
         """As opposed to a rotation that left no old file beside the new one."""
         if version.is_workbook or continues(old, new):
             return True
         if self.on_replace:
             return self.on_replace == "edit"
-        if min(record.time for record in records) >= max(event["time"] for event in old.values()):
+        if min(record.time for record in table.records) >= max(
+            event["time"] for event in old.values()
+        ):
             return False
         if len(old) == 1 or old.keys() & new.keys():
             return True

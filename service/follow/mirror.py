@@ -9,27 +9,23 @@ from __future__ import annotations
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable
 
-from service.files.lots import Event, as_event, digest_of
-from service.files.records import Record
-from service.state.ledger import Observation
+from service.files.lot_table import Table
+from service.files.sent import Event, Sent, digest_of, retraction_of
 
 Rows = dict[str, Event]
 """By the digest of a row's content and its number among equal rows."""
 
 
-def rows_of(lot: str, records: list[Record], clock: float) -> Rows:
-    """Units that are suspended at the clock are still running, which takes no event."""
-    names, seen, rows = Counter(record.name for record in records), Counter[str](), {}
-    for record in sorted(records, key=lambda record: (record.time, record.state != "failed")):
-        if record.state != "suspended" or record.time < clock:
-            failed, alone = record.state == "failed", names[record.name] == 1 and record.units == 1
+def rows_of(lot: str, table: Table, clock: float | None = None) -> Rows:
+    """The failures and removals. `clock` is the lot's, if that has gone on in another file."""
+    seen, rows = Counter[str](), {}
+    for record in table.in_order:
+        if not table.is_running(record, clock):
+            failed = record.state == "failed"
             digest = digest_of((record.name, failed, record.time, record.last_ok, record.units))
             seen[digest] += 1
-            unit = record.name if alone else None
-            observation = Observation("", unit, failed, record.time, record.last_ok, record.units)
-            rows[f"{digest}x{seen[digest]}"] = as_event(lot, observation)
+            rows[f"{digest}x{seen[digest]}"] = table.as_event(lot, record)
     return rows
 
 
@@ -44,21 +40,24 @@ def continues(old: Rows, new: Rows) -> bool:
 class Mirror:
     """One lot's share of one file."""
 
-    def __init__(self, file_name: str, lot: str, log: Iterable[Event]) -> None:
+    def __init__(self, file_name: str, lot: str, log: list[Event]) -> None:
         self._lot = lot
         self._tag = hashlib.blake2b(file_name.encode(errors="replace"), digest_size=4).hexdigest()
         self.generations: dict[int, Rows] = {}
         self._used: set[str] = set()
+        self.sent = Sent(lot, f"{self._tag}-", [])
         self.note(log)
 
-    def note(self, events: Iterable[Event]) -> None:
+    def note(self, events: list[Event]) -> None:
         """Events that the service has."""
+        self.sent.note(events)
         for event in events:
-            name = event.get("target") or event.get("id") or ""
+            is_retraction = event["type"] == "retraction"
+            name = event.get("target" if is_retraction else "id") or ""
             if parts := re.fullmatch(rf"{self._tag}-(-?\d+)-(\w+)-\d+", name):
                 self._used.add(name)
                 rows = self.generations.setdefault(int(parts[1]), {})
-                if "target" not in event:
+                if not is_retraction:
                     rows[parts[2]] = event
                 elif rows.get(parts[2], {}).get("id") == name:
                     del rows[parts[2]]
@@ -75,22 +74,21 @@ class Mirror:
             if key not in known
         ]
 
+    def known(self, generation: int, rows: Rows) -> list[Event]:
+        """Those of the rows that were sent, as they are now and under the ids that they have."""
+        sent = self.generations.get(generation, {})
+        return [event | {"id": sent[key]["id"]} for key, event in rows.items() if key in sent]
+
     def removals(self, generation: int, rows: Rows) -> list[Event]:
         gone = [e for key, e in self.generations.get(generation, {}).items() if key not in rows]
-        return [self._retraction(event) for event in gone]
+        return [retraction_of(event) for event in gone]
 
     def clock_events(self, clock: float, may_go_back: bool) -> list[Event]:
         """Readings are kept as generation −1. One beyond the file's clock was a mistyped time."""
         readings = self.generations.get(-1, {})
-        events = [
-            self._retraction(e) for e in readings.values() if may_go_back and e["time"] > clock
-        ]
+        events = [retraction_of(e) for e in readings.values() if may_go_back and e["time"] > clock]
         reading = {"type": "clock", "lot": self._lot, "time": clock}
         return events + self.additions(-1, {digest_of(clock): reading})
-
-    def _retraction(self, event: Event) -> Event:
-        reason = "no longer in the followed file"
-        return {"type": "retraction", "lot": self._lot, "target": event["id"], "reason": reason}
 
     def _fresh_id(self, generation: int, key: str) -> str:
         """A retracted id stays void, so a row that comes back needs another."""

@@ -7,9 +7,10 @@ import time
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from service.errors import Refusal
-from service.files.framing import NoRows
+from service.files.frames.framing import NoRows
 from service.files.hints import Hints
 from service.files.sheets import decode, is_workbook, read_bytes
 from service.files.table import Reading, read_content
@@ -28,8 +29,8 @@ class Version:
 
 
 class Watched:
-    def __init__(self, path: Path, hints: Hints, time_unit: str | None) -> None:
-        self.path, self._hints, self._time_unit = path, hints, time_unit
+    def __init__(self, path: Path, hints: Hints, plan: dict[str, Any] | None) -> None:
+        self.path, self._hints, self._plan = path, hints, plan
         self._preamble = ""
         self._seen: dict[Path, tuple[object, float]] = {}
         stem, suffix = re.escape(path.stem), re.escape(path.suffix)
@@ -92,6 +93,6 @@ class Watched:
 
     def _parse(self, content: bytes | str) -> Reading | None:
         try:
-            return read_content(content, self._hints, self._time_unit, lenient=True)
+            return read_content(content, self._hints, self._plan, growing=True)
         except NoRows:
             return None

@@ -11,61 +11,106 @@ from starlette.concurrency import run_in_threadpool
 
 from service.errors import Refusal
 from service.events.parsing import validate
+from service.files.advice import Unclear
+from service.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.files.hints import Hints
-from service.files.lots import events_of, named_tables, refuse_to_mix, start_of
-from service.files.table import read_content
+from service.files.lots import another_test, events_of
+from service.files.sent import Event
+from service.files.source import Source
+from service.files.studies import Stresses
+from service.files.submission import FileSettings, Submission
+from service.files.table import Reader
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
+from service.views.upload_preview import Preview
 from service.web.intake import limited_body
 from service.web.schemas import Problem
+
+
+def _as_the_flag(name: str) -> Any:
+    return Field(None, description=(PLAN_FLAGS | STUDY_FLAGS)[name][2])
 
 
 class Upload(Hints):
     preview: bool = Field(False, description="Only say how the file would be read.")
     name: str = Field("upload", description="For the lot, if neither `lot` nor the file names it.")
-    lot: str | None = Field(None, description="Names the file's only lot, or picks one of several.")
+    lot: str | None = Field(None, description="Names the file's lot or study, or picks one lot.")
     units: int | None = None
     distribution: str | None = None
     shape: str | None = Field(None, description="2, a range 1.5:3, or series.")
     sigma: str | None = None
     time_unit: str | None = None
     stop_at_failures: int | None = None
+    clocks: str | None = _as_the_flag("clocks")
+    stations: int | None = _as_the_flag("stations")
+    run_out: float | None = _as_the_flag("run_out")
+    requirement_life: float | None = _as_the_flag("requirement_life")
+    requirement_fraction: float | None = _as_the_flag("requirement_fraction")
+    requirement_confidence: float | None = _as_the_flag("requirement_confidence")
+    exclude_mode: list[str] | None = _as_the_flag("exclude_mode")
+    stress: list[str] | None = _as_the_flag("stress")
+    use: list[str] | None = _as_the_flag("use")
+    slope: list[str] | None = _as_the_flag("slope")
+    tested_at: list[str] | None = _as_the_flag("tested_at")
+    leave_out: list[str] | None = _as_the_flag("leave_out")
+
+    def settings(self) -> FileSettings:
+        given = self.model_dump()
+        hints = Hints(**{name: given[name] for name in Hints.model_fields})
+        stresses = Stresses(nested(STUDY_FLAGS, given))
+        return FileSettings(hints, nested(PLAN_FLAGS, given), stresses, self.lot, self.name)
 
 
 class Uploaded(BaseModel):
     account: str = Field(description="How the file was read.")
     lots: dict[str, str] = Field(description="From each lot to its counts, in words.")
+    study: str | None = Field(description="The one that the lots are cells of.")
+    doubts: dict[str, str] = Field(description="What withholds the verdict, by what confirms it.")
     rejected: list[str]
 
 
 def upload_routes(pipeline: Pipeline) -> APIRouter:
-    router = APIRouter(prefix="/api/v1", tags=["events"])
+    router = APIRouter(tags=["events"])
+
+    def logged(lot: str) -> list[Event]:
+        with pipeline.database.read() as connection:
+            items = queries.events(connection, lot, queries.Window(10**9)).items
+        return [json.loads(item)["event"] for item in items]
+
+    def ingest(events: list[Event]) -> list[str]:
+        return [each.reason for each in pipeline.ingest(list(map(validate, events))).rejected]
+
+    def send(found: Submission, only_try: bool) -> list[str]:
+        """The starts go first, so that no row joins a lot that is another test's."""
+        lots = [events_of(start, table, logged=logged(start.lot)) for start, table in found.lots]
+        if only_try:
+            return []
+        for start in (*found.opening, *(events[0] for events in lots)):
+            if reasons := ingest([start]):
+                raise Unclear(reasons[0], another_test())
+        return ingest([event for events in lots for event in events[1:]])
 
     def take(data: bytes, given: Upload) -> Uploaded:
-        plan: dict[str, Any] = given.model_dump(
-            include={"units", "distribution", "shape", "sigma", "stop_at_failures"},
-            exclude_none=True,
+        settings = given.settings()
+        found = settings.applied_to(Reader(Source.of(data, given.encoding), settings.given).read())
+        return Uploaded(
+            account=found.reading.account,
+            lots={started.lot: table.describe() for started, table in found.lots},
+            study=found.study.study if found.study else None,
+            doubts={doubt.key: doubt.with_flags().finding for doubt in found.doubts},
+            rejected=send(found, given.preview),
         )
-        reading = read_content(data, given, given.time_unit)
-        tables = named_tables(reading, given.lot, given.name)
-        starts = [start_of(name, table, plan, reading.time_unit) for name, table in tables.items()]
-        with pipeline.database.read() as connection:
-            for started, table in zip(starts, tables.values(), strict=True):
-                logged = queries.events(connection, started.lot, queries.Window(10**9)).items
-                refuse_to_mix(started, table, (json.loads(item)["event"] for item in logged))
-        rejected: list[str] = []
-        for started, table in zip(starts, tables.values(), strict=True):
-            first, *rest = map(validate, events_of(started, table))
-            for batch in [] if given.preview else [[first], rest]:
-                reasons = [rejection.reason for rejection in pipeline.ingest(batch).rejected]
-                if reasons and batch is not rest:
-                    raise Refusal(f"{reasons[0]}, or give another name with --lot")
-                rejected += reasons
-        counts = {name: table.describe() for name, table in tables.items()}
-        return Uploaded(account=reading.account, lots=counts, rejected=rejected)
+
+    def show(data: bytes, given: Upload) -> dict[str, Any]:
+        preview = Preview(given.settings())
+        try:
+            preview.rejected = send(preview.read(data), given.preview)
+        except Refusal as refusal:
+            preview.refusal = refusal
+        return preview.answer()
 
     @router.post(
-        "/files",
+        "/api/v1/files",
         responses={status: {"model": Problem} for status in (413, 422, 503)},
         openapi_extra={
             "requestBody": {
@@ -76,11 +121,17 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         },
     )
     async def upload_file(request: Request, given: Annotated[Upload, Query()]) -> Uploaded:
-        """CSV, TSV or xlsx. A refusal names the flag that settles it; `--a-b` is `a_b` here."""
+        """CSV, TSV or xlsx. A refusal names the flags that settle it; `--a-b` is `a_b` here."""
         data = await limited_body(request)
         try:
             return await run_in_threadpool(take, data, given)
         except Refusal as refusal:
             raise HTTPException(422, str(refusal)) from None
+
+    @router.post("/ui/upload", include_in_schema=False)
+    async def upload_in_dashboard(
+        request: Request, given: Annotated[Upload, Query()]
+    ) -> dict[str, Any]:
+        return await run_in_threadpool(show, await limited_body(request), given)
 
     return router

@@ -1,0 +1,86 @@
+"""An unused column whose values repeat: it may name groups that differ, or the units of a log."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+from service.files.advice import Doubt, Unclear, fix
+from service.files.leftovers.beside import Beside, Revise, doubt_of
+from service.files.leftovers.differences import DIFFER, DIFFER_IF_SUSPECTED, chance_if_alike
+from service.files.meanings import vocabulary as words
+from service.files.meanings.columns import Column
+from service.files.meanings.states import code_of, holds_marks
+from service.files.roles.groups import MOST_GROUPS, can_split, is_a_varied_stress
+from service.files.roles.layout import assigning
+from service.files.rows.inspections import histories, is_a_log
+
+
+def like_unit_names(column: Column, rows: Beside) -> None:
+    layout, heading = rows.layout, column.heading
+    may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
+    repeats = 1 < len(column.distinct) < len(column.cells) and len(set(rows.times)) < len(
+        rows.times
+    )
+    if not (layout.lacks("name") and may_name and repeats) or column.kind == "date":
+        return
+    cells = rows.cells(column)
+    if len(set(zip(cells, rows.times, strict=True))) < len(cells) and not layout.has("lot"):
+        return
+    named = [record._replace(name=cell) for record, cell in zip(rows.records, cells, strict=True)]
+    if not is_a_log(named, histories(named)):
+        return
+    if heading.topic == "identifier":
+        layout.roles["name"] = column
+        raise Revise
+    raise Unclear(
+        f"{column.title} may name units that have a row for each inspection",
+        assigning("name", column),
+        fix("each row is another unit", name_column="none"),
+    )
+
+
+def like_groups(column: Column, rows: Beside) -> Doubt | None:
+    layout, heading = rows.layout, column.heading
+    if "lot" in layout.declined:
+        return None
+    is_few = len(column.distinct) <= min(MOST_GROUPS, len(column.cells) * 0.7)
+    as_lots = [assigning("lot", column)] * (is_few and not layout.has("lot"))
+    if is_a_varied_stress(column):
+        finding = f"units at different levels of {column.title} are fitted as one lot"
+        return doubt_of(column, finding, *as_lots)
+    is_aside = heading.topic in ("remark", "derived") or heading.suggests_time
+    if is_aside or column.is_constant or column.kind in ("date", "duration"):
+        return None
+    labels = _by_value(column, rows) if is_few else _in_bands(column, rows)
+    known = [pair for pair in zip(rows.records, labels, strict=False) if pair[1] != ""]
+    is_design = heading.topic == "design"
+    level = DIFFER_IF_SUSPECTED if is_design else DIFFER
+    if not known or chance_if_alike(*zip(*known, strict=True)) > level:
+        return None
+    if is_design and can_split(layout, [column]):
+        layout.groups.append(column)
+        raise Revise
+    finding = f"life differs with {column.title}, and all its units are fitted as one lot"
+    return doubt_of(column, finding, *as_lots)
+
+
+def _by_value(column: Column, rows: Beside) -> list[str]:
+    """None, if it only says again which units failed, or says something of the failed ones."""
+    codes = list(map(code_of, rows.cells(column)))
+    pairs = set(zip(codes, (record.state == "failed" for record in rows.records), strict=True))
+    mirrors = len(pairs) == len(set(codes)) and len({failed for _, failed in pairs}) == 2
+    is_of_state = holds_marks(column) or column.heading.has(words.STATUS, words.FAILED)
+    return [] if mirrors and (is_of_state or "" in codes) else codes
+
+
+def _in_bands(column: Column, rows: Beside) -> list[str]:
+    """A measurement as low and high, or in a longer file as low, middle and high."""
+    heading, ordered = column.heading, sorted(column.present)
+    if not ordered or heading.topic == "identifier" or heading.role or column.is_numbering:
+        return []
+    if not (heading.is_physical or heading.topic) and rows.follows_time(column):
+        return []
+    bands = 2 if len(ordered) < 12 else 3
+    edges = [ordered[(len(ordered) - 1) * part // bands] for part in range(1, bands)]
+    found = {record.row: str(bisect_left(edges, n)) for n, record in rows.numbers(column)}
+    return [found.get(record.row, "") for record in rows.records]

@@ -1,0 +1,144 @@
+"""Rows and sheets that were passed over and hold numbers, and rows that may be no units."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from service.files.advice import Doubt, Fix, fix
+from service.files.frames.asides import STATISTIC, Aside, is_summary_label
+from service.files.frames.framing import Frame, skipping
+from service.files.meanings import vocabulary as words
+from service.files.meanings.headings import heading_of
+from service.files.meanings.states import SURVIVAL
+from service.files.meanings.values import is_value, kind_of
+from service.files.meanings.vocabulary import plain
+from service.files.roles.layout import Layout
+from service.files.rows.inspections import History
+from service.files.rows.records import Record
+from service.files.sheets import Row
+
+_SIZE = re.compile(
+    r"\b(?:n|units(?: on test| tested)?|sample size|samples|specimens|quantity|qty|total units)"
+    r" (\d{1,9})$|\b(\d{1,9}) (?:units|samples|specimens|devices|parts|pcs|pieces)\b"
+)
+_FAILED_AT = re.compile(r"\b(fail\w*|broke\w*|died) (at|after) \d")
+
+
+def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Iterator[Doubt]:
+    listed = sum(record.units for record in records)
+    all_failed = all(record.state == "failed" for record in records)
+    for aside in frame.asides:
+        if aside.why != "asked" and (doubt := _of_aside(aside, layout, listed, all_failed)):
+            yield doubt
+    if all_failed and layout.has("time") and layout.lacks("status") and not layout.is_readout:
+        yield from _of_last_rows(layout, records)
+        yield from _of_ties(records)
+
+
+def _of_aside(aside: Aside, layout: Layout, listed: int, all_failed: bool) -> Doubt | None:
+    given, (number, cells, why) = layout.given, aside
+    text, key = plain(" ".join(cells)), f"row-{number}"
+    shown = f"row {number}, {' '.join(filter(None, cells))[:80]!r}, is passed over"
+    skip = fix("it does not matter", skip_rows=skipping([number], given))
+    sizes = [int(found[1] or found[2]) for found in _SIZE.finditer(text)]
+    if why == "a summary" and layout.has("count") and text.startswith("total"):
+        total = "".join(cells[layout.roles["count"].index :][:1])
+        sizes += [int(total)] if total.isdecimal() else []
+    if not given.units and max(sizes, default=0) > listed:
+        way = Fix("the others are running", {"units": max(sizes)})
+        return Doubt(key, f"{shown}, and speaks of more units than are listed", [way, skip])
+    has_survivors = all_failed and not given.units and SURVIVAL.search(text)
+    is_above = number < layout.row_numbers[0]
+    if (has_survivors and (re.search(r"\d", text) or not is_above)) or _FAILED_AT.search(text):
+        return Doubt(key, f"{shown}, and may speak of units that are not listed", [skip])
+    bare = [cells[0].lstrip("# "), *cells[1:]]
+    if why == "a title or remark" and _is_like_a_record(bare, layout):
+        return Doubt(key, f"{shown}, but looks like a unit", [skip])
+    return None
+
+
+def _is_like_a_record(cells: list[str], layout: Layout) -> bool:
+    role = next(role for role in ("time", "end", "failures", "suspensions") if layout.has(role))
+    column = layout.roles[role]
+    if column.index >= len(cells) or kind_of(cells[column.index]) != column.kind:
+        return False
+    return not any(_is_a_label(cell) for cell in cells if cell and not is_value(cell))
+
+
+def _is_a_label(cell: str) -> bool:
+    """Of a setting or a statistic, as opposed to a unit's name."""
+    heading = heading_of(cell)
+    is_known = heading.topic not in (None, "identifier") or heading.role or heading.is_physical
+    is_known = is_known or heading.suggests_time or heading.has(words.COUNT, words.ON_TEST)
+    is_a_statistic = is_summary_label(cell) or STATISTIC.fullmatch(cell)
+    is_a_phrase = not re.search(r"\d", cell) and (is_known or len(heading.words) > 1)
+    return bool(cell.endswith((":", "=")) or is_a_statistic or is_a_phrase)
+
+
+def _of_last_rows(layout: Layout, records: list[Record]) -> Iterator[Doubt]:
+    """With no status to tell them by, summaries under labels that are not known look like units."""
+    count = len(layout.row_numbers)
+    first = count
+    for column in layout.columns:
+        if column.kind == "text" and column.heading.topic in (None, "identifier"):
+            is_odd = [not re.search(r"\d", cell) for cell in column.cells[-200:]]
+            usual = is_odd.index(True) if any(is_odd) else len(is_odd)
+            if usual >= max(3, len(is_odd) / 2) and all(is_odd[usual:]):
+                first = min(first, count - len(is_odd) + usual)
+            elif STATISTIC.fullmatch(last := column.cells[-1]) and not re.search(r"\d", last):
+                first = min(first, count - 1) if column.cells.count(last) == 1 else first
+    times = [record.time for record in sorted(records)]
+    if len(times) > 3 and math.isclose(times[-1], math.fsum(times[:-1]), rel_tol=1e-6):
+        first = min(first, count - 1)
+    if rows := layout.row_numbers[first:]:
+        way = fix("it is no unit", skip_rows=skipping([f"{rows[0]}-"], layout.given))
+        label = next((c.cells[first] for c in layout.columns if c.kind == "text"), "")
+        named = f"row {rows[0]}, {label[:40]!r}," if label else f"row {rows[0]}"
+        yield Doubt(f"row-{rows[0]}", f"{named} is read as a unit, but may be a summary", [way])
+
+
+def _of_ties(records: list[Record]) -> Iterator[Doubt]:
+    units = Counter[float]()
+    for record in records:
+        units[record.time] += record.units * (record.last_ok is None)
+    latest = max(units)
+    tied, is_round = units.pop(latest), float(f"{latest:.2g}") == latest
+    if units and tied > max(units.values()) and (is_round or tied > 2 * max(units.values())):
+        yield Doubt(
+            "run-outs",
+            "several units share the largest time, as run-outs do, and with no status they are "
+            "read as failures. If they did not fail, write their time with a +, as in 2000+",
+            [fix("every row is a failure", status_column="none")],
+        )
+
+
+def doubt_of_names(layout: Layout, units: list[History]) -> Iterator[Doubt]:
+    """A name that comes twice, in a file that is no log of inspections."""
+    column = layout.roles["name"]
+    rows = next((rows for rows in units if len(rows) > 1), None)
+    if rows and not column.is_constant and column.heading.name != "name":
+        first, second = sorted(row.row for row in rows)[:2]
+        yield Doubt(
+            f"column-{column.number}",
+            f"unit {rows[0].name!r} is in rows {first} and {second}, which are read as two units",
+            [fix("they are two", name_column="none")],
+        )
+
+
+def doubt_of_sheet(name: str, rows: list[Row], used: str) -> Iterator[Doubt]:
+    for _, cells in rows:
+        labels = [cell for cell in cells if cell and not is_value(cell)]
+        has_numbers = any(cell and kind_of(cell) in ("number", "duration") for cell in cells)
+        if has_numbers and not (labels and _is_a_label(labels[0]) and cells.index(labels[0]) < 2):
+            yield Doubt(
+                f"sheet-{plain(name)}",
+                f"sheet {name!r} holds numbers too, and is passed over",
+                [
+                    fix(f"only {used!r} matters", sheet=used),
+                    fix("each sheet is a lot", split="sheets"),
+                ],
+            )
+            return

@@ -1,0 +1,81 @@
+"""An unused column that may be an interval's start, an age at entry, or the life itself."""
+
+from __future__ import annotations
+
+import math
+
+from service.files.advice import Doubt, Unclear
+from service.files.leftovers.beside import Beside, doubt_of
+from service.files.meanings import vocabulary as words
+from service.files.meanings.columns import Column
+from service.files.roles.layout import assigning, ignoring
+from service.files.roles.times import may_be_life
+
+
+def like_an_earlier_time(column: Column, rows: Beside) -> Doubt | None:
+    layout, heading = rows.layout, column.heading
+    if column.kind == "date":
+        return _dates_the_running(column, rows)
+    is_named = heading.has(words.ENTRY, words.START, words.EARLIER) or heading.role == "start"
+    if not column.is_age or layout.is_readout or (heading.topic and not is_named):
+        return None
+    pairs = rows.numbers(column)
+    starts = {number for number, _ in pairs if number}
+    is_later = any(number > record.time for number, record in pairs)
+    if not starts or _starts_a_meter(column, rows):
+        return None
+    if is_later and is_named and heading.suggests_time:
+        finding = f"{column.title} may be an age that the units had already, and is not used"
+        return doubt_of(column, finding, assigning("start", column))
+    if is_later or (len(starts) > 1 and rows.is_the_life_again(column)):
+        return None
+    as_start = assigning("last_ok", column)
+    is_shared = 2 * len(starts & set(rows.times)) > len(starts) or heading.has(words.BOUND)
+    is_telling = is_named or not (column.is_numbering or column.is_constant)
+    if is_shared and is_telling and layout.has("time") and layout.lacks("last_ok"):
+        finding = f"{column.title} may be the start of each interval"
+        raise Unclear(finding, as_start, ignoring(column))
+    is_near = any(2 * number >= record.time for number, record in pairs) and len(pairs) > 3
+    if not (is_named or (is_near and is_telling)):
+        return None
+    return doubt_of(
+        column,
+        f"{column.title} may be each unit's age at entry or at its last inspection. Units are "
+        "read as watched from new, which overstates life if they entered late",
+        as_start,
+    )
+
+
+def _dates_the_running(column: Column, rows: Beside) -> Doubt | None:
+    """Such as a removal date beside the failure date."""
+    layout = rows.layout
+    if not (layout.is_dated and layout.given.as_of):
+        return None
+    if any(end and cell for end, cell in zip(layout.roles["end"].cells, column.cells, strict=True)):
+        return None
+    return doubt_of(column, f"units with no end are read as running, but {column.title} dates them")
+
+
+def _starts_a_meter(column: Column, rows: Beside) -> bool:
+    """Another column is this one plus the life."""
+    sums = [number + record.time for number, record in rows.numbers(column)]
+    for other in rows.layout.free_if(lambda other: other.is_age):
+        ends = [number for number, _ in rows.numbers(other)]
+        if len(ends) == len(sums) and all(map(math.isclose, ends, sums)):
+            return True
+    return False
+
+
+def like_the_life(column: Column, rows: Beside) -> Doubt | None:
+    """Hours beside Cycles is another scale. Beside a bare Time, or dates, it may be the life."""
+    layout, taken = rows.layout, rows.layout.roles.get("time")
+    if layout.given.time_column or layout.given.end_column or not may_be_life(column):
+        return None
+    if column.is_constant or not rows.numbers(column) or rows.is_the_life_again(column):
+        return None
+    if taken and taken.heading.names_a_life_unit and not taken.is_constant:
+        is_same_scale = column.heading.life_unit in (None, taken.heading.life_unit)
+        if not (is_same_scale and column.heading.has(words.FAILED, {"life"})):
+            return None
+    finding = f"{column.title} may be the life, and is not used"
+    return doubt_of(column, finding, assigning("time", column))

@@ -1,0 +1,141 @@
+"""What a header says of its column: a role, a topic and a unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Set
+from dataclasses import dataclass
+from functools import lru_cache
+
+from service.events.time_units import UNITS
+from service.files.meanings import vocabulary as words
+from service.files.meanings.vocabulary import NAMES, plain
+
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_SQUEEZED = {name.replace(" ", ""): role for name, role in NAMES.items()}
+_ALSO_OTHER_WORDS = frozenset(("s", "h", "d", "mi", "min", "rev", "sec", "second"))
+_SCALES = {
+    "hundreds": "hundred hundreds",
+    "thousands": "thousand thousands kilo k",
+    "millions": "million millions mega m",
+    "billions": "billion billions",
+}
+_SCALE_OF = {word: scale for scale, spellings in _SCALES.items() for word in spellings.split()}
+_PREFIXED = re.compile(r"\b(kilo|mega|k|m)(?=(?:cycles?|cyc|revs|hours|hrs|miles)\b)")
+_POWER_OF_TEN = re.compile(
+    r"(?:[x×*/] ?)?(?:10 ?(?:\^|\*\*|e) ?\d+|10[³⁴⁵⁶⁷⁸⁹]|1e\d+)|[x×*/] ?10[0,]*|^10[0,]+s?\b"
+)
+_CLOCK_FORMAT = re.compile(r"\[?[hm]+\]?:[ms]+")
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    """In lower case, without what is in brackets."""
+    words: frozenset[str]
+    role: str | None
+    """If the whole name is a usual one."""
+    life_unit: str | None
+    """Or, for want of one that is known, whatever is in brackets."""
+    names_a_life_unit: bool
+    is_physical: bool
+    """Its unit is one such as °C, mm, Hz or %, which neither a life nor a count has."""
+    topic: str | None
+
+    def has(self, *any_of: Set[str]) -> bool:
+        return any(self.words & some for some in any_of)
+
+    @property
+    def is_fatigue_life(self) -> bool:
+        return self.name in ("n", "nf", "n f")
+
+    @property
+    def suggests_time(self) -> bool:
+        named = self.role == "time" or self.names_a_life_unit or self.has(words.TIME)
+        aside = self.topic in ("remark", "derived", "equipment")
+        return named and not (aside or self.is_physical)
+
+
+@lru_cache(maxsize=4096)
+def heading_of(header: str) -> Heading:
+    bracket = found[1].strip() if (found := _BRACKETS.search(header)) else ""
+    bare = _BRACKETS.sub(" ", header)
+    name = plain(re.sub(r"^\s*#\s*$", "no", bare))
+    spaced = _PREFIXED.sub(r"\1 ", re.sub(r"\brun outs?\b", "runout", name))
+    parts = re.findall(r"\d+|[^\d\s]+", spaced)
+    role = _role_of(name)
+    in_name = _unit_among(parts, short_too=role is not None)
+    in_bracket = UNITS.get(plain(bracket)) or _unit_among(
+        _PREFIXED.sub(r"\1 ", plain(bracket)).split(), short_too=True
+    )
+    if _CLOCK_FORMAT.search(header.casefold()):
+        bracket, in_bracket = "", None
+    # In Cycles (N), Cycles (k) and Count (n), the letter is a symbol or a scale.
+    is_symbol = plain(bracket) in ("n", "k") and (in_name or role == "count" or name == "life")
+    is_physical = not is_symbol and (
+        any(sign in header for sign in "°%℃℉º")
+        or (not in_bracket and is_physical_unit(bracket))
+        or (len(parts) > 1 and len(parts[-1]) > 2 and parts[-1] in words.PHYSICAL_UNITS)
+        or (len(parts) > 1 and parts[-1] in ("hz", "mm", "kv", "kn", "kg"))
+    )
+    unit = UNITS.get(plain(bracket)) or (
+        _scaled(in_name, parts, header.casefold(), bracket) if in_name else bracket or None
+    )
+    return Heading(
+        name,
+        frozenset(parts),
+        role,
+        None if is_physical else unit,
+        bool(in_name or in_bracket),
+        is_physical,
+        _topic_of(parts, header),
+    )
+
+
+def is_physical_unit(text: str) -> bool:
+    """Also one that is made of several, such as kV/mm."""
+    parts = re.findall(r"[^\W\d_]+", plain(text))
+    return bool(parts) and set(parts) <= words.PHYSICAL_UNITS
+
+
+def _role_of(name: str) -> str | None:
+    if role := _SQUEEZED.get(name.replace(" ", "")):
+        return role
+    first, *rest = name.split() or [""]
+    if first in UNITS and len(first) > 1 and rest in ([], ["to", "failure"], ["to", "fail"]):
+        return "time"
+    if rest and rest[-1] in UNITS:  # time_h, "Age in days", "Test hours"
+        before = " ".join([first, *rest[:-1]]).removesuffix(" in")
+        if before in NAMES or before in ("test", "operating", "run", "total"):
+            return NAMES.get(before, "time")
+    return None
+
+
+def _unit_among(parts: list[str], short_too: bool) -> str | None:
+    is_of_states = "f" in parts or parts == ["s"]  # the S of "F or S", or of suspensions
+    short_too = not is_of_states and (short_too or bool(words.TIME.intersection(parts)))
+    for position, part in enumerate(parts, 1):
+        if part in words.OTHER_LIFE_UNITS:
+            return part
+        is_end = position in (1, len(parts))
+        if part in UNITS and (part not in _ALSO_OTHER_WORDS or (short_too and is_end)):
+            return UNITS[part]
+    return None
+
+
+def _scaled(unit: str, parts: list[str], header: str, bracket: str) -> str:
+    """The times stay as they are written, so their unit has to carry the scale."""
+    if power := _POWER_OF_TEN.search(header) or _POWER_OF_TEN.search(bracket.casefold()):
+        return f"{unit} ({power[0]})"
+    scales = [_SCALE_OF[part] for part in (*parts, *plain(bracket).split()) if part in _SCALE_OF]
+    if "000" in bracket and not scales:
+        return f"{unit} ({bracket})"
+    return f"{scales[0]} of {unit}" if scales else unit
+
+
+def _topic_of(parts: list[str], header: str) -> str | None:
+    found = [topic for topic, some in words.TOPICS.items() if some.intersection(parts)]
+    is_heat = any(sign in header for sign in "°℃℉") or plain(header) in ("t c", "t k", "t f")
+    if (is_heat or "stress" in found) and "remark" not in found:
+        return "equipment" if {"room", "ambient", "lab"}.intersection(parts) else "stress"
+    return found[0] if found else None

@@ -1,0 +1,1 @@
+"""Giving columns their roles. A header proposes one, and the values and unit have to agree."""

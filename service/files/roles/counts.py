@@ -1,0 +1,129 @@
+"""Which column counts a row's units, or the failures and survivors of a readout."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Set
+from itertools import pairwise
+
+from service.files.advice import Unclear, fix
+from service.files.meanings import vocabulary as words
+from service.files.meanings.columns import Column
+from service.files.meanings.states import holds_states, yes_means_failed
+from service.files.roles.layout import Layout, assigning, ignoring
+
+_MOST_TIED_BY_CHANCE = 4
+_MOST_IN_TURN_BY_CHANCE = 5
+_HOW_MANY = re.compile(r"#|n |(no|number|num|nr)\.? (of|at|in) ", re.IGNORECASE)
+
+
+def find_readouts(layout: Layout) -> None:
+    """A table with a row for each inspection, and the number of failures that it found."""
+    if not layout.is_readout:
+        failed = [column for column in _counting(layout, words.FAILED) if not _is_a_label(column)]
+        failed = [column for column in failed if not column.heading.has(words.CUMULATIVE)] or failed
+        has_states = layout.has("status") or layout.free_if(
+            lambda column: column.distinct and not column.heading.topic and holds_states(column)
+        )
+        if has_states or not failed or not _counts_failures(failed[0], layout):
+            return
+        if not layout.take("failed_count", failed):
+            return
+    layout.take("suspended_count", _counting(layout, words.SUSPENDED))
+    totals = _counting(layout, words.COUNT, {"n", "total", "sample"})
+    sizes = _on_test(layout) or _counting(layout, words.SURVIVING) or totals
+    layout.take("sample_size", [column for column in sizes if not column.heading.has(words.FAILED)])
+
+
+def _counting(layout: Layout, *some: Set[str]) -> list[Column]:
+    return layout.free_if(
+        lambda c: c.could_count and c.heading.has(*some) and not c.heading.suggests_time
+    )
+
+
+def _on_test(layout: Layout) -> list[Column]:
+    phrased = [c for c in _counting(layout, {"test"}) if c.heading.has({"on", "in", "under"})]
+    return [c for c in _counting(layout, words.ON_TEST) + phrased if c.heading.topic != "design"]
+
+
+def _is_a_label(column: Column) -> bool:
+    """Such as Failure code, or a Failure no. that numbers them."""
+    is_numbered = column.is_numbering and "failure" in column.heading.words
+    return is_numbered or column.heading.has(words.MODE, {"code", "id", "type"})
+
+
+def _counts_failures(failed: Column, layout: Layout) -> bool:
+    """As opposed to marking each row's unit with 1 or 0."""
+    sizes = _on_test(layout) + _counting(layout, words.SURVIVING)
+    if any(max(column.present) > 1 for column in (failed, *sizes)):
+        return True
+    if yes_means_failed(failed) is None:
+        return failed.heading.has(words.COUNT, words.CUMULATIVE, {"number", "no", "n", "new"})
+    times = layout.roles["time" if layout.has("time") else "end"].present
+    is_in_order = len(times) > 1 and all(a < b for a, b in pairwise(times))
+    sized = _counting(layout, words.COUNT, {"n"})
+    shrinks = any(c.present == sorted(c.present)[::-1] and c.present[-1] > 1 for c in sized)
+    if is_in_order and (shrinks or failed.heading.name.endswith("s")) and not layout.has("name"):
+        raise Unclear(
+            f"{failed.title} could mark the units that failed, or count those of each readout",
+            assigning("status", failed),
+            assigning("failed_count", failed),
+        )
+    return False
+
+
+def find_count(layout: Layout) -> None:
+    usual = [column for column in layout.named("count") if not column.heading.is_physical]
+    if layout.take("count", usual) and _counts_in_turn(usual[0]):
+        raise _question(usual[0], "numbers the rows")
+    if layout.lacks("count"):
+        unsure = layout.free_if(lambda column: column.could_count and _speaks_of_a_count(column))
+        layout.take("count", [column for column in unsure if _counts_units(column, layout)])
+
+
+def _counts_in_turn(column: Column) -> bool:
+    return column.is_numbering and len(column.cells) > _MOST_IN_TURN_BY_CHANCE
+
+
+def _speaks_of_a_count(column: Column) -> bool:
+    heading = column.heading
+    if heading.role in ("count or measure", "count or numbering"):
+        return True
+    is_aside = heading.topic in ("remark", "derived", "stress", "equipment")
+    return not is_aside and bool(heading.has(words.COUNT) or _HOW_MANY.match(column.header))
+
+
+def _counts_units(column: Column, layout: Layout) -> bool:
+    """Under a header such as Frequency, Weight, N or No., which has other meanings."""
+    counts, rows = column.present, len(column.cells)
+    least, most = min(counts), max(counts)
+    if most <= 1:
+        return True
+    rises = all(a < b for a, b in pairwise(counts))
+    if column.heading.name in ("no", "nr", "num"):
+        if column.is_numbering or (rises and most - least < 3 * rows):
+            return False
+        if counts.count(1) < 2 or most <= 2 * rows:
+            raise _question(column, "could number the units")
+    is_unbroken = column.is_numbering and most - least < len(set(counts))
+    if is_unbroken and column.heading.role == "count or numbering":
+        return False
+    may_number = column.heading.role == "count or numbering" and rows > 3
+    if _counts_in_turn(column) or (may_number and rises and most - least < 3 * rows):
+        raise _question(column, "could number the rows")
+    names = layout.roles.get("name")
+    if names and len(names.distinct) == rows > 1 and least > 1:
+        raise _question(column, "is above 1 for units that have names")
+    are_ties = least > _MOST_TIED_BY_CHANCE and not layout.has("start", "last_ok")
+    is_bare = column.heading.role is not None or column.heading.has({"freq"})
+    if rows > 1 and (column.is_constant or (are_ties and is_bare)):
+        raise _question(column, "could be a measurement or a setting")
+    return True
+
+
+def _question(column: Column, but: str) -> Unclear:
+    return Unclear(
+        f"{column.title} is named like a count, but {but}",
+        assigning("count", column),
+        fix("each row is one unit", **ignoring(column).settings),
+    )

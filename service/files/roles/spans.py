@@ -1,0 +1,88 @@
+"""A start and an end: which columns they are, and whether inspections, a meter or dates."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from service.files.advice import Doubt, Unclear, fix
+from service.files.meanings import vocabulary as words
+from service.files.meanings.columns import Column
+from service.files.meanings.states import codes_in, holds_marks
+from service.files.meanings.values import MISSING, SERIAL_DAYS
+from service.files.roles.layout import Layout
+
+
+def side_of(column: Column) -> str | None:
+    """Whether its header makes it the start or the end of something."""
+    heading = column.heading
+    if heading.role in ("start", "end"):
+        return heading.role
+    if heading.topic in ("stress", "remark", "derived"):
+        return None
+    is_dated = column.kind in ("date", "empty")
+    is_timed = is_dated or heading.suggests_time or heading.has(words.BOUND, words.METER)
+    parts = heading.name.split()
+    outer = {*parts[:1], *parts[-1:]} if is_timed else set()
+    if heading.has(words.START) or outer & {"left", "in", "on"}:
+        return "start"
+    if heading.has(words.END) or outer & {"right", "to", "out", "off"}:
+        return "end"
+    if is_dated and heading.has(words.FAILED, words.SUSPENDED):
+        return "end"
+    return "start" if is_dated and {"in", "service"} <= heading.words else None
+
+
+def sides(layout: Layout, side: str) -> list[Column]:
+    found = layout.free_if(
+        lambda c: c.kind != "text" and not c.heading.is_physical and side_of(c) == side
+    )
+    return [column for column in found if column.heading.role == side] or found
+
+
+def settle_two_numbers(layout: Layout) -> None:
+    meaning = layout.given.start_end or ("inspections" if _are_inspections(layout) else None)
+    layout.is_meter = meaning == "meter"
+    if meaning == "dates":
+        for role in ("start", "end"):
+            layout.replace(layout.roles[role], layout.roles[role].as_dates())
+    elif meaning is None:
+        _ask_or_doubt(layout)
+
+
+def _ask_or_doubt(layout: Layout) -> None:
+    start, end = layout.roles["start"], layout.roles["end"]
+    finding = f"{start.title} and {end.title} could be two inspections or two readings of a meter"
+    fixes = [
+        fix("each unit failed between two inspections", start_end="inspections"),
+        fix("they are readings of a meter", start_end="meter"),
+    ]
+    if all(SERIAL_DAYS[0] <= day <= SERIAL_DAYS[1] for day in (*start.present, *end.present)):
+        raise Unclear(finding, *fixes, fix("they are dates as day numbers", start_end="dates"))
+    is_by_unit = layout.has("name", "status") or layout.free_if(
+        lambda c: c.distinct and (c.heading.topic == "identifier" or holds_marks(c))
+    )
+    if is_by_unit or start.heading.has(words.METER):
+        raise Unclear(finding, *fixes)
+    layout.doubts.append(Doubt("start-end", f"{finding}, and are read as inspections", fixes))
+
+
+def _are_inspections(layout: Layout) -> bool:
+    """Inspections are shared by many units, and a meter's readings by none."""
+    start, end, given = layout.roles["start"], layout.roles["end"], layout.given
+    spans = Counter(zip(start.numbers, end.numbers, strict=True))
+    starts, ends = {a for a, _ in spans if a}, {b for _, b in spans}
+    is_counted = layout.has("count", "failed_count") or any(
+        column.could_count and column.heading.has(words.COUNT, words.FAILED, {"frequency"})
+        for column in layout.columns
+        if not holds_marks(column) or column.heading.has(words.COUNT, {"frequency"})
+    )
+    is_shared = max(spans.values()) > 1 or any(a == b for a, b in spans)
+    return (
+        any(column.heading.has(words.BOUND) for column in (start, end))
+        or bool(given.start_column and given.end_column and not layout.has("status"))
+        or any("interval" in codes_in(column) for column in layout.columns)
+        or "*" in end.distinct
+        or any(cell.casefold() in MISSING for cell in start.cells)
+        or (is_counted and not layout.has("name"))
+        or (is_shared and 2 * len(starts & ends) >= len(starts))
+    )

@@ -1,0 +1,1 @@
+"""From the rows under a layout to failures and suspensions."""
