@@ -9,23 +9,27 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from estimators.decisions.simulated_evidence import Paths, evidence_along, simulate_paths
+from estimators.decisions.simulated_evidence import Look, Paths, looks_along, simulate_paths
 from estimators.errors import check_probability
 from estimators.inference.conditional import tail_of
 from estimators.model.families import family_named
 from estimators.model.standard_laws import standard_quantile
+from estimators.numerics import Floats
 
 FIRST_LOOK = 3
 _EVERY_FAILURE_UP_TO, _LOOK_GROWTH, _LAST_LOOK = 60, 1.1, 20_000
 _MOST_LOTS, _MOST_LOOKS_IN_ALL, _SEED = 10_000, 400_000, 1957
 _ASSURANCE = 0.975  # that the simulation's own luck has not set the level too low
-_HIGHEST_LEVEL = 1 - 1e-5  # the evidence is not computed more finely than this
+HIGHEST_LEVEL = 1 - 1e-5  # the evidence is not computed more finely than this
+_BATCH = 250
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,14 @@ class Design:
         """Of that many failures by the required life, in a borderline lot."""
         return float(special.betainc(count, self.units - count + 1, self.fraction))
 
+    def left_to_the_model(self) -> tuple[float, float]:
+        """The chances of a wrong pass and of a wrong fail that the count does not use."""
+        passing, failing, risk = self.passing_count(), self.failing_count(), 1 - self.confidence
+        return (
+            risk if passing is None else risk - (1 - self.chance_of_at_least(passing + 1)),
+            risk if failing is None else risk - self.chance_of_at_least(failing),
+        )
+
     def simulate(self, lots: int, seed: int) -> Paths:
         passing, failing = self.passing_count(), self.failing_count()
         ranks = {1, 2, self.last_failure, failing or 1, (passing or 0) + 1}
@@ -120,50 +132,68 @@ def design_for(
 
 @lru_cache(maxsize=1024)
 def calibrate(design: Design) -> Boundary:
-    """Seeded and cached. It takes seconds the first time."""
+    """Seeded and cached. It takes about a second the first time."""
     passing, failing = design.passing_count(), design.failing_count()
-    left_to_pass = left_to_fail = 1 - design.confidence
-    if passing is not None:
-        left_to_pass -= 1 - design.chance_of_at_least(passing + 1)
-    if failing is not None:
-        left_to_fail -= design.chance_of_at_least(failing)
     # Fewer lots for a long test keep the time down, at the price of a slightly stricter level.
     lots = min(_MOST_LOTS, _MOST_LOOKS_IN_ALL // max(len(design.looks), 1))
-    if not (design.looks and _affordable(lots, max(left_to_pass, left_to_fail))):
+    may_pass, may_fail = (_affordable(lots, budget) for budget in design.left_to_the_model())
+    if not (design.looks and (may_pass or may_fail)):
         return Boundary(design, None, None)
 
     paths = design.simulate(lots, _SEED)
     life = float(standard_quantile(paths.family.law, design.fraction))
-    in_favour, against = np.zeros(lots), np.zeros(lots)
-    for *_, evidence in evidence_along(
-        paths, design.looks, design.last_failure, life, design.fraction
-    ):
-        in_favour, against = np.maximum(in_favour, evidence), np.maximum(against, 1 - evidence)
     # Lots that the count decides the same way are already paid for.
-    if passing is not None:
-        in_favour[paths.at_rank[passing + 1] > life] = 0
-    if failing is not None:
-        against[paths.at_rank[failing] <= life] = 0
-    return Boundary(
-        design,
-        _level(in_favour, left_to_pass, design.confidence),
-        _level(against, left_to_fail, design.confidence),
-    )
+    none = np.zeros(lots, bool)
+    passed = none if passing is None else paths.at_rank[passing + 1] > life
+    failed = none if failing is None else paths.at_rank[failing] <= life
+    in_favour, against = (_Peaks(lots, count, design.confidence) for count in (may_pass, may_fail))
+    for look in looks_along(paths, design.looks, design.last_failure, life, design.fraction):
+        order = look.rough_order()
+        in_favour.rise(order[~passed[order]][::-1], look.evidence)
+        against.rise(order[~failed[order]], partial(_evidence_against, look))
+    return Boundary(design, in_favour.level(), against.level())
+
+
+def _evidence_against(look: Look, lots: NDArray[np.intp]) -> Floats:
+    return 1 - look.evidence(lots)
+
+
+class _Peaks:
+    """Each lot's highest evidence on one side, of which only the `allowed` highest matter."""
+
+    def __init__(self, lots: int, allowed: int, confidence: float) -> None:
+        self._peaks, self._allowed = np.full(lots, confidence), allowed
+
+    def rise(
+        self, lots: NDArray[np.intp], evidence_of: Callable[[NDArray[np.intp]], Floats]
+    ) -> None:
+        """Go down `lots`, likeliest first, until a whole batch of them stays below the level."""
+        if not self._allowed:
+            return
+        bar = self._lowest_allowed()
+        for batch in np.split(lots, range(_BATCH, lots.size, _BATCH)):
+            evidence = evidence_of(batch)
+            self._peaks[batch] = np.maximum(self._peaks[batch], evidence)
+            if (evidence < bar).all():
+                return
+
+    def _lowest_allowed(self) -> float:
+        return float(np.partition(self._peaks, -self._allowed)[-self._allowed])
+
+    def level(self) -> float | None:
+        if not self._allowed or (level := self._lowest_allowed()) >= HIGHEST_LEVEL:
+            return None
+        # Rounded up, so that the last digits of another machine's arithmetic do not matter.
+        return math.ceil(level * 1e6) / 1e6
 
 
 def _affordable(lots: int, budget: float) -> int:
     """How far down the peaks the level may go: the k-th highest is exceeded with a Beta chance."""
-    k = np.arange(1, lots + 1)
-    return int((special.betainc(k, lots - k + 1, max(budget, 0)) >= _ASSURANCE).sum())
-
-
-def _level(peaks: np.ndarray, budget: float, confidence: float) -> float | None:
-    allowed = _affordable(peaks.size, budget)
-    if not allowed:
-        return None
-    level = max(float(np.sort(peaks)[-allowed]), confidence)
-    # Rounded up, so that the last digits of another machine's arithmetic do not matter.
-    return math.ceil(level * 1e6) / 1e6 if level < _HIGHEST_LEVEL else None
+    return bisect_left(
+        range(1, lots + 1),
+        True,
+        key=lambda k: special.betainc(k, lots - k + 1, max(budget, 0)) < _ASSURANCE,
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import integrate, ndimage, special
 
 from estimators.model.families import NORMAL, Family
@@ -19,6 +20,9 @@ from estimators.model.standard_laws import standard_quantile
 from estimators.numerics import Floats
 
 _NEGLIGIBLE = -11.0
+_AT_ONCE = 1000  # lots, so that their nodes stay in the processor's cache
+
+Index = slice | NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,15 @@ def simulate_paths(
 def evidence_along(
     paths: Paths, looks: Sequence[int], last_failure: int, life: float, fraction: float
 ) -> Iterator[tuple[int, Floats, Floats]]:
-    """(failures, clock, evidence) just after each look's failure, and just before the next.
+    """(failures, clock, evidence) of every lot, at each of `looks_along`."""
+    for look in looks_along(paths, looks, last_failure, life, fraction):
+        yield look.failed, look.clock, look.evidence()
+
+
+def looks_along(
+    paths: Paths, looks: Sequence[int], last_failure: int, life: float, fraction: float
+) -> Iterator[Look]:
+    """Just after each look's failure, and just before the next.
 
     `paths` must hold rank 1, the looks, and the rank after each look short of `last_failure`.
     """
@@ -57,8 +69,7 @@ def evidence_along(
         for rank in stage:
             sums.advance_to(rank)
             for next_rank in range(rank, min(rank + 1, last_failure) + 1):
-                clock = paths.at_rank[next_rank]
-                yield rank, clock, sums.evidence(clock[:, None], life, quantile)
+                yield Look(sums, paths.at_rank[next_rank], life, quantile)
 
 
 def _log_inverse_sigmas(paths: Paths, stage: list[int], quantile: float) -> Floats:
@@ -79,46 +90,83 @@ class _Sums:
     """Running sums over the failures so far, measured back from the latest, for each b = 1/σ."""
 
     def __init__(self, paths: Paths, log_b: Floats) -> None:
-        self._paths, self._log_b, self._b = paths, log_b, np.exp(log_b)
-        self._failed, self._latest = 1, paths.at_rank[1][:, None]
-        self._distance, self._squares = np.zeros_like(self._latest), np.zeros_like(self._latest)
-        self._powers = np.ones((self._latest.size, log_b.size))
+        self.paths, self.log_b, self._b = paths, log_b, np.exp(log_b)
+        self.failed, self.latest = 1, paths.at_rank[1][:, None]
+        self.distance, self.squares = np.zeros_like(self.latest), np.zeros_like(self.latest)
+        self.powers = np.ones((self.latest.size, log_b.size))
 
     def advance_to(self, target: int) -> None:
-        for rank in [rank for rank in self._paths.at_rank if self._failed < rank <= target]:
-            time = self._paths.at_rank[rank][:, None]
-            gap, skipped = time - self._latest, rank - self._failed - 1
+        for rank in [rank for rank in self.paths.at_rank if self.failed < rank <= target]:
+            time = self.paths.at_rank[rank][:, None]
+            gap, skipped = time - self.latest, rank - self.failed - 1
             # Ranks that were not simulated lie evenly in the gap, which is narrow by then.
-            self._squares += gap * (2 * self._distance + gap * (self._failed + skipped / 3))
-            self._distance += gap * (self._failed + skipped / 2)
-            if self._paths.family.law is not NORMAL:
-                self._powers = self._powers * np.exp(-self._b * gap) + 1
+            self.squares += gap * (2 * self.distance + gap * (self.failed + skipped / 3))
+            self.distance += gap * (self.failed + skipped / 2)
+            if self.paths.family.law is not NORMAL:
+                self.powers = self.powers * np.exp(-self._b * gap) + 1
                 if skipped:
-                    self._powers += skipped * special.exprel(-self._b * gap)
-            self._failed, self._latest = rank, time
+                    self.powers += skipped * special.exprel(-self._b * gap)
+            self.failed, self.latest = rank, time
 
-    def evidence(self, clock: Floats, life: float, quantile: float) -> Floats:
-        r, running, b = self._failed, self._paths.units - self._failed, self._b
-        wait = clock - self._latest
-        behind = self._distance + r * wait
-        # The requirement holds if the standardised clock, (clock − μ)/σ, is below this.
-        limit = quantile + b * (clock - life)
-        if self._paths.family.law is NORMAL:
-            table = _NormalTable(r, running, b * behind / r)
-            scatter = self._squares - self._distance**2 / r
-            log_weight = table.log_mass - 0.5 * b * b * scatter
-        else:
-            log_total = np.log(self._powers * np.exp(-b * wait) + running)
-            log_weight = -b * behind - r * log_total
-        log_weight += (r - 1) * self._log_b
-        log_weight -= log_weight.max(axis=1, keepdims=True)
+
+class Look:
+    """All the lots at one look: its count of failures, and each lot's clock."""
+
+    def __init__(self, sums: _Sums, clock: Floats, life: float, quantile: float) -> None:
+        self.failed, self.clock = sums.failed, clock
+        self._running, self._quantile = sums.paths.units - sums.failed, quantile
+        self._log_b, self._powers = sums.log_b, sums.powers
+        self._wait, self._past_life = clock[:, None] - sums.latest, clock[:, None] - life
+        self._behind = sums.distance + self.failed * self._wait
+        self._scatter = sums.squares - sums.distance**2 / self.failed
+        self._table = None
+        if sums.paths.family.law is NORMAL:
+            ends = np.array([self._behind.min(), self._behind.max()])
+            theta = np.exp(self._log_b[[0, -1]]) * ends / self.failed
+            self._table = _NormalTable(self.failed, self._running, *theta)
+
+    def evidence(self, lots: Index = slice(None)) -> Floats:
+        log_weight, limit, place = self._nodes(lots, slice(None))
         cells = np.nonzero(log_weight > _NEGLIGIBLE)
-        if self._paths.family.law is NORMAL:
-            holds = table.cdf(cells, limit[cells])
+        if self._table:
+            holds = self._table.cdf(place[cells], limit[cells])
         else:
-            holds = special.gammainc(r, np.exp(np.minimum(limit[cells] + log_total[cells], 50)))
+            holds = special.gammainc(self.failed, np.exp(np.minimum(limit + place, 50)[cells]))
         weight = np.exp(log_weight[cells])
         return np.asarray(np.bincount(cells[0], weight * holds) / np.bincount(cells[0], weight))
+
+    def rough_order(self) -> NDArray[np.intp]:
+        """The lots from the least evidence to the most, nearly, at a small part of its cost.
+
+        They are sorted by the mean of their margin on the requirement, over every other node.
+        """
+        margins = []
+        for start in range(0, self.clock.size, _AT_ONCE):
+            log_weight, limit, place = self._nodes(
+                slice(start, start + _AT_ONCE), slice(0, None, 2)
+            )
+            margin = limit - self._table.mode(place) if self._table else limit + place
+            weight = np.exp(np.maximum(log_weight, _NEGLIGIBLE * 3))
+            margins.append((weight * margin).sum(axis=1) / weight.sum(axis=1))
+        return np.concatenate(margins).argsort()
+
+    def _nodes(self, lots: Index, nodes: slice) -> tuple[Floats, Floats, Floats]:
+        """For each b: its log weight, the limit, and what places the integral over μ.
+
+        The requirement holds if the standardised clock, (clock − μ)/σ, is below the limit.
+        """
+        r, log_b, behind = self.failed, self._log_b[nodes], self._behind[lots]
+        b = np.exp(log_b)
+        if self._table:
+            place = self._table.place(b * behind / r)
+            log_weight = self._table.log_mass(place) - 0.5 * b * b * self._scatter[lots]
+        else:
+            powers = self._powers[lots, nodes] * np.exp(-b * self._wait[lots])
+            place = np.log(powers + self._running)
+            log_weight = -b * behind - r * place
+        log_weight += (r - 1) * log_b
+        log_weight -= log_weight.max(axis=1, keepdims=True)
+        return log_weight, self._quantile + b * self._past_life[lots], place
 
 
 class _NormalTable:
@@ -126,8 +174,8 @@ class _NormalTable:
 
     _T = np.linspace(-8, 8, 97)
 
-    def __init__(self, r: int, running: int, theta: Floats) -> None:
-        knots = np.linspace(theta.min(), min(theta.max(), 12), 384)
+    def __init__(self, r: int, running: int, lowest: float, highest: float) -> None:
+        self._knots = knots = np.linspace(lowest, min(highest, 12), 384)
         mode = knots.copy()
         for _ in range(25):
             hazard = NORMAL.hazard(mode)
@@ -139,12 +187,22 @@ class _NormalTable:
         peak = log_density.max(axis=1)
         mass = integrate.cumulative_simpson(np.exp(log_density - peak[:, None]), initial=0)
         self._probit = special.ndtri(np.clip(mass / mass[:, -1:], 1e-12, 1 - 1e-12))
-        self._place = np.minimum((theta - knots[0]) / (knots[1] - knots[0]), knots.size - 1.001)
-        self.log_mass = _read(peak + np.log(mass[:, -1] * self._scale), self._place)
+        self._log_mass = peak + np.log(mass[:, -1] * self._scale)
 
-    def cdf(self, cells: tuple[np.ndarray, ...], z: Floats) -> Floats:
-        place = self._place[cells]
-        t = (z - _read(self._mode, place)) / _read(self._scale, place)
+    def place(self, theta: Floats) -> Floats:
+        knots = self._knots
+        return np.asarray(
+            np.minimum((theta - knots[0]) / (knots[1] - knots[0]), knots.size - 1.001)
+        )
+
+    def log_mass(self, place: Floats) -> Floats:
+        return _read(self._log_mass, place)
+
+    def mode(self, place: Floats) -> Floats:
+        return _read(self._mode, place)
+
+    def cdf(self, place: Floats, z: Floats) -> Floats:
+        t = (z - self.mode(place)) / _read(self._scale, place)
         column = (t - self._T[0]) / (self._T[1] - self._T[0])
         probit = ndimage.map_coordinates(self._probit, [place, column], order=1, mode="nearest")
         return np.asarray(special.ndtr(probit))
@@ -152,4 +210,4 @@ class _NormalTable:
 
 def _read(table: Floats, place: Floats) -> Floats:
     index = place.astype(np.intp)
-    return np.asarray(table[index] + (place - index) * np.diff(table)[index])
+    return np.asarray(table.take(index) + (place - index) * np.diff(table).take(index))
