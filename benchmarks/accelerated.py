@@ -99,29 +99,27 @@ def _verdicts(plan: Plan, distribution: str, better_by: float, tests: int) -> li
 
 def error_rates() -> str:
     cases = {
-        "Weibull, 0.3 eV": (Plan(energy=0.3), 300),
-        "Weibull, 0.6 eV": (Plan(), 300),
-        "Weibull, 0.9 eV": (Plan(energy=0.9), 300),
-        "Lognormal": (Plan("lognormal"), 300),
-        "Two stresses": (two_stresses(), 200),
-        "8 readouts": (Plan(readouts=8), 200),
-        "Cells of 34, 17 and 9": (Plan(units=_UNEQUAL), 200),
-        "Run to 56 failures of 60": (Plan(due=56), 250),
-        "The cells one after another": (Plan(in_turn=True), 150),
-        "14 specimens one after another": (specimens(14), 200),
+        "Weibull, 0.3 eV": (Plan(energy=0.3), 1000),
+        "Weibull, 0.6 eV": (Plan(), 1000),
+        "Weibull, 0.9 eV": (Plan(energy=0.9), 1000),
+        "Lognormal": (Plan("lognormal"), 1000),
+        "Two stresses": (two_stresses(), 1000),
+        "8 readouts": (Plan(readouts=8), 1000),
+        "Cells of 34, 17 and 9": (Plan(units=_UNEQUAL), 1000),
+        "Run to 56 failures of 60": (Plan(due=56), 1000),
+        "No clock readings, only failures": (Plan(failures_only=True), 500),
+        "The cells one after another": (Plan(in_turn=True), 400),
+        "14 specimens one after another": (specimens(14), 400),
     }
-    rows = [
-        [
-            name,
-            tests,
-            *(f"{len(side) / tests:.1%}" for side in _verdicts(plan, plan.family, 0, tests)),
-        ]
-        for name, (plan, tests) in cases.items()
-    ]
+    rows = []
+    for name, (plan, tests) in cases.items():
+        shares = [f"{len(side) / tests:.1%}" for side in _verdicts(plan, plan.family, 0, tests)]
+        rows.append([name, f"{tests:,}", *shares])
+        print(*rows[-1], file=sys.stderr)
     return markdown(["Borderline product", "Tests", "Ever passes", "Ever fails"], rows)
 
 
-def power(tests: int = 150) -> str:
+def power(tests: int = 400) -> str:
     rows = []
     for truth, fitted in [("weibull", "weibull"), ("lognormal", "lognormal"), ("weibull", "auto")]:
         for better_by in (0, 1, 2)[fitted != "auto" :]:

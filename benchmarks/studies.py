@@ -29,6 +29,8 @@ class Plan:
     readouts: int = 0
     in_turn: bool = False
     """The cells run one after another, the harshest first."""
+    failures_only: bool = False
+    """No clock is reported, so each cell is known only up to its last failure."""
     hottest_life: float = 1.0
     hottest_sigma: float = 1.0
     """Factors by which the last cell departs from the model."""
@@ -91,15 +93,18 @@ class Plan:
 
         On one clock the last state is enough, since the verdict walks through the earlier ones.
         """
-        if not self.in_turn:
-            yield self.seen(lives)
-            return
-        clocks = [0.0] * len(lives)
-        for cell in reversed(range(len(lives))):
-            failures = lives[cell][lives[cell] <= self.end]
-            last = [self.end] * (failures.size < lives[cell].size)
-            for clocks[cell] in sorted([*failures * (1 - 1e-9), *failures, *last]):
+        clocks, failed = [0.0] * len(lives), [own[own <= self.end] for own in lives]
+        if self.failures_only:
+            for time, cell in sorted((t, cell) for cell, own in enumerate(failed) for t in own):
+                clocks[cell] = time
                 yield self.seen(lives, clocks)
+        elif self.in_turn:
+            for cell, own in reversed(list(enumerate(failed))):
+                last = [self.end] * (own.size < lives[cell].size)
+                for clocks[cell] in sorted([*own * (1 - 1e-9), *own, *last]):
+                    yield self.seen(lives, clocks)
+        else:
+            yield self.seen(lives)
 
 
 def two_stresses(**plan: Any) -> Plan:

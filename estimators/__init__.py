@@ -20,6 +20,7 @@ from estimators.decisions.boundary import Boundary, Design, Requirement, calibra
 from estimators.decisions.demonstrated_reliability import Demonstrated, demonstrated
 from estimators.decisions.known_shape import shortest_lives
 from estimators.decisions.outlook import Outlook, Stop
+from estimators.decisions.own_clocks import OwnClocksRuling
 from estimators.decisions.planning import (
     expected_duration,
     expected_precision,
@@ -35,6 +36,7 @@ from estimators.fitting.maximum_likelihood import Fit, fit
 from estimators.fitting.order_statistics import normal_order_moments
 from estimators.fitting.plotting_positions import plotting_positions
 from estimators.fitting.truncated_normal import TruncatedFit, fit_truncated_normal
+from estimators.forecasting.bench import Future, failures_on_bench
 from estimators.forecasting.failure_counts import FailureCount, failures_within
 from estimators.forecasting.failure_times import (
     FailureLaw,
@@ -45,9 +47,12 @@ from estimators.forecasting.failure_times import (
 )
 from estimators.forecasting.walsh import Extrapolation, walsh_failure, walsh_quantile
 from estimators.inference.average import Average, weigh
+from estimators.inference.competing_modes import CompetingModes, scenarios_of
 from estimators.inference.conditional import Conditional, Estimate
+from estimators.inference.mode_models import weigh_modes
 from estimators.inference.reliability import reliability
 from estimators.model.assumptions import Assumptions
+from estimators.model.bench import Bench
 from estimators.model.life_model import LifeModel
 from estimators.model.sample import Sample
 
@@ -55,9 +60,11 @@ __all__ = [
     "AgeingTest",
     "Assumptions",
     "Average",
+    "Bench",
     "Boundary",
     "Candidate",
     "Cell",
+    "CompetingModes",
     "Conditional",
     "Demonstrated",
     "Design",
@@ -68,11 +75,13 @@ __all__ = [
     "FailureLaws",
     "Fit",
     "Forecast",
+    "Future",
     "LifeModel",
     "LinearFit",
     "Looks",
     "Misfit",
     "Outlook",
+    "OwnClocksRuling",
     "Relations",
     "Requirement",
     "Sample",
@@ -97,6 +106,7 @@ __all__ = [
     "design_for",
     "expected_duration",
     "expected_precision",
+    "failures_on_bench",
     "failures_within",
     "fit",
     "fit_study",
@@ -112,6 +122,7 @@ __all__ = [
     "plotting_positions",
     "pooled_at",
     "reliability",
+    "scenarios_of",
     "shortest_lives",
     "unit_covariance",
     "verdict",
@@ -119,5 +130,6 @@ __all__ = [
     "walsh_failure",
     "walsh_quantile",
     "weigh",
+    "weigh_modes",
     "zero_failure_test",
 ]

@@ -33,6 +33,26 @@ groups:
         annotations:
           summary: "Lot {{ $labels.lot }}: {{ $labels.kind }}"
 
+  - name: lotwatch-studies
+    rules:
+      - alert: StudyCompletionShifted
+        expr: time() - max by (study) (lotwatch_study_alert_timestamp_seconds{kind="completion_shift"}) < 1800
+        labels: {severity: warning}
+        annotations:
+          summary: "The expected end of study {{ $labels.study }} has moved"
+
+      - alert: StudyCanStop
+        expr: max by (study) (lotwatch_study_stop) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "Study {{ $labels.study }} has a verdict, or has reached its end"
+
+      - alert: StudyNeedsAttention
+        expr: max by (study, kind) (lotwatch_study_alerts_active{kind=~"doubt|verdict_withdrawn|relation_contradicted|cell_overstressed|sigma_differs"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Study {{ $labels.study }}: {{ $labels.kind }}"
+
   - name: lotwatch-service
     rules:
       - alert: LotwatchDown

@@ -97,3 +97,30 @@ tests:
           - exp_labels: {part: mqtt, instance: "1", severity: critical}
             exp_annotations: {summary: 1 may have lost messages of mqtt; see its log}
       - {alertname: LotwatchMessagesLost, eval_time: 90m, exp_alerts: []}
+
+  - name: studies
+    interval: 1m
+    input_series:
+      - {series: 'lotwatch_study_alert_timestamp_seconds{study="S",kind="completion_shift",instance="1"}', values: "60x59"}
+      - {series: 'lotwatch_study_alerts_active{study="S",kind="cell_overstressed",instance="1"}', values: "0 1x9"}
+      - {series: 'lotwatch_study_alerts_active{study="S",kind="cell_overstressed",instance="2"}', values: "0 1x9"}
+      - {series: 'lotwatch_study_alerts_active{study="S",kind="test_complete",instance="1"}', values: "1x9"}
+      - {series: 'lotwatch_study_stop{study="S",instance="1"}', values: "0 1x9"}
+    alert_rule_test:
+      - alertname: StudyCompletionShifted
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {study: S, severity: warning}
+            exp_annotations: {summary: The expected end of study S has moved}
+      - {alertname: StudyCompletionShifted, eval_time: 40m, exp_alerts: []}
+      - alertname: StudyNeedsAttention
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {study: S, kind: cell_overstressed, severity: warning}
+            exp_annotations: {summary: "Study S: cell_overstressed"}
+      - {alertname: StudyCanStop, eval_time: 0m, exp_alerts: []}
+      - alertname: StudyCanStop
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {study: S, severity: info}
+            exp_annotations: {summary: "Study S has a verdict, or has reached its end"}

@@ -60,6 +60,7 @@ FAMILIES = {
     "check": ("gauge", "1 for the state a check is in."),
     "alerts_total": ("counter", "Alerts raised."),
     "alerts_active": ("gauge", "Alerts standing."),
+    "alert_timestamp_seconds": ("gauge", "When the latest alert of each kind was raised."),
 }
 
 
@@ -123,3 +124,5 @@ def _samples(study: Item, alerts: list[Item]) -> Iterator[Sample]:
     for kind in KINDS:
         yield "alerts_total", {"kind": kind}, raised[kind]
         yield "alerts_active", {"kind": kind}, active[kind]
+    for kind, moment in {alert["kind"]: alert["raised_at"] for alert in alerts}.items():
+        yield "alert_timestamp_seconds", {"kind": kind}, moment.timestamp()

@@ -7,6 +7,7 @@ import yaml
 from tests.harness import ROOT, eventually, started
 from tests.live.scenario import events_of
 from tests.servers import Process, Worker, free_port, program
+from tests.studies import oven_lives, ovens
 
 FOLDER = ROOT / "deploy" / "prometheus"
 
@@ -70,6 +71,7 @@ def test_a_shift_reaches_alertmanager_once_and_every_panel_has_data(tmp_path, po
         first.send(
             *events_of("A")[:26],
             started(22, lot="B", distribution="exponential", requirement={"life": 5}),
+            *ovens(2000, oven_lives(seed=2, units=5), dated=True, requirement={"life": 5}),
         )
 
         def query(expression):
@@ -78,17 +80,18 @@ def test_a_shift_reaches_alertmanager_once_and_every_panel_has_data(tmp_path, po
 
         def shifts():
             received = get(alerts, "/api/v2/alerts") or []
-            return [a["labels"]["lot"] for a in received if "Shifted" in a["labels"]["alertname"]]
+            labels = [a["labels"] for a in received if a["labels"].get("lot") in ("A", "B")]
+            return [one["lot"] for one in labels if "Shifted" in one["alertname"]]
 
         eventually(lambda: query('count(lotwatch_lot_failures{lot="A"} == 25) == 2'))
         assert eventually(shifts) == ["A"]
 
-        dashboard = json.loads((ROOT / "deploy/grafana/dashboards/lotwatch.json").read_text())
-        targets = [
-            t["expr"].replace("$lot", "A|B") for p in dashboard["panels"] for t in p["targets"]
-        ]
-        assert len(targets) > 20
-        stats = [t for p in dashboard["panels"] if p["type"] == "stat" for t in p["targets"]]
+        dashboards = ROOT.glob("deploy/grafana/dashboards/*.json")
+        panels = [p for path in dashboards for p in json.loads(path.read_bytes())["panels"]]
+        asked = [target["expr"] for panel in panels for target in panel["targets"]]
+        targets = [expr.replace("$lot", "A|B").replace("$study", "S") for expr in asked]
+        assert len(targets) > 40
+        stats = [t for p in panels if p["type"] == "stat" for t in p["targets"]]
         assert {target["instant"] for target in stats} == {True}
         for expression in targets:
             eventually(lambda expression=expression: query(expression))
