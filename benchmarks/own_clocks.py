@@ -11,7 +11,7 @@ from scipy import optimize
 from benchmarks.benches import Test, in_a_queue, in_batches, with_modes
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from benchmarks.shift_alerts import forecast_only
-from estimators import Assumptions, Looks, Requirement, Unavailable, calibrate, design_for
+from estimators import Assumptions, Looks, Requirement, Unavailable
 from estimators.decisions.own_clocks import OwnClocksRuling
 from estimators.decisions.rulings import Ruling
 from estimators.forecasting.bench import Future
@@ -155,9 +155,6 @@ def verdicts(lots: int = 1000) -> str:
     cases = [(name, "weibull", lots) for name in _NAMES]
     cases += [(_NAMES[n], model, lots // 2) for n in (1, 2) for model in ("auto", "shape 2")]
     for design, model, count in cases:
-        test = DESIGNS[design][0](np.random.default_rng(0))
-        for family in ("weibull", "lognormal")[: 1 + (model == "auto")]:  # once, before the fork
-            calibrate(design_for(family, test.lives.size, Requirement(1), DESIGNS[design][1]))
         borderline, better = (
             in_parallel(first_verdicts, [(design, model, margin, 50_000 + n) for n in range(size)])
             for margin, size in ((1, count), (np.exp(0.5), count // 5))

@@ -15,12 +15,12 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy import optimize
 
 from estimators.checks.weighted_spacings import exact_tail, saddlepoint_tail
 from estimators.errors import Unavailable, check_probability
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 Statistic = Literal["kim_kim", "hollander_proschan", "total_time"]
 
@@ -68,7 +68,7 @@ def ageing_quantile(failures: int, probability: float, statistic: Statistic = "k
         raise ValueError(f"failures is {failures}; the tests need at least 2")
     weights = _weights(statistic, failures)
     return float(
-        optimize.brentq(
+        root_between(
             lambda value: exact_tail(weights, value) - (1 - probability),
             weights.min(),
             weights.max(),

@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from estimators.errors import Unavailable
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 
 @dataclass(frozen=True)
@@ -149,4 +150,4 @@ def _root(falling: Callable[[float], float], least: float) -> float:
         return float(least)
     while falling(8 * least) > 0:
         least *= 8
-    return float(optimize.brentq(falling, least, 8 * least))
+    return root_between(falling, least, 8 * least)

@@ -11,7 +11,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
+
+from estimators.numerics.roots import root_between
 
 
 @lru_cache(maxsize=4096)
@@ -31,7 +33,7 @@ def level_per_look(
 
     if last <= first:
         return budget
-    z = optimize.brentq(lambda z: crossing(z) - budget, -special.ndtri(budget), 10)
+    z = root_between(lambda z: crossing(z) - budget, -special.ndtri(budget), 10)
     return max(float(special.ndtr(-z)), budget / (last - first + 1))
 
 

@@ -3,33 +3,31 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy import interpolate, optimize, special
+from scipy import special
 
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 
 def exact_tail(weights: Floats, value: float) -> float:
     """P(Σ wD/ΣD > value), in O(n²) and accurate in both tails.
 
-    The density is the B-spline with the weights as its knots (Curry and Schoenberg 1966), and
-    the tail a sum of B-splines one degree higher. The textbook sum of products loses all its
-    digits by n = 30; de Boor's recursion only ever averages.
+    That is the chance that Σ (w − value)·D is positive. Let the positive terms and the negative
+    ones use each other up in turn: since an exponential has no memory, a positive term a outlasts
+    a negative term b with chance a/(a + b) (Varsi 1973). The textbook sum of products loses all
+    its digits by n = 30; this recursion only ever averages.
     """
-    lowest, highest, spline = _tail_spline(np.asarray(weights, float).tobytes())
-    return min(float(spline(value)), 1.0) if lowest < value < highest else float(value < highest)
-
-
-@lru_cache(maxsize=600)
-def _tail_spline(weights: bytes) -> tuple[float, float, Any]:
-    """Every lot has the same weights at its r-th failure."""
-    inner = np.sort(np.frombuffer(weights))
-    degree, knots = inner.size - 1, np.pad(inner, inner.size - 1, "edge")
-    terms = np.repeat([1.0, 0.0], degree)
-    return inner.item(0), inner.item(-1), interpolate.BSpline.construct_fast(knots, terms, degree)
+    terms = (np.asarray(weights, float) - value).tolist()
+    negative = [-term for term in terms if term < 0]
+    wins = [0.0] * len(negative)  # of the positive terms so far, against 1, 2, … negative ones
+    tail = 0.0
+    for a in (term for term in terms if term > 0):
+        tail = 1.0
+        for index, b in enumerate(negative):
+            tail = wins[index] = (a * tail + b * wins[index]) / (a + b)
+    return tail
 
 
 def saddlepoint_tail(weights: Floats, value: float) -> float:
@@ -38,7 +36,7 @@ def saddlepoint_tail(weights: Floats, value: float) -> float:
     if not terms.min() < 0 < terms.max():
         return float(terms.max() > 0)
     edge = 1 - 1e-12
-    point = optimize.brentq(
+    point = root_between(
         lambda s: (terms / (1 - s * terms)).sum(), edge / terms.min(), edge / terms.max()
     )
     u = point * math.sqrt(((terms / (1 - point * terms)) ** 2).sum())

@@ -11,7 +11,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from estimators.checks.repeated_looks import level_per_look
 from estimators.decisions.boundary import Requirement
@@ -23,6 +23,7 @@ from estimators.model.life_model import LifeModel
 from estimators.model.sample import Sample
 from estimators.model.standard_laws import life_offset
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 _FOR_NO_FAILURE = 0.75
 """The share of the error budget that goes to passing before the first failure."""
@@ -72,7 +73,7 @@ class _Exposure:
         def gap(z: float) -> float:
             return math.log(max(self.along(life(z))[1][-1], 1e-300) / exposure)
 
-        return life(optimize.brentq(gap, -37.0, 500.0, xtol=1e-10))
+        return life(root_between(gap, -37.0, 500.0, tolerance=1e-10))
 
 
 def _sigmas(assumptions: Assumptions) -> list[float]:
@@ -100,7 +101,7 @@ def _level_to_fail(risk: float, last: int) -> float:
             undecided = np.convolve(undecided, more)[:rank]
         return 1 - float(undecided.sum()) - risk
 
-    return float(optimize.brentq(excess, risk / last / 2, 1.01 * risk, rtol=1e-6))
+    return root_between(excess, risk / last / 2, 1.01 * risk, 1e-7 * risk / last)
 
 
 def shortest_lives(

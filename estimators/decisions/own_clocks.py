@@ -8,12 +8,19 @@ for a look at every moment: benchmarks/own_clocks.py measures the share of lots 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
 from scipy import special
 
-from estimators.decisions.boundary import Boundary, Requirement, calibrate, design_for
+from estimators.checks.repeated_looks import level_per_look
+from estimators.decisions.boundary import (
+    FIRST_LOOK,
+    HIGHEST_LEVEL,
+    Boundary,
+    Design,
+    Requirement,
+    design_for,
+)
 from estimators.decisions.rulings import Ruling
 from estimators.decisions.verdicts import (
     Evidence,
@@ -29,14 +36,26 @@ from estimators.model.assumptions import AUTO, Assumptions
 from estimators.model.bench import Bench
 from estimators.model.sample import Sample
 
-_SHARE_OF_THE_TAIL = 0.4
-"""Of a shared clock's. Here early life keeps being sampled, so the evidence wanders for longer."""
+_SPEED = 2.0
+"""Early life keeps being sampled, so the evidence wanders faster than a running mean does."""
+_SHARE_TO_PASS = 2 / 3
+"""Of what the count leaves. The rest pays for the evidence's climb between two failures."""
 
 
-def stricter(boundary: Boundary) -> Boundary:
-    levels = boundary.pass_level, boundary.fail_level
-    pass_level, fail_level = (level and 1 - _SHARE_OF_THE_TAIL * (1 - level) for level in levels)
-    return replace(boundary, pass_level=pass_level, fail_level=fail_level)
+def own_boundary(design: Design) -> Boundary:
+    """By formula, since the starts that a simulation would need are not known in advance.
+
+    The model's errors are taken to add to the count's: on own clocks they seldom coincide.
+    """
+    to_pass, to_fail = design.left_to_the_model()
+
+    def level(budget: float) -> float | None:
+        if budget <= 1 - HIGHEST_LEVEL:
+            return None
+        found = 1 - level_per_look(budget, FIRST_LOOK, design.last_failure, speed=_SPEED)
+        return round(found, 6) if found < HIGHEST_LEVEL else None
+
+    return Boundary(design, level(_SHARE_TO_PASS * to_pass), level(to_fail))
 
 
 class OwnClocksRuling(Ruling):
@@ -53,11 +72,9 @@ class OwnClocksRuling(Ruling):
         limit = bench.run_out if bench.run_out < float("inf") else None
         super().__init__(sample, assumptions, requirement, stop_at_failures, limit, bench.waiting)
         units, young = sample.units + bench.waiting, bench.counts[bench.ages < requirement.life]
-        self._designs = {
-            name: design_for(name, units, requirement, stop_at_failures, limit)
-            for name in assumptions.families
-        }
-        self._design = next(iter(self._designs.values()))
+        self._design = design_for("normal", units, requirement, stop_at_failures, limit)
+        self.boundary = own_boundary(self._design)
+        """The same in every family."""
         self.short_of_the_life = int(young.sum()) + bench.waiting
         """The units that may yet fail before the required life."""
         removed = removed_before(sample, requirement.life) - int(young.sum())
@@ -69,16 +86,12 @@ class OwnClocksRuling(Ruling):
         boundaries: Mapping[str, Boundary | None] | None = None,
         model_of: Callable[[str], Evidence | None] = lambda _: None,
     ) -> Verdict | None:
-        """`boundaries` are the `stricter` ones. No earlier `looks` are of use here."""
+        """Neither earlier `looks` nor a shared clock's `boundaries` are of use here."""
         if self.shape_test:
             return self.shape_test.verdict_now(self._requirement.life)
-        levels = {
-            name: (boundaries or {}).get(name) or stricter(calibrate(design))
-            for name, design in self._designs.items()
-        }
-        if counted := self._by_count(max(b.pass_level or 1.0 for b in levels.values())):
+        if counted := self._by_count(self.boundary.pass_level or 1.0):
             return counted
-        outcomes = {self._by_model(name, levels[name], model_of) for name in levels}
+        outcomes = {self._by_model(name, model_of) for name in self._assumptions.families}
         if len(outcomes) > 1 or (outcome := outcomes.pop()) is None:
             return None
         self.fits_no_family = self._assumptions.distribution == AUTO and self._fits_no_family()
@@ -100,14 +113,12 @@ class OwnClocksRuling(Ruling):
             return Verdict("pass", "count", life, failed)
         return None
 
-    def _by_model(
-        self, name: str, boundary: Boundary, model_of: Callable[[str], Evidence | None]
-    ) -> Outcome | None:
+    def _by_model(self, name: str, model_of: Callable[[str], Evidence | None]) -> Outcome | None:
         given = None if self._assumptions.sigma else model_of(name)
         know = (lambda: given) if given else partial(weigh_modes, self._sample, Assumptions(name))
         if (evidence := evidence_of(know, self._requirement)) is None:
             return None
         leaves_none_out = not self._sample.dead_on_arrival or name == "normal"
-        if evidence > (boundary.pass_level or 2) and leaves_none_out:
+        if evidence > (self.boundary.pass_level or 2) and leaves_none_out:
             return "pass"
-        return "fail" if 1 - evidence > (boundary.fail_level or 2) else None
+        return "fail" if 1 - evidence > (self.boundary.fail_level or 2) else None

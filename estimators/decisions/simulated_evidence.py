@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import integrate, ndimage, special
+from scipy import special
 
 from estimators.model.families import NORMAL, Family
 from estimators.model.standard_laws import standard_quantile
@@ -185,7 +185,7 @@ class _NormalTable:
         z = mode[:, None] + self._scale[:, None] * self._T
         log_density = running * special.log_ndtr(-z) - 0.5 * r * (z - knots[:, None]) ** 2
         peak = log_density.max(axis=1)
-        mass = integrate.cumulative_simpson(np.exp(log_density - peak[:, None]), initial=0)
+        mass = _running_simpson(np.exp(log_density - peak[:, None]))
         self._probit = special.ndtri(np.clip(mass / mass[:, -1:], 1e-12, 1 - 1e-12))
         self._log_mass = peak + np.log(mass[:, -1] * self._scale)
 
@@ -202,10 +202,21 @@ class _NormalTable:
         return _read(self._mode, place)
 
     def cdf(self, place: Floats, z: Floats) -> Floats:
+        from scipy.ndimage import map_coordinates  # most commands need not spend its import
+
         t = (z - self.mode(place)) / _read(self._scale, place)
         column = (t - self._T[0]) / (self._T[1] - self._T[0])
-        probit = ndimage.map_coordinates(self._probit, [place, column], order=1, mode="nearest")
+        probit = map_coordinates(self._probit, [place, column], order=1, mode="nearest")
         return np.asarray(special.ndtr(probit))
+
+
+def _running_simpson(values: Floats) -> Floats:
+    """Along each row, whose length is odd. scipy's takes longer to import than all this runs."""
+    left, middle, right = values[:, :-2:2], values[:, 1::2], values[:, 2::2]
+    steps = np.zeros_like(values)
+    steps[:, 1::2] = (5 * left + 8 * middle - right) / 12
+    steps[:, 2::2] = (5 * right + 8 * middle - left) / 12
+    return steps.cumsum(axis=1)
 
 
 def _read(table: Floats, place: Floats) -> Floats:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from estimators.errors import Unavailable
 from estimators.model.families import NORMAL
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 _DEEPEST_CUT = 30.0  # in σ above μ; beyond it the moments cancel to nothing
 
@@ -44,7 +44,7 @@ def fit_truncated_normal(values: ArrayLike, cut: float = 0.0) -> TruncatedFit:
         raise Unavailable(
             "the values scatter as much as exponential lives, so no truncated normal fits them"
         )
-    xi = float(optimize.brentq(gap, -2 / math.sqrt(gamma), _DEEPEST_CUT))
+    xi = root_between(gap, -2 / math.sqrt(gamma), _DEEPEST_CUT)
     a = float(NORMAL.hazard(xi))
     sigma = float(excess.mean()) / (a - xi)
     # The information for (μ, σ) is the covariance of (Z, Z²) above the cut, over σ².

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from scipy import optimize, special
+from scipy import special
 
 from estimators.inference.average import Average
 from estimators.inference.competing_modes import CompetingModes
 from estimators.inference.conditional import Conditional, Estimate, tail_of
+from estimators.numerics.roots import root_between
 
 _LOGITS = (-34.0, 34.0)
 
@@ -29,6 +30,6 @@ def reliability(
 
         if gap(_LOGITS[0]) >= 0 or gap(_LOGITS[1]) <= 0:
             return float(gap(_LOGITS[0]) >= 0)
-        return float(special.expit(-optimize.brentq(gap, *_LOGITS, xtol=1e-7)))
+        return float(special.expit(-root_between(gap, *_LOGITS, tolerance=1e-7)))
 
     return Estimate(1 - model.fraction_failed(age), bound(1 - tail), bound(tail))

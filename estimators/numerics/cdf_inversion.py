@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from estimators.errors import Unavailable
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 
 Cdfs = Callable[[Floats, list[int]], Floats]
 """From points, and the rising indices of their guesses, to their probabilities."""
@@ -35,7 +36,7 @@ def invert(cdfs: Cdfs, guesses: Sequence[Guess]) -> list[float]:
     """Each guess's quantile, or NaN if it lies beyond any usable range; see `usable`.
 
     On the probit scale most cdfs are close to straight, so parabolas through the three best
-    points settle in two rounds. Where they do not, a bracket is handed to Brent's method.
+    points settle in two rounds. Where they do not, the root is bracketed.
     """
     targets = special.ndtri([guess[0] for guess in guesses])
 
@@ -86,8 +87,6 @@ def _by_bracket(gap: Callable[..., float], start: float, step: float) -> float:
     for _ in range(100):
         end = start + direction * step
         if gap(end) * direction >= 0:
-            # As an argument, since scipy ties its function into a cycle, and `gap` holds a grid.
-            ends = sorted((start, end))
-            return float(optimize.brentq(lambda x, f: f(x), *ends, args=(gap,), xtol=tolerance))
+            return root_between(gap, start, end, tolerance)
         start, step = end, step * 2
     return math.nan

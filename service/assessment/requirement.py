@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from estimators import Boundary, Unavailable
 from estimators.decisions.known_shape import ShapeTest
-from estimators.decisions.own_clocks import OwnClocksRuling, stricter
+from estimators.decisions.own_clocks import OwnClocksRuling
 from estimators.decisions.rulings import Ruling
 from estimators.decisions.verdicts import failures_by, removed_before
 from service.assessment.context import Context
@@ -20,13 +20,13 @@ def requirement(whole: Context) -> RequirementStatus | None:
     context = whole.counted
     plan, sample, assumptions = context.plan, context.sample, context.assumptions
     designs = plan.designs(assumptions)
-    boundaries = {name: context.boundary_for(design) for name, design in designs.items()}
     if on_test := context.on_test:
         own = OwnClocksRuling(sample, on_test.bench, assumptions, wanted, plan.stop_at_failures)
-        boundaries = {name: stricter(boundary) for name, boundary in boundaries.items()}
+        boundaries = dict.fromkeys(designs, own.boundary)
         ruling: Ruling = own
         allowed, short = own.allowed_failures, own.short_of_the_life
     else:
+        boundaries = {name: context.boundary_for(design) for name, design in designs.items()}
         ruling = Ruling(sample, assumptions, wanted, plan.stop_at_failures, plan.stop_at_time)
         removed, short = removed_before(sample, wanted.life), None
         allowed = next(iter(designs.values())).passing_count(removed)
