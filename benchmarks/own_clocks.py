@@ -152,8 +152,8 @@ def first_verdicts(design: str, model: str, margin: float, seed: int) -> set[str
 
 def verdicts(lots: int = 1000) -> str:
     rows = []
-    cases = [(name, "weibull", lots) for name in _NAMES]
-    cases += [(_NAMES[n], model, lots // 2) for n in (1, 2) for model in ("auto", "shape 2")]
+    cases = [(name, "weibull", lots * 2 // 5 if name in _MODES else lots) for name in _NAMES]
+    cases += [(_NAMES[n], model, lots * 2 // 5) for n in (1, 2) for model in ("auto", "shape 2")]
     for design, model, count in cases:
         borderline, better = (
             in_parallel(first_verdicts, [(design, model, margin, 50_000 + n) for n in range(size)])

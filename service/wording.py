@@ -6,6 +6,9 @@ import math
 from datetime import datetime
 from decimal import Decimal
 
+TOO_EARLY = "too early to say"
+_FAR, _ABSURD = 1e4, 1e15
+
 
 def exact(value: float) -> str:
     """A number that someone entered, with all its digits."""
@@ -28,11 +31,26 @@ def digits_for(value: float, *others: float | None) -> int:
     return min(max(3, extra + 2), 12)
 
 
+def is_bounded(value: float, upper: float | None) -> bool:
+    """Whether an interval's upper end says anything."""
+    return upper is not None and upper < _FAR * max(abs(value), 100)
+
+
 def between(value: float, lower: float | None, upper: float | None) -> tuple[str, str]:
-    """A figure and its interval, rounded to what the interval supports."""
+    """A figure and its interval, rounded to what the interval supports.
+
+    A figure such as 2e+53, which only says that the data set no limit yet, is put in words.
+    """
     digits = digits_for(value, lower, upper)
     if lower is None and upper is None:
-        return rounded(value, digits), ""
+        return (rounded(value, digits), "") if value < _ABSURD else ("–", TOO_EARLY)
+    if lower is not None and lower > 0 and not is_bounded(value, upper):
+        if value > _FAR * lower:
+            return f"over {rounded(lower, 2)}", TOO_EARLY
+        if upper is not None:
+            return rounded(value, digits), f"{rounded(lower, digits)} or more ({TOO_EARLY})"
+    if lower is not None and 0 < lower < min(value / _FAR, 1e-4):
+        lower = 0.0
     ends = ["unknown" if end is None else rounded(end, digits) for end in (lower, upper)]
     return rounded(value, digits), " to ".join(ends)
 
@@ -74,6 +92,19 @@ def share(ratio: float | None) -> str:
 
 def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"
+
+
+def only_a_hint(p: float, level: float) -> str:
+    """Why a p-value that looks small has not changed the state of its check."""
+    shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return (
+        f"That is only a hint so far ({shown}): the check is repeated after every failure, so it "
+        f"waits for a p below {rounded(level, 2)}."
+    )
+
+
+def state_in_words(state: str) -> str:
+    return "not yet shown" if state == "no_evidence" else state.replace("_", " ")
 
 
 def chance(probability: float) -> str:

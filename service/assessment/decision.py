@@ -8,12 +8,22 @@ from service.assessment.decision_models import (
     Decision,
     Doubt,
     PrecisionStatus,
-    Reached,
     RequirementStatus,
 )
 from service.assessment.models import Assessment, Forecast, KnownShape
 from service.assessment.schedule import WORTH_SAYING
-from service.wording import b_life, between, chance, counted, digits_for, exact, percent, rounded
+from service.assessment.verdict_words import claim_of, verdict_in_words
+from service.wording import (
+    b_life,
+    between,
+    chance,
+    counted,
+    digits_for,
+    exact,
+    is_bounded,
+    percent,
+    rounded,
+)
 
 
 def decide(
@@ -30,7 +40,7 @@ def decide(
     decision = Decision(action="stop", verdict=None, basis=None, reason="")
     if required and verdict:
         decision.verdict, decision.basis = verdict.outcome, "requirement"
-        decision.reason = _verdict(context, required, verdict)
+        decision.reason = verdict_in_words(context, required, verdict)
         if shape and verdict.rests_on_shape:
             decision.reason += f" {shape.reminder}"
     elif holding := _holding(context, doubts, goal):
@@ -49,7 +59,7 @@ def decide(
         decision.reason += f" {shape.reminder}" if shape else ""
     elif context.ending:
         decision.basis = "stopped" if context.stopped else "planned_end"
-        decision.reason = f"Stop: the test is over, as {context.ending}{open_question}."
+        decision.reason = f"{_how_it_ended(context)}{open_question}."
     else:
         decision.action = "continue"
         decision.reason = f"Continue: {_what_remains(context, required, goal, completion)}."
@@ -94,45 +104,13 @@ def provisional(assessment: Assessment) -> Assessment:
     )
 
 
-def _claim(context: Context, required: RequirementStatus) -> str:
-    claim = f"{percent(required.fraction)} fail by {exact(required.life)} {context.plan.time_unit}"
-    if left_out := required.failures_left_out:
-        modes = " or ".join(
-            m for m in required.exclude_modes if m in context.sample.failures_by_mode()
-        )
-        claim += f" (leaving out {counted(left_out, 'failure')} by {modes})"
-    return claim
-
-
-def _verdict(context: Context, required: RequirementStatus, verdict: Reached) -> str:
-    passes, failures = verdict.outcome == "pass", counted(verdict.failures, "failure")
-    name, units = context.assumptions.distribution, counted(context.plan.units, "unit")
-    ground = f"the {name} fit to {failures}"
-    if verdict.method == "count":
-        ground = f"a count of {failures} in {units}"
-        if short := passes and required.short_of_the_life:
-            ground += f", {short:,} of them still short of that age,"
-    elif verdict.rests_on_shape:
-        age = (
-            f"{'up to ' * bool(context.on_test)}{rounded(verdict.time, 4)} {context.plan.time_unit}"
-        )
-        ground = f"a test of {units} to {age}, with {failures},"
-    elif name == "auto":
-        ground = f"each of the Weibull and lognormal fits to {failures}"
-    if verdict.method == "model" and not verdict.rests_on_shape and context.counted.by_mode:
-        ground += ", mode by mode,"
-    sentence = (
-        f"Stop: the lot {'passes' if passes else 'fails'}, since {ground} shows at "
-        f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
-        f"{_claim(context, required)}."
-    )
-    estimate = required.estimate
-    if verdict.method == "model" and estimate is not None and (estimate >= required.life) != passes:
-        sentence += (
-            f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
-            f"{rounded(estimate, digits_for(estimate, required.life))} {context.plan.time_unit}."
-        )
-    return sentence
+def _how_it_ended(context: Context) -> str:
+    plan, sample = context.plan, context.sample
+    if not context.stopped:
+        return f"Stop: the test is over, as {context.ending}"
+    age = "" if context.on_test else f" at {exact(sample.clock)} {plan.time_unit}"
+    failed = f"{sample.failed:,} of {counted(plan.units, 'unit')} had failed"
+    return f"The test was stopped{age}, when {failed}"
 
 
 def _width(goal: PrecisionStatus) -> str:
@@ -171,7 +149,7 @@ def _what_remains(
 
 def _undecided(context: Context, required: RequirementStatus) -> str:
     unit, allowed = context.plan.time_unit, required.allowed_failures
-    opening = f"it is not yet clear that at most {_claim(context, required)}"
+    opening = f"it is not yet clear that at most {claim_of(context, required)}"
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
         who = "its units get" if context.on_test else "it gets"
@@ -185,9 +163,8 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
     if required.estimate is None or failed < 3:
         return f"{opening}, and the model needs at least 3 failures to decide"
     estimate, interval = between(required.estimate, required.lower, required.upper)
-    scope = (
-        f" and may lie anywhere from {interval}" if interval and "unknown" not in interval else ""
-    )
+    is_closed = required.lower is not None and is_bounded(required.estimate, required.upper)
+    scope = f" and may lie anywhere from {interval}" if is_closed else ""
     return f"{opening}, as {b_life(required.fraction)} is estimated at {estimate} {unit}{scope}"
 
 
@@ -203,10 +180,10 @@ def _planned_end(context: Context, completion: Forecast | None) -> str:
             end += ", or when every unit has run out"
         if (wait := completion and completion.wait) and wait.median is not None:
             median = between(wait.median, wait.lower, wait.upper)[0]
-            end += f", in about {median} more {plan.time_unit}"
+            end += f", in about {median} more {plan.time_unit}" * median[0].isdigit()
     elif plan.stop_at_time:
         end += f" or at {exact(plan.stop_at_time)} {plan.time_unit}, whichever comes first"
     elif completion and completion.median is not None:
         median = between(completion.median, completion.lower, completion.upper)[0]
-        end += f", near {median} {plan.time_unit}"
+        end += f", near {median} {plan.time_unit}" * median[0].isdigit()
     return f"{end}, and no requirement or precision goal allows an earlier stop"

@@ -6,4 +6,6 @@ from pydantic import BaseModel, ConfigDict
 class Section(BaseModel):
     """NaN and infinity are refused: what cannot be computed is null, with a reason."""
 
-    model_config = ConfigDict(allow_inf_nan=False, json_schema_serialization_defaults_required=True)
+    model_config = ConfigDict(
+        allow_inf_nan=False, defer_build=True, json_schema_serialization_defaults_required=True
+    )

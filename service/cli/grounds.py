@@ -8,7 +8,7 @@ from service.assessment.checks.models import ModelFit, SizeCheck, WearOut
 from service.assessment.decision_models import Outlook
 from service.assessment.models import Assessment
 from service.cli.terminal import columns
-from service.wording import b_life, digits_for, p_value, rounded, share
+from service.wording import b_life, digits_for, p_value, rounded, share, state_in_words
 
 _STOPS_SHOWN = 6
 
@@ -21,7 +21,7 @@ def print_grounds(out: Console, lot: Assessment) -> None:
     for name, check in lot.checks:
         label = name.replace("_", " ").replace("wear out", "ageing").capitalize()
         if check:
-            table.add_row(label, check.state.replace("_", " "), check.explanation + _figures(check))
+            table.add_row(label, state_in_words(check.state), check.explanation + _figures(check))
         elif reason := lot.unavailable.get(f"checks.{name}"):
             table.add_row(label, "not run", f"{reason[0].upper()}{reason[1:]}.", style="dim")
     out.print(table)

@@ -11,7 +11,7 @@ from estimators.checks.lot_size_tests import size_test
 from estimators.checks.repeated_looks import level_per_look
 from service.assessment.checks.models import LotSize, SeriesSize
 from service.assessment.context import Context
-from service.wording import counted, rounded
+from service.wording import counted, only_a_hint, rounded
 
 _FALSE_ALARMS_EACH_WAY = 0.01
 
@@ -85,6 +85,9 @@ def _tested(lots: tuple[SizeEvidence, ...], level: float) -> dict[str, Any]:
     )
     if min(test.p_more, test.p_fewer) >= level:
         state, explanation = "ok", f"Failures come within chance of the reference's rate{size}."
+        if (p := min(test.p_more, test.p_fewer)) < 0.05:
+            way = "sooner" if test.p_more == p else "later"
+            explanation = f"Failures come {way} than the reference's{size}. {only_a_hint(p, level)}"
     else:
         more = test.p_more < level
         state = "more_units" if more else "fewer_units"

@@ -19,7 +19,9 @@ def test_a_zero_failure_test_passes_by_the_clock_with_one_alert(service):
     service.send(clock(600), failure("u1", 610))
     decision, (alert,) = service.lot()["decision"], service.alerts("stop_recommended")
     assert (decision["action"], decision["verdict"]) == ("stop", "pass")
-    assert alert["message"] == decision["reason"]
+    later = "This was decided at 500 hours, and 1 more failure came after that."
+    assert decision["reason"] == f"{alert['message']} {later}"
+    assert "a count of 0 failures by 500 hours" in alert["message"]
     assert service.metrics(lot="A")["lotwatch_lot_stop"] == 1
     assert service.metrics(lot="A", verdict="pass")["lotwatch_lot_verdict"] == 1
 
