@@ -51,6 +51,8 @@ def what_matters(kind: str, reason: str, text: str) -> Refused | None:
     meant = next((name for name, stem in _TYPES.items() if re.search(stem, said)), None)
     if meant is None and said != "clock" and fields.keys() & {"unit", "count", "last_ok"}:
         meant = "failure"
+    if kind == "invalid" and "replaces" in fields:  # the entry that it corrects still stands
+        meant, fields = "retraction", {"target": fields["replaces"]}
     if said == "clock" and kind == "held":  # its sender and the plan disagree about the clocks
         meant = "clock"
     if meant is None or (meant == "lot_started" and kind != "conflict"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -29,6 +30,8 @@ from service.events.studies import StudyEvent
 
 RESTART = "lot_started@"
 """How the `id` begins that the service gives to a second start of one lot."""
+FOR_AN_EDIT = "replaced:"
+"""The same for the retraction that goes with a correction."""
 
 
 class _Envelope(Strict):
@@ -36,6 +39,7 @@ class _Envelope(Strict):
     id: Name | None = Field(None, description="Unique in the lot. A repeat has no effect.")
     at: WallTime | None = Field(None, description="When it happened; by default, on receipt.")
     rig: Name | None = None
+    by: Name | None = Field(None, description="Who made the entry.")
 
     @property
     def name(self) -> str:
@@ -52,7 +56,47 @@ class _Envelope(Strict):
 
     def content(self) -> dict[str, Any]:
         """What has to match in a repeat. A sender that retries may stamp a new `at`."""
-        return self.model_dump(mode="json", exclude={"at", "id"})
+        return self.model_dump(mode="json", exclude={"at", "id", "by"})
+
+
+class Replaceable(_Envelope):
+    """An entry that can be corrected in one step, by sending it anew."""
+
+    replaces: Name | None = Field(
+        None, description="An event to retract in favour of this one, named as in a retraction."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_named_after_what_it_replaces(cls, fields: Any) -> Any:
+        """So two edits of one entry conflict, where two ids would count its units twice."""
+        old = fields.get("replaces") if isinstance(fields, dict) else None
+        if type(old) not in (str, int) or fields.get("id") is not None:
+            return fields
+        edited = re.fullmatch(r"(.+) \(edit (\d{1,9})\)", str(old))
+        stem, edits = (edited[1], int(edited[2])) if edited else (old, 0)
+        return fields | {"id": f"{stem} (edit {edits + 1})"}
+
+    @model_validator(mode="after")
+    def _replaces_another_entry(self) -> Self:
+        if self.replaces is not None and self.replaces == self.id:
+            raise ValueError("a correction needs a new `id`; leave it out to have one made")
+        if self.replaces is not None and _is_of_the_plan(self.replaces):
+            raise ValueError("a plan cannot be replaced; send lot_amended to change it")
+        return self
+
+    def retraction(self) -> Retraction | None:
+        """The one that is logged just before this event."""
+        if self.replaces is None:
+            return None
+        digest = hashlib.blake2b(self.name.encode(), digest_size=8).hexdigest()
+        return Retraction(
+            type="retraction", lot=self.lot, id=f"{FOR_AN_EDIT}{digest}", target=self.replaces
+        )
+
+
+def _is_of_the_plan(name: str) -> bool:
+    return bool(re.fullmatch(r"lot_started|revision:\d+", name))
 
 
 class LotStarted(Plan, _Envelope):
@@ -111,6 +155,10 @@ class LotAmended(_Envelope):
     run_out: PositiveAge | None = None
     study: UrlName | None = None
     stress: Stresses | None = None
+    product: Name | None = None
+    conditions: Remark | None = None
+    engineer: Name | None = None
+    notes: Remark | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -134,7 +182,7 @@ class LotAmended(_Envelope):
         return self.changes()
 
 
-class UnitsStarted(_Envelope):
+class UnitsStarted(Replaceable):
     """On own clocks: a group of units, or one unit, goes on test at age 0."""
 
     model_config = ConfigDict(
@@ -158,7 +206,7 @@ class UnitsStarted(_Envelope):
         return f"group:{self.group}" if self.group else f"unit:{self.unit}"
 
 
-class _UnitsLeave(_Envelope):
+class _UnitsLeave(Replaceable):
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["unit"]}, {"required": ["id"]}]}
     )
@@ -190,6 +238,7 @@ class Failure(_UnitsLeave):
     type: Literal["failure"]
     last_ok: Age | None = Field(None, description="The last inspection survived; 0 for none.")
     mode: Name | None = Field(None, description="How they failed, if that is known yet.")
+    note: Remark | None = None
 
     @model_validator(mode="after")
     def _inspections_are_in_order(self) -> Self:
@@ -205,7 +254,7 @@ class Removal(_UnitsLeave):
     reason: Remark | None = None
 
 
-class Clock(_Envelope):
+class Clock(Replaceable):
     """The running units have survived to `time`: on own clocks, those that it names."""
 
     type: Literal["clock"]
@@ -264,7 +313,7 @@ class Retraction(_Envelope):
 
     @model_validator(mode="after")
     def _leaves_the_plan_alone(self) -> Self:
-        if re.fullmatch(r"lot_started|revision:\d+", self.target):
+        if _is_of_the_plan(self.target):
             raise ValueError("a plan cannot be retracted; send lot_amended to change it")
         return self
 
@@ -283,7 +332,7 @@ class Confirmation(_Envelope):
         return f"confirmation:{self.target}"
 
 
-class LotStopped(_Envelope):
+class LotStopped(Replaceable):
     """The test was ended, and its remaining units taken off, at `time`."""
 
     type: Literal["lot_stopped"]
@@ -299,9 +348,12 @@ Placed = UnitsStarted | Failure | Removal | Clock
 """The events that can name a unit or a group."""
 Remarked = Confirmation | ModeAssigned | DoubtRaised
 Event = LotStarted | LotAmended | UnitsStarted | Retraction | Remarked | Timed
-EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+_WHEN_NEEDED = ConfigDict(defer_build=True)
+EVENT: TypeAdapter[Event] = TypeAdapter(
+    Annotated[Event, Field(discriminator="type")], config=_WHEN_NEEDED
+)
 ANY_EVENT: TypeAdapter[Event | StudyEvent] = TypeAdapter(
-    Annotated[Event | StudyEvent, Field(discriminator="type")]
+    Annotated[Event | StudyEvent, Field(discriminator="type")], config=_WHEN_NEEDED
 )
 
 

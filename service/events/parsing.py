@@ -7,6 +7,7 @@ import hashlib
 import json
 import re
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -21,9 +22,6 @@ from service.events.studies import StudyEvent
 _LONGEST_KEPT = 2000
 _LINE = re.compile(r"\S[^\r\n]*")
 _LOT = re.compile(r"""["']lot["']\s*:\s*["']([^"']+)["']""")
-_SCHEMAS = json_schema()["$defs"].values()
-_TYPES = [s["properties"]["type"]["const"] for s in _SCHEMAS if "type" in s["properties"]]
-_FIELDS = sorted({field for schema in _SCHEMAS for field in schema["properties"]})
 
 
 @dataclass(frozen=True)
@@ -139,19 +137,27 @@ def explain(error: ValidationError, skip: int = 0) -> str:
     return "; ".join(_explain_one(problem, skip) for problem in error.errors()[:10])
 
 
+@cache
+def _types_and_fields() -> tuple[str, list[str]]:
+    parts = [schema["properties"] for schema in json_schema()["$defs"].values()]
+    types = ", ".join(part["type"]["const"] for part in parts if "type" in part)
+    return types, sorted({field for part in parts for field in part})
+
+
 def _explain_one(problem: ErrorDetails, skip: int) -> str:
+    types, fields = _types_and_fields()
     path, kind = [str(part)[:60] for part in problem["loc"][skip:]], problem["type"]
     field = ".".join(path)
     if kind == "union_tag_not_found":
-        return f"`type` is missing; use one of {', '.join(_TYPES)}"
+        return f"`type` is missing; use one of {types}"
     if kind == "union_tag_invalid":
-        return f"unknown type {_brief(problem['input']['type'])}; use one of {', '.join(_TYPES)}"
+        return f"unknown type {_brief(problem['input']['type'])}; use one of {types}"
     if kind == "missing":
         return f"`{field}` is missing"
     if kind == "extra_forbidden":
-        if path[-1] in _FIELDS:
+        if path[-1] in fields:
             return f"`{field}` is not a field of this type of event"
-        near = difflib.get_close_matches(path[-1].lower(), _FIELDS, n=1)
+        near = difflib.get_close_matches(path[-1].lower(), fields, n=1)
         return f"unknown field `{field}`" + (f" (did you mean `{near[0]}`?)" if near else "")
     if kind == "string_unicode":
         return f"`{field or 'a field'}` is not valid UTF-8 text"

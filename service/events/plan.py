@@ -21,6 +21,7 @@ from service.events.fields import (
     Name,
     PositiveAge,
     Ratio,
+    Remark,
     Seconds,
     Shape,
     Stresses,
@@ -107,6 +108,10 @@ class Plan(Strict):
     run_out: PositiveAge | None = Field(None, description="The age at which a unit is taken off.")
     study: UrlName | None = Field(None, description="The accelerated test that this is a cell of.")
     stress: Stresses | None = Field(None, description="The cell's level of each stress.")
+    product: Name | None = Field(None, description="What is on test.")
+    conditions: Remark | None = Field(None, description="Load, temperature and the like.")
+    engineer: Name | None = Field(None, description="Who answers for the test.")
+    notes: Remark | None = None
 
     @model_validator(mode="after")
     def _end_is_reachable(self) -> Self:

@@ -30,6 +30,9 @@ def conflict(event: Event, earlier: Event, retracted: bool) -> str:
         subject, remedy = f"{event.target!r} is already retracted", "nothing more is needed"
     elif isinstance(event, ModeAssigned) and not event.id:
         subject, remedy = f"{event.target!r} was already given a mode", "use a higher `revision`"
+    elif old.get("replaces") and old["replaces"] == new.get("replaces"):
+        subject = f"{old['replaces']!r} was already corrected"
+        remedy = f"to change it again, replace {event.name!r}"
     elif retracted:
         subject, remedy = f"{event.name!r} was retracted", "send the correction with a new `id`"
     elif isinstance(event, UnitsStarted) and event.group:
@@ -39,5 +42,5 @@ def conflict(event: Event, earlier: Event, retracted: bool) -> str:
         subject, remedy = f"{event.name!r} was already reported", "send mode_assigned for its mode"
     else:
         subject = f"{event.name!r} was already reported"
-        remedy = "to correct it, retract it and send the new event with a new `id`"
+        remedy = "to correct it, name it in `replaces`, and give a new `id` or none"
     return f"conflict: {subject} ({differences}); {remedy}"

@@ -19,6 +19,7 @@ from service.events.models import (
     LotAmended,
     LotStarted,
     Removal,
+    Replaceable,
     Retraction,
     UnitsStarted,
 )
@@ -95,6 +96,8 @@ class LotUpdate:
             event = news
         if reason := self._past_a_limit(event):
             return self._refuse("invalid", as_text(event), reason)
+        if isinstance(event, Replaceable) and (retraction := event.retraction()):
+            self.take(retraction)
         outcome = self.apply(store.append(event))
         return Outcome("duplicate") if earlier and isinstance(event, LotStarted) else outcome
 

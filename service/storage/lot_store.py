@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import starmap
 from operator import itemgetter
@@ -109,6 +109,11 @@ class LotStore:
         found = self._connection.execute(_FIND, self._its | {"of_key": key}).first()
         return _entry(*found) if found else None
 
+    def named(self, names: Iterable[str]) -> list[Logged]:
+        """As a retraction names them, but for clock readings that go by their value."""
+        keys = [key for name in names for key in (f"={name}", name)]
+        return list(self._logged(t.events.c.lot == self.lot, t.events.c.key.in_(keys)))
+
     def take_pending(self) -> list[Logged]:
         if not self._has_pending:
             return []
@@ -122,6 +127,11 @@ class LotStore:
 
     def log(self) -> list[Logged]:
         return list(self._logged(t.events.c.lot == self.lot))
+
+    def log_without_readings(self) -> list[Logged]:
+        """It keeps those that have an `id`."""
+        is_reading = t.events.c.key.startswith("clock:")
+        return list(self._logged(t.events.c.lot == self.lot, ~is_reading))
 
     def applied(self) -> list[Logged]:
         so_far = ~IS_PENDING if self.horizon is None else t.events.c.seq <= self.horizon

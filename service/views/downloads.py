@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
 
+from service.views.entries import given_name
 from service.views.lot_view import LotView
 from service.views.plots import TITLES, draw
 from service.views.rendering import PLOTLY, STATIC, render
@@ -37,15 +38,17 @@ def report(view: LotView) -> str:
 
 def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, str, str | None]]:
     """Time, status, count, last seen working, name and mode: the records, then the survivors."""
+    rest = "running" if view.lot.status == "running" else "survivors"
     left = "removed" if view.lot.own_clocks else "suspended"
     for record in view.observations:
-        status, name = "failed" if record.failed else left, record.unit or record.name
+        status = "failed" if record.failed else left
+        name = record.unit or given_name(record.name)
         yield record.time, status, record.units, record.last_ok, name, view.mode_of(record)
     for clock in view.surviving:
         status = "removed" if clock.state == "ran_out" else "suspended"
         yield clock.age, status, clock.surviving, None, clock.name, None
     if view.lot.running and not view.lot.own_clocks:
-        yield view.lot.clock, "suspended", view.lot.running, None, "running", None
+        yield view.lot.clock, "suspended", view.lot.running, None, rest, None
 
 
 def data_csv(view: LotView) -> str:

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from estimators import Sample
 from service.assessment.models import Assessment
-from service.events.models import EVENT, Failure
+from service.events.models import EVENT, Failure, ModeAssigned, Replaceable, Retraction
 from service.state.ledger import Ledger, Logged, Observation, can_be_retracted
 from service.state.modes import Modes
 from service.state.on_test import OnTest
@@ -20,6 +20,7 @@ from service.storage.outbox import Routes
 from service.storage.queries import Item
 from service.storage.series import series_refresher
 from service.views.clocks import OwnClock, clocks_of
+from service.views.entries import Entry, details, entries, is_part_of_an_edit, referred
 from service.views.modes import mode_table
 
 _HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
@@ -39,6 +40,9 @@ class LotView:
     on_test: OnTest | None = None
     clocks: list[OwnClock] = field(default_factory=list)
     labels: Modes = field(default_factory=Modes)
+    started_at: datetime | None = None
+    entries: list[Entry] = field(default_factory=list)
+    """Only in a view that lists no `events`, as for a report."""
 
     @property
     def surviving(self) -> list[OwnClock]:
@@ -91,32 +95,51 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     store = LotStore(connection, name, datetime.now(UTC), Routes())
     ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.held()]
     history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
+    latest = [
+        Logged(row["seq"], EVENT.validate_json(row["body"]), row["received_at"], row["reason"])
+        for row in page_queries.latest_events(connection, name, events)
+    ]
+    start = store.find("lot_started")
     return replace(
         view_of(Assessment(**stored), ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
-        events=[
-            _described(row, ledger) for row in page_queries.latest_events(connection, name, events)
-        ],
+        events=_described(latest, store),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
+        started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
+        entries=[] if events else entries(store.log_without_readings()),
     )
 
 
-def _described(row: Item, ledger: Ledger) -> Item:
-    event = EVENT.validate_json(row["body"])
-    shown: dict[str, Any] = event.model_dump(
-        mode="json", exclude_unset=True, exclude={"type", "lot", "time", "at"}
-    )
-    is_retracted = ledger.is_retracted(Logged(row["seq"], event, row["received_at"]))
-    record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
-    return {
-        "takes_a_mode": record is not None,
-        "mode": record and ledger.mode_of(record),
-        "type": event.type.replace("_", " "),
-        "name": event.name,
-        "time": getattr(event, "time", None),
-        "at": event.at or row["received_at"],
-        "fields": shown,
-        "held": row["reason"],
-        "retracted": is_retracted,
-        "can_retract": can_be_retracted(event) and not is_retracted,
-    }
+def _described(latest: list[Logged], store: LotStore) -> list[Item]:
+    ledger, rows = store.ledger, []
+    targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
+    by_name = {entry.event.name: entry.event for entry in [*store.named(targets), *latest]}
+    for entry in latest:
+        event, is_retracted = entry.event, ledger.is_retracted(entry)
+        record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
+        mode = record and ledger.mode_of(record)
+        fields = event.model_dump(mode="json", exclude_unset=True, exclude={"lot", "id", "by"})
+        fields["at"] = (event.at or entry.received_at).isoformat()
+        fields |= {"mode": mode} if record else {}
+        rows.append(
+            {
+                "takes_a_mode": record is not None,
+                "mode": mode,
+                "type": event.type.replace("_", " "),
+                "name": event.name,
+                "label": referred(event.name, by_name),
+                "time": getattr(event, "time", None),
+                "at": event.at or entry.received_at,
+                "by": event.by,
+                "details": details(event, by_name),
+                "held": entry.refused,
+                "retracted": is_retracted,
+                "can_retract": can_be_retracted(event) and not is_retracted,
+                "is_part_of_an_edit": is_part_of_an_edit(event),
+                "to_edit": isinstance(event, Replaceable)
+                and fields
+                | {"at": (event.at or entry.received_at).isoformat()}
+                | ({"mode": mode} if record else {}),
+            }
+        )
+    return rows

@@ -16,6 +16,7 @@ from service import wording
 from service.assessment.models import Forecast
 from service.views import study_figures
 from service.views.answers import in_words
+from service.views.entries import without_ids
 from service.views.figures import figure_rows
 
 STATIC = Path(__file__).parent / "static"
@@ -67,6 +68,7 @@ _templates.filters |= {
 _templates.filters |= {
     "escaped_name": lambda text: quote(text, safe=""),
     "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
+    "without_ids": without_ids,
     "words": lambda text: text.replace("_", " "),
     "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",
     "as_json": lambda value: (

@@ -19,7 +19,7 @@ Right = Literal["read", "write"]
 
 _PUBLIC = ("/healthz", "/readyz", "/docs", "/openapi.json")
 _PUBLIC_FOLDERS = ("/static-offline-docs/", "/static/")
-_PAGES = ("/", "/lot", "/refused")
+_PAGES = ("/", "/lot", "/refused", "/study", "/compare", "/plan")
 COOKIE = "lotwatch_session"
 
 

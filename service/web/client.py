@@ -54,8 +54,11 @@ class Client:
             yield from (item["event"] for item in page["items"])
             cursor = page["next_cursor"]
 
-    def alerts(self, lot: str, after: int) -> list[dict[str, Any]]:
-        params = {"lot": lot, "cursor": after}
+    def study(self, study: str) -> dict[str, Any]:
+        return self._call("GET", f"/studies/{quote(study, safe='')}", "study")
+
+    def alerts(self, lot: str, after: int, of: str = "lot") -> list[dict[str, Any]]:
+        params = {of: lot, "cursor": after}
         return list(self._call("GET", "/alerts", "items", params=params)["items"])
 
     def _call(
