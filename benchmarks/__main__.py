@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cases already run one 
 from benchmarks import (
     coverage,
     false_alarms,
+    fisher_bounds,
     known_shape,
     own_clocks,
     precision,
@@ -20,6 +21,7 @@ from benchmarks.lots import publish
 TABLES = {
     "coverage": coverage.count_censored,
     "coverage-other": coverage.otherwise_censored,
+    "fisher": fisher_bounds.beside_ours,
     "auto": unknown_family.forecasts,
     "auto-verdicts": unknown_family.verdicts,
     "weak": unknown_family.weak_lots,

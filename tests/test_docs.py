@@ -4,8 +4,11 @@ import json
 import re
 import shlex
 
+import numpy as np
 import pytest
 
+from benchmarks.fisher_bounds import fisher_interval
+from estimators import Conditional, Sample
 from service.alerts.watch import KINDS
 from tests.harness import ROOT, lotwatch
 
@@ -33,6 +36,22 @@ def test_the_event_examples_are_accepted(service):
     (lines,) = blocks("json", ROOT / "docs" / "events.md")
     service.send(*map(json.loads, lines.splitlines()))
     assert (service.lot("A-17")["failures"], service.lot("A-17")["clock"]) == (4, 900)
+
+
+@pytest.mark.parametrize("page", ["own-clocks.md", "modes.md"])
+def test_the_examples_of_benches_and_modes_are_accepted(service, page):
+    lines = "".join(blocks("json", ROOT / "docs" / page)).splitlines()
+    assert service.send(*map(json.loads, lines))["accepted"] == len(lines)
+
+
+def test_the_comparison_with_other_programs_has_the_figures_that_we_compute():
+    failures = np.array([1764, 2772, 3444, 3542, 3780, 4860, 5196.0])
+    fisher = fisher_interval(failures, np.full(3, 5448.0), 0.1)
+    assert fisher == pytest.approx((1466.899, 3663.380))  # survreg's predict, type "uquantile"
+    ours = Conditional(Sample(failures, 10, 5448), "weibull").life(0.1)
+    page = (ROOT / "docs" / "weibull-minitab.md").read_text(encoding="utf-8")
+    for figure in (*fisher, ours.estimate, ours.lower, ours.upper):
+        assert f"{figure:,.0f} h" in page
 
 
 def test_the_readmes_commands_work(service, monkeypatch):
