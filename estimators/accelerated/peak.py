@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from estimators.accelerated.likelihood import Likelihood
 from estimators.errors import Unavailable
@@ -92,7 +92,7 @@ def _has_a_ray(likelihood: Likelihood) -> bool:
     may_rise = [likelihood.left.d, likelihood.interval_ends]
     may_rise += [-likelihood.right.d, -likelihood.between.d, np.eye(likelihood.x.shape[1] + 1)[-1:]]
     rising = np.concatenate(may_rise)[:, free]
-    best = optimize.linprog(
+    best = scipy.optimize.linprog(
         -rising.sum(axis=0),
         A_ub=-rising,
         b_ub=np.zeros(len(rising)),

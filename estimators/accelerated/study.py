@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from estimators.accelerated.fitting import Regression, StudyFit
 from estimators.accelerated.nodes import Nodes, Proposal, points_for
@@ -19,6 +19,7 @@ from estimators.inference.scenarios import Draws, NodeSet, Scenarios
 from estimators.model.assumptions import AUTO, Assumptions
 from estimators.model.standard_laws import life_offset
 from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
 from estimators.numerics.weighted_quantiles import weighted_quantiles
 
 
@@ -119,7 +120,7 @@ class Study:
             return float(self.shares @ failed) - fraction
 
         if len(ends) > 1:
-            return _exp(optimize.brentq(excess, min(ends) - 1e-6, max(ends) + 1e-6))
+            return _exp(root_between(excess, min(ends) - 1e-6, max(ends) + 1e-6))
         return _exp(ends[0])
 
     def life(self, stress: Stress, fraction: float) -> Estimate:

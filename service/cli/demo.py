@@ -15,6 +15,7 @@ from pydantic import SecretStr
 
 from service.cli.demo_lots import demo_lots
 from service.cli.demo_motion import Motion
+from service.cli.demo_study import show_study
 from service.cli.stream import stream
 from service.cli.terminal import console
 from service.process.settings import Settings
@@ -42,9 +43,11 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
             if browser and _has_screen():
                 webbrowser.open(worker.url)
         out.print("Each row is the answer to one event. * marks a prediction already passed.")
-        for lot in demo_lots(datetime.now(UTC).replace(microsecond=0)):
+        now = datetime.now(UTC).replace(microsecond=0)
+        for lot in demo_lots(now):
             out.print(f"\n{lot.events[0]['lot']}  {lot.story}", style="bold")
             stream(client, out, ([event] for event in lot.events), delay)
+        show_study(client, out, now, delay)
         if stay:
             out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")
             while True:

@@ -42,6 +42,8 @@ class CellLink:
             if plan:
                 self._context = whole = StudyContext(plan, [*others, self._state])
                 context.borrow = lambda lot: Schedule(whole).lend(lot)
+                if problem := whole.problems.get(context.lot):
+                    context.notes.append(f"The study {study} cannot use this cell: {problem}.")
 
     def _rest_of(self, study: str) -> tuple[Planned | None, list[CellState]]:
         if study not in self._read:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from service.assessment.decision_models import Decision, Reached
 from service.studies.context import StudyContext
 from service.studies.models import Saved, StudyAssessment, StudyRequirement
-from service.studies.remarks import rests_on, stress_in_words
-from service.wording import b_life, between, counted, exact, percent, rounded, share
+from service.studies.remarks import ON_TRUST, rests_on, stress_in_words
+from service.wording import b_life, between, counted, exact, is_bounded, percent, rounded, share
 
 
 def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None) -> Decision:
@@ -14,15 +14,19 @@ def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None)
     required, is_over = study.requirement, study.status != "running"
     if required and (verdict := required.verdict):
         parts = [_verdict(study, required, verdict), _saving(study, required.saved)]
+        if any(note.startswith(ON_TRUST) for note in study.notes):
+            parts.append(f"{ON_TRUST}, since these cells cannot test it.")
         reason = " ".join(filter(None, [*parts, rests_on(context), *required.caveats]))
         return Decision(action="stop", verdict=verdict.outcome, basis="requirement", reason=reason)
     if waits_for:
         reason = f"{'The test is over, but' if is_over else 'Do not stop yet:'} {waits_for}"
     elif is_over:
         reason = "Stop: every cell has ended" + ", with no verdict on life at use" * bool(required)
-        reason += "."
+        reason += (
+            "." if study.use else f". There is no life at use, since {study.unavailable['use']}."
+        )
     else:
-        reason = f"Continue: {_what_remains(study)}."
+        reason = f"Continue: {_what_remains(context, study)}."
     if study.failed_checks and not waits_for:
         reason += f" Warning: {_lower_case(study.failed_checks[0].explanation)}"
     if is_over:
@@ -41,16 +45,18 @@ def _claim(study: StudyAssessment, required: StudyRequirement) -> str:
 
 def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reached) -> str:
     passes, failures = verdict.outcome == "pass", counted(verdict.failures, "failure")
-    ground = f"the {study.distribution} fit to {failures}"
+    ground = f"the {study.distribution.replace('weibull', 'Weibull')} fit shows"
     if verdict.method == "count":
-        ground = f"a count of {failures} in {counted(study.units, 'unit')}"
+        ground = f"a count of {failures} in {counted(study.units, 'unit')} shows"
     elif study.distribution == "auto":
-        ground = f"each of the Weibull and lognormal fits to {failures}"
+        ground = "the Weibull and lognormal fits both show"
     sentence = (
-        f"Stop: the product {'passes' if passes else 'fails'}, since {ground} shows at "
+        f"Stop: the product {'passes' if passes else 'fails'}, since {ground} at "
         f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
-        f"{_claim(study, required)}."
+        f"{_claim(study, required)}. That was decided after {rounded(verdict.time, 4)} "
+        f"{study.time_unit} on test"
     )
+    sentence += "." if verdict.method == "count" else f", with {failures}."
     estimate = required.b_life and required.b_life.estimate
     if verdict.method == "model" and estimate and (estimate >= required.life) != passes:
         sentence += (
@@ -63,8 +69,9 @@ def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reache
 def _saving(study: StudyAssessment, saved: Saved | None) -> str:
     if not (saved and (saved.time or saved.failures)):
         return ""
+    end = study.completion
     verb = "now saves" if study.status == "running" else "there would have saved"
-    if not saved.time:
+    if not saved.time or (end and end.median and not is_bounded(end.median, end.upper)):
         return f"Stopping {verb} up to {counted(saved.failures, 'planned failure')}."
     part = "over 99%" if (saved.share or 0) > 0.99 else share(saved.share)
     return (
@@ -73,7 +80,7 @@ def _saving(study: StudyAssessment, saved: Saved | None) -> str:
     )
 
 
-def _what_remains(study: StudyAssessment) -> str:
+def _what_remains(context: StudyContext, study: StudyAssessment) -> str:
     required, missing = study.requirement, study.unavailable
     if required is None:
         if study.use is None:
@@ -86,9 +93,14 @@ def _what_remains(study: StudyAssessment) -> str:
         return f"{opening}, since {missing['requirement.b_life']}"
     if life.estimate is None:
         return opening
+    if life.estimate > required.life and any(c.sample.dead_on_arrival for c in context.included):
+        return f"{opening}, since the fit leaves out the units that were dead on arrival"
     if required.lower is None and required.pass_level:
         return f"{opening}, since {missing['requirement.lower']}"
+    figure = f"{opening}, as {b_life(required.fraction)} is estimated at"
+    if required.pass_level is None:  # judged as one lot, whose bounds are not given
+        return f"{figure} {rounded(life.estimate)} {study.time_unit}"
+    if not (required.lower and is_bounded(life.estimate, required.upper)):
+        return f"{opening}, as the failures so far hardly bound life at use"
     estimate, interval = between(life.estimate, required.lower, required.upper)
-    scope = f" and may lie anywhere from {interval}" * bool(required.lower and required.upper)
-    figure = f"{b_life(required.fraction)} is estimated at {estimate} {study.time_unit}"
-    return f"{opening}, as {figure}{scope}"
+    return f"{figure} {estimate} {study.time_unit} and may lie anywhere from {interval}"

@@ -12,11 +12,15 @@ from service.studies.models import Slope, StudyDoubt
 from service.wording import at_least_percent, counted, exact, percent
 
 _DECIDE_THE_VERDICT = ("requirement", "use", "relations", "slopes", "distribution", "modes")
+ON_TRUST = "Life at use takes the relation on trust"
+_KELVINS = (273, 360)  # of a product in everyday use
 
 
 def stress_in_words(stress: Mapping[str, float], relations: Mapping[str, str]) -> str:
+    """A lone temperature needs no name: "85 °C, voltage 5"."""
+    in_degrees = [name for name in stress if relations.get(name) == "arrhenius"]
     return ", ".join(
-        f"{name} {exact(level)}{' °C' * (relations.get(name) == 'arrhenius')}"
+        f"{name} " * (in_degrees != [name]) + exact(level) + " °C" * (name in in_degrees)
         for name, level in sorted(stress.items())
     )
 
@@ -80,6 +84,12 @@ def notes(context: StudyContext, slopes: dict[str, Slope] | None, has_a_fit: boo
         )
     yield from _of_the_failures(context)
     yield from _of_other_stresses(context)
+    for stress, relation in plan.relations.items():
+        if relation == "arrhenius" and _KELVINS[0] <= plan.use[stress] <= _KELVINS[1]:
+            yield (
+                f"Use is taken as {exact(plan.use[stress])} °C. If {stress} is given in kelvins, "
+                "every figure at use is wrong: give it in °C."
+            )
     for stress, slope in (slopes or {}).items():
         if (slope.estimate or 0) * (1 if slope.relation == "arrhenius" else -1) < 0:
             yield (
@@ -87,7 +97,7 @@ def notes(context: StudyContext, slopes: dict[str, Slope] | None, has_a_fit: boo
                 f"{slope.name} is {'positive' if slope.relation == 'arrhenius' else 'negative'}."
             )
     if has_a_fit and (untested := context.unavailable.get("checks.lack_of_fit")) and not declared:
-        yield f"Life at use takes the relation on trust: {untested}."
+        yield f"{ON_TRUST}: {untested}."
     with suppress(Unavailable):
         if shortest_life(context, plan.use):
             level = percent(plan.confidence)

@@ -125,10 +125,8 @@ def _as_a_lot(
 def saved(study: StudyAssessment, verdict: Reached, last_failure: int) -> Saved:
     """By stopping now or, if the test has run on to its end, by stopping at the verdict."""
     if study.status != "running":
-        time = max(study.clock - verdict.time, 0.0)
-        return Saved(
-            failures=study.failures - verdict.failures, time=time, share=time / study.clock
-        )
+        time, failures = max(study.clock - verdict.time, 0.0), study.failures - verdict.failures
+        return Saved(failures=failures, time=time, share=time and time / study.clock)
     end, limit = study.completion, study.time_limit
     wait = end.wait.median if end and end.wait else limit.wait if limit else None
     share = None if wait is None else wait / (study.clock + wait)

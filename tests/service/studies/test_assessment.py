@@ -184,7 +184,7 @@ def test_life_at_any_stress():
 def test_every_state_can_be_printed_drawn_and_reported(events, capsys):
     shown = view(*events)
     print_study(shown.study, answer(shown, Questions(age=10, fraction=0.5)))
-    assert "Use is temperature 55 °C" in capsys.readouterr().out
+    assert "Use is 55 °C" in capsys.readouterr().out
     assert "internal error" not in str(draw_study(shown))
     text = study_report(shown).partition("<main>")[2].partition("</main>")[0]
     assert shown.study.decision.reason[:25] in text
