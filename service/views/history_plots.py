@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from estimators import Unavailable
@@ -22,6 +25,11 @@ from service.views.traces import (
 )
 from service.wording import b_life, percent
 
+_SCALES = {
+    "weibull": ("η", "The Weibull scale, by which 63.2% fail, after each failure."),
+    "exponential": ("Mean life", "The exponential mean, after each failure."),
+}
+
 
 def _history(
     view: LotView,
@@ -30,6 +38,7 @@ def _history(
     caption: str,
     *paths: str,
     include: float | None = None,
+    shown_as: Callable[[float], float] = float,
 ) -> Plot:
     """The figure at `paths[0]` with its bounds, against the failure count."""
     # μ on time and μ on log time do not share an axis, so an amended family starts afresh.
@@ -51,10 +60,13 @@ def _history(
         raise Unavailable(
             reasons.get(paths[0]) or reasons.get(section) or "there is no estimate yet"
         )
-    centre, lower, upper = ([value_at(latest[n], path) for n in counts] for path in paths)
+    columns = ([value_at(latest[n], path) for n in counts] for path in paths)
+    centre, lower, upper = ([None if v is None else shown_as(v) for v in own] for own in columns)
     limits = settled_range(centre, lower, upper, [include] * 2)
     cap = 10 * max(map(abs, limits))
-    traces = [band(interval, counts, lower, upper, cap=cap), line("Estimate", counts, centre)]
+    since = max((place + 1 for place, bound in enumerate(lower) if bound is None), default=0)
+    bounds = band(interval, counts[since:], lower[since:], upper[since:], cap=cap)  # bridges no gap
+    traces = [bounds, line("Estimate", counts, centre)]
     return Plot(
         traces, count_axis("Failures so far", counts[-1] - counts[0]), axis(title, limits), caption
     )
@@ -92,38 +104,54 @@ def completion_plot(view: LotView, _: Context) -> Plot:
 
 
 def mu_plot(view: LotView, _: Context) -> Plot | None:
-    if view.lot.by_mode:
+    """As the scale, where engineers quote that."""
+    lot, family = view.lot, view.lot.fitted_family
+    if lot.by_mode:
         return None
-    unit = ("log " if family_named(view.lot.fitted_family).on_log_time else "") + view.lot.time_unit
-    paths = "fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"
-    return _history(
-        view,
-        f"μ ({unit})",
-        _interval(view),
-        f"The {view.lot.fitted_family} location, after each failure.",
-        *paths,
-    )
+    paths, interval = ("fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"), _interval(view)
+    if family in _SCALES:
+        name, caption = _SCALES[family]
+        title = f"{name} ({lot.time_unit})"
+        plot = _history(view, title, interval, caption, *paths, shown_as=_scale)
+        return replace(plot, title=f"{name} converging")
+    unit = ("log " if family_named(family).on_log_time else "") + lot.time_unit
+    caption = f"The {family} location, after each failure."
+    return replace(_history(view, f"μ ({unit})", interval, caption, *paths), title="μ converging")
+
+
+def _scale(mu: float) -> float:
+    return math.exp(min(mu, 200))
 
 
 def sigma_plot(view: LotView, _: Context) -> Plot | None:
-    if view.lot.by_mode:
+    """As the shape, for a Weibull life."""
+    lot, family, given = view.lot, family_named(view.lot.fitted_family), view.lot.known_shape
+    if lot.by_mode or family.sigma_is_one or (given and given.lower == given.upper):
         return None
-    family = family_named(view.lot.fitted_family)
-    if family.sigma_is_one:
-        raise Unavailable("an exponential life has σ = 1")
-    title = "σ" if family.on_log_time else f"σ ({view.lot.time_unit})"
-    paths = "fit.sigma", "fit.sigma_interval.0", "fit.sigma_interval.1"
-    return _history(
-        view, title, _interval(view), f"The {family.name} spread, after each failure.", *paths
-    )
+    paths, interval = ["fit.sigma", "fit.sigma_interval.0", "fit.sigma_interval.1"], _interval(view)
+    if family.name == "weibull":
+        caption = "The Weibull shape, after each failure. Above 1, the units wear out."
+        paths[1:] = paths[:0:-1]
+        plot = _history(view, "β", interval, caption, *paths, shown_as=lambda sigma: 1 / sigma)
+        return replace(plot, title="β converging")
+    title = "σ" if family.on_log_time else f"σ ({lot.time_unit})"
+    caption = f"The {family.name} spread, after each failure."
+    return replace(_history(view, title, interval, caption, *paths), title="σ converging")
 
 
-def life_plot(view: LotView, _: Context) -> Plot:
+def b10_plot(view: LotView, _: Context) -> Plot | None:
+    """In place of the requirement's."""
+    if view.lot.plan.requirement:
+        return None
+    paths = [f"life.b10.{part}" for part in ("estimate", "lower", "upper")]
+    caption = "B10 life, as estimated after each failure."
+    return _history(view, f"B10 life ({view.lot.time_unit})", _interval(view), caption, *paths)
+
+
+def life_plot(view: LotView, _: Context) -> Plot | None:
     lot, required = view.lot, view.lot.plan.requirement
     if required is None:
-        paths = [f"life.b10.{part}" for part in ("estimate", "lower", "upper")]
-        caption = "B10 life after each failure. This lot has no requirement."
-        return _history(view, f"B10 life ({lot.time_unit})", _interval(view), caption, *paths)
+        return None
     caption = (
         "From the third failure, the model passes the lot once the whole band is above the "
         "requirement, and fails it once it is below. That can also happen between failures."

@@ -1,4 +1,4 @@
-"""Axes for lives on log time, and for fractions on probability paper."""
+"""Probability paper: its axes, the failures on it, and a line's parameters in words."""
 
 from __future__ import annotations
 
@@ -8,12 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from estimators import Sample, plotting_positions
+from estimators.model.families import Family
 from estimators.model.standard_laws import Law, standard_quantile
-from service.views.traces import axis
-from service.wording import percent
+from estimators.numerics import Floats
+from service.views.traces import Trace, axis, points, thinned
+from service.wording import digits_for, percent, rounded
 
-_TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
-_MINOR_TICKS = (0.02, 0.05, 0.2, 0.3, 0.7)
+_TICKS = (
+    *(0.1, 0.5, 0.01, 0.9, 0.001, 0.99, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0.9999),
+    *(0.05, 0.2, 0.02, 0.005, 0.002, 5e-4, 2e-4, 0.7, 0.3, 0.999, 0.95, 0.8, 0.03, 0.4),
+)
+"""Those that come first have the first claim to room."""
+_MOST_TICKS = 15
 
 
 def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) -> dict[str, Any]:
@@ -23,16 +30,83 @@ def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) ->
     ]
     low, high = min(logs, default=0.0), max(logs, default=0.0)
     extra = margin * (high - low) or 0.5
-    found = axis(title, (low - extra, high + extra), type="log", minorloglabels="complete")
-    if high - low >= 2.5:
-        return found | {"dtick": math.ceil((high - low) / 7)}
-    return found | ({"dtick": "D2"} if high - low > 0.5 else {})  # plotly's own choice overlaps
+    low, high = low - extra, high + extra
+    found = axis(title, (low, high), type="log")
+    if high - low >= 3:
+        found["dtick"] = math.ceil((high - low) / 7)
+    elif high - low > 1:
+        found["dtick"] = "D2"  # 1, 2, 5: plotly's own choice here overlaps
+    if low > -4 and high < 8:
+        return found | {"tickformat": ",~r"}
+    if high - low >= 3:
+        return found | {"exponentformat": "power", "minexponent": 3}
+    return found | {"tickformat": "~s" if low > 0 and high < 12 else "~g"}
 
 
 def paper_axis(law: Law, lowest: float, highest: float) -> dict[str, Any]:
-    ticks = [tick for tick in _TICKS if lowest <= tick <= highest]
-    if len(ticks) > 10:
-        ticks = [tick for tick in ticks if tick not in _MINOR_TICKS]
-    bottom, top = standard_quantile(law, np.array([lowest, highest]))
-    heights = standard_quantile(law, np.array(ticks)).tolist()
-    return axis("Failed", (bottom, top), tickvals=heights, ticktext=list(map(percent, ticks)))
+    bottom, top = (float(standard_quantile(law, end)) for end in (lowest, highest))
+    heights: dict[float, float] = {}
+    for tick in (tick for tick in _TICKS if lowest <= tick <= highest):
+        height = float(standard_quantile(law, tick))
+        if all(abs(height - other) > (top - bottom) / _MOST_TICKS for other in heights.values()):
+            heights[tick] = height
+    ticks = sorted(heights)
+    return axis(
+        "Failed",
+        (bottom, top),
+        tickvals=[heights[tick] for tick in ticks],
+        ticktext=list(map(percent, ticks)),
+    )
+
+
+def positions(sample: Sample, family: Family) -> tuple[Floats, Floats]:
+    """Times and fractions failed, thinned to as many as a plot can show."""
+    times, fractions = plotting_positions(
+        sample.without_dead_on_arrival() if family.on_log_time else sample
+    )
+    shown = thinned(times.size)
+    return times[shown], fractions[shown]
+
+
+def failure_marks(
+    name: str, times: Floats, fractions: Floats, law: Law, colour: str, symbol: str
+) -> Trace:
+    size = 7 if times.size < 100 else 4
+    marks = points(name, times, standard_quantile(law, fractions), colour, symbol, size)
+    return marks | {
+        "text": [f"{rounded(100 * f)}% failed" for f in fractions],
+        "hoverinfo": "x+text",
+    }
+
+
+def age_axis(family: Family, unit: str, ages: list[float]) -> dict[str, Any]:
+    if family.on_log_time:
+        return log_axis(f"Age ({unit})", ages, 0.1)
+    low, high = min(ages), max(ages)
+    margin = 0.1 * (high - low) or 0.5 * abs(high) or 1
+    return axis(f"Age ({unit})", (low - margin, high + margin))
+
+
+def named(family: str) -> str:
+    """As it is written within a sentence."""
+    return family.replace("weibull", "Weibull")
+
+
+def parameters(family: str, mu: float, sigma: float, unit: str) -> str:
+    """As engineers quote them."""
+    scale = f"{rounded(math.exp(min(mu, 700)))} {unit}".strip()
+    return {
+        "weibull": f"Weibull β {rounded(1 / sigma)}, η {scale}",
+        "exponential": f"Exponential, mean {scale}",
+        "lognormal": f"Lognormal μ {rounded(mu)}, σ {rounded(sigma)}",
+        "normal": f"Normal μ {rounded(mu, digits_for(mu, mu + sigma))}, σ {rounded(sigma)} {unit}",
+    }[family]
+
+
+def ladder(family: Family, lowest: float, highest: float) -> list[float]:
+    """Round fractions along the paper, with its two ends."""
+    bottom, top = standard_quantile(family.law, np.array([lowest, highest]))
+    fractions = family.law.cdf(np.linspace(bottom, top, 17)).tolist()
+    inner = [float(f"{f:.1g}") if f < 0.5 else 1 - float(f"{1 - f:.1g}") for f in fractions[1:-1]]
+    inside = {round(f, 12) for f in (*inner, 0.1) if fractions[0] < f < fractions[-1]}
+    return [fractions[0], *sorted(inside), fractions[-1]]

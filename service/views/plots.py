@@ -1,4 +1,4 @@
-"""A lot's plots, in the order of its page. One that cannot be drawn says why."""
+"""A lot's plots, in the order of its page. One that cannot be drawn is not shown."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from service.assessment.context import Context
-from service.views import history_plots, life_plots
+from service.views import age_plots, history_plots, life_plots
 from service.views.lot_view import LotView
 from service.views.probability_plot import modes_plot, probability_plot
 from service.views.timeline_plot import timeline_plot
@@ -18,9 +18,12 @@ PLOTS: dict[str, tuple[str, Callable[[LotView, Context], Plot | None]]] = {
     "completion": ("How the predicted end moved", history_plots.completion_plot),
     "probability": ("Probability plot", probability_plot),
     "modes": ("Probability plot by mode", modes_plot),
+    "reliability": ("Reliability against age", age_plots.reliability_plot),
+    "hazard": ("Hazard against age", age_plots.hazard_plot),
     "life": ("Life against the requirement", history_plots.life_plot),
-    "mu": ("μ converging", history_plots.mu_plot),
-    "sigma": ("σ converging", history_plots.sigma_plot),
+    "b10": ("How B10 life moved", history_plots.b10_plot),
+    "sigma": ("Shape converging", history_plots.sigma_plot),
+    "mu": ("Scale converging", history_plots.mu_plot),
     "outlook": ("The price of going on", life_plots.outlook_plot),
 }
 TITLES = {name: title for name, (title, _) in PLOTS.items()}

@@ -15,7 +15,19 @@ from service.studies.cell import CellState
 from service.studies.context import StudyContext
 from service.studies.life import life_at
 from service.views.paper import log_axis
-from service.views.traces import BLUE, GREY, ORANGE, Plot, Trace, axis, band, line, points, thinned
+from service.views.traces import (
+    BLUE,
+    GREY,
+    LARGE,
+    ORANGE,
+    Plot,
+    Trace,
+    axis,
+    band,
+    line,
+    points,
+    thinned,
+)
 from service.wording import b_life, exact, percent
 
 _STEPS, _MOST_TICKS = 13, 8
@@ -72,6 +84,8 @@ def stress_plot(context: StudyContext, name: str) -> Plot:
         x,
         y,
         caption,
+        LARGE if len(plan.relations) == 1 else None,
+        title=f"Life against {name}",
     )
 
 

@@ -1,4 +1,4 @@
-"""A study's plots, in the order of its page. One that cannot be drawn says why."""
+"""A study's plots, in the order of its page. One that cannot be drawn is not shown."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from estimators import Cell, Relations, Sample, Unavailable, plotting_positions, pooled_at
+from estimators import Assumptions, Cell, Relations, Unavailable, pooled_at
+from estimators.model.families import family_named
 from estimators.model.standard_laws import Law, standard_quantile
 from estimators.numerics import Floats
 from service.assessment.paths import value_at
@@ -18,10 +19,11 @@ from service.studies.context import StudyContext
 from service.studies.life import life_at
 from service.studies.remarks import stress_in_words
 from service.studies.view import StudyView
-from service.views.paper import log_axis, paper_axis
+from service.views.paper import failure_marks, log_axis, named, paper_axis, parameters, positions
 from service.views.stress_plot import stress_plot
 from service.views.traces import (
     GREY,
+    LARGE,
     ORANGE,
     SERIES,
     Plot,
@@ -30,7 +32,6 @@ from service.views.traces import (
     count_axis,
     line,
     points,
-    thinned,
 )
 from service.wording import b_life, percent
 
@@ -61,45 +62,51 @@ def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
 
 
 def _probability_plot(context: StudyContext) -> Plot:
-    plan, model = context.plan, context.model
-    law, levels = model.leading.family.law, _by_stress(context)
-    caption = (
-        f"On {model.fit.distribution} paper. Cells that keep to their lines support the model."
+    """The failures are drawn even while there is no fit."""
+    plan, levels = context.plan, _by_stress(context)
+    model = context.attempt("lines", lambda: context.model)
+    family = family_named(
+        model.fit.distribution if model else Assumptions.of(plan.distribution).families[0]
     )
-    if len(levels) > len(SERIES):
+    law, caption = family.law, "Cells that keep to their lines support the model."
+    if model is None:
+        caption = f"There are no lines, since {context.unavailable['lines']}."
+    elif len(levels) > len(SERIES):
         known = Relations(plan.relations, model.fit.coefficients)
         levels = [("Moved to use", Cell(pooled_at(context.data, known, plan.use), plan.use))]
-        caption = f"On {model.fit.distribution} paper. The fit has moved every age to use."
-    positions = [plotting_positions(cell.sample.without_dead_on_arrival()) for _, cell in levels]
-    seen = np.concatenate([fractions for _, fractions in positions])
+        caption = "The fit has moved every age to use."
+    marked = [positions(cell.sample, family) for _, cell in levels]
+    if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
+        raise Unavailable(context.unavailable["lines"])
     lowest = min(seen.min(initial=0.1), plan.requirement.fraction if plan.requirement else 1) / 2
-    highest = max(1 - (1 - seen.max(initial=0.1)) / 2, 0.6)
+    highest = max(1 - (1 - seen.max(initial=0.1)) / 2, 0.7)
     bottom, top = standard_quantile(law, np.array([lowest, highest]))
-    heights = np.linspace(bottom, top, 9)
-    traces = _at_use(context, law, heights)
-    ages = list(traces[-1]["x"])
-    for (label, cell), (times, fractions), (colour, symbol) in zip(
-        levels, positions, cycle(SERIES)
-    ):
-        fitted = [
-            model.fitted_life(cell.stress, fraction) for fraction in law.cdf(heights).tolist()
-        ]
-        shown, group = thinned(times.size), {"legendgroup": label}
-        fit = line(label, fitted, heights, colour, width=1.5) | group
-        traces.append(fit | {"showlegend": not times.size, "hoverinfo": "skip"})
+    heights = np.linspace(bottom, top, 13)
+    traces = _at_use(context, law, heights) if model else []
+    ages = list(traces[-1]["x"]) if model else []
+    for (label, cell), (times, fractions), style in zip(levels, marked, cycle(SERIES)):
+        group = {"legendgroup": label}
+        if model:
+            fitted = [model.fitted_life(cell.stress, f) for f in law.cdf(heights).tolist()]
+            fit = line(label, fitted, heights, style[0], width=1.5) | group
+            traces.append(fit | {"showlegend": not times.size, "hoverinfo": "skip"})
         if times.size:
-            marks = points(
-                label, times[shown], standard_quantile(law, fractions[shown]), colour, symbol, 7
-            )
-            traces.append(marks | group | {"hoverinfo": "x+name"})
+            traces.append(failure_marks(label, times, fractions, law, *style) | group)
         ages += times.tolist()
     if required := plan.requirement:
         height = standard_quantile(law, required.fraction)
         star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
         traces.append(star | {"hoverinfo": "x+name"})
         ages.append(required.life)
-    x = log_axis(f"Age ({context.time_unit})", ages, 0.05)
-    return Plot(traces, x, paper_axis(law, lowest, highest), caption)
+    x, y = log_axis(f"Age ({context.time_unit})", ages, 0.05), paper_axis(law, lowest, highest)
+    caption = f"On {named(family.name)} paper. {caption}"
+    return Plot(traces, x, y, caption, LARGE, label=_at_use_in_words(context) if model else None)
+
+
+def _at_use_in_words(context: StudyContext) -> str:
+    life = context.model.fit.at(context.plan.use)
+    said = parameters(life.distribution, life.mu, life.sigma, context.time_unit)
+    return f"At use:<br>{html.escape(said)}"
 
 
 def _by_stress(context: StudyContext) -> list[tuple[str, Cell]]:
@@ -107,10 +114,8 @@ def _by_stress(context: StudyContext) -> list[tuple[str, Cell]]:
     kinds, levels = context.plan.relations, []
     unmoved = Relations(kinds, dict.fromkeys(kinds, 0.0))
     for stress, cells in groupby(context.data, lambda cell: cell.stress):
-        label = stress_in_words(stress, kinds)
-        label = label.removeprefix(f"{next(iter(kinds))} ") if len(kinds) == 1 else label
-        sample: Sample = pooled_at(list(cells), unmoved, stress)
-        levels.append((html.escape(label), Cell(sample, stress)))
+        sample = pooled_at(list(cells), unmoved, stress)
+        levels.append((html.escape(stress_in_words(stress, kinds)), Cell(sample, stress)))
     return levels
 
 

@@ -26,6 +26,8 @@ SERIES = (
 )
 """A colour and a symbol for each of several."""
 
+LARGE = 28.0
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -35,6 +37,10 @@ class Plot:
     caption: str
     height: float | None = None
     """In rem. A plot that sets it takes the page's whole width."""
+    title: str | None = None
+    """In place of its frame's."""
+    label: str | None = None
+    """Written in the plot's upper left corner. Plotly reads tags in it."""
 
 
 def numbers(values: Values) -> list[float | None]:
@@ -44,7 +50,7 @@ def numbers(values: Values) -> list[float | None]:
 def axis(title: str, limits: tuple[float, float] | None = None, **more: Any) -> dict[str, Any]:
     """Plotly reads tags in text, and a title may hold the user's own unit."""
     span = {"range": [float(end) for end in limits]} if limits else {}
-    return {"title": {"text": html.escape(title, quote=False)}, **span, **more}
+    return {"title": {"text": html.escape(title, quote=False), "standoff": 10}, **span, **more}
 
 
 def count_axis(title: str, most: float) -> dict[str, Any]:

@@ -2,24 +2,32 @@
 function drawPlots(plots, { still = false, partial = false } = {}) {
   const page = getComputedStyle(document.body);
   const size = parseFloat(page.fontSize);
-  const axis = { gridcolor: "rgba(128,136,148,0.22)", zeroline: false, automargin: true, exponentformat: "SI", minexponent: 5, separatethousands: true };
+  const axis = { gridcolor: "rgba(128,136,148,0.22)", zeroline: false, automargin: true, ticklabelstandoff: 4, exponentformat: "SI", minexponent: 5, separatethousands: true };
+  const corner = { xref: "paper", yref: "paper", x: 0.01, y: 0.99, xanchor: "left", yanchor: "top", align: "left", showarrow: false, borderpad: 4, bordercolor: axis.gridcolor };
   for (const frame of partial ? [] : document.querySelectorAll("figure[id^=plot-]")) {
-    frame.hidden = !plots[frame.id.slice("plot-".length)];
+    const plot = plots[frame.id.slice("plot-".length)];
+    frame.hidden = !plot?.traces;
+    frame.classList.toggle("wide", Boolean(plot?.height));
   }
   for (const [name, plot] of Object.entries(plots)) {
     const frame = document.getElementById(`plot-${name}`);
+    if (!frame || !plot.traces) continue;
     const canvas = frame.querySelector(".plot");
+    const heading = frame.querySelector("h2");
+    heading.dataset.usual ??= heading.textContent;
+    heading.textContent = canvas.ariaLabel = plot.title ?? heading.dataset.usual;
     frame.querySelector("figcaption").textContent = plot.caption;
-    canvas.hidden = !plot.traces;
-    frame.classList.toggle("wide", Boolean(plot.height));
-    if (!plot.traces) continue;
+    canvas.hidden = false;
     canvas.style.height = plot.height ? `${plot.height}rem` : "";
+    const height = canvas.clientHeight + legendHeight(plot.traces, canvas.clientWidth, size);
+    canvas.style.height = `${height}px`;
     // Plotly's own memory of a zoom gives way when our range changes, so we keep it ourselves.
     const first = !canvas.zoom;
     canvas.zoom ??= {};
     canvas.redraw = () => drawPlots({ [name]: plot }, { partial: true });
     const layout = {
-      ...(plot.height && { height: canvas.clientHeight }),
+      height,
+      annotations: plot.label ? [{ ...corner, text: plot.label, bgcolor: getComputedStyle(frame).backgroundColor }] : [],
       uirevision: canvas.resets ?? 1,
       xaxis: structuredClone({ ...axis, ...plot.x, ...canvas.zoom.xaxis }),
       yaxis: structuredClone({ ...axis, ...plot.y, ...canvas.zoom.yaxis }),
@@ -32,6 +40,8 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
       modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)", color: "#808894", activecolor: page.color },
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
     };
+    if (canvas.drawnAt && canvas.drawnAt !== canvas.clientWidth) Plotly.Plots.resize(canvas); // a neighbour came or went
+    canvas.drawnAt = canvas.clientWidth;
     Plotly.react(canvas, plot.traces, layout, {
       staticPlot: still,
       responsive: true,
@@ -41,6 +51,15 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     });
     if (first && !still) canvas.on("plotly_relayout", (change) => rememberZoom(canvas, change));
   }
+}
+
+// Roughly that of its rows after the first, which would otherwise be taken from the plot.
+function legendHeight(traces, width, size) {
+  const widths = traces.filter((trace) => trace.showlegend !== false).map((trace) => 45 + 0.5 * size * trace.name.length);
+  const room = width - 5 * size;
+  if (widths.reduce((sum, each) => sum + each, 0) <= room) return 0;
+  const columns = Math.max(Math.floor(room / Math.max(...widths)), 1);
+  return 1.4 * size * (Math.ceil(widths.length / columns) - 1);
 }
 
 function rememberZoom(canvas, change) {
