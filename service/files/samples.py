@@ -85,7 +85,8 @@ def _read_rows(part: Part, layout: Layout) -> Sample:
             if layout.stresses and name not in sample.stresses:
                 sample.stresses[name] = cells.stress()
             if layout.is_readout:
-                readouts.setdefault(name, []).append(readout_of(cells, reader.mode()))
+                readout = readout_of(cells, reader.mode())
+                readouts.setdefault(name, []).append(readout)
             elif (found := reader.records(name))[0].units:
                 sample.records += found
             else:

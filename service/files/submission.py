@@ -36,6 +36,7 @@ class Submission:
         """Other ways to read the file, of which this one is not wrong."""
         late = (table.late_starters() for _, table in self.lots)
         found = [] if self.reading.is_of_readouts else list(filter(None, late))[:1]
+        found += self.reading.suggestions
         if not self.study and (names := self.reading.varied_stresses):
             finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
             relations = [f"{name}={relation}" for name, relation in names.items()]

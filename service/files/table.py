@@ -10,7 +10,7 @@ from typing import Any
 
 from service.errors import Refusal
 from service.files.account import account_of
-from service.files.advice import Fix, Unclear, fix, working
+from service.files.advice import Doubt, Fix, Unclear, fix, working
 from service.files.frames.framing import Frame, skipping
 from service.files.frames.parts import Part, parts_of
 from service.files.hints import Given, Hints
@@ -40,6 +40,7 @@ class Reading:
     is_of_readouts: bool = False
     varied_stresses: dict[str, str] = field(default_factory=dict)
     """Columns that could make it a study, each with the relation that is usual for it."""
+    suggestions: list[Doubt] = field(default_factory=list)
 
 
 def read_file(
@@ -86,6 +87,8 @@ class Reader:
             framed = self._read_samples()
         except Unclear as question:
             fixes = self._tried(question.fixes)
+            if question.fixes and not (fixes or question.remedy):
+                raise self._behind(question) from None
             raise Unclear(question.finding, *fixes, remedy=question.remedy) from None
         doubts = [
             {doubt.key: doubt for doubt in (*framed.doubts, *sample.doubts)}
@@ -115,6 +118,7 @@ class Reader:
             self.given.lot_prefix or "",
             self.samples[0].layout.is_readout,
             varied_stresses(self.samples[0].layout),
+            list({each.key: each for each in self.samples[0].layout.suggestions}.values()),
         )
 
     def _read_samples(self) -> Framed:
@@ -124,12 +128,26 @@ class Reader:
         self.samples = [read_sample(part, layout) for part, layout in self.parts]
         faults = [fault for sample in self.samples for fault in sample.bad_rows]
         if faults and not given.growing:
-            raise _first_of(faults, sum(len(part.frame.rows) for part, _ in self.parts), given)
+            rows = sum(len(part.frame.rows) for part, _ in self.parts)
+            last = max((r.row for sample in self.samples for r in sample.records), default=0)
+            raise _first_of(faults, rows, last, given)
         if not (faults or any(sample.records for sample in self.samples)):
             raise Refusal("every row has a count of 0")
         if len(units := {sample.time_unit or "hours" for sample in self.samples}) > 1:
             raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
         return framed
+
+    def _behind(self, question: Unclear) -> Unclear:
+        """No setting serves, so the file has another fault, which has to be mended first."""
+        way = question.fixes[0]
+        try:
+            Reader(self.source.opening(), self.given.after(way))._read_samples()
+        except Unclear as then:
+            finding = f"{question.finding}; and if {way.when}, {then.finding}"
+            return Unclear(finding, remedy=then.remedy)
+        except Refusal as then:
+            return Unclear(f"{question.finding}; and if {way.when}, {then}")
+        return question
 
     def _tried(self, fixes: Sequence[Fix]) -> list[Fix]:
         opening = self.source.opening()
@@ -142,12 +160,17 @@ def _parts(framed: Framed, given: Given) -> Iterator[Part]:
             yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)
 
 
-def _first_of(faults: list[BadCell], rows: int, given: Given) -> Unclear:
+def _first_of(faults: list[BadCell], rows: int, last_good: int, given: Given) -> Unclear:
     first, numbers = faults[0], sorted({fault.row for fault in faults})
     more = f", and {counted(len(numbers) - 1, 'more row')} cannot be read" * (len(numbers) > 1)
     fixes = list(first.fixes)
-    # Leaving rows out is the last resort, and is no answer to a question about them.
-    if not (fixes or given.is_a_trial) and len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3):
+    # Leaving rows out is the last resort, and no answer to a question about rows amid others.
+    are_last = numbers[0] > last_good
+    if (
+        (are_last or not fixes)
+        and not given.is_a_trial
+        and len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
+    ):
         when = "they are no units" if more else "it is no unit"
         fixes.append(fix(when, skip_rows=skipping(numbers, given)))
     return Unclear(first.finding + more, *fixes, remedy=first.remedy)

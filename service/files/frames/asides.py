@@ -8,7 +8,7 @@ from typing import NamedTuple
 from service.files.meanings.headings import heading_of
 from service.files.meanings.states import STATES
 from service.files.meanings.values import MISSING, is_value
-from service.files.meanings.vocabulary import plain
+from service.files.meanings.vocabulary import PEOPLE, plain
 from service.files.sheets import Row
 
 _SUMMARY = re.compile(
@@ -57,6 +57,13 @@ def sort_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[Aside
             why = "a title or remark"
         elif texts and kept and _is_summary(cells, texts, header, in_summary or is_apart):
             why = "a summary"
+        elif (
+            in_summary
+            and texts
+            and not _has_a_state(cells)
+            and _has_a_state(kept[-1][1] if kept else [])
+        ):
+            why = "a summary" if len(cells) < len(kept[-1][1]) else None
         elif is_all_text and (in_summary or is_apart) and _heads_a_summary(rows, position):
             why = "a title or remark"
         in_summary = why == "a summary" or (why == "a title or remark" and (in_summary or is_apart))
@@ -98,9 +105,16 @@ def _is_summary(cells: list[str], texts: list[str], header: list[str], is_due: b
         return False
     # "Average" may be a remark on a unit, but then that unit has a name or a state before it.
     first = cells.index(texts[0])
-    is_remark = first < len(header) and heading_of(header[first]).topic == "remark"
+    heading = heading_of(header[first] if first < len(header) else "")
+    is_remark = heading.topic == "remark" and not (
+        _SUMMARY.fullmatch(texts[0]) and (heading.has(PEOPLE) or len(cells) < len(header))
+    )
     is_label = _SUMMARY.fullmatch(texts[0]) or STATISTIC.fullmatch(texts[0])
-    return bool(is_label) and not is_remark and not any(plain(text) in STATES for text in texts)
+    return bool(is_label) and not is_remark and not _has_a_state(texts)
+
+
+def _has_a_state(cells: list[str]) -> bool:
+    return any(plain(cell) in STATES for cell in cells)
 
 
 def _heads_a_summary(rows: list[Row], position: int) -> bool:

@@ -8,16 +8,15 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from service.errors import Refusal
-from service.events.time_units import UNITS
 from service.files.advice import Unclear, fix
 from service.files.flags import ROLES
 from service.files.frames.asides import Aside, sort_rows
 from service.files.hints import Hints
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column, with_dates_whole
-from service.files.meanings.headings import heading_of, is_physical_unit
+from service.files.meanings.headings import heading_of, is_physical_unit, life_unit_in
 from service.files.meanings.states import STATES
-from service.files.meanings.values import is_date, is_number, is_value
+from service.files.meanings.values import bare, is_date, is_number, is_value, to_number
 from service.files.meanings.vocabulary import plain
 from service.files.sheets import HEADER_WITHIN, Row
 
@@ -95,6 +94,7 @@ def frame_rows(rows: list[Row], hints: Hints, delimiter: str = "") -> Frame:
     rows, skipped = _without_skipped(rows, hints.skip_rows)
     if not rows:
         raise NoRows("the file is empty")
+    _refuse_a_grid(rows)
     position, has_header = _find_header(rows, hints)
     above, below = rows[:position], rows[position + has_header :]
     header = rows[position][1] if has_header else []
@@ -114,6 +114,22 @@ def frame_rows(rows: list[Row], hints: Hints, delimiter: str = "") -> Frame:
     if not kept:
         raise NoRows("there are no rows below the header")
     return Frame(header, kept, sorted(asides + within), delimiter)
+
+
+def _refuse_a_grid(rows: list[Row]) -> None:
+    """One with a column for each inspection, whose times would pass for a unit's row."""
+    for number, cells in rows[:HEADER_WITHIN]:
+        times = [to_number(bare(cell), "point") for cell in cells[1:] if is_value(cell)]
+        if len(times) > 2 and None not in times and times == sorted(set(filter(None, times))):
+            heading = heading_of(cells[0])
+            is_named = heading.role or heading.topic or heading.suggests_time
+            if is_named and not re.search(r"\d", cells[0]) and number < rows[-1][0]:
+                raise Unclear(
+                    f"row {number} heads a column for each of several times",
+                    remedy="turn the table, so that each unit or readout has a row for each time",
+                )
+        if any(map(is_value, cells)) or header_score(cells, Hints()) >= NAMES_TIMES:
+            return
 
 
 def _find_header(rows: list[Row], hints: Hints) -> tuple[int, bool]:
@@ -146,8 +162,10 @@ def _starts_data(cells: list[str]) -> bool:
 
 def _is_a_row_of_units(cells: list[str], header: list[str]) -> bool:
     def is_unit(cell: str) -> bool:
-        is_of_life = plain(cell) in UNITS or heading_of(f"({cell})").names_a_life_unit
-        return is_of_life or is_physical_unit(cell) or plain(cell) in ("", "pcs")
+        if re.match(r"(?!10[\^³⁶]|1000s? )\d", cell):
+            return False
+        is_of_life = life_unit_in(cell) or heading_of(f"({cell})").names_a_life_unit
+        return bool(is_of_life) or is_physical_unit(cell) or plain(cell) in ("", "pcs")
 
     is_a_state = all(plain(cell) in ("", "f", "s", "c") for cell in cells) and "" in cells
     fits = len(cells) <= len(header) and cells != header and not any(map(is_value, cells))

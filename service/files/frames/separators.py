@@ -45,10 +45,13 @@ def _opening(text: str, delimiter: str) -> list[Row]:
 
 def _merit(rows: list[Row], delimiter: str, hints: Hints) -> tuple[int, int]:
     """By the header that it gives, and without one by the rows in which it finds a value."""
+    if delimiter == " " and any(cell in ("<", ">") for _, cells in rows for cell in cells):
+        return 0, 0
     score, position = best_header(rows, hints)
     widths = {len(cells) for _, cells in rows[position : position + 2]}
     is_last = position == len(rows) - 1 > 0
-    if delimiter == " " and (score <= NAMES_TIMES or len(widths) > 1 or is_last):  # just a phrase
+    is_a_phrase = score <= NAMES_TIMES or len(widths) > 1 or is_last
+    if delimiter == " " and (is_a_phrase or re.search(r"[,;|\t]\S", " ".join(rows[position][1]))):
         score = 0
     if score:  # a header of one cell is not split by anything, and neither are its rows
         return score, len(rows[position][1]) > 1 or delimiter == NO_DELIMITER

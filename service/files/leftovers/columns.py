@@ -8,17 +8,19 @@ from service.files.advice import Doubt, Unclear
 from service.files.leftovers.beside import Beside
 from service.files.leftovers.counts import like_a_count
 from service.files.leftovers.groups import like_groups, like_unit_names
-from service.files.leftovers.states import like_a_status
-from service.files.leftovers.times import like_an_earlier_time, like_the_life
+from service.files.leftovers.states import like_a_measurement, like_a_status
+from service.files.leftovers.times import like_an_earlier_time, like_the_life, like_time_units
 from service.files.roles.layout import Layout, assigning, ignoring
 from service.files.rows.records import Record
 
 _CHECKS = (
+    like_time_units,
     like_a_status,
     like_unit_names,
     like_an_earlier_time,
     like_a_count,
     like_the_life,
+    like_a_measurement,
     like_groups,
 )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from itertools import accumulate
 
 from service.files.advice import Doubt, Unclear
@@ -11,7 +12,7 @@ from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
 from service.files.roles.layout import assigning, ignoring
 
-_MOST_TIED_BY_CHANCE = 5
+_MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
 
 
 def like_a_count(column: Column, rows: Beside) -> Doubt | None:
@@ -19,13 +20,16 @@ def like_a_count(column: Column, rows: Beside) -> Doubt | None:
     if not column.could_count or heading.suggests_time or max(column.present) <= 1:
         return None
     if heading.topic and not heading.has(words.COUNT):
-        return None
+        return None if layout.is_readout else _under_another_name(column, rows)
     if layout.is_readout:
         return _at_readouts(column, rows)
     if heading.role in ("count or numbering", "name", "start", "end"):
         return None
     _refuse_a_misspelling(column, rows)
-    if column.is_constant or column.is_numbering or not _could_be_counted(rows):
+    numbers_units = column.is_numbering and not (
+        rows.all_failed_by_default and _are_readouts(rows.times)
+    )
+    if column.is_constant or numbers_units or not _could_be_counted(rows):
         return None
     pairs, fixes = rows.numbers(column), [assigning("count", column)]
     if rows.all_failed_by_default:
@@ -36,9 +40,29 @@ def like_a_count(column: Column, rows: Beside) -> Doubt | None:
     if counts_survivors or (rows.all_failed_by_default and 0 in column.present):
         raise Unclear(f"{column.title} may count units", *fixes, ignoring(column))
     is_inspected = any(record.last_ok is not None for record in rows.records)
-    if not is_inspected and min(column.present) > _MOST_TIED_BY_CHANCE:
+    is_plural = heading.name.endswith("s") and not heading.name.endswith("ss")
+    if not (is_inspected or is_plural) and min(column.present) > _MOST_TIED_BY_CHANCE:
         return None
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
+
+
+def _under_another_name(column: Column, rows: Beside) -> Doubt | None:
+    """Such as Sample or Population: mostly 1 for the failures, and many for the survivors."""
+    pairs = rows.numbers(column)
+    failed = [number for number, record in pairs if record.state == "failed"]
+    most = max(number for number, _ in pairs) if pairs else 0
+    if failed.count(1) < max(2, len(failed) / 3) or most < 3 * max(failed):
+        return None
+    finding = f"{column.title} may count units, and each row is read as one"
+    return (
+        doubt_of(column, finding, assigning("count", column)) if _could_be_counted(rows) else None
+    )
+
+
+def _are_readouts(times: list[float]) -> bool:
+    """They rise in round steps, as exact lives do not."""
+    are_whole = times == sorted(set(times)) and all(time.is_integer() for time in times)
+    return are_whole and len(times) > 2 and math.gcd(*map(int, times)) >= _LEAST_STEP
 
 
 def _could_be_counted(rows: Beside) -> bool:

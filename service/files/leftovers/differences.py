@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
-from scipy.special import fdtrc
 
 from service.files.rows.records import Record
 
 DIFFER, DIFFER_IF_SUSPECTED = 0.01, 0.05
-"""Groups differ below this chance. A header such as Design or Supplier is evidence already."""
+"""Groups differ below this chance. The first is for a rig or a position, which should not."""
 _LOG_SHAPES = np.log([0.1, 50])
 
 
@@ -29,12 +28,13 @@ def chance_if_alike(records: Sequence[Record], groups: Sequence[object]) -> floa
     lots = _numbered([record.lot for record in records])
     cells = _numbered([(record.lot, g) for record, g in zip(records, groups, strict=True)])
     extra, failures = cells.max(initial=0) - lots.max(initial=0), failed.sum()
-    spare = failures - cells.max(initial=0) - 1
+    spare = failures - np.count_nonzero(np.bincount(cells, failed))
     if extra < 1 or spare < 1:
         return 1.0
     logs = np.log(np.maximum(ages / ages.max(), 1e-6))
     ratio = 2 * (_peak(logs, units, failed, cells) - _peak(logs, units, failed, lots))
-    return float(fdtrc(extra, spare, np.expm1(np.clip(ratio / failures, 0, 500)) * spare / extra))
+    f = np.expm1(np.clip(ratio / failures, 0, 500)) * spare / extra
+    return float(scipy.special.fdtrc(extra, spare, f))
 
 
 def _numbered(keys: Sequence[object]) -> NDArray[np.intp]:
@@ -58,4 +58,4 @@ def _peak(
         scales = counts[some] @ np.log(counts[some] / exposure[some])
         return -float(total * log_shape + shape * spread + scales)
 
-    return -float(minimize_scalar(loss, bounds=_LOG_SHAPES, method="bounded").fun)
+    return -float(scipy.optimize.minimize_scalar(loss, bounds=_LOG_SHAPES, method="bounded").fun)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from itertools import pairwise
 
 from service.files.advice import Doubt, Unclear, fix
 from service.files.leftovers.beside import Beside, Revise, doubt_of
@@ -18,10 +19,11 @@ from service.files.rows.inspections import histories, is_a_log
 def like_unit_names(column: Column, rows: Beside) -> None:
     layout, heading = rows.layout, column.heading
     may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
-    repeats = 1 < len(column.distinct) < len(column.cells) and len(set(rows.times)) < len(
-        rows.times
-    )
+    are_tied = len(set(rows.times)) < len(rows.times)
+    repeats = 1 < len(column.distinct) < len(column.cells) - (0 if are_tied else 2)
     if not (layout.lacks("name") and may_name and repeats) or column.kind == "date":
+        return
+    if heading.topic == "equipment" and not are_tied:
         return
     cells = rows.cells(column)
     if len(set(zip(cells, rows.times, strict=True))) < len(cells) and not layout.has("lot"):
@@ -29,7 +31,9 @@ def like_unit_names(column: Column, rows: Beside) -> None:
     named = [record._replace(name=cell) for record, cell in zip(rows.records, cells, strict=True)]
     if not is_a_log(named, histories(named)):
         return
-    if heading.topic == "identifier":
+    first = min(rows.times)
+    all_at_first = {cell for cell, time in zip(cells, rows.times, strict=True) if time == first}
+    if heading.topic == "identifier" or len(all_at_first) == len(column.distinct) > 2:
         layout.roles["name"] = column
         raise Revise
     raise Unclear(
@@ -51,17 +55,46 @@ def like_groups(column: Column, rows: Beside) -> Doubt | None:
     is_aside = heading.topic in ("remark", "derived") or heading.suggests_time
     if is_aside or column.is_constant or column.kind in ("date", "duration"):
         return None
+    if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):
+        return None
     labels = _by_value(column, rows) if is_few else _in_bands(column, rows)
     known = [pair for pair in zip(rows.records, labels, strict=False) if pair[1] != ""]
+    counted = [record for record, _ in known if record.state != "failed" and record.units > 1]
+    if heading.topic in ("equipment", "measure") and len(counted) == 1:
+        # One row for all the survivors has one cell, which cannot be true of them all.
+        known = [pair for pair in known if pair[0] is not counted[0]]
     is_design = heading.topic == "design"
-    level = DIFFER_IF_SUSPECTED if is_design else DIFFER
+    is_set = is_few and len(column.distinct) <= len(column.cells) / 3
+    is_suspect = is_design or (is_set and heading.topic in ("measure", None))
+    level = DIFFER_IF_SUSPECTED if is_suspect else DIFFER
     if not known or chance_if_alike(*zip(*known, strict=True)) > level:
+        if is_design and as_lots:
+            finding = f"the groups in {column.title} do not clearly differ, and are one lot"
+            layout.suggestions.append(Doubt(f"column-{column.number}", finding, as_lots))
         return None
     if is_design and can_split(layout, [column]):
         layout.groups.append(column)
         raise Revise
     finding = f"life differs with {column.title}, and all its units are fitted as one lot"
     return doubt_of(column, finding, *as_lots)
+
+
+def _is_one_series(rows: Beside) -> bool:
+    """Each row is another interval of one test. Groups would each have rows for the same ones."""
+    if rows.layout.is_readout:
+        return True
+    spans = sorted((r.lot or "", r.last_ok, r.time) for r in rows.records if r.last_ok is not None)
+    failures = sum(record.state == "failed" for record in rows.records)
+    follow = all(a[0] != b[0] or a[2] <= b[1] for a, b in pairwise(spans))
+    return rows.layout.has("count") and follow and len(spans) == failures
+
+
+def _is_steady(column: Column) -> bool:
+    """A measurement that stays within a tenth of its size."""
+    found, heading = column.present, column.heading
+    is_measured = heading.is_physical or heading.topic in ("stress", "measure")
+    is_scattered = len(set(found)) > max(2, len(found) / 3)
+    return is_measured and is_scattered and max(found) - min(found) < 0.1 * abs(max(found))
 
 
 def _by_value(column: Column, rows: Beside) -> list[str]:

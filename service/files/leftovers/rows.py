@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from service.files.advice import Doubt, Fix, fix
 from service.files.frames.asides import STATISTIC, Aside, is_summary_label
 from service.files.frames.framing import Frame, skipping
+from service.files.leftovers.summaries import doubts_of_summaries
 from service.files.meanings import vocabulary as words
 from service.files.meanings.headings import heading_of
 from service.files.meanings.states import SURVIVAL
@@ -33,9 +33,11 @@ def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Itera
     for aside in frame.asides:
         if aside.why != "asked" and (doubt := _of_aside(aside, layout, listed, all_failed)):
             yield doubt
-    if all_failed and layout.has("time") and layout.lacks("status") and not layout.is_readout:
-        yield from _of_last_rows(layout, records)
-        yield from _of_ties(records)
+    if layout.has("time") and not layout.is_readout:
+        has_no_states = all_failed and layout.lacks("status")
+        yield from doubts_of_summaries(layout, records, has_no_states)
+        if has_no_states:
+            yield from _of_ties(records)
 
 
 def _of_aside(aside: Aside, layout: Layout, listed: int, all_failed: bool) -> Doubt | None:
@@ -76,28 +78,6 @@ def _is_a_label(cell: str) -> bool:
     is_a_statistic = is_summary_label(cell) or STATISTIC.fullmatch(cell)
     is_a_phrase = not re.search(r"\d", cell) and (is_known or len(heading.words) > 1)
     return bool(cell.endswith((":", "=")) or is_a_statistic or is_a_phrase)
-
-
-def _of_last_rows(layout: Layout, records: list[Record]) -> Iterator[Doubt]:
-    """With no status to tell them by, summaries under labels that are not known look like units."""
-    count = len(layout.row_numbers)
-    first = count
-    for column in layout.columns:
-        if column.kind == "text" and column.heading.topic in (None, "identifier"):
-            is_odd = [not re.search(r"\d", cell) for cell in column.cells[-200:]]
-            usual = is_odd.index(True) if any(is_odd) else len(is_odd)
-            if usual >= max(3, len(is_odd) / 2) and all(is_odd[usual:]):
-                first = min(first, count - len(is_odd) + usual)
-            elif STATISTIC.fullmatch(last := column.cells[-1]) and not re.search(r"\d", last):
-                first = min(first, count - 1) if column.cells.count(last) == 1 else first
-    times = [record.time for record in sorted(records)]
-    if len(times) > 3 and math.isclose(times[-1], math.fsum(times[:-1]), rel_tol=1e-6):
-        first = min(first, count - 1)
-    if rows := layout.row_numbers[first:]:
-        way = fix("it is no unit", skip_rows=skipping([f"{rows[0]}-"], layout.given))
-        label = next((c.cells[first] for c in layout.columns if c.kind == "text"), "")
-        named = f"row {rows[0]}, {label[:40]!r}," if label else f"row {rows[0]}"
-        yield Doubt(f"row-{rows[0]}", f"{named} is read as a unit, but may be a summary", [way])
 
 
 def _of_ties(records: list[Record]) -> Iterator[Doubt]:

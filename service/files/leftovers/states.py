@@ -20,16 +20,18 @@ from service.files.meanings.states import (
 )
 from service.files.roles.layout import assigning, ignoring
 
+_LARGEST_CODE = 9
+
 
 def like_a_status(column: Column, rows: Beside) -> Doubt | None:
     if not rows.all_failed_by_default:
         return _second_status(column, rows)
     if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
         return None
-    fixes = [assigning("status", column)]
-    if column.kind == "text" and len(column.distinct) > 1 and column.heading.topic != "remark":
-        fixes.append(assigning("mode", column))
-    if column.could_count and not column.heading.suggests_time:
+    fixes = [assigning("status", column)] * (max(column.present, default=0) <= _LARGEST_CODE)
+    if column.kind == "text" and column.heading.topic != "remark":
+        fixes += [assigning("mode", column)] * (len(column.distinct) > 1)
+    if column.could_count and not column.heading.suggests_time and max(column.present) > 1:
         fixes += [assigning("count", column), assigning("failed_count", column)]
     raise Unclear(
         f"{column.title} may tell which units failed, since {why}",
@@ -39,14 +41,28 @@ def like_a_status(column: Column, rows: Beside) -> Doubt | None:
     )
 
 
+def like_a_measurement(column: Column, rows: Beside) -> Doubt | None:
+    """Wear or strength that is measured at set times, where no row is a failure."""
+    if not rows.all_failed_by_default or column.kind != "number" or column.heading.role:
+        return None
+    is_set = 1 < len(set(rows.times)) <= len(rows.times) / 2 and not rows.layout.has("count")
+    varies = len(column.distinct) > 0.7 * len(column.cells) and not column.is_numbering
+    if not (is_set and varies) or column.heading.topic not in (None, "measure"):
+        return None
+    finding = f"{column.title} may be measured at set times, and every row is read as a failure"
+    return doubt_of(column, finding)
+
+
 def _by_its_header(column: Column, rows: Beside) -> str | None:
     heading = column.heading
     if heading.role == "status" and not column.is_constant and heading.topic != "design":
         return "its header is that of a status"
-    if not heading.has(words.FAILED, words.SUSPENDED, words.SURVIVING):
-        return None
-    if not all(map(code_of, rows.cells(column))) and heading.topic != "remark":
+    has_gaps = not all(map(code_of, rows.cells(column))) and heading.topic != "remark"
+    is_of_states = heading.has(words.FAILED, words.SUSPENDED, words.SURVIVING)
+    if has_gaps and (is_of_states or heading.has(words.DAMAGE, words.MODE)):
         return "it is empty for some"
+    if not is_of_states:
+        return None
     is_measured = heading.suggests_time or column.is_numbering or heading.topic == "stress"
     is_a_share = "%" in column.header or not heading.is_physical
     return (
@@ -78,7 +94,19 @@ def _by_its_cells(column: Column, rows: Beside) -> str | None:
         return None
     if codes & STATES.keys() or (codes <= YES_NO.keys() and set(cells) != {"1"}):
         return f"it holds {column.distinct[0][:40]!r}"
-    return "it has so few values" if 2 <= len(set(cells)) < min(len(cells), 4) else None
+    if (
+        column.kind == "text"
+        and heading.topic is None
+        and "" in cells
+        and len(codes) < sum(map(bool, cells))
+    ):
+        return "it is empty for some"
+    is_coded = 2 <= len(set(cells)) < min(len(cells), 4)
+    return (
+        "it has so few values"
+        if is_coded and max(column.present, default=0) <= _LARGEST_CODE
+        else None
+    )
 
 
 def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:

@@ -8,40 +8,72 @@ from service.files.advice import Doubt, Unclear
 from service.files.leftovers.beside import Beside, doubt_of
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
+from service.files.meanings.headings import life_unit_in
 from service.files.roles.layout import assigning, ignoring
 from service.files.roles.times import may_be_life
+
+
+def like_time_units(column: Column, rows: Beside) -> None:
+    """Some of its cells name one. Day is also a shift."""
+    layout = rows.layout
+    if column.kind != "text" or column.heading.topic not in (None, "identifier"):
+        return
+    named = [cell for cell in column.filled[:50] if len(cell) > 3 and life_unit_in(cell)]
+    if layout.lacks("time_unit") and any(cell.casefold() != "day" for cell in named):
+        raise Unclear(
+            f"{column.title} holds {named[0]!r}, and may be each row's unit of time",
+            assigning("time_unit", column),
+            ignoring(column),
+            remedy="give all times in one unit",
+        )
 
 
 def like_an_earlier_time(column: Column, rows: Beside) -> Doubt | None:
     layout, heading = rows.layout, column.heading
     if column.kind == "date":
         return _dates_the_running(column, rows)
-    is_named = heading.has(words.ENTRY, words.START, words.EARLIER) or heading.role == "start"
-    if not column.is_age or layout.is_readout or (heading.topic and not is_named):
+    is_entry = heading.has(words.ENTRY) or heading.name == "t0"
+    is_named = is_entry or heading.has(words.START, words.EARLIER) or heading.role == "start"
+    if (
+        not column.is_age
+        or layout.is_readout
+        or (heading.topic and not (is_named and heading.suggests_time))
+    ):
         return None
     pairs = rows.numbers(column)
     starts = {number for number, _ in pairs if number}
     is_later = any(number > record.time for number, record in pairs)
     if not starts or _starts_a_meter(column, rows):
         return None
-    if is_later and is_named and heading.suggests_time:
+    if is_later and is_named and (heading.suggests_time or heading.name == "entry"):
         finding = f"{column.title} may be an age that the units had already, and is not used"
         return doubt_of(column, finding, assigning("start", column))
     if is_later or (len(starts) > 1 and rows.is_the_life_again(column)):
         return None
+    if is_entry:
+        finding = (
+            f"{column.title} may be each unit's age at entry. Units are read as watched from new, "
+            "which overstates life if those that failed before entry are not listed"
+        )
+        return doubt_of(column, finding)
     as_start = assigning("last_ok", column)
     is_shared = 2 * len(starts & set(rows.times)) > len(starts) or heading.has(words.BOUND)
     is_telling = is_named or not (column.is_numbering or column.is_constant)
     if is_shared and is_telling and layout.has("time") and layout.lacks("last_ok"):
         finding = f"{column.title} may be the start of each interval"
         raise Unclear(finding, as_start, ignoring(column))
-    is_near = any(2 * number >= record.time for number, record in pairs) and len(pairs) > 3
-    if not (is_named or (is_near and is_telling)):
+    is_near = 2 * sum(2 * number >= record.time for number, record in pairs) >= len(pairs) > 2
+    life = layout.roles.get("time")
+    is_alike = (
+        heading.suggests_time and life and heading.life_unit in (None, life.heading.life_unit)
+    )
+    if not (is_named or ((is_near or is_alike) and is_telling)):
         return None
     return doubt_of(
         column,
         f"{column.title} may be each unit's age at entry or at its last inspection. Units are "
         "read as watched from new, which overstates life if they entered late",
+        *[assigning("start", column)] * heading.has(words.START),
         as_start,
     )
 

@@ -55,7 +55,7 @@ class Column:
         """Near enough to judge the column by. Those that count are read more strictly."""
         if self.kind != "number":
             return [None] * len(self.cells)
-        bare = {cell: values.unmarked(cell)[1] for cell in self.filled}
+        bare = {cell: values.bare(cell) for cell in self.filled}
         some = list(bare.values())[:_CELLS_JUDGED]
         decimal = max(
             ("point", "comma"), key=lambda d: sum(values.to_number(c, d) is not None for c in some)
@@ -66,6 +66,12 @@ class Column:
     @cached_property
     def present(self) -> list[float]:
         return [number for number in self.numbers if number is not None]
+
+    @cached_property
+    def units(self) -> set[str]:
+        """Those of life that its cells hold, as in 52 h."""
+        found = (values.without_unit(values.unmarked(cell)[1])[1] for cell in self.filled)
+        return set(filter(None, found)) if self.kind == "number" else set()
 
     @property
     def is_age(self) -> bool:
@@ -79,7 +85,7 @@ class Column:
     @cached_property
     def could_count(self) -> bool:
         """It is whole, and has no unit of measure or of life."""
-        has_unit = self.heading.is_physical or self.heading.names_a_life_unit
+        has_unit = self.heading.is_physical or self.heading.names_a_life_unit or self.units
         whole = all(number >= 0 and number.is_integer() for number in self.present)
         return bool(self.present) and whole and not has_unit
 
@@ -119,8 +125,9 @@ class Column:
 def with_dates_whole(columns: list[Column]) -> list[Column]:
     """Day numbers under a header that says date become dates, and take in their time of day."""
     found: list[Column] = []
+    numbered = list(filter(_holds_numbered_dates, columns))
     for column in columns:
-        if _holds_numbered_dates(column):
+        if column in numbered or any(_is_like(column, dates) for dates in numbered[:1]):
             column = column.as_dates()
         dates = found[-1] if found else None
         if dates and dates.kind == "date" and _is_time_of(column, dates):
@@ -132,6 +139,16 @@ def with_dates_whole(columns: list[Column]) -> list[Column]:
         else:
             found.append(column)
     return found
+
+
+def _is_like(column: Column, days: Column) -> bool:
+    """Numbers with no other use, all a few years before the day numbers beside them, or after."""
+    heading = column.heading
+    is_a_life = heading.suggests_time and not heading.has(words.START, words.END)
+    if heading.topic or heading.is_physical or heading.names_a_life_unit or is_a_life:
+        return False
+    gaps = [a - b for a, b in zip(column.numbers, days.numbers, strict=True) if a and b]
+    return bool(gaps) and min(gaps) * max(gaps) >= 0 and max(map(abs, gaps)) < 20 * 365
 
 
 def _holds_numbered_dates(column: Column) -> bool:

@@ -7,13 +7,13 @@ from collections.abc import Set
 from dataclasses import dataclass
 from functools import lru_cache
 
-from service.events.time_units import UNITS
 from service.files.meanings import vocabulary as words
-from service.files.meanings.vocabulary import NAMES, plain
+from service.files.meanings.vocabulary import LIFE_UNITS, NAMES, plain
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _SQUEEZED = {name.replace(" ", ""): role for name, role in NAMES.items()}
 _ALSO_OTHER_WORDS = frozenset(("s", "h", "d", "mi", "min", "rev", "sec", "second"))
+_SHORT_BUT_PLAIN = ("hz", "mm", "kv", "kn", "kg", "rh")
 _SCALES = {
     "hundreds": "hundred hundreds",
     "thousands": "thousand thousands kilo k",
@@ -24,6 +24,13 @@ _SCALE_OF = {word: scale for scale, spellings in _SCALES.items() for word in spe
 _PREFIXED = re.compile(r"\b(kilo|mega|k|m)(?=(?:cycles?|cyc|revs|hours|hrs|miles)\b)")
 _POWER_OF_TEN = re.compile(
     r"(?:[x×*/] ?)?(?:10 ?(?:\^|\*\*|e) ?\d+|10[³⁴⁵⁶⁷⁸⁹]|1e\d+)|[x×*/] ?10[0,]*|^10[0,]+s?\b"
+)
+_KNOWN = frozenset().union(
+    *words.TOPICS.values(),
+    *(words.TIME, words.DATE, words.START, words.END, words.BOUND, words.ENTRY, words.EARLIER),
+    *(words.FAILED, words.SUSPENDED, words.COUNT, words.STATUS, words.MODE, words.CUMULATIVE),
+    *(words.ON_TEST, words.SURVIVING, words.OTHER_LIFE_UNITS, LIFE_UNITS),
+    ("test", "to", "at", "of", "in", "num", "pseudo", "indicator", "code", "flag"),
 )
 _CLOCK_FORMAT = re.compile(r"\[?[hm]+\]?:[ms]+")
 
@@ -38,6 +45,7 @@ class Heading:
     life_unit: str | None
     """Or, for want of one that is known, whatever is in brackets."""
     names_a_life_unit: bool
+    bracket: str
     is_physical: bool
     """Its unit is one such as °C, mm, Hz or %, which neither a life nor a count has."""
     topic: str | None
@@ -62,23 +70,25 @@ def heading_of(header: str) -> Heading:
     bare = _BRACKETS.sub(" ", header)
     name = plain(re.sub(r"^\s*#\s*$", "no", bare))
     spaced = _PREFIXED.sub(r"\1 ", re.sub(r"\brun outs?\b", "runout", name))
-    parts = re.findall(r"\d+|[^\d\s]+", spaced)
+    parts = [
+        word for run in re.findall(r"\d+|[^\d\s]+", spaced) for word in _words_in(run) or [run]
+    ]
     role = _role_of(name)
     in_name = _unit_among(parts, short_too=role is not None)
-    in_bracket = UNITS.get(plain(bracket)) or _unit_among(
+    in_bracket = LIFE_UNITS.get(plain(bracket)) or _unit_among(
         _PREFIXED.sub(r"\1 ", plain(bracket)).split(), short_too=True
     )
     if _CLOCK_FORMAT.search(header.casefold()):
         bracket, in_bracket = "", None
     # In Cycles (N), Cycles (k) and Count (n), the letter is a symbol or a scale.
     is_symbol = plain(bracket) in ("n", "k") and (in_name or role == "count" or name == "life")
+    last = parts[-1] if parts else ""
     is_physical = not is_symbol and (
         any(sign in header for sign in "°%℃℉º")
         or (not in_bracket and is_physical_unit(bracket))
-        or (len(parts) > 1 and len(parts[-1]) > 2 and parts[-1] in words.PHYSICAL_UNITS)
-        or (len(parts) > 1 and parts[-1] in ("hz", "mm", "kv", "kn", "kg"))
+        or (last in words.PHYSICAL_UNITS and (len(last) > 2 or last in _SHORT_BUT_PLAIN))
     )
-    unit = UNITS.get(plain(bracket)) or (
+    unit = LIFE_UNITS.get(plain(bracket)) or (
         _scaled(in_name, parts, header.casefold(), bracket) if in_name else bracket or None
     )
     return Heading(
@@ -87,9 +97,30 @@ def heading_of(header: str) -> Heading:
         role,
         None if is_physical else unit,
         bool(in_name or in_bracket),
+        plain(bracket),
         is_physical,
         _topic_of(parts, header),
     )
+
+
+def _words_in(run: str) -> list[str]:
+    """Known words that are written as one, as in FAILUREMODE and DegreesC; else none."""
+    if run in _KNOWN or len(run) > 30:
+        return [run]
+    for cut in range(len(run) - 1, 1, -1):
+        first, rest = run[:cut], run[cut:]
+        if first in words.TOPICS["stress"] and rest in words.PHYSICAL_UNITS:
+            return [first, rest]
+        if first in _KNOWN and len(run) > 6 and len(rest) > 2 and (others := _words_in(rest)):
+            return [first, *others]
+    return []
+
+
+def life_unit_in(cell: str) -> str | None:
+    """If it is nothing but one, such as h, Days or kcycles."""
+    heading = heading_of(cell)
+    is_one = heading.names_a_life_unit and heading.words <= {*LIFE_UNITS, *_SCALE_OF, "of"}
+    return LIFE_UNITS.get(plain(cell)) or (heading.life_unit if is_one else None)
 
 
 def is_physical_unit(text: str) -> bool:
@@ -102,9 +133,9 @@ def _role_of(name: str) -> str | None:
     if role := _SQUEEZED.get(name.replace(" ", "")):
         return role
     first, *rest = name.split() or [""]
-    if first in UNITS and len(first) > 1 and rest in ([], ["to", "failure"], ["to", "fail"]):
+    if first in LIFE_UNITS and len(first) > 1 and rest in ([], ["to", "failure"], ["to", "fail"]):
         return "time"
-    if rest and rest[-1] in UNITS:  # time_h, "Age in days", "Test hours"
+    if rest and rest[-1] in LIFE_UNITS:  # time_h, "Age in days", "Test hours"
         before = " ".join([first, *rest[:-1]]).removesuffix(" in")
         if before in NAMES or before in ("test", "operating", "run", "total"):
             return NAMES.get(before, "time")
@@ -118,8 +149,8 @@ def _unit_among(parts: list[str], short_too: bool) -> str | None:
         if part in words.OTHER_LIFE_UNITS:
             return part
         is_end = position in (1, len(parts))
-        if part in UNITS and (part not in _ALSO_OTHER_WORDS or (short_too and is_end)):
-            return UNITS[part]
+        if part in LIFE_UNITS and (part not in _ALSO_OTHER_WORDS or (short_too and is_end)):
+            return LIFE_UNITS[part]
     return None
 
 

@@ -25,6 +25,7 @@ STATES = {
     **each("suspended", "runout, run out, unfailed, not failed, no failure, did not fail, dnf"),
     **each("suspended", "suspend, right, cens, survive, surviving, still running, in service"),
     **each("suspended", "unbroken, intact, good, no fail, ro, on test, operating, ongoing"),
+    **each("suspended", "fine, functional, functioning, no break, no defect, no fault, nff"),
     **each("removed", "removed, removal, withdrawn"),
     **each("left", "left, left censored"),
     **each("interval", "interval, interval censored"),
@@ -36,8 +37,9 @@ MARKS = frozenset(("x", "*", "+", ">", "✓", "✔", "→", "->"))
 YES = MARKS | {code for code, is_yes in YES_NO.items() if is_yes}
 SURVIVAL = re.compile(
     r"\b(run ?outs?|ran out|surviv\w*|suspen\w*|censor\w*|unfailed|unbroken|dnf|removed"
-    r"|withdrawn|running|still (on|ok|good|work\w*)|stopped|terminated|discontinued|aborted"
-    r"|(no|not|never|without|didn t) (fail|break|brok|fract|crack)\w*)\b"
+    r"|withdrawn|running|still (on|ok|good|going|work\w*)|intact|stopped|terminated"
+    r"|discontinued|aborted|(no|not|never|without|didn t) "
+    r"(fail|break|brok|fract|crack|ruptur|defect|fault)\w*)\b"
 )
 """In the plain form of a remark, a sign that a unit did not fail."""
 
@@ -143,7 +145,8 @@ def _refuse_unknown(column: Column, unknown: list[str], answers: list[str]) -> N
         ]
     elif unknown in (["0"], ["1"]):
         fixes.append(fix(f"{unknown[0]!r} means suspended", failed_value=str(1 - int(unknown[0]))))
-    if len(unknown) > 2 or (len(unknown) == 2 and len(codes_in(column)) > 2):
+    has_survivors = any(state_by_mode(cell) != "failed" for cell in set(column.cells))
+    if has_survivors and (len(unknown) > 2 or (len(unknown) == 2 and len(codes_in(column)) > 2)):
         fixes.append(
             fix("they are failure modes, with 0 or a word for survivors", mode_column=column.number)
         )

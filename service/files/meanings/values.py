@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from dateutil import parser
 
 from service.files.advice import Unclear, fix
+from service.files.meanings.vocabulary import LIFE_UNITS
 from service.files.sheets import Exact
 
 Place = tuple[str, str]
@@ -30,7 +31,11 @@ _FULL_DATE = re.compile(
     r"|[A-Za-z]{3,9} \d{1,2},? \d{4}"
 )
 _PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
-_MARKED = re.compile(r"(>=?|≥|<=?|≤)\s*(.+)|(.+?)\s*\+")
+_MARKED = re.compile(
+    r"(>=?|≥|<=?|≤)\s*(.+)|(.+?) ?(?:[+*→]|\(?(?:run[ -]?out|ro|dnf|susp(?:ended)?|censored)\)?)",
+    re.IGNORECASE,
+)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 _RANGE = re.compile(r"(\d[\d.,]*)\s*(?:-|–|to)\s*(\d[\d.,]*)", re.IGNORECASE)
 _DURATION = re.compile(
     r"(?:(\d{1,9}) ?(?:d|days?),? *)?(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?",
@@ -68,10 +73,22 @@ def is_date(text: str) -> bool:
 
 
 def unmarked(text: str) -> tuple[str | None, str]:
-    """2000+ and >2000 as ("suspended", "2000"), and <48 as ("left", "48")."""
-    if not (parts := _MARKED.fullmatch(text)):
+    """2000+, 2000* and >2000 as ("suspended", "2000"), and <48 as ("left", "48")."""
+    if text.isdigit() or not (parts := _MARKED.fullmatch(text)):
         return None, text
     return "left" if (parts[1] or ">")[0] in "<≤" else "suspended", parts[2] or parts[3]
+
+
+def without_unit(text: str) -> tuple[str, str | None]:
+    """52 h as ("52", "hours"). After a number, a lone S is as likely a suspension."""
+    parts = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    unit = parts and parts[2] not in "sS" and LIFE_UNITS.get(parts[2].casefold())
+    return (parts[1], unit) if parts and unit else (text, None)
+
+
+def bare(text: str) -> str:
+    """With no run-out's mark and no unit."""
+    return without_unit(unmarked(text)[1])[0]
 
 
 def as_range(text: str) -> tuple[str, str] | None:
@@ -86,9 +103,9 @@ def kind_of(text: str) -> str:
         return "number"
     if is_date(text):
         return "date"
-    text = unmarked(text)[1]
-    if is_number(text) or as_range(text):
+    if is_number(number := bare(text)) or as_range(number):
         return "number"
+    text = unmarked(text)[1]
     return "duration" if _DURATION.fullmatch(text) or is_time_of_day(text) else "text"
 
 
@@ -132,7 +149,7 @@ def decimal_mark(cells: Iterable[Place], delimiter: str) -> str:
     for text, place in cells:
         if isinstance(text, Exact) or text.isdigit():
             continue
-        number = max(as_range(text) or unmarked(text)[1:], key=len)
+        number = max(as_range(bare(text)) or [bare(text)], key=len)
         point, comma = (to_number(number, decimal) for decimal in _NUMBERS)
         if (point is None) != (comma is None):
             settled.setdefault("comma" if point is None else "point", (text, place))

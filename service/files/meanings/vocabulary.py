@@ -8,6 +8,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from service.events.time_units import UNITS
+
 
 def each(meaning: str, names: str) -> dict[str, str]:
     return dict.fromkeys((name.strip() for name in names.split(",")), meaning)
@@ -52,25 +54,33 @@ TIME = _words(
 DATE = _words("date dated datum installed commissioned shipped")
 START = _words(
     "start started begin began from lower install installed installation commissioned "
-    "commissioning shipped ship delivered manufactured manufacture"
+    "commissioning shipped ship delivered manufactured manufacture fitted mounted"
 )
-END = _words("end ended stop stopped finish finished upper until")
-BOUND = _words("lower upper left right interval inspection inspected readout")
+END = _words("end ended stop stopped finish finished upper until retired decommissioned scrapped")
+BOUND = _words("lower upper left right interval inspection inspected readout low high lo hi")
 EARLIER = _words("previous prev prior preceding last")
 LOOK = _words("check checked ok good read reading pass passed working")
 METER = _words("meter counter reading odometer")
-ENTRY = _words("entry entered enter truncation truncated initial preaged")
+ENTRY = _words(
+    "entry entered enter truncation truncated trunc initial preaged burn burnin acquired received "
+    "enrolled enrolment enrollment already"
+)
 FAILED = _words(
     "failures failure failed fails fail rejects rejected reject defects defective defectives "
-    "dead deaths died broken broke cracked fractured breakdown returns returned"
+    "dead deaths died broken broke cracked fractured breakdown returns returned fallout"
 )
+DAMAGE = _words("crack fracture rupture break leak fault symptom damage")
 SUSPENDED = _words(
     "suspensions suspension suspended censored runout runouts removed removals removal withdrawn "
     "withdrawals pulled"
 )
-SURVIVING = _words("survivors survived surviving survivor remaining passed pass good alive running")
+SURVIVING = _words(
+    "survivors survived surviving survivor remaining passed pass good alive running working intact"
+)
 ON_TEST = _words("size risk tested inspected ss entering")
-COUNT = _words("count counts qty quantity pcs pieces freq units samples devices parts specimens")
+COUNT = _words(
+    "count counts qty quantity pcs pieces freq units samples devices parts specimens duts items"
+)
 CUMULATIVE = _words("cumulative cum cumul accumulated total")
 STATUS = _words("status state censor censoring cens result outcome verdict")
 MODE = _words("mode modes cause mechanism")
@@ -87,16 +97,22 @@ TOPICS = {
     ),
     "equipment": _words(
         "rig station position pos slot socket channel ch chamber oven bench fixture machine shelf "
-        "rack tray bay port side shift site location lab room ambient dwell hold ramp per"
+        "rack tray bay port side shift site location lab room ambient dwell hold ramp per "
+        "repair down downtime"
     ),
     "stress": _words(
-        "temperature temp celsius degrees stress load voltage volts volt kv amplitude strain "
-        "pressure torque force"
+        "temperature temp celsius kelvin degrees degc stress load voltage volts volt kv "
+        "amplitude strain pressure torque force"
+    ),
+    "measure": _words(
+        "humidity rh current power speed field vibration stroke frequency weight mass length width "
+        "height thickness diameter depth area volume resistance capacitance hardness roughness gap "
+        "cost price"
     ),
     "design": _words(
         "design supplier vendor manufacturer maker material alloy type variant version model "
         "product treatment process formulation population subset subgroup group batch lot "
-        "category condition configuration brand grade coating"
+        "category condition configuration brand grade coating method lubricant recipe revision"
     ),
     "identifier": _words(
         "id serial sn sample specimen dut device part unit item board panel coupon component "
@@ -107,11 +123,18 @@ TOPICS = {
 
 PHYSICAL_UNITS = _words(
     "c f k degc degf deg celsius kelvin mm cm um μm nm in inch v kv mv volts a ma hz khz mhz rpm n "
-    "kn lbf mpa gpa kpa pa ksi psi bar g kg mg lb lbs rh w kw mw ohm ohms ω mω kω j db"
+    "kn lbf mpa gpa kpa pa ksi psi bar g kg mg lb lbs rh w kw mw ohm ohms ω mω kω j db ml l oz "
+    "ft mil mils amps volt watts newtons grams inches mpsi lux nf pf uf μf ppm"
 )
 OTHER_LIFE_UNITS = _words(
     "actuations operations reversals starts landings flights shots strokes switchings insertions"
 )
+LIFE_UNITS = {
+    **UNITS,
+    **each("hours", "stunden, heures, horas, uren, timmar"),
+    **each("days", "tage, jours, días, dias, giorni, dagen"),
+    **each("cycles", "zyklen, lastspiele, ciclos, cicli"),
+}
 
 
 def plain(text: str) -> str:

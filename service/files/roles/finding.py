@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from service.events.time_units import UNITS
 from service.files.meanings.columns import Column
+from service.files.meanings.headings import life_unit_in
 from service.files.meanings.states import codes_in
 from service.files.roles.counts import find_count, find_readouts
 from service.files.roles.groups import find_groups
@@ -40,4 +40,4 @@ def _holds_time_units(column: Column) -> bool:
     """A lone S or D is more likely a status or a grade."""
     codes = codes_in(column) if column.kind == "text" else []
     is_spelled = column.heading.has({"unit", "units", "uom"}) or any(len(c) > 1 for c in codes)
-    return bool(codes) and is_spelled and all(code in UNITS for code in codes)
+    return bool(codes) and is_spelled and all(map(life_unit_in, codes))

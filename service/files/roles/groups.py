@@ -8,7 +8,7 @@ from service.files.meanings.columns import Column
 from service.files.roles.layout import Layout
 
 MOST_GROUPS = 24
-_WIDE_DEGREES, _WIDE_SHARE = 10, 0.1
+_WIDE_DEGREES, _WIDE_SHARE, _WIDE_SHARE_IF_MEASURED = 10, 0.1, 0.25
 
 
 def find_groups(layout: Layout) -> None:
@@ -33,12 +33,14 @@ def is_a_varied_stress(column: Column) -> bool:
     if column.heading.words & {"failure", "breakdown", "final", "end", "drop", "rise", "residual"}:
         return False  # an outcome
     low, high = min(column.present), max(column.present)
-    least = _WIDE_DEGREES if _is_heat(column) else _WIDE_SHARE * max(abs(low), abs(high))
-    return high - low >= least
+    is_set = len(set(column.present)) <= len(column.present) / 2
+    share = _WIDE_SHARE if is_set else _WIDE_SHARE_IF_MEASURED
+    return high - low >= (_WIDE_DEGREES if _is_heat(column) else share * max(abs(low), abs(high)))
 
 
 def _is_heat(column: Column) -> bool:
-    return column.heading.has({"temperature", "temp", "t", "celsius"}) or "°" in column.header
+    heat = {"temperature", "temp", "t", "celsius", "kelvin", "degrees", "degc"}
+    return column.heading.has(heat) or "°" in column.header
 
 
 def varied_stresses(layout: Layout) -> dict[str, str]:

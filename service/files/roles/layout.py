@@ -31,6 +31,8 @@ class Layout:
     ignored: list[Column] = field(default_factory=list)
     declined: set[str] = field(default_factory=set)
     doubts: list[Doubt] = field(default_factory=list)
+    suggestions: list[Doubt] = field(default_factory=list)
+    """Other ways to read it, of which this one is not wrong."""
 
     @property
     def free(self) -> list[Column]:

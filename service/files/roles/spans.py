@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import permutations
 
-from service.files.advice import Doubt, Unclear, fix
+from service.files.advice import Doubt, Fix, Unclear, fix
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
 from service.files.meanings.states import codes_in, holds_marks
@@ -23,9 +24,9 @@ def side_of(column: Column) -> str | None:
     is_timed = is_dated or heading.suggests_time or heading.has(words.BOUND, words.METER)
     parts = heading.name.split()
     outer = {*parts[:1], *parts[-1:]} if is_timed else set()
-    if heading.has(words.START) or outer & {"left", "in", "on"}:
+    if heading.has(words.START) or outer & {"left", "in", "on", "low", "lo"}:
         return "start"
-    if heading.has(words.END) or outer & {"right", "to", "out", "off"}:
+    if heading.has(words.END) or outer & {"right", "to", "out", "off", "high", "hi"}:
         return "end"
     if is_dated and heading.has(words.FAILED, words.SUSPENDED):
         return "end"
@@ -37,6 +38,35 @@ def sides(layout: Layout, side: str) -> list[Column]:
         lambda c: c.kind != "text" and not c.heading.is_physical and side_of(c) == side
     )
     return [column for column in found if column.heading.role == side] or found
+
+
+def is_a_span(start: Column, end: Column) -> bool:
+    """By their numbers: the one is never above the other."""
+    pairs = [(a or 0, b) for a, b in zip(start.numbers, end.numbers, strict=True) if b]
+    return (
+        bool(pairs and start.present) and not start.is_numbering and all(a <= b for a, b in pairs)
+    )
+
+
+def are_inspections_in_turn(start: Column, end: Column) -> bool:
+    """Most starts are the end of another row."""
+    starts = {*start.present} - {0}
+    is_shared = 2 * len(starts & {*end.present}) > len(starts) > 1
+    return is_shared and start.numbers != end.numbers and is_a_span(start, end)
+
+
+def as_spans(columns: list[Column]) -> list[Fix]:
+    """The ways to read two of these as a start and an end."""
+    pairs = [pair for pair in permutations(columns[:6], 2) if is_a_span(*pair)]
+    in_turn = [pair for pair in pairs if are_inspections_in_turn(*pair)]
+    if not pairs:
+        return []
+    start, end = (in_turn or pairs)[0]
+    both = f"{start.title} and {end.title}"
+    named = {"start_column": start.number, "end_column": end.number}
+    inspected = fix(f"each unit failed between {both}", **named, start_end="inspections")
+    metered = fix(f"{both} are readings of a meter", **named, start_end="meter")
+    return [inspected] if in_turn else [metered, inspected]
 
 
 def settle_two_numbers(layout: Layout) -> None:
@@ -62,7 +92,7 @@ def _ask_or_doubt(layout: Layout) -> None:
         lambda c: c.distinct and (c.heading.topic == "identifier" or holds_marks(c))
     )
     if is_by_unit or start.heading.has(words.METER):
-        raise Unclear(finding, *fixes)
+        raise Unclear(finding, *fixes[::-1])
     layout.doubts.append(Doubt("start-end", f"{finding}, and are read as inspections", fixes))
 
 

@@ -68,10 +68,10 @@ def find_mode(layout: Layout) -> None:
 def _holds_modes(column: Column, layout: Layout) -> bool:
     heading, status = column.heading, layout.roles.get("status")
     of_failure = heading.has(words.FAILED) and heading.has(words.MODE, {"type", "code", "reason"})
-    if of_failure or heading.name in ("cause", "root cause", "mechanism", "defect"):
+    if of_failure or heading.name in ("cause", "root cause", "mechanism", "defect", "symptom"):
         return True
     is_plain = heading.name in ("mode", "modes")
-    if not status or not (heading.has(words.MODE) or heading.name == "subset id"):
+    if not status or not (heading.has(words.MODE) or "subset" in heading.words):
         return is_plain
     # An operating mode, or a subset that is a group, is there for the survivors too.
     rows = set(zip(status.cells, column.cells, strict=True))

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import permutations
+from collections.abc import Sequence
+from itertools import permutations, product
 
-from service.files.advice import Doubt, Unclear, fix
+from service.files.advice import Doubt, Fix, Unclear, fix
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
 from service.files.meanings.states import holds_marks
 from service.files.meanings.values import is_time_of_day
 from service.files.roles.layout import Layout, assigning
-from service.files.roles.spans import settle_two_numbers, side_of, sides
+from service.files.roles.spans import (
+    are_inspections_in_turn,
+    as_spans,
+    settle_two_numbers,
+    side_of,
+    sides,
+)
 
 _LEAST_FATIGUE_LIFE = 100
 
@@ -18,7 +25,12 @@ _LEAST_FATIGUE_LIFE = 100
 def find_times(layout: Layout) -> None:
     if not layout.has("time", "end", "failures", "suspensions"):
         searches = (_by_usual_name, _as_a_span, _as_two_lists, _by_its_words, _as_the_only_one)
-        if not any(search(layout) for search in searches):
+        try:
+            is_found = any(search(layout) for search in searches)
+        except Unclear as question:
+            spans = as_spans(layout.free_if(lambda c: c.is_age and c.heading.suggests_time))
+            raise Unclear(question.finding, *_ranked(question.fixes, spans)) from None
+        if not is_found:
             raise _question(layout)
     roles = layout.roles
     if layout.has("time") and (roles["time"].kind == "date" or layout.has("start")):
@@ -37,6 +49,11 @@ def find_times(layout: Layout) -> None:
         settle_two_numbers(layout)
     elif not layout.is_dated:
         roles["time"] = roles.pop("end")
+
+
+def _ranked(fixes: Sequence[Fix], spans: list[Fix]) -> list[Fix]:
+    """A span that can only be inspections goes first: its ends are each other's starts."""
+    return [*spans, *fixes] if len(spans) == 1 else [*fixes, *spans]
 
 
 def find_last_ok(layout: Layout) -> None:
@@ -83,7 +100,13 @@ def _as_a_span(layout: Layout) -> bool:
         named = [column for column in dates if column.heading.role == "time"]
         empty = [column for column in ends if column.kind == "empty"]
         return layout.take("end", [c for c in ends if c in dates] or named or empty or dates)
-    return bool(starts) and layout.take("end", [c for c in ends if c.kind != "date"])
+    ends = [column for column in ends if column.kind != "date"]
+    if bool(starts) != bool(ends):  # the other side is known by its values
+        unknown = layout.free_if(lambda c: _has_no_other_use(c) and c not in starts + ends)
+        pairs = product(starts or unknown, ends or unknown)
+        if len(found := [pair for pair in pairs if are_inspections_in_turn(*pair)]) == 1:
+            return layout.take("start", found[0][:1]) and layout.take("end", found[0][1:])
+    return bool(starts) and layout.take("end", ends)
 
 
 def _as_two_lists(layout: Layout) -> bool:
@@ -135,7 +158,10 @@ def _question(layout: Layout) -> Unclear:
     numbers = layout.free_if(lambda column: column.kind in ("number", "duration"))
     dates = layout.free_if(lambda column: column.kind == "date")
     likely = [column for column in numbers if _has_no_other_use(column) or may_be_life(column)]
-    fixes = [assigning("time", column) for column in likely or numbers]
+    # Of two unknown columns, a count or a setting has the fewer values and the narrower range.
+    likely += [column for column in numbers if side_of(column) and column not in likely]
+    likely.sort(key=lambda column: (-len(column.distinct), -max(column.present, default=0)))
+    fixes = _ranked([assigning("time", column) for column in likely or numbers], as_spans(likely))
     fixes += [
         fix(f"lives run from {a.title} to {b.title}", start_column=a.number, end_column=b.number)
         for a, b in permutations(dates[:3], 2)

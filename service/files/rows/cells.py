@@ -7,10 +7,10 @@ from datetime import datetime
 from functools import cached_property
 
 from service.events.fields import LARGEST_TIME, MOST_UNITS
-from service.events.time_units import SECONDS_IN, UNITS, seconds_in
+from service.events.time_units import SECONDS_IN, seconds_in
 from service.files.advice import Fix, Unclear, fix
 from service.files.meanings import values
-from service.files.meanings.vocabulary import plain
+from service.files.meanings.headings import life_unit_in
 from service.files.roles.layout import TIME_ROLES, Layout
 
 _OPEN = values.MISSING | {"inf", "+inf", "-inf", "infinity", "∞"}
@@ -32,6 +32,7 @@ class Cells:
         self.layout, self.position, self.remarks = layout, 0, list[str]()
         self._roles, self._given = layout.roles, layout.given
         self._timed = [self._roles[role] for role in TIME_ROLES if layout.has(role)]
+        self._columns_differ = len({c.heading.life_unit for c in self._timed} - {None}) > 1
         self.time_unit = self._given.time_unit or self._unit_in_file()
         numeric = _COUNT_ROLES if layout.is_dated else (*TIME_ROLES, *_COUNT_ROLES)
         places = self._places(*numeric)
@@ -57,7 +58,9 @@ class Cells:
         if any(column.heading.is_fatigue_life for column in self._timed):
             units = units - {None} or {"cycles"}
         if column := self._roles.get("time_unit"):
-            units |= {UNITS.get(plain(cell), cell) for cell in column.filled}
+            units |= {life_unit_in(cell) or cell for cell in column.filled}
+        for timed in self._timed:
+            units, column = units | timed.units, column or (timed if timed.units else None)
         found = sorted(filter(None, units))
         if len(found) > 1:
             where = f"{column.title} has times" if column else "the columns are"
@@ -153,21 +156,23 @@ class Cells:
             if (seconds := values.to_seconds(text, self._in_minutes)) is None:
                 raise self.bad(role, "write a duration, such as 52:15:00")
             return seconds / self._seconds
-        return self._number(role, text) * self._scale(role)
+        text, unit = values.without_unit(text)
+        return self._number(role, text) * self._scale(role, unit)
 
-    def _scale(self, role: str) -> float:
+    def _scale(self, role: str, unit: str | None) -> float:
         """From the cell's unit to the lot's, where the file has several."""
-        if "time_unit" in self._roles:
-            unit = UNITS.get(plain(self.text("time_unit")), self.text("time_unit"))
+        column = self._roles[role]
+        if unit is None and "time_unit" in self._roles:
+            unit = life_unit_in(self.text("time_unit")) or self.text("time_unit")
             role = "time_unit"
-        elif len(self._timed) > 1 and len({c.heading.life_unit for c in self._timed} - {None}) > 1:
-            unit = self._roles[role].heading.life_unit or ""
-        else:
+        elif unit is None and (self._columns_differ or column.units - {self.time_unit}):
+            unit = column.heading.life_unit or ""
+        elif unit is None:
             return 1
         if unit == self.time_unit:
             return 1
         if not (seconds_in(unit) and self._seconds):
-            raise self.bad(role, f"it cannot be turned into {self.time_unit}")
+            raise self.bad(role, f"write it in {self.time_unit}")
         return seconds_in(unit) / self._seconds
 
     def _number(self, role: str, text: str) -> float:

@@ -25,16 +25,15 @@ def is_a_log(records: list[Record], units: list[History]) -> bool:
     if any(record.units != 1 or not record.name for record in records):
         return False
     seen_at = Counter((record.lot, record.time) for record in records)
-    passed = []
+    passes = 0
     for rows in units:
         for before, after in pairwise(rows):
             stays_failed = after.state == "failed" and seen_at[after.lot, after.time] > 1
             is_next = before.state == "suspended" or (before.state == "failed" and stays_failed)
             if before.time == after.time or not is_next:
                 return False
-        passed.append([row for row in rows[:-1] if row.state == "suspended"])
-    shared = Counter((row.lot, row.time) for rows in passed for row in rows)
-    return any(len(rows) > 1 for rows in passed) or max(shared.values(), default=0) > 1
+        passes += sum(row.state == "suspended" for row in rows[:-1])
+    return passes > 1
 
 
 def from_log(records: list[Record], units: list[History]) -> list[Record]:

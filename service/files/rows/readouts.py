@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from service.files.advice import Fix, Unclear, fix
+from service.files.meanings import values
 from service.files.meanings import vocabulary as words
 from service.files.roles.layout import Layout, assigning
 from service.files.rows.cells import Cells
@@ -33,14 +34,23 @@ def readout_of(cells: Cells, mode: str | None) -> Readout:
         raise cells.bad("failed_count", "write 0 if none had failed")
     earlier = "last_ok" if layout.has("time") else "start"
     since = None if layout.is_dated or cells.is_open(earlier) else cells.age(earlier)
+    marked, text = values.unmarked(cells.text("time"))
     if layout.is_dated:
         time = cells.age_by_dates()
+    elif marked == "suspended":
+        return Readout(cells.row, cells.age("time", text), None, 0, failed + suspended, None, None)
+    elif ends := values.as_range(text):
+        since, time = cells.age("time", ends[0]), cells.age("time", ends[1])
+    elif marked:
+        since, time = 0.0, cells.age("time", text)
     elif layout.has("end") and cells.is_open("end"):  # those that outlived the last interval
         return Readout(cells.row, cells.age("start"), None, 0, failed + suspended, None, None)
     else:
         time = cells.age("time" if layout.has("time") else "end")
     if since is not None and since > time:
-        raise cells.bad(earlier, "it cannot be after the row's time")
+        raise cells.bad(
+            earlier if layout.has(earlier) else "time", "it cannot be after the row's time"
+        )
     return Readout(cells.row, time, since, failed, suspended, size, mode)
 
 
@@ -97,6 +107,8 @@ def _meaning(readouts: list[Readout], layout: Layout) -> str:
     column, counts = layout.roles["failed_count"], [readout.failed for readout in readouts]
     if column.heading.has(words.CUMULATIVE) or {"so", "far"} <= column.heading.words:
         return "cumulative"
+    if column.heading.has(words.SURVIVING):  # the falls in their number
+        return "new"
     new = fix("each row has only its new failures", readouts="new")
     is_event_table = len(counts) > 3 and sum(counts) < 1.25 * sum(map(bool, counts))
     if is_event_table and all(r.failed or r.suspended for r in readouts):
@@ -166,7 +178,8 @@ def _on_test(looks: list[list[Readout]], layout: Layout) -> tuple[int, list[int]
         if layout.given.units or rows[-1].suspended:
             return max(layout.given.units or 0, listed), none
         raise Unclear(
-            "a table of readouts does not say how many units were on test",
+            f"{layout.roles['failed_count'].title} has the failures at each readout, but nothing "
+            "says how many units were on test",
             Fix("that many units were on test", wanted={"units": listed or 1}),
             *(assigning("sample_size", c) for c in layout.free if c.could_count),
         )
