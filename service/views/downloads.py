@@ -6,13 +6,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from importlib.metadata import version
 
+from service.views.cover import cover_of
 from service.views.entries import given_name
 from service.views.lot_view import LotView
 from service.views.plots import TITLES, draw
-from service.views.rendering import PLOTLY, STATIC, render
+from service.views.rendering import self_contained
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
@@ -20,19 +19,13 @@ _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
 
 def report(view: LotView) -> str:
     """One HTML file that needs nothing else, the plotting library included."""
-    scripts = [PLOTLY, STATIC / "plots.js"]
-    return render(
+    return self_contained(
         "report.html",
         view=view,
+        cover=cover_of(view),
         titles=TITLES,
         data=data_rows(view),
         plots=draw(view),
-        style=(STATIC / "style.css").read_text(encoding="utf-8"),
-        scripts=[
-            path.read_text(encoding="utf-8").replace("</script", r"<\/script") for path in scripts
-        ],
-        version=version("lotwatch"),
-        now=datetime.now(UTC),
     )
 
 

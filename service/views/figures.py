@@ -124,7 +124,7 @@ def _add_forecasts(figures: Figures) -> None:
     if likeliest := lot.own_clocks and lot.own_clocks.likeliest:
         names = ", ".join(f"{each.name} ({chance(each.chance)})" for each in likeliest[:3])
         figures.rows.append(("Likeliest to fail next", names, ""))
-    if lot.running or lot.waiting:
+    if lot.status == "running":
         figures.explain("next failure", "next_failure")
         figures.explain("completion", "completion")
         figures.explain("Walsh prediction", "walsh")
