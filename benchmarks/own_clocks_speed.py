@@ -41,14 +41,14 @@ def many_ages(ages: int, seed: int) -> Callable[[], object]:
     return _assessing({"units": len(events), "clocks": "own"}, events)
 
 
-def three_modes(seed: int) -> Callable[[], object]:
+def three_modes(model: str, seed: int) -> Callable[[], object]:
     test = with_modes(np.random.default_rng(seed), 50, _THREE_MODES)
     events: list[dict[str, object]] = [
         {"type": "failure", "unit": f"u{n}", "time": float(test.lives[n]), "mode": test.modes[n]}
         for n in test.lives.argsort()[:25]
         if test.modes
     ]
-    return _assessing({"units": 50, "stop_at_failures": 40}, events)
+    return _assessing({"units": 50, "stop_at_failures": 40, "distribution": model}, events)
 
 
 def beside_the_yardstick(work: Callable[[int], Callable[[], object]]) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -14,8 +15,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from benchmarks import latency, peers, throughput
+from benchmarks import latency, own_clocks_speed, peers, throughput
 from benchmarks.lots import TRUTHS, markdown, publish
+from benchmarks.own_clocks_speed import many_ages, three_modes
 from estimators import Looks, Sample
 from estimators.numerics import Floats
 from service.assessment.build import assess
@@ -24,7 +26,6 @@ from service.events.plan import Plan
 
 PAGE = "performance.md"
 _PEERS = ("survreg", "reliability", "surpyval", "predictr", "scipy")
-_OUTCOMES = {True: "met", False: "**missed**"}
 
 Row = list[str]
 
@@ -90,11 +91,14 @@ def in_turns(ours: Floats, theirs: Floats) -> tuple[str, float]:
 
 
 def at_most(work: str, measured: str, ratio: float, target: float) -> Row:
-    return [work, measured, f"{ratio:.3f}", f"≤ {target:.2g}", _OUTCOMES[bool(ratio <= target)]]
+    """The manual gives the figure alone, and whoever runs this is told of a miss."""
+    if ratio > target:
+        print(f"missed: {work}: {ratio:.3g} against {target:.2g}", file=sys.stderr)
+    return untargeted(work, measured, ratio)
 
 
 def untargeted(work: str, measured: str, ratio: float) -> Row:
-    return [work, measured, f"{ratio:.3f}"]
+    return [work, measured, f"{ratio:.3g}"]
 
 
 def assessment_rows(*_: object) -> Iterator[Row]:
@@ -105,6 +109,19 @@ def assessment_rows(*_: object) -> Iterator[Row]:
             work = "The same, with an open requirement and a reference" if with_goals else work
             row = work, *in_turns(ours, theirs)
             yield at_most(*row, 0.4) if family == "auto" else untargeted(*row)
+
+
+def bench_rows(folder: Path, _: float) -> Iterator[Row]:
+    works = {"Whole assessment, auto, 50 running units of different ages": partial(many_ages, 50)}
+    for model in ("weibull", "auto"):
+        works[f"Whole assessment, {model}, 3 failure modes"] = partial(three_modes, model)
+    for work, make in works.items():
+        yield at_most(work, *in_turns(*own_clocks_speed.beside_the_yardstick(make)), 1)
+    times = own_clocks_speed.by_ages(200, 2000)
+    yield at_most("Whole assessment, 2,000 different ages against 200", *in_turns(*times), 12)
+    seconds = own_clocks_speed.seconds_for_a_minute(folder)
+    work = "A minute's readings of 1,000 units of one lot, against that minute"
+    yield at_most(work, f"{seconds:.2f} s", seconds / 60, 1)
 
 
 def failure_rows(folder: Path, _: float) -> Iterator[Row]:
@@ -157,8 +174,16 @@ def many_lot_rows(folder: Path, soak_seconds: float) -> Iterator[Row]:
 
 def main(soak_seconds: float = 600) -> None:
     publish(PAGE, "fits", fit_table())
-    parts = assessment_rows, failure_rows, clock_rows, postgres_rows, long_lot_rows, many_lot_rows
-    header, rows = ["Work", "Measured", "Ratio", "Target", ""], []
+    parts = (
+        assessment_rows,
+        bench_rows,
+        failure_rows,
+        clock_rows,
+        postgres_rows,
+        long_lot_rows,
+        many_lot_rows,
+    )
+    header, rows = ["Work", "Measured", "Ratio"], []
     with tempfile.TemporaryDirectory() as folder:
         for row in chain.from_iterable(part(Path(folder), soak_seconds) for part in parts):
             print(row, file=sys.stderr, flush=True)

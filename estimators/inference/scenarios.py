@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +49,8 @@ class Draws:
     def of(cls, sets: Sequence[NodeSet], count: int, stream: int = 0) -> Draws:
         """Draws with different `stream` numbers are independent."""
         below = np.concatenate([nodes.weights for nodes in sets]).cumsum()
-        order = np.random.default_rng((_SEED, stream)).permutation(count)
-        chosen = below.searchsorted((order + 0.5) * (below[-1] / count))
+        evenly = below.searchsorted((np.arange(count) + 0.5) * (below[-1] / count))
+        chosen = evenly[_shuffled(count, stream)]
 
         def drawn(of: Callable[[NodeSet], Floats]) -> Floats:
             return np.concatenate([of(nodes) for nodes in sets])[chosen, None]
@@ -108,6 +108,11 @@ class Draws:
     @cached_property
     def _weak_rows(self) -> NDArray[np.intp]:
         return np.flatnonzero(self.weak < 1)
+
+
+@lru_cache(maxsize=64)
+def _shuffled(count: int, stream: int) -> NDArray[np.intp]:
+    return np.random.default_rng((_SEED, stream)).permutation(count)
 
 
 def node_sets(model: Conditional | Average) -> list[NodeSet]:

@@ -13,7 +13,7 @@ from service.assessment.models import Assessment
 from service.views.answers import in_words
 from service.views.entries import without_ids
 from service.views.lot_view import LotView
-from service.wording import b_life, between, counted, duration, exact, percent, rounded
+from service.wording import b_life, between, counted, duration, exact, percent
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _planned_end(lot: Assessment) -> str:
 
 def _life(lot: Assessment) -> str | None:
     required = lot.requirement
-    life = required.b_life if required else lot.life and lot.life.b10
+    life = required.b_life if required else lot.life.b10 if lot.life else None
     if life is None:
         return None
     name = b_life(required.fraction if required else 0.1)
@@ -153,5 +153,5 @@ def _wait_for_the_end(context: Context, lot: Assessment) -> tuple[float, str] | 
             return wait.median, f"about {median} {lot.time_unit} ({spread})"
     limit = context.attempt("time_limit", schedule.time_limit, context)
     if limit and limit.wait is not None:
-        return limit.wait, f"up to {rounded(limit.wait, 4)} {lot.time_unit}"
+        return limit.wait, f"up to {exact(round(limit.wait, 2))} {lot.time_unit}"
     return None
