@@ -14,7 +14,10 @@ import numpy as np
 
 from benchmarks.lots import markdown, publish
 from benchmarks.studies import Plan, specimens, two_stresses
+from benchmarks.study_ends import ends
 from estimators import (
+    Looks,
+    Relations,
     Requirement,
     Study,
     StudyChecks,
@@ -22,6 +25,8 @@ from estimators import (
     Unavailable,
     Verdict,
     forecast_cell,
+    pooled_at,
+    verdict,
 )
 from estimators.accelerated.verdicts import seen_by
 
@@ -58,7 +63,7 @@ def _coverage(plan: Plan, distribution: str, tests: int) -> list[str]:
     ]
 
 
-def coverage(tests: int = 1000) -> str:
+def coverage(tests: int = 3000) -> str:
     designs = {
         "three cells": Plan,
         "two stresses": two_stresses,
@@ -84,9 +89,15 @@ def coverage(tests: int = 1000) -> str:
 def _first_verdict(plan: Plan, distribution: str, better_by: float, seed: int) -> Verdict | None:
     required = Requirement(plan.use_b10 * np.exp(-better_by * plan.sigma))
     looks: dict[str, str] = {}
+    declared, pooled = Relations(plan.relations, {"temperature": plan.energy}), Looks()
     for cells in plan.watched(plan.draw(seed)):
-        ruling = StudyRuling(cells, plan.relations, plan.use, required, distribution)
-        if found := ruling.verdict(looks):
+        if plan.slope_is_known:
+            sample = pooled_at(cells, declared, plan.use)
+            found = verdict(sample, distribution, required, looks=pooled)
+        else:
+            ruling = StudyRuling(cells, plan.relations, plan.use, required, distribution)
+            found = ruling.verdict(looks)
+        if found:
             return found
     return None
 
@@ -108,6 +119,7 @@ def error_rates() -> str:
         "Cells of 34, 17 and 9": (Plan(units=_UNEQUAL), 1000),
         "Run to 56 failures of 60": (Plan(due=56), 1000),
         "No clock readings, only failures": (Plan(failures_only=True), 500),
+        "A declared slope": (Plan(slope_is_known=True), 400),
         "The cells one after another": (Plan(in_turn=True), 400),
         "14 specimens one after another": (specimens(14), 400),
     }
@@ -159,7 +171,13 @@ def alarms() -> str:
     return markdown(["Study, to 45 failures", "Tests", "Relation", "Overstress", "Common σ"], rows)
 
 
-TABLES = {"coverage": coverage, "error-rates": error_rates, "power": power, "alarms": alarms}
+TABLES = {
+    "coverage": coverage,
+    "error-rates": error_rates,
+    "power": power,
+    "alarms": alarms,
+    "ends": ends,
+}
 
 if __name__ == "__main__":
     for table in sys.argv[1:] or TABLES:

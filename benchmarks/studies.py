@@ -31,6 +31,7 @@ class Plan:
     """The cells run one after another, the harshest first."""
     failures_only: bool = False
     """No clock is reported, so each cell is known only up to its last failure."""
+    slope_is_known: bool = False
     hottest_life: float = 1.0
     hottest_sigma: float = 1.0
     """Factors by which the last cell departs from the model."""
@@ -98,6 +99,10 @@ class Plan:
             for time, cell in sorted((t, cell) for cell, own in enumerate(failed) for t in own):
                 clocks[cell] = time
                 yield self.seen(lives, clocks)
+        elif self.slope_is_known:  # on time at use, each state puts the cool cells' units elsewhere
+            times = np.concatenate(failed)
+            for time in sorted([*times * (1 - 1e-9), *times, self.end]):
+                yield self.seen(lives, [time] * len(lives))
         elif self.in_turn:
             for cell, own in reversed(list(enumerate(failed))):
                 last = [self.end] * (own.size < lives[cell].size)

@@ -60,6 +60,7 @@ class StudyChecks:
         """`last_failure` is the number of failures planned in all, by default every unit's."""
         self._regression, self._likelihood = study.leading, study.leading.likelihood
         self._last = last_failure or sum(cell.sample.units for cell in study.cells)
+        self._logliks: dict[tuple[int, ...], float] = {}
         names = study.relations.names
         stresses = [[cell.stress[name] for name in names] for cell in study.cells]
         self._level = np.unique(stresses, axis=0, return_inverse=True)[1].ravel()
@@ -146,8 +147,11 @@ class StudyChecks:
         return Likelihood(samples, columns[cells], offsets[cells], self._likelihood.family)
 
     def _with_own_mus(self, levels: Sequence[int] | Indices) -> float:
-        marks = (self._level[:, None] == np.array(levels)).astype(float)
-        return maximise(self._model(marks[:, 1:], np.zeros(len(marks)), marks.any(axis=1))).loglik
+        if (key := tuple(levels)) not in self._logliks:
+            marks = (self._level[:, None] == np.array(levels)).astype(float)
+            model = self._model(marks[:, 1:], np.zeros(len(marks)), marks.any(axis=1))
+            self._logliks[key] = maximise(model).loglik
+        return self._logliks[key]
 
     def _with_curvature(self) -> tuple[float, int]:
         """With each stress's term and its square, where the failures can tell those apart."""

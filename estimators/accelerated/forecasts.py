@@ -8,12 +8,9 @@ from estimators.forecasting.bench import Future, scenarios_for
 from estimators.forecasting.failure_times import Forecast
 from estimators.model.bench import Bench
 
-_FINE_ENOUGH = 0.98
-
-
-def scenarios_in_a_study(bench: Bench, confidence: float) -> int:
-    """More than a lot takes, since a cool cell's forecasts have long tails."""
-    return scenarios_for(bench, max(confidence, _FINE_ENOUGH))
+_FINE_ENOUGH = (
+    0.98  # more scenarios than a lot takes, since a cool cell's forecasts have long tails
+)
 
 
 def forecast_cell(study: Study, cell: int, rank: int | None = None) -> Forecast:
@@ -25,6 +22,6 @@ def forecast_cell(study: Study, cell: int, rank: int | None = None) -> Forecast:
     bench, ahead = Bench.of(sample), 1 if rank is None else rank - sample.failed
     if not 1 <= ahead <= sample.running:
         raise Unavailable(f"failure {sample.failed + ahead} is not among those still to come")
-    scenarios = study.scenarios(stress, scenarios_in_a_study(bench, study.confidence))
+    scenarios = study.scenarios(stress, scenarios_for(bench, max(study.confidence, _FINE_ENOUGH)))
     waits = Future(scenarios, bench, [ahead]).failure(ahead, study.confidence)
     return Forecast(sample.failed + ahead, *(sample.clock + wait for wait in waits))

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -81,10 +82,14 @@ class StudyRuling:
         looks = {} if looks is None else looks
         earlier = dict(looks)
         looks.clear()
-        for time, seen in self.looks():
-            data = self._question.encode() + fingerprint(seen)
+        for time, before in self._moments():
+            data = self._question.encode() + b"".join(_known(c, time, before) for c in self._cells)
             key = hashlib.blake2b(data, digest_size=8).hexdigest()
-            looks[key] = earlier[key] if key in earlier else self._outcome(seen) or ""
+            looks[key] = earlier.get(key, "")
+            if key in earlier and not looks[key]:
+                continue
+            seen = seen_by(self._cells, time, before=before)
+            looks[key] = looks[key] or self._outcome(seen) or ""
             if looks[key]:
                 failures = sum(cell.sample.failed for cell in seen)
                 return Verdict("pass" if looks[key] == "pass" else "fail", "model", time, failures)
@@ -92,18 +97,25 @@ class StudyRuling:
 
     def looks(self) -> Iterator[tuple[float, list[Cell]]]:
         """At each failure past the gate, and again just before the next one or at the clock."""
+        for time, before in self._moments():
+            yield time, seen_by(self._cells, time, before=before)
+
+    def _moments(self) -> Iterator[tuple[float, bool]]:
+        """Each look's age, and whether it comes just before a failure there."""
         cells = self._cells
         if self.failures_past_the_gate(cells) < GATE:
             return
         times = np.sort(np.concatenate([cell.sample.failures for cell in cells]))
         ends = np.append(times, max(cell.sample.clock for cell in cells))
         ranks = Design("normal", self._last, self._last, 0.1, 0.9).looks
-        for time in sorted({times.item(rank - 1) for rank in ranks if rank <= times.size}):
-            seen = seen_by(cells, time)
-            if self.failures_past_the_gate(seen) >= GATE:
-                yield time, seen
-                if (later := ends.item(times.searchsorted(time, "right"))) > time:
-                    yield later, seen_by(cells, later, before=later <= times[-1])
+        ages = sorted({times.item(rank - 1) for rank in ranks if rank <= times.size})
+        first = bisect_left(
+            ages, GATE, key=lambda t: self.failures_past_the_gate(seen_by(cells, t))
+        )
+        for time in ages[first:]:
+            yield time, False
+            if (later := ends.item(times.searchsorted(time, "right"))) > time:
+                yield later, bool(later <= times[-1])
 
     def bounds(self) -> tuple[float, float]:
         """The required life passes below the first and fails above the second, at this look."""
@@ -171,16 +183,37 @@ def seen_by(cells: Sequence[Cell], age: float, *, before: bool = False) -> list[
 
 
 def sample_by(sample: Sample, age: float, *, before: bool = False) -> Sample:
-    """Units that are inspected are known only as of their last inspection."""
+    age, entries = _cut(sample, age, before)
+    if age == sample.clock and entries == sample.failures.size:
+        return sample
+    return sample.as_of(age, entries)
+
+
+def _cut(sample: Sample, age: float, before: bool) -> tuple[float, int]:
+    """The clock and the number of failure records that a look at this age sees.
+
+    Units that are inspected are known only as of their last inspection.
+    """
     entries = int(sample.failures.searchsorted(age, "left" if before else "right"))
     if age >= sample.clock and entries == sample.failures.size:
-        return sample
+        return sample.clock, entries
     if sample.has_inspections:
         known = np.concatenate(([0.0], sample.failures[:entries], sample.last_ok))
         age = known[known <= age].max()
         while (unsure := sample.last_ok[entries:].min(initial=age)) < age:
             age, entries = unsure, int(sample.failures.searchsorted(unsure, "right"))
-    return sample.as_of(float(age), entries)
+    return float(age), entries
+
+
+def _known(cell: Cell, age: float, before: bool) -> bytes:
+    """All that a look sees of a cell, without the cost of making a sample of it."""
+    sample = cell.sample
+    age, entries = _cut(sample, age, before)
+    gone = int(sample.removals.searchsorted(age, "right"))
+    head = repr((sorted(cell.stress.items()), sample.units, age, entries, gone)).encode()
+    arrays = [column[:entries] for column in (sample.failures, sample.last_ok, sample.counts)]
+    arrays += [sample.removals[:gone], sample.removal_counts[:gone]]
+    return head + b"".join(array.tobytes() for array in arrays)
 
 
 def fingerprint(cells: Sequence[Cell]) -> bytes:

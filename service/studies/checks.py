@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import estimators
@@ -17,6 +18,7 @@ def checks(context: StudyContext) -> StudyChecks:
     def run(name: str, check: Any) -> Any:
         return context.attempt(f"checks.{name}", lambda: check(context, tests()))
 
+    @cache
     def tests() -> estimators.StudyChecks:
         return estimators.StudyChecks(context.model, context.last_failure)
 

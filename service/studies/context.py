@@ -44,6 +44,9 @@ def _model_of(data: _Data) -> Study | str:
         return str(reason)
 
 
+forget_models = _model_of.cache_clear
+
+
 def _spelled_out(unit: str) -> str:
     return UNITS.get(unit.lower(), unit.lower())
 

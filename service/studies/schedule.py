@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from estimators import Unavailable
-from estimators.accelerated.forecasts import scenarios_in_a_study
-from estimators.forecasting.bench import summary
+from estimators.forecasting.bench import scenarios_for, summary
 from estimators.inference.scenarios import Scenarios
 from estimators.numerics import Floats
 from service.assessment import schedule
@@ -20,6 +19,7 @@ from service.assessment.played import Played, bench_of, paces_of
 from service.studies.context import StudyContext
 
 _ENDS = {"median": "eta", "lower": "eta_lower", "upper": "eta_upper"}
+_FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
 
 
 class Schedule:
@@ -41,11 +41,9 @@ class Schedule:
 
     @cached_property
     def _count(self) -> int:
-        context = self.context
-        confidence = max(
-            context.plan.confidence, *(cell.plan.confidence for cell in context.included)
-        )
-        return min(scenarios_in_a_study(bench_of(lot), confidence) for lot in self.running)
+        of_cells = [cell.plan.confidence for cell in self.context.included]
+        confidence = max(_FINE_ENOUGH, self.context.plan.confidence, *of_cells)
+        return min(scenarios_for(bench_of(lot), confidence) for lot in self.running)
 
     def time_on_test(self, lot: Context) -> float:
         return self.context.included[self._places[lot.lot]].time_on_test
