@@ -194,14 +194,17 @@ def analyze(
     within: Annotated[
         float | None, _option("Also forecast the failures in so much more time.")
     ] = None,
+    at_stress: Annotated[
+        list[str] | None, _option("NAME=VALUE: also give a study's life at this stress.")
+    ] = None,
 ) -> None:
     """Assess a test from a table. No server is needed."""
-    from service.cli.analyze import run_analyze
+    from service.cli.analyze import Wanted, run_analyze
     from service.cli.table_lot import settings_of
 
     asked = {"age": at_age, "fraction": at_fraction, "within": within}
     settings = settings_of(file, lot, layout, plan, hints, study)
-    run_analyze(file, settings, as_json, report, history, asked)
+    run_analyze(file, settings, Wanted(as_json, report, history, asked, at_stress or []))
 
 
 @command
@@ -219,14 +222,20 @@ def replay(
     topic: Topic = None,
     delay: Delay = 0,
     stop: Annotated[bool, typer.Option("--stop", help="End with a lot_stopped event.")] = False,
+    update: Annotated[
+        bool, typer.Option("--update", help="Bring a lot up to date from it. Its plan stays.")
+    ] = False,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Only say what would be sent.")
+    ] = False,
 ) -> None:
     """Send a test from a table to a running service, failure by failure."""
     from service.cli.replay import run_replay
     from service.cli.table_lot import settings_of
     from service.process.settings import load_settings
 
-    settings = settings_of(file, lot, layout, plan, hints, study)
-    run_replay(file, settings, url, delay, stop, load_settings(kafka=kafka, topic=topic))
+    settings = settings_of(file, lot, layout, plan, hints, study, update)
+    run_replay(file, settings, url, delay, stop, preview, load_settings(kafka=kafka, topic=topic))
 
 
 @command

@@ -9,56 +9,139 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from rich.console import Console
+
 from service.cli.stream import print_rejections, stream
+from service.cli.study_summary import print_study
 from service.cli.table_lot import load
 from service.cli.terminal import console
 from service.errors import Refusal
 from service.files.advice import Unclear
-from service.files.lots import another_test, events_of, in_safe_batches
+from service.files.lot_table import Table
+from service.files.lots import events_of, in_safe_batches
 from service.files.submission import FileSettings, Submission
+from service.files.updates.delivery import (
+    Delivery,
+    another_test,
+    deliveries,
+    for_its_lot,
+    logs_from,
+)
+from service.files.updates.sent import Event
 from service.process.background import describe
 from service.process.settings import Settings
+from service.studies.models import StudyAssessment
 from service.web.client import Client
 from service.wording import counted
 
+_NOTHING_SENT: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
+_CHANGES_SHOWN = 50
 _EVENTS_A_MESSAGE = 2000  # well within the usual limit of 1 MiB
 
 
 def run_replay(
-    file: Path, reading: FileSettings, url: str | None, delay: float, stop: bool, settings: Settings
+    file: Path,
+    reading: FileSettings,
+    url: str | None,
+    delay: float,
+    stop: bool,
+    preview: bool,
+    settings: Settings,
 ) -> None:
-    found, out = load(file, reading), console()
+    out = console()
     if settings.kafka and not url:
-        _produce(settings, [found.opening] if found.study else [], 0)
-        for started, table in found.lots:
-            events = events_of(started, table, stop)
-            _produce(settings, _batches(events, found), delay)
-            written = counted(len(events), "event")
-            out.print(f"Lot {started.lot}: {written} written to {settings.topic}.")
+        if reading.update or preview:
+            raise Refusal("--update and --preview have to read the lot's events; give --url")
+        _to_kafka(load(file, reading), out, delay, stop, settings)
         return
-    rejected = 0
     with closing(Client(url, settings)) as client:
-        lots = [events_of(s, table, stop, client.events(s.lot)) for s, table in found.lots]
-        for rejection in client.send(found.opening)["rejected"] if found.study else ():
-            raise Unclear(rejection["reason"], another_test())
-        if found.study:  # its verdict rests on all its cells, so they go together
-            receipt = client.send([event for events in lots for event in events])
-            rejected = print_rejections(out, receipt, [e for events in lots for e in events])
-            out.print(f"Study {found.study.study}: {_counts(receipt)}.")
-        for events in [] if found.study else lots:
-            counts = stream(client, out, _batches(events, found), delay)
-            out.print(f"Lot {events[0]['lot']}: {_counts(counts)}.")
-            rejected += counts["rejected"]
+        logs = logs_from(client.events)
+        reading = for_its_lot(reading, logs)
+        found = load(file, reading)
+        lots = deliveries(found, reading, logs)
+        for lot in lots:
+            if reading.update and not lot.is_of_a_new_lot:
+                _print_changes(out, lot)
+        if preview:
+            out.print("Nothing was sent.")
+        elif found.study:
+            _refuse_if(_send_study(client, out, found, lots, stop))
+        else:
+            _refuse_if(sum(_send_lot(client, out, lot, delay, stop) for lot in lots))
+
+
+def _refuse_if(rejected: int) -> None:
     if rejected:
         raise Refusal(f"the service rejected {counted(rejected, 'event')}; see above")
+
+
+def _print_changes(out: Console, lot: Delivery) -> None:
+    listed = lot.listed()
+    counts = ", ".join(f"{len(listed[kind]):,} {kind}" for kind in ("new", "changed", "missing"))
+    out.print(f"Lot {lot.update.lot}: {counts} and {lot.unchanged:,} unchanged.")
+    for kind, lines in listed.items():
+        more = [f"and {len(lines) - _CHANGES_SHOWN:,} more"] * (len(lines) > _CHANGES_SHOWN)
+        for line in lines[:_CHANGES_SHOWN] + more:
+            out.print(f"  {kind}: {line}", soft_wrap=True)
+    doubts = lot.update.doubts[len(lot.update.table.doubts) :]
+    for line in [*lot.remarks, *(f"doubt: {doubt.with_flags().finding}" for doubt in doubts)]:
+        out.print(f"{line[0].upper()}{line[1:]}.", soft_wrap=True)
+
+
+def _stop_of(lot: str, table: Table, stop: bool) -> list[Event]:
+    return [{"type": "lot_stopped", "lot": lot, "time": table.clock}] * stop
+
+
+def _send_lot(client: Client, out: Console, lot: Delivery, delay: float, stop: bool) -> int:
+    """Returns how many events were rejected. What changes a lot's past goes as one batch."""
+    update = lot.update
+    events = lot.events + _stop_of(update.lot, update.table, stop)
+    if lot.is_of_a_new_lot:
+        batches = _batches(events, "requirement" in events[0])
+    else:
+        batches = [events] if events else []
+    counts = stream(client, out, batches, delay)
+    counts["duplicates"] += lot.unchanged
+    out.print(f"Lot {update.lot}: {_counts(counts)}.")
+    return counts["rejected"]
+
+
+def _send_study(
+    client: Client, out: Console, found: Submission, lots: list[Delivery], stop: bool
+) -> int:
+    """Its verdict rests on all its cells, so they go together."""
+    assert found.study
+    if all(lot.is_of_a_new_lot for lot in lots):
+        for rejection in client.send(found.opening)["rejected"]:
+            raise Unclear(rejection["reason"], another_test())
+    events = [
+        e for lot in lots for e in lot.events + _stop_of(lot.update.lot, lot.update.table, stop)
+    ]
+    receipt = client.send(events) if events else _NOTHING_SENT.copy()
+    receipt["duplicates"] += sum(lot.unchanged for lot in lots)
+    print_study(StudyAssessment(**client.study(found.study.study)))
+    out.print(f"\nStudy {found.study.study}: {_counts(receipt)}.")
+    return print_rejections(out, receipt, events)
+
+
+def _to_kafka(
+    found: Submission, out: Console, delay: float, stop: bool, settings: Settings
+) -> None:
+    if found.study:
+        _produce(settings, [found.opening], 0)
+    for started, table in found.lots:
+        events = events_of(started, table) + _stop_of(started.lot, table, stop)
+        _produce(settings, _batches(events, bool(found.study or started.requirement)), delay)
+        out.print(
+            f"Lot {started.lot}: {counted(len(events), 'event')} written to {settings.topic}."
+        )
 
 
 def _counts(counts: Mapping[str, Any]) -> str:
     return f"{counted(counts['accepted'], 'event')} accepted, {counts['duplicates']} already there"
 
 
-def _batches(events: list[dict[str, Any]], found: Submission) -> list[list[dict[str, Any]]]:
-    is_judged = found.study or "requirement" in events[0]
+def _batches(events: list[Event], is_judged: bool) -> list[list[Event]]:
     return list(in_safe_batches(events)) if is_judged else [[event] for event in events]
 
 

@@ -12,7 +12,7 @@ from rich.console import Console
 from service.assessment.models import Assessment
 from service.errors import Refusal
 from service.web.client import Client
-from service.wording import at_least_percent, between, digits_for, exact, rounded
+from service.wording import TOO_EARLY, at_least_percent, between, digits_for, exact, rounded
 
 _COLUMNS = {"failed": 6, "clock": 8, "μ": 7, "σ": 7, "B10": 7, "next": 7, "Walsh": 8}
 
@@ -27,11 +27,12 @@ def stream(
 ) -> Counter[str]:
     """Returns the counts of accepted, duplicate and rejected events."""
     counts, last_alert, failures = Counter[str](), 0, 0
-    for batch in batches:
+    for position, batch in enumerate(batches):
+        is_first = not position
         receipt, types, lot = client.send(batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
         counts["rejected"] += print_rejections(out, receipt, batch)
-        if "lot_started" in types:
+        if "lot_started" in types or (is_first and "failure" in types):
             out.print(_line(_COLUMNS, "completion (interval)"), style="dim", soft_wrap=True)
         if not receipt["accepted"]:
             continue
@@ -56,7 +57,9 @@ def print_rejections(out: Console, receipt: dict[str, Any], batch: list[dict[str
 
 
 def _estimates(lot: Assessment) -> str:
-    fit, b10, coming, walsh = lot.fit, lot.life and lot.life.b10, lot.next_failure, lot.walsh
+    """On own clocks no age is the lot's, so forecasts are waits from now."""
+    fit, b10, walsh = lot.fit, lot.life and lot.life.b10, lot.walsh
+    coming = lot.next_failure and (lot.next_failure.wait if lot.own_clocks else lot.next_failure)
     soon, life = coming.median if coming else None, b10.estimate if b10 else None
     digits = digits_for(soon, coming.upper) if coming and soon else 3
     cells = [
@@ -65,18 +68,24 @@ def _estimates(lot: Assessment) -> str:
         rounded(fit.mu, digits_for(fit.mu, *(fit.mu_interval or ()))) if fit else "-",
         rounded(fit.sigma) if fit else "-",
         rounded(life, digits_for(life, b10.lower)) if b10 and life is not None else "-",
-        rounded(soon, digits) if soon else "-",
+        "+" * bool(lot.own_clocks) + rounded(soon, digits) if soon else "-",
         rounded(walsh.time, digits) + ("*" if walsh.passed else " ") if walsh else "- ",
     ]
-    if (end := lot.completion) and end.median is None:
-        last = "may never come"
-    elif end and end.median is not None:
-        last = "{} ({})".format(*between(end.median, end.lower, end.upper))
-        last += f", {end.eta:%Y-%m-%d}" if end.eta else ""
-    elif lot.status != "running":
-        last = lot.status
-    elif not lot.failures and lot.demonstrated:
-        last = f"reliability so far ≥ {at_least_percent(lot.demonstrated.reliability)}"
-    else:
-        last = "too early to say"
-    return _line(cells, last)
+    return _line(cells, _completion(lot))
+
+
+def _completion(lot: Assessment) -> str:
+    end = lot.completion
+    if end and (figure := end.wait if lot.own_clocks else end):
+        if figure.median is None:
+            return "may never come"
+        age, interval = between(figure.median, figure.lower, figure.upper)
+        if TOO_EARLY in interval:
+            return TOO_EARLY
+        date = f", {end.eta:%Y-%m-%d}" if end.eta else ""
+        return f"{'in ' * bool(lot.own_clocks)}{age} ({interval}){date}"
+    if lot.status != "running":
+        return lot.status
+    if not lot.failures and lot.demonstrated:
+        return f"reliability so far ≥ {at_least_percent(lot.demonstrated.reliability)}"
+    return TOO_EARLY

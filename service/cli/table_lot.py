@@ -25,6 +25,7 @@ def settings_of(
     plan: dict[str, Any],
     hints: dict[str, Any],
     study: dict[str, Any],
+    update: bool = False,
 ) -> FileSettings:
     """A flag prevails over the saved layout."""
     saved = read_layout(layout) if layout else {}
@@ -38,6 +39,7 @@ def settings_of(
         Stresses(under(study, STUDY_FLAGS)),
         lot,
         file.stem,
+        update,
     )
 
 

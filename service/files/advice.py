@@ -42,7 +42,7 @@ class Fix:
 
     def as_flags(self) -> str:
         known = [
-            f"{flag_of(name)} {shlex.quote(str(value))}"
+            flag_of(name) if value is True else f"{flag_of(name)} {shlex.quote(str(value))}"
             for name, values in self.settings.items()
             for value in (values if isinstance(values, list) else [values])
         ]

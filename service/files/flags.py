@@ -82,6 +82,8 @@ _HINTS = {
     "start_date": "When the test began, for a log that has only dates.",
     "as_of": "The date to which units with no end date have run.",
     "lot_prefix": "Text to put before the name of each lot.",
+    "pick": "Of the file's several lots, the one to take.",
+    "missing": "In an update, for entries that the file lacks: keep or retract.",
     "sheet": "The workbook's sheet.",
     "encoding": "Such as cp1251, for names in a code page.",
 }

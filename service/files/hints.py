@@ -13,6 +13,7 @@ from service.files.flags import FILE_FLAGS
 
 Separator = Literal["comma", "semicolon", "tab", "bar", "space", "none"]
 _PLANNED = ("time_unit", "units", "clocks", "run_out")
+_OF_A_BENCH = ("clocks", "run_out")
 
 
 def _hint(name: str) -> Any:
@@ -50,6 +51,8 @@ class Hints(BaseModel):
     start_date: str | None = _hint("start_date")
     as_of: str | None = _hint("as_of")
     lot_prefix: str | None = _hint("lot_prefix")
+    pick: str | None = _hint("pick")
+    missing: Literal["keep", "retract"] | None = _hint("missing")
     sheet: str | None = _hint("sheet")
     encoding: str | None = _hint("encoding")
     confirm: list[str] | None = _hint("confirm")
@@ -75,17 +78,29 @@ class Given(Hints):
     run_out: float | None = None
     stresses: list[str] = []
     """The columns of a study's stresses."""
+    in_celsius: list[str] = []
+    """Those of them that have to be."""
+    lots_plan: dict[str, Any] = {}
+    """Of the lot that the file is to bring up to date."""
     growing: bool = False
     """Rows are still being written, so the lots must not depend on which are there yet."""
     is_a_trial: bool = False
 
     @staticmethod
     def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> Given:
-        plan = plan or {}
+        plan = {
+            **(plan or {}),
+            **{n: v for n, v in more.get("lots_plan", {}).items() if n in _OF_A_BENCH},
+        }
         planned = {name: plan.get(name) for name in _PLANNED}
         if plan.get("stations") or plan.get("run_out"):
             planned["clocks"] = planned["clocks"] or "own"
         return Given(**hints.model_dump() | planned | more)
+
+    @property
+    def on_test(self) -> int | None:
+        """The lot's size, if that is known from outside the file."""
+        return self.units or self.lots_plan.get("units")
 
     def after(self, fix: Fix) -> Given:
         settings = fix.settings | fix.wanted | {"is_a_trial": True}

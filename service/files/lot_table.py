@@ -68,6 +68,10 @@ class Table:
     def _names(self) -> Counter[str | None]:
         return Counter(record.name for record in self.records)
 
+    @property
+    def names_each_row(self) -> bool:
+        return len(self._names) == len(self.records)
+
     def _name_of(self, record: Record) -> str | None:
         return record.name if self._names[record.name] == 1 else None
 

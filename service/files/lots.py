@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
@@ -13,34 +12,37 @@ from pydantic import ValidationError
 from service.events.fields import canonical
 from service.events.models import LotStarted
 from service.events.parsing import explain
-from service.files.advice import FROM_A_FILE, BadSetting, Fix, Unclear, fix
+from service.files.advice import BadSetting, Unclear, fix
 from service.files.lot_table import Table
-from service.files.sent import Event, Sent, digest_of
 from service.files.table import Reading
+from service.files.updates.sent import Event, Sent
+from service.files.updates.update import Update
 from service.wording import exact
 
-ROW_PREFIX = f"{FROM_A_FILE}row-"
 
-
-def named_tables(reading: Reading, lot: str | None, default_name: str) -> dict[str, Table]:
-    """`lot` names the file's only lot, or picks one of several."""
+def named_tables(
+    reading: Reading, lot: str | None, default_name: str, pick: str | None = None
+) -> dict[str, Table]:
+    """`lot` names the file's only lot, or the one that it or `pick` picks out of several."""
     tables = {reading.prefix + (n or default_name): table for n, table in reading.tables.items()}
-    if not lot or not tables:
+    if not (lot or pick) or not tables:
         return tables
-    lot_name = reading.prefix + lot
-    if found := picked(reading, lot):
-        return {lot_name: found}
-    if len(tables) > 1:
-        ways = [fix(f"it is {name!r}", lot=name) for name in list(reading.tables)[:20]]
-        raise Unclear(f"the file has no lot {lot!r}", *ways)
-    return {lot_name: next(iter(tables.values()))}
+    wanted = pick or lot or ""
+    if found := picked(reading, wanted):
+        return {reading.prefix + (lot or wanted): found}
+    if len(tables) > 1 or pick:
+        setting = "pick" if pick or reading.is_for_a_known_lot else "lot"
+        ways = [fix(f"it is {n!r}", **{setting: n}) for n in list(reading.tables)[:20] if n]
+        raise Unclear(f"the file has no lot {wanted!r}", *ways)
+    return {reading.prefix + wanted: next(iter(tables.values()))}
 
 
 def picked(reading: Reading, lot: str) -> Table | None:
-    """In any letter case. "Temperature 85" also goes by 85."""
+    """In any letter case. "Temperature 85" also goes by 85, and by its name as a study's cell."""
     wanted = canonical(lot).casefold()
     names = {(name or "").casefold(): table for name, table in reading.tables.items()}
     by_level = [table for name, table in names.items() if name.endswith(f" {wanted}")]
+    by_level += [table for name, table in names.items() if name and wanted.endswith(f", {name}")]
     return names.get(wanted) or (by_level[0] if len(by_level) == 1 < len(names) else None)
 
 
@@ -78,45 +80,10 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
     return ends[0] if len(ends) == 1 else ends
 
 
-def events_of(
-    started: LotStarted, table: Table, stop: bool = False, logged: Iterable[Event] = ()
-) -> list[Event]:
-    """Those that bring a lot with the `logged` events in step with the table.
-
-    Ids come from content, so that a re-sorted or extended file repeats only what is the same.
-    """
-    lot, sent = started.lot, Sent(started.lot, "", logged)
-    rows = list(_rows(lot, table))
-    if sent.outcomes.keys() - {row["id"] for row in rows}:
-        raise Unclear(
-            f"lot {lot!r} has failures or removals that are not in this file",
-            another_test(),
-            remedy="have lotwatch follow a file that changes",
-        )
-    end = {"lot": lot, "time": table.clock}
-    return [
-        started.model_dump(mode="json", exclude_unset=True),
-        *sent.before_the_rows(table),
-        *map(sent.as_first_sent, rows),
-        *sent.after_the_rows(table, rows),
-        *[end | {"type": "clock", "id": f"clock-{table.clock!r}"}] * (not table.own_clocks),
-        *[end | {"type": "lot_stopped"}] * stop,
-    ]
-
-
-def another_test() -> Fix:
-    return Fix("it is another test, whose lots need other names", wanted={"lot_prefix": ""})
-
-
-def _rows(lot: str, table: Table) -> Iterator[Event]:
-    seen = Counter[str]()
-    # A shared clock's rows have always gone with names only if each row had its own.
-    is_named = table.own_clocks or len({r.name for r in table.records}) == len(table.records)
-    for record in table.ended:
-        digest = digest_of((record.state == "failed", record.time, record.last_ok, record.units))
-        seen[digest] += 1
-        event = table.as_event(lot, record) | {"id": f"{ROW_PREFIX}{digest}-{seen[digest]}"}
-        yield event if is_named else {name: event[name] for name in event if name != "unit"}
+def events_of(started: LotStarted, table: Table) -> list[Event]:
+    """With no look at what the lot has. Ids come from content, so repeats have no effect."""
+    start = started.model_dump(mode="json", exclude_unset=True)
+    return [start, *Update(started.lot, table, Sent()).events()]
 
 
 def in_safe_batches(events: list[Event]) -> Iterator[list[Event]]:

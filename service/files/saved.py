@@ -14,7 +14,7 @@ from service.files.sheets import decode, read_bytes
 from service.files.submission import FileSettings
 
 PLANNED = ("time_unit", "clocks")
-_OF_ONE_FILE = ("skip_rows", "as_of", "start_date", "confirm", "lot_prefix", "leave_out")
+_OF_ONE_FILE = ("skip_rows", "as_of", "start_date", "confirm", "lot_prefix", "leave_out", "missing")
 _KINDS = {name: kind for name, (kind, _, _) in (FILE_FLAGS | STUDY_FLAGS).items()}
 _KINDS |= dict.fromkeys(PLANNED, str)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from service.events.models import LotStarted
@@ -11,9 +11,9 @@ from service.files.advice import BadSetting, Doubt, Fix
 from service.files.hints import Given, Hints
 from service.files.lot_table import Table
 from service.files.lots import named_tables, start_of
-from service.files.sent import Event
 from service.files.studies import Stresses, study_of
 from service.files.table import Reading
+from service.files.updates.sent import Event
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,18 @@ class Submission:
     def doubts(self) -> list[Doubt]:
         return list({doubt.key: doubt for _, table in self.lots for doubt in table.doubts}.values())
 
+    def notes_on(self, table: Table) -> list[Doubt]:
+        """Other ways to read a lot's rows, of which this one is not wrong."""
+        late = None if self.reading.is_of_readouts or self.study else table.late_starters()
+        return [*filter(None, [late]), *self.reading.suggestions]
+
     @property
     def suggestions(self) -> list[Doubt]:
-        """Other ways to read the file, of which this one is not wrong."""
-        late = (table.late_starters() for _, table in self.lots)
-        found = [] if self.reading.is_of_readouts else list(filter(None, late))[:1]
-        found += self.reading.suggestions
+        """Those for the whole file."""
+        if self.reading.is_for_a_known_lot:  # whose plan stays
+            return []
+        notes = [note for _, table in reversed(self.lots) for note in self.notes_on(table)]
+        found = list({note.key: note for note in notes}.values())
         if not self.study and (names := self.reading.varied_stresses):
             finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
             relations = [f"{name}={relation}" for name, relation in names.items()]
@@ -60,10 +66,25 @@ class FileSettings:
     stresses: Stresses
     lot: str | None
     default_name: str
+    update: bool = False
+    lots_plan: dict[str, Any] = field(default_factory=dict)
+    """In an update, that of the `target`."""
+
+    @property
+    def target(self) -> str:
+        """The lot's name, unless the file has its own."""
+        return (self.hints.lot_prefix or "") + (self.lot or self.default_name)
 
     @property
     def given(self) -> Given:
-        return Given.of(self.hints, self.plan, stresses=self.stresses.columns)
+        heated = [n for n, kind in self.stresses.relations.items() if kind.lower() == "arrhenius"]
+        return Given.of(
+            self.hints,
+            self.plan,
+            stresses=self.stresses.columns,
+            in_celsius=heated,
+            lots_plan=self.lots_plan,
+        )
 
     def applied_to(self, reading: Reading) -> Submission:
         if self.stresses:
@@ -71,7 +92,7 @@ class FileSettings:
                 reading, self.lot or self.default_name, self.plan, self.stresses
             )
             return Submission(reading, cells, study)
-        tables = named_tables(reading, self.lot, self.default_name)
+        tables = named_tables(reading, self.lot, self.default_name, self.hints.pick)
         self._refuse_unknown_modes(reading)
         lots = [(start_of(n, t, self.plan, reading.time_unit), t) for n, t in tables.items()]
         return Submission(reading, lots)

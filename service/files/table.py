@@ -41,6 +41,7 @@ class Reading:
     varied_stresses: dict[str, str] = field(default_factory=dict)
     """Columns that could make it a study, each with the relation that is usual for it."""
     suggestions: list[Doubt] = field(default_factory=list)
+    is_for_a_known_lot: bool = False
 
 
 def read_file(
@@ -66,9 +67,11 @@ def read_content(
     plan: Mapping[str, Any] | None = None,
     *,
     growing: bool = False,
+    lots_plan: Mapping[str, Any] | None = None,
 ) -> Reading:
     """In a `growing` file, rows with a bad cell are listed in `bad_rows` and stop nothing."""
-    return Reader(Source.of(content, hints.encoding), Given.of(hints, plan, growing=growing)).read()
+    given = Given.of(hints, plan, growing=growing, lots_plan=dict(lots_plan or {}))
+    return Reader(Source.of(content, hints.encoding), given).read()
 
 
 @dataclass
@@ -119,6 +122,7 @@ class Reader:
             self.samples[0].layout.is_readout,
             varied_stresses(self.samples[0].layout),
             list({each.key: each for each in self.samples[0].layout.suggestions}.values()),
+            bool(self.given.lots_plan),
         )
 
     def _read_samples(self) -> Framed:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from service.errors import Refusal
-from service.files.advice import FROM_A_FILE
 from service.files.lot_table import Table
 from service.files.lots import named_tables, picked, start_of
-from service.files.sent import Event
 from service.files.table import Reading
+from service.files.updates.delivery import other_time_unit
+from service.files.updates.sent import Event
 from service.follow.mirror import Mirror, Rows, continues, rows_of
 from service.follow.watched import Version, Watched
 from service.web.client import Client
@@ -35,12 +35,17 @@ class Follower:
     say: Callable[[str], None]
     _introduced: bool = False
     _mirrors: dict[str, Mirror] = field(default_factory=dict)
+    _cursors: dict[str, int] = field(default_factory=dict)
     _said: set[str] = field(default_factory=set)
     _last_seen: dict[str, Table] = field(default_factory=dict)
 
     def sync(self, settled: bool) -> list[str]:
         """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
-        earlier = []
+        watched, earlier = self.watched, []
+        for lot, mirror in self._mirrors.items():  # others may have changed it meanwhile
+            mirror.note(self._unseen(lot))
+        name = (watched.hints.lot_prefix or "") + (self.lot or watched.path.stem)
+        watched.lots_plan = self._mirror(name).sent.plan
         for path in self.watched.rotated():
             with suppress(Refusal):  # some other file with a similar name
                 earlier.append(self._tables(self.watched.read(path).reading))
@@ -68,16 +73,27 @@ class Follower:
         if reading is None:
             return {}
         tables = {}
-        if None in reading.tables or not self.lot:
+        if None in reading.tables or not (wanted := self.watched.hints.pick or self.lot):
             tables = named_tables(reading, self.lot, self.watched.path.stem)
-        elif found := picked(reading, self.lot):  # or else its lot is yet to appear
-            tables = {reading.prefix + self.lot: found}
-        return {lot: self._on_its_clocks(lot, table) for lot, table in tables.items()}
+        elif found := picked(reading, wanted):  # or else its lot is yet to appear
+            tables = {reading.prefix + (self.lot or wanted): found}
+        return {
+            lot: self._as_its_lot_takes_it(lot, table, reading) for lot, table in tables.items()
+        }
 
-    def _on_its_clocks(self, lot: str, table: Table) -> Table:
+    def _as_its_lot_takes_it(self, lot: str, table: Table, reading: Reading) -> Table:
         """The plan of a lot that has started stays as it is."""
-        own_clocks = self._mirror(lot).sent.own_clocks
-        return table if own_clocks is None else replace(table, own_clocks=own_clocks)
+        mirror = self._mirror(lot)
+        if not mirror.sent.started:
+            return table
+        table = replace(table, own_clocks=mirror.sent.plan.get("clocks") == "own")
+        found = (
+            other_time_unit(reading, lot, mirror.sent),
+            mirror.doubt_of_a_copy(rows_of(lot, table)),
+        )
+        confirmed = self.watched.hints.confirm or ()
+        doubts = [doubt for doubt in found if doubt and doubt.key not in confirmed]
+        return replace(table, doubts=[*table.doubts, *doubts])
 
     def _say_doubts(self, tables: dict[str, Table]) -> None:
         for lot, table in tables.items():
@@ -88,14 +104,14 @@ class Follower:
 
     def _mirror(self, lot: str) -> Mirror:
         if lot not in self._mirrors:
-            log = list(self.client.events(lot))
-            if any((event.get("id") or "").startswith(FROM_A_FILE) for event in log):
-                raise Undecided(
-                    f"lot {lot!r} came from a replayed or uploaded file, whose rows would be "
-                    "counted again; give another name with --lot"
-                )
-            self._mirrors[lot] = Mirror(self.watched.path.name, lot, log)
+            self._cursors[lot] = 0
+            self._mirrors[lot] = Mirror(self.watched.path.name, lot, self._unseen(lot))
         return self._mirrors[lot]
+
+    def _unseen(self, lot: str) -> list[Event]:
+        events = list(self.client.events(lot))[self._cursors[lot] :]
+        self._cursors[lot] += len(events)
+        return events
 
     def _since_last_known(
         self, earlier: list[dict[str, Table]], current: dict[str, Table]
@@ -112,7 +128,7 @@ class Follower:
             )
 
         def was_followed(lot: str, tables: dict[str, Table]) -> bool:
-            known = [rows for n, rows in self._mirror(lot).generations.items() if n >= 0 and rows]
+            known = filter(None, self._mirror(lot).generations.values())
             return any(continues(old, rows(lot, tables)) for old in known)
 
         earlier = [tables for tables in earlier if not is_copy(tables)]
@@ -137,7 +153,9 @@ class Follower:
         for part in rotated:
             rows = rows_of(lot, part, clock)
             generation = self._generation_of(mirror, rows, after=generation)
-            self._send(lot, mirror.additions(generation, rows), part, version)
+            self._send(
+                lot, mirror.update(generation, part, clock, "keep").additions(), part, version
+            )
         if table is None:
             return
 
@@ -148,18 +166,18 @@ class Follower:
             generation = mirror.latest
         else:  # what seemed to be running at the end of the old file has since been left behind
             generation = mirror.latest + 1
-            left_behind = rows_of(lot, self._last_seen.get(lot, Table([])), clock)
-            if continues(mirror.generations[mirror.latest], left_behind):
-                self._send(lot, mirror.additions(mirror.latest, left_behind), table, version)
-        gone = mirror.removals(generation, rows)
-        events = [*gone, *mirror.sent.before_the_rows(table), *mirror.additions(generation, rows)]
-        if not may_withdraw and any(event["type"] == "retraction" for event in events):
+            before = self._last_seen.get(lot, Table([]))
+            if continues(mirror.generations[mirror.latest], rows_of(lot, before, clock)):
+                left_behind = mirror.update(mirror.latest, before, clock, "keep").additions()
+                self._send(lot, left_behind, table, version)
+        update = mirror.update(generation, table, clock, self.watched.hints.missing)
+        if update.withdraws and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
-        has_a_clock = any(map(table.is_running, table.records)) or gone or -1 in mirror.generations
-        if has_a_clock and not table.own_clocks:
-            events += mirror.clock_events(clock, may_withdraw and not rotated)
-        if may_withdraw:
-            events += mirror.sent.after_the_rows(table, mirror.known(generation, rows))
+        has_a_clock = any(map(table.is_running, table.records)) or mirror.sent.readings
+        events = update.events(
+            with_a_clock=bool(has_a_clock or update.withdraws),
+            may_go_back=may_withdraw and not rotated,
+        )
         self._send(lot, events, table, version)
         self._last_seen[lot] = table
 
@@ -214,7 +232,7 @@ class Follower:
                     f"{lot}: the row at {batch[rejection['index']].get('time')} was refused: "
                     f"{rejection['reason']}"
                 )
-            self._mirror(lot).note(batch)
+            self._mirror(lot).note(self._unseen(lot))
         now = self.client.assessment(lot)
         decision = f" {now.decision.reason}" if now.decision else ""
         self.say(

@@ -1,4 +1,4 @@
-"""What the service already has from a followed file, and the events that bring it up to date.
+"""Which of a lot's entries came from a followed file, and from which generation of it.
 
 Nothing is kept on disk. A row's id holds the file's name, its generation (one more at each
 rotation) and the row's content, so the lot's own event log says what has been sent.
@@ -7,25 +7,30 @@ rotation) and the row's content, so the lot's own event log says what has been s
 from __future__ import annotations
 
 import hashlib
-import re
 from collections import Counter
+from collections.abc import Iterable
 
+from service.files.advice import Doubt
 from service.files.lot_table import Table
-from service.files.sent import Event, Sent, digest_of, retraction_of
+from service.files.updates.matching import content_of
+from service.files.updates.sent import Event, Sent, digest_of, is_from_a_file, place_of
+from service.files.updates.update import Update
 
-Rows = dict[str, Event]
-"""By the digest of a row's content and its number among equal rows."""
+Rows = dict[tuple[object, ...], Event]
+"""By a row's content and its number among equal rows."""
 
 
 def rows_of(lot: str, table: Table, clock: float | None = None) -> Rows:
     """The failures and removals. `clock` is the lot's, if that has gone on in another file."""
-    seen, rows = Counter[str](), {}
-    for record in table.in_order:
-        if not table.is_running(record, clock):
-            failed = record.state == "failed"
-            digest = digest_of((record.name, failed, record.time, record.last_ok, record.units))
-            seen[digest] += 1
-            rows[f"{digest}x{seen[digest]}"] = table.as_event(lot, record)
+    ended = (record for record in table.in_order if not table.is_running(record, clock))
+    return _keyed(table.as_event(lot, record) for record in ended)
+
+
+def _keyed(events: Iterable[Event]) -> Rows:
+    seen, rows = Counter[tuple[object, ...]](), {}
+    for event in events:
+        seen[content := content_of(event)] += 1
+        rows[*content, seen[content]] = event
     return rows
 
 
@@ -38,61 +43,49 @@ def continues(old: Rows, new: Rows) -> bool:
 
 
 class Mirror:
-    """One lot's share of one file."""
+    """One lot's share of one file. Uploaded rows count as the generation's that they came in."""
 
     def __init__(self, file_name: str, lot: str, log: list[Event]) -> None:
         self._lot = lot
         self._tag = hashlib.blake2b(file_name.encode(errors="replace"), digest_size=4).hexdigest()
+        self.sent, self.latest = Sent(tag=self._tag), 0
+        self._generation_of: dict[str, int] = {}
         self.generations: dict[int, Rows] = {}
-        self._used: set[str] = set()
-        self.sent = Sent(lot, f"{self._tag}-", [])
         self.note(log)
 
     def note(self, events: list[Event]) -> None:
         """Events that the service has."""
         self.sent.note(events)
         for event in events:
-            is_retraction = event["type"] == "retraction"
-            name = event.get("target" if is_retraction else "id") or ""
-            if parts := re.fullmatch(rf"{self._tag}-(-?\d+)-(\w+)-\d+", name):
-                self._used.add(name)
-                rows = self.generations.setdefault(int(parts[1]), {})
-                if not is_retraction:
-                    rows[parts[2]] = event
-                elif rows.get(parts[2], {}).get("id") == name:
-                    del rows[parts[2]]
+            if event["type"] in ("failure", "removal") and is_from_a_file(event.get("id") or ""):
+                tag, generation = place_of(event["id"]) or (self._tag, self.latest)
+                if tag == self._tag:
+                    self._generation_of[event["id"]] = generation
+                    self.latest = max(self.latest, generation)
+        standing: dict[int, list[Event]] = {number: [] for number in self._generation_of.values()}
+        for name, entry in (self.sent.entries | self.sent.overruled).items():
+            if name in self._generation_of:
+                standing[self._generation_of[name]].append(entry)
+        self.generations = {number: _keyed(entries) for number, entries in standing.items()}
 
-    @property
-    def latest(self) -> int:
-        return max([0, *self.generations])
+    def update(self, generation: int, table: Table, clock: float, missing: str | None) -> Update:
+        def id_of(event: Event, attempt: int) -> str:
+            if event["type"] == "clock":
+                return f"{self._tag}--1-{digest_of(event['time'])}-{attempt}"
+            return f"{self._tag}-{generation}-{digest_of(content_of(event))}x1-{attempt}"
 
-    def additions(self, generation: int, rows: Rows) -> list[Event]:
-        known = self.generations.get(generation, {})
-        return [
-            event | {"id": self._fresh_id(generation, key)}
-            for key, event in rows.items()
-            if key not in known
+        def concerns(name: str) -> bool:
+            return self._generation_of.get(name) == generation
+
+        return Update(self._lot, table, self.sent, missing, clock, concerns, id_of)
+
+    def doubt_of_a_copy(self, rows: Rows) -> Doubt | None:
+        """Two rigs' logs may feed one lot, but so may one sheet under two names."""
+        theirs = [
+            e for n, e in self.sent.entries.items() if place_of(n) and n not in self._generation_of
         ]
-
-    def known(self, generation: int, rows: Rows) -> list[Event]:
-        """Those of the rows that were sent, as they are now and under the ids that they have."""
-        sent = self.generations.get(generation, {})
-        return [event | {"id": sent[key]["id"]} for key, event in rows.items() if key in sent]
-
-    def removals(self, generation: int, rows: Rows) -> list[Event]:
-        gone = [e for key, e in self.generations.get(generation, {}).items() if key not in rows]
-        return [retraction_of(event) for event in gone]
-
-    def clock_events(self, clock: float, may_go_back: bool) -> list[Event]:
-        """Readings are kept as generation −1. One beyond the file's clock was a mistyped time."""
-        readings = self.generations.get(-1, {})
-        events = [retraction_of(e) for e in readings.values() if may_go_back and e["time"] > clock]
-        reading = {"type": "clock", "lot": self._lot, "time": clock}
-        return events + self.additions(-1, {digest_of(clock): reading})
-
-    def _fresh_id(self, generation: int, key: str) -> str:
-        """A retracted id stays void, so a row that comes back needs another."""
-        life = 0
-        while (name := f"{self._tag}-{generation}-{key}-{life}") in self._used:
-            life += 1
-        return name
+        shared = _keyed(theirs).keys() & rows.keys()
+        if len(shared) < max(2, len(theirs) / 2):
+            return None
+        finding = f"{len(shared):,} rows are also in another followed file, and are counted twice"
+        return Doubt("copy", finding)

@@ -30,7 +30,9 @@ class Version:
 
 class Watched:
     def __init__(self, path: Path, hints: Hints, plan: dict[str, Any] | None) -> None:
-        self.path, self._hints, self._plan = path, hints, plan
+        self.path, self.hints, self._plan = path, hints, plan
+        self.lots_plan: dict[str, Any] = {}
+        """Of the lot that it feeds, once that has started."""
         self._preamble = ""
         self._seen: dict[Path, tuple[object, float]] = {}
         stem, suffix = re.escape(path.stem), re.escape(path.suffix)
@@ -73,7 +75,7 @@ class Watched:
         rested = self._state_of(path)[1]  # afterwards, so that a write meanwhile counts
         if is_workbook(data):
             return Version(self._parse(data), is_workbook=True)
-        text = decode(data, self._hints.encoding)[0]
+        text = decode(data, self.hints.encoding)[0]
         whole = text if rested else text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
         lines = whole.splitlines(keepends=True)
         # A rig may write its header only into its first file.
@@ -93,6 +95,8 @@ class Watched:
 
     def _parse(self, content: bytes | str) -> Reading | None:
         try:
-            return read_content(content, self._hints, self._plan, growing=True)
+            return read_content(
+                content, self.hints, self._plan, growing=True, lots_plan=self.lots_plan
+            )
         except NoRows:
             return None

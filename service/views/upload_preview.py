@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from service.errors import Refusal
-from service.files.advice import BadSetting, Unclear
+from service.files.advice import BadSetting, Doubt, Unclear
 from service.files.frames.framing import Frame
 from service.files.roles.layout import Layout
 from service.files.saved import layout_to_save, reference_to
 from service.files.source import Source
 from service.files.submission import FileSettings, Submission
 from service.files.table import Reader
+from service.files.updates.delivery import Delivery
 from service.views.rendering import render
 
 _FIRST_ROWS, _OTHER_ROWS, _COLUMNS = 6, 8, 40
@@ -62,6 +63,7 @@ class Preview:
     settings: FileSettings
     reader: Reader | None = None
     found: Submission | None = None
+    deliveries: list[Delivery] = field(default_factory=list)
     refusal: Refusal | None = None
     rejected: list[str] = field(default_factory=list)
 
@@ -69,6 +71,10 @@ class Preview:
         self.reader = Reader(Source.of(data, self.settings.hints.encoding), self.settings.given)
         self.found = self.settings.applied_to(self.reader.read())
         return self.found
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return list({d.key: d for lot in self.deliveries for d in lot.update.doubts}.values())
 
     def answer(self) -> dict[str, Any]:
         frame = self.reader.frame if self.reader else None
@@ -83,6 +89,8 @@ class Preview:
             choices=CHOICES,
             question=question,
             found=found,
+            doubts=self.doubts if found else [],
+            updated=[lot for lot in self.deliveries if found and not lot.is_of_a_new_lot],
             stresses=self._stresses(),
         )
         return {

@@ -14,12 +14,10 @@ from service.events.parsing import validate
 from service.files.advice import Unclear
 from service.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.files.hints import Hints
-from service.files.lots import another_test, events_of
-from service.files.sent import Event
-from service.files.source import Source
 from service.files.studies import Stresses
-from service.files.submission import FileSettings, Submission
-from service.files.table import Reader
+from service.files.submission import FileSettings
+from service.files.updates.delivery import another_test, deliveries, for_its_lot, logs_from
+from service.files.updates.sent import Event
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.views.upload_preview import Preview
@@ -33,6 +31,7 @@ def _as_the_flag(name: str) -> Any:
 
 class Upload(Hints):
     preview: bool = Field(False, description="Only say how the file would be read.")
+    update: bool = Field(False, description="Bring a lot up to date from it. Its plan stays.")
     name: str = Field("upload", description="For the lot, if neither `lot` nor the file names it.")
     lot: str | None = Field(None, description="Names the file's lot or study, or picks one lot.")
     units: int | None = None
@@ -58,13 +57,28 @@ class Upload(Hints):
         given = self.model_dump()
         hints = Hints(**{name: given[name] for name in Hints.model_fields})
         stresses = Stresses(nested(STUDY_FLAGS, given))
-        return FileSettings(hints, nested(PLAN_FLAGS, given), stresses, self.lot, self.name)
+        return FileSettings(
+            hints, nested(PLAN_FLAGS, given), stresses, self.lot, self.name, self.update
+        )
+
+
+class Changes(BaseModel):
+    """Each in words."""
+
+    new: list[str]
+    changed: list[str] = Field(description="Logged as corrections.")
+    missing: list[str] = Field(description="Entries that the file lacks, which are retracted.")
+    kept: list[str] = Field(description="Entries that the file lacks, which stay.")
+    overruled: list[str] = Field(description="Rows that were corrected in the lot, which stands.")
+    unchanged: int
+    remarks: list[str]
 
 
 class Uploaded(BaseModel):
     account: str = Field(description="How the file was read.")
     lots: dict[str, str] = Field(description="From each lot to its counts, in words.")
     study: str | None = Field(description="The one that the lots are cells of.")
+    changes: dict[str, Changes] = Field(description="For each lot that had already started.")
     doubts: dict[str, str] = Field(description="What withholds the verdict, by what confirms it.")
     rejected: list[str]
 
@@ -80,31 +94,43 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
     def ingest(events: list[Event]) -> list[str]:
         return [each.reason for each in pipeline.ingest(list(map(validate, events))).rejected]
 
-    def send(found: Submission, only_try: bool) -> list[str]:
+    def send(data: bytes, given: Upload, preview: Preview) -> None:
         """The starts go first, so that no row joins a lot that is another test's."""
-        lots = [events_of(start, table, logged=logged(start.lot)) for start, table in found.lots]
-        if only_try:
-            return []
-        for start in (*found.opening, *(events[0] for events in lots)):
+        logs = logs_from(logged)
+        preview.settings = for_its_lot(preview.settings, logs)
+        found = preview.read(data)
+        lots = preview.deliveries = deliveries(found, preview.settings, logs)
+        if given.preview:
+            return
+        is_new = all(lot.is_of_a_new_lot for lot in lots)
+        for start in (*found.opening * is_new, *(e for lot in lots for e in lot.opening)):
             if reasons := ingest([start]):
                 raise Unclear(reasons[0], another_test())
-        return ingest([event for events in lots for event in events[1:]])
+        preview.rejected = ingest([e for lot in lots for e in lot.events[len(lot.opening) :]])
 
     def take(data: bytes, given: Upload) -> Uploaded:
-        settings = given.settings()
-        found = settings.applied_to(Reader(Source.of(data, given.encoding), settings.given).read())
+        send(data, given, preview := Preview(given.settings()))
+        found = preview.found
+        assert found
         return Uploaded(
             account=found.reading.account,
             lots={started.lot: table.describe() for started, table in found.lots},
             study=found.study.study if found.study else None,
-            doubts={doubt.key: doubt.with_flags().finding for doubt in found.doubts},
-            rejected=send(found, given.preview),
+            changes={
+                lot.update.lot: Changes(
+                    **lot.listed(), unchanged=lot.unchanged, remarks=lot.remarks
+                )
+                for lot in preview.deliveries
+                if not lot.is_of_a_new_lot
+            },
+            doubts={doubt.key: doubt.with_flags().finding for doubt in preview.doubts},
+            rejected=preview.rejected,
         )
 
     def show(data: bytes, given: Upload) -> dict[str, Any]:
         preview = Preview(given.settings())
         try:
-            preview.rejected = send(preview.read(data), given.preview)
+            send(data, given, preview)
         except Refusal as refusal:
             preview.refusal = refusal
         return preview.answer()

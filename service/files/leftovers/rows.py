@@ -49,10 +49,10 @@ def _of_aside(aside: Aside, layout: Layout, listed: int, all_failed: bool) -> Do
     if why == "a summary" and layout.has("count") and text.startswith("total"):
         total = "".join(cells[layout.roles["count"].index :][:1])
         sizes += [int(total)] if total.isdecimal() else []
-    if not given.units and max(sizes, default=0) > listed:
+    if not given.on_test and max(sizes, default=0) > listed:
         way = Fix("the others are running", {"units": max(sizes)})
         return Doubt(key, f"{shown}, and speaks of more units than are listed", [way, skip])
-    has_survivors = all_failed and not given.units and SURVIVAL.search(text)
+    has_survivors = all_failed and not given.on_test and SURVIVAL.search(text)
     is_above = number < layout.row_numbers[0]
     if (has_survivors and (re.search(r"\d", text) or not is_above)) or _FAILED_AT.search(text):
         return Doubt(key, f"{shown}, and may speak of units that are not listed", [skip])

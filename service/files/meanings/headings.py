@@ -58,6 +58,12 @@ class Heading:
         return self.name in ("n", "nf", "n f")
 
     @property
+    def is_in_kelvin_or_fahrenheit(self) -> bool:
+        return not {"k", "f", "degf", "kelvin", "fahrenheit"}.isdisjoint(
+            {*self.words, *self.bracket.split()}
+        )
+
+    @property
     def suggests_time(self) -> bool:
         named = self.role == "time" or self.names_a_life_unit or self.has(words.TIME)
         aside = self.topic in ("remark", "derived", "equipment")

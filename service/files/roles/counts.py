@@ -60,7 +60,7 @@ def _find_survivors_alone(layout: Layout) -> None:
     if len(found) == 1 and layout.lacks("failed_count") and not _counting(layout, words.SUSPENDED):
         (column,) = found
         if column.numbers == sorted(column.present, reverse=True) and _is_in_order(layout):
-            first = layout.given.units or _size_at_the_start(column, layout)
+            first = layout.given.on_test or _size_at_the_start(column, layout)
             falls = [f"{a - b:.0f}" for a, b in pairwise([first, *column.present])]
             layout.roles["failed_count"] = Column(column.index, column.header, falls)
             layout.roles["sample_size"] = column

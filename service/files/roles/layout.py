@@ -114,6 +114,9 @@ def as_given(columns: list[Column], row_numbers: list[int], given: Given) -> Lay
             layout.roles[role] = layout.require(text, f"the {role.replace('_', ' ')}")
     for name in sorted(given.stresses):
         column = layout.require(name, "a stress")
+        if name in given.in_celsius and column.heading.is_in_kelvin_or_fahrenheit:
+            finding = f"the Arrhenius relation takes °C, and {column.title} is in another unit"
+            raise Unclear(finding, remedy="add a column in °C")
         layout.stresses[name] = layout.replace(column, column.filled_down())
     layout.groups += layout.stresses.values()
     # A saved layout may name a column that this file lacks, and then there is nothing to ignore.

@@ -39,12 +39,16 @@ class Cells:
         self._decimal = self._given.decimal or values.decimal_mark(places, delimiter)
         if self._decimal == "comma":
             self.remarks.append("decimal commas")
-        self._seconds = seconds_in(self.time_unit or "hours")
         self._durations = {
             r for r in TIME_ROLES if layout.has(r) and self._roles[r].kind == "duration"
         }
-        if layout.is_dated or self._durations:
+        is_wall_time = layout.is_dated or self._durations
+        if is_wall_time:
+            self.time_unit = self.time_unit or self._given.lots_plan.get("time_unit")
+        self._seconds = seconds_in(self.time_unit or "hours")
+        if is_wall_time:
             self._settle_wall_time("dates" if layout.is_dated else "durations")
+            self.time_unit = self.time_unit or "hours"
 
     def _places(self, *roles: str) -> Iterator[values.Place]:
         columns = [self._roles[role] for role in roles if role in self._roles]

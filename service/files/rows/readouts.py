@@ -128,7 +128,7 @@ def _meaning(readouts: list[Readout], layout: Layout) -> str:
         }
         if sum(fits.values()) == 1:
             return max(fits, key=lambda meaning: fits[meaning])
-    most = sizes[0] + counts[0] if sizes[0] else layout.given.units
+    most = sizes[0] + counts[0] if sizes[0] else layout.given.on_test
     if most and sum(counts) > most:
         return "cumulative"
     raise Unclear(
@@ -175,8 +175,8 @@ def _on_test(looks: list[list[Readout]], layout: Layout) -> tuple[int, list[int]
     known = {size for size in sizes if size is not None}
     if not known:
         listed = sum(readout.failed + readout.suspended for readout in rows)
-        if layout.given.units or rows[-1].suspended:
-            return max(layout.given.units or 0, listed), none
+        if layout.given.on_test or rows[-1].suspended:
+            return max(layout.given.on_test or 0, listed), none
         raise Unclear(
             f"{layout.roles['failed_count'].title} has the failures at each readout, but nothing "
             "says how many units were on test",

@@ -168,11 +168,24 @@ def test_an_edit_beside_a_bad_row_is_not_counted_twice(rig):
     assert rig.sync() == ["10f", "20f"]
 
 
-def test_a_lot_that_was_uploaded_is_not_followed_on_top(rig):
-    rig.add(HEADER + "10,F\n20,F\n")
+def test_an_uploaded_lot_is_followed_on_and_a_followed_one_updated(rig):
+    rig.add(HEADER + "10,F\n200,F\n")
     rig.service.http.post("/api/v1/files?lot=A&units=30", content=rig.path.read_bytes())
-    with pytest.raises(Undecided, match="counted again"):
-        rig.sync()
+    rig.path.write_text(HEADER + "10,F\n20,F\n30,F\n")
+    assert rig.sync() == ["10f", "20f", "30f"]
+    rig.path.write_text(HEADER + "10,F\n20,F\n31,F\n")
+    rig.service.http.post("/api/v1/files?lot=A&update=true", content=rig.path.read_bytes())
+    rig.add("40,F\n")
+    assert rig.sync() == ["10f", "20f", "31f", "40f"]
+    assert rig.service.lot()["clock"] == 40
+
+
+def test_one_sheet_followed_under_two_names_is_a_doubt(rig):
+    rig.add(HEADER + "10,F\n20,F\n")
+    rig.sync()
+    rig.path, rig.follower = rig.path.rename(rig.path.with_name("week 2.csv")), None
+    rig.sync()
+    assert "counted twice" in rig.service.lot()["doubts"][0]["message"]
 
 
 def test_an_edit_that_keeps_the_size_and_time_is_noticed(tmp_path):

@@ -1,0 +1,164 @@
+"""What a lot has, by its event log, and which of it came from files."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from service.events.models import FOR_AN_EDIT
+
+Event = dict[str, Any]
+
+GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
+_BY_A_FILE = (GONE, "no longer in the followed file")
+_ROW = re.compile(r"file-row-[0-9a-f]{12}-\d+|([0-9a-f]{8})-(-?\d+)-[0-9a-f]{12}(?:x\d+)?-\d+")
+_OTHER = re.compile(r"(?:([0-9a-f]{8})-)?(file-(?!row-[0-9a-f]{12}-)[^~]*?)(?:~\d+)?(?<!\))")
+_READING = re.compile(r"clock-\d[\d.e+-]*(~\d+)?")
+_NOT_OF_THE_PLAN = ("type", "lot", "id", "at", "rig", "by", "revision", "reason")
+
+
+def digest_of(content: object) -> str:
+    """It is part of stored ids: changed, it would make every row that was sent new again."""
+    return hashlib.blake2b(repr(content).encode(), digest_size=6).hexdigest()
+
+
+def name_of(entry: Event) -> str:
+    return str(entry.get("id") or entry["unit"])
+
+
+def retraction_of(entry: Event) -> Event:
+    return {"type": "retraction", "lot": entry["lot"], "target": name_of(entry), "reason": GONE}
+
+
+def is_from_a_file(name: str) -> bool:
+    return bool(_ROW.fullmatch(name))
+
+
+def place_of(name: str) -> tuple[str, int] | None:
+    """For a row that `follow` sent, its file's tag and generation."""
+    parts = _ROW.fullmatch(name)
+    return (parts[1], int(parts[2])) if parts and parts[1] else None
+
+
+class Sent:
+    def __init__(self, log: Iterable[Event] = (), tag: str | None = None) -> None:
+        """With the `tag` of one followed file, what other such files say is left to them."""
+        self.tag = tag
+        self.started: Event | None = None
+        self.amendments: dict[int, Event] = {}
+        self.entries: dict[str, Event] = {}
+        """The failures and removals that stand, by name."""
+        self.overruled: dict[str, Event] = {}
+        """Rows of a file that a person has since retracted or corrected."""
+        self.origins: dict[str, str] = {}
+        """From such a correction's name to its row's."""
+        self.readings: dict[str, Event] = {}
+        """Of a shared clock, from files."""
+        self.said: dict[str, Event] = {}
+        """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
+        self.other_groups: dict[str, Event] = {}
+        """Started by a form or a rig."""
+        self.names: set[str] = set()
+        """All that are taken: a retracted id stays void, so what comes back needs another."""
+        self._assigned: dict[str, list[Event]] = {}
+        self._revisions = Counter[str]()
+        self._retracted: set[str] = set()
+        self.note(log)
+
+    def note(self, events: Iterable[Event]) -> None:
+        for event in events:
+            kind, name = event["type"], event.get("id") or ""
+            if old := event.get("replaces"):
+                self._withdraw(old, is_by_a_file=is_from_a_file(name))
+                if (origin := self.origins.get(old, old)) in self.overruled:
+                    self.origins[name] = origin
+            if kind in ("failure", "removal"):
+                name = name_of(event)
+            self.names.add(name)
+            if kind == "retraction":
+                self._retracted.add(event["target"])
+                if not name.startswith(FOR_AN_EDIT):  # which its correction follows
+                    self._withdraw(event["target"], event.get("reason") in _BY_A_FILE)
+            elif name not in self._retracted:
+                self._keep(kind, name, event)
+
+    def _keep(self, kind: str, name: str, event: Event) -> None:
+        if kind in ("failure", "removal"):
+            self.entries[name] = event
+        elif kind == "lot_started":
+            self.started = self.started or event
+        elif kind == "lot_amended":
+            self.amendments[event["revision"]] = event
+        elif kind == "mode_assigned":
+            target = event["target"]
+            self._revisions[target] = max(self._revisions[target], event.get("revision", 1))
+            self._assigned.setdefault(target, []).append(event)
+        elif kind == "clock" and (_READING.fullmatch(name) or self._is_ours(place_of(name))):
+            self.readings[name] = event
+        elif key := self._key_of(name):
+            self.said[key] = event
+        elif kind == "units_started" and event.get("group") and not _OTHER.fullmatch(name):
+            self.other_groups[name or f"group:{event['group']}"] = event
+
+    def _is_ours(self, place: tuple[str, int] | None) -> bool:
+        return place is not None and self.tag in (None, place[0])
+
+    def _key_of(self, name: str) -> str | None:
+        parts = _OTHER.fullmatch(name)
+        return parts[2] if parts and (not self.tag or parts[1] in (None, self.tag)) else None
+
+    def _withdraw(self, name: str, is_by_a_file: bool) -> None:
+        entry = self.entries.pop(name, None)
+        if entry and is_from_a_file(name) and not is_by_a_file:
+            self.overruled[name] = entry
+        self.readings.pop(name, None)
+        self.other_groups.pop(name, None)
+        if (key := self._key_of(name)) and self.said.get(key, {}).get("id") == name:
+            del self.said[key]
+
+    @property
+    def plan(self) -> dict[str, Any]:
+        """As amended; empty before the lot has started."""
+        fields = dict(self.started or {})
+        for revision in sorted(self.amendments) if self.started else ():
+            fields |= self.amendments[revision]
+        return {n: v for n, v in fields.items() if v is not None and n not in _NOT_OF_THE_PLAN}
+
+    def fresh(self, name: str) -> str:
+        """With a number after it, if it is taken."""
+        found, repeats = name, 0
+        while found in self.names:
+            found = f"{name}~{(repeats := repeats + 1)}"
+        return found
+
+    def _assignments(self, entry: Event) -> list[Event]:
+        targets = dict.fromkeys([name_of(entry), entry.get("unit", "")])
+        found = [event for target in targets for event in self._assigned.get(target, ())]
+        return sorted(found, key=lambda event: event.get("revision", 1))
+
+    def mode_of(self, entry: Event) -> str | None:
+        mode: str | None = [entry, *self._assignments(entry)][-1].get("mode")
+        return mode
+
+    def mode_by_the_file(self, entry: Event) -> str | None:
+        """What a file last said. One set by hand stands until the file says something new."""
+        said = [
+            each for each in self._assignments(entry) if each.get("reason") == AS_THE_FILE_HAS_IT
+        ]
+        first = entry if is_from_a_file(name_of(entry)) else {}
+        mode: str | None = [first, *said][-1].get("mode")
+        return mode
+
+    def assignment(self, entry: Event, name: str, mode: str | None) -> Event:
+        revision = 1 + max(self._revisions[name], self._revisions[entry.get("unit", "")])
+        return {
+            "type": "mode_assigned",
+            "lot": entry["lot"],
+            "target": name,
+            "mode": mode,
+            "revision": revision,
+            "reason": AS_THE_FILE_HAS_IT,
+        }
