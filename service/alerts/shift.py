@@ -51,6 +51,7 @@ class Baseline(BaseModel):
     """The whole test's length in wall time, which a move of `eta` is measured against."""
     low: Low | None = None
     """Only under auto."""
+    planned_idle: str = ""
 
     @property
     def vagueness(self) -> float:
@@ -80,6 +81,13 @@ def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None,
         return baseline, None
     if baseline is None or baseline.plan != current.plan:  # whoever amends a plan needs no alert
         return (current if _has_settled(current, now) else None), None
+
+    if now.pace and baseline.planned_idle != current.planned_idle:  # nor does whoever plans a stop
+        if now.plan.has_own_clocks:
+            return current, None
+        baseline = baseline.model_copy(update={"eta": None, "planned_idle": current.planned_idle})
+    if any(pause.kind for pause in now.pauses):  # the end recedes while the others run
+        return None, None
 
     tolerance = now.plan.shift_tolerance
     if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
@@ -147,6 +155,7 @@ def _expected_end(now: Assessment) -> Baseline | None:
         above=above,
         eta=eta,
         wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
+        planned_idle=now.pace.planned_idle if now.pace else "",
         low=Low(time=time, eta=eta, level=time, failures=now.failures)
         if now.life_model == "auto"
         else None,

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
 from estimators import Assumptions
+from estimators.numerics import Floats
+from service.assessment.calendar import LAST_DATE, Calendar
 from service.assessment.checks.models import Checks
 from service.assessment.decision_models import (
     Decision,
@@ -19,8 +22,6 @@ from service.assessment.decision_models import (
 )
 from service.assessment.section import Section
 from service.events.plan import Plan
-
-_LAST_DATE = datetime(9000, 1, 1, tzinfo=UTC)
 
 
 class FitSummary(Section):
@@ -148,15 +149,45 @@ class Walsh(Section):
 
 
 class Pace(Section):
-    rate: float = Field(description="Test time per hour of wall time.")
+    rate: float = Field(description="Test time per hour of wall time, over a usual week.")
     as_of: datetime = Field(description="The wall time of the clock's latest reading.")
+    basis: Literal["steady", "learned", "planned"] = Field(
+        "steady", description="Of the weekly pattern: none, the readings, or `working_hours`."
+    )
+    calendar: Calendar | None = Field(None, description="When the rig is taken to run.")
+    stoppage_hours: float = Field(0.0, description="Lost in one stop that is left out of `rate`.")
+    planned_idle: str = Field("", description="Changes with the working hours and the pauses.")
+    description: str = Field("", description="All this in words.")
+
+    def wall_hours(self, test_times: Floats) -> Floats:
+        """From `as_of` until the clock has advanced by each of these."""
+        if self.calendar is None:
+            return test_times / self.rate
+        return np.array([self._seconds(time) / 3600 for time in test_times.tolist()])
+
+    def _seconds(self, test_time: float) -> float:
+        seconds, start = test_time / self.rate * 3600, self.as_of.timestamp()
+        return self.calendar.after(start, seconds) - start if self.calendar else seconds
+
+    def advance_by(self, date: datetime) -> float:
+        start, end = self.as_of.timestamp(), date.timestamp()
+        seconds = self.calendar.between(start, end) if self.calendar else end - start
+        return self.rate * seconds / 3600
 
     def date_after(self, test_time: float) -> datetime | None:
         """When the clock will have advanced so far; None past any calendar."""
-        seconds = test_time / self.rate * 3600
-        if not seconds < (_LAST_DATE - self.as_of).total_seconds():
+        seconds = self._seconds(test_time)
+        if not seconds < (LAST_DATE - self.as_of).total_seconds():
             return None
         return (self.as_of + timedelta(seconds=seconds + 0.5)).replace(microsecond=0)
+
+
+class Pause(Section):
+    kind: str | None = Field(description="unit or group; null for the whole lot.")
+    name: str | None
+    since: datetime
+    until: datetime | None
+    reason: str | None
 
 
 class TimeLimit(Section):
@@ -210,6 +241,9 @@ class Assessment(Section):
     time_limit: TimeLimit | None
     deadline: Deadline | None
     pace: Pace | None
+    pauses: list[Pause] = Field([], description="Those under way or to come; 100 at most.")
+    paused: bool = Field(False, description="The whole lot is in one of them.")
+    archived: bool = False
     requirement: RequirementStatus | None
     precision: PrecisionStatus | None
     outlook: Outlook | None

@@ -77,7 +77,7 @@ def _miss_probability(context: Context, at: datetime, limit: TimeLimit | None) -
         raise Unavailable(context.unavailable["pace"])
     if limit and limit.eta and limit.eta <= at:
         return 0.0
-    reached = context.sample.clock + pace.rate * (at - pace.as_of).total_seconds() / 3600
+    reached = context.sample.clock + pace.advance_by(at)
     return 1 - context.forecaster.chance_of_ending_by(reached)
 
 

@@ -22,7 +22,10 @@ _REMEDY = (
 
 
 class Read(NamedTuple):
-    """When a running line's age was last read, and the test time that it gains in an hour."""
+    """When a running line's age was last read, and the test time that it gains in an hour.
+
+    On a calendar, the time since `wall` is working time.
+    """
 
     wall: float | None
     rate: float | None
@@ -42,9 +45,10 @@ def overfull(on_test: OnTest) -> Iterator[Concern]:
         )
 
 
-def stale_ages(ledger: Ledger, on_test: OnTest, reads: Sequence[Read]) -> Iterator[Concern]:
-    if (last := ledger.state.roster.last_failure) is None:
-        return
+def stale_ages(
+    ledger: Ledger, on_test: OnTest, last: tuple[float, str], reads: Sequence[Read]
+) -> Iterator[Concern]:
+    """`last` is the latest failure's wall time and name."""
     (wall, name), plan, bench = last, ledger.plan, on_test.bench
     real_time = 3600 / plan.wall_seconds if plan.wall_seconds else 0.0
     lags = [max(wall - (read.wall or wall), 0.0) for read in reads]

@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 from functools import cached_property
 
 from estimators import Unavailable
+from service.assessment.calendar import Calendar
 from service.assessment.models import Pace
 from service.doubts.dates import misdated
 from service.doubts.of_times import concerns_in
@@ -25,6 +26,7 @@ class ClockScrutiny:
         self._marks = track.timeline.marks
         if origin and not any(mark.is_start for mark in self._marks):
             self._marks = sorted([*origin, *self._marks], key=lambda mark: mark.wall)
+        self._paces: dict[Calendar | None, Pace | None] = {}
         self.concerns = concerns_in(self._marks, plan, confirmed)
 
     @cached_property
@@ -42,12 +44,23 @@ class ClockScrutiny:
         """The wall time of the latest reading."""
         return self.readings.points[-1].wall if self.readings.points else None
 
-    def pace(self) -> Pace:
-        return self.readings.pace(self._plan.time_unit, self._plan.clock_speed)
+    @property
+    def rigs(self) -> set[str]:
+        """Those that have read it lately; "" for one with no name."""
+        return {mark.rig or "" for mark in self._marks if mark.is_clock}
 
     @cached_property
-    def pace_if_any(self) -> Pace | None:
-        try:
-            return self.pace()
-        except Unavailable:
-            return None
+    def course(self) -> list[tuple[float, float]]:
+        """Wall times and ages."""
+        return [point[:2] for point in self.readings.usable(self._plan.wall_seconds)]
+
+    def pace(self, calendar: Calendar | None) -> Pace:
+        return self.readings.pace(self._plan.time_unit, self._plan.clock_speed, calendar)
+
+    def pace_if_any(self, calendar: Calendar | None) -> Pace | None:
+        if calendar not in self._paces:
+            try:
+                self._paces = {calendar: self.pace(calendar)}
+            except Unavailable:
+                self._paces = {calendar: None}
+        return self._paces[calendar]

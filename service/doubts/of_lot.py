@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
-from statistics import median
 
 from estimators import Unavailable
 from service.assessment.models import Pace
 from service.doubts.bench import Read, overfull, stale_ages
 from service.doubts.concern import Concern
-from service.doubts.of_clock import ClockScrutiny
 from service.doubts.refusals import Refused, refused_events
 from service.doubts.speed import below_zero
 from service.state.ledger import Ledger
+from service.state.paces import Paces
 
 _MOST_OF_THE_CLOCKS = 20
 
@@ -25,9 +24,12 @@ class Scrutiny:
 
     def __init__(self, ledger: Ledger, refused: dict[Refused, str]) -> None:
         self._ledger, self._refused = ledger, refused
-        self._state, self._plan = state, plan = ledger.state, ledger.plan
-        self.on_test, self._own = ledger.on_test(), ClockScrutiny(state, plan, state.confirmed)
-        self._lines = ledger.scrutinised_lines()
+        self._state, self._plan, self.paces = ledger.state, ledger.plan, Paces(ledger)
+        self.on_test, self._own, self._lines = (
+            self.paces.on_test,
+            self.paces.shared,
+            self.paces.lines,
+        )
 
     @cached_property
     def concerns(self) -> list[Concern]:
@@ -48,7 +50,9 @@ class Scrutiny:
         """Those that can overturn most come first. The lot's own start may be in each line's."""
         found = {
             (concern.kind, concern.confirm): replace(
-                concern, finding=f"{kind.capitalize()} {name!r}: {concern.finding}"
+                concern,
+                finding=f"{kind.capitalize()} {name!r}: "
+                + concern.finding.replace("puts the lot at", "puts it at"),
             )
             for (kind, name), line in self._lines.items()
             for concern in line.concerns
@@ -59,8 +63,8 @@ class Scrutiny:
     def _of_the_bench(self) -> Iterator[Concern]:
         if self.on_test and self._state.stopped_at is None:
             yield from overfull(self.on_test)
-        if self.on_test:
-            yield from stale_ages(self._ledger, self.on_test, self.reads)
+        if self.on_test and (last := self._state.roster.last_failure):
+            yield from stale_ages(self._ledger, self.on_test, last, self.paces.reads(last[0]))
 
     def _raised(self) -> Iterator[Concern]:
         for name, message in sorted(self._state.raised.items()):
@@ -68,43 +72,17 @@ class Scrutiny:
             yield Concern("raised_by_sender", message, remedy, [name], name, may_shorten_lives=True)
 
     @cached_property
-    def _rate(self) -> float | None:
-        """The usual one among the lines that run, or else among all."""
-        running = [self._lines[each[:2]] for each in self.on_test.running] if self.on_test else []
-        for lines in (running, self._lines.values()):
-            if rates := [line.pace_if_any.rate for line in lines if line.pace_if_any]:
-                return median(rates)
-        return None
-
-    @cached_property
     def reads(self) -> list[Read]:
-        """For each running line. One that has shown no pace is given the usual one."""
-        lines = [self._lines[each[:2]] for each in self.on_test.running] if self.on_test else []
-        return [
-            Read(line.last_read, line.pace_if_any.rate if line.pace_if_any else self._rate)
-            for line in lines
-        ]
-
-    @cached_property
-    def _last_read(self) -> float | None:
-        walls = (clock.last_read for clock in (self._own, *self._lines.values()))
-        return max(filter(None, walls), default=None)
+        return self.paces.reads(self.paces.last_read)
 
     def pace(self) -> Pace:
         if any(concern.distorts_forecasts for concern in self.concerns):
             raise Unavailable("the lot's clock is in doubt; see `doubts`")
-        if self.on_test is None:
-            return self._own.pace()
-        if self._rate is None or self._last_read is None:
-            raise Unavailable(
-                "no unit's clock has been seen to advance in wall time; send events as they "
-                "happen, or give them `at`"
-            )
-        return Pace(rate=self._rate, as_of=datetime.fromtimestamp(self._last_read, UTC))
+        return self.paces.pace()
 
     def wall_time(self, now: datetime) -> datetime:
         """The present by the lot's own dates, which in a replayed test lie in the past."""
-        if self._last_read is None:
+        if self.paces.last_read is None:
             return now
         quiet = now.timestamp() - self._state.roll.lot.last_heard
-        return datetime.fromtimestamp(self._last_read + quiet, UTC)
+        return datetime.fromtimestamp(self.paces.last_read + quiet, UTC)

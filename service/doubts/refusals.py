@@ -48,6 +48,8 @@ def what_matters(kind: str, reason: str, text: str) -> Refused | None:
     """None if the lot's result cannot depend on it, as with most clock readings."""
     fields = _readable(text)
     said = str(fields.get("type", "")).lower()
+    if re.search("pause|resum", said):  # they move dates alone
+        return None
     meant = next((name for name, stem in _TYPES.items() if re.search(stem, said)), None)
     if meant is None and said != "clock" and fields.keys() & {"unit", "count", "last_ok"}:
         meant = "failure"
@@ -93,11 +95,23 @@ def _name(value: Any) -> str | None:
 
 
 def unsettled(refused: Sequence[Refused], ledger: Ledger) -> list[Refused]:
-    """Of those in order of receipt. A confirmation covers its target and all before it."""
+    """Of those in order of receipt. A confirmation covers its target and all before it.
+
+    A dismissal covers its own alone.
+    """
     distinct = list({event.key: event for event in refused}.values())
     confirmed = ledger.state.confirmed
     covered = max((n for n, event in enumerate(distinct, 1) if event.key in confirmed), default=0)
-    return [event for event in distinct[covered:] if not _is_made_good(event, ledger)]
+    return [
+        event
+        for event in distinct[covered:]
+        if dismissal_of(event.key) not in confirmed and not _is_made_good(event, ledger)
+    ]
+
+
+def dismissal_of(key: str) -> str:
+    """The target of the confirmation that dismisses this refused event."""
+    return key.replace("refused:", "dismissed:")
 
 
 def _is_made_good(event: Refused, ledger: Ledger) -> bool:

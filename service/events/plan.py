@@ -30,6 +30,7 @@ from service.events.fields import (
     WallTime,
 )
 from service.events.time_units import seconds_in
+from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
 
 
 class Requirement(Strict):
@@ -108,6 +109,9 @@ class Plan(Strict):
     run_out: PositiveAge | None = Field(None, description="The age at which a unit is taken off.")
     study: UrlName | None = Field(None, description="The accelerated test that this is a cell of.")
     stress: Stresses | None = Field(None, description="The cell's level of each stress.")
+    working_hours: WorkingHours | None = Field(None, description="Such as Mon-Fri 08:00-17:00.")
+    time_zone: TimeZone | None = Field(None, description="Of those and `shutdowns`; else UTC.")
+    shutdowns: Shutdowns | None = Field(None, description="Days off: 2026-12-24..2027-01-03.")
     product: Name | None = Field(None, description="What is on test.")
     conditions: Remark | None = Field(None, description="Load, temperature and the like.")
     engineer: Name | None = Field(None, description="Who answers for the test.")

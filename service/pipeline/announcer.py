@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import datetime
 
+from service.alerts.conditions import COMPLETE, STOP
 from service.assessment.decision import provisional
 from service.assessment.models import Assessment
 from service.storage.lot_store import LotStore
@@ -58,9 +59,11 @@ class Announcer:
             return None
         (assessment, cause, elapsed), self._unannounced = self._unannounced, None
         watch = self._store.ledger.state.watch
-        self._store.update_alerts(
-            *watch.review(assessment, cause, is_final=is_final, elapsed=elapsed)
-        )
+        ended, raised = watch.review(assessment, cause, is_final=is_final, elapsed=elapsed)
+        self._store.update_alerts(ended, raised)
+        by_hand = assessment.status == "stopped" and not self._store.ledger.state.stopped_by_a_rig
+        if by_hand and any(alert.kind == COMPLETE for alert in raised):  # it is no news to them
+            self._store.acknowledge(COMPLETE, STOP)
         shown = assessment if is_final else self._as_shown(assessment)
         self._store.publish(shown)
         return shown

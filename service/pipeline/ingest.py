@@ -20,8 +20,9 @@ from service.events.studies import StudyEvent
 from service.pipeline.lot_update import Outcome
 from service.pipeline.slices import Queue, Slices, Touched
 from service.pipeline.studies import Studies
-from service.storage import queries, study_queries
+from service.storage import mutes, queries, study_queries
 from service.storage.database import Database
+from service.storage.deletion import deleted_lots
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots
 from service.storage.refusals import keep_refusals
@@ -48,12 +49,12 @@ class Pipeline:
         now: Callable[[], datetime] = lambda: datetime.now(UTC),
         routes: Routes | None = None,
     ) -> None:
-        self.database, self.now = database, now
+        self.database, self.now, self.routes = database, now, routes or Routes()
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
         """Told of each batch, with the seconds it took."""
         self.bulk_seen_at = -math.inf
-        self._slices = Slices(database, routes or Routes(), listening_since=now())
-        self.studies = Studies(database, routes or Routes(), self._slices)
+        self._slices = Slices(database, self.routes, listening_since=now())
+        self.studies = Studies(database, self.routes, self._slices)
 
     def ingest(self, items: Sequence[Incoming], received_at: datetime | None = None) -> Receipt:
         """Returns once all is committed. If it raises, sending the same items again is safe."""
@@ -109,9 +110,11 @@ class Pipeline:
         ]
         if sum(len(by_lot[lot]) for lot in only_clocks) < _BULK_FROM:
             return {}
-        clocks = [(i, e) for lot in only_clocks for i, e in by_lot.pop(lot) if isinstance(e, Clock)]
         with self.database.write() as connection:
-            were_new = log_clocks(connection, [event for _, event in clocks], now)
+            deleted = deleted_lots(connection)
+            queues = [by_lot.pop(lot) for lot in only_clocks if lot not in deleted]
+            clocks = [(i, e) for queue in queues for i, e in queue if isinstance(e, Clock)]
+            were_new = log_clocks(connection, [e for _, e in clocks], now) if clocks else []
         self.bulk_seen_at = time.monotonic()
         outcomes, accepted, duplicate = {}, Outcome("accepted"), Outcome("duplicate")
         for (index, event), new in zip(clocks, were_new, strict=True):
@@ -170,9 +173,15 @@ class Pipeline:
         return job.unfinished()
 
     def wake_due_lots(self) -> None:
-        """Assess the lots whose silence or deadline has come."""
+        """Assess the lots whose silence or deadline has come, and end the snoozes that are over."""
         with self.database.read() as connection:
             due = queries.due_lots(connection, self.now(), limit=100)
+            snoozes = mutes.run_out(connection, self.now())
+        for mute in snoozes:
+            with self.database.write() as connection:
+                self.database.lock_owner(connection, mute.lot, mute.study)
+                if mute in mutes.run_out(connection, self.now()):  # another worker may be first
+                    mutes.end(connection, mute, self.routes)
         job = self._slices.work_through({lot: [] for lot in due}, self.now, wake=True)
         self.studies.settle(job.touched, self.now)
 

@@ -17,13 +17,16 @@ from service.events.models import (
     Event,
     Failure,
     LotAmended,
+    LotDeleted,
     LotStarted,
+    Paused,
     Removal,
     Replaceable,
+    Resumed,
     Retraction,
     UnitsStarted,
 )
-from service.events.parsing import Malformed
+from service.events.parsing import Malformed, unusable
 from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
@@ -34,6 +37,7 @@ from service.state.repeats import as_news
 from service.storage.lot_store import LotStore, as_text
 
 _LONGEST_SLEEP = 365 * 86_400
+DELETED_LOT = "a lot of this name was deleted; a new test needs a new name"
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,9 @@ class LotUpdate:
         self._changed = self._unassessed = False
         self._waiting: int | None = None
         pending = store.take_pending()
+        if store.is_deleted and pending:  # logged in bulk while it was being deleted
+            store.delete()
+            pending = []
         for entry in pending:
             if not isinstance(entry.event, LotStarted):
                 self.apply(entry)
@@ -81,6 +88,12 @@ class LotUpdate:
 
     def take(self, event: Event | Malformed) -> Outcome:
         store, state = self._store, self._ledger.state
+        if store.is_deleted:
+            return self._turn_away(event)
+        if isinstance(event, LotDeleted):
+            store.append(event)
+            store.delete()
+            return Outcome("accepted")
         if self._announcer.arrived(event.key):
             self.wake()
         if isinstance(event, Malformed):
@@ -101,6 +114,13 @@ class LotUpdate:
         outcome = self.apply(store.append(event))
         return Outcome("duplicate") if earlier and isinstance(event, LotStarted) else outcome
 
+    def _turn_away(self, event: Event | Malformed) -> Outcome:
+        if isinstance(event, LotDeleted):
+            return Outcome("duplicate")
+        refused = unusable(event, DELETED_LOT)
+        self._store.refusals.add(refused, None, self._store.now, may_matter=False)
+        return Outcome("rejected", refused.reason)
+
     def _past_a_limit(self, event: Event) -> str | None:
         if self._ledger.state.plan is None and not isinstance(event, LotStarted):
             self._waiting = 1 + (
@@ -118,7 +138,10 @@ class LotUpdate:
     def apply(self, entry: Logged) -> Outcome:
         """An event that is in the log already."""
         event, self._changed, state = entry.event, True, self._ledger.state
-        state.roll.hear(event.rig, entry.received_at.timestamp(), isinstance(event, Clock))
+        calendar = self._ledger.idle.planned if state.plan else None
+        state.roll.hear(event.rig, entry.received_at.timestamp(), type(event) is Clock, calendar)
+        if isinstance(event, Paused | Resumed):
+            state.roll.excuse()
         if isinstance(event, LotAmended):  # the way to tell the service that a rig has retired
             state.roll.rigs.clear()
         if isinstance(event, LotStarted) and state.plan is None:
@@ -140,6 +163,8 @@ class LotUpdate:
 
     def finish(self, awaiting: str | None = None) -> None:
         """`awaiting` is the key of the batch's last event, if that is still to come."""
+        if self._store.is_deleted:
+            return
         shown = self.close_batch(awaiting) or self._upgraded
         if self._changed:
             self._retime()
@@ -223,16 +248,19 @@ class LotUpdate:
         refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
         scrutiny = Scrutiny(ledger, refused)
         self._wall_now = scrutiny.wall_time(store.now)
+        now = store.now.timestamp()
         context = replace(
             context_of(store.lot, ledger, scrutiny),
             given=assumptions,
             learned_from=learned_from,
             wall_now=self._wall_now,
             call_the_roll=lambda until_overdue: state.roll.call(
-                store.now.timestamp(),
+                now,
                 self._listening_since.timestamp(),
                 plan.silence_after,
                 until_overdue,
+                ledger.idle.planned,
+                scrutiny.paces.resting_until(now),
             ),
             rest_of_series=lambda: store.rest_of_series(plan.series or ""),
             boundary_for=self._calibrated,
@@ -240,7 +268,13 @@ class LotUpdate:
         state.roll.next_call = None  # the silence check sets it, while the test runs
         if self._cell:
             self._cell.join(context)
-        return assess(context)
+        assessment = assess(context)
+        if assessment.status == "running":
+            assessment.pauses = ledger.idle.pauses(now)
+            assessment.paused = ledger.idle.resumes_at(None, now) > now
+        else:
+            assessment.archived = state.archivings > state.restorings
+        return assessment
 
     def _assumptions(self) -> tuple[Assumptions, int | None]:
         """With the number of lots that their σ was learned from."""
@@ -267,5 +301,7 @@ class LotUpdate:
             waits.append(state.roll.next_call - now.timestamp())
         if assessment and assessment.deadline:
             waits.append((assessment.deadline.at - self._wall_now).total_seconds())
+        for pause in assessment.pauses if assessment else ():
+            waits += [(edge - now).total_seconds() for edge in (pause.since, pause.until) if edge]
         wait = min((wait for wait in waits if wait > 0), default=None)
         return None if wait is None else now + timedelta(seconds=min(wait, _LONGEST_SLEEP))

@@ -10,6 +10,7 @@ from service.pipeline.cell_link import CellLink
 from service.pipeline.ingest import Pipeline
 from service.pipeline.lot_update import LotUpdate
 from service.storage import queries, study_queries
+from service.storage.deletion import deleted_lots
 from service.storage.lot_store import LotStore, forget_lot
 from service.storage.outbox import Routes
 
@@ -18,6 +19,7 @@ def rebuild(pipeline: Pipeline) -> Iterator[str]:
     """Yields each lot once it is committed. Workers may keep running meanwhile."""
     with pipeline.database.read() as connection:
         lots, studies = queries.logged_lots(connection), study_queries.logged_studies(connection)
+        lots = sorted(set(lots) - deleted_lots(connection))
     boundaries, touched = Boundaries(), dict[str, set[str]]()
     for lot in lots:
         while True:

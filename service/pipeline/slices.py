@@ -15,7 +15,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from estimators import Design
-from service.events.models import Event
+from service.events.models import Event, LotDeleted
 from service.events.parsing import Malformed
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.cell_link import CellLink
@@ -142,8 +142,10 @@ class Slices:
 
 def _give(update: LotUpdate, queue: Queue, until: float) -> dict[int, Outcome]:
     """As many events as there is time for, and at least one."""
-    taken = {}
+    taken: dict[int, Outcome] = {}
     for index, event in queue:
+        if taken and isinstance(event, LotDeleted):  # nothing half done may outlive the lot
+            break
         taken[index] = update.take(event)
         if time.monotonic() > until:
             break

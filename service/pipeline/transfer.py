@@ -21,7 +21,7 @@ from service.events.models import Event
 from service.events.parsing import Incoming, Malformed, validate
 from service.events.studies import StudyEvent
 from service.pipeline.ingest import Pipeline
-from service.storage import queries
+from service.storage import mutes, queries
 from service.storage.database import Database
 from service.storage.remarks import Remarks, remarks, restore
 
@@ -69,6 +69,10 @@ def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
         with pipeline.database.write() as connection:
             pipeline.database.lock_owner(connection, seen.lot, seen.study)
             counts["acknowledged" if restore(connection, seen) else "not_raised_again"] += 1
+    for mute in rest.muted:
+        with pipeline.database.write() as connection:
+            pipeline.database.lock_owner(connection, mute.lot, mute.study)
+            mutes.begin(connection, mute)
     return counts
 
 

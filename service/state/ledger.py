@@ -18,18 +18,23 @@ from service.events.models import (
     Event,
     Failure,
     LotAmended,
+    LotArchived,
+    LotRestored,
     LotStarted,
     LotStopped,
     ModeAssigned,
+    Paused,
     Placed,
     Remarked,
     Removal,
+    Resumed,
     Retraction,
     Timed,
     UnitsStarted,
 )
 from service.events.parsing import explain
 from service.events.plan import Plan
+from service.state.idle import Idle, Switch
 from service.state.lot_state import LotState
 from service.state.on_test import OnTest
 from service.state.retractions import RetractedClocks, as_range, plain_name
@@ -71,6 +76,7 @@ class Ledger:
         self.moved: set[str] = set()
         """The observations whose ages `retime` has changed."""
         self._scrutinised: dict[tuple[str, str], ClockScrutiny] = {}
+        self._idle: Idle | None = None
 
     def apply(self, entry: Logged) -> bool:
         """Change the state, or raise NotYet and leave it. False if the event was retracted."""
@@ -88,6 +94,10 @@ class Ledger:
             raise NotYet("the lot has already started; send lot_amended to change its plan")
         elif isinstance(event, LotAmended):
             self._amend(state.started, event)
+        elif isinstance(event, LotArchived):
+            state.archivings = max(state.archivings, event.revision)
+        elif isinstance(event, LotRestored):
+            state.restorings = max(state.restorings, event.revision)
         elif isinstance(event, Failure | Removal):
             self._observe(event, entry.received_at)
         elif isinstance(event, Confirmation) or self._is_covered(entry, or_first=True):
@@ -109,7 +119,7 @@ class Ledger:
             state.started = start.plan()
             state.plan = _amended(state.started, state.amendments)
         forget_times(state)
-        self._scrutinised = {}
+        self._scrutinised, self._idle = {}, None
         standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
         for seq, event, *_ in standing:
             if isinstance(event, Confirmation):
@@ -182,6 +192,11 @@ class Ledger:
     def plan(self) -> Plan:
         assert self.state.plan is not None, "the lot has not started"
         return self.state.plan
+
+    @property
+    def idle(self) -> Idle:
+        self._idle = self._idle or Idle(self.plan, self.state.switches.values())
+        return self._idle
 
     def on_test(self) -> OnTest | None:
         """None on a shared clock."""
@@ -276,7 +291,7 @@ class Ledger:
         if plan.has_own_clocks and plan.units < (placed := self.state.roster.placed):
             raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
         self.state.amendments, self.state.plan = amendments, plan
-        self.state.echo = None
+        self.state.echo = self._idle = None
         self.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
 
     def _note(self, entry: Logged) -> None:
@@ -289,6 +304,8 @@ class Ledger:
             state.roster.note_failure((event.at or entry.received_at).timestamp(), event.name)
         if isinstance(event, DoubtRaised):
             state.raised[event.id] = event.message
+        elif isinstance(event, Paused | Resumed):
+            state.switches[event.name], self._idle = Switch.of(event, entry.received_at), None
         elif isinstance(event, LotStarted):
             note_start(state, self.plan, event, entry.received_at)
         elif isinstance(event, LotStopped):

@@ -10,6 +10,7 @@ from estimators import Boundary, Looks
 from service.alerts.watch import Watch
 from service.events.plan import Plan
 from service.state.caveat import Precedence
+from service.state.idle import Switch
 from service.state.modes import Modes
 from service.state.retractions import RetractedClocks
 from service.state.roll_call import RollCall
@@ -28,6 +29,12 @@ class LotState(Track):
     modes: Modes = Modes()
     raised: dict[str, str] = {}
     """The doubts that senders have raised, by name."""
+    switches: dict[str, Switch] = {}
+    """The pauses and resumptions, by name."""
+    stopped_by_a_rig: bool = False
+    archivings: int = 0
+    restorings: int = 0
+    """The highest revision of each."""
     below_the_offset: list[str] = []
     precedence: Precedence = Precedence()
     confirmed: list[str] = []

@@ -19,7 +19,7 @@ def notes_on(ledger: Ledger) -> list[str]:
         notes.append(note)
     if more := len(unmatched[_RETRACTIONS_NOTED:]):
         notes.append(f"The same holds for {counted(more, 'other retraction')}.")
-    notes += _on_modes(ledger)
+    notes += _on_modes(ledger) + _on_pauses(ledger)
     if state.stopped_at is not None and state.latest_time > state.stopped_at:
         notes.append(
             f"The lot was stopped at {exact(state.stopped_at)}, but has events up to "
@@ -27,6 +27,19 @@ def notes_on(ledger: Ledger) -> list[str]:
             "later clock readings do not."
         )
     return notes
+
+
+def _on_pauses(ledger: Ledger) -> list[str]:
+    state, notes = ledger.state, []
+    for owner in ledger.idle.rests:
+        whose = f"{owner[0]} {owner[1]!r}" if owner else "the lot"
+        track = state.roster.line(*owner) if owner else state
+        rest = ledger.idle.endless(owner)
+        if track is None:
+            notes.append(f"A pause names {whose}, which has no clock of its own to pause.")
+        elif rest and len({p.time for p in track.readings.points if p.wall > rest.start}) > 2:
+            notes.append(f"The clock of {whose} goes on although it is paused; resume it.")
+    return notes[:_RETRACTIONS_NOTED]
 
 
 def _on_modes(ledger: Ledger) -> list[str]:

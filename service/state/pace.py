@@ -6,17 +6,20 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby, pairwise
+from statistics import linear_regression
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from estimators import Unavailable
+from service.assessment.calendar import MOMENT, WEEK, Calendar
 from service.assessment.models import Pace
 from service.events.time_units import seconds_in
 
 BURST_SECONDS = 60.0
 LIVE_SECONDS = 600.0
 """Events that keep coming for this long are taken to be sent as they happen."""
+_LEAST_WEEKS, _LEAST_STOPPAGE = 6, 18 * 3600.0
 
 
 class Reading(NamedTuple):
@@ -60,25 +63,38 @@ class Readings(BaseModel):
     def _bucket(self, reading: Reading) -> int:
         return math.floor(reading.wall / self.bucket_seconds)
 
-    def pace(self, time_unit: str, clock_speed: float | None = None) -> Pace:
+    def pace(
+        self, time_unit: str, clock_speed: float | None = None, calendar: Calendar | None = None
+    ) -> Pace:
         """The rate over the latter half of the test so far, less its one longest stoppage.
 
         One stoppage is an incident and delays the end by its own length. Repeated ones, such
-        as nights and weekends, are how this rig runs, and they stay in the rate.
+        as nights and weekends, are how this rig runs, and they stay in the rate. With a
+        calendar, all this is in working time.
         """
-        points = self._usable(seconds_in(time_unit) / (clock_speed or 1))
-        steps = [_Step(b.wall - a.wall, b.time - a.time) for a, b in pairwise(points)]
+        points = self.usable(seconds_in(time_unit) / (clock_speed or 1))
+        timed = _in_working_time(points, calendar) if calendar else points
+        steps = [_Step(b.wall - a.wall, b.time - a.time) for a, b in pairwise(timed)]
         if not any(step.advance for step in steps):
             raise Unavailable(
                 "the clock has not been seen to advance in wall time; send events as they "
                 "happen, or give them `at`"
             )
-        recent = _latter_half(steps)
-        seconds = sum(step.seconds for step in recent) - _longest_stoppage(recent)
+        is_weekly = calendar is not None and bool(calendar.week)
+        recent = _latter_half(steps, _LEAST_WEEKS * WEEK * is_weekly)
+        stoppage = _longest_stoppage(recent)
+        stoppage *= not is_weekly or stoppage >= _LEAST_STOPPAGE
+        seconds = sum(step.seconds for step in recent) - stoppage
         rate = sum(step.advance for step in recent) / seconds
-        return Pace(rate=rate * 3600, as_of=datetime.fromtimestamp(points[-1].wall, UTC))
+        if is_weekly and not stoppage and sum(step.advance > 0 for step in recent) > 5:
+            # Each reading lies a little off the calendar, and the start most, so two will not do.
+            walls, ages, _ = zip(*timed[-len(recent) :], strict=True)
+            rate = linear_regression(walls, ages).slope
+        as_of = datetime.fromtimestamp(points[-1].wall, UTC)
+        return Pace(rate=rate * 3600, as_of=as_of, stoppage_hours=stoppage / 3600)
 
-    def _usable(self, unit_seconds: float) -> list[Reading]:
+    def usable(self, unit_seconds: float) -> list[Reading]:
+        """Those that tell of the rig, rising in both wall time and age."""
         rising: list[Reading] = []
         for point in self.points:  # a reading behind an earlier one is a late report
             if not rising or point.time >= rising[-1].time:
@@ -96,6 +112,15 @@ class Readings(BaseModel):
         return kept[::-1]
 
 
+def _in_working_time(points: list[Reading], calendar: Calendar) -> list[Reading]:
+    """What the clock gains while it is meant to be idle counts toward the next step."""
+    kept: list[Reading] = []
+    for point, wall in zip(points, calendar.worked([p.wall for p in points]).tolist(), strict=True):
+        if not kept or wall > kept[-1].wall + MOMENT:
+            kept.append(point._replace(wall=wall))
+    return kept
+
+
 @dataclass(frozen=True)
 class _Step:
     seconds: float
@@ -106,13 +131,14 @@ class _Step:
         return self.advance / self.seconds
 
 
-def _latter_half(steps: list[_Step]) -> list[_Step]:
-    """But at least five steps in which the clock moved, if there are that many."""
+def _latter_half(steps: list[_Step], seconds: float) -> list[_Step]:
+    """But at least five steps in which the clock moved, and so many seconds, if there are."""
     wanted, moving = sum(step.advance for step in steps) / 2, 0
     for index in reversed(range(len(steps))):
         wanted -= steps[index].advance
         moving += steps[index].advance > 0
-        if wanted <= 0 and moving >= 5:
+        seconds -= steps[index].seconds
+        if wanted <= 0 and moving >= 5 and seconds <= 0:
             return steps[index:]
     return steps
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+
 from pydantic import BaseModel
 
+from service.assessment.calendar import Calendar
 from service.wording import duration
 
 _LEAST_PATIENCE = 600.0
@@ -28,7 +32,9 @@ class RollCall(BaseModel):
     rigs: dict[str, Sender] = {}
     next_call: float | None = None
 
-    def hear(self, rig: str | None, now: float, heartbeat: bool) -> None:
+    def hear(
+        self, rig: str | None, now: float, heartbeat: bool, calendar: Calendar | None = None
+    ) -> None:
         self.lot.last_heard, self.lot.silent = now, False
         sender = self.rigs.get(rig or "")
         if sender is None:
@@ -36,25 +42,41 @@ class RollCall(BaseModel):
                 self.rigs[rig or ""] = Sender(last_heard=now)
             return
         if heartbeat and now - sender.last_heard >= 1:
-            sender.gaps = [*sender.gaps, round(now - sender.last_heard)][-_GAPS_KEPT:]
+            gap = now - sender.last_heard
+            if calendar:
+                gap = calendar.between(sender.last_heard, now) * calendar.duty
+            sender.gaps = [*sender.gaps, round(gap)][-_GAPS_KEPT:]
         sender.last_heard, sender.silent = now, False
 
+    def excuse(self) -> None:
+        """Judge every silence anew, since a pause may account for it."""
+        for sender in (self.lot, *self.rigs.values()):
+            sender.silent = False
+
     def call(
-        self, now: float, listening_since: float, fixed: float | None, until_overdue: float | None
+        self,
+        now: float,
+        listening_since: float,
+        fixed: float | None,
+        until_overdue: float | None,
+        calendar: Calendar | None = None,
+        resting_until: Mapping[str | None, float] = {},
     ) -> list[str]:
         """A sentence for each silence. While the service was down, nobody could be heard.
 
         `fixed` is the plan's own limit. Without one, a rig is held to its usual pace, and the
         lot as a whole to the wall time after which its next failure would be overdue.
+        Only time in which the `calendar` has the rig running counts, and none of a rig's own rest.
         """
-        waits = [(self.lot, fixed or (until_overdue and max(until_overdue, _LEAST_PATIENCE)))]
-        waits += [(sender, fixed or sender.patience()) for sender in self.rigs.values()]
-        coming = []
-        for sender, patience in waits:
+        duty, coming = calendar.duty if calendar else 1.0, []
+        overdue = until_overdue and max(until_overdue * duty, _LEAST_PATIENCE)
+        for rig, sender in [(None, self.lot), *self.rigs.items()]:
+            patience = fixed or (overdue if rig is None else sender.patience())
             if patience and not sender.silent:
-                due = max(sender.last_heard, listening_since) + patience
+                since = max(sender.last_heard, listening_since, resting_until.get(rig, 0.0))
+                due = calendar.after(since, patience / duty) if calendar else since + patience
                 sender.silent = now >= due
-                coming += [due] if now < due else []
+                coming += [due] if now < due < math.inf else []
         self.next_call = min(coming, default=None)
 
         silent = [

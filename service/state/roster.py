@@ -49,6 +49,9 @@ class Roster(BaseModel):
         for kind, lines in (("group", self.groups), ("unit", self.units)):
             yield from ((kind, name, lines[name]) for name in sorted(lines))
 
+    def line(self, kind: str, name: str) -> Line | None:
+        return (self.groups if kind == "group" else self.units).get(name)
+
     def line_of(self, event: Placed) -> Line | None:
         return self.groups.get(event.group) if event.group else self.units.get(event.unit or "")
 

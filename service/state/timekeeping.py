@@ -22,7 +22,7 @@ def forget_times(state: LotState) -> None:
     state.latest_time, state.stopped_at, state.retracted_at_age = 0.0, None, -1.0
     state.readings, state.timeline, state.precedence = Readings(), Timeline(), Precedence()
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
-    state.modes, state.raised = Modes(), {}
+    state.modes, state.raised, state.switches, state.stopped_by_a_rig = Modes(), {}, {}, False
 
 
 def note_start(state: LotState, plan: Plan, event: LotStarted, received_at: datetime) -> None:
@@ -59,6 +59,7 @@ def note_time(
         track.latest_time, track.echo = age, None
     if isinstance(event, LotStopped):
         state.stopped_at = max(state.stopped_at or 0.0, age)
+        state.stopped_by_a_rig |= event.rig is not None
 
 
 def _mark(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic_core import to_json
 
 from service.alerts.watch import Alert
 from service.storage import tables as t
+from service.storage.mutes import mutes_of
 from service.storage.outbox import Routes, enqueue
 
 
@@ -29,10 +31,23 @@ def store_alerts(
             t.alerts.c.resolved_at.is_(None),
         )
         connection.execute(standing.values(resolved_at=now))
+    muted = mutes_of(connection, owner["lot"], owner.get("study")) if raised else {}
     for alert in raised:
         row: dict[str, Any] = {"kind": alert.kind, "message": alert.message}
         row |= {"details": alert.details, **owner, "raised_at": now, **alert.occasion._asdict()}
         stored = row | {"resolved_at": None if alert.stands else now}
+        if mute := muted.get(alert.kind):  # if it has run out, the timer is about to tell of this
+            stored |= {"acknowledged_at": now, "comment": mute.comment}
         number = connection.scalar(t.alerts.insert().returning(t.alerts.c.id), stored)
-        body = to_json({"id": number} | row).decode()
-        enqueue(connection, routes, "alert", owner["lot"] or owner["study"], body)
+        if not mute:
+            body = to_json({"id": number} | row).decode()
+            enqueue(connection, routes, "alert", owner["lot"] or owner["study"], body)
+
+
+def acknowledge_kinds(
+    connection: sa.Connection, lot: str, kinds: Sequence[str], now: datetime
+) -> None:
+    """Those that stand."""
+    unseen = t.alerts.c.resolved_at.is_(None) & t.alerts.c.acknowledged_at.is_(None)
+    its = t.alerts.update().where(t.alerts.c.lot == lot, t.alerts.c.kind.in_(kinds), unseen)
+    connection.execute(its.values(acknowledged_at=now))

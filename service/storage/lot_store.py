@@ -20,7 +20,8 @@ from service.state.ledger import Ledger, Logged, Observation
 from service.state.lot_state import LotState
 from service.storage import queries
 from service.storage import tables as t
-from service.storage.alerts import store_alerts
+from service.storage.alerts import acknowledge_kinds, store_alerts
+from service.storage.deletion import ARCHIVED, DELETED, erase
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, Saved
 from service.storage.refusals import LotRefusals
@@ -44,11 +45,11 @@ _ITS_PENDING = (t.events.c.lot == _LOT) & IS_PENDING
 _PENDING = sa.select(*t.events.c["seq", "body", "received_at"]).where(_ITS_PENDING)
 _UNMARK = t.events.update().where(t.events.c.seq == sa.bindparam("taken")).values(pending=sa.null())
 _STATE = sa.select(
-    *t.lots.c["state", "version", "finished_at"],
+    *t.lots.c["state", "version", "finished_at", "shelf"],
     sa.exists().where(_ITS_PENDING),
     sa.exists().where(t.refusals.c.lot == _LOT),
 ).where(t.lots.c.lot == _LOT)
-_NEW_LOT = (None, 0, None, True, True)
+_NEW_LOT = (None, 0, None, None, True, True)
 _RECORDS = sa.select(*t.observations.c[Observation._fields]).where(t.observations.c.lot == _LOT)
 _APPEND = t.events.insert().returning(t.events.c.seq)
 _ADD_HISTORY = t.assessments.insert().returning(t.assessments.c.id)
@@ -93,7 +94,8 @@ class LotStore:
         self.saved: Saved | None = None
         self._its = {"of_lot": lot}
         row: Sequence[Any] = connection.execute(_STATE, self._its).first() or _NEW_LOT
-        state, self._version, self._finished_at, self._has_pending, has_refusals = row
+        state, self._version, self._finished_at, shelf, self._has_pending, has_refusals = row
+        self.is_deleted = shelf == DELETED
         self.refusals = LotRefusals(connection, lot, has_refusals)
         self.ledger = (recent and state and recent.take(lot, self._version, state)) or Ledger(
             LotState() if state is None else LotState.model_validate_json(state),
@@ -143,6 +145,13 @@ class LotStore:
     def append(self, event: Event) -> Logged:
         row = {"lot": self.lot, "key": event.key, "body": as_text(event), "received_at": self.now}
         return Logged(self._connection.execute(_APPEND, row).scalar_one(), event, self.now)
+
+    def delete(self) -> None:
+        """Nothing is saved after this."""
+        series = self.ledger.state.plan and self.ledger.state.plan.series
+        erase(self._connection, self.lot, self.now)
+        self.learners = learners(self._connection, series, but=self.lot) if series else []
+        self.ledger, self.is_deleted = Ledger(LotState()), True
 
     def hold(self, entry: Logged, reason: str | None) -> None:
         self._connection.execute(t.held.delete().where(t.held.c.seq == entry.seq))
@@ -200,6 +209,10 @@ class LotStore:
         if self.horizon is None:
             store_alerts(self._connection, self._routes, {"lot": self.lot}, self.now, ended, raised)
 
+    def acknowledge(self, *kinds: str) -> None:
+        if self.horizon is None:
+            acknowledge_kinds(self._connection, self.lot, kinds, self.now)
+
     def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""
         state = self.ledger.state.model_dump_json()
@@ -213,6 +226,7 @@ class LotStore:
             if plan.series and (finished or self._finished_at):
                 self.learners = learners(self._connection, plan.series, but=self.lot)
             row |= {"wake_at": wake_at, "series": plan.series}
+            row["shelf"] = ARCHIVED if assessment.archived else None
             row["size_evidence"] = size and SizeEvidence(
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )

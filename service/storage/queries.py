@@ -68,8 +68,15 @@ def assessments_of(connection: sa.Connection, lots: Sequence[str]) -> dict[str, 
     return {row[0]: row[1] for row in rows}
 
 
-def lots(connection: sa.Connection, window: Window, finish: Callable[[Item], Item]) -> Rows:
+def lots(
+    connection: sa.Connection,
+    window: Window,
+    finish: Callable[[Item], Item],
+    archived: bool | None = None,
+) -> Rows:
     query = sa.select(t.lots.c.lot, t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
+    if archived is not None:
+        query = query.where(t.lots.c.shelf.is_not(None) if archived else t.lots.c.shelf.is_(None))
     return _page(
         connection, query, t.lots.c.lot, window, lambda row: finish(json.loads(row.assessment))
     )
@@ -139,6 +146,13 @@ def alerts(
     if active is not None:
         query = query.where(standing if active else ~standing)
     return _page(connection, query, t.alerts.c.id, window)
+
+
+def owner_of_alert(connection: sa.Connection, alert: int) -> tuple[str, str, str] | None:
+    """Its lot, study and kind. One of the first two is empty."""
+    query = sa.select(*t.alerts.c["lot", "study", "kind"]).where(t.alerts.c.id == alert)
+    row = connection.execute(query).first()
+    return (row.lot, row.study or "", row.kind) if row else None
 
 
 def refusals(connection: sa.Connection, lot: str | None, window: Window) -> Rows:

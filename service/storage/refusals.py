@@ -39,6 +39,20 @@ def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str,
         connection.execute(t.refusals.delete().where(number <= newest - REFUSALS_KEPT_IN_DOUBT))
 
 
+def refusal(connection: sa.Connection, number: int) -> Any:
+    """Its row, with the `body` of the event if that is held; None if there is no such row."""
+    query = sa.select(t.refusals, t.events.c.body).outerjoin_from(t.refusals, t.events)
+    return connection.execute(query.where(t.refusals.c.id == number)).first()
+
+
+def resolve(connection: sa.Connection, now: datetime, number: int, lot: str | None) -> None:
+    """With all of the same lot and text, as from a rig that keeps trying."""
+    text = sa.select(t.refusals.c.text).where(t.refusals.c.id == number)
+    same = (t.refusals.c.lot == lot) & (t.refusals.c.text == connection.scalar(text))
+    standing = t.refusals.update().where(same, t.refusals.c.resolved_at.is_(None))
+    connection.execute(standing.values(resolved_at=now))
+
+
 class LotRefusals:
     """Those of one lot, inside a write transaction."""
 
@@ -46,9 +60,11 @@ class LotRefusals:
         self._connection, self._lot, self._has_any = connection, lot, has_any
         self._read: list[Doubtful] | None = None
 
-    def add(self, refused: Malformed, seq: int | None, now: datetime) -> bool:
+    def add(
+        self, refused: Malformed, seq: int | None, now: datetime, *, may_matter: bool = True
+    ) -> bool:
         """Whether the lot's result may depend on it. A held event has its `seq`."""
-        doubt = what_matters(refused.kind, refused.reason, refused.text)
+        doubt = what_matters(refused.kind, refused.reason, refused.text) if may_matter else None
         row = vars(refused) | {"lot": self._lot, "doubt": doubt, "event_seq": seq}
         keep_refusals(self._connection, now, [row])
         self._has_any, self._read = True, None

@@ -1,4 +1,4 @@
-"""What an export holds besides events: acknowledgements, and refusals that put a lot in doubt."""
+"""What an export holds besides events: acknowledgements, mutes, and refusals that matter."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pydantic import AwareDatetime, BaseModel
 from service.events.parsing import Malformed
 from service.storage import page_queries
 from service.storage import tables as t
+from service.storage.mutes import Mute, mutes
 from service.storage.refusals import MATTERS
 
 
@@ -20,6 +21,7 @@ class Acknowledgement(BaseModel):
     failures: int
     raised_at: AwareDatetime
     acknowledged_at: AwareDatetime
+    comment: str | None = None
     active: bool
 
 
@@ -37,6 +39,7 @@ class RefusedText(BaseModel):
 class Remarks(BaseModel):
     acknowledged: list[Acknowledgement] = []
     refused: list[RefusedText] = []
+    muted: list[Mute] = []
 
 
 def remarks(connection: sa.Connection) -> Remarks:
@@ -47,6 +50,7 @@ def remarks(connection: sa.Connection) -> Remarks:
     rows: dict[str, Any] = {
         "acknowledged": connection.execute(seen).mappings().all(),
         "refused": connection.execute(refused.order_by(t.refusals.c.id)).mappings().all(),
+        "muted": mutes(connection),
     }
     return Remarks(**rows)
 
@@ -74,4 +78,7 @@ def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
         ),
     )
     page_queries.acknowledge(connection, nearest["id"], seen.lot, seen.acknowledged_at, seen.study)
+    if seen.comment:
+        its = t.alerts.update().where(t.alerts.c.id == nearest["id"])
+        connection.execute(its.values(comment=seen.comment))
     return True

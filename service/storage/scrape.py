@@ -14,7 +14,8 @@ from service.storage import tables as t
 _AT_A_TIME = 256
 
 _VERSIONS = sa.select(t.lots.c.lot, t.lots.c.version).where(
-    t.lots.c.finished_at.is_(None) | (t.lots.c.finished_at > sa.bindparam("since"))
+    t.lots.c.finished_at.is_(None) | (t.lots.c.finished_at > sa.bindparam("since")),
+    t.lots.c.shelf.is_(None),
 )
 _ALERTS = (
     sa.select(*t.alerts.c["lot", "kind"], sa.func.count(), sa.func.count(t.alerts.c.resolved_at))
@@ -22,6 +23,7 @@ _ALERTS = (
     .where(t.alerts.c.lot.in_(sa.bindparam("names")))
     .group_by(t.alerts.c.lot, t.alerts.c.kind)
 )
+_MUTES = sa.select(*t.mutes.c["lot", "kind"]).where(t.mutes.c.lot.in_(sa.bindparam("names")))
 _BACKLOG = sa.select(t.outbox.c.channel, sa.func.count()).group_by(t.outbox.c.channel)
 
 
@@ -30,10 +32,11 @@ class StoredLot(NamedTuple):
     assessment: str
     alerts: dict[str, tuple[int, int, datetime | None]]
     """By kind: the number raised, the number active, and the time of the latest."""
+    muted: list[str]
 
 
 def recent_versions(connection: sa.Connection, finished_since: datetime) -> dict[str, int]:
-    """Of running lots, and of those that finished after the given time."""
+    """Of running lots, and of those that finished after the given time and are not archived."""
     return {row[0]: row[1] for row in connection.execute(_VERSIONS, {"since": finished_since})}
 
 
@@ -42,10 +45,13 @@ def lots(connection: sa.Connection, names: Sequence[str]) -> Iterator[StoredLot]
     for start in range(0, len(names), _AT_A_TIME):
         some = names[start : start + _AT_A_TIME]
         stored = queries.assessments_of(connection, some)
-        found = {lot: StoredLot(lot, assessment, {}) for lot, assessment in stored.items()}
+        found = {lot: StoredLot(lot, assessment, {}, []) for lot, assessment in stored.items()}
         for lot, kind, raised, ended, latest in connection.execute(_ALERTS, {"names": some}):
             if lot in found:
                 found[lot].alerts[kind] = raised, raised - ended, latest
+        for lot, kind in connection.execute(_MUTES, {"names": some}):
+            if lot in found:
+                found[lot].muted.append(kind)
         yield from found.values()
 
 

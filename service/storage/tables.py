@@ -1,4 +1,4 @@
-"""The schema. `events` is the truth; the other tables follow from it, `refusals` aside."""
+"""The schema. `events` is the truth; the other tables follow from it, refusals and mutes aside."""
 
 from __future__ import annotations
 
@@ -68,7 +68,8 @@ lots = sa.Table(
     sa.Column("series", sa.Text, index=True),
     sa.Column("size_evidence", sa.JSON(none_as_null=True)),
     sa.Column("version", sa.BigInteger, nullable=False, server_default="1"),
-    sa.Index(None, "lot", "version", "finished_at"),  # so that a scrape need not read whole rows
+    sa.Column("shelf", sa.Text, index=True),  # "archived", "deleted" or null
+    sa.Index(None, "lot", "version", "finished_at", "shelf"),  # spares a scrape the whole rows
 )
 
 observations = sa.Table(
@@ -108,7 +109,21 @@ alerts = sa.Table(
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
     sa.Column("study", sa.Text),  # as in `events`
+    sa.Column("comment", sa.Text),  # of the mute that it came under
     sa.Index(None, "lot", "id"),
+)
+
+# Those in force. One of `lot` and `study` is empty.
+mutes = sa.Table(
+    "mutes",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("study", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("comment", sa.Text, nullable=False),
+    sa.Column("by", sa.Text),
+    sa.Column("since", UtcTime, nullable=False),
+    sa.Column("until", UtcTime),
 )
 
 studies = sa.Table(

@@ -10,6 +10,7 @@ from pydantic import Field
 from service.assessment.section import Section
 from service.state.ledger import Ledger, Observation
 from service.state.pace import BURST_SECONDS
+from service.state.paces import Paces
 from service.state.roster import Line
 
 State = Literal["running", "paused", "ran_out", "ended"]
@@ -18,7 +19,7 @@ State = Literal["running", "paused", "ran_out", "ended"]
 class OwnClock(Section):
     kind: str = Field(description="unit or group.")
     name: str
-    state: State = Field(description="Paused if its latest reading repeated the one before.")
+    state: State = Field(description="Paused also if its latest reading repeated the last.")
     age: float
     units: int
     failures: int
@@ -38,22 +39,24 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
         records.setdefault(("group", group) if group else ("unit", record.unit or ""), []).append(
             record
         )
-    clocks, found = ledger.scrutinised_lines(), []
+    paces, found = Paces(ledger), []
+    now = datetime.now(UTC).timestamp()
+    paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, now) > now}
     for kind, name, line in roster.lines():
-        clock, own = clocks[kind, name], records.get((kind, name), [])
+        clock, own = paces.lines[kind, name], records.get((kind, name), [])
         failures = sum(record.units for record in own if record.failed)
         found.append(
             OwnClock(
                 kind=kind,
                 name=name,
-                state=_state(line, ledger.plan.age_limit),
+                state=_state(line, ledger.plan.age_limit, (kind, name) in paused),
                 age=line.latest_time if line.running else max(record.time for record in own),
                 units=line.units,
                 failures=failures,
                 removed=line.left - failures,
                 surviving=line.running,
                 read_at=datetime.fromtimestamp(clock.last_read, UTC) if clock.last_read else None,
-                rate=clock.pace_if_any.rate if clock.pace_if_any else None,
+                rate=paces.rate_of((kind, name)),
                 readings=[(point.wall, point.time) for point in clock.readings.points],
                 records=own,
             )
@@ -61,11 +64,11 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
     return found
 
 
-def _state(line: Line, limit: float | None) -> State:
+def _state(line: Line, limit: float | None, is_paused: bool) -> State:
     if not line.running:
         return "ended"
     if limit and line.latest_time >= limit:
         return "ran_out"
     walls = [m.wall for m in line.timeline.marks if m.age == line.latest_time]
     is_still = walls and line.timeline.marks[-1].is_clock and walls[-1] - walls[0] >= BURST_SECONDS
-    return "paused" if is_still else "running"
+    return "paused" if is_paused or is_still else "running"

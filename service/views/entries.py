@@ -16,10 +16,11 @@ _BEGINNINGS = (
     r"form-[0-9a-z]{8,}",
     r"(?:[0-9a-f]{8}-)?file-[a-z]",
     r"[0-9a-f]{8}--?\d+-[0-9a-f]{12}",
+    r"(?:refused|dismissed):[0-9a-f]{10}",
     FOR_AN_EDIT,
 )
 _GENERATED = f"(?:{'|'.join(_BEGINNINGS)})[^']*"
-"""By a form, an upload, `follow`, and a correction."""
+"""By a form, an upload, `follow`, a refusal and a correction."""
 _SAID_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces"}
 
 
@@ -68,12 +69,12 @@ def _plain(value: Any) -> str:
 
 def referred(name: str, by_name: Mapping[str, Event]) -> str:
     if (event := by_name.get(name)) is None:
-        return given_name(name) or "an earlier entry"
+        is_refused = name.startswith(("refused:", "dismissed:"))
+        return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
     words = f"the {_KINDS.get(event.type, event.type.replace('_', ' '))}"
-    if (count := getattr(event, "count", 1)) > 1:
-        words += f" of {count:,} units"
-    elif whose := getattr(event, "unit", None) or getattr(event, "group", None):
-        words += f" of {whose}"
+    count, unit, group = (getattr(event, name, None) for name in ("count", "unit", "group"))
+    words += f" of {count:,} units" if count and count > 1 else f" of {unit}" if unit else ""
+    words += f" in {group}" if group else ""
     return words + (f" at {exact(event.time)}" if hasattr(event, "time") else "")
 
 

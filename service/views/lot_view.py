@@ -10,12 +10,21 @@ import sqlalchemy as sa
 
 from estimators import Sample
 from service.assessment.models import Assessment
-from service.events.models import EVENT, Failure, ModeAssigned, Replaceable, Retraction
+from service.events.models import (
+    EVENT,
+    Failure,
+    ModeAssigned,
+    Paused,
+    Replaceable,
+    Resumed,
+    Retraction,
+)
 from service.state.ledger import Ledger, Logged, Observation, can_be_retracted
 from service.state.modes import Modes
 from service.state.on_test import OnTest
 from service.storage import page_queries, queries
 from service.storage.lot_store import LotStore
+from service.storage.mutes import Mute, mutes_of
 from service.storage.outbox import Routes
 from service.storage.queries import Item
 from service.storage.series import series_refresher
@@ -24,6 +33,7 @@ from service.views.entries import Entry, details, entries, is_part_of_an_edit, r
 from service.views.modes import mode_table
 
 _HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
+_NOT_TO_EDIT = {"lot", "id", "by", "replaces"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,9 @@ class LotView:
     clocks: list[OwnClock] = field(default_factory=list)
     labels: Modes = field(default_factory=Modes)
     started_at: datetime | None = None
+    mutes: list[Mute] = field(default_factory=list)
+    archivings: int = 0
+    """The highest revision of an archiving or a restoring."""
     entries: list[Entry] = field(default_factory=list)
     """Only in a view that lists no `events`, as for a report."""
 
@@ -67,8 +80,13 @@ class LotView:
             "reading": round(lot.clock - lot.plan.age_of(0, now), 9),
             "distribution": lot.life_model if lot.distribution == "normal" else lot.distribution,
             "retracted": self.retracted,
+            "status": lot.status,
+            "archived": lot.archived,
+            "archivings": self.archivings,
+            "paused": lot.paused,
             "revision": self.next_revision,
             "mode_revision": 1 + max(revisions, default=0),
+            "assigned": list(self.labels.assigned),
             "modes": list(dict.fromkeys([*lot.modes, *lot.plan.excluded_modes])),
             "running": [each._asdict() for each in running[:_MOST_IN_A_FORM]],
         }
@@ -103,23 +121,28 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     return replace(
         view_of(Assessment(**stored), ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
-        events=_described(latest, store),
+        events=_described(latest, store, is_live=stored["pace"] is not None),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
+        mutes=list(mutes_of(connection, name).values()),
+        archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log_without_readings()),
     )
 
 
-def _described(latest: list[Logged], store: LotStore) -> list[Item]:
+def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[Item]:
+    """Where events come as they happen, an edit keeps the old entry's time of receipt."""
     ledger, rows = store.ledger, []
     targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
     by_name = {entry.event.name: entry.event for entry in [*store.named(targets), *latest]}
+    replaced = {e.event.replaces for e in latest if isinstance(e.event, Replaceable)}
     for entry in latest:
         event, is_retracted = entry.event, ledger.is_retracted(entry)
         record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
         mode = record and ledger.mode_of(record)
-        fields = event.model_dump(mode="json", exclude_unset=True, exclude={"lot", "id", "by"})
-        fields["at"] = (event.at or entry.received_at).isoformat()
+        fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
+        if event.at is None and (is_live or isinstance(event, Paused | Resumed)):
+            fields["at"] = entry.received_at.isoformat()
         fields |= {"mode": mode} if record else {}
         rows.append(
             {
@@ -134,6 +157,7 @@ def _described(latest: list[Logged], store: LotStore) -> list[Item]:
                 "details": details(event, by_name),
                 "held": entry.refused,
                 "retracted": is_retracted,
+                "is_replaced": event.name in replaced,
                 "can_retract": can_be_retracted(event) and not is_retracted,
                 "is_part_of_an_edit": is_part_of_an_edit(event),
                 "to_edit": isinstance(event, Replaceable)

@@ -16,7 +16,7 @@ from service import wording
 from service.assessment.models import Forecast
 from service.views import study_figures
 from service.views.answers import in_words
-from service.views.entries import without_ids
+from service.views.entries import given_name, without_ids
 from service.views.figures import figure_rows
 
 STATIC = Path(__file__).parent / "static"
@@ -63,11 +63,13 @@ _templates.filters |= {
         "counted",
         "chance",
         "p_value",
+        "state_in_words",
     )
 }
 _templates.filters |= {
     "escaped_name": lambda text: quote(text, safe=""),
     "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
+    "given_name": given_name,
     "without_ids": without_ids,
     "words": lambda text: text.replace("_", " "),
     "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",

@@ -27,7 +27,7 @@ _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "frame-ancestors 'none'; base-uri 'none'"
 )
-_LOT_PARTS = ("summary", "estimates", "modes", "clocks", "checks", "log")
+_LOT_PARTS = ("about", "summary", "estimates", "modes", "clocks", "checks", "log")
 
 
 def page_for(

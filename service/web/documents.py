@@ -1,19 +1,18 @@
-"""The API routes that give a lot as a file, and the one that acknowledges an alert."""
+"""The API routes that give a lot as a file, and with them those of upkeep.py."""
 
 from __future__ import annotations
 
 import re
-from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Path, Response
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import HTMLResponse
 
 from service.pipeline.ingest import Pipeline
-from service.storage import page_queries
 from service.views.downloads import data_csv, report
 from service.views.lot_view import LotView, load_view
 from service.web.names import LotName
 from service.web.schemas import Problem
+from service.web.upkeep import upkeep_routes
 
 
 def attachment(name: str, ending: str) -> dict[str, str]:
@@ -22,7 +21,6 @@ def attachment(name: str, ending: str) -> dict[str, str]:
 
 
 def document_routes(pipeline: Pipeline) -> APIRouter:
-    database = pipeline.database
     router = APIRouter(
         prefix="/api/v1", responses={404: {"model": Problem}, 422: {"model": Problem}}
     )
@@ -52,17 +50,5 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             data_csv(view_of(lot)), media_type="text/csv", headers=attachment(lot, ".csv")
         )
 
-    @router.post(
-        "/alerts/{alert}/acknowledge", status_code=204, response_model=None, tags=["alerts"]
-    )
-    def acknowledge(alert: Annotated[int, Path(ge=1, le=10**18)]) -> None:
-        """Someone has seen it. It stays active, but no longer puts its lot first."""
-        with database.write() as connection:
-            lot = page_queries.lot_of_alert(connection, alert)
-            if lot is None:
-                raise HTTPException(404, f"there is no alert {alert}")
-            study = page_queries.study_of_alert(connection, alert)
-            database.lock_owner(connection, lot, study)
-            page_queries.acknowledge(connection, alert, lot, pipeline.now(), study)
-
+    router.include_router(upkeep_routes(pipeline))
     return router

@@ -114,6 +114,8 @@ def _render(stored: scrape.StoredLot, version: int) -> _Lot:
         add("alerts_active", f'kind="{kind}"', active)
         if latest:
             add("alert_timestamp_seconds", f'kind="{kind}"', latest.timestamp())
+    for kind in stored.muted:
+        add("alerts_muted", f'kind="{kind}"', 1)
     return _Lot(version, series, label, tuple(map(str.encode, lines.values())))
 
 

@@ -40,6 +40,8 @@ GAUGES: dict[str, tuple[str, str]] = {
     "running": ("running", "Units neither failed nor removed."),
     "clock": ("clock", "Age of the running units; on own clocks, the greatest age."),
     "waiting": ("waiting", "Units not yet on test."),
+    "paused": ("paused", "1 while the whole lot is paused."),
+    "pace_per_hour": ("pace.rate", "Test time per hour of wall time, over a usual week."),
     "failures_without_mode": ("failures_without_mode", "Where other failures have a mode."),
     **_parameter("mu", "Location of life, or of its log"),
     **_parameter("sigma", "Scale of life, or of its log"),
@@ -111,6 +113,7 @@ FAMILIES = {
     "check": ("gauge", "1 for the state a check is in."),
     "alerts_total": ("counter", "Alerts raised."),
     "alerts_active": ("gauge", "Alerts standing."),
+    "alerts_muted": ("gauge", "1 for a kind of alert that is snoozed or muted."),
     "alert_timestamp_seconds": ("gauge", "When the latest was raised."),
 }
 """From every name to its type and help text."""

@@ -21,6 +21,8 @@ _UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"model": Problem, "descriptio
 
 def _started(connection: sa.Connection, lot: str) -> queries.Item:
     assessment = queries.assessment(connection, lot)
+    if assessment is None and queries.is_logged(connection, lot, "lot_deleted"):
+        raise HTTPException(404, f"the lot {lot!r} was deleted")
     if assessment is None:
         waiting = queries.count_waiting(connection, lot)
         hint = f"; {counted(waiting, 'event')} waiting for its lot_started" if waiting else ""
@@ -34,10 +36,10 @@ def read_routes(pipeline: Pipeline) -> APIRouter:
     )
 
     @router.get("/lots", response_model=Page[Assessment], tags=["lots"])
-    def list_lots(window: ByName) -> Response:
-        """The current assessment of every lot, by name."""
+    def list_lots(window: ByName, archived: bool | None = None) -> Response:
+        """The current assessment of every lot, by name. `archived` picks those, or the others."""
         with pipeline.read() as connection:
-            return as_page(queries.lots(connection, window, series_refresher(connection)))
+            return as_page(queries.lots(connection, window, series_refresher(connection), archived))
 
     @router.get(
         "/lots/{lot:path}/history",

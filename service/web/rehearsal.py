@@ -12,6 +12,7 @@ from service.events.models import Event, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
 from service.pipeline.ingest import Pipeline
+from service.pipeline.lot_update import DELETED_LOT
 from service.storage import queries
 from service.views.questions import questions
 
@@ -51,6 +52,8 @@ def _of_a_lot(pipeline: Pipeline, events: list[Event]) -> Rehearsal:
     lot = events[0].lot
     with pipeline.read(lot) as connection:
         before = queries.assessment(connection, lot)
+        if queries.is_logged(connection, lot, "lot_deleted"):
+            return Rehearsal(refusal=DELETED_LOT)
     if isinstance(events[0], LotStarted):
         taken = "a lot of this name has already started; a new test needs a new name"
         return Rehearsal(refusal=taken if before else None)

@@ -42,6 +42,7 @@ class StoredAlert(BaseModel):
     raised_at: datetime
     resolved_at: datetime | None
     acknowledged_at: datetime | None
+    comment: str | None = Field(description="Why it was snoozed or muted.")
     active: bool
 
 

@@ -60,7 +60,7 @@ def submit(page, form, opened=False, refused=False, **fields):
         page.click(f".heading [data-open={form}]")
     for name, value in fields.items():
         field = page.locator(f"#{form} [name='{name.replace('__', '.')}']")
-        field.select_option(value) if name.endswith("distribution") else field.fill(str(value))
+        field.select_option(value) if field.evaluate("e => !!e.options") else field.fill(str(value))
     page.click(f"#{form} .primary")
     if not refused:
         expect(page.locator(f"#{form}")).to_be_hidden()
@@ -150,11 +150,26 @@ def test_each_form_sends_its_event_and_shows_errors_at_the_field(page, worker):
     assert (lot["requirement"], lot["plan"]["stop_at_failures"]) == (None, 15)
 
     submit(page, "stop")
-    page.locator(".alert", has_text="Test complete").get_by_role("button").click()
-    expect(page.locator("#summary")).to_contain_text("Acknowledged")
+    expect(page.locator(".decision")).to_contain_text("Stopped")
     assert (worker.lot()["status"], worker.lot()["clock"]) == ("stopped", 40)
     page.click("nav >> text=Refused events")
     expect(page.locator("#refusals")).to_contain_text("No event has been refused")
+    page.goto("about:blank")
+
+
+def test_own_clocks_have_forms_to_start_units_enter_ages_and_set_a_mode(page, worker):
+    worker.send(started(9, clocks="own", time_unit="cycles"))
+    page.goto(f"{worker.url}/lot?lot=A")
+    submit(page, "begin", group="oven", count=6, unit="b1, b2")
+    submit(page, "ages", **{"age-0": 600, "age-2": 300})
+    submit(page, "failure", time=500, group="oven", unit="u1")
+    page.click("#mode-of-u1")
+    submit(page, "mode", opened=True, mode="leak")
+    page.click("#edit-u1")
+    submit(page, "edit", opened=True, time=550, mode="crack")
+    expect(page.locator("#modes tbody th")).to_have_text(["crack"])
+    expect(page.locator("#clocks [data-label=Age]")).to_have_text(["600", "0", "300"])
+    expect(page.locator("#plot-timeline .ytick")).to_have_count(3)
     page.goto("about:blank")
 
 
@@ -300,6 +315,6 @@ def test_the_report_of_analyze_stands_alone(page, tmp_path):
     )
     page.goto(report.as_uri())
     expect(page.locator(".js-plotly-plot")).not_to_have_count(0)
-    for text in ("the lot passes", "5,196", "Lawless", "by lotwatch 0."):
+    for text in ("Passed", "5,196", "Lawless", "by lotwatch 0."):
         expect(page.locator("main")).to_contain_text(text)
     assert [url for url in page.fetched if url.startswith("http")] == []

@@ -48,6 +48,15 @@ def _batches():
     ]
     yield [event("mode_assigned", lot="own", target="u2", mode="crack", revision=1)]
     yield [event("doubt_raised", lot="own", id="sheet", message="Row 4 may be a survivor.")]
+    yield [failure("u2", 180, lot="own", group="oven", replaces="u2", by="lab", note="misread")]
+    yield [event("paused", lot="own", group="oven", at=at(470), until=at(500), reason="door")]
+    yield [event("resumed", lot="own", group="oven", at=at(475))]
+    hours = {"working_hours": "Mon-Fri", "time_zone": "Asia/Tokyo", "shutdowns": ["2027-02-11"]}
+    yield [event("lot_amended", lot="own", revision=1, product="Seal", **hours)]
+
+    yield [event("lot_archived", lot=STRANGE), event("lot_restored", lot=STRANGE)]
+    yield [event("lot_archived", lot=STRANGE, revision=2)]
+    yield [started(lot="trial"), event("lot_deleted", lot="trial", confirm="trial")]
 
     yield ovens(2000, oven_lives(seed=2, units=5), requirement={"life": 300})
     yield [cell_started(150, 3), study_amended(left_out={"S-150": "the solder melts"})]
@@ -63,4 +72,6 @@ def fill(service):
         service.wait(minutes=1)
     (first, *_) = service.items("alerts")
     assert service.http.post(f"/api/v1/alerts/{first['id']}/acknowledge").is_success
+    muting = {"comment": "known", "until": at(900)}
+    assert service.http.post(f"/api/v1/alerts/{first['id']}/mute", json=muting).is_success
     service.send(*(clock(hour, at=at(hour)) for hour in range(421, 471)))

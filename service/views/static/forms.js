@@ -1,4 +1,6 @@
 // Reading forms into events, sending them, and showing each error at its field.
+import { asPercent, isShare, readShare } from "./shares.js";
+
 export class Problem extends Error {
   constructor(message, field) {
     super(message);
@@ -11,6 +13,7 @@ const fieldsOf = (form) => [...form.elements].filter((element) => element.datase
 // {"requirement.life": 300} becomes {requirement: {life: 300}}. Empty fields are left out.
 export function read(form) {
   const values = {};
+  fieldsOf(form).forEach(complete);
   for (const field of fieldsOf(form)) {
     const text = field.value.trim();
     if (field.validity.badInput) throw new Problem("This is incomplete.", field.name);
@@ -23,7 +26,25 @@ export function read(form) {
   return values;
 }
 
+// What one field says for another: R90/C90 its confidence, and working hours the time zone.
+function complete(field) {
+  const { elements } = field.form;
+  if (field.dataset.kind === "fraction") {
+    const { value, confidence } = readShare("fraction", field.value.trim());
+    const other = elements[field.name.replace(/fraction$/, "confidence")];
+    if (confidence && other) [field.value, other.value] = [value, confidence].map(asPercent);
+  }
+  if (field.dataset.kind === "zone" && (elements.working_hours.value || elements.shutdowns.value)) {
+    field.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  }
+}
+
 function parse(field, text) {
+  if (isShare(field.dataset.kind)) {
+    const { value, confidence, advice } = readShare(field.dataset.kind, text);
+    if (advice || confidence) throw new Problem(advice ?? "Leave the confidence out here.", field.name);
+    return value;
+  }
   if (field.dataset.kind === "date") return new Date(text).toISOString();
   if (field.dataset.kind === "file") return field.files[0];
   if (field.dataset.kind === "list") return asList(text);
@@ -49,7 +70,7 @@ function asNumber(field, text) {
 }
 
 export function fill(form, values) {
-  for (const field of fieldsOf(form)) {
+  for (const field of fieldsOf(form).filter(({ dataset }) => dataset.kind !== "signature")) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
     field.value = asText(field.dataset.kind, value);
   }
@@ -57,18 +78,22 @@ export function fill(form, values) {
 
 function asText(kind, value) {
   if (value && kind === "date") return localMinute(new Date(value));
+  if (value && isShare(kind)) return asPercent(value);
   if (kind === "levels") return Object.entries(value).map((pair) => pair.join("=")).join(", ");
   return [value].flat().join(kind === "list" ? ", " : ":");
 }
 
 const localMinute = (date) => new Date(date - date.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
 
-export async function post(path, body) {
+const SIGNATURE = "lotwatch-by";
+export const signed = (values) => ({ by: localStorage.getItem(SIGNATURE) || undefined, ...values });
+
+export async function post(path, body, method = "POST") {
   let response;
   try {
     const json = !(body instanceof Blob);
     const headers = { "Content-Type": json ? "application/json" : "application/octet-stream" };
-    response = await fetch(path, { method: "POST", headers, body: json ? JSON.stringify(body) : body });
+    response = await fetch(path, { method, headers, body: json ? JSON.stringify(body) : body });
   } catch {
     throw new Problem("The service did not answer. It is safe to send this again.");
   }
@@ -81,7 +106,7 @@ export async function post(path, body) {
 // A refusal names its field in backticks. These are the ones that do not.
 const FIELD_OF = [
   [/^(conflict: |unknown )?group /, "group"],
-  [/already started/, "lot"],
+  [/already started|was deleted/, "lot"],
   [/^unit .* already|already reported|was retracted/, "unit"],
   [/more failures and removals|cannot count as/, "count"],
   [/`shape`/, "shape"],
@@ -93,7 +118,7 @@ const FIELD_OF = [
 ];
 
 function refused(reason) {
-  const named = reason.match(/^`([\w.]+)`/)?.[1];
+  const named = reason.match(/^`([\w.]+)`/)?.[1].replace(/\.\d+$/, "");
   const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(reason))?.[1];
   const problem = new Problem(reason.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
   return Object.assign(problem, { answered: true });
@@ -140,19 +165,23 @@ export function handle(name, submit, onOpen = () => {}) {
   const form = document.querySelector(`[data-form="${name}"]`);
   const dialog = form.closest("dialog");
   const button = form.querySelector(".primary");
+  const signature = form.querySelector("[data-kind=signature]");
   addEventListener("click", (event) => {
     if (event.target.dataset.open === name) {
       show(form, null);
       ask(form, []);
       onOpen(form, event.target);
+      if (signature) signature.value = signed({}).by ?? "";
       dialog.showModal();
     }
   });
   form.querySelector("[data-close]")?.addEventListener("click", () => dialog.close());
   form.addEventListener("input", () => ask(form, []));
+  form.addEventListener("change", ({ target }) => target.dataset.kind === "fraction" && complete(target));
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     button.disabled = true;
+    if (signature) localStorage.setItem(SIGNATURE, signature.value.trim());
     try {
       const stay = await submit(read(form), form);
       show(form, null);
@@ -164,6 +193,22 @@ export function handle(name, submit, onOpen = () => {}) {
       show(form, problem);
     } finally {
       button.disabled = false;
+    }
+  });
+}
+
+// For buttons that act at once: `actions.name` gets the value of `data-name`.
+export function onClick(actions) {
+  addEventListener("click", async ({ target }) => {
+    const action = Object.keys(actions).find((name) => target.dataset[name]);
+    if (!action) return;
+    try {
+      await actions[action](target.dataset[action]);
+    } catch (problem) {
+      const message = Object.assign(document.createElement("p"), { className: "error", role: "alert" });
+      message.textContent = problem.message;
+      target.parentElement.querySelector(".error")?.remove();
+      target.after(message);
     }
   });
 }

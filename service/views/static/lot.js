@@ -1,18 +1,29 @@
+import { handleAlerts } from "./alerts.js";
 import { answerAgain } from "./ask.js";
-import { fill, handle, post, Problem, read, send } from "./forms.js";
+import { handleEdits, showSubject } from "./edits.js";
+import { fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
-import { handleOwnClocks, showOwnClocks } from "./own_clocks.js";
+import { handleOwnClocks, suggestNames } from "./own_clocks.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
 let latest = null;
 const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;
   labelTimes(update.facts.plan);
-  showOwnClocks(update.facts);
+  showWhatApplies(update.facts);
+  suggestNames(update.facts);
   drawPlots(update.plots);
   answerAgain();
 });
 addEventListener("themechange", () => latest && drawPlots(latest.plots));
+
+function showWhatApplies({ plan, status, paused, archived }) {
+  const [own, running] = [plan.clocks === "own", status === "running"];
+  const is = { own, shared: !own, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
+  for (const part of document.querySelectorAll("[data-if]")) {
+    part.hidden = !part.dataset.if.split(" ").every((condition) => is[condition]);
+  }
+}
 
 // Where the plan declares an offset or a reset, a time is what the rig's counter reads.
 function labelTimes({ counter_offset, counter_resets }) {
@@ -33,7 +44,7 @@ let id = newId();
 
 // One event, or an array of them.
 async function record(form, events, needsId = false) {
-  const complete = (event, n) => ({ lot, ...event, ...(needsId && { id: n ? `${id}-${n}` : id }) });
+  const complete = (event, n) => signed({ lot, ...event, ...(needsId && { id: n ? `${id}-${n}` : id }) });
   try {
     await send(Array.isArray(events) ? events.map(complete) : complete(events), form);
     id = newId();
@@ -50,6 +61,8 @@ for (const type of ["failure", "removal"]) {
   handle(type, (values, form) => record(form, { type, ...values }, !values.unit || wasRetracted(values.unit)));
 }
 
+handle("reading", (values, form) => record(form, { type: "clock", ...values }, true));
+
 handle("inspection", ({ count, last_ok, mode, ...values }, form) => {
   if (count === 0) return record(form, { type: "clock", ...values }, true);
   if (last_ok === undefined) throw new Problem("This is needed when units were found failed.", "last_ok");
@@ -61,13 +74,13 @@ handleOwnClocks(facts, record);
 handle(
   "mode",
   ({ mode = null, ...values }, form) => record(form, { type: "mode_assigned", mode, revision: facts().mode_revision, ...values }),
-  (form, button) => fill(form, button.dataset),
+  showSubject,
 );
 
 handle(
   "retract",
   (values, form) => record(form, { type: "retraction", ...values }, values.target.startsWith("clock:")),
-  (form, button) => button.dataset.target && fill(form, { target: button.dataset.target }),
+  showSubject,
 );
 
 handle(
@@ -80,38 +93,45 @@ handle(
 let planWhenOpened;
 handle(
   "amend",
-  (values, form) => {
+  ({ by, reason, ...values }, form) => {
     const changed = Object.keys({ ...planWhenOpened, ...values }).filter(
       (key) => JSON.stringify(values[key]) !== JSON.stringify(planWhenOpened[key]),
     );
     if (!changed.length) throw new Problem("Nothing was changed.");
     const changes = Object.fromEntries(changed.map((key) => [key, values[key] ?? null]));
-    return record(form, { type: "lot_amended", revision: facts().revision, ...changes });
+    return record(form, { type: "lot_amended", revision: facts().revision, reason, ...changes });
   },
   (form) => {
     fill(form, { ...facts().plan, distribution: facts().distribution });
-    planWhenOpened = read(form);
+    const { by, ...plan } = read(form);
+    planWhenOpened = plan;
   },
 );
 
-const ONE_CLICK = {
-  acknowledge: (alert) => post(`api/v1/alerts/${alert}/acknowledge`, {}).then(refresh),
+handle("pause", ({ time, ...values }, form) => {
+  const { reason, until, ...when } = values;
+  return record(form, [...(time === undefined ? [] : [{ type: "clock", time, ...when }]), { type: "paused", ...values }], true);
+});
+handle(
+  "resume",
+  (values, form) => record(form, { type: "resumed", ...values }, true),
+  (form, button) => fill(form, button.dataset),
+);
+
+handle("delete", async (values) => {
+  if (values.confirm.normalize() !== lot.normalize()) throw new Problem("This is not the lot's name.", "confirm");
+  await send({ type: "lot_deleted", lot, ...values });
+  location.assign("./");
+});
+
+onClick({
   confirm: (target) => record(null, { type: "confirmation", target }, true),
+  dismiss: (number) => post(`api/v1/refused/${number}/dismiss`, signed({})).then(refresh),
+  shelve: (type) => record(null, { type, revision: facts().archivings + (type === "lot_archived") }),
   reset(reset) {
     const counter_resets = [...(facts().plan.counter_resets ?? []), JSON.parse(reset)];
     return record(null, { type: "lot_amended", revision: facts().revision, counter_resets });
   },
-};
-
-addEventListener("click", async ({ target }) => {
-  const action = Object.keys(ONE_CLICK).find((name) => target.dataset[name]);
-  if (!action) return;
-  try {
-    await ONE_CLICK[action](target.dataset[action]);
-  } catch (problem) {
-    const message = Object.assign(document.createElement("p"), { className: "error", role: "alert" });
-    message.textContent = problem.message;
-    target.parentElement.querySelector(".error")?.remove();
-    target.after(message);
-  }
 });
+handleAlerts(refresh);
+handleEdits(facts, record);

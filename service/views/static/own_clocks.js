@@ -14,7 +14,7 @@ export function handleOwnClocks(facts, record) {
   let listed = [];
   handle(
     "ages",
-    ({ at, ...ages }, form) => {
+    ({ at, by, ...ages }, form) => {
       const readings = Object.entries(ages).map(([box, time]) => {
         const { kind, name } = listed[box.slice("age-".length)];
         return { type: "clock", [kind]: name, time, ...(at && { at }) };
@@ -39,8 +39,7 @@ function ageField({ kind, name, age }, index) {
   return field;
 }
 
-export function showOwnClocks({ plan, running, modes }) {
-  for (const part of document.querySelectorAll("[data-own-clocks]")) part.hidden = plan.clocks !== "own";
+export function suggestNames({ running, modes }) {
   const named = (kind) => running.filter((line) => line.kind === kind).map((line) => line.name);
   for (const [kind, names] of Object.entries({ units: named("unit"), groups: named("group"), modes })) {
     const list = document.getElementById(`known-${kind}`);

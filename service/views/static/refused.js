@@ -1,3 +1,5 @@
+import { onClick, post, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 
-keepCurrent("ui/refused", () => ({}));
+const refresh = keepCurrent("ui/refused", () => ({}));
+onClick({ dismiss: (number) => post(`api/v1/refused/${number}/dismiss`, signed({})).then(refresh) });

@@ -1,0 +1,40 @@
+"""Dismissing a refused event. What a lot's result may depend on is dismissed by an event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from service.doubts.refusals import Refused, dismissal_of
+from service.events.models import EVENT, Clock, Confirmation, Event, Retraction
+from service.pipeline.ingest import Pipeline
+from service.state.ledger import can_be_retracted
+from service.storage import mutes, queries, refusals
+
+
+def dismiss(pipeline: Pipeline, number: int, by: str | None, reason: str | None) -> bool:
+    """False if there is no such refusal."""
+    database = pipeline.database
+    with database.read() as connection:
+        if (row := refusals.refusal(connection, number)) is None:
+            return False
+        has_started = row.lot and queries.assessment(connection, row.lot)
+    if row.resolved_at is None and has_started:
+        said = {"lot": row.lot, "by": by, "reason": reason}
+        pipeline.ingest(_events(row, {key: text for key, text in said.items() if text}))
+    with database.write() as connection:
+        database.lock(connection, row.lot or "")
+        refusals.resolve(connection, pipeline.now(), number, row.lot)
+        mutes.touch(connection, row.lot or "")
+    return True
+
+
+def _events(row: Any, said: dict[str, Any]) -> list[Event]:
+    """A held event is retracted, or it would apply once the lot had room for it."""
+    held = EVENT.validate_json(row.body) if row.body else None
+    # A reading with no id goes by its value, which readings that were taken may share.
+    if held and can_be_retracted(held) and not (isinstance(held, Clock) and held.id is None):
+        return [Retraction(type="retraction", target=held.name, **said)]
+    if row.doubt:
+        target = dismissal_of(Refused(*row.doubt).key)
+        return [Confirmation(type="confirmation", target=target, **said)]
+    return []

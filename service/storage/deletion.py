@@ -1,0 +1,36 @@
+"""Erasing a lot. Its row and its `lot_deleted` stay, so that its name cannot be used again."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from service.state.lot_state import LotState
+from service.storage import tables as t
+
+ARCHIVED, DELETED = "archived", "deleted"
+_DELETED_LOTS = sa.select(t.lots.c.lot).where(t.lots.c.shelf == DELETED)
+
+
+def deleted_lots(connection: sa.Connection) -> set[str]:
+    return set(connection.scalars(_DELETED_LOTS))
+
+
+def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
+    """Under the lot's lock. Its study loses the steps of its history that these events made."""
+    erased = (t.events.c.lot == lot) & (t.events.c.key != "lot_deleted")
+    seqs = sa.select(t.events.c.seq).where(erased)
+    for table in (t.observations, t.held, t.assessments, t.alerts, t.refusals, t.mutes):
+        connection.execute(table.delete().where(table.c.lot == lot))
+    for table in (t.study_assessments, t.study_news):
+        connection.execute(table.delete().where(table.c.event_seq.in_(seqs)))
+    of_its_study = t.alerts.update().where(t.alerts.c.event_seq.in_(seqs))
+    connection.execute(of_its_study.values(event_seq=None))
+    connection.execute(t.events.delete().where(erased))
+
+    blank = dict.fromkeys(["assessment", "wake_at", "series", "size_evidence"])
+    row = blank | {"state": LotState().model_dump_json(), "shelf": DELETED, "finished_at": now}
+    its = t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
+    if not connection.execute(its, row).rowcount:
+        connection.execute(t.lots.insert(), row | {"lot": lot})

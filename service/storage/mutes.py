@@ -1,0 +1,71 @@
+"""Muted alerts. One kind of alert of a lot or study is still recorded, but troubles nobody."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import sqlalchemy as sa
+from pydantic import AwareDatetime, BaseModel, Field
+from pydantic_core import to_json
+
+from service.storage import tables as t
+from service.storage.outbox import Routes, enqueue
+
+_TOLD = ("id", "kind", "message", "details", "lot", "raised_at", "failures", "clock", "event_seq")
+
+
+class Mute(BaseModel):
+    lot: str = Field(description="Empty for a study's alerts.")
+    study: str = Field(description="Empty for a lot's.")
+    kind: str
+    comment: str
+    by: str | None = None
+    since: AwareDatetime
+    until: AwareDatetime | None = Field(None, description="Null if it is muted for good.")
+
+
+def _its(table: sa.Table, mute: Mute) -> sa.ColumnElement[bool]:
+    study = sa.func.coalesce(table.c.study, "")
+    return (table.c.lot == mute.lot) & (study == mute.study) & (table.c.kind == mute.kind)
+
+
+def mutes(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Mute]:
+    query = sa.select(t.mutes).where(*conditions).order_by(*t.mutes.primary_key)
+    return [Mute(**row) for row in connection.execute(query).mappings()]
+
+
+def mutes_of(connection: sa.Connection, lot: str, study: str | None = None) -> dict[str, Mute]:
+    """By kind."""
+    found = mutes(connection, t.mutes.c.lot == lot, t.mutes.c.study == (study or ""))
+    return {mute.kind: mute for mute in found}
+
+
+def run_out(connection: sa.Connection, now: datetime) -> list[Mute]:
+    return mutes(connection, t.mutes.c.until <= now)
+
+
+def begin(connection: sa.Connection, mute: Mute) -> None:
+    """Under its owner's lock. It takes the place of an earlier one, and acknowledges the alert."""
+    connection.execute(t.mutes.delete().where(_its(t.mutes, mute)))
+    connection.execute(t.mutes.insert(), mute.model_dump())
+    seen = sa.func.coalesce(t.alerts.c.acknowledged_at, sa.literal(mute.since, t.UtcTime))
+    standing = t.alerts.update().where(_its(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
+    connection.execute(standing.values(acknowledged_at=seen, comment=mute.comment))
+    touch(connection, mute.lot, mute.study)
+
+
+def end(connection: sa.Connection, mute: Mute, routes: Routes) -> None:
+    """Under its owner's lock. An alert that still stands wants attention, and is sent again."""
+    connection.execute(t.mutes.delete().where(_its(t.mutes, mute)))
+    standing = t.alerts.update().where(_its(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
+    told = standing.values(acknowledged_at=None).returning(*t.alerts.c[_TOLD])
+    for row in connection.execute(told).mappings().all():
+        body = dict(row) | ({"study": mute.study} if mute.study else {})
+        enqueue(connection, routes, "alert", mute.lot or mute.study, to_json(body).decode())
+    touch(connection, mute.lot, mute.study)
+
+
+def touch(connection: sa.Connection, lot: str, study: str | None = None) -> None:
+    """Have pages and metrics read the lot, or the study, again."""
+    table, its = (t.studies, t.studies.c.study == study) if study else (t.lots, t.lots.c.lot == lot)
+    connection.execute(table.update().where(its).values(version=table.c.version + 1))

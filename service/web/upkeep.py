@@ -1,0 +1,117 @@
+"""The API routes that tidy up: quieting alerts, dismissing refused events, deleting a lot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import sqlalchemy as sa
+from fastapi import APIRouter, HTTPException, Path, Query
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from service.events.fields import Name, Remark, WallTime
+from service.events.parsing import Malformed, validate
+from service.pipeline.dismissal import dismiss
+from service.pipeline.ingest import Pipeline
+from service.storage import mutes, page_queries, queries
+from service.storage.mutes import Mute
+from service.web.names import LotFilter, LotName, StudyFilter
+from service.web.paging import Page
+
+Number = Annotated[int, Path(ge=1, le=10**18)]
+_NO_CONTENT: dict[str, Any] = {"status_code": 204, "response_model": None}
+
+
+def _says_something(text: str) -> str:
+    if not text.strip() or "\0" in text:
+        raise ValueError("must be text that says why")
+    return text
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Muting(_Body):
+    comment: Annotated[Remark, AfterValidator(_says_something)]
+    until: WallTime | None = Field(None, description="A snooze ends here. Without it, for good.")
+    by: Name | None = None
+
+
+class Dismissal(_Body):
+    reason: Remark | None = None
+    by: Name | None = None
+
+
+def upkeep_routes(pipeline: Pipeline) -> APIRouter:
+    database = pipeline.database
+    router = APIRouter()
+
+    @contextmanager
+    def locked(alert: int) -> Iterator[tuple[sa.Connection, str, str, str]]:
+        """With the alert's lot, study and kind."""
+        with database.write() as connection:
+            if (whose := queries.owner_of_alert(connection, alert)) is None:
+                raise HTTPException(404, f"there is no alert {alert}")
+            database.lock_owner(connection, *whose[:2])
+            yield connection, *whose
+
+    @router.post("/alerts/{alert}/acknowledge", tags=["alerts"], **_NO_CONTENT)
+    def acknowledge(alert: Number) -> None:
+        """Someone has seen it. It stays active, but no longer puts its lot first."""
+        with locked(alert) as (connection, lot, study, _):
+            page_queries.acknowledge(connection, alert, lot, pipeline.now(), study)
+
+    @router.post("/alerts/{alert}/mute", tags=["alerts"], **_NO_CONTENT)
+    def mute_alert(alert: Number, muting: Muting) -> None:
+        """Alerts of this kind, of this lot or study, are recorded but notify nobody."""
+        now = pipeline.now()
+        if muting.until and muting.until <= now:
+            raise HTTPException(422, "until: it has passed already")
+        with locked(alert) as (connection, lot, study, kind):
+            mute = Mute(lot=lot, study=study, kind=kind, since=now, **dict(muting))
+            mutes.begin(connection, mute)
+
+    @router.delete("/mutes", tags=["alerts"], **_NO_CONTENT)
+    def unmute(kind: str, lot: LotFilter, study: StudyFilter) -> None:
+        """End a snooze or a mute now. An alert that still stands is sent again."""
+        with database.write() as connection:
+            database.lock_owner(connection, lot or "", study)
+            if (mute := mutes.mutes_of(connection, lot or "", study).get(kind)) is None:
+                raise HTTPException(404, f"{kind!r} is not muted for that lot or study")
+            mutes.end(connection, mute, pipeline.routes)
+
+    @router.get("/mutes", response_model=Page[Mute], tags=["alerts"])
+    def list_mutes(lot: LotFilter, study: StudyFilter) -> dict[str, Any]:
+        """The snoozes and mutes in force."""
+        with database.read() as connection:
+            found = mutes.mutes(connection)
+        wanted = [m for m in found if lot in (None, m.lot) and study in (None, m.study)]
+        return {"items": wanted, "next_cursor": None}
+
+    @router.post("/refused/{refusal}/dismiss", tags=["events"], **_NO_CONTENT)
+    def dismiss_refused(refusal: Number, dismissal: Dismissal | None = None) -> None:
+        """Nothing is missing for want of this event. It no longer puts its lot in doubt."""
+        said = dismissal or Dismissal()
+        if not dismiss(pipeline, refusal, said.by, said.reason):
+            raise HTTPException(404, f"there is no refused event {refusal}")
+
+    @router.delete("/lots/{lot:path}", tags=["lots"], **_NO_CONTENT)
+    def delete_lot(
+        lot: LotName,
+        confirm: Annotated[str, Query(description="The lot's name once more.")] = "",
+        by: str | None = None,
+    ) -> None:
+        """Erase the lot and its events for good. Later events under its name are refused."""
+        with database.read() as connection:
+            if not queries.events(connection, lot, queries.Window(1)).items or not lot:
+                raise HTTPException(404, f"there is no lot named {lot!r}")
+        if not confirm:
+            raise HTTPException(422, "this cannot be undone; give the lot's name as `confirm`")
+        said = {"type": "lot_deleted", "lot": lot, "confirm": confirm} | ({"by": by} if by else {})
+        if isinstance(event := validate(said), Malformed):
+            raise HTTPException(422, event.reason)
+        pipeline.ingest([event])
+
+    return router
