@@ -16,6 +16,7 @@ _BEGINNINGS = (
     r"form-[0-9a-z]{8,}",
     r"(?:[0-9a-f]{8}-)?file-[a-z]",
     r"[0-9a-f]{8}--?\d+-[0-9a-f]{12}",
+    r"clock-\d[\d.e+-]*(?=$|['~])",
     r"(?:refused|dismissed):[0-9a-f]{10}",
     FOR_AN_EDIT,
 )

@@ -46,12 +46,16 @@ class Client:
         return "lot" in self._call("GET", f"/lots/{quote(lot, safe='')}", "lot", may_lack=True)
 
     def events(self, lot: str) -> Iterator[dict[str, Any]]:
-        cursor: str | None = ""
+        return (item["event"] for item in self.logged(lot))
+
+    def logged(self, lot: str, after: int | None = None) -> Iterator[dict[str, Any]]:
+        """Each event with its `seq`."""
+        cursor: str | None = str(after or "")
         while cursor is not None:
             page = self._call(
                 "GET", f"/lots/{quote(lot, safe='')}/events", "items", params={"cursor": cursor}
             )
-            yield from (item["event"] for item in page["items"])
+            yield from page["items"]
             cursor = page["next_cursor"]
 
     def study(self, study: str) -> dict[str, Any]:
