@@ -31,12 +31,14 @@ release: $(VENV)/.dev
 
 benchmarks: $(VENV)/.run
 	$(BIN)/python -m benchmarks $(TABLES)
+	$(if $(TABLES),,$(BIN)/python -m benchmarks.accelerated)
 
 # The peers get an environment of their own: they are no dependency of ours.
 speed:
 	$(MAKE) VENV=.venv-speed .venv-speed/.dev
 	.venv-speed/bin/python -m pip install --quiet -c constraints.txt reliability surpyval predictr
 	.venv-speed/bin/python -m benchmarks.speed $(SOAK_SECONDS)
+	.venv-speed/bin/python -m benchmarks.studies_speed
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lotwatch needs Python 3.11 or later; try make PYTHON=python3.11")'

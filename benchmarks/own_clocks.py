@@ -152,15 +152,15 @@ def first_verdicts(design: str, model: str, margin: float, seed: int) -> set[str
 
 def verdicts(lots: int = 1000) -> str:
     rows = []
-    cases = [(name, "weibull", lots * 2 // 5 if name in _MODES else lots) for name in _NAMES]
-    cases += [(_NAMES[n], model, lots * 2 // 5) for n in (1, 2) for model in ("auto", "shape 2")]
-    for design, model, count in cases:
+    cases = [(name, "weibull") for name in _NAMES]
+    cases += [(_NAMES[n], model) for n in (1, 2) for model in ("auto", "shape 2")]
+    for design, model in cases:
         borderline, better = (
             in_parallel(first_verdicts, [(design, model, margin, 50_000 + n) for n in range(size)])
-            for margin, size in ((1, count), (np.exp(0.5), count // 5))
+            for margin, size in ((1, lots), (np.exp(0.5), lots // 5))
         )
         shares = [(borderline, "pass"), (borderline, "fail"), (better, "pass")]
         cells = [f"{np.mean([outcome in seen for seen in runs]):.1%}" for runs, outcome in shares]
-        rows.append([design, model, f"{count:,}", *cells])
-    header = ["Test", "Model", "Lots", "Ever passed", "Ever failed", "Passed if 1.65 times as good"]
+        rows.append([design, model, *cells])
+    header = ["Test", "Model", "Ever passed", "Ever failed", "Passed if 1.65 times as good"]
     return markdown(header, rows)

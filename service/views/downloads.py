@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from service.views.cover import cover_of
 from service.views.entries import given_name
@@ -46,11 +46,14 @@ def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, st
 
 def data_csv(view: LotView) -> str:
     """The plain table that `lotwatch analyze` reads."""
-    out = io.StringIO()
-    writer = csv.writer(out)
     header = ["time", "status", "count", "last_ok", "name", *["mode"] * bool(view.lot.modes)]
-    writer.writerow(header)
-    for row in data_rows(view):
-        cells = [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
-        writer.writerow(cells[: len(header)])
+    return as_csv(header, (row[: len(header)] for row in data_rows(view)))
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    csv.writer(out).writerows(
+        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
+        for row in (header, *rows)
+    )
     return "\ufeff" + out.getvalue()  # the mark tells Excel that it is UTF-8
