@@ -25,11 +25,12 @@ from service.events.models import EVENT, Event, LotStarted
 from service.events.parsing import explain
 from service.files.advice import Unclear, fix
 from service.files.flags import with_flag_names
-from service.files.lot_table import Table
+from service.files.lot_table import NAMELESS_GROUP, Table
 from service.files.lots import events_of
 from service.files.studies import Stresses
 from service.files.submission import FileSettings, Submission
 from service.pipeline.contexts import ledger_of, table_context
+from service.wording import exact
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
 
 
 def _events(started: LotStarted, table: Table) -> list[Event]:
-    """They are not stored, so a doubt can name flags, and a row can go by its number."""
+    """They are not stored, so a doubt can name flags, a row its number and a group its age."""
     advised = replace(table, doubts=[doubt.with_flags() for doubt in table.doubts])
     events = events_of(started, advised)
     rows = (event for event in events if event["type"] in ("failure", "removal"))
@@ -141,6 +142,12 @@ def _events(started: LotStarted, table: Table) -> list[Event]:
     for event, record in zip(rows, advised.ended, strict=True):
         used[record.row] += 1
         event["id"] = f"row {record.row}" + f" ({used[record.row]})" * (used[record.row] > 1)
+    ages = {
+        event["group"]: event["time"] for event in events if event.get("group") and "time" in event
+    }
+    for event in events:
+        if NAMELESS_GROUP.fullmatch(event.get("group", "")):
+            event["group"] = f"the units at {exact(ages[event['group']])}"
     try:
         return list(map(EVENT.validate_python, events))
     except ValidationError as error:

@@ -36,6 +36,9 @@ PLAN_FLAGS: Flags = {
     "reference_sigma": (float, "reference.sigma", "The reference's σ."),
     "clock_speed": (float, "clock_speed", "If the clock runs this many times real time."),
     "counter_offset": (float, "counter_offset", "What the times read at age 0."),
+    "product": (str, "product", "What is on test, for the report."),
+    "conditions": (str, "conditions", "Load, temperature and the like, for the report."),
+    "engineer": (str, "engineer", "Who answers for the test, for the report."),
     "series": (str, "series", "Pool the sample-size check with the lots of this series."),
 }
 STUDY_FLAGS: Flags = {

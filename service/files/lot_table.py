@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from service.files.advice import Doubt, fix
 from service.files.rows.records import Record
 from service.state.ledger import Observation
 from service.wording import counted
+
+NAMELESS_GROUP = re.compile(r"survivors \d+")
 
 
 class Survivors(NamedTuple):

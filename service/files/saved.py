@@ -20,7 +20,11 @@ _KINDS |= dict.fromkeys(PLANNED, str)
 
 
 def layout_to_save(settings: FileSettings, layouts: list[Layout], is_read: bool) -> dict[str, Any]:
-    """The user's settings that would hold for another such file, and the roles that were found."""
+    """The user's settings that would hold for another such file, and the roles that were found.
+
+    A role that is given silences the doubts about it, so only a file that `is_read` with none has
+    its roles saved.
+    """
     given = settings.hints.model_dump(exclude_none=True) | settings.stresses.settings
     given |= {name: settings.plan[name] for name in PLANNED if name in settings.plan}
     saved = {name: value for name, value in given.items() if name not in _OF_ONE_FILE}
@@ -28,8 +32,10 @@ def layout_to_save(settings: FileSettings, layouts: list[Layout], is_read: bool)
         (layout,) = layouts
         headers = {column.index: column.header for column in layout.columns}
         header = [headers.get(index, "") for index in range(max(headers) + 1)]
+        # Counts that were worked out from a column, as from 2/77, are not what it holds.
+        derived = {c.index for c in layout.roles.values() if c not in layout.columns}
         for role, column in layout.roles.items():
-            if is_read or f"{role}_column" in saved:
+            if (is_read and column.index not in derived) or f"{role}_column" in saved:
                 saved[f"{role}_column"] = reference_to(column.index, header)
         if layout.ignored:
             saved["ignore_column"] = [reference_to(c.index, header) for c in layout.ignored]

@@ -18,7 +18,18 @@ from service.files.table import Reading
 from service.wording import exact
 
 _OF_BOTH = ("distribution", "confidence")
-_OF_CELLS = ("time_unit", "clocks", "stations", "run_out", "stop_at_time", "clock_speed", "units")
+_OF_CELLS = (
+    "time_unit",
+    "clocks",
+    "stations",
+    "run_out",
+    "stop_at_time",
+    "clock_speed",
+    "units",
+    "product",
+    "conditions",
+    "engineer",
+)
 _FORMS = {
     "stress": "temperature=arrhenius",
     "use": "temperature=55",

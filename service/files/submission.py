@@ -43,6 +43,10 @@ class Submission:
             return []
         notes = [note for _, table in reversed(self.lots) for note in self.notes_on(table)]
         found = list({note.key: note for note in notes}.values())
+        modes = {record.mode for _, table in self.lots for record in table.records}
+        for mode in self.lots[0][0].excluded_modes:
+            if mode not in modes:
+                found.append(Doubt("mode", f"no failure has the mode {mode!r} that is left out"))
         if not self.study and (names := self.reading.varied_stresses):
             finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
             relations = [f"{name}={relation}" for name, relation in names.items()]

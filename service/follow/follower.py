@@ -109,9 +109,9 @@ class Follower:
         return self._mirrors[lot]
 
     def _unseen(self, lot: str) -> list[Event]:
-        events = list(self.client.events(lot))[self._cursors[lot] :]
-        self._cursors[lot] += len(events)
-        return events
+        items = list(self.client.logged(lot, self._cursors[lot]))
+        self._cursors[lot] = items[-1]["seq"] if items else self._cursors[lot]
+        return [item["event"] for item in items]
 
     def _since_last_known(
         self, earlier: list[dict[str, Table]], current: dict[str, Table]

@@ -97,7 +97,9 @@ class Preview:
             "html": html,
             "question": question,
             "headers": frame.header if frame else [],
-            "layout": layout_to_save(self.settings, layouts, is_read=bool(found)),
+            "layout": layout_to_save(
+                self.settings, layouts, is_read=bool(found and not found.doubts)
+            ),
             "lots": [started.lot for started, _ in found.lots] if found else [],
             "study": found.study.study if found and found.study else None,
             "rejected": self.rejected,

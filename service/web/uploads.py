@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from service.errors import Refusal
+from service.events.fields import Name
 from service.events.parsing import validate
 from service.files.advice import Unclear
 from service.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
@@ -47,6 +48,10 @@ class Upload(Hints):
     requirement_fraction: float | None = _as_the_flag("requirement_fraction")
     requirement_confidence: float | None = _as_the_flag("requirement_confidence")
     exclude_mode: list[str] | None = _as_the_flag("exclude_mode")
+    product: str | None = _as_the_flag("product")
+    conditions: str | None = _as_the_flag("conditions")
+    engineer: str | None = _as_the_flag("engineer")
+    by: Name | None = Field(None, description="Who sends it, for the lot's log.")
     stress: list[str] | None = _as_the_flag("stress")
     use: list[str] | None = _as_the_flag("use")
     slope: list[str] | None = _as_the_flag("slope")
@@ -91,8 +96,9 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
             items = queries.events(connection, lot, queries.Window(10**9)).items
         return [json.loads(item)["event"] for item in items]
 
-    def ingest(events: list[Event]) -> list[str]:
-        return [each.reason for each in pipeline.ingest(list(map(validate, events))).rejected]
+    def ingest(events: list[Event], by: str | None) -> list[str]:
+        signed = [event | {"by": by} if by and "lot" in event else event for event in events]
+        return [each.reason for each in pipeline.ingest(list(map(validate, signed))).rejected]
 
     def send(data: bytes, given: Upload, preview: Preview) -> None:
         """The starts go first, so that no row joins a lot that is another test's."""
@@ -104,9 +110,11 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
             return
         is_new = all(lot.is_of_a_new_lot for lot in lots)
         for start in (*found.opening * is_new, *(e for lot in lots for e in lot.opening)):
-            if reasons := ingest([start]):
+            if reasons := ingest([start], given.by):
                 raise Unclear(reasons[0], another_test())
-        preview.rejected = ingest([e for lot in lots for e in lot.events[len(lot.opening) :]])
+        preview.rejected = ingest(
+            [e for lot in lots for e in lot.events[len(lot.opening) :]], given.by
+        )
 
     def take(data: bytes, given: Upload) -> Uploaded:
         send(data, given, preview := Preview(given.settings()))

@@ -3,7 +3,9 @@ import { handle, post, Problem, read, show } from "./forms.js";
 
 const part = (name) => document.getElementById(`upload-${name}`);
 const form = document.querySelector("[data-form=upload]");
+const NOT_OF_A_LAYOUT = ["file", "preview", "name", "lot", "update", "missing"];
 const RELATIONS = ["arrhenius", "power", "exponential"];
+const ownLot = part("target") ? { lot: part("target").dataset.lot, update: true } : {}; // on a lot's page
 
 let chosen = {}; // the settings that have no field: roles, confirmations and stresses
 let shown = null; // the service's last answer, for as long as nothing has changed since
@@ -18,7 +20,7 @@ function setShown(answer) {
 async function send(preview) {
   const { file, ...values } = read(form);
   const query = new URLSearchParams({ name: file.name.replace(/\.[^.]*$/, ""), preview });
-  for (const [name, value] of Object.entries({ ...chosen, ...values })) {
+  for (const [name, value] of Object.entries({ ...chosen, ...values, ...ownLot })) {
     for (const each of [value].flat()) query.append(name, each);
   }
   const mine = ++turn;
@@ -58,7 +60,7 @@ function take(settings) {
 
 function startOver(note = "") {
   chosen = {};
-  for (const field of form.querySelectorAll("details:last-of-type [name], [name=clocks]")) field.value = "";
+  for (const field of form.querySelectorAll("#upload-writing [name], [name=clocks]")) field.value = "";
   part("layout-note").textContent = note;
 }
 
@@ -106,7 +108,7 @@ part("layout-file").addEventListener("change", async ({ target }) => {
   target.value = "";
   if (layout?.constructor !== Object) return show(form, new Problem(`${file.name} is not a saved layout.`));
   startOver(`This is the layout in ${file.name}.`);
-  take(Object.fromEntries(Object.entries(layout).filter(([name]) => !["file", "preview", "name"].includes(name))));
+  take(Object.fromEntries(Object.entries(layout).filter(([name]) => !NOT_OF_A_LAYOUT.includes(name))));
   refresh();
 });
 
@@ -154,6 +156,6 @@ handle("upload", async () => {
   if (answer?.question) part("question").scrollIntoView({ block: "nearest" });
   if (!answer || answer.question || !applies) return true;
   if (answer.rejected.length) throw new Problem(`Some rows were refused: ${answer.rejected[0]}`);
-  if (answer.study) location.assign(`study?${new URLSearchParams({ study: answer.study })}`);
+  if (answer.study && !ownLot.lot) location.assign(`study?${new URLSearchParams({ study: answer.study })}`);
   else if (answer.lots.length === 1) location.assign(`lot?${new URLSearchParams({ lot: answer.lots[0] })}`);
 });

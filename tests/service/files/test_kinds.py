@@ -7,9 +7,12 @@ import pytest
 
 from service.errors import Refusal
 from service.files.advice import Unclear
-from service.files.hints import Given
+from service.files.hints import Given, Hints
 from service.files.source import Source
+from service.files.studies import Stresses
+from service.files.submission import FileSettings
 from service.files.table import Reader
+from service.views.upload_preview import Preview
 from tests.harness import lotwatch
 from tests.service.files.test_table import workbook
 
@@ -146,6 +149,14 @@ def test_what_is_left_over_is_named_and_the_first_advice_settles_it(content, nam
 def test_a_bystander_raises_no_question(content):
     assert questions(content) == []
     assert len(read(content).tables) == 1
+
+
+@pytest.mark.parametrize("content", [case[0] for case in READ], ids=range(len(READ)))
+def test_a_saved_layout_reads_its_file_the_same(content):
+    settings = FileSettings(Hints(), {}, Stresses({}), None, "lot")
+    preview = Preview(settings)
+    first = preview.read(content.encode()).reading
+    assert in_short(read(content, **preview.answer()["layout"])) == in_short(first)
 
 
 def test_advice_is_flags_that_the_command_takes(tmp_path):
