@@ -142,7 +142,8 @@ def _counts(counts: Mapping[str, Any]) -> str:
 
 
 def _batches(events: list[Event], is_judged: bool) -> list[list[Event]]:
-    return list(in_safe_batches(events)) if is_judged else [[event] for event in events]
+    is_in_turn = not is_judged and events[0].get("clocks") != "own"
+    return [[event] for event in events] if is_in_turn else list(in_safe_batches(events))
 
 
 def _produce(settings: Settings, batches: list[list[dict[str, Any]]], delay: float) -> None:

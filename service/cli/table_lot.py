@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 
+from service.cli.progress import showing
 from service.files.flags import FILE_FLAGS, STUDY_FLAGS
 from service.files.hints import Hints
 from service.files.saved import PLANNED, read_layout
@@ -46,7 +47,7 @@ def settings_of(
 def load(file: Path, settings: FileSettings) -> Submission:
     """Says on standard error how the file was read."""
     data, given = read_bytes(file), settings.given
-    with naming(file):
+    with naming(file), showing(lambda: f"Reading {file}"):
         reading = Reader(Source.of(data, given.encoding), given).read()
     found = settings.applied_to(reading)
     typer.echo(f"Read {file}: {reading.account}.", err=True)

@@ -83,7 +83,7 @@ _HINTS = {
     "decimal": "point or comma.",
     "date_order": "dmy or mdy.",
     "start_date": "When the test began, for a log that has only dates.",
-    "as_of": "The date to which units with no end date have run.",
+    "as_of": "The date to which units with no end date have run, or now.",
     "lot_prefix": "Text to put before the name of each lot.",
     "pick": "Of the file's several lots, the one to take.",
     "missing": "In an update, for entries that the file lacks: keep or retract.",

@@ -130,7 +130,9 @@ def _by_failed_value(column: Column, present: list[str], given: str) -> dict[str
 
 
 def _each_as_failed(codes: list[str]) -> list[Fix]:
-    return [fix(f"{code!r} means failed", failed_value=code) for code in sorted(codes)[::-1]]
+    """The likelier first: 1, or else the one that the file begins with."""
+    ranked = sorted(codes, key=lambda code: code != "1")
+    return [fix(f"{code!r} means failed", failed_value=code) for code in ranked]
 
 
 def _refuse_unknown(column: Column, unknown: list[str], answers: list[str]) -> None:

@@ -106,6 +106,8 @@ class Cells:
         return list(filter(None, (values.to_date(cell, self._order) for cell in cells)))
 
     def _setting(self, text: str | None) -> datetime | None:
+        if text and text.casefold() in ("now", "today"):
+            return datetime.now().replace(second=0, microsecond=0)  # noqa: DTZ005
         if (found := text and values.to_date(text, self._order)) or not text:
             return found or None
         raise Unclear(f"{text!r} is not a date", remedy="write it as 2027-01-04 09:00")
