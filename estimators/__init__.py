@@ -17,6 +17,7 @@ from estimators.checks.ageing import AgeingTest, ageing_quantile, ageing_test
 from estimators.checks.family_comparison import Candidate, compare_families
 from estimators.checks.given_shape import check_shape, learned_sigma
 from estimators.decisions.boundary import Boundary, Design, Requirement, calibrate, design_for
+from estimators.decisions.comparison import Contender, Pair, compare_lots
 from estimators.decisions.demonstrated_reliability import Demonstrated, demonstrated
 from estimators.decisions.known_shape import shortest_lives
 from estimators.decisions.outlook import Outlook, Stop
@@ -66,6 +67,7 @@ __all__ = [
     "Cell",
     "CompetingModes",
     "Conditional",
+    "Contender",
     "Demonstrated",
     "Design",
     "Estimate",
@@ -82,6 +84,7 @@ __all__ = [
     "Misfit",
     "Outlook",
     "OwnClocksRuling",
+    "Pair",
     "Relations",
     "Requirement",
     "Sample",
@@ -102,6 +105,7 @@ __all__ = [
     "chance_of_quiet",
     "check_shape",
     "compare_families",
+    "compare_lots",
     "demonstrated",
     "design_for",
     "expected_duration",

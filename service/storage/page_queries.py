@@ -17,6 +17,10 @@ def versions(connection: sa.Connection) -> dict[str, int]:
     return {row[0]: row[1] for row in connection.execute(sa.select(t.lots.c.lot, t.lots.c.version))}
 
 
+def started_lots(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(t.lots.c.lot).where(t.lots.c.assessment.is_not(None))))
+
+
 def overall_version(connection: sa.Connection) -> str:
     totals = sa.select(
         sa.select(sa.func.sum(t.lots.c.version)).scalar_subquery(),

@@ -22,6 +22,7 @@ class Planned:
     """The highest, applied or not."""
     applied: int = 0
     """The highest that was applied."""
+    amendments: list[StudyAmended] = field(default_factory=list)
 
 
 def planned(events: Iterable[StudyEvent]) -> Planned | None:
@@ -40,4 +41,6 @@ def planned(events: Iterable[StudyEvent]) -> Planned | None:
         except ValidationError as error:
             refused[revision] = f"in the amended plan, {explain(error)}"
     applied = max(amendments.keys() - refused.keys(), default=0)
-    return Planned(start.study, plan, started, refused, max(amendments, default=0), applied)
+    in_order = [amendments[revision] for revision in sorted(amendments)]
+    last = max(amendments, default=0)
+    return Planned(start.study, plan, started, refused, last, applied, in_order)

@@ -1,26 +1,27 @@
-"""A study's report."""
+"""A study's report, and its data as CSV."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+from service.studies.cell import CellState
 from service.studies.view import StudyView
 from service.views.rendering import self_contained
 from service.views.study_plots import TITLES, draw_study
 
+Record = tuple[CellState, float, str, int, float | None, str | None]
+"""Cell, age, status, count, last seen working and mode."""
+
 
 def study_report(view: StudyView) -> str:
-    plots, data = draw_study(view), _data_rows(view)
+    plots, data = draw_study(view), _records(view)
     return self_contained("study_report.html", view=view, titles=TITLES, plots=plots, data=data)
 
 
-def _data_rows(view: StudyView) -> Iterator[tuple[str, float, str, int, float | None]]:
-    """Cell, age, status, count and last seen working."""
+def _records(view: StudyView) -> Iterator[Record]:
     for cell in view.context().cells:
         for time, last_ok, units, mode in sorted(cell.failures, key=lambda row: row[:2]):
-            status = f"failed ({mode})" if mode else "failed"
-            yield cell.lot, time, status, units, last_ok if last_ok < time else None
-        for age, units in zip(
-            *(column.tolist() for column in cell.sample.survivors()), strict=True
-        ):
-            yield cell.lot, age, "not failed", units, None
+            yield cell, time, "failed", units, last_ok if last_ok < time else None, mode
+        ages, counts = cell.sample.survivors()
+        for age, units in zip(ages.tolist(), counts.tolist(), strict=True):
+            yield cell, age, "suspended", units, None, None

@@ -82,6 +82,7 @@ def band(
     *,
     sideways: bool = False,
     cap: float = math.inf,
+    colour: str = BLUE,
 ) -> Trace:
     """An interval as an area. What lies past `cap` is off the plot, and drawn at it."""
     rows = [
@@ -91,14 +92,15 @@ def band(
     ]
     path = numbers([row[0] for row in rows] + [row[0] for row in reversed(rows)])
     edge = numbers([row[1] for row in rows] + [row[2] for row in reversed(rows)])
+    rgb = ",".join(map(str, bytes.fromhex(colour[1:])))
     return {
         "name": name,
         "x": edge if sideways else path,
         "y": path if sideways else edge,
         "mode": "lines",
         "fill": "toself",
-        "fillcolor": "rgba(47,126,216,0.18)",
-        "line": {"color": "rgba(47,126,216,0.45)", "width": 1},
+        "fillcolor": f"rgba({rgb},0.18)",
+        "line": {"color": f"rgba({rgb},0.45)", "width": 1},
         "hoverinfo": "skip",
     }
 

@@ -24,12 +24,15 @@ from service.process.settings import Settings
 from service.storage.database import DATABASE_ERRORS
 from service.views.rendering import STATIC
 from service.web.access import Access, Guard
+from service.web.comparisons import comparison_routes
 from service.web.dashboard import dashboard_routes
 from service.web.documents import document_routes
 from service.web.intake import event_components, intake_routes
 from service.web.names import RouteBeforeDecoding
 from service.web.operations import operation_routes
+from service.web.overview import overview_routes
 from service.web.paging import as_json
+from service.web.planning import planning_routes
 from service.web.questions import question_routes
 from service.web.reads import read_routes
 from service.web.rehearsal import rehearsal_routes
@@ -83,6 +86,9 @@ def create_app(
     app.include_router(question_routes(pipeline))
     app.include_router(read_routes(pipeline))
     app.include_router(study_routes(pipeline))
+    app.include_router(overview_routes(pipeline, access))
+    app.include_router(comparison_routes(pipeline, access))
+    app.include_router(planning_routes(access))
     app.include_router(dashboard_routes(pipeline, access))
     app.include_router(study_page_routes(pipeline, access))
     app.include_router(rehearsal_routes(pipeline))

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from service.events.fields import UrlName
+from service.events.fields import UrlName, canonical
 from service.pipeline.ingest import Pipeline
 from service.storage import study_queries
 from service.studies.models import StudyAssessment
+from service.views.overview import naturally
 from service.views.rendering import macro
 from service.views.study_figures import estimate_rows, stress_of
 from service.views.study_plots import TITLES, draw_study
@@ -22,6 +23,15 @@ from service.web.paging import as_json
 from service.web.studies import Asked, view_of
 
 _PARTS = ("summary", "cells", "estimates", "checks")
+_MOST_UNASKED = 8
+
+
+class _Row(NamedTuple):
+    name: str
+    is_over: bool
+    shown_by: list[str]
+    """The filters that show it."""
+    html: str
 
 
 class _OfAStudy(Asked):
@@ -30,8 +40,8 @@ class _OfAStudy(Asked):
 
 def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     router, database = APIRouter(include_in_schema=False), pipeline.database
-    rows: dict[tuple[str, int], tuple[bool, str]] = {}
-    """By name and version: whether the study is over, and its row."""
+    rows: dict[tuple[str, int], _Row] = {}
+    """By name and version."""
 
     @router.get("/study")
     def study_page(request: Request, study: StudyFilter) -> HTMLResponse:
@@ -44,7 +54,8 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         return page_for(access, request, "study.html", 200, name=study, **values)
 
     @router.get("/ui/studies")
-    def study_list(since: str = "") -> Response:
+    def study_list(since: str = "", q: str = "", show: str = "") -> Response:
+        """It takes the filter of the list of lots."""
         nonlocal rows
         with database.read() as connection:
             versions = study_queries.versions(connection)
@@ -52,10 +63,14 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             if (version := f"{sum(versions.values())}-{sum(unstarted.values())}") == since:
                 return Response(status_code=UNCHANGED)
             current = {key: rows.get(key) or _row(connection, key[0]) for key in versions.items()}
-        rows, in_order = current, sorted(current, key=lambda key: (current[key][0], key))
-        html = macro(
-            "study_parts.html", "listing", [current[key][1] for key in in_order], unstarted
-        )
+        rows, words = current, canonical(q).casefold().split()
+        found = [
+            row
+            for row in sorted(current.values(), key=lambda row: (row.is_over, naturally(row.name)))
+            if show in row.shown_by and all(word in row.name.casefold() for word in words)
+        ]
+        listed = [row.html for row in (found if words or show else found[:_MOST_UNASKED])]
+        html = macro("study_parts.html", "listing", listed, len(found), unstarted)
         return as_json({"version": version, "parts": {"studies": html}})
 
     @router.get("/ui/study")
@@ -91,7 +106,10 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     return router
 
 
-def _row(connection: sa.Connection, name: str) -> tuple[bool, str]:
+def _row(connection: sa.Connection, name: str) -> _Row:
     study = StudyAssessment.model_validate_json(study_queries.assessment(connection, name) or "")
-    alerts = study_queries.alerts_of(connection, name)
-    return study.status != "running", macro("study_parts.html", "row", study, alerts)
+    alerts, is_over = study_queries.alerts_of(connection, name), study.status != "running"
+    unseen = any(not (alert["resolved_at"] or alert["acknowledged_at"]) for alert in alerts)
+    shown_by = ["", "finished" if is_over else "running"]
+    shown_by += ["attention"] * bool(unseen or study.doubts)
+    return _Row(name, is_over, shown_by, macro("study_parts.html", "row", study, alerts))

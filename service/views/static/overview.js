@@ -4,15 +4,36 @@ import { keepCurrent } from "./live.js";
 // The filter lives in the address, so that a wall screen can be pointed at it.
 const filter = document.getElementById("filter");
 for (const [name, value] of new URLSearchParams(location.search)) {
-  if (["q", "show"].includes(name)) filter.elements[name].value = value;
+  if (["q", "show", "sort"].includes(name)) filter.elements[name].value = value;
 }
 const chosen = () => Object.fromEntries([...new FormData(filter)].filter(([, value]) => value));
-const refresh = keepCurrent("ui/overview", chosen);
+const lots = document.getElementById("lots");
+const picked = new Set();
+const refreshes = [keepCurrent("ui/overview", chosen, showPicked), keepCurrent("ui/studies", chosen)];
 filter.addEventListener("submit", (event) => event.preventDefault());
 filter.addEventListener("input", () => {
   history.replaceState(null, "", `?${new URLSearchParams(chosen())}`);
-  refresh();
+  for (const refresh of refreshes) refresh();
 });
+
+lots.addEventListener("click", ({ target }) => {
+  if (target.dataset.sort) {
+    filter.elements.sort.value = target.dataset.sort;
+    filter.dispatchEvent(new Event("input"));
+  } else if (target.type === "checkbox") {
+    picked[target.checked ? "add" : "delete"](target.value);
+    showPicked();
+  }
+});
+
+// The rows are replaced as their lots change, and the ticks have to outlive them.
+function showPicked() {
+  for (const box of lots.querySelectorAll("[type=checkbox]")) box.checked = picked.has(box.value);
+  const link = document.getElementById("compare");
+  link.hidden = !picked.size;
+  link.textContent = picked.size > 1 ? `Compare ${picked.size} lots` : "Compare with…";
+  link.href = `compare?${new URLSearchParams([...picked].map((lot) => ["lot", lot]))}`;
+}
 
 const visit = (lot) => location.assign(`lot?${new URLSearchParams({ lot })}`);
 

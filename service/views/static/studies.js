@@ -1,8 +1,5 @@
 import { handle, send } from "./forms.js";
-import { keepCurrent } from "./live.js";
 import { asPlan } from "./study_plan.js";
-
-keepCurrent("ui/studies", () => ({}));
 
 handle("study", async (values, form) => {
   await send({ type: "study_started", ...asPlan(values) }, form);

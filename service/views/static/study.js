@@ -2,6 +2,10 @@ import { fill, handle, post, Problem, read, send, show } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
 
+const FLOORS = {
+  arrhenius: [-273.15, "This is not above absolute zero, which is −273.15 °C."],
+  power: [0, "The power relation needs a positive stress."],
+};
 const study = new URLSearchParams(location.search).get("study");
 const stresses = JSON.parse(document.getElementById("about").dataset.stresses);
 let latest = null;
@@ -27,8 +31,13 @@ async function amend(changes, form) {
 }
 
 handle("cell", async ({ levels, ...values }, form) => {
-  const { distribution, time_unit } = facts();
+  const { distribution, time_unit, plan } = facts();
   const stress = Object.fromEntries(named(levels));
+  // The service would keep such a cell, and leave it unused.
+  stresses.forEach((name, index) => {
+    const [floor, reason] = FLOORS[plan.relations[name]] ?? [];
+    if (stress[name] <= floor) throw new Problem(reason, `levels.${index}`);
+  });
   await send({ type: "lot_started", study, stress, distribution, time_unit, ...values }, form);
   await refresh();
 });
@@ -43,13 +52,14 @@ handle(
 let planWhenOpened;
 handle(
   "amend",
-  (values, form) => {
+  ({ reason, ...values }, form) => {
     const plan = asPlan(values);
+    if (planWhenOpened.requirement && plan.requirement?.life === undefined) delete plan.requirement;
     const changed = Object.keys({ ...planWhenOpened, ...plan }).filter(
       (key) => JSON.stringify(plan[key]) !== JSON.stringify(planWhenOpened[key]),
     );
     if (!changed.length) throw new Problem("Nothing was changed.");
-    return amend(Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), form);
+    return amend({ ...Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), reason }, form);
   },
   (form) => {
     fill(form, asValues(facts().plan));

@@ -187,5 +187,5 @@ def test_every_state_can_be_printed_drawn_and_reported(events, capsys):
     assert "Use is 55 °C" in capsys.readouterr().out
     assert "internal error" not in str(draw_study(shown))
     text = study_report(shown).partition("<main>")[2].partition("</main>")[0]
-    assert shown.study.decision.reason[:25] in text
+    assert shown.study.decision.reason.partition(": ")[2][1:25] in text
     assert "left out: <b>" not in text

@@ -1,0 +1,170 @@
+"""Which of several lots lives longer: the ratio of their lives, with no shape in common.
+
+Each lot has a model of its own, so the log ratio's weight is the convolution of the two lots'. A
+lot is called better once a repeated confidence interval (Jennison and Turnbull 1989) leaves out 1.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from estimators.checks.repeated_looks import level_per_look
+from estimators.decisions.fewer_failures import evidence_of_fewer
+from estimators.errors import Unavailable, check_probability
+from estimators.inference.competing_modes import CompetingModes, OneMode
+from estimators.inference.conditional import Estimate, tail_of
+from estimators.inference.mode_models import weigh_modes
+from estimators.model.assumptions import AUTO, Assumptions
+from estimators.model.sample import Sample
+from estimators.numerics import Floats
+from estimators.numerics.roots import root_between
+
+FIRST_LOOK = 3
+"""The failures that each lot needs before their models are compared."""
+
+_FOR_COUNTS = 0.25  # of the error budget
+_FEWEST_LOOKS = 10
+_SCORES, _SCORES_WITH_MODES = np.linspace(-4, 4, 25), np.linspace(-3.25, 3.25, 21)
+_FINE = np.linspace(-5, 5, 501)
+_FINE_WEIGHTS = special.softmax(-(_FINE**2) / 2)
+_FAR, _BOUNDLESS = 700.0, 100.0
+
+
+@dataclass
+class Contender:
+    """A lot, with what is assumed of its life and the failure at which it is to stop."""
+
+    sample: Sample
+    assumptions: Assumptions = field(default_factory=Assumptions)
+    stop_at_failures: int | None = None
+    known: OneMode | CompetingModes | None = None
+    """Its model, to spare the work of building it again."""
+
+    @cached_property
+    def model(self) -> OneMode | CompetingModes:
+        return self.known or weigh_modes(self.sample, self.assumptions)
+
+    @property
+    def has_enough(self) -> bool:
+        return self.sample.failed - self.sample.dead_on_arrival >= FIRST_LOOK
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two lots, by their places in the list. A ratio is the second's life over the first's."""
+
+    first: int
+    second: int
+    ratio: Estimate | None
+    """With the usual interval, which is for one look."""
+    watched: tuple[float, float] | None
+    """The interval that allows for every look, and for the other pairs."""
+    level: float
+    """That interval's one-sided confidence."""
+    better: int | None
+    method: Literal["model", "count"] | None
+    """By count, a lot with too few failures for a model has clearly had fewer than the other."""
+    unavailable: dict[int, str]
+    """For each of the two that prevents `ratio` or `watched`, the reason."""
+
+
+class _LogLife:
+    """One lot's log life, as a rising function of a standard normal score."""
+
+    def __init__(self, model: OneMode | CompetingModes, fraction: float) -> None:
+        self.estimate = model.fitted_life(fraction)
+        if self.estimate == math.inf:
+            raise Unavailable("that many of its units may never fail")
+        if not self.estimate > 0:
+            raise Unavailable("its fitted life is not positive")
+        scores = _SCORES_WITH_MODES if isinstance(model, CompetingModes) else _SCORES
+        lives = np.array(model.life_bounds(fraction, special.ndtr(scores).tolist()))
+        logs = np.log(lives.clip(math.exp(-_FAR), math.exp(_FAR)))
+        # With few failures the tails grow so fast that they are straight only on this scale.
+        below, middle = logs[logs.size // 2 - 1 : logs.size // 2 + 1]
+        width = 6 * max(middle - below, 1e-9)
+        bent = np.maximum.accumulate(np.arcsinh((logs - middle) / width))
+        inside = _FINE.clip(scores[0], scores[-1])
+        slopes = np.diff(bent)[np.where(_FINE < 0, 0, -1)] / (scores[1] - scores[0])
+        curve = np.interp(inside, scores, bent) + slopes * (_FINE - inside)
+        self.logs: Floats = (middle + width * np.sinh(curve)).clip(-_FAR, _FAR) + 1e-9 * _FINE
+
+
+def _ratio_bounds(first: _LogLife, second: _LogLife, tail: float) -> tuple[float, float]:
+    def bound(probability: float) -> float:
+        def gap(log_ratio: float) -> float:
+            scores = np.interp(first.logs + log_ratio, second.logs, _FINE, -40, 40)
+            return float(_FINE_WEIGHTS @ special.ndtr(scores)) - probability
+
+        log_ratio = root_between(gap, -3 * _FAR, 3 * _FAR, tolerance=1e-9)
+        return math.exp(log_ratio if abs(log_ratio) < _BOUNDLESS else log_ratio * math.inf)
+
+    return bound(tail), bound(1 - tail)
+
+
+def compare_lots(
+    lots: Sequence[Sample | Contender],
+    distribution: str = AUTO,
+    *,
+    fraction: float = 0.1,
+    confidence: float = 0.9,
+) -> list[Pair]:
+    """Every pair of the lots, on the life by which `fraction` fail.
+
+    If they are alike, the chance that any is ever called better is at most 1 − `confidence`,
+    however often this is called as their tests run. `distribution` is for the bare samples.
+    """
+    check_probability("fraction", fraction)
+    tail, assumed = tail_of(confidence), Assumptions.of(distribution)
+    if len(lots) < 2:
+        raise ValueError("a comparison takes two lots or more")
+    rivals = [lot if isinstance(lot, Contender) else Contender(lot, assumed) for lot in lots]
+    lives, pairs = [_log_life(lot, fraction) for lot in rivals], math.comb(len(rivals), 2)
+    return [
+        _pair(places, rivals, lives, tail, tail / pairs)
+        for places in combinations(range(len(rivals)), 2)
+    ]
+
+
+def _log_life(lot: Contender, fraction: float) -> _LogLife | str:
+    try:
+        return _LogLife(lot.model, fraction)
+    except Unavailable as reason:
+        return str(reason)
+
+
+def _pair(
+    places: tuple[int, int],
+    lots: list[Contender],
+    lives: list[_LogLife | str],
+    tail: float,
+    budget: float,
+) -> Pair:
+    """`budget` is the chance allowed for wrongly calling a given one of the two better."""
+    last = sum(lots[n].stop_at_failures or lots[n].sample.units for n in places)
+    risk = level_per_look(budget * (1 - _FOR_COUNTS), 2 * FIRST_LOOK, max(last, _FEWEST_LOOKS))
+    reasons = {n: f"it needs {FIRST_LOOK} failures" for n in places if not lots[n].has_enough}
+    reasons |= {n: life for n in places if isinstance(life := lives[n], str)}
+    ratio = watched = better = None
+    first, second = (lives[n] for n in places)
+    if isinstance(first, _LogLife) and isinstance(second, _LogLife):
+        ratio = Estimate(second.estimate / first.estimate, *_ratio_bounds(first, second, tail))
+        watched = None if reasons else _ratio_bounds(first, second, risk)
+    if watched:
+        better = places[1] if watched[0] > 1 else places[0] if watched[1] < 1 else None
+    for one, other in (places, places[::-1]) if not watched else ():
+        evidence = evidence_of_fewer(lots[one].sample, lots[other].sample)
+        if not lots[one].has_enough and evidence * budget * _FOR_COUNTS >= 1:
+            better = one
+    method: Literal["model", "count"] = "model" if watched else "count"
+    return Pair(
+        *places, ratio, watched, 1 - risk, better, None if better is None else method, reasons
+    )

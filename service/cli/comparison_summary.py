@@ -1,0 +1,20 @@
+"""A comparison of lots for a person to read in a terminal."""
+
+from __future__ import annotations
+
+from service.cli.terminal import columns, console
+from service.comparisons.models import Comparison
+from service.views.comparison_figures import lot_table, ratio_table, remarks
+
+
+def print_comparison(found: Comparison) -> None:
+    out = console()
+    out.print(found.sentence, style="bold")
+    for header, rows in lot_table(found), ratio_table(found):
+        table = columns(*header)
+        for row in rows:
+            table.add_row(*row)
+        out.print()
+        out.print(table)
+    if said := remarks(found):
+        out.print("", *said, sep="\n")

@@ -1,0 +1,1 @@
+"""Test designs side by side, for `lotwatch plan` and its page."""

@@ -1,0 +1,50 @@
+"""The route that keeps the list of lots current."""
+
+from __future__ import annotations
+
+from fastapi import APIRouter, Request, Response
+
+from service.events.fields import canonical
+from service.pipeline.ingest import Pipeline
+from service.storage import page_queries, queries
+from service.storage.unit_search import find_units
+from service.views.overview import Overview, in_order, matching
+from service.views.rendering import macro
+from service.web.access import Access
+from service.web.dashboard import UNCHANGED, Limit
+from service.web.paging import as_json
+
+_TEMPLATE = "overview_parts.html"
+
+
+def overview_routes(pipeline: Pipeline, access: Access) -> APIRouter:
+    router, overview = APIRouter(include_in_schema=False), Overview()
+
+    @router.get("/ui/overview")
+    def overview_parts(
+        request: Request,
+        since: str = "",
+        q: str = "",
+        show: str = "",
+        sort: str = "",
+        limit: Limit = 100,
+    ) -> Response:
+        with pipeline.database.read() as connection:
+            if (version := page_queries.overall_version(connection)) == since:
+                return Response(status_code=UNCHANGED)
+            rows = overview.rows(connection)
+            refused, _ = page_queries.latest_refusals(connection, None, 0)
+            waiting = queries.count_waiting(connection)
+            with_rosters = [row.name for row in rows if row.own_clocks]
+            units = find_units(connection, canonical(q), with_rosters)
+        found = in_order(matching(rows, q, show, {unit.lot for unit in units}), sort)
+        listed = {row.name for row in found}
+        if rows:
+            units = [unit for unit in units if unit.lot in listed]
+            lots = macro(_TEMPLATE, "lots", found, limit, units, sort)
+        else:
+            lots = macro(_TEMPLATE, "welcome", request.base_url, access.needs_token)
+        parts = {"totals": macro(_TEMPLATE, "totals", rows, refused, waiting), "lots": lots}
+        return as_json({"version": version, "parts": parts})
+
+    return router

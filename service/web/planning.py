@@ -1,0 +1,69 @@
+"""The page that compares test designs, as `lotwatch plan` does."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import BaseModel, Json, ValidationError
+
+from service.cli.assumptions import Assumptions
+from service.errors import Refusal
+from service.events.parsing import explain
+from service.planning.tables import tables
+from service.views.rendering import macro
+from service.web.access import Access
+from service.web.dashboard import page_for
+from service.web.paging import as_json
+
+_DEFAULTS = dict.fromkeys(Assumptions.model_fields) | {
+    "design": [],
+    "distribution": "weibull",
+    "time_unit": "hours",
+    "confidence": 0.9,
+    "requirement_fraction": 0.1,
+    "requirement_confidence": 0.9,
+}
+_MOST_DESIGNS = 8  # with a requirement, each is a simulation of its own
+_FLAG = re.compile(r"--([a-z-]+)|`(\w+)`")
+_LABELS = {"mu": "μ", "sigma": "σ", "requirement_life": "required life"}
+
+
+class _Asked(BaseModel):
+    given: Json[dict[str, Any]]
+
+
+def planning_routes(access: Access) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/plan")
+    def planning_page(request: Request) -> HTMLResponse:
+        return page_for(access, request, "plan.html")
+
+    @router.get("/ui/plan")
+    def designs(asked: Annotated[_Asked, Query()]) -> Response:
+        try:
+            given = Assumptions.model_validate(_DEFAULTS | asked.given)
+            if len(given.design) > _MOST_DESIGNS:
+                raise Refusal(f"give up to {_MOST_DESIGNS} of --design at a time")
+            return as_json({"html": macro("plan_parts.html", "designs", tables(given))})
+        except ValidationError as error:
+            return _problem(explain(error))
+        except Refusal as refusal:
+            return _problem(str(refusal))
+
+    return router
+
+
+def _problem(reason: str) -> Response:
+    """In the form's words, at the first field that it names."""
+
+    def field(flag: re.Match[str]) -> str:
+        return (flag[1] or flag[2]).replace("-", "_")
+
+    said = _FLAG.sub(lambda flag: _LABELS.get(field(flag), field(flag).replace("_", " ")), reason)
+    first = _FLAG.search(reason)
+    said = said[0].upper() + said[1:] if said[0].isascii() else said
+    return as_json({"problem": f"{said}.", "field": first and field(first)})

@@ -1,0 +1,34 @@
+"""From a plan to a lot, and from the list to a comparison."""
+
+from playwright.sync_api import expect
+
+from tests.harness import clock, failures, started, typical_lives
+from tests.live.test_dashboard import browser, error_at, page, submit, worker  # noqa: F401
+
+
+def test_a_designed_lot_is_started_passes_and_is_compared(page, worker):  # noqa: F811
+    page.goto(f"{worker.url}/plan")
+    page.fill("#assume-scale", "1000")
+    page.click("#assume .primary")
+    error_at(page, "assume", "shape").to_contain_text("is needed")
+    page.fill("#assume-scale", "")
+    page.fill("[id='assume-requirement.life']", "500")
+    page.click("#assume .primary")
+    page.click("#designs button")
+    submit(page, "start", opened=True, lot="new")
+    expect(page.locator("#summary")).to_contain_text("22 units")
+    worker.send(clock(500, lot="new"))
+    expect(page.locator(".decision")).to_contain_text("passes")
+
+    worker.send(started(10, lot="old"), *failures(typical_lives(10, 100)[:8], lot="old"))
+    page.goto(worker.url)
+    page.check("#pick-old")
+    page.click("#sort-name")
+    page.click("#sort-name[data-sort='-name']")
+    expect(page.locator("#lots tbody a").first).to_have_text("old")
+    expect(page.locator("#pick-old")).to_be_checked()
+    page.click("#compare")
+    page.select_option("select[name=lot]", "new")
+    expect(page.locator(".decision")).to_contain_text("new is better than old")
+    expect(page.locator("#plot-comparison .legendtext").first).to_contain_text("old (β")
+    page.goto("about:blank")
