@@ -62,18 +62,18 @@ def _seen(lives: Floats, age: float) -> Sample:
 def error_rates() -> str:
     same, lognormal = _weibull(2), stats.lognorm(0.5, scale=1000)
     cases = {
-        "Equal: two Weibull lots of 20": (Trial(), 1000),
-        "Equal: their medians": (Trial(fraction=0.5), 500),
-        "Equal: the first finished earlier": (Trial(first_is_over=True), 500),
+        "Equal: two Weibull lots of 20": (Trial(), 400),
+        "Equal: their medians": (Trial(fraction=0.5), 200),
+        "Equal: the first finished earlier": (Trial(first_is_over=True), 200),
         "Equal B10: shapes 1 and 4, lots of 10 and 30": (
             Trial((_weibull(1), _weibull(4)), (10, 30)),
-            500,
+            200,
         ),
-        "Equal: lognormal lots under `auto`": (Trial((lognormal,) * 2, distribution="auto"), 300),
-        "Equal: four lots of 10": (Trial((same,) * 4, (10,) * 4), 300),
-        "One lives twice as long": (Trial((same, _weibull(2, 600))), 200),
-        "The same, on their medians": (Trial((same, _weibull(2, 600)), fraction=0.5), 200),
-        "One lives four times as long": (Trial((same, _weibull(2, 1200))), 200),
+        "Equal: lognormal lots under `auto`": (Trial((lognormal,) * 2, distribution="auto"), 150),
+        "Equal: four lots of 10": (Trial((same,) * 4, (10,) * 4), 150),
+        "One lives twice as long": (Trial((same, _weibull(2, 600))), 100),
+        "The same, on their medians": (Trial((same, _weibull(2, 600)), fraction=0.5), 100),
+        "One lives four times as long": (Trial((same, _weibull(2, 1200))), 100),
     }
     rows = []
     for name, (trial, tests) in cases.items():

@@ -4,31 +4,31 @@ groups:
     rules:
       # News, not a state: it lasts half an hour, so that the next shift notifies again.
       - alert: LotCompletionShifted
-        expr: time() - max by (lot) (lotwatch_lot_alert_timestamp_seconds{kind="completion_shift"}) < 1800
+        expr: time() - max by (lot) (lotwatch_lot_alert_timestamp_seconds{kind="completion_shift"}) < 1800 unless on (lot) lotwatch_lot_alerts_muted{kind="completion_shift"}
         labels: {severity: warning}
         annotations:
           summary: "The expected end of lot {{ $labels.lot }} has moved"
 
       - alert: LotDeadlineAtRisk
-        expr: max by (lot) (lotwatch_lot_alerts_active{kind="deadline_at_risk"}) > 0
+        expr: max by (lot) (lotwatch_lot_alerts_active{kind="deadline_at_risk"}) > 0 unless on (lot) lotwatch_lot_alerts_muted{kind="deadline_at_risk"}
         labels: {severity: warning}
         annotations:
           summary: "Lot {{ $labels.lot }} is likely to miss its deadline"
 
       - alert: LotCanStop
-        expr: max by (lot) (lotwatch_lot_stop) > 0
+        expr: max by (lot) (lotwatch_lot_stop) > 0 unless on (lot) lotwatch_lot_alerts_muted{kind="stop_recommended"}
         labels: {severity: info}
         annotations:
           summary: "Lot {{ $labels.lot }} has a verdict, or has reached its goal or its end"
 
       - alert: LotInDoubt
-        expr: max by (lot) (lotwatch_lot_doubts) > 0
+        expr: max by (lot) (lotwatch_lot_doubts) > 0 unless on (lot) lotwatch_lot_alerts_muted{kind="doubt"}
         labels: {severity: warning}
         annotations:
           summary: "The events of lot {{ $labels.lot }} are in doubt"
 
       - alert: LotNeedsAttention
-        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|failure_overdue|rig_silent"}) > 0
+        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|failure_overdue|rig_silent"}) > 0 unless on (lot, kind) lotwatch_lot_alerts_muted
         labels: {severity: warning}
         annotations:
           summary: "Lot {{ $labels.lot }}: {{ $labels.kind }}"
@@ -36,19 +36,19 @@ groups:
   - name: lotwatch-studies
     rules:
       - alert: StudyCompletionShifted
-        expr: time() - max by (study) (lotwatch_study_alert_timestamp_seconds{kind="completion_shift"}) < 1800
+        expr: time() - max by (study) (lotwatch_study_alert_timestamp_seconds{kind="completion_shift"}) < 1800 unless on (study) lotwatch_study_alerts_muted{kind="completion_shift"}
         labels: {severity: warning}
         annotations:
           summary: "The expected end of study {{ $labels.study }} has moved"
 
       - alert: StudyCanStop
-        expr: max by (study) (lotwatch_study_stop) > 0
+        expr: max by (study) (lotwatch_study_stop) > 0 unless on (study) lotwatch_study_alerts_muted{kind="stop_recommended"}
         labels: {severity: info}
         annotations:
           summary: "Study {{ $labels.study }} has a verdict, or has reached its end"
 
       - alert: StudyNeedsAttention
-        expr: max by (study, kind) (lotwatch_study_alerts_active{kind=~"doubt|verdict_withdrawn|relation_contradicted|cell_overstressed|sigma_differs"}) > 0
+        expr: max by (study, kind) (lotwatch_study_alerts_active{kind=~"doubt|verdict_withdrawn|relation_contradicted|cell_overstressed|sigma_differs"}) > 0 unless on (study, kind) lotwatch_study_alerts_muted
         labels: {severity: warning}
         annotations:
           summary: "Study {{ $labels.study }}: {{ $labels.kind }}"

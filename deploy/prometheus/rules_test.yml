@@ -11,6 +11,8 @@ tests:
       - {series: 'lotwatch_lot_alerts_active{lot="A",kind="deadline_at_risk",instance="2"}', values: "0 1x9"}
       - {series: 'lotwatch_lot_alerts_active{lot="B",kind="rig_silent",instance="1"}', values: "0 1x9"}
       - {series: 'lotwatch_lot_alerts_active{lot="B",kind="rig_silent",instance="2"}', values: "0 1x9"}
+      - {series: 'lotwatch_lot_alerts_active{lot="C",kind="rig_silent",instance="1"}', values: "1x9"}
+      - {series: 'lotwatch_lot_alerts_muted{lot="C",kind="rig_silent",instance="1"}', values: "1x9"}
       - {series: 'lotwatch_lot_stop{lot="A",instance="1"}', values: "0x9"}
       - {series: 'lotwatch_lot_stop{lot="B",instance="1"}', values: "1x9"}
       - {series: 'lotwatch_lot_stop{lot="B",instance="2"}', values: "1x9"}
@@ -105,6 +107,8 @@ tests:
       - {series: 'lotwatch_study_alerts_active{study="S",kind="cell_overstressed",instance="1"}', values: "0 1x9"}
       - {series: 'lotwatch_study_alerts_active{study="S",kind="cell_overstressed",instance="2"}', values: "0 1x9"}
       - {series: 'lotwatch_study_alerts_active{study="S",kind="test_complete",instance="1"}', values: "1x9"}
+      - {series: 'lotwatch_study_alerts_active{study="S",kind="sigma_differs",instance="1"}', values: "1x9"}
+      - {series: 'lotwatch_study_alerts_muted{study="S",kind="sigma_differs",instance="1"}', values: "1x9"}
       - {series: 'lotwatch_study_stop{study="S",instance="1"}', values: "0 1x9"}
     alert_rule_test:
       - alertname: StudyCompletionShifted

@@ -59,7 +59,7 @@ def _lack_of_fit(context: StudyContext, tests: estimators.StudyChecks) -> LackOf
 def _overstress(context: StudyContext, tests: estimators.StudyChecks) -> Overstress:
     found = tests.overstress()
     lots = [context.included[cell].lot for cell in found.cells]
-    whose = f"The harshest cell, {' with '.join(lots)},"
+    whose = f"The harshest cell ({' with '.join(lots)})"
     advice = "It may fail by another mechanism, which makes life at use look too long; "
     advice += "if so, leave it out." if found.is_located else "or another cell is at fault."
     worded = _worded(

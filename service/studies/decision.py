@@ -13,7 +13,7 @@ def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None)
     """`waits_for` is what holds back a verdict that the data have reached."""
     required, is_over = study.requirement, study.status != "running"
     if required and (verdict := required.verdict):
-        parts = [_verdict(study, required, verdict), _saving(study, required.saved)]
+        parts = [_verdict(study, required, verdict), _saving(context, study, required.saved)]
         if any(note.startswith(ON_TRUST) for note in study.notes):
             parts.append(f"{ON_TRUST}, since these cells cannot test it.")
         reason = " ".join(filter(None, [*parts, rests_on(context), *required.caveats]))
@@ -66,7 +66,7 @@ def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reache
     return sentence
 
 
-def _saving(study: StudyAssessment, saved: Saved | None) -> str:
+def _saving(context: StudyContext, study: StudyAssessment, saved: Saved | None) -> str:
     if not (saved and (saved.time or saved.failures)):
         return ""
     end = study.completion
@@ -74,9 +74,12 @@ def _saving(study: StudyAssessment, saved: Saved | None) -> str:
     if not saved.time or (end and end.median and not is_bounded(end.median, end.upper)):
         return f"Stopping {verb} up to {counted(saved.failures, 'planned failure')}."
     part = "over 99%" if (saved.share or 0) > 0.99 else share(saved.share)
+    plans = (cell.plan for cell in context.included)
+    has_no_end = end and not any(plan.stop_at_failures or plan.age_limit for plan in plans)
+    whole = "a test run until every unit has failed" if has_no_end else "the test"
     return (
         f"Stopping {verb} about {rounded(saved.time, 2)} {study.time_unit}, which is {part} "
-        "of the test."
+        f"of {whole}."
     )
 
 

@@ -134,7 +134,7 @@ class Schedule:
             paces.append(lot.pace)
         by_the_hour = Pace(rate=1, as_of=max(pace.as_of for pace in paces))
         hours = [
-            own / pace.rate + (pace.as_of - by_the_hour.as_of).total_seconds() / 3600
+            pace.wall_hours(own) + (pace.as_of - by_the_hour.as_of).total_seconds() / 3600
             for own, pace in zip(waits, paces, strict=True)
         ]
         found = summary(np.max(hours, axis=0), self.context.plan.confidence)._asdict()

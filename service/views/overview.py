@@ -106,7 +106,7 @@ def in_order(rows: list[Row], sort: str) -> list[Row]:
 def _row(stored: str, alerts: list[Item]) -> Row:
     lot = Assessment.model_validate_json(stored)
     unseen = {alert["kind"] for alert in alerts if not alert["acknowledged_at"]}
-    running, archived = lot.status == "running", getattr(lot, "archived", False)
+    running, archived = lot.status == "running", lot.archived
     if archived:
         urgency = 3
     elif unseen - {"test_complete", "stop_recommended"} or lot.in_doubt:

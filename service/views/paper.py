@@ -20,7 +20,18 @@ _TICKS = (
     *(0.05, 0.2, 0.02, 0.005, 0.002, 5e-4, 2e-4, 0.7, 0.3, 0.999, 0.95, 0.8, 0.03, 0.4),
 )
 """Those that come first have the first claim to room."""
-_MOST_TICKS = 15
+_STEPS = (1, 2, 5, 3, 7, 1.5, 4, 6, 8)
+_MOST_FRACTIONS, _MOST_AGES = 15, 8
+
+
+def _with_room(places: dict[float, float], low: float, high: float, most: int) -> list[float]:
+    """Of ticks and their places on an axis, those that keep clear of the ones before them."""
+    kept: list[float] = []
+    for tick, place in places.items():
+        is_clear = all(abs(place - places[other]) > (high - low) / most for other in kept)
+        if low <= place <= high and is_clear:
+            kept.append(tick)
+    return sorted(kept)
 
 
 def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) -> dict[str, Any]:
@@ -32,10 +43,12 @@ def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) ->
     extra = margin * (high - low) or 0.5
     low, high = low - extra, high + extra
     found = axis(title, (low, high), type="log")
-    if high - low >= 3:
+    if high - low >= 2.4:
         found["dtick"] = math.ceil((high - low) / 7)
-    elif high - low > 1:
-        found["dtick"] = "D2"  # 1, 2, 5: plotly's own choice here overlaps
+    elif high - low > 0.3:  # plotly's own choice here overlaps
+        decades = range(math.floor(low), math.ceil(high))
+        places = {step * 10.0**n: n + math.log10(step) for step in _STEPS for n in decades}
+        found["tickvals"] = _with_room(places, low, high, _MOST_AGES)
     if low > -4 and high < 8:
         return found | {"tickformat": ",~r"}
     if high - low >= 3:
@@ -45,12 +58,8 @@ def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) ->
 
 def paper_axis(law: Law, lowest: float, highest: float) -> dict[str, Any]:
     bottom, top = (float(standard_quantile(law, end)) for end in (lowest, highest))
-    heights: dict[float, float] = {}
-    for tick in (tick for tick in _TICKS if lowest <= tick <= highest):
-        height = float(standard_quantile(law, tick))
-        if all(abs(height - other) > (top - bottom) / _MOST_TICKS for other in heights.values()):
-            heights[tick] = height
-    ticks = sorted(heights)
+    heights = {tick: float(standard_quantile(law, tick)) for tick in _TICKS}
+    ticks = _with_room(heights, bottom, top, _MOST_FRACTIONS)
     return axis(
         "Failed",
         (bottom, top),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from service.studies.cell import CellState
 from service.studies.view import StudyView
+from service.views.downloads import as_csv
 from service.views.rendering import self_contained
 from service.views.study_plots import TITLES, draw_study
 
@@ -16,6 +17,15 @@ Record = tuple[CellState, float, str, int, float | None, str | None]
 def study_report(view: StudyView) -> str:
     plots, data = draw_study(view), _records(view)
     return self_contained("study_report.html", view=view, titles=TITLES, plots=plots, data=data)
+
+
+def study_csv(view: StudyView) -> str:
+    """Of every cell, also one that is left out."""
+    names, records = sorted(view.study.plan.relations), list(_records(view))
+    header = [*names, "time", "status", "count", "last_ok"]
+    header += ["mode"] * any(record[-1] for record in records)
+    rows = [[*map((cell.plan.stress or {}).get, names), *rest] for cell, *rest in records]
+    return as_csv(header, (row[: len(header)] for row in rows))
 
 
 def _records(view: StudyView) -> Iterator[Record]:

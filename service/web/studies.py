@@ -16,7 +16,7 @@ from service.storage import queries, study_queries
 from service.studies.estimates import AtAnyStress, Questions, StudyEstimates, answer
 from service.studies.models import StudyAssessment
 from service.studies.view import StudyView
-from service.views.study_downloads import study_report
+from service.views.study_downloads import study_csv, study_report
 from service.web.documents import attachment
 from service.web.names import StudyName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
@@ -98,6 +98,12 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
         """One self-contained, printable HTML file."""
         html = study_report(view_of(pipeline, study))
         return HTMLResponse(html, headers=attachment(study, "-report.html"))
+
+    @router.get("/{study:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
+    def study_data(study: StudyName) -> Response:
+        """All the cells' records, as a table that `lotwatch analyze --stress` reads."""
+        text = study_csv(view_of(pipeline, study))
+        return Response(text, media_type="text/csv", headers=attachment(study, ".csv"))
 
     @router.get("/{study:path}", response_model=StudyAssessment)
     def get_study(study: StudyName) -> Response:

@@ -13,6 +13,7 @@ from pydantic_core import from_json
 
 from service.assessment.paths import value_at
 from service.storage import study_queries
+from service.storage.mutes import mutes_of
 from service.storage.queries import Item
 from service.studies.watch import KINDS
 from service.web.exposition import header, label, line
@@ -60,6 +61,7 @@ FAMILIES = {
     "check": ("gauge", "1 for the state a check is in."),
     "alerts_total": ("counter", "Alerts raised."),
     "alerts_active": ("gauge", "Alerts standing."),
+    "alerts_muted": ("gauge", "1 while a kind of alert is snoozed or muted."),
     "alert_timestamp_seconds": ("gauge", "When the latest alert of each kind was raised."),
 }
 
@@ -88,7 +90,11 @@ def _render(connection: sa.Connection, name: str) -> dict[str, str]:
         from_json(study_queries.assessment(connection, name) or ""),
         dict.fromkeys(FAMILIES, ""),
     )
-    for family, labels, value in _samples(study, study_queries.alerts_of(connection, name)):
+    muted = [("alerts_muted", {"kind": kind}, 1) for kind in mutes_of(connection, "", name)]
+    for family, labels, value in (
+        *_samples(study, study_queries.alerts_of(connection, name)),
+        *muted,
+    ):
         named = ",".join(label(*pair) for pair in {"study": name, **labels}.items())
         lines[family] += line(f"lotwatch_study_{family}", named, value)
     return lines

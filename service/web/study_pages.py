@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse
 from service.events.fields import UrlName, canonical
 from service.pipeline.ingest import Pipeline
 from service.storage import study_queries
+from service.storage.mutes import mutes_of
 from service.studies.models import StudyAssessment
 from service.views.overview import naturally
 from service.views.rendering import macro
@@ -22,7 +23,7 @@ from service.web.names import StudyFilter
 from service.web.paging import as_json
 from service.web.studies import Asked, view_of
 
-_PARTS = ("summary", "cells", "estimates", "checks")
+_PARTS = ("cells", "estimates", "checks")
 _MOST_UNASKED = 8
 
 
@@ -80,6 +81,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
                 return Response(status_code=UNCHANGED)
             if (view := study_queries.load_study(connection, study or "")) is None:
                 raise HTTPException(404, "no such study")
+            mutes = mutes_of(connection, "", study).values()
         plan = view.study.plan
         facts = {
             "plan": plan,
@@ -89,6 +91,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             "revision": view.planned.revision + 1,
         }
         parts = {name: macro("study_parts.html", name, view, True) for name in _PARTS}
+        parts["summary"] = macro("study_parts.html", "summary", view, mutes)
         return as_json(
             {"version": version, "parts": parts, "plots": draw_study(view), "facts": facts}
         )

@@ -71,7 +71,9 @@ function rememberZoom(canvas, change) {
   }
   for (const name of ["xaxis", "yaxis"]) {
     if (keys.some((key) => key.startsWith(`${name}.range`))) {
-      canvas.zoom[name] = { range: [...canvas.layout[name].range] };
+      const { range, type } = canvas.layout[name];
+      canvas.zoom[name] = { range: [...range], ...(type === "log" && { tickvals: null, dtick: null, tickmode: "auto" }) };
     }
   }
+  if (Object.values(canvas.zoom).some((axis) => axis.tickmode)) canvas.redraw(); // the server's ticks were for the whole range
 }

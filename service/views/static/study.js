@@ -1,4 +1,5 @@
-import { fill, handle, post, Problem, read, send, show } from "./forms.js";
+import { handleAlerts } from "./alerts.js";
+import { fill, handle, onClick, Problem, read, send, show } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
 
@@ -67,18 +68,12 @@ handle(
   },
 );
 
-addEventListener("click", async ({ target }) => {
-  const { acknowledge, back } = target.dataset;
-  try {
-    if (acknowledge) await post(`api/v1/alerts/${acknowledge}/acknowledge`, {}).then(refresh);
-    if (back) {
-      const { [back]: _, ...left_out } = facts().plan.left_out;
-      await amend({ left_out }, null);
-    }
-  } catch (problem) {
-    target.parentElement.querySelector(".error")?.remove();
-    target.after(Object.assign(document.createElement("p"), { className: "error", role: "alert", textContent: problem.message }));
-  }
+handleAlerts(refresh);
+onClick({
+  back(lot) {
+    const { [lot]: _, ...left_out } = facts().plan.left_out;
+    return amend({ left_out }, null);
+  },
 });
 
 // The answers to the engineer's own question follow the study as events come in.
