@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks speed release oldest
+.PHONY: install demo test lint benchmarks speed release oldest pictures
 
 install: $(VENV)/.run
 
@@ -25,6 +25,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pictures: $(VENV)/.dev
+	PICTURES=docs/pictures $(BIN)/python -m pytest tests/live/test_tutorial.py
 
 release: $(VENV)/.dev
 	$(BIN)/python -m tests.releases.record

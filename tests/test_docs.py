@@ -54,18 +54,27 @@ def test_the_comparison_with_other_programs_has_the_figures_that_we_compute():
         assert f"{figure:,.0f} h" in page
 
 
-def test_the_readmes_commands_work(service, monkeypatch):
+def test_the_readmes_command_and_table_work(service, monkeypatch):
     monkeypatch.chdir(ROOT)
-    commands = blocks("sh", ROOT / "README.md")
-    analyze = next(command for command in commands if " analyze " in command)
+    analyze = next(command for command in blocks("sh", PAGES[0]) if " analyze " in command)
     assert "the lot passes" in lotwatch(*shlex.split(analyze)[1:]).stdout
-    body = re.search(r"-d '(.*?)'", "".join(commands), re.DOTALL)[1]
-    assert service.send(*json.loads(body))["accepted"] == 3
+    rows = re.findall(r"^\| (\w+) \| (\w+) \| (\w+) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE)
+    service.http.post("/api/v1/files?lot=A", content="\n".join(map(",".join, rows)))
+    assert (service.lot()["failures"], service.lot()["running"]) == (2, 1)
+
+
+def headings(page):
+    found = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in found}
 
 
 def test_every_alert_is_documented_and_every_link_leads_somewhere():
     alerts = (ROOT / "docs" / "alerts.md").read_text(encoding="utf-8")
     assert [kind for kind in KINDS if f"| `{kind}` |" not in alerts] == []
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for name, part in re.findall(
+            r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")
+        ):
+            target = page.parent / (name or page.name)
+            assert target.exists(), f"{page.name}: {name}"
+            assert not part or part in headings(target), f"{page.name}: {name}#{part}"
