@@ -33,6 +33,12 @@ def tables(given: Assumptions) -> list[Table]:
     return made + ([_demonstrations(given, required, found["zero_failure"])] if required else [])
 
 
+def _a_life(life: LifeModel) -> str:
+    return {"weibull": "a Weibull life", "exponential": "an exponential life"}.get(
+        life.distribution, f"a {life.distribution} life"
+    )
+
+
 def _money(cost: float | None) -> str | None:
     return None if cost is None else rounded(cost)
 
@@ -47,7 +53,7 @@ def _lot(
 def _designs(given: Assumptions, life: LifeModel, designs: list[Row]) -> Table:
     name, unit = b_life(given.requirement_fraction), given.time_unit
     heading = (
-        f"Assuming a {life.distribution} life with {name} "
+        f"Assuming {_a_life(life)} with {name} "
         f"{rounded(life.life(given.requirement_fraction))} and median "
         f"{rounded(life.life(0.5))} {unit}"
     )
@@ -73,6 +79,7 @@ def _designs(given: Assumptions, life: LifeModel, designs: list[Row]) -> Table:
     ]
     if given.requirement_life:
         notes.append(
+            "Pass and Fail are the chances of each verdict. "
             "To verdict: the duration if you stop at a verdict. Cost is for the full test."
         )
     if life.distribution == "normal" and life.fraction_failed(0) > 0.01:
@@ -110,8 +117,8 @@ def _extended(given: Assumptions, required: Requirement, test: Row, claim: str) 
     """Its lot is judged by counting, on the requirement that the assumed life makes equivalent."""
     life = given.life()
     assert life
-    assumed = f"shape {rounded(life.shape, 6)}" if life.shape else f"σ {exact(life.sigma)}"
-    notes = f"With a {life.distribution} life of {assumed}, a pass here shows that {claim}."
+    assumed = f"shape {exact(life.shape)}" if life.shape else f"σ {exact(life.sigma)}"
+    notes = f"With {_a_life(life)} of {assumed}, a pass here shows that {claim}."
     equivalent = Requirement(
         test["time"], min(test["fraction"], _MOST_FAILING), required.confidence
     )

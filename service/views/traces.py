@@ -40,7 +40,7 @@ class Plot:
     title: str | None = None
     """In place of its frame's."""
     label: str | None = None
-    """Written in the plot's upper left corner. Plotly reads tags in it."""
+    """Written in the plot's upper left corner. It is HTML, so escape names in it."""
 
 
 def numbers(values: Values) -> list[float | None]:

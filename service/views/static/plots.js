@@ -16,8 +16,11 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     const heading = frame.querySelector("h2");
     heading.dataset.usual ??= heading.textContent;
     heading.textContent = canvas.ariaLabel = plot.title ?? heading.dataset.usual;
-    frame.querySelector("figcaption").textContent = plot.caption;
     canvas.hidden = false;
+    const caption = frame.querySelector("figcaption");
+    const hasRoom = canvas.clientWidth > 32 * size;
+    caption.textContent = plot.caption;
+    if (plot.label && !hasRoom) caption.insertAdjacentHTML("afterbegin", `<b>${plot.label}</b><br>`); // escaped by the server
     canvas.style.height = plot.height ? `${plot.height}rem` : "";
     const height = canvas.clientHeight + legendHeight(plot.traces, canvas.clientWidth, size);
     canvas.style.height = `${height}px`;
@@ -27,7 +30,7 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     canvas.redraw = () => drawPlots({ [name]: plot }, { partial: true });
     const layout = {
       height,
-      annotations: plot.label ? [{ ...corner, text: plot.label, bgcolor: getComputedStyle(frame).backgroundColor }] : [],
+      annotations: plot.label && hasRoom ? [{ ...corner, text: plot.label, bgcolor: getComputedStyle(frame).backgroundColor }] : [],
       uirevision: canvas.resets ?? 1,
       xaxis: structuredClone({ ...axis, ...plot.x, ...canvas.zoom.xaxis }),
       yaxis: structuredClone({ ...axis, ...plot.y, ...canvas.zoom.yaxis }),
@@ -55,8 +58,8 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
 
 // Roughly that of its rows after the first, which would otherwise be taken from the plot.
 function legendHeight(traces, width, size) {
-  const widths = traces.filter((trace) => trace.showlegend !== false).map((trace) => 45 + 0.5 * size * trace.name.length);
-  const room = width - 5 * size;
+  const widths = traces.filter((trace) => trace.showlegend !== false).map((trace) => 45 + 0.55 * size * trace.name.length);
+  const room = width - 6 * size;
   if (widths.reduce((sum, each) => sum + each, 0) <= room) return 0;
   const columns = Math.max(Math.floor(room / Math.max(...widths)), 1);
   return 1.4 * size * (Math.ceil(widths.length / columns) - 1);
