@@ -7,17 +7,19 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import typer
 from pydantic import ValidationError
 
+from estimators import Sample
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.estimates import Questions, answer
 from service.assessment.hindsight import walk_through
+from service.assessment.models import Assessment
 from service.cli.history import hindsight, print_history
-from service.cli.progress import counting
+from service.cli.progress import counting, showing
 from service.cli.summary import print_summary
 from service.cli.table_lot import load
 from service.errors import Refusal
@@ -42,41 +44,103 @@ class Wanted:
     history: bool
     questions: dict[str, float | None]
     at_stress: list[str]
+    compare: str | None
+
+    @property
+    def prints_lots(self) -> bool:
+        return not (self.as_json or self.compare)
+
+    @property
+    def asked(self) -> Questions:
+        try:
+            return Questions(**self.questions)
+        except ValidationError as error:
+            reason = re.sub(r"`(age|fraction)`", r"--at-\1", explain(error))
+            raise Refusal(with_flag_names(reason)) from None
+
+    @property
+    def fraction(self) -> float:
+        """That has failed by the life on which lots are compared."""
+        text = (self.compare or "b10").casefold().replace("median", "b50")
+        parts = re.fullmatch(r"b(\d\d?(?:\.\d+)?)|(0?\.\d+)", text, re.ASCII)
+        fraction = (float(parts[1]) / 100 if parts[1] else float(parts[2])) if parts else 0
+        if not 1e-6 <= fraction <= 0.999:
+            raise Refusal(f"--compare is {self.compare!r}; give b10, median or a fraction as 0.01")
+        return fraction
 
 
-def run_analyze(file: Path, settings: FileSettings, wanted: Wanted) -> None:
-    """As JSON, one lot or a study is an object, and several lots are an array."""
-    try:
-        questions = Questions(**wanted.questions)
-    except ValidationError as error:
-        reason = re.sub(r"`(age|fraction)`", r"--at-\1", explain(error))
-        raise Refusal(with_flag_names(reason)) from None
-    if wanted.report and wanted.report.exists() and file.exists() and wanted.report.samefile(file):
-        raise Refusal(f"--report would overwrite the table {file}; name another file")
-    if wanted.at_stress and not settings.stresses:
-        raise Refusal("--at-stress is for an accelerated test; give --stress and --use")
-    found = load(file, settings)
-    if found.study:
-        documents = [_of_study(found, settings, wanted)]
-    elif wanted.report and len(found.lots) > 1:
-        ways = [fix(f"it is {name!r}", lot=name) for name in list(found.reading.tables)[:20]]
-        raise Unclear("a report is for one lot", *ways)
+class Assessed(NamedTuple):
+    lot: Assessment
+    sample: Sample
+    document: dict[str, Any]
+
+
+def run_analyze(files: list[tuple[Path, FileSettings]], wanted: Wanted) -> None:
+    """As JSON, one lot, a study or a comparison is an object, and several lots are an array."""
+    _refuse_what_does_not_go_together(files, wanted)
+    found = [load(file, settings) for file, settings in files]
+    lots = [(started, table, each) for each in found for started, table in each.lots]
+    if found[0].study:
+        documents = [_of_study(found[0], files[0][1], wanted)]
+    elif wanted.report and len(lots) > 1:
+        ways = [fix(f"it is {name!r}", lot=name) for name in list(found[0].reading.tables)[:20]]
+        raise Unclear("a report is for one lot", *ways * (len(files) == 1))
     else:
-        documents = []
-        for started, table in (
-            counting(found.lots, "Assessing lots") if wanted.as_json else found.lots
-        ):
-            if documents and not wanted.as_json:
+        _refuse_repeated_names([started.lot for started, _, _ in lots])
+        assessed: list[Assessed] = []
+        for each in lots if wanted.prints_lots else counting(lots, "Assessing lots"):
+            if assessed and wanted.prints_lots:
                 typer.echo()
-            documents.append(_of_lot(started, table, found, questions, wanted))
+            assessed.append(_of_lot(*each, wanted))
+        documents = [each.document for each in assessed]
+        are_rivals = len(lots) > 1 and not found[0].reading.varied_stresses
+        if wanted.compare or (wanted.prints_lots and are_rivals):
+            documents = _compared(assessed, wanted)
     if wanted.as_json:
         typer.echo(json.dumps(documents if len(documents) > 1 else documents[0], indent=2))
 
 
-def _of_lot(
-    started: LotStarted, table: Table, found: Submission, questions: Questions, wanted: Wanted
-) -> dict[str, Any]:
-    """Prints its summary, unless JSON is wanted."""
+def _refuse_what_does_not_go_together(
+    files: list[tuple[Path, FileSettings]], wanted: Wanted
+) -> None:
+    is_a_study, report, asked = bool(files[0][1].stresses), wanted.report, wanted.asked
+    for file, _ in files:
+        if report and report.exists() and file.exists() and report.samefile(file):
+            raise Refusal(f"--report would overwrite the table {file}; name another file")
+    if wanted.at_stress and not is_a_study:
+        raise Refusal("--at-stress is for an accelerated test; give --stress and --use")
+    if is_a_study and (wanted.compare or len(files) > 1):
+        raise Refusal("a study is read from one file, and its cells are not compared as lots")
+    if wanted.compare and (wanted.history or asked.model_dump(exclude_none=True)):
+        raise Refusal("--compare prints only the comparison; ask about each lot without it")
+
+
+def _refuse_repeated_names(names: list[str]) -> None:
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise Refusal(f"two files have a lot named {repeated[0]!r}; analyze them one at a time")
+
+
+def _compared(assessed: list[Assessed], wanted: Wanted) -> list[dict[str, Any]]:
+    """Unasked, it follows the summaries of lots that can be compared."""
+    from service.cli.comparison_summary import print_comparison
+    from service.comparisons.build import Entrant, compare
+
+    entrants = [Entrant(each.lot, each.sample, each.lot.confidence) for each in assessed]
+    fraction = wanted.fraction
+    try:
+        with showing(lambda: "Comparing the lots"):
+            comparison = compare(entrants, fraction)
+    except Refusal:
+        if wanted.compare:
+            raise
+        return []
+    if not wanted.as_json:
+        typer.echo(nl=wanted.prints_lots)
+        print_comparison(comparison)
+    return [comparison.model_dump(mode="json")]
+
+
+def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted) -> Assessed:
     if wanted.history and table.own_clocks:
         raise Refusal("--history needs a shared clock: own ages do not say what was known when")
     ledger = ledger_of(_events(started, table))
@@ -97,13 +161,13 @@ def _of_lot(
         document["history"] = hindsight(steps, sample)
     if any(value is not None for value in wanted.questions.values()):
         behind = Context.behind(assessment, sample, context.on_test)
-        answers = answer(behind, questions, assessment.reservations)
+        answers = answer(behind, wanted.asked, assessment.reservations)
         document["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
-    if not wanted.as_json:
+    if wanted.prints_lots:
         print_summary(assessment, answers)
         if wanted.history:
             print_history(document["history"], assessment)
-    return document
+    return Assessed(assessment, sample, document)
 
 
 def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 import gc
 import io
@@ -19,6 +20,7 @@ from service.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
 
 # The matrices are small, so more threads only spin. It counts if set before numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class _Program(typer.Typer):
@@ -26,6 +28,10 @@ class _Program(typer.Typer):
         """A character that the output's encoding lacks is no reason to fail."""
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
+        if sys.argv[1:2] == ["analyze"]:
+            # Nearly all that it makes lives to the end, so looking for garbage only costs time.
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            atexit.register(gc.freeze)
         return super().__call__(*args, **kwargs)
 
 
@@ -180,8 +186,14 @@ def analyze(
     plan: dict[str, Any],
     hints: dict[str, Any],
     study: dict[str, Any],
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[MORE]...", help="Files of other lots.")
+    ] = None,
     lot: Lot = None,
     layout: Layout = None,
+    compare: Annotated[
+        str | None, _option("Print only a comparison of the lots: b10, median or a fraction.")
+    ] = None,
     as_json: AsJson = False,
     report: Annotated[
         Path | None, _option("Also write a printable HTML report to this file.")
@@ -203,8 +215,10 @@ def analyze(
     from service.cli.table_lot import settings_of
 
     asked = {"age": at_age, "fraction": at_fraction, "within": within}
-    settings = settings_of(file, lot, layout, plan, hints, study)
-    run_analyze(file, settings, Wanted(as_json, report, history, asked, at_stress or []))
+    files = [
+        (each, settings_of(each, lot, layout, plan, hints, study)) for each in (file, *(more or ()))
+    ]
+    run_analyze(files, Wanted(as_json, report, history, asked, at_stress or [], compare))
 
 
 @command

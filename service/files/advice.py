@@ -8,6 +8,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from service.errors import Refusal
@@ -118,7 +119,8 @@ def working(fixes: Sequence[Fix], attempt: Callable[[Fix], object]) -> list[Fix]
         except Unclear as question:
             for then in question.fixes[:_MOST_FIXES] if steps > 1 else ():
                 if (both := first.followed_by(then)).as_flags() != first.as_flags():
-                    yield from completions(both, steps - 1)
+                    # The user is asked the next question, and given the likeliest of any later.
+                    yield from islice(completions(both, steps - 1), 1)
         except Refusal:
             return
         else:

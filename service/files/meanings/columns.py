@@ -70,7 +70,8 @@ class Column:
     @cached_property
     def units(self) -> set[str]:
         """Those of life that its cells hold, as in 52 h."""
-        found = (values.without_unit(values.unmarked(cell)[1])[1] for cell in self.filled)
+        worded = (cell for cell in self.filled if not cell[-1].isdigit())
+        found = (values.without_unit(values.unmarked(cell)[1])[1] for cell in worded)
         return set(filter(None, found)) if self.kind == "number" else set()
 
     @property

@@ -31,6 +31,8 @@ _FULL_DATE = re.compile(
     r"|[A-Za-z]{3,9} \d{1,2},? \d{4}"
 )
 _PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
+_WORD = re.compile(r"(?![A-Za-z]{3,9} \d)[A-Za-z]")
+"""The start of a cell that can be no value, which a date such as March 3, 2027 is."""
 _MARKED = re.compile(
     r"(>=?|≥|<=?|≤)\s*(.+)|(.+?) ?(?:[+*→]|\(?(?:run[ -]?out|ro|dnf|susp(?:ended)?|censored)\)?)",
     re.IGNORECASE,
@@ -74,7 +76,7 @@ def is_date(text: str) -> bool:
 
 def unmarked(text: str) -> tuple[str | None, str]:
     """2000+, 2000* and >2000 as ("suspended", "2000"), and <48 as ("left", "48")."""
-    if text.isdigit() or not (parts := _MARKED.fullmatch(text)):
+    if _PLAIN.fullmatch(text) or not (parts := _MARKED.fullmatch(text)):
         return None, text
     return "left" if (parts[1] or ">")[0] in "<≤" else "suspended", parts[2] or parts[3]
 
@@ -101,6 +103,8 @@ def kind_of(text: str) -> str:
     """number, duration, date or text. A run-out's mark, or a range, leaves a number a number."""
     if _PLAIN.fullmatch(text):
         return "number"
+    if _WORD.match(text):
+        return "text"
     if is_date(text):
         return "date"
     if is_number(number := bare(text)) or as_range(number):
@@ -147,7 +151,11 @@ def decimal_mark(cells: Iterable[Place], delimiter: str) -> str:
     settled: dict[str, Place] = {}
     doubtful: dict[str, Place] = {}
     for text, place in cells:
-        if isinstance(text, Exact) or text.isdigit():
+        if (
+            isinstance(text, Exact)
+            or text.isdigit()
+            or ("point" in settled and _PLAIN.fullmatch(text))
+        ):
             continue
         number = max(as_range(bare(text)) or [bare(text)], key=len)
         point, comma = (to_number(number, decimal) for decimal in _NUMBERS)

@@ -47,7 +47,7 @@ class Layout:
         return self.free_if(lambda column: column.heading.role in roles)
 
     def has(self, *any_of: str) -> bool:
-        return any(role in self.roles for role in any_of)
+        return not self.roles.keys().isdisjoint(any_of)
 
     def lacks(self, role: str) -> bool:
         """And the user has not said that there is none."""

@@ -86,6 +86,13 @@ def _ask_or_doubt(layout: Layout) -> None:
         fix("each unit failed between two inspections", start_end="inspections"),
         fix("they are readings of a meter", start_end="meter"),
     ]
+    if start.heading.has(words.ENTRY, {"age"}):
+        named = {"time_column": end.number, "ignore_column": [start.number]}
+        raise Unclear(
+            f"{start.title} may be each unit's age at entry, and late entry cannot be fitted",
+            fix("no unit could have failed unseen before its entry", **named),
+            *fixes,
+        )
     if all(SERIAL_DAYS[0] <= day <= SERIAL_DAYS[1] for day in (*start.present, *end.present)):
         raise Unclear(finding, *fixes, fix("they are dates as day numbers", start_end="dates"))
     is_by_unit = layout.has("name", "status") or layout.free_if(
@@ -113,6 +120,6 @@ def _are_inspections(layout: Layout) -> bool:
         or any("interval" in codes_in(column) for column in layout.columns)
         or "*" in end.distinct
         or any(cell.casefold() in MISSING for cell in start.cells)
-        or (is_counted and not layout.has("name"))
+        or ((is_counted or are_inspections_in_turn(start, end)) and not layout.has("name"))
         or (is_shared and 2 * len(starts & ends) >= len(starts))
     )

@@ -1,8 +1,10 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
-from tests.harness import ROOT, lotwatch
+from tests.harness import COMMAND, ROOT, lotwatch, reference_folder
 
 MOTORS = ROOT / "examples" / "imotor_170c.csv"
 
@@ -74,3 +76,79 @@ def test_plan_flags_bring_the_decision_and_the_checks():
     words = " ".join(lotwatch("analyze", MOTORS, *flags).stdout.split())
     assert lot["decision"]["reason"] in words
     assert "The price of going on" in words
+
+
+def test_lots_of_one_file_or_of_several_are_compared(tmp_path):
+    lives = {"old": [90, 130, 170, 220, 260], "new": [900, 1300, 1700, 2200, 2600]}
+    rows = [f"{lot},{life}" for lot, some in lives.items() for life in some]
+    (tmp_path / "both.csv").write_text("\n".join(["Lot,Hours", *rows]))
+    for lot, some in lives.items():
+        (tmp_path / f"{lot}.csv").write_text("\n".join(map(str, some)))
+    flags = ["--distribution", "weibull", "--compare", "median", "--json"]
+    together = json.loads(lotwatch("analyze", tmp_path / "both.csv", *flags).stdout)
+    apart = lotwatch("analyze", tmp_path / "old.csv", tmp_path / "new.csv", *flags).stdout
+    assert json.loads(apart) == together
+    assert (together["fraction"], together["best"]) == (0.5, "new")
+    assert "2 to 8 lots" in lotwatch("analyze", tmp_path / "old.csv", *flags).stderr
+
+
+def test_a_study_is_fitted_as_survreg_fits_it_and_asked_about_any_stress(tmp_path):
+    folder = reference_folder() / "accelerated"
+    expected = json.loads((folder / "expected.json").read_text())["device_a"]
+    flags = ["--stress", "temperature=arrhenius", "--use", "temperature=10"]
+    flags += ["--distribution", "lognormal", "--at-stress", "temperature=80"]
+    flags += ["--report", tmp_path / "study.html", "--json"]
+    study = json.loads(lotwatch("analyze", folder / "device_a.csv", *flags).stdout)
+    assert study["fit"]["coefficients"] == pytest.approx(expected["coefficients"], rel=1e-6)
+    assert study["use"]["b10"]["estimate"] == pytest.approx(expected["at_use"]["b10"], rel=1e-6)
+    assert study["estimates"]["b10"]["upper"] < 1000
+    assert "Activation energy" in (tmp_path / "study.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("header", "use", "message"),
+    [
+        ("Temp (K)", "temp=328", "takes °C"),
+        ("Temp", "volts=5", "the stresses are 'temp'"),
+        ("Heat", "temp=55", "there is no column 'temp'"),
+    ],
+)
+def test_a_study_that_cannot_be_fitted_says_why(tmp_path, header, use, message):
+    (path := tmp_path / "hot.csv").write_text(f"Hours,{header}\n900,358\n200,398\n")
+    assert message in lotwatch("analyze", path, "--stress", "temp=arrhenius", "--use", use).stderr
+
+
+def test_survivors_at_many_ages_name_the_flag_and_open_ends_run_until_a_date(tmp_path):
+    (path := tmp_path / "fleet.csv").write_text("Days,State\n30,F\n50,F\n20,S\n40,S\n60,S\n")
+    shared = json.loads(lotwatch("analyze", path, "--json").stdout)
+    assert (shared["running"], "--clocks own" in " ".join(shared["notes"])) == (1, True)
+    own = json.loads(lotwatch("analyze", path, "--json", "--clocks", "own").stdout)
+    path.write_text(
+        "Installed,Failed\n2027-01-01,2027-01-31\n2027-01-01,2027-02-20\n"
+        "2027-02-10,\n2027-01-21,\n2027-01-01,\n"
+    )
+    flags = ["--as-of", "2027-03-02", "--time-unit", "days", "--json"]
+    dated = json.loads(lotwatch("analyze", path, *flags).stdout)
+    assert (dated["running"], dated["next_failure"]) == (3, own["next_failure"])
+    assert dated["next_failure"]["wait"]["median"] > 0
+
+
+def test_a_doubt_of_the_reader_withholds_the_verdict_and_is_in_the_report(tmp_path):
+    lines = MOTORS.read_text().splitlines()
+    rows = [lines[0] + ",entry", *(line + ",900" for line in lines[1:])]
+    (path := tmp_path / "late.csv").write_text("\n".join(rows))
+    flags = [path, "--distribution", "lognormal", "--requirement-life", 500, "--json"]
+    lot = json.loads(lotwatch("analyze", *flags, "--report", tmp_path / "lot.html").stdout)
+    (doubt,) = lot["doubts"]
+    assert (lot["decision"]["verdict"], "'entry'" in doubt["message"]) == (None, True)
+    assert "age at entry" in (tmp_path / "lot.html").read_text(encoding="utf-8")
+    settled = json.loads(lotwatch("analyze", *flags, "--confirm", doubt["confirm"]).stdout)
+    assert settled["decision"]["verdict"] == "pass"
+
+
+def test_a_small_file_loads_no_library_that_it_does_not_need():
+    command = [sys.executable, "-X", "importtime", *COMMAND, "analyze", str(MOTORS)]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    heavy = ("sqlalchemy", "jinja2", "fastapi", "openpyxl", "scipy.optimize", "scipy.stats")
+    assert "scipy.special" in imports
+    assert [name for name in heavy if name in imports] == []

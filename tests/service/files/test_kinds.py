@@ -18,6 +18,7 @@ from tests.service.files.test_table import workbook
 
 # fmt: off
 READ = [
+    ("From,To,Number\n0,100,2\n100,200,3\n200,,11", "F0-100x2 F100-200x3 S200x11"),
     ("Years Lower,Years Upper,Censoring Indicator,Count,Plant\n0,1,Left,2,1\n1,2,Interval,1,1\n2, ,Right,60,1\n0,1,Left,1,2\n1, ,Right,70,2", "F0-1x2 F1-2 S2x60 F0-1 S1x70"),
     ("Kilocycles,Failure Mode\n260,Wearout\n17,Surge\n140,Wearout\n320,Suspended", "F260[Wearout] F17[Surge] F140[Wearout] S320"),
     ("HOURS,STATUS,COUNT,DEGREESC\n4000,Censored,20,30\n610,Failed,1,70\n900,Failed,2,70", "S4000x20 | F610 F900x2"),
@@ -48,6 +49,7 @@ READ = [
     ("Hours\n<48\n<48\n120\n300\n>500", "F0-48 F0-48 F120 F300 S500"),
 ]
 ASKED = [
+    ("Age in,Age out,Failed\n10,120,1\n0,150,1\n50,300,0", "late entry", "F120 F150 S300"),
     ("hours,inspected,failed\n5,30,0\n12,43,3\n20,25,2", "inspected", "R5x30 F0-12x3 R12x40 F0-20x2 R20x23"),
     ("Weight,Hours,Result\n12,100,failed\n13,200,failed\n12,300,runout", "Weight", "F100x12 F200x13 S300x12"),
     ("N,Hours,Status\n6,233,F\n5,418,F\n3,502,F\n2,671,F\n1,800,S", "'N'", "F233x6 F418x5 F502x3 F671x2 S800"),
