@@ -63,7 +63,7 @@ def _coverage(plan: Plan, distribution: str, tests: int) -> list[str]:
     ]
 
 
-def coverage(tests: int = 3000) -> str:
+def coverage(tests: int = 2000) -> str:
     designs = {
         "three cells": Plan,
         "two stresses": two_stresses,
@@ -118,8 +118,9 @@ def error_rates() -> str:
         "8 readouts": (Plan(readouts=8), 1000),
         "Cells of 34, 17 and 9": (Plan(units=_UNEQUAL), 1000),
         "Run to 56 failures of 60": (Plan(due=56), 1000),
-        "No clock readings, only failures": (Plan(failures_only=True), 500),
-        "A declared slope": (Plan(slope_is_known=True), 400),
+        "Those unequal cells, run to 56": (Plan(units=_UNEQUAL, due=56), 1000),
+        "No clock readings, only failures": (Plan(failures_only=True), 400),
+        "A declared slope": (Plan(slope_is_known=True), 300),
         "The cells one after another": (Plan(in_turn=True), 400),
         "14 specimens one after another": (specimens(14), 400),
     }
@@ -131,7 +132,7 @@ def error_rates() -> str:
     return markdown(["Borderline product", "Tests", "Ever passes", "Ever fails"], rows)
 
 
-def power(tests: int = 400) -> str:
+def power(tests: int = 300) -> str:
     rows = []
     for truth, fitted in [("weibull", "weibull"), ("lognormal", "lognormal"), ("weibull", "auto")]:
         for better_by in (0, 1, 2)[fitted != "auto" :]:

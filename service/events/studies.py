@@ -64,6 +64,7 @@ class _OfAStudy(Strict):
     study: UrlName
     id: Name | None = Field(None, description="Not needed: a repeat is known by its content.")
     at: WallTime | None = Field(None, description="When it happened; by default, on receipt.")
+    by: Name | None = Field(None, description="Who made the entry.")
 
     def given(self) -> dict[str, Any]:
         """The fields of the plan that it names."""
@@ -82,7 +83,7 @@ class StudyStarted(StudyPlan, _OfAStudy):
 
     def content(self) -> dict[str, Any]:
         """What has to match in a repeat."""
-        return self.model_dump(mode="json", exclude={"at", "id"})
+        return self.model_dump(mode="json", exclude={"at", "id", "by"})
 
 
 class StudyAmended(_OfAStudy):

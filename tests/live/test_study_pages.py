@@ -28,7 +28,7 @@ def test_a_study_is_started_fed_asked_amended_and_reported(page, worker, tmp_pat
     expect(page.locator("#answers")).to_contain_text("At 70 °C.")
 
     page.click("#out-S-105")
-    submit(page, "leave", opened=True, reason="<b>a leak</b>")
+    submit(page, "leave", opened=True, reason="<b>a leak</b>", by="the lab")
     expect(page.locator("#cells")).to_contain_text("Left out <b>a leak</b>")
     expect(page.locator(".decision")).to_contain_text("at one stress alone")
     expect(page.locator("#plot-probability figcaption")).to_contain_text("There are no lines")
@@ -42,3 +42,4 @@ def test_a_study_is_started_fed_asked_amended_and_reported(page, worker, tmp_pat
     expect(page.locator(".cover .js-plotly-plot")).to_be_visible()
     expect(page.locator("main")).to_contain_text("Reason given: as in the handbook")
     expect(page.locator("main")).to_contain_text("<b>a leak</b>")
+    expect(page.locator("main")).to_contain_text("Revision 1 by the lab")

@@ -45,7 +45,7 @@ handle("cell", async ({ levels, ...values }, form) => {
 
 handle(
   "leave",
-  ({ lot, reason }, form) => amend({ left_out: { ...facts().plan.left_out, [lot]: reason } }, form),
+  ({ lot, reason, by }, form) => amend({ left_out: { ...facts().plan.left_out, [lot]: reason }, by }, form),
   (form, button) => fill(form, { lot: button.dataset.lot }),
 );
 
@@ -53,18 +53,19 @@ handle(
 let planWhenOpened;
 handle(
   "amend",
-  ({ reason, ...values }, form) => {
+  ({ reason, by, ...values }, form) => {
     const plan = asPlan(values);
     if (planWhenOpened.requirement && plan.requirement?.life === undefined) delete plan.requirement;
     const changed = Object.keys({ ...planWhenOpened, ...plan }).filter(
       (key) => JSON.stringify(plan[key]) !== JSON.stringify(planWhenOpened[key]),
     );
     if (!changed.length) throw new Problem("Nothing was changed.");
-    return amend({ ...Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), reason }, form);
+    return amend({ ...Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), reason, by }, form);
   },
   (form) => {
     fill(form, asValues(facts().plan));
-    planWhenOpened = asPlan(read(form));
+    const { by, ...values } = read(form);
+    planWhenOpened = asPlan(values);
   },
 );
 

@@ -5,9 +5,10 @@ from datetime import datetime
 
 import pytest
 
-from tests.harness import at, event, failure, lotwatch
+from tests.harness import ROOT, at, event, failure, lotwatch
 from tests.service.studies.test_service import LIVES, check_agreement, small
 from tests.studies import cell_started, oven_events, study_amended, study_started
+from tests.test_docs import blocks
 
 TWO = {"relations": {"temperature": "arrhenius", "volts": "power"}}
 TWO |= {"use": {"temperature": 55, "volts": 1}}
@@ -64,6 +65,12 @@ def test_the_studys_date_waits_for_a_paused_cell(service):
     before, cell, whole = map(datetime.fromisoformat, dates)
     assert (whole - before).days > 400
     assert abs((whole - cell).days) < 10
+
+
+def test_the_manuals_events_are_accepted(service):
+    (lines,) = blocks("json", ROOT / "docs" / "studies.md")
+    service.send(*map(json.loads, lines.splitlines()))
+    assert [cell["included"] for cell in service.get("studies/S")["cells"]] == [True, False]
 
 
 def test_its_csv_gives_analyze_the_same_study(service, tmp_path):

@@ -28,6 +28,14 @@ def test_it_sorts_naturally_by_any_column_with_empty_cells_last(service):
     assert f"β {service.lot('L100')['fit']['shape']:.2f}" in listing(service)
 
 
+def test_archived_lots_are_kept_apart_and_deleted_ones_are_gone(service):
+    service.send(*(started(lot=name) for name in "ABC"), event("lot_stopped", time=1))
+    assert order(service, sort="name") == "A B C"
+    service.send(event("lot_archived", revision=1), event("lot_deleted", lot="C", confirm="C"))
+    assert [order(service, show=show) for show in ("", "finished", "archived")] == ["B", "", "A"]
+    assert order(service, q="a") == "A"
+
+
 @pytest.mark.both_databases
 def test_a_search_finds_a_units_serial(service):
     service.send(
