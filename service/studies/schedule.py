@@ -19,6 +19,7 @@ from service.assessment.played import Played, bench_of, paces_of
 from service.studies.context import StudyContext
 
 _ENDS = {"median": "eta", "lower": "eta_lower", "upper": "eta_upper"}
+_KNOTS = 41
 _FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
 
 
@@ -133,12 +134,20 @@ class Schedule:
                 raise Unavailable(f"for the cell {lot.lot}, {lot.unavailable['pace']}")
             paces.append(lot.pace)
         by_the_hour = Pace(rate=1, as_of=max(pace.as_of for pace in paces))
-        hours = [
-            pace.wall_hours(own) + (pace.as_of - by_the_hour.as_of).total_seconds() / 3600
-            for own, pace in zip(waits, paces, strict=True)
-        ]
-        found = summary(np.max(hours, axis=0), self.context.plan.confidence)._asdict()
-        dates = {name: by_the_hour.date_after(found[end]) for end, name in _ENDS.items()}
+        behind = [(pace.as_of - by_the_hour.as_of).total_seconds() / 3600 for pace in paces]
+        # A calendar is slow to walk, so the scenarios are ranked by a table of it.
+        rough = [_roughly(pace, own) for pace, own in zip(paces, waits, strict=True)]
+        order = (np.array(rough).T + behind).max(axis=1).argsort()
+        chosen = order[list(summary(np.arange(order.size), self.context.plan.confidence))]
+        exact = [pace.wall_hours(own[chosen]) for pace, own in zip(paces, waits, strict=True)]
+        hours = (np.array(exact).T + behind).max(axis=1).tolist()
+        dates = dict(zip(_ENDS.values(), map(by_the_hour.date_after, hours), strict=True))
         for name in [name for name, date in dates.items() if date is None]:
             self.context.unavailable[f"completion.{name}"] = "it lies beyond the year 9000"
         return dates
+
+
+def _roughly(pace: Pace, waits: Floats) -> Floats:
+    """Their wall hours."""
+    knots = np.quantile(waits, np.linspace(0, 1, _KNOTS), method="nearest")
+    return np.asarray(np.interp(waits, knots, pace.wall_hours(knots)))

@@ -64,7 +64,7 @@ handle(
   },
   (form) => {
     fill(form, asValues(facts().plan));
-    const { by, ...values } = read(form);
+    const { by: _, ...values } = read(form);
     planWhenOpened = asPlan(values);
   },
 );
