@@ -54,17 +54,22 @@ class Watch(BaseModel):
     """For each verdict that it has put in the history, the first row."""
 
     def review(
-        self, now: Assessment, cause: int | None, *, is_final: bool = True, elapsed: float = 0.0
+        self,
+        now: Assessment,
+        cause: int | None,
+        *,
+        is_final: bool = True,
+        elapsed: float | None = 0.0,
     ) -> tuple[list[str], list[Alert]]:
         """The kinds whose standing alert ends, then the alerts to raise.
 
         Nothing is said of a verdict or a doubt before the batch's final assessment.
-        On own clocks, `elapsed` is the test time since the first start.
+        On own clocks, `elapsed` is the test time since the first start; None to look for no shift.
         """
         review, kinds = _Review(now, Occasion(now.failures, now.clock, cause)), list(CONDITIONS)
         if any(doubt.distorts_forecasts for doubt in now.doubts):  # it would tell of the mistake
             kinds = [STOP, SILENT]
-        else:
+        elif elapsed is not None:
             self._follow_the_end(review, elapsed)
         self._follow_the_modes(review)
         self._follow_the_ground(review)

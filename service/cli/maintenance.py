@@ -9,9 +9,10 @@ from pathlib import Path
 
 import typer
 
+from service.cli.progress import counting, showing
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
-from service.pipeline.rebuild import rebuild
+from service.pipeline.rebuild import lots_to_rebuild, rebuild
 from service.pipeline.transfer import export_log, import_log
 from service.process.background import describe
 from service.process.logs import Redactor
@@ -43,11 +44,11 @@ def _opened(
 def run_export(file: Path | None, url: str | None) -> None:
     with _opened(url, only_to_read=True) as database:
         if file is None or str(file) == "-":
-            count = export_log(database, sys.stdout)
+            count = export_log(database, sys.stdout, counting)
         else:
             try:
                 with file.open("x", encoding="utf-8") as out:
-                    count = export_log(database, out)
+                    count = export_log(database, out, counting)
             except OSError as error:
                 raise Refusal(f"cannot write {file}: {error.strerror}") from None
     typer.echo(f"Exported {counted(count, 'event')}.", err=True)
@@ -55,7 +56,7 @@ def run_export(file: Path | None, url: str | None) -> None:
 
 def run_import(file: Path, url: str | None) -> None:
     with _opened(url, may_create=True) as database:
-        counts = import_log(Pipeline(database), file)
+        counts = import_log(Pipeline(database), file, counting)
     typer.echo(
         f"Imported {counted(counts['accepted'] + counts['held'], 'event')} into {database.name}; "
         f"{counts['duplicates']:,} were there already."
@@ -71,7 +72,11 @@ def run_import(file: Path, url: str | None) -> None:
 
 def run_rebuild(url: str | None) -> None:
     with _opened(url) as database:
-        lots = sum(1 for _ in rebuild(Pipeline(database)))
+        pipeline, lots = Pipeline(database), 0
+        total = len(lots_to_rebuild(pipeline))
+        with showing(lambda: f"Rebuilding lots: {lots:,} of {total:,}"):
+            for _ in rebuild(pipeline):
+                lots += 1
         with database.read() as connection:
             studies = len(study_queries.versions(connection))
     also = f" and {studies:,} {'study' if studies == 1 else 'studies'}" * bool(studies)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import datetime
-
 from service.alerts.conditions import COMPLETE, STOP
 from service.assessment.decision import provisional
 from service.assessment.models import Assessment
@@ -18,12 +16,16 @@ class Announcer:
 
     def __init__(self, store: LotStore) -> None:
         self._store = store
-        self._unannounced: tuple[Assessment, int | None, float] | None = None
+        self._unannounced: tuple[Assessment, int | None, float, bool] | None = None
 
-    def add(self, assessment: Assessment, cause: int | None, *, to_history: bool) -> None:
+    def add(
+        self, assessment: Assessment, cause: int | None, *, to_history: bool, is_dated: bool
+    ) -> None:
         self._announce(is_final=False)
         state = self._store.ledger.state
-        self._unannounced, watch = (assessment, cause, state.roster.elapsed), state.watch
+        # A sheet gives the survivors' final ages and then its failures: no bench was ever so.
+        was_real = is_dated or not assessment.own_clocks
+        self._unannounced, watch = (assessment, cause, state.roster.elapsed, was_real), state.watch
         if to_history and cause is not None:
             row = self._store.add_history(cause, assessment)
             if verdict := assessment.decision and assessment.decision.verdict:
@@ -39,8 +41,7 @@ class Announcer:
             return None
         watch, now = self._store.ledger.state.watch, self._store.now.timestamp()
         watch.awaited = {key: until for key, until in watch.awaited.items() if until > now}
-        if awaiting:
-            watch.awaited[awaiting] = now + _PATIENCE_SECONDS
+        self.wait_for(awaiting)
         shown = self._announce(is_final=not watch.awaited)
         if not watch.awaited:
             undone = [row for said, row in watch.unconfirmed_rows.items() if said != watch.verdict]
@@ -49,17 +50,18 @@ class Announcer:
             watch.unconfirmed_rows = {}
         return shown
 
-    def seconds_to_wait(self, now: datetime) -> list[float]:
-        return [
-            until - now.timestamp() for until in self._store.ledger.state.watch.awaited.values()
-        ]
+    def wait_for(self, *keys: str | None) -> None:
+        until = self._store.now.timestamp() + _PATIENCE_SECONDS
+        self._store.ledger.state.watch.awaited |= {key: until for key in keys if key is not None}
 
     def _announce(self, *, is_final: bool) -> Assessment | None:
         if self._unannounced is None:
             return None
-        (assessment, cause, elapsed), self._unannounced = self._unannounced, None
+        (assessment, cause, elapsed, was_real), self._unannounced = self._unannounced, None
         watch = self._store.ledger.state.watch
-        ended, raised = watch.review(assessment, cause, is_final=is_final, elapsed=elapsed)
+        ended, raised = watch.review(
+            assessment, cause, is_final=is_final, elapsed=elapsed if is_final or was_real else None
+        )
         self._store.update_alerts(ended, raised)
         by_hand = assessment.status == "stopped" and not self._store.ledger.state.stopped_by_a_rig
         if by_hand and any(alert.kind == COMPLETE for alert in raised):  # it is no news to them

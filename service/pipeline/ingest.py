@@ -21,7 +21,7 @@ from service.pipeline.lot_update import Outcome
 from service.pipeline.slices import Queue, Slices, Touched
 from service.pipeline.studies import Studies
 from service.storage import mutes, queries, study_queries
-from service.storage.database import Database
+from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.deletion import deleted_lots
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots
@@ -132,15 +132,28 @@ class Pipeline:
 
     @contextmanager
     def read_within(
-        self, seconds: float, lot: str | None = None, *, study: str | None = None
+        self,
+        seconds: float,
+        lot: str | None = None,
+        *,
+        study: str | None = None,
+        despite_failure: bool = False,
     ) -> Iterator[tuple[sa.Connection, set[str]]]:
-        """The same after at most about this long, with the lots that are behind all the same."""
+        """The same after at most about this long, with the lots that are behind all the same.
+
+        With `despite_failure`, so are those that cannot be written, as on a full disk.
+        """
         with self.database.read() as connection:
             pending, unsettled = self._outstanding(connection, lot, study)
             if not (pending or unsettled):
                 yield connection, set()
                 return
-        behind = self._work_in(pending, seconds, unsettled)
+        try:
+            behind = self._work_in(pending, seconds, unsettled, may_replay=seconds == math.inf)
+        except DATABASE_ERRORS:
+            if not despite_failure:
+                raise
+            behind = set(pending)
         with self.database.read() as connection:
             yield connection, behind and behind.intersection(pending_lots(connection))
 
@@ -165,10 +178,12 @@ class Pipeline:
             pending, unsettled = self._outstanding(connection)
         self._work_in(pending, seconds, unsettled)
 
-    def _work_in(self, pending: list[str], seconds: float, unsettled: Touched) -> set[str]:
+    def _work_in(
+        self, pending: list[str], seconds: float, unsettled: Touched, *, may_replay: bool = True
+    ) -> set[str]:
         random.shuffle(pending)  # so that none is always last
         queues: dict[str, Queue] = {lot: [] for lot in pending}
-        job = self._slices.work_through(queues, self.now, seconds=seconds)
+        job = self._slices.work_through(queues, self.now, seconds=seconds, may_replay=may_replay)
         self.studies.settle(unsettled | job.touched, self.now)
         return job.unfinished()
 

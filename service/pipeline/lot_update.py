@@ -1,15 +1,19 @@
-"""What happens to one lot in one transaction: event log → state → assessment → alerts."""
+"""What happens to one lot in one transaction: event log → state → assessment → alerts.
+
+Work that would keep others waiting is left in the lot's state, and the lot is then "behind".
+Whoever comes to it next carries on, and nobody reads it until that is done.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
-from estimators import Assumptions, Boundary, Design, Unavailable, learned_sigma
-from service.assessment.build import assess
 from service.assessment.models import Assessment
-from service.doubts.of_lot import Scrutiny
 from service.errors import NotYet
 from service.events import limits
 from service.events.models import (
@@ -28,16 +32,20 @@ from service.events.models import (
 )
 from service.events.parsing import Malformed, unusable
 from service.pipeline.announcer import Announcer
+from service.pipeline.assessor import Assessor
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
 from service.pipeline.conflicts import conflict
-from service.pipeline.contexts import context_of
 from service.state.ledger import Logged
+from service.state.lot_state import Rebuilding
 from service.state.repeats import as_news
+from service.state.withdrawal import withdraw
 from service.storage.lot_store import LotStore, as_text
 
-_LONGEST_SLEEP = 365 * 86_400
 DELETED_LOT = "a lot of this name was deleted; a new test needs a new name"
+_ITS_OWN_WORK = ""
+"""What a verdict waits for while its lot is behind. No event has this key."""
+_MakesRoom = LotStarted | LotAmended | Retraction | UnitsStarted
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,10 @@ def _turn(entry: Logged) -> tuple[bool, bool]:
 
 
 class LotUpdate:
-    """Call `take` for each event, then `finish`."""
+    """Call `catch_up`; if that gets through, `take` for each event; then `finish`.
+
+    It tries to be done by `until`, in monotonic time.
+    """
 
     def __init__(
         self,
@@ -60,46 +71,96 @@ class LotUpdate:
         boundaries: Boundaries,
         listening_since: datetime,
         cell: CellLink | None = None,
+        until: float = math.inf,
     ) -> None:
-        self._cell = cell
-        self._store, self._ledger, self._announcer = store, store.ledger, Announcer(store)
-        self._boundaries, self._listening_since = boundaries, listening_since
-        self._wall_now = store.now
-        self._cause: int | None = None
-        self._changed = self._unassessed = False
+        self._store, self._ledger, self._cell = store, store.ledger, cell
+        self._state, self._until = store.ledger.state, until
+        self._announcer = Announcer(store)
+        self._assessor = Assessor(store, boundaries, listening_since, cell)
+        self._changed = self._unassessed = self._has_moved_units = False
         self._waiting: int | None = None
+        self._upgraded: Assessment | None = None
+
+    def catch_up(self, evicted: Sequence[tuple[Logged, NotYet]] | None = None) -> bool:
+        """Do what was left. `evicted` is given if the ledger has been retimed outside the lock."""
+        store, state = self._store, self._state
+        if store.is_deleted:
+            if store.has_pending:  # logged in bulk while it was being deleted
+                store.delete()
+            return True
+        for entry, reason in evicted or ():
+            self._hold(entry, reason)
+        if state.is_stale and store.has_a_long_log():
+            return False  # with no change, which would void a replay that is under way
+        if self._announcer.arrived(_ITS_OWN_WORK) or state.is_behind or evicted is not None:
+            self.wake()
+        if not (self._rebuild(state.rebuilding) if state.rebuilding else self._retry_held()):
+            return False
         pending = store.take_pending()
-        if store.is_deleted and pending:  # logged in bulk while it was being deleted
-            store.delete()
-            pending = []
         for entry in pending:
             if not isinstance(entry.event, LotStarted):
-                self.apply(entry)
-        is_marked = any(isinstance(entry.event, LotStarted) for entry in pending)
-        self._upgraded = self._upgrade() if is_marked else None
+                self._apply(entry)
+        if any(isinstance(entry.event, LotStarted) for entry in pending):
+            self._upgrade()
+        return not store.has_pending
 
-    def _upgrade(self) -> Assessment:
+    def _upgrade(self) -> None:
         """A migration marks a lot's start to have it assessed anew. That announces nothing."""
         self._changed = True
         self._store.refusals.classify()
-        assessment = self._assessment()
-        self._ledger.state.watch.doubts = sorted({doubt.kind for doubt in assessment.doubts})
-        return assessment
+        if self._state.plan and self._retime():
+            self._upgraded = self._assessor.assessment()
+            self._state.watch.doubts = sorted({doubt.kind for doubt in self._upgraded.doubts})
 
-    def take(self, event: Event | Malformed) -> Outcome:
-        store, state = self._store, self._ledger.state
+    def _rebuild(self, rebuilding: Rebuilding) -> bool:
+        """Past alerts record what people were told, so they stay as they are."""
+        store, state, now = self._store, self._state, self._store.now
+        store.now = rebuilding.batch or now
+        if not self._retry_held():
+            return False
+        while part := store.log_after(rebuilding.seq):
+            for entry in part:
+                if entry.received_at != rebuilding.batch and not self._end_a_batch():
+                    return False
+                if not self._is_ready_for(entry.event):
+                    return False
+                rebuilding.seq, rebuilding.batch = entry.seq, entry.received_at
+                store.now = entry.received_at
+                self._apply(entry)
+                if state.has_held_to_try or time.monotonic() > self._until:
+                    return False
+        if not self._end_a_batch():
+            return False
+        self._close(None)
+        store.now, state.rebuilding = now, None
+        state.watch, state.roll = rebuilding.told or (state.watch, state.roll)
+        state.watch.active = store.active_alerts()
+        self.wake()
+        return True
+
+    def _end_a_batch(self) -> bool:
+        """In a rebuild, only a verdict in the history needs the batch's last assessment."""
+        is_retimed = self._retime()
+        if is_retimed and self._state.watch.unconfirmed_rows:
+            self._close(None)
+        return is_retimed
+
+    def take(self, event: Event | Malformed) -> Outcome | None:
+        """None if the lot has to catch up first: `finish`, and give it the event again."""
+        store, state = self._store, self._state
         if store.is_deleted:
             return self._turn_away(event)
         if isinstance(event, LotDeleted):
-            store.append(event)
-            store.delete()
-            return Outcome("accepted")
+            return self._delete(event)
+        if state.has_held_to_try:
+            return None
         if self._announcer.arrived(event.key):
             self.wake()
         if isinstance(event, Malformed):
             return self._refuse(event.kind, event.text, event.reason)
         if earlier := store.find(event.key):
-            self._retime()
+            if isinstance(event, Clock) and not self._retime():
+                return None
             track = self._ledger.track_of(event) if state.plan and type(event) is Clock else None
             echo = track and track.echo
             news = as_news(self._ledger, event, earlier.event, earlier.received_at, store.now)
@@ -111,8 +172,17 @@ class LotUpdate:
             return self._refuse("invalid", as_text(event), reason)
         if isinstance(event, Replaceable) and (retraction := event.retraction()):
             self.take(retraction)
-        outcome = self.apply(store.append(event))
+        if state.has_held_to_try or not self._is_ready_for(event):
+            return None
+        outcome = self._apply(store.append(event))
         return Outcome("duplicate") if earlier and isinstance(event, LotStarted) else outcome
+
+    def _delete(self, event: LotDeleted) -> Outcome | None:
+        if self._changed:  # nothing half done may outlive the lot
+            return None
+        self._store.append(event)
+        self._store.delete()
+        return Outcome("accepted")
 
     def _turn_away(self, event: Event | Malformed) -> Outcome:
         if isinstance(event, LotDeleted):
@@ -122,7 +192,7 @@ class LotUpdate:
         return Outcome("rejected", refused.reason)
 
     def _past_a_limit(self, event: Event) -> str | None:
-        if self._ledger.state.plan is None and not isinstance(event, LotStarted):
+        if self._state.plan is None and not isinstance(event, LotStarted):
             self._waiting = 1 + (
                 self._store.waiting_in_all() if self._waiting is None else self._waiting
             )
@@ -135,9 +205,9 @@ class LotUpdate:
             return f"the lot has its limit of {limits.MOST_RECORDS_A_LOT:,} records"
         return None
 
-    def apply(self, entry: Logged) -> Outcome:
+    def _apply(self, entry: Logged) -> Outcome:
         """An event that is in the log already."""
-        event, self._changed, state = entry.event, True, self._ledger.state
+        event, self._changed, state = entry.event, True, self._state
         calendar = self._ledger.idle.planned if state.plan else None
         state.roll.hear(event.rig, entry.received_at.timestamp(), type(event) is Clock, calendar)
         if isinstance(event, Paused | Resumed):
@@ -147,161 +217,125 @@ class LotUpdate:
         if isinstance(event, LotStarted) and state.plan is None:
             self._store.refusals.classify()
         try:
-            counts = self._ledger.apply(entry)
+            counts = self._enter(entry)
         except NotYet as reason:
             return self._hold(entry, reason)
         self._after_applying(entry, counts)
-        if isinstance(event, LotStarted | LotAmended | Retraction | UnitsStarted):
-            self._retry_held()
+        self._retry_held()
         return Outcome("accepted")
 
-    def close_batch(self, awaiting: str | None = None) -> Assessment | None:
-        """Events other than failures share one assessment, made here."""
-        if self._unassessed and self._ledger.state.plan:
-            self._assess(to_history=False)
-        return self._announcer.close(awaiting)
+    def _enter(self, entry: Logged) -> bool:
+        """As `Ledger.apply`, but a retraction leaves the ledger stale only if it must."""
+        event, state, store = entry.event, self._state, self._store
+        if not isinstance(event, Retraction):
+            return self._ledger.apply(entry)
+        is_simple = state.plan and not state.is_stale and event.target not in state.retracted
+        self._ledger.apply(entry)
+        if is_simple:
+            named = store.applied_as(event.target)
+            withdraw(self._ledger, event.target, named, store.applied_between)
+        return True
+
+    def _after_applying(self, entry: Logged, counts: bool) -> None:
+        event, state = entry.event, self._state
+        state.cause, self._unassessed = entry.seq, True
+        state.has_held_to_try |= isinstance(event, _MakesRoom) and state.plan is not None
+        self._has_moved_units |= self._moves_units(event)
+        if counts and isinstance(event, Failure):
+            self._assess(to_history=True, is_dated=event.at is not None)
+
+    def _moves_units(self, event: Event) -> bool:
+        """Whether it can change which units are on test, which the next event has to know."""
+        if isinstance(event, LotAmended):
+            return "clocks" in event.model_fields_set
+        plan = self._state.plan
+        return isinstance(event, Retraction) and plan is not None and plan.has_own_clocks
+
+    def _is_ready_for(self, event: Event) -> bool:
+        needs_the_units = self._has_moved_units and not isinstance(event, Retraction)
+        return self._retime() if needs_the_units or isinstance(event, Failure) else True
+
+    def _retime(self) -> bool:
+        """False if the ledger stays stale, as its log is too long to replay here."""
+        if self._state.is_stale and not self._store.has_a_long_log():
+            for entry, reason in self._ledger.retime(self._store.applied()):
+                self._hold(entry, reason)
+        self._has_moved_units &= self._state.is_stale
+        return not self._state.is_stale
+
+    def _retry_held(self) -> bool:
+        """Give held events another turn, so that the result does not depend on arrival order."""
+        state = self._state
+        while state.has_held_to_try:
+            began, held = time.monotonic(), sorted(self._store.held(), key=_turn)
+            until = max(self._until, began + 3 * (time.monotonic() - began))  # reading them counts
+            state.has_held_to_try = False
+            for entry in held:
+                if not self._is_ready_for(entry.event) or (
+                    self._try_again(entry) and time.monotonic() > until
+                ):
+                    state.has_held_to_try = True
+                    return False
+        return True
+
+    def _try_again(self, entry: Logged) -> bool:
+        try:
+            counts = self._enter(entry)
+        except NotYet as reason:
+            if str(reason) != entry.refused:
+                self._hold(entry, reason)
+            return False
+        self._store.release(entry)
+        self._after_applying(entry, counts)
+        return True
 
     def finish(self, awaiting: str | None = None) -> None:
         """`awaiting` is the key of the batch's last event, if that is still to come."""
-        if self._store.is_deleted:
+        store, state, shown = self._store, self._state, None
+        if store.is_deleted or not self._changed:
             return
-        shown = self.close_batch(awaiting) or self._upgraded
-        if self._changed:
-            self._retime()
-            self._store.save(shown, self._wake_at(shown))
+        self._retime()
+        if state.rebuilding is None:
+            if state.is_behind or store.has_pending:
+                self._announcer.wait_for(_ITS_OWN_WORK, awaiting)
+                self._unassessed = False
+            shown = self._close(awaiting) or self._upgraded
+        store.save(shown, self._assessor.wake_at(shown))
+
+    def _close(self, awaiting: str | None) -> Assessment | None:
+        """Events other than failures share one assessment, made here."""
+        if self._unassessed and self._state.plan:
+            self._assess(to_history=False)
+        return self._announcer.close(awaiting)
 
     def wake(self) -> None:
         """Assess again although no event was applied."""
         self._changed = self._unassessed = True
 
+    def _assess(self, *, to_history: bool, is_dated: bool = True) -> None:
+        cause, assessment = self._state.cause, self._assessor.assessment()
+        self._announcer.add(assessment, cause, to_history=to_history, is_dated=is_dated)
+        if self._cell and to_history and cause:
+            self._cell.failed(cause)
+        self._state.cause, self._unassessed = None, False
+
     def _repeat(self, event: Event, earlier: Logged) -> Outcome:
         if event.content() == earlier.event.content():
             return Outcome("rejected", earlier.refused) if earlier.refused else Outcome("duplicate")
-        reason = conflict(event, earlier.event, event.name in self._ledger.state.retracted)
+        reason = conflict(event, earlier.event, event.name in self._state.retracted)
         return self._refuse("conflict", as_text(event), reason)
 
     def _refuse(self, kind: str, text: str, reason: str, seq: int | None = None) -> Outcome:
         refused = Malformed(reason, text, kind=kind)
-        if self._store.refusals.add(refused, seq, self._store.now) and self._ledger.state.plan:
+        if self._store.refusals.add(refused, seq, self._store.now) and self._state.plan:
             self.wake()
         return Outcome("rejected", reason)
 
     def _hold(self, entry: Logged, reason: NotYet) -> Outcome:
-        if self._ledger.state.plan is None:
+        if self._state.plan is None:
             self._store.hold(entry, None)
             return Outcome("accepted")
         self._store.hold(entry, str(reason))
         if not entry.refused:
             self._refuse("held", as_text(entry.event), str(reason), entry.seq)
         return Outcome("rejected", str(reason))
-
-    def _retry_held(self) -> None:
-        """Give held events another turn, so that the result does not depend on arrival order."""
-        plan_changed = True
-        while plan_changed:
-            plan_changed = False
-            for entry in sorted(self._store.held(), key=_turn):
-                try:
-                    counts = self._ledger.apply(entry)
-                except NotYet as reason:
-                    if self._ledger.state.plan and str(reason) != entry.refused:
-                        self._hold(entry, reason)
-                    continue
-                self._store.release(entry)
-                self._after_applying(entry, counts)
-                plan_changed |= isinstance(entry.event, LotAmended)
-
-    def _after_applying(self, entry: Logged, counts: bool) -> None:
-        self._cause, self._unassessed = entry.seq, True
-        if self._moves_units(entry.event):
-            self._retime()
-        if counts and isinstance(entry.event, Failure):
-            self._assess(to_history=True)
-
-    def _moves_units(self, event: Event) -> bool:
-        """Whether it can change which units are on test, which the next event has to know."""
-        if isinstance(event, LotAmended):
-            return "clocks" in event.model_fields_set
-        plan = self._ledger.state.plan
-        return isinstance(event, Retraction) and plan is not None and plan.has_own_clocks
-
-    def _assess(self, *, to_history: bool) -> None:
-        self._announcer.add(self._assessment(), self._cause, to_history=to_history)
-        if self._cell and to_history and self._cause:
-            self._cell.failed(self._cause)
-        self._cause, self._unassessed = None, False
-
-    def _retime(self) -> None:
-        if self._ledger.is_stale and self._ledger.state.plan:
-            for entry, reason in self._ledger.retime(self._store.applied()):
-                self._hold(entry, reason)
-
-    def _assessment(self) -> Assessment:
-        self._retime()
-        store, ledger = self._store, self._ledger
-        state, plan = ledger.state, ledger.plan
-        assumptions, learned_from = self._assumptions()
-        for slot, design in zip(
-            ("boundary", "second_boundary"), plan.designs(assumptions).values(), strict=False
-        ):
-            setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
-        refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
-        scrutiny = Scrutiny(ledger, refused)
-        self._wall_now = scrutiny.wall_time(store.now)
-        now = store.now.timestamp()
-        context = replace(
-            context_of(store.lot, ledger, scrutiny),
-            given=assumptions,
-            learned_from=learned_from,
-            wall_now=self._wall_now,
-            call_the_roll=lambda until_overdue: state.roll.call(
-                now,
-                self._listening_since.timestamp(),
-                plan.silence_after,
-                until_overdue,
-                ledger.idle.planned,
-                scrutiny.paces.resting_until(now),
-            ),
-            rest_of_series=lambda: store.rest_of_series(plan.series or ""),
-            boundary_for=self._calibrated,
-        )
-        state.roll.next_call = None  # the silence check sets it, while the test runs
-        if self._cell:
-            self._cell.join(context)
-        assessment = assess(context)
-        if assessment.status == "running":
-            assessment.pauses = ledger.idle.pauses(now)
-            assessment.paused = ledger.idle.resumes_at(None, now) > now
-        else:
-            assessment.archived = state.archivings > state.restorings
-        return assessment
-
-    def _assumptions(self) -> tuple[Assumptions, int | None]:
-        """With the number of lots that their σ was learned from."""
-        plan = self._ledger.plan
-        found = plan.assumptions()
-        if plan.learns_its_shape and (earlier := self._store.sigmas_of_series(found.distribution)):
-            return Assumptions(found.distribution, learned_sigma(earlier)), len(earlier)
-        return found, None
-
-    def _stored_boundary(self, design: Design) -> Boundary | None:
-        stored = self._ledger.state.boundary, self._ledger.state.second_boundary
-        return next((found for found in stored if found and found.design == design), None)
-
-    def _calibrated(self, design: Design) -> Boundary:
-        if (boundary := self._stored_boundary(design)) is None:
-            raise Unavailable("internal error while calibrating the boundary; see the log")
-        return boundary
-
-    def _wake_at(self, assessment: Assessment | None) -> datetime | None:
-        """When the passing of time alone could next raise an alert."""
-        state, now = self._ledger.state, self._store.now
-        waits = self._announcer.seconds_to_wait(now)
-        if state.roll.next_call is not None:
-            waits.append(state.roll.next_call - now.timestamp())
-        if assessment and assessment.deadline:
-            waits.append((assessment.deadline.at - self._wall_now).total_seconds())
-        for pause in assessment.pauses if assessment else ():
-            waits += [(edge - now).total_seconds() for edge in (pause.since, pause.until) if edge]
-        wait = min((wait for wait in waits if wait > 0), default=None)
-        return None if wait is None else now + timedelta(seconds=min(wait, _LONGEST_SLEEP))

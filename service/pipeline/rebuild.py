@@ -2,60 +2,40 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
-from itertools import groupby
 
-from service.pipeline.boundaries import Boundaries, NeedsCalibration
-from service.pipeline.cell_link import CellLink
 from service.pipeline.ingest import Pipeline
-from service.pipeline.lot_update import LotUpdate
+from service.pipeline.slices import PAUSE_FOR_OTHER_PROCESSES
 from service.storage import queries, study_queries
 from service.storage.deletion import deleted_lots
-from service.storage.lot_store import LotStore, forget_lot
-from service.storage.outbox import Routes
+from service.storage.lot_store import forget_lot
+
+_LONGEST_TURN = 0.1
+
+
+def lots_to_rebuild(pipeline: Pipeline) -> list[str]:
+    with pipeline.database.read() as connection:
+        return sorted(set(queries.logged_lots(connection)) - deleted_lots(connection))
 
 
 def rebuild(pipeline: Pipeline) -> Iterator[str]:
-    """Yields each lot once it is committed. Workers may keep running meanwhile."""
-    with pipeline.database.read() as connection:
-        lots, studies = queries.logged_lots(connection), study_queries.logged_studies(connection)
-        lots = sorted(set(lots) - deleted_lots(connection))
-    boundaries, touched = Boundaries(), dict[str, set[str]]()
-    for lot in lots:
-        while True:
-            try:
-                for study in _rebuild_lot(pipeline, lot, boundaries):
-                    touched.setdefault(study, set()).add(lot)
-                break
-            except NeedsCalibration as need:
-                boundaries.prepare(need.design)
+    """Yields each lot once it is committed. Workers may keep running meanwhile.
+
+    If this is interrupted, whoever next comes to the lot that it had reached finishes that lot.
+    """
+    database, began = pipeline.database, time.monotonic()
+    for lot in lots_to_rebuild(pipeline):
+        with database.write() as connection:
+            database.lock(connection, lot)
+            forget_lot(connection, lot)
+        with pipeline.read(lot):  # as every reader does, it first brings the lot up to date
+            pass
+        if time.monotonic() - began > _LONGEST_TURN:
+            time.sleep(PAUSE_FOR_OTHER_PROCESSES)
+            began = time.monotonic()
         yield lot
+    with database.read() as connection:
+        studies = study_queries.logged_studies(connection)
     for study in studies:
         pipeline.studies.rebuild(study, pipeline.now)
-    pipeline.studies.settle(touched, pipeline.now)
-
-
-def _rebuild_lot(pipeline: Pipeline, lot: str, boundaries: Boundaries) -> set[str]:
-    """Gives the studies that it touched. Past alerts record what people were told, so they stay."""
-    now = pipeline.now()
-    with pipeline.database.write() as connection:
-        pipeline.database.lock(connection, lot)
-        before = forget_lot(connection, lot)
-        store = LotStore(connection, lot, now, Routes())
-        cell = CellLink(connection, store)
-        update = LotUpdate(store, boundaries, now, cell)
-        for received_at, batch in groupby(store.log(), lambda entry: entry.received_at):
-            store.now = received_at
-            for entry in batch:
-                store.horizon = entry.seq
-                update.apply(entry)
-            update.close_batch()
-
-        state, store.now, store.horizon = store.ledger.state, now, None
-        if before:
-            state.watch, state.roll = before.watch, before.roll
-        state.watch.active = store.active_alerts()
-        if state.plan:
-            update.wake()
-        update.finish()
-        return cell.save(had_events=False)

@@ -15,11 +15,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from estimators import Design
-from service.events.models import Event, LotDeleted
+from service.events.models import Event
 from service.events.parsing import Malformed
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.cell_link import CellLink
 from service.pipeline.lot_update import LotUpdate, Outcome
+from service.pipeline.replays import Replays
 from service.storage import queries
 from service.storage.database import Database
 from service.storage.lot_store import LotStore
@@ -27,6 +28,8 @@ from service.storage.outbox import Routes
 from service.storage.recent import RecentLots
 
 _SLICE_SECONDS = 0.1
+PAUSE_FOR_OTHER_PROCESSES = 0.03
+"""Seconds. A writer in another process looks for SQLite's lock only about this often."""
 
 Queue = list[tuple[int, Event | Malformed]]
 """One lot's events, each with its place in the batch."""
@@ -40,6 +43,9 @@ class Job:
     waiting: deque[tuple[str, Queue]]
     wake: bool
     parked: dict[Design, list[tuple[str, Queue]]] = field(default_factory=dict)
+    stale: list[tuple[str, Queue]] = field(default_factory=list)
+    """The lots whose long logs have to be replayed first."""
+    may_replay: bool = True
     outcomes: dict[int, Outcome] = field(default_factory=dict)
     learners: set[str] = field(default_factory=set)
     """The lots to assess anew because others have changed."""
@@ -47,13 +53,14 @@ class Job:
 
     def unfinished(self) -> set[str]:
         """The lots that there was no time for."""
-        return {lot for lot, _ in chain(self.waiting, *self.parked.values())}
+        return {lot for lot, _ in chain(self.waiting, self.stale, *self.parked.values())}
 
 
 class Slices:
     def __init__(self, database: Database, routes: Routes, listening_since: datetime) -> None:
         self._database, self._routes, self._listening_since = database, routes, listening_since
         self._boundaries, self._recent = Boundaries(), RecentLots()
+        self._replays = Replays(database)
 
     def work_through(
         self,
@@ -62,17 +69,25 @@ class Slices:
         *,
         wake: bool = False,
         seconds: float = math.inf,
+        may_replay: bool = True,
     ) -> Job:
         """Bring each lot up to date and give it its events. With `wake`, assess it if it is due."""
-        return self._run(Job(deque(queues.items()), wake), now, time.monotonic() + seconds)
+        job = Job(deque(queues.items()), wake, may_replay=may_replay)
+        return self._run(job, now, time.monotonic() + seconds)
 
     def assess_again(self, lots: Sequence[str], now: Callable[[], datetime]) -> Job:
         job = Job(deque((lot, []) for lot in lots), wake=False, learners=set(lots))
         return self._run(job, now, math.inf)
 
     def _run(self, job: Job, now: Callable[[], datetime], until: float) -> Job:
-        while (job.waiting or job.parked) and time.monotonic() < until:
-            if not job.waiting:  # every other lot is committed, and no lock is held
+        while (job.waiting or job.parked or (job.stale and job.may_replay)) and (
+            time.monotonic() < until
+        ):
+            # With no lot waiting, every other lot is committed, and no lock is held.
+            if not (job.waiting or job.parked):
+                self._replays.prepare(job.stale[0][0], now())
+                job.waiting.append(job.stale.pop(0))
+            elif not job.waiting:
                 design = next(iter(job.parked))
                 self._boundaries.prepare(design)
                 job.waiting.extend(job.parked.pop(design))
@@ -84,14 +99,18 @@ class Slices:
                     self._recent.keep(store.saved)
                 job.learners.update(store.learners)
                 job.waiting.extend((lot, []) for lot in store.learners)
-            if job.waiting:
-                time.sleep(0.001)  # lets a waiting writer take the lock
+            if job.waiting:  # let a waiting writer take the lock
+                is_rebuilding = any(store.horizon is not None for store in stores.values())
+                time.sleep(PAUSE_FOR_OTHER_PROCESSES if is_rebuilding else 0.001)
         return job
 
     def rehearse(
         self, lot: str, events: Sequence[Event], now: datetime
     ) -> tuple[list[Outcome], dict[str, Any] | None]:
-        """What the events would do to the lot, and its assessment then. Nothing is kept."""
+        """What the events would do to the lot, and its assessment then. Nothing is kept.
+
+        Where that takes the replay of a long log, it stops short, and there is no assessment.
+        """
         while True:
             try:
                 with self._database.write() as connection:
@@ -99,9 +118,11 @@ class Slices:
                     store = LotStore(connection, lot, now, Routes())
                     cell = CellLink(connection, store)
                     update = LotUpdate(store, self._boundaries, self._listening_since, cell)
-                    outcomes = [update.take(event) for event in events]
+                    queue: Queue = list(enumerate(events)) if update.catch_up() else []
+                    outcomes = list(_give(update, queue, math.inf).values())
                     update.finish()
-                    after = queries.assessment(connection, lot)
+                    is_whole = len(outcomes) == len(events) and not store.ledger.state.is_behind
+                    after = queries.assessment(connection, lot) if is_whole else None
                     connection.rollback()
                     return outcomes, after
             except NeedsCalibration as need:
@@ -118,15 +139,7 @@ class Slices:
             try:
                 with connection.begin_nested() if stores else nullcontext():
                     store = LotStore(connection, lot, now, self._routes, self._recent)
-                    cell = CellLink(connection, store)
-                    update = LotUpdate(store, self._boundaries, self._listening_since, cell)
-                    # Another worker may have been first.
-                    is_due = job.wake and queries.due_lots(connection, now, limit=1, only=lot)
-                    if is_due or (lot in job.learners and not queue):
-                        update.wake()
-                    taken = _give(update, queue, until)
-                    for study in cell.save(had_events=bool(queue)):
-                        job.touched.setdefault(study, set()).add(lot)
+                    taken = self._work_on(connection, store, queue, job, until)
             except NeedsCalibration as need:
                 job.parked.setdefault(need.design, []).append((lot, queue))
                 if stores:
@@ -135,19 +148,39 @@ class Slices:
                 break
             stores[lot] = store
             job.outcomes |= taken
-            if rest := queue[len(taken) :]:
+            rest, state = queue[len(taken) :], store.ledger.state
+            if state.is_stale:
+                job.stale.append((lot, rest))
+            elif rest or state.is_behind or store.has_pending:
                 job.waiting.append((lot, rest))
         return stores
 
+    def _work_on(
+        self, connection: sa.Connection, store: LotStore, queue: Queue, job: Job, until: float
+    ) -> dict[int, Outcome]:
+        lot, evicted, cell = store.lot, self._replays.give_to(store), CellLink(connection, store)
+        update = LotUpdate(store, self._boundaries, self._listening_since, cell, until)
+        # Another worker may have been first.
+        is_due = job.wake and queries.due_lots(connection, store.now, limit=1, only=lot)
+        taken = {}
+        if update.catch_up(evicted):
+            if is_due or (lot in job.learners and not queue):
+                update.wake()
+            taken = _give(update, queue, until)
+        update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
+        if store.horizon is None:
+            for study in cell.save(had_events=bool(queue)):
+                job.touched.setdefault(study, set()).add(lot)
+        return taken
+
 
 def _give(update: LotUpdate, queue: Queue, until: float) -> dict[int, Outcome]:
-    """As many events as there is time for, and at least one."""
-    taken: dict[int, Outcome] = {}
+    """As many events as there is time for."""
+    taken = {}
     for index, event in queue:
-        if taken and isinstance(event, LotDeleted):  # nothing half done may outlive the lot
+        if (outcome := update.take(event)) is None:
             break
-        taken[index] = update.take(event)
+        taken[index] = outcome
         if time.monotonic() > until:
             break
-    update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
     return taken

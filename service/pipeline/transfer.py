@@ -9,12 +9,12 @@ import heapq
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from service.errors import Refusal
 from service.events.models import Event
@@ -27,13 +27,20 @@ from service.storage.remarks import Remarks, remarks, restore
 
 _HEADER = {"format": "lotwatch-events", "version": 1}
 
+Counting = Callable[[Iterable[Any], str], Iterable[Any]]
+"""Passes items on, and may show how many there have been under a label."""
 
-def export_log(database: Database, out: TextIO) -> int:
+
+def _uncounted(items: Iterable[Any], _: str) -> Iterable[Any]:
+    return items
+
+
+def export_log(database: Database, out: TextIO, counting: Counting = _uncounted) -> int:
     """One consistent snapshot, also of a database in use."""
     count = 0
     print(json.dumps(_HEADER), file=out)
     with database.read() as connection:
-        for received_at, body in queries.whole_log(connection):
+        for received_at, body in counting(queries.whole_log(connection), "Exporting events"):
             print(
                 json.dumps({"received_at": received_at.isoformat(), "event": json.loads(body)}),
                 file=out,
@@ -44,10 +51,10 @@ def export_log(database: Database, out: TextIO) -> int:
     return count
 
 
-def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
+def import_log(pipeline: Pipeline, path: Path, counting: Counting = _uncounted) -> Counter[str]:
     """Replay the file with its times of receipt. Importing it again changes nothing."""
     # A damaged file is refused before any of it is applied.
-    (rest,) = (entry for entry in _entries(path) if isinstance(entry, Remarks))
+    (rest,) = (e for e in counting(_entries(path), "Checking events") if isinstance(e, Remarks))
     with pipeline.database.read() as connection:
         known = {(row.lot, row.text, row.received_at) for row in remarks(connection).refused}
     refused = [row for row in rest.refused if (row.lot, row.text, row.received_at) not in known]
@@ -57,7 +64,7 @@ def import_log(pipeline: Pipeline, path: Path) -> Counter[str]:
         key=itemgetter(0),
     )
     counts = Counter[str]()
-    for received_at, batch in groupby(entries, itemgetter(0)):
+    for received_at, batch in groupby(counting(entries, "Importing events"), itemgetter(0)):
         items = [item for _, item in batch]
         receipt = pipeline.ingest(items, received_at)
         counts.update(accepted=receipt.accepted, duplicates=receipt.duplicates)

@@ -19,6 +19,8 @@ class Precedence(BaseModel):
     earliest_failure: float | None = None
     revisions: dict[int, tuple[int, float | None]] = {}
     """Those that name the requirement, with their place in the log and their date."""
+    is_outdated: bool = False
+    """One of those first failures has been retracted since they were noted."""
 
     def note(self, event: Failure | LotAmended, seq: int) -> None:
         at = event.at.timestamp() if event.at else None
@@ -31,6 +33,10 @@ class Precedence(BaseModel):
             self.first_undated_failure = min(seq, self.first_undated_failure or seq)
         elif self.earliest_failure is None or at < self.earliest_failure:
             self.earliest_failure = at
+
+    def forget(self, event: Failure, seq: int) -> None:
+        is_earliest = bool(event.at and event.at.timestamp() == self.earliest_failure)
+        self.is_outdated |= is_earliest or seq in (self.first_failure, self.first_undated_failure)
 
     def _follows_a_failure(self, revision: int) -> bool:
         seq, at = self.revisions[revision]

@@ -44,6 +44,8 @@ from service.state.track import Track
 from service.wording import counted, exact
 
 _TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
+_OF_REFUSALS = "refused:", "dismissed:"
+"""Confirming these says nothing of any clock."""
 
 
 class Logged(NamedTuple):
@@ -71,12 +73,20 @@ class Ledger:
         self.observations = {record.name: record for record in observations}
         self._by_unit = {r.unit: r for r in self.observations.values() if r.unit is not None}
         self._accounted = sum(record.units for record in self.observations.values())
-        self.is_stale = state.plan is not None and not state.timeline.marks
-        """A maximum cannot be undone: `retime` has to be called before the clock is read."""
+        self.is_stale |= state.plan is not None and not state.timeline.marks
         self.moved: set[str] = set()
         """The observations whose ages `retime` has changed."""
         self._scrutinised: dict[tuple[str, str], ClockScrutiny] = {}
         self._idle: Idle | None = None
+
+    @property
+    def is_stale(self) -> bool:
+        """A maximum cannot be undone: `retime` has to be called before the clock is read."""
+        return self.state.is_stale
+
+    @is_stale.setter
+    def is_stale(self, value: bool) -> None:
+        self.state.is_stale = value and self.state.plan is not None
 
     def apply(self, entry: Logged) -> bool:
         """Change the state, or raise NotYet and leave it. False if the event was retracted."""
@@ -87,7 +97,7 @@ class Ledger:
             return False
         elif isinstance(event, LotStarted) and state.started is None:
             state.started = state.plan = event.plan()
-            self.is_stale = bool(state.retracted)
+            self.is_stale, state.knows_places = bool(state.retracted), True
         elif state.started is None:
             raise NotYet("waiting for lot_started")
         elif isinstance(event, LotStarted) and vars(event.plan()) != vars(state.started):
@@ -100,6 +110,8 @@ class Ledger:
             state.restorings = max(state.restorings, event.revision)
         elif isinstance(event, Failure | Removal):
             self._observe(event, entry.received_at)
+        elif isinstance(event, Confirmation) and event.target.startswith(_OF_REFUSALS):
+            state.confirmed.append(event.target)
         elif isinstance(event, Confirmation) or self._is_covered(entry, or_first=True):
             self.is_stale = True
         elif isinstance(event, Placed):
@@ -156,6 +168,14 @@ class Ledger:
                     self._drop(event.name)
         return evicted
 
+    def look_again(self, event: Placed | Paused | Resumed) -> None:
+        """Drop what was worked out from the clock, or the pauses, that this event is part of."""
+        self._scrutinised.pop(
+            ("group", event.group) if event.group else ("unit", str(event.unit)), None
+        )
+        if isinstance(event, Paused | Resumed):
+            self._idle = None
+
     def track_of(self, event: Placed) -> Track | None:
         """None for units that have no clock of their own, on a lot that shares none."""
         return self.state.roster.line_of(event) if self.plan.has_own_clocks else self.state
@@ -177,7 +197,10 @@ class Ledger:
 
     def is_retracted(self, entry: Logged) -> bool:
         event = entry.event
-        if any(clocks.covers(*entry[:3]) for clocks in self.state.retracted_clocks):
+        if isinstance(event, Clock) and any(
+            clocks.span[0] <= event.time <= clocks.span[1] and clocks.covers(*entry[:3])
+            for clocks in self.state.retracted_clocks
+        ):
             return True
         return _goes_by_name(event) and event.name in self.state.retracted
 
@@ -261,10 +284,14 @@ class Ledger:
         return is_withdrawn
 
     def _is_covered(self, entry: Logged, *, or_first: bool) -> bool:
+        if not isinstance(entry.event, Clock):
+            return False
+        time = entry.event.time
         covering = [
             clocks.target
             for clocks in self.state.retracted_clocks
-            if clocks.take(*entry[:3], or_first=or_first)
+            if clocks.span[0] <= time <= clocks.span[1]
+            and clocks.take(*entry[:3], or_first=or_first)
         ]
         self.state.retracted.update(dict.fromkeys(covering, True))
         return bool(covering)
@@ -293,6 +320,9 @@ class Ledger:
         self.state.amendments, self.state.plan = amendments, plan
         self.state.echo = self._idle = None
         self.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
+        self.is_stale |= (
+            "requirement" in event.model_fields_set and self.state.precedence.is_outdated
+        )
 
     def _note(self, entry: Logged) -> None:
         event, state = entry.event, self.state
@@ -305,20 +335,20 @@ class Ledger:
         if isinstance(event, DoubtRaised):
             state.raised[event.id] = event.message
         elif isinstance(event, Paused | Resumed):
-            state.switches[event.name], self._idle = Switch.of(event, entry.received_at), None
+            state.switches[event.name] = Switch.of(event, entry.received_at)
+            self.look_again(event)
         elif isinstance(event, LotStarted):
-            note_start(state, self.plan, event, entry.received_at)
+            note_start(state, self.plan, event, entry.received_at, entry.seq)
         elif isinstance(event, LotStopped):
-            note_time(state, state, self.plan, event, entry.received_at)
+            note_time(state, state, self.plan, event, entry.received_at, entry.seq)
         elif isinstance(event, Placed) and (track := self.track_of(event)):
             if isinstance(event, UnitsStarted):
-                note_joining(state, track, self.plan, event, entry.received_at)
+                note_joining(state, track, self.plan, event, entry.received_at, entry.seq)
             else:
-                note_time(state, track, self.plan, event, entry.received_at)
+                note_time(state, track, self.plan, event, entry.received_at, entry.seq)
             if isinstance(track, Line):
                 state.roster.advance(track)
-                key = ("group", event.group) if event.group else ("unit", str(event.unit))
-                self._scrutinised.pop(key, None)
+                self.look_again(event)
 
 
 def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:

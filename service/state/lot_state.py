@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Any
 
-from pydantic import Field, field_serializer
+from pydantic import BaseModel, Field, field_serializer
 
 from estimators import Boundary, Looks
 from service.alerts.watch import Watch
@@ -16,6 +17,16 @@ from service.state.retractions import RetractedClocks
 from service.state.roll_call import RollCall
 from service.state.roster import Roster
 from service.state.track import Track
+
+
+class Rebuilding(BaseModel):
+    """How far the log has been replayed, and what people had been told before that began."""
+
+    seq: int = 0
+    batch: datetime | None = None
+    """When that event was received."""
+    told: tuple[Watch, RollCall] | None = None
+    """None if the old state could not be read."""
 
 
 class LotState(Track):
@@ -48,6 +59,19 @@ class LotState(Track):
     boundary: Boundary | None = None
     second_boundary: Boundary | None = None
     looks: Looks = Field(default_factory=Looks)
+    knows_places: bool = False
+    """Its readings have their `places`, which an earlier version did not store."""
+
+    # Work that is too long for one transaction is left here for the next.
+    is_stale: bool = False
+    has_held_to_try: bool = False
+    rebuilding: Rebuilding | None = None
+    cause: int | None = None
+    """The latest event that no assessment has taken in."""
+
+    @property
+    def is_behind(self) -> bool:
+        return self.is_stale or self.has_held_to_try or self.rebuilding is not None
 
     @field_serializer("started", "plan")
     def _as_it_was_given(self, plan: Plan | None) -> dict[str, Any] | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby, pairwise
@@ -19,6 +20,7 @@ from service.events.time_units import seconds_in
 BURST_SECONDS = 60.0
 LIVE_SECONDS = 600.0
 """Events that keep coming for this long are taken to be sent as they happen."""
+_NARROWEST = 2.0**-6
 _LEAST_WEEKS, _LEAST_STOPPAGE = 6, 18 * 3600.0
 
 
@@ -35,21 +37,64 @@ class Readings(BaseModel):
     Buckets double in width as the test goes on, so the record does not depend on arrival order.
     """
 
-    bucket_seconds: float = 2.0**-6
+    bucket_seconds: float = _NARROWEST
     most_buckets: int = 128
     points: list[Reading] = []
+    places: dict[int, tuple[int, int]] = {}
+    """For each bucket, the first and last place in the event log of the readings in it."""
 
-    def add(self, reading: Reading) -> None:
+    def add(self, reading: Reading, seq: int = 0) -> None:
         if len(self.points) > 1 and self._extend(reading):
-            return
-        points = sorted([*self.points, reading])
-        while self._bucket(points[-1]) - self._bucket(points[0]) > self.most_buckets:
+            self._place(self._bucket(reading), seq, seq)
+        else:
+            self.add_all([(reading, seq)])
+
+    def add_all(self, found: Sequence[tuple[Reading, int]]) -> None:
+        """Each with its place in the log. One that is here already changes nothing."""
+        points = sorted([*self.points, *(reading for reading, _ in found)])
+        while points and self._bucket(points[-1]) - self._bucket(points[0]) > self.most_buckets:
             self.bucket_seconds *= 2
+            halves, self.places = self.places, {}
+            for bucket, span in halves.items():
+                self._place(bucket // 2, *span)
         furthest = (
             max(bucket, key=lambda point: (point.time, point.wall))
             for _, bucket in groupby(points, self._bucket)
         )
-        self.points = sorted({points[0], *furthest})
+        self.points = sorted({*points[:1], *furthest})
+        for reading, seq in found:
+            self._place(self._bucket(reading), seq, seq)
+
+    def _place(self, bucket: int, first: int, last: int) -> None:
+        known = self.places.get(bucket, (first, last))
+        self.places[bucket] = min(known[0], first), max(known[1], last)
+
+    def drop(self, wall: float, time: float) -> tuple[int, float] | None:
+        """Gives the part of the log whose readings are to be added again, if this one was kept.
+
+        That is its bucket, and those up to the first that has come as far, since an undated
+        report does not count while it is behind the clock.
+        """
+        gone = next((point for point in self.points if point[:2] == (wall, time)), None)
+        if gone is None:
+            return None
+        self.points.remove(gone)
+        later = (point for point in self.points if point.wall > wall and point.time >= time)
+        first, last = self._bucket(gone), next(map(self._bucket, later), math.inf)
+        spans = [span for bucket, span in self.places.items() if first <= bucket <= last]
+        return min(spans)[0], max(end for _, end in spans) if last < math.inf else math.inf
+
+    def is_too_coarse(self) -> bool:
+        """Whether what is left after a `drop` might fit in buckets of half the width."""
+        half = self.bucket_seconds / 2
+        first, last = (self.points[end].wall // half if self.points else 0 for end in (0, -1))
+        return half >= _NARROWEST and last - first <= self.most_buckets
+
+    def clear(self) -> tuple[int, float]:
+        """Gives the part of the log that held its readings."""
+        first = min(self.places.values())[0]
+        self.bucket_seconds, self.points, self.places = _NARROWEST, [], {}
+        return first, math.inf
 
     def _extend(self, reading: Reading) -> bool:
         """The usual case, a reading past all others, touches only the last bucket."""

@@ -39,6 +39,10 @@ class Roster(BaseModel):
     """By the name of a failure or removal."""
     grouped: set[str] = set()
     """The units that such a record names."""
+    absorbed: set[str] = set()
+    """Those of them that have had events of their own."""
+    failed_at: dict[str, float] = {}
+    """The wall time of each failure."""
     last_failure: tuple[float, str] | None = None
     """Its wall time and name."""
     elapsed: float = 0.0
@@ -78,6 +82,34 @@ class Roster(BaseModel):
 
     def note_failure(self, wall: float, name: str) -> None:
         self.last_failure = max(self.last_failure or (wall, name), (wall, name))
+        self.failed_at[name] = wall
+
+    def release(self, event: Failure | Removal | Clock) -> bool:
+        """Undo `admit`, once the event's line has forgotten it. False if that takes the log."""
+        line = self.line_of(event)
+        if self.failed_at.pop(event.name, None) is not None:
+            self.last_failure = max(
+                ((at, name) for name, at in self.failed_at.items()), default=None
+            )
+        if not isinstance(event, Clock):
+            if line:
+                line.left -= event.count
+            else:
+                self.placed -= event.count
+            if self.group_of.pop(event.name, None) and event.unit:
+                self.grouped.discard(event.unit)
+        if line and not (event.group or line.left or line.timeline.marks):
+            del self.units[str(event.unit)]
+            self.placed -= 1
+        return event.unit not in self.absorbed
+
+    def turn_back(self, line: Line, age: float) -> bool:
+        """False if a line that started since has built on the age that this one loses."""
+        start = line.offset or 0.0
+        led, line.latest_time = start + line.latest_time >= self.elapsed, age
+        others = [other for _, _, other in self.lines() if other.offset is not None]
+        self.elapsed = max([(other.offset or 0.0) + other.latest_time for other in others] or [0.0])
+        return not (led and any((other.offset or 0.0) > start + age for other in others))
 
     def advance(self, line: Line) -> None:
         if line.offset is None:
@@ -86,6 +118,7 @@ class Roster(BaseModel):
 
     def _admit_unit(self, plan: Plan, unit: str, event: Placed) -> None:
         if unit in self.grouped:  # it has left as one of its group
+            self.absorbed.add(unit)
             return
         if unit not in self.units:
             self._place(plan, 1)
@@ -111,7 +144,9 @@ class Roster(BaseModel):
         self.group_of[event.name] = name
         if event.unit:
             self.grouped.add(event.unit)
-            self.placed -= self.units.pop(event.unit, None) is not None
+            if self.units.pop(event.unit, None):
+                self.placed -= 1
+                self.absorbed.add(event.unit)
 
     def _place(self, plan: Plan, count: int) -> None:
         if self.placed + count > plan.units:

@@ -23,37 +23,44 @@ def forget_times(state: LotState) -> None:
     state.readings, state.timeline, state.precedence = Readings(), Timeline(), Precedence()
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
     state.modes, state.raised, state.switches, state.stopped_by_a_rig = Modes(), {}, {}, False
+    state.knows_places = True
 
 
-def note_start(state: LotState, plan: Plan, event: LotStarted, received_at: datetime) -> None:
+def note_start(
+    state: LotState, plan: Plan, event: LotStarted, received_at: datetime, seq: int
+) -> None:
     """A second start is only evidence."""
     is_first = not any(mark.is_start for mark in state.timeline.marks)
     at = (plan.started_at if is_first else None) or event.at
     if is_first and at:
-        state.readings.add(Reading(at.timestamp(), 0.0, False))
+        state.readings.add(Reading(at.timestamp(), 0.0, False), seq)
     _mark(state, state, plan, event, 0.0, at, received_at)
 
 
 def note_joining(
-    state: LotState, track: Track, plan: Plan, event: UnitsStarted, received_at: datetime
+    state: LotState, track: Track, plan: Plan, event: UnitsStarted, received_at: datetime, seq: int
 ) -> None:
     if not any(mark.is_start for mark in track.timeline.marks):
-        track.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at))
+        track.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at), seq)
         _mark(state, track, plan, event, 0.0, event.at, received_at)
 
 
+def tells_the_time(event: Timed, *, advances: bool) -> bool:
+    """An undated report that does not move the clock is late, not a sign of a pause."""
+    return bool(event.at) or advances or isinstance(event, Clock)
+
+
 def note_time(
-    state: LotState, track: Track, plan: Plan, event: Timed, received_at: datetime
+    state: LotState, track: Track, plan: Plan, event: Timed, received_at: datetime, seq: int
 ) -> None:
     wall = event.at or received_at
     age = plan.age_of(event.time, wall, event.rig)
     if age < 0:
         state.below_the_offset, age = [*state.below_the_offset, event.name][:_MOST_NAMES], 0.0
     advances = age > track.latest_time
-    # An undated report that does not move the clock is late, not a sign of a pause.
-    if event.at or advances or isinstance(event, Clock):
-        track.readings.add(Reading(wall.timestamp(), age, not event.at))
-    if event.at or advances or isinstance(event, Clock | LotStopped):
+    if is_a_reading := tells_the_time(event, advances=advances):
+        track.readings.add(Reading(wall.timestamp(), age, not event.at), seq)
+    if is_a_reading or isinstance(event, LotStopped):
         _mark(state, track, plan, event, age, event.at, received_at)
     if advances:
         track.latest_time, track.echo = age, None

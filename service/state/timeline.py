@@ -69,6 +69,22 @@ class Timeline(BaseModel):
             kept |= {*own[-_KEPT_OF_A_RIG:], *own[max(furthest - 1, 0) :][: _KEPT_OF_A_RIG + 1]}
         return (kept | {max(places, key=lambda index: self.marks[index].age)}) - {-1}
 
+    def drop(self, name: str, wall: float) -> bool:
+        """False if marks that were thinned out would be needed in its place."""
+        marks = self.marks
+        index = next((n for n, m in enumerate(marks) if (m.name, m.wall) == (name, wall)), None)
+        if index is None:
+            return True
+        gaps, gone = [n for n, mark in enumerate(marks) if mark.after_a_gap], marks.pop(index)
+        if gone.after_a_gap and index < len(marks):
+            marks[index] = marks[index]._replace(after_a_gap=True)
+        if not gaps or index < min(gaps[0], _FIRST_KEPT):
+            return True
+        latest = marks[gaps[-1] :]
+        of_its_rig = sum(mark.is_clock and mark.rig == gone.rig for mark in latest)
+        is_missed = gone.is_clock and of_its_rig < _KEPT_OF_A_RIG
+        return index >= gaps[-1] and len(latest) >= _LAST_KEPT / 2 and not is_missed
+
     def last_step(self) -> float:
         """How far the clock moved to its furthest reading."""
         *_, before, furthest = [0.0, 0.0, *sorted(set(map(attrgetter("age"), self.marks)))]

@@ -29,7 +29,7 @@ def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
     connection.execute(of_its_study.values(event_seq=None))
     connection.execute(t.events.delete().where(erased))
 
-    blank = dict.fromkeys(["assessment", "wake_at", "series", "size_evidence"])
+    blank = dict.fromkeys(["assessment", "wake_at", "series", "size_evidence", "behind"])
     row = blank | {"state": LotState().model_dump_json(), "shelf": DELETED, "finished_at": now}
     its = t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
     if not connection.execute(its, row).rowcount:

@@ -53,8 +53,13 @@ def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime)
     ).all()
 
 
-_LOTS = sa.select(t.events.c.lot).where(IS_PENDING).distinct()
+_LOGGED = sa.select(t.events.c.lot).where(IS_PENDING)
+_BEHIND = sa.select(t.lots.c.lot).where(t.lots.c.behind == sa.true())
+_ONLY = sa.bindparam("only", type_=sa.Text)
+_LOTS = _LOGGED.union(_BEHIND)
+_LOT = _LOGGED.where(t.events.c.lot == _ONLY).union(_BEHIND.where(t.lots.c.lot == _ONLY))
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
-    return list(connection.scalars(_LOTS if only is None else _LOTS.where(t.events.c.lot == only)))
+    """Those with such events, or with other work left."""
+    return list(connection.scalars(_LOTS if only is None else _LOT, {"only": only}))

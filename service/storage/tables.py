@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
+from service.storage.packed import PackedJson
+
 
 class UtcTime(sa.TypeDecorator[datetime]):
     """SQLite drops the zone, so times are kept in UTC and given it back."""
@@ -69,6 +71,7 @@ lots = sa.Table(
     sa.Column("size_evidence", sa.JSON(none_as_null=True)),
     sa.Column("version", sa.BigInteger, nullable=False, server_default="1"),
     sa.Column("shelf", sa.Text, index=True),  # "archived", "deleted" or null
+    sa.Column("behind", sa.Boolean, index=True),  # true while its state has work left; else null
     sa.Index(None, "lot", "version", "finished_at", "shelf"),  # spares a scrape the whole rows
 )
 
@@ -90,7 +93,7 @@ assessments = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text, nullable=False),
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
-    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "lot", "id"),
 )
 
@@ -164,7 +167,7 @@ study_assessments = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("study", sa.Text, nullable=False),
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
-    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "study", "id"),
 )
 

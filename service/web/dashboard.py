@@ -13,7 +13,6 @@ from service.files.flags import FILE_FLAGS
 from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
 from service.views.lot_view import load_view
-from service.views.overview import Overview, matching
 from service.views.plots import TITLES, draw
 from service.views.rendering import PLOTLY, macro, render
 from service.web.access import COOKIE, Access
@@ -43,7 +42,7 @@ def page_for(
 
 def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     database = pipeline.database
-    router, overview = APIRouter(include_in_schema=False), Overview()
+    router = APIRouter(include_in_schema=False)
     page = partial(page_for, access)
 
     @router.get("/")
@@ -88,31 +87,6 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         return FileResponse(
             PLOTLY, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"}
         )
-
-    @router.get("/ui/overview")
-    def overview_parts(
-        request: Request, since: str = "", q: str = "", show: str = "", limit: Limit = 100
-    ) -> Response:
-        with database.read() as connection:
-            if (version := page_queries.overall_version(connection)) == since:
-                return Response(status_code=UNCHANGED)
-            rows = overview.rows(connection)
-            refused, _ = page_queries.latest_refusals(connection, None, 0)
-            waiting = queries.count_waiting(connection)
-        found = matching(rows, q, show)
-        parts = {
-            "totals": macro("overview_parts.html", "totals", rows, refused, waiting),
-            "lots": macro(
-                "overview_parts.html",
-                "lots",
-                rows,
-                found,
-                limit,
-                request.base_url,
-                access.needs_token,
-            ),
-        }
-        return as_json({"version": version, "parts": parts})
 
     @router.get("/ui/lot")
     def lot_parts(lot: LotFilter, since: str = "", limit: Limit = 20) -> Response:

@@ -44,7 +44,7 @@ def operation_routes(
     checker = ThreadPoolExecutor(1)  # its own thread: in an outage the shared ones are all stuck
 
     def exposition(seconds: float) -> bytes:
-        with pipeline.read_within(seconds) as (connection, behind):
+        with pipeline.read_within(seconds, despite_failure=True) as (connection, behind):
             own = service.exposition(connection, len(behind))
             families = lots.exposition(connection, pipeline.now() - keep_finished, but=behind)
             of_studies = studies.exposition(connection, pipeline.now() - keep_finished)

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+import sqlalchemy as sa
 
 from service.storage.pending import pending_lots
 from tests.harness import Service, at, clock, failure, retraction, started
@@ -64,3 +65,15 @@ def test_bulk_and_single_events_give_the_same_lot(service, tmp_path):
         service.send(*later)
         assert service.lot() == single.lot()
         assert (service.lot()["clock"], behind(service)) == (39, ["B", "C"])
+
+
+def test_metrics_answer_when_nothing_can_be_written(service, monkeypatch):
+    def full():
+        raise sa.exc.OperationalError("", {}, OSError("database or disk is full"))
+
+    service.send(started(), started(lot="B"))
+    service.send(*(clock(hour, at=at(hour)) for hour in range(60)))
+    monkeypatch.setattr(service.database, "write", full)
+    assert service.http.get("/api/v1/lots/A").status_code == 503
+    assert service.metrics()["lotwatch_lots_behind"] == 1
+    assert (service.metrics(lot="A"), service.metrics(lot="B")["lotwatch_lot_units"]) == ({}, 20)

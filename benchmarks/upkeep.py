@@ -1,0 +1,215 @@
+"""What a long-lived service costs: retractions, long work beside other lots, memory and disk.
+
+`python -m benchmarks.upkeep [NAME ...]` prints the rows that `make speed` takes from `ROWS`.
+"""
+
+from __future__ import annotations
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from benchmarks.load import Event, clock_batches, fresh, start_lots, timed
+from benchmarks.lots import TRUTHS
+from service.events.parsing import validate
+from service.storage.database import Database
+from tests.harness import (
+    COMMAND,
+    Service,
+    at,
+    clock,
+    event,
+    failure,
+    failures,
+    retraction,
+    started,
+    typical_lives,
+)
+from tests.servers import Postgres, Worker
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    ratio: float
+    target: float
+
+
+def _processor_seconds(service: Service, events: list[Event]) -> float:
+    items, began = [validate(each) for each in events], time.process_time()
+    assert not service.pipeline.ingest(items).rejected
+    service.pipeline.catch_up(np.inf)
+    return time.process_time() - began
+
+
+def _in_process(folder: Path) -> Service:
+    service = Service(folder / f"{time.time_ns()}.db")
+    service.wait(days=100)
+    return service
+
+
+def long_log(readings: int, own_clocks: bool = False) -> list[Event]:
+    """A reading each minute, and 20 failures spread among them."""
+    groups = [{"group": name} for name in "abcd"] if own_clocks else [{}]
+    hours = np.arange(1, readings // len(groups) + 1) / 60
+    timed_events = [(h, clock(h, at=at(h), **whose)) for h in hours for whose in groups]
+    for n, hour in enumerate(hours[-1] * np.linspace(0.1, 0.99, 20) + 0.001):
+        timed_events.append((hour, failure(f"u{n}", hour, at=at(hour), **groups[n % len(groups)])))
+    starts = [event("units_started", count=25, at=at(0), **whose) for whose in groups if whose]
+    start = started(100, at=at(0), clocks="own" if own_clocks else "shared")
+    return [start, *starts, *(each for _, each in sorted(timed_events, key=lambda pair: pair[0]))]
+
+
+def retraction_rows(folder: Path) -> Iterator[Row]:
+    """The median of retractions that are sent singly, from all through the log."""
+    for own_clocks in (False, True):
+        seconds: dict[str, list[float]] = {"failure": [], "clock reading": []}
+        for readings in (4000, 40_000):
+            with _in_process(folder) as service:
+                _processor_seconds(service, log := long_log(readings, own_clocks))
+                read = [validate(each).name for each in log if each["type"] == "clock"]
+                targets = [f"u{n}" for n in range(19, 0, -3)], read[:: -readings // 7][:7]
+                for kind, names in zip(seconds, targets, strict=True):
+                    each = [_processor_seconds(service, [retraction(name)]) for name in names]
+                    seconds[kind].append(statistics.median(each))
+        for kind, (short, long) in seconds.items():
+            work = f"Retracting a {kind}{' on own clocks' * own_clocks}, among 40,000 readings"
+            measured = f"{1000 * long:.0f} ms against {1000 * short:.0f} ms"
+            yield Row(f"{work} against 4,000", measured, long / short, 2)
+
+
+def many_retraction_rows(folder: Path) -> Iterator[Row]:
+    """Each lot has as many entries as are retracted, and ten failures more."""
+    for kind in ("failure", "clock reading"):
+        seconds = []
+        for number in (100, 400):
+            lives = typical_lives(1000)[: number + 10].round(2)
+            log = failures(lives, dated=True)
+            if kind != "failure":
+                log[10:] = [clock(life, at=at(life)) for life in lives[10:]]
+            with _in_process(folder) as service:
+                _processor_seconds(service, [started(1000, at=at(0)), *log])
+                names = np.random.default_rng(1).permutation([validate(e).name for e in log[10:]])
+                seconds.append(
+                    sum(_processor_seconds(service, [retraction(str(n))]) for n in names)
+                )
+        measured = f"{seconds[1]:.2f} s against {seconds[0]:.2f} s"
+        yield Row(
+            f"Retracting 400 {kind}s singly, against 100", measured, seconds[1] / seconds[0], 5
+        )
+
+
+def _slowest_write_during(worker: Worker, work: Callable[[], Any], ages: Iterator[int]) -> float:
+    with ThreadPoolExecutor(1) as pool:
+        running, waits = pool.submit(work), []
+        while not (waits and running.done()):
+            waits.append(timed(worker.send, clock(next(ages), lot="other")))
+            time.sleep(0.05)
+        running.result()
+    return max(waits)
+
+
+def waiting_rows(folder: Path) -> Iterator[Row]:
+    """These are in wall time, against one second."""
+    with fresh(folder) as worker:
+        worker.send(started(lot="other", time_unit="cycles"), *long_log(40_000))
+        worker.send(*failures(typical_lives(1000)[:500], lot="early"))
+        rebuild = [*COMMAND, "rebuild", "--database", worker.command[-1]]
+        works = {
+            "a retraction": lambda: worker.send(retraction("u10")),
+            "the retraction of a run of readings, among 40,000": lambda: worker.send(
+                retraction("clock:100..101")
+            ),
+            "a `lot_started` that 500 failures wait for": lambda: worker.send(
+                started(1000, lot="early")
+            ),
+            "`rebuild`": lambda: subprocess.run(rebuild, check=True, capture_output=True),
+        }
+        ages = count(1)
+        for name, work in works.items():
+            seconds = _slowest_write_during(worker, work, ages)
+            yield Row(f"Another lot's slowest write during {name}", f"{seconds:.2f} s", seconds, 1)
+
+
+def memory_rows(folder: Path) -> Iterator[Row]:
+    events = failures(np.sort(TRUTHS["weibull"].draw(np.random.default_rng(4), 40_000)))
+    with fresh(folder) as worker:
+        worker.send(started(40_000, distribution="auto"))
+        for sent in range(500, 20_001, 500):
+            worker.send(*events[sent - 500 : sent])
+            if sent in (12_000, 20_000):
+                status = Path(f"/proc/{worker.process.pid}/status").read_text()
+                peak = int(status.partition("VmHWM:")[2].split()[0]) / 1000
+                work = f"Peak memory, one lot fed {sent:,} failures, against 400 MB"
+                yield Row(work, f"{peak:.0f} MB", peak / 400, 1)
+
+
+def bytes_in(database: Database) -> int:
+    with database.read() as connection:
+        query = "SELECT pg_database_size(current_database())"
+        if connection.dialect.name == "sqlite":
+            query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+        return int(connection.exec_driver_sql(query).scalar_one())
+
+
+def disk_rows(folder: Path) -> Iterator[Row]:
+    """Lots under auto with a requirement, whose assessments are long. All tables count."""
+    plan = {"distribution": "auto", "stop_at_failures": 40, "requirement": {"life": 300}}
+    with Postgres() as postgres:
+        for name, url in {
+            "SQLite": folder / "disk.db",
+            "PostgreSQL": postgres.new_database(),
+        }.items():
+            with Service(url) as service:
+                service.wait(days=100)
+                sizes = []
+                for lot in range(25):
+                    lives = np.sort(TRUTHS["weibull"].draw(np.random.default_rng(lot), 50))[:40]
+                    for each in (started(50, at=at(0), **plan), *failures(lives, dated=True)):
+                        service.pipeline.ingest([validate(each | {"lot": f"L{lot}"})])
+                    sizes.append(bytes_in(service.database))
+            size = (sizes[-1] - sizes[4]) / (20 * 40) / 1000
+            yield Row(f"Disk for a failure in {name}, against 3 kB", f"{size:.1f} kB", size / 3, 1)
+
+
+def first_read_rows(folder: Path) -> Iterator[Row]:
+    """The worker's processor time from the last batch's answer until every lot has been read."""
+    with fresh(folder) as worker:
+        start_lots(worker, range(1000))
+        for batch in islice(clock_batches(1000), 10):
+            worker.send(*batch)
+        process = psutil.Process(worker.process.pid)
+        before = sum(process.cpu_times()[:2])
+        assert {lot["clock"] for lot in worker.items("lots")} == {2049}
+        seconds = sum(process.cpu_times()[:2]) - before
+    work = "First full read after 50,000 readings over 1,000 lots, against 2 s"
+    yield Row(work, f"{seconds:.1f} s", seconds / 2, 1)
+
+
+ROWS = {
+    "retraction": retraction_rows,
+    "many-retractions": many_retraction_rows,
+    "waiting": waiting_rows,
+    "memory": memory_rows,
+    "disk": disk_rows,
+    "first-read": first_read_rows,
+}
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:] or ROWS:
+            for row in ROWS[chosen](Path(scratch)):
+                print(
+                    f"{row.work}: {row.measured}; {row.ratio:.2f} (target {row.target:g})",
+                    flush=True,
+                )
