@@ -78,7 +78,7 @@ def _as_one_lot(study: StudyAssessment, schedule: Schedule) -> Assessment:
     return _with_only(
         Assessment,
         **{name: getattr(study, name) for name in _AS_IN_A_LOT},
-        life_model=study.distribution,
+        life_model="auto",  # its shift rule suits any forecast with a long upper tail
         clock=schedule.time_on_test(last) if last else study.clock,
         pace=last and last.pace,
         checks=_with_only(Checks),

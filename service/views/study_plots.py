@@ -100,13 +100,9 @@ def _probability_plot(context: StudyContext) -> Plot:
         ages.append(required.life)
     x, y = log_axis(f"Age ({context.time_unit})", ages, 0.05), paper_axis(law, lowest, highest)
     caption = f"On {named(family.name)} paper. {caption}"
-    return Plot(traces, x, y, caption, LARGE, label=_at_use_in_words(context) if model else None)
-
-
-def _at_use_in_words(context: StudyContext) -> str:
-    life = context.model.fit.at(context.plan.use)
-    said = parameters(life.distribution, life.mu, life.sigma, context.time_unit)
-    return f"At use:<br>{html.escape(said)}"
+    if life := model and model.fit.at(plan.use):
+        caption += f" At use: {parameters(family.name, life.mu, life.sigma, context.time_unit)}."
+    return Plot(traces, x, y, caption, LARGE)
 
 
 def _by_stress(context: StudyContext) -> list[tuple[str, Cell]]:

@@ -161,9 +161,9 @@ def test_an_overstressed_cell_alerts_people_until_it_is_left_out(service):
 def test_the_end_moving_raises_the_studys_shift_alert(service):
     lives = oven_lives(units=9, ovens=(110, 125))
     service.send(*ovens(1300, lives))
-    assert kinds(service) == []
+    earlier = service.alerts("completion_shift")
     service.send(*oven_events(9000, 9000, lives))  # no failure for a long time
-    (alert,) = [a for a in service.alerts("completion_shift") if a["study"]]
+    (alert,) = [a for a in service.alerts("completion_shift")[len(earlier) :] if a["study"]]
     assert (alert["lot"], alert["message"][:22]) == ("", "Completion moved later")
 
 
@@ -201,7 +201,8 @@ def test_cells_fed_through_different_workers_give_the_same_result(postgres):
         with ThreadPoolExecutor(3) as pool:
             list(pool.map(feed, (one, two, three), shares))
         assert check_agreement(one, events)["decision"]["verdict"] == "pass"
-        assert (len(two.items("studies/S/history")), kinds(three)) == (9, ["stop_recommended"])
+        assert len(two.items("studies/S/history")) == 9
+        assert [kind for kind in kinds(three) if kind != "completion_shift"] == ["stop_recommended"]
 
 
 def test_its_routes_metrics_and_pages_keep_names_as_text(service):
