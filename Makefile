@@ -35,6 +35,7 @@ release: $(VENV)/.dev
 benchmarks: $(VENV)/.run
 	$(BIN)/python -m benchmarks $(TABLES)
 	$(if $(TABLES),,$(BIN)/python -m benchmarks.accelerated)
+	$(if $(TABLES),,$(BIN)/python -m benchmarks.comparisons)
 
 # The peers get an environment of their own: they are no dependency of ours.
 speed:
