@@ -84,7 +84,12 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_remark(row: Row, kept: list[Row], header: list[str], is_apart: bool) -> bool:
     """A line of text, as opposed to a mistyped time or a unit whose time is missing."""
     text, *rest = row[1]
-    if rest or text.casefold() in MISSING or plain(text) in STATES or text.startswith("#"):
+    if (
+        rest
+        or text.casefold() in {*MISSING, "inf", "infinity"}
+        or plain(text) in STATES
+        or text.startswith("#")
+    ):
         return text.endswith(":")
     before = kept[-1][1][0] if kept else ""
     first_word = re.match(r"[^\W\d]*", text.casefold())

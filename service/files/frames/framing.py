@@ -167,7 +167,7 @@ def _is_a_row_of_units(cells: list[str], header: list[str]) -> bool:
         is_of_life = life_unit_in(cell) or heading_of(f"({cell})").names_a_life_unit
         return bool(is_of_life) or is_physical_unit(cell) or plain(cell) in ("", "pcs")
 
-    is_a_state = all(plain(cell) in ("", "f", "s", "c") for cell in cells) and "" in cells
+    is_a_state = "" in cells and set(map(plain, cells)) - {""} in ({"f"}, {"s"}, {"c"})
     fits = len(cells) <= len(header) and cells != header and not any(map(is_value, cells))
     return fits and all(map(is_unit, cells)) and not is_a_state
 

@@ -12,7 +12,7 @@ from service.files.frames.framing import Frame
 from service.files.hints import Given
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
-from service.files.meanings.states import holds_marks, holds_states
+from service.files.meanings.states import SURVIVAL, holds_marks, holds_states
 from service.files.meanings.values import MISSING
 
 
@@ -29,7 +29,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Break:
-    """Where rows start again under a title, or under the header again."""
+    """Where rows start again under a title, under the header again, or after blank rows."""
 
     row: int
     position: int
@@ -58,7 +58,18 @@ def breaks_in(frame: Frame) -> list[Break]:
             gap = asides[0].number - numbers[position - 1] > numbers[position] - asides[-1].number
             title = titles[-1].rstrip(":") if titles else None
             found.append(Break(asides[0].number, position, title, gap or bool(titles)))
-    return found
+    return found if any(each.position for each in found) else found + _gaps_in(frame, numbers)
+
+
+def _gaps_in(frame: Frame, numbers: list[int]) -> list[Break]:
+    """Blank rows, where they are not the rule."""
+    filled = {aside.number for aside in frame.asides}
+    gaps = [
+        Break(after, position, None, after > before + 2)
+        for position, (before, after) in enumerate(pairwise(numbers), 1)
+        if after > before + 1 and after - 1 not in filled
+    ]
+    return gaps if len(gaps) < len(numbers) / 3 else []
 
 
 def _stacked(frame: Frame, given: Given) -> list[Part]:
@@ -67,7 +78,8 @@ def _stacked(frame: Frame, given: Given) -> list[Part]:
     edges = sorted({0, *titles, len(frame.rows)})
     names = [titles.get(edge) or "" for edge in edges[:-1]]
     is_titled = _are_names(names)
-    is_plain = is_titled and not (given.growing or given.units)
+    are_states = any(SURVIVAL.search(words.plain(name)) for name in names)
+    is_plain = is_titled and not (given.growing or given.units or are_states)
     if len(names) < 2 or not (is_plain or given.split == "tables"):
         return []
     parts = []
@@ -86,9 +98,11 @@ def _side_by_side(whole: Part, given: Given) -> list[Part]:
     is_asked = given.split == "columns"
     if not is_asked and (given.time_column or given.status_column or given.end_column):
         return []
-    columns = [column for column in whole.columns if column.distinct]
+    columns = [
+        column for column in whole.columns if column.distinct and column.heading.topic != "remark"
+    ]
     blocks = _blocks(columns, is_asked)
-    if not blocks and columns[0].is_numbering:
+    if not blocks and columns and columns[0].is_numbering:
         blocks = _blocks(columns[1:], is_asked)
     if is_asked and not blocks:
         raise Refusal("the columns do not repeat, one set for each sample")

@@ -6,7 +6,7 @@ import difflib
 import math
 from itertools import accumulate
 
-from service.files.advice import Doubt, Unclear
+from service.files.advice import Doubt, Unclear, fix
 from service.files.leftovers.beside import Beside, doubt_of
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
@@ -16,47 +16,66 @@ _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
 
 
 def like_a_count(column: Column, rows: Beside) -> Doubt | None:
+    """Its values are asked before its header, which may be Sample or Batch size."""
     layout, heading = rows.layout, column.heading
     if not column.could_count or heading.suggests_time or max(column.present) <= 1:
         return None
-    if heading.topic and not heading.has(words.COUNT):
-        return None if layout.is_readout else _under_another_name(column, rows)
+    is_named = heading.has(words.COUNT, {"size"})
+    has_a_topic = heading.topic is not None and not is_named
     if layout.is_readout:
-        return _at_readouts(column, rows)
+        return None if has_a_topic else _at_readouts(column, rows)
     if heading.role in ("count or numbering", "name", "start", "end"):
         return None
-    _refuse_a_misspelling(column, rows)
+    if not has_a_topic:
+        _refuse_a_misspelling(column, rows)
+        _refuse_failures_among_a_count(column, rows)
     numbers_units = column.is_numbering and not (
         rows.all_failed_by_default and _are_readouts(rows.times)
     )
-    if column.is_constant or numbers_units or not _could_be_counted(rows):
+    if column.is_constant or numbers_units or not layout.lacks("count") or _are_named(rows):
         return None
-    pairs, fixes = rows.numbers(column), [assigning("count", column)]
+    fixes = [assigning("count", column)]
     if rows.all_failed_by_default:
-        fixes.append(assigning("failed_count", column))
-    most, longest = max(pairs, key=lambda pair: pair[0], default=(0, rows.records[0]))
-    failed = max((number for number, record in pairs if record.state == "failed"), default=most)
-    counts_survivors = longest.state != "failed" and most >= max(2 * failed, _MOST_TIED_BY_CHANCE)
-    if counts_survivors or (rows.all_failed_by_default and 0 in column.present):
-        raise Unclear(f"{column.title} may count units", *fixes, ignoring(column))
-    is_inspected = any(record.last_ok is not None for record in rows.records)
-    is_plural = heading.name.endswith("s") and not heading.name.endswith("ss")
-    if not (is_inspected or is_plural) and min(column.present) > _MOST_TIED_BY_CHANCE:
+        fixes.insert(0 not in column.present, assigning("failed_count", column))
+    has_none_failed = rows.all_failed_by_default and 0 in column.present and not has_a_topic
+    if has_none_failed or _counts_survivors(column, rows, 3 if has_a_topic else 2):
+        if not has_a_topic:
+            raise Unclear(f"{column.title} may count units", *fixes, ignoring(column))
+    elif has_a_topic or _are_many_alike(rows) or not (is_named or _is_of_few(column, rows)):
         return None
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
 
 
-def _under_another_name(column: Column, rows: Beside) -> Doubt | None:
-    """Such as Sample or Population: mostly 1 for the failures, and many for the survivors."""
+def _counts_survivors(column: Column, rows: Beside, times: int) -> bool:
+    """It is small for the failures, and so many `times` theirs for one row of survivors."""
     pairs = rows.numbers(column)
     failed = [number for number, record in pairs if record.state == "failed"]
-    most = max(number for number, _ in pairs) if pairs else 0
-    if failed.count(1) < max(2, len(failed) / 3) or most < 3 * max(failed):
-        return None
-    finding = f"{column.title} may count units, and each row is read as one"
-    return (
-        doubt_of(column, finding, assigning("count", column)) if _could_be_counted(rows) else None
-    )
+    survived = [number for number, record in pairs if record.state != "failed"]
+    least = max(times * max(failed, default=math.inf), _MOST_TIED_BY_CHANCE)
+    is_small = not column.heading.topic or (len(failed) > 1 and min(failed) == 1)
+    return is_small and max(survived, default=0) >= least
+
+
+def _is_of_few(column: Column, rows: Beside) -> bool:
+    """Exact times seldom tie, so larger numbers beside them need a header that names things."""
+    name = column.heading.name
+    is_inspected = any(record.last_ok is not None for record in rows.records)
+    is_plural = name.endswith("s") and not name.endswith("ss")
+    return is_inspected or is_plural or min(column.present) <= _MOST_TIED_BY_CHANCE
+
+
+def _refuse_failures_among_a_count(column: Column, rows: Beside) -> None:
+    """With no status, the column that was taken for a count may be the units on test."""
+    sizes = rows.layout.roles.get("count")
+    if sizes and rows.all_failed_by_default and not column.is_numbering:
+        pairs = rows.numbers(column)
+        if all(number <= record.units for number, record in pairs) and not column.is_constant:
+            named = {"failed_count_column": column.number, "sample_size_column": sizes.number}
+            raise Unclear(
+                f"{column.title} may count the failures among {sizes.title}",
+                fix("it does", **named, count_column="none"),
+                ignoring(column),
+            )
 
 
 def _are_readouts(times: list[float]) -> bool:
@@ -65,13 +84,15 @@ def _are_readouts(times: list[float]) -> bool:
     return are_whole and len(times) > 2 and math.gcd(*map(int, times)) >= _LEAST_STEP
 
 
-def _could_be_counted(rows: Beside) -> bool:
-    """Where rows are counted, they have no names, and few are alike."""
+def _are_named(rows: Beside) -> bool:
     names = rows.layout.roles.get("name")
-    if not rows.layout.lacks("count") or (names and len(names.distinct) == len(names.cells)):
-        return False
+    return bool(names and len(names.distinct) == len(names.cells))
+
+
+def _are_many_alike(rows: Beside) -> bool:
+    """Where rows are counted, few are."""
     kinds = {(r.lot, r.state, r.time, r.last_ok, r.mode) for r in rows.records}
-    return len(kinds) >= 0.9 * len(rows.records)
+    return len(kinds) < 0.9 * len(rows.records)
 
 
 def _refuse_a_misspelling(column: Column, rows: Beside) -> None:

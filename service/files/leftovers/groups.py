@@ -29,7 +29,8 @@ def like_unit_names(column: Column, rows: Beside) -> None:
     if len(set(zip(cells, rows.times, strict=True))) < len(cells) and not layout.has("lot"):
         return
     named = [record._replace(name=cell) for record, cell in zip(rows.records, cells, strict=True)]
-    if not is_a_log(named, histories(named)):
+    named = [record for record in named if record.name]
+    if 2 * len(named) < len(cells) or not is_a_log(named, histories(named)):
         return
     first = min(rows.times)
     all_at_first = {cell for cell, time in zip(cells, rows.times, strict=True) if time == first}
@@ -53,7 +54,10 @@ def like_groups(column: Column, rows: Beside) -> Doubt | None:
         finding = f"units at different levels of {column.title} are fitted as one lot"
         return doubt_of(column, finding, *as_lots)
     is_aside = heading.topic in ("remark", "derived") or heading.suggests_time
-    if is_aside or column.is_constant or column.kind in ("date", "duration"):
+    is_an_outcome = column.kind in ("date", "duration") and not (
+        is_few and heading.has(words.START)
+    )
+    if is_aside or column.is_constant or is_an_outcome:
         return None
     if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):
         return None

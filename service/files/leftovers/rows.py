@@ -24,14 +24,21 @@ _SIZE = re.compile(
     r"\b(?:n|units(?: on test| tested)?|sample size|samples|specimens|quantity|qty|total units)"
     r" (\d{1,9})$|\b(\d{1,9}) (?:units|samples|specimens|devices|parts|pcs|pieces)\b"
 )
+_ROUGHLY = re.compile(
+    r"(?:about|approx\w*|around|ca|circa|roughly|nearly|over|under|after|before|by|at least|"
+    r"(?:more|less) than)\.? ?(\d{1,18}(?:\.\d+)?)\D*"
+    r"|[(\[]?(\d{1,18}(?:\.\d+)?)(?:[)\]]| ?\(?(?:s|f|ok|\?)\)?)",
+    re.IGNORECASE | re.ASCII,
+)
 _FAILED_AT = re.compile(r"\b(fail\w*|broke\w*|died) (at|after) \d")
 
 
 def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Iterator[Doubt]:
     listed = sum(record.units for record in records)
     all_failed = all(record.state == "failed" for record in records)
+    times = min(record.time for record in records), max(record.time for record in records)
     for aside in frame.asides:
-        if aside.why != "asked" and (doubt := _of_aside(aside, layout, listed, all_failed)):
+        if aside.why != "asked" and (doubt := _of_aside(aside, layout, listed, all_failed, times)):
             yield doubt
     if layout.has("time") and not layout.is_readout:
         has_no_states = all_failed and layout.lacks("status")
@@ -40,7 +47,9 @@ def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Itera
             yield from _of_ties(records)
 
 
-def _of_aside(aside: Aside, layout: Layout, listed: int, all_failed: bool) -> Doubt | None:
+def _of_aside(
+    aside: Aside, layout: Layout, listed: int, all_failed: bool, times: tuple[float, float]
+) -> Doubt | None:
     given, (number, cells, why) = layout.given, aside
     text, key = plain(" ".join(cells)), f"row-{number}"
     shown = f"row {number}, {' '.join(filter(None, cells))[:80]!r}, is passed over"
@@ -57,7 +66,8 @@ def _of_aside(aside: Aside, layout: Layout, listed: int, all_failed: bool) -> Do
     if (has_survivors and (re.search(r"\d", text) or not is_above)) or _FAILED_AT.search(text):
         return Doubt(key, f"{shown}, and may speak of units that are not listed", [skip])
     bare = [cells[0].lstrip("# "), *cells[1:]]
-    if why == "a title or remark" and _is_like_a_record(bare, layout):
+    is_like_one = _is_like_a_record(bare, layout) or _is_a_time_in_words(bare, *times)
+    if why == "a title or remark" and is_like_one:
         return Doubt(key, f"{shown}, but looks like a unit", [skip])
     return None
 
@@ -67,10 +77,16 @@ def _is_like_a_record(cells: list[str], layout: Layout) -> bool:
     column = layout.roles[role]
     if column.index >= len(cells) or kind_of(cells[column.index]) != column.kind:
         return False
-    return not any(_is_a_label(cell) for cell in cells if cell and not is_value(cell))
+    return not any(is_a_label(cell) for cell in cells if cell and not is_value(cell))
 
 
-def _is_a_label(cell: str) -> bool:
+def _is_a_time_in_words(cells: list[str], least: float, most: float) -> bool:
+    """Such as "about 300" or "300 S", as opposed to "Batch 300"."""
+    parts = _ROUGHLY.fullmatch(cells[0]) if len(cells) == 1 else None
+    return bool(parts and least / 10 <= float(parts[1] or parts[2]) <= most * 10)
+
+
+def is_a_label(cell: str) -> bool:
     """Of a setting or a statistic, as opposed to a unit's name."""
     heading = heading_of(cell)
     is_known = heading.topic not in (None, "identifier") or heading.role or heading.is_physical
@@ -112,7 +128,7 @@ def doubt_of_sheet(name: str, rows: list[Row], used: str) -> Iterator[Doubt]:
     for _, cells in rows:
         labels = [cell for cell in cells if cell and not is_value(cell)]
         has_numbers = any(cell and kind_of(cell) in ("number", "duration") for cell in cells)
-        if has_numbers and not (labels and _is_a_label(labels[0]) and cells.index(labels[0]) < 2):
+        if has_numbers and not (labels and is_a_label(labels[0]) and cells.index(labels[0]) < 2):
             yield Doubt(
                 f"sheet-{plain(name)}",
                 f"sheet {name!r} holds numbers too, and is passed over",

@@ -25,7 +25,7 @@ _LARGEST_CODE = 9
 
 def like_a_status(column: Column, rows: Beside) -> Doubt | None:
     if not rows.all_failed_by_default:
-        return _second_status(column, rows)
+        return _second_status(column, rows) or _kinds_of_censoring(column, rows)
     if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
         return None
     fixes = [assigning("status", column)] * (max(column.present, default=0) <= _LARGEST_CODE)
@@ -119,6 +119,34 @@ def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:
         return False
     is_tied = len(theirs) > 1 and min(theirs) == latest
     return is_tied or (not last and topic is None and len(others) > 1)
+
+
+def _kinds_of_censoring(column: Column, rows: Beside) -> Doubt | None:
+    """Beside two bounds, codes that part the rows with equal bounds from the others."""
+    layout = rows.layout
+    if not (layout.has("start") and layout.lacks("status")) or layout.is_dated or layout.is_meter:
+        return None
+    if (
+        column.heading.topic not in (None, "design")
+        or column.heading.is_physical
+        or layout.is_readout
+    ):
+        return None
+    kinds: dict[str, set[tuple[str, bool]]] = {}
+    for cell, record in zip(rows.cells(column), rows.records, strict=True):
+        kinds.setdefault(code_of(cell), set()).add((record.state, record.last_ok is None))
+    exact = [code for code, found in kinds.items() if ("failed", True) in found]
+    is_coded = 1 < len(kinds) <= 4 and all(len(found) == 1 for found in kinds.values())
+    is_tied = any(r.units > 1 and r.last_ok is None and r.state == "failed" for r in rows.records)
+    if not (is_coded and (is_tied or len(kinds) < len(rows.records))):
+        return None
+    if all(STATES.get(code) == "failed" for code in exact):
+        return None
+    finding = (
+        f"{column.title} may say how each row is censored, and rows with equal bounds are read as "
+        "exact failures. For any other kind, write Left, Right or Interval"
+    )
+    return doubt_of(column, finding)
 
 
 def _second_status(column: Column, rows: Beside) -> Doubt | None:

@@ -29,13 +29,16 @@ def doubts_of_summaries(
         if column.kind in ("text", "number") and column.heading.topic in (None, "identifier")
         if column is layout.roles.get("name") or column in layout.free
     ]
-    odd = [is_summary_label(cell) for column in names for cell in column.cells[-1:]]
+    labelled_by = names if layout.has("status") else [*names, *layout.free]
+    odd = [is_summary_label(column.cells[-1]) for column in labelled_by]
     first, last = 0, int(any(odd))
     if has_no_states:
         first = max((_odd_ones(column.cells[:_NAMES_COMPARED]) for column in names), default=0)
         labelled = [_odd_ones(column.cells[: -_NAMES_COMPARED - 1 : -1]) for column in names]
         last = max(last, _computed([record.time for record in sorted(records)]), *labelled)
-    for some in (range(first), range(len(rows) - last, len(rows))):
+    strays = [p for column in names if has_no_states for p in _strays(column.cells)]
+    amid = [range(p, p + 1) for p in strays if first <= p < len(rows) - last]
+    for some in (range(first), *amid[:_MOST_SUMMARIES], range(len(rows) - last, len(rows))):
         if some and len(some) < len(rows):
             yield _doubt(layout, names, some)
 
@@ -68,6 +71,12 @@ def _odd_ones(cells: list[str]) -> int:
     return len(list(takewhile(is_odd, cells[: min(_MOST_SUMMARIES, len(cells) - _LEAST_UNITS)])))
 
 
+def _strays(cells: list[str]) -> list[int]:
+    """The positions of a few words among names that have numbers."""
+    found = [position for position, cell in enumerate(cells) if cell and not re.search(r"\d", cell)]
+    return found if 4 * len(found) < len(set(cells)) else []
+
+
 def _computed(times: list[float]) -> int:
     """How many at the end begin with the sum or the mean of all those before."""
     for count in range(1, min(_MOST_SUMMARIES, len(times) - _LEAST_UNITS) + 1):
@@ -75,10 +84,10 @@ def _computed(times: list[float]) -> int:
         total = math.fsum(above)
         # A mean is rounded to the digits shown. Among many units, one may hit it by chance.
         step = 10.0 ** -len(repr(value).removesuffix(".0").partition(".")[2]) / 2
-        is_mean = len(above) > _LEAST_UNITS and abs(total / len(above) - value) <= step
-        if is_mean and statistics.pstdev(above[:_NAMES_COMPARED]) > 200 * step:
-            return count
-        is_round = float(f"{value:.1g}") == value
-        if count == 1 and math.isclose(total, value, rel_tol=1e-6) and not is_round:
+        is_mean = abs(total / len(above) - value) <= step
+        is_mean = is_mean and statistics.pstdev(above[:_NAMES_COMPARED]) > 200 * step
+        is_sum = count == 1 and math.isclose(total, value, rel_tol=1e-6)
+        is_telling = float(f"{value:.1g}") != value or (is_mean and len(above) > _LEAST_UNITS)
+        if (is_mean or is_sum) and is_telling:
             return count
     return 0

@@ -18,8 +18,9 @@ def like_time_units(column: Column, rows: Beside) -> None:
     layout = rows.layout
     if column.kind != "text" or column.heading.topic not in (None, "identifier"):
         return
-    named = [cell for cell in column.filled[:50] if len(cell) > 3 and life_unit_in(cell)]
-    if layout.lacks("time_unit") and any(cell.casefold() != "day" for cell in named):
+    named = [cell for cell in column.filled[:50] if len(cell) > 2 and life_unit_in(cell)]
+    named = [cell for cell in named if cell.casefold() not in ("day", "min", "rev")]
+    if layout.lacks("time_unit") and named:
         raise Unclear(
             f"{column.title} holds {named[0]!r}, and may be each row's unit of time",
             assigning("time_unit", column),
@@ -58,7 +59,9 @@ def like_an_earlier_time(column: Column, rows: Beside) -> Doubt | None:
         return doubt_of(column, finding)
     as_start = assigning("last_ok", column)
     is_shared = 2 * len(starts & set(rows.times)) > len(starts) or heading.has(words.BOUND)
-    is_telling = is_named or not (column.is_numbering or column.is_constant)
+    is_telling = is_named or not (
+        column.is_numbering or max(column.present) <= 1.1 * min(column.present)
+    )
     if is_shared and is_telling and layout.has("time") and layout.lacks("last_ok"):
         finding = f"{column.title} may be the start of each interval"
         raise Unclear(finding, as_start, ignoring(column))
@@ -98,16 +101,29 @@ def _starts_a_meter(column: Column, rows: Beside) -> bool:
     return False
 
 
+def _varies_as_a_life(column: Column, taken: Column) -> bool:
+    """While the column that was taken for the life hardly does, as a temperature would not."""
+    heading, lives, others = column.heading, taken.present, column.present
+    if heading.topic or heading.role or heading.is_physical or column.is_numbering:
+        return False
+    is_steady = len(lives) > 2 and max(lives) < 1.1 * min(lives)
+    return is_steady and len(set(others)) > 2 and max(others) > 1.5 * min(others) > 0
+
+
 def like_the_life(column: Column, rows: Beside) -> Doubt | None:
     """Hours beside Cycles is another scale. Beside a bare Time, or dates, it may be the life."""
     layout, taken = rows.layout, rows.layout.roles.get("time")
-    if layout.given.time_column or layout.given.end_column or not may_be_life(column):
+    if layout.given.time_column or layout.given.end_column:
+        return None
+    if not (may_be_life(column) or (taken and _varies_as_a_life(column, taken))):
         return None
     if column.is_constant or not rows.numbers(column) or rows.is_the_life_again(column):
         return None
     if taken and taken.heading.names_a_life_unit and not taken.is_constant:
         is_same_scale = column.heading.life_unit in (None, taken.heading.life_unit)
-        if not (is_same_scale and column.heading.has(words.FAILED, {"life"})):
+        is_to_failure = column.heading.has(words.FAILED, words.DAMAGE, {"life"})
+        is_beside_an_age = taken.heading.name == "age" or is_same_scale
+        if not (is_beside_an_age and is_to_failure):
             return None
     finding = f"{column.title} may be the life, and is not used"
     return doubt_of(column, finding, assigning("time", column))

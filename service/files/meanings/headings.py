@@ -11,6 +11,7 @@ from service.files.meanings import vocabulary as words
 from service.files.meanings.vocabulary import LIFE_UNITS, NAMES, plain
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _SQUEEZED = {name.replace(" ", ""): role for name, role in NAMES.items()}
 _ALSO_OTHER_WORDS = frozenset(("s", "h", "d", "mi", "min", "rev", "sec", "second"))
 _SHORT_BUT_PLAIN = ("hz", "mm", "kv", "kn", "kg", "rh")
@@ -72,6 +73,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def heading_of(header: str) -> Heading:
+    header = header.translate(_WIDE_BRACKETS)
     bracket = found[1].strip() if (found := _BRACKETS.search(header)) else ""
     bare = _BRACKETS.sub(" ", header)
     name = plain(re.sub(r"^\s*#\s*$", "no", bare))
@@ -97,6 +99,8 @@ def heading_of(header: str) -> Heading:
     unit = LIFE_UNITS.get(plain(bracket)) or (
         _scaled(in_name, parts, header.casefold(), bracket) if in_name else bracket or None
     )
+    if not unit and len(parts) > 2 and parts[0] in _SCALES and parts[1] == "of":
+        unit = in_name = name
     return Heading(
         name,
         frozenset(parts),

@@ -26,9 +26,10 @@ STATES = {
     **each("suspended", "suspend, right, cens, survive, surviving, still running, in service"),
     **each("suspended", "unbroken, intact, good, no fail, ro, on test, operating, ongoing"),
     **each("suspended", "fine, functional, functioning, no break, no defect, no fault, nff"),
+    **each("suspended", "complete, completed, end of test, test end, time out, in progress"),
     **each("removed", "removed, removal, withdrawn"),
-    **each("left", "left, left censored"),
-    **each("interval", "interval, interval censored"),
+    **each("left", "left, left censored, lc"),
+    **each("interval", "interval, interval censored, ic"),
 }
 FAILURES = ("failed", "left", "interval")
 YES_NO = dict.fromkeys(("1", "yes", "y", "true"), True)
@@ -38,12 +39,13 @@ YES = MARKS | {code for code, is_yes in YES_NO.items() if is_yes}
 SURVIVAL = re.compile(
     r"\b(run ?outs?|ran out|surviv\w*|suspen\w*|censor\w*|unfailed|unbroken|dnf|removed"
     r"|withdrawn|running|still (on|ok|good|going|work\w*)|intact|stopped|terminated"
-    r"|discontinued|aborted|(no|not|never|without|didn t) "
+    r"|taken off|discontinued|aborted|(no|not|never|without|didn t) "
     r"(fail|break|brok|fract|crack|ruptur|defect|fault)\w*)\b"
 )
 """In the plain form of a remark, a sign that a unit did not fail."""
 
 _LETTERS = {"l": "left", "i": "interval", "r": "suspended", "e": "failed"}
+_MODE_OR_SURVIVOR = re.compile(r"stopped|running \w")
 _UNKNOWN_MODES = ("unknown", "?", "tbd", "pending", "undetermined")
 
 
@@ -65,6 +67,11 @@ def holds_states(column: Column) -> bool:
     """Left and Right alone may well be the sides of a machine."""
     codes = set(codes_in(column))
     return codes <= STATES.keys() and not codes <= {"left", "right"}
+
+
+def holds_censoring_letters(column: Column) -> bool:
+    codes = set(codes_in(column))
+    return codes <= _LETTERS.keys() | {"f"} and "i" in codes
 
 
 def holds_marks(column: Column) -> bool:
@@ -170,5 +177,11 @@ def state_by_mode(text: str) -> str:
     return "suspended" if SURVIVAL.match(code) else "failed"
 
 
+def is_mode_or_survivor(text: str) -> bool:
+    """A fan that stopped has failed, and a test that stopped has not."""
+    return bool(_MODE_OR_SURVIVOR.match(code_of(text)))
+
+
 def names_a_mode(text: str) -> bool:
-    return state_by_mode(text) == "failed" and text.casefold() not in _UNKNOWN_MODES
+    is_of_a_failure = state_by_mode(text) == "failed" or is_mode_or_survivor(text)
+    return is_of_a_failure and text.casefold() not in _UNKNOWN_MODES

@@ -34,10 +34,10 @@ _PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
 _WORD = re.compile(r"(?![A-Za-z]{3,9} \d)[A-Za-z]")
 """The start of a cell that can be no value, which a date such as March 3, 2027 is."""
 _MARKED = re.compile(
-    r"(>=?|≥|<=?|≤)\s*(.+)|(.+?) ?(?:[+*→]|\(?(?:run[ -]?out|ro|dnf|susp(?:ended)?|censored)\)?)",
+    r"(>=?|≥|<=?|≤)\s*(.+)|(.+?)\s?(?:[+*→]|\(?(?:run[ -]?out|ro|dnf|susp(?:ended)?|censored)\)?)",
     re.IGNORECASE,
 )
-_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
+_WITH_UNIT = re.compile(r"(.*\d)\s?([^\W\d]+)\.?")
 _RANGE = re.compile(r"(\d[\d.,]*)\s*(?:-|–|to)\s*(\d[\d.,]*)", re.IGNORECASE)
 _DURATION = re.compile(
     r"(?:(\d{1,9}) ?(?:d|days?),? *)?(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?",
@@ -71,7 +71,7 @@ def is_number(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    return bool(_FULL_DATE.match(text) or _SHORT_DATE.match(text))
+    return bool(_FULL_DATE.match(text) or _SHORT_DATE.match(text)) and not _DURATION.fullmatch(text)
 
 
 def unmarked(text: str) -> tuple[str | None, str]:

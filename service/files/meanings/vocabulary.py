@@ -54,7 +54,8 @@ TIME = _words(
 DATE = _words("date dated datum installed commissioned shipped")
 START = _words(
     "start started begin began from lower install installed installation commissioned "
-    "commissioning shipped ship delivered manufactured manufacture fitted mounted"
+    "commissioning shipped ship delivered manufactured manufacture fitted mounted "
+    "built build"
 )
 END = _words("end ended stop stopped finish finished upper until retired decommissioned scrapped")
 BOUND = _words("lower upper left right interval inspection inspected readout low high lo hi")
@@ -79,7 +80,8 @@ SURVIVING = _words(
 )
 ON_TEST = _words("size risk tested inspected ss entering")
 COUNT = _words(
-    "count counts qty quantity pcs pieces freq units samples devices parts specimens duts items"
+    "count counts qty quantity pcs pieces freq units samples devices parts specimens duts items "
+    "many tally"
 )
 CUMULATIVE = _words("cumulative cum cumul accumulated total")
 STATUS = _words("status state censor censoring cens result outcome verdict")
@@ -93,7 +95,7 @@ TOPICS = {
     "remark": PEOPLE
     | _words("comment comments note notes remark remarks description observation observations"),
     "derived": _words(
-        "rank ranks order probability reliability unreliability percent pct hazard log ln rate"
+        "rank ranks order probability reliability unreliability percent pct hazard log ln"
     ),
     "equipment": _words(
         "rig station position pos slot socket channel ch chamber oven bench fixture machine shelf "
@@ -107,7 +109,7 @@ TOPICS = {
     "measure": _words(
         "humidity rh current power speed field vibration stroke frequency weight mass length width "
         "height thickness diameter depth area volume resistance capacitance hardness roughness gap "
-        "cost price"
+        "cost price rate"
     ),
     "design": _words(
         "design supplier vendor manufacturer maker material alloy type variant version model "
@@ -132,6 +134,9 @@ OTHER_LIFE_UNITS = _words(
 LIFE_UNITS = {
     **UNITS,
     **each("hours", "stunden, heures, horas, uren, timmar"),
+    **each("weeks", "wk, wks"),
+    **each("months", "mos, mth, mths"),
+    **each("years", "yr, yrs"),
     **each("days", "tage, jours, días, dias, giorni, dagen"),
     **each("cycles", "zyklen, lastspiele, ciclos, cicli"),
 }

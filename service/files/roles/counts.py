@@ -136,6 +136,9 @@ def _against(column: Column, layout: Layout) -> str | None:
         return None
     if heading.bracket and _OF_COUNTS.isdisjoint(heading.bracket.split()):
         return f"is in {heading.bracket!r}"
+    rises = len(counts) > 2 and counts == sorted(set(counts)) and counts[-1] < 2 * len(counts)
+    if heading.role == "count or numbering" and heading.name != "units" and rises:
+        return "could number the rows"
     is_a_setting = min(counts) > 1 and min(Counter(counts).values()) > 1
     if heading.role == "count or measure" and is_a_setting and not layout.has("start", "last_ok"):
         return "could be a measurement or a setting"

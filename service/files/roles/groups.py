@@ -83,6 +83,6 @@ def _named(column: Column, label: str) -> list[str]:
     first: dict[object, str] = {}
     keys = column.numbers if label else [None] * len(column.cells)
     return [
-        first.setdefault(cell.casefold() if key is None else key, label + cell)
+        first.setdefault(" ".join(cell.casefold().split()) if key is None else key, label + cell)
         for key, cell in zip(keys, column.cells, strict=True)
     ]

@@ -59,7 +59,9 @@ class Layout:
         if len(candidates) > 1:
             titles = " and ".join(column.title for column in candidates[:4])
             fixes = [assigning(role, column) for column in candidates]
-            if role in ("time", "status") and len(candidates[0].heading.words) > 1:
+            first, second = (column.heading for column in candidates[:2])
+            is_of_samples = len(first.words) > 1 or first.name == second.name
+            if role in ("time", "status") and is_of_samples:
                 fixes.append(fix("each sample has its own columns", split="columns"))
             raise Unclear(f"{titles} could each hold {ROLES[role]}", *fixes)
         self.roles[role] = candidates[0]

@@ -66,7 +66,12 @@ def as_spans(columns: list[Column]) -> list[Fix]:
     named = {"start_column": start.number, "end_column": end.number}
     inspected = fix(f"each unit failed between {both}", **named, start_end="inspections")
     metered = fix(f"{both} are readings of a meter", **named, start_end="meter")
-    return [inspected] if in_turn else [metered, inspected]
+    dated = [fix(f"{both} are dates as day numbers", **named, start_end="dates")]
+    return [inspected] if in_turn else [*dated * _are_days(start, end), metered, inspected]
+
+
+def _are_days(*columns: Column) -> bool:
+    return all(SERIAL_DAYS[0] <= day <= SERIAL_DAYS[1] for c in columns for day in c.present)
 
 
 def settle_two_numbers(layout: Layout) -> None:
@@ -93,12 +98,13 @@ def _ask_or_doubt(layout: Layout) -> None:
             fix("no unit could have failed unseen before its entry", **named),
             *fixes,
         )
-    if all(SERIAL_DAYS[0] <= day <= SERIAL_DAYS[1] for day in (*start.present, *end.present)):
-        raise Unclear(finding, *fixes, fix("they are dates as day numbers", start_end="dates"))
+    if _are_days(start, end):
+        raise Unclear(finding, fix("they are dates as day numbers", start_end="dates"), *fixes)
     is_by_unit = layout.has("name", "status") or layout.free_if(
         lambda c: c.distinct and (c.heading.topic == "identifier" or holds_marks(c))
     )
     if is_by_unit or start.heading.has(words.METER):
+        finding += " (ages at entry and exit cannot be fitted)"
         raise Unclear(finding, *fixes[::-1])
     layout.doubts.append(Doubt("start-end", f"{finding}, and are read as inspections", fixes))
 
@@ -113,13 +119,14 @@ def _are_inspections(layout: Layout) -> bool:
         for column in layout.columns
         if not holds_marks(column) or column.heading.has(words.COUNT, {"frequency"})
     )
+    has_open_starts = any(cell.casefold() in MISSING for cell in start.cells)
     is_shared = max(spans.values()) > 1 or any(a == b for a, b in spans)
-    return (
+    return bool(
         any(column.heading.has(words.BOUND) for column in (start, end))
         or bool(given.start_column and given.end_column and not layout.has("status"))
         or any("interval" in codes_in(column) for column in layout.columns)
         or "*" in end.distinct
-        or any(cell.casefold() in MISSING for cell in start.cells)
+        or (has_open_starts and ("*" in start.distinct or starts & ends or not layout.has("name")))
         or ((is_counted or are_inspections_in_turn(start, end)) and not layout.has("name"))
         or (is_shared and 2 * len(starts & ends) >= len(starts))
     )

@@ -11,6 +11,7 @@ from service.files.meanings.states import (
     YES,
     code_of,
     codes_in,
+    holds_censoring_letters,
     holds_marks,
     holds_states,
     names_a_mode,
@@ -34,6 +35,7 @@ def find_status(layout: Layout) -> None:
         [c for c in coded if c.heading.has(words.STATUS) and c.heading.topic is None],
         [column for column in usual if any(code in STATES for code in codes_in(column))],
         [column for column in worded if _may_be_status(column) and not has_own_states],
+        layout.free_if(lambda column: has_own_states and holds_censoring_letters(column)),
         [column for column in layout.named("failures", "suspensions") if not column.distinct],
         [column for column in usual if column.heading.name not in _AS_OFTEN_A_GROUP],
     ):

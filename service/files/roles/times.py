@@ -160,8 +160,8 @@ def _question(layout: Layout) -> Unclear:
     likely = [column for column in numbers if _has_no_other_use(column) or may_be_life(column)]
     # Of two unknown columns, a count or a setting has the fewer values and the narrower range.
     likely += [column for column in numbers if side_of(column) and column not in likely]
-    likely.sort(key=lambda column: (-len(column.distinct), -max(column.present, default=0)))
-    fixes = _ranked([assigning("time", column) for column in likely or numbers], as_spans(likely))
+    likely = sorted(likely or numbers, key=lambda c: (-len(c.distinct), -max(c.present, default=0)))
+    fixes = _ranked([assigning("time", column) for column in likely], as_spans(likely))
     fixes += [
         fix(f"lives run from {a.title} to {b.title}", start_column=a.number, end_column=b.number)
         for a, b in permutations(dates[:3], 2)

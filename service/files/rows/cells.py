@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
@@ -14,6 +15,7 @@ from service.files.meanings.headings import life_unit_in
 from service.files.roles.layout import TIME_ROLES, Layout
 
 _OPEN = values.MISSING | {"inf", "+inf", "-inf", "infinity", "∞"}
+_LONGEST_NAME = 200
 _COUNT_ROLES = ("count", "failed_count", "suspended_count", "sample_size")
 
 
@@ -98,7 +100,10 @@ class Cells:
                     for column in self.layout.free
                     if column.kind == "date"
                 ),
-                Fix("all units started together", wanted={"start_date": str(earliest)}),
+                Fix(
+                    "all units started together",
+                    wanted={"start_date": str(earliest or "1900-01-01")},
+                ),
             )
 
     def _dates_in(self, role: str) -> list[datetime]:
@@ -134,6 +139,15 @@ class Cells:
     def text(self, role: str) -> str:
         column = self._roles.get(role)
         return column.cells[self.position] if column else ""
+
+    def name(self, role: str) -> str:
+        """On one line, as an event needs it."""
+        text = self.text(role)
+        if not text.isprintable():
+            text = re.sub(r"\s*[\x00-\x1f\x7f-\x9f]+\s*", " ", text).strip()
+        if len(text) > _LONGEST_NAME:
+            raise self.bad(role, f"a name may have {_LONGEST_NAME} characters")
+        return text
 
     def is_open(self, role: str) -> bool:
         return self.text(role).casefold() in _OPEN

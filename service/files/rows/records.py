@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from service.files.advice import Fix, fix
 from service.files.meanings import values
-from service.files.meanings.states import FAILURES, code_of, meanings, names_a_mode, state_by_mode
+from service.files.meanings.states import (
+    FAILURES,
+    code_of,
+    is_mode_or_survivor,
+    meanings,
+    names_a_mode,
+    state_by_mode,
+)
 from service.files.rows.cells import Cells
 
 Outcome = tuple[str, float, float | None]
@@ -39,7 +46,7 @@ class RecordReader:
 
     def records(self, lot: str | None) -> list[Record]:
         cells = self._cells
-        name, count = cells.text("name") or None, cells.count("count", 1)
+        name, count = cells.name("name") or None, cells.count("count", 1)
         return [
             Record(
                 cells.row,
@@ -54,7 +61,7 @@ class RecordReader:
 
     def mode(self) -> str | None:
         """Spelled as it first is, whatever its letter case later."""
-        text = self._cells.text("mode")
+        text = self._cells.name("mode")
         is_named = text and names_a_mode(text) and text.casefold() not in ("failed", "failure")
         return self._modes.setdefault(text.casefold(), text) if is_named else None
 
@@ -128,6 +135,8 @@ class RecordReader:
         if not self._layout.has(role) or (implied and not cells.text(role)):
             return implied or "failed"
         text = cells.text(role)
+        if not self._states and is_mode_or_survivor(text):
+            raise cells.bad("mode", "it may or may not be a failure, so add a column of F and S")
         state = self._states.get(code_of(text)) if self._states else state_by_mode(text)
         if state is None:
             raise cells.bad("status", "write failed or suspended (F or S)", *self._ways(text))

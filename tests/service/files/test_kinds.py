@@ -1,8 +1,11 @@
 """Files of the kinds that mislead a reader, mostly under headers that it does not know."""
 # ruff: noqa: E501
 
+import io
 import shlex
+from datetime import time, timedelta
 
+import openpyxl
 import pytest
 
 from service.errors import Refusal
@@ -18,6 +21,7 @@ from tests.service.files.test_table import workbook
 
 # fmt: off
 READ = [
+    ("Hours,Status,Pcs\n-,,-\n150,F,1\n600,S,7", "F150 S600x7"),
     ("From,To,Number\n0,100,2\n100,200,3\n200,,11", "F0-100x2 F100-200x3 S200x11"),
     ("Years Lower,Years Upper,Censoring Indicator,Count,Plant\n0,1,Left,2,1\n1,2,Interval,1,1\n2, ,Right,60,1\n0,1,Left,1,2\n1, ,Right,70,2", "F0-1x2 F1-2 S2x60 F0-1 S1x70"),
     ("Kilocycles,Failure Mode\n260,Wearout\n17,Surge\n140,Wearout\n320,Suspended", "F260[Wearout] F17[Surge] F140[Wearout] S320"),
@@ -47,8 +51,14 @@ READ = [
     ("State F or S,Time to F or S (hr),Subset ID 1\nF,10,Seal\nF,20,Bearing\nS,30,\nF,100,Seal\nS,300,", "F10[Seal] F20[Bearing] S30 F100[Seal] S300"),
     ("Hours,Status,,Hours,Status\n110,F,,950,F\n165,F,,1380,F\n240,S,,1900,S", "F110 F165 S240 | F950 F1380 S1900"),
     ("Hours\n<48\n<48\n120\n300\n>500", "F0-48 F0-48 F120 F300 S500"),
+    ("Lower,Upper,Type,Count\n50,50,L,9\n50,150,I,6\n400,,R,18", "F0-50x9 F50-150x6 S400x18"),
+    ("Hours,Failure Mode\n380,Open\n545,Short\n1200,End of test\n1200,End of test", "F380[Open] F545[Short] S1200 S1200"),
+    ("Hours,Failures,Suspensions\n96,1,0\n250,3,1\n500,2,0\n750,4,30", "F0-96 F96-250x3 S250 F250-500x2 F500-750x4 S750x30"),
+    ("Tag,Hours,Failed\na,200,0\nb,200,0\nc,200,0\na,400,1\nb,400,0\nc,400,0", "F200-400 S400 S400"),
+    ("Unit,Hours\nm1,420\nm2,515\nSubtotal A,935\nm3,688\nm4,700\nSubtotal B,1388", "F420 F515 F688 F700"),
 ]
 ASKED = [
+    ("Cycles,Runout\nabout 315000,\n472000,\n900000,x", "about 315000", "F472000 S900000"),
     ("Age in,Age out,Failed\n10,120,1\n0,150,1\n50,300,0", "late entry", "F120 F150 S300"),
     ("hours,inspected,failed\n5,30,0\n12,43,3\n20,25,2", "inspected", "R5x30 F0-12x3 R12x40 F0-20x2 R20x23"),
     ("Weight,Hours,Result\n12,100,failed\n13,200,failed\n12,300,runout", "Weight", "F100x12 F200x13 S300x12"),
@@ -79,6 +89,16 @@ ASKED = [
     ("Hours,Status,Grease\n900,F,x\n1400,F,x\n2100,F,x\n310,F,y\n530,F,y\n715,F,y", "Grease", "F900 F1400 F2100 | F310 F530 F715"),
     ("id,time,status\n1,700,S\n2,90,F\n2,650,S", "unit '2'", "S700 F90 S650"),
     ("Hours,Loss\n250,0.41\n250,0.66\n500,0.97\n500,1.31", "Loss", "F250 F250 F500 F500"),
+    ("Sample,T,Standzeit\nr1,124.6,310\nr2,125.2,455\nr3,125.4,620", "Standzeit", "F310 F455 F620"),
+    ("Hours,Status,Lamps in group\n150,F,1\n290,F,2\n600,S,73", "Lamps in group", "F150 F290x2 S600x73"),
+    ("Hours,Status,Size\n150,F,10\n290,F,20\n400,F,14\n600,S,12", "Size", "F150x10 F290x20 F400x14 S600x12"),
+    ("Lower,Upper,Code,Count\n50,50,2,9\n50,150,3,6\n100,100,1,2\n400,400,0,18", "Code", "F50x9 F50-150x6 F100x2 F400x18"),
+    ("Hours,Status\n110,F\n165,F\n240,S\n\n\n950,F\n1380,F\n1900,S", "row 7", "F110 F165 S240 | F950 F1380 S1900"),
+    ("Hours,Status,,Dauer,Befund\n110,F,,950,F\n165,F,,1380,F\n240,S,,1900,S", "Dauer", "F110 F165 S240"),
+    ("Type 4\n900 S\n310\n545", "900 S", "F310 F545"),
+    ("Unit,Hours\nm1,420\nm2,515\nm3,688\nTarget,500\nm4,700\nm5,710", "Target", "F420 F515 F688 F700 F710"),
+    ("Hours,Status,Build date\n2900,F,2026-01-01\n4100,F,2026-01-01\n5000,S,2026-01-01\n5000,S,2026-01-01\n210,F,2026-03-01\n330,F,2026-03-01\n415,F,2026-03-01\n560,F,2026-03-01", "Build date", "F2900 F4100 S5000 S5000 | F210 F330 F415 F560"),
+    ("Hours,Devices,Bad\n100,80,3\n250,77,1", "'Bad'", "F0-100x3 F100-250 S250x76"),
 ]
 HARMLESS = [
     "Unit,Hours,Status,Operator,Comment,Date,Rig\nu1,120,F,Ann,,2027-01-04,R1\nu2,340,F,Bob,cracked seal,2027-01-09,R2\nu3,500,S,Ann,still running,2027-02-01,R1\nu4,410,F,Bob,test stopped for lunch,2027-01-20,R2",
@@ -175,6 +195,7 @@ def test_advice_is_flags_that_the_command_takes(tmp_path):
     [
         ("Unit,100 h,200 h,300 h\nu1,OK,OK,F\nu2,OK,F,F", "a column for each of several times"),
         ("Cycles\n120k\n340k", "row 2, column 'Cycles' is '120k'"),
+        ("Hours,Failure mode\n300,Noise\n450,Stopped", "may or may not be a failure"),
         ("Life,Scale\n30,kcycles\n4000,cycles", "use one unit"),
         ("Hours,% failed\n100,0\n200,5\n300,12.5", "% failed"),
     ],
@@ -182,6 +203,25 @@ def test_advice_is_flags_that_the_command_takes(tmp_path):
 def test_what_cannot_be_read_is_refused_with_its_cause(content, message):
     with pytest.raises(Refusal, match=message):
         read(content)
+
+
+def test_a_workbooks_durations_and_merged_cells_are_read():
+    book = openpyxl.Workbook()
+    for row in (
+        ["Lot", "Elapsed", "Status"],
+        ["A", time(18, 30), "F"],
+        [None, timedelta(2.5), None],
+    ):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.active.merge_cells("C2:C3")
+    book.save(out := io.BytesIO())
+    assert in_short(read(out.getvalue())) == "F18.5 F60"
+
+
+def test_survivors_under_a_title_of_their_own_are_not_a_lot_of_failures():
+    found = questions("Failed units:\n110\n165\nSuspended units:\n240\n300")
+    assert "Suspended units" in found[0].finding
 
 
 def test_a_sheet_that_is_passed_over_and_holds_numbers_is_a_doubt():
