@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -148,7 +149,8 @@ def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted
     context.notes += [
         f"In the file, {each.with_flags().finding}." for each in found.notes_on(table)
     ]
-    assessment, sample = assess(context), context.sample
+    with showing(lambda: f"Assessing {started.lot}") if wanted.prints_lots else nullcontext():
+        assessment, sample = assess(context), context.sample
     document, steps, answers = assessment.model_dump(mode="json"), [], None
     if wanted.report or wanted.history:
         steps = list(counting(walk_through(started.lot, started.plan(), sample), "Looking back"))
@@ -183,7 +185,8 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
         "at_stress"
     )
     cells = [event for started, table in found.lots for event in _events(started, table)]
-    view, answers = view_of_events([found.study, *cells]), None
+    with showing(lambda: f"Assessing {len(found.lots):,} cells"):
+        view, answers = view_of_events([found.study, *cells]), None
     document = view.study.model_dump(mode="json")
     if stress or any(value is not None for value in asked.values()):
         answers = estimates.answer(view, estimates.Questions(stress=stress, **asked))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import typer
 
+from service.cli.progress import showing
 from service.errors import Refusal
 from service.files.submission import FileSettings
 from service.follow.follower import Follower, Undecided
@@ -47,7 +48,9 @@ def _send_once(follower: Follower) -> None:
         typer.echo(f"{file}: the last line has no line end; watching it for a minute", err=True)
         time.sleep(LINE_PATIENCE)
         before = watched.fingerprint()
-    if problems := follower.sync(settled=watched.fingerprint() == before):
+    with showing(lambda: f"Sending {file}"):
+        problems = follower.sync(settled=watched.fingerprint() == before)
+    if problems:
         raise Refusal(f"{file}: not sent: {'; '.join(problems)}")
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from rich.console import Console
 
-from service.cli.stream import print_rejections, stream
+from service.cli.stream import print_rejections, sent, stream
 from service.cli.study_summary import print_study
 from service.cli.table_lot import load
 from service.cli.terminal import console
@@ -117,7 +117,7 @@ def _send_study(
     events = [
         e for lot in lots for e in lot.events + _stop_of(lot.update.lot, lot.update.table, stop)
     ]
-    receipt = client.send(events) if events else _NOTHING_SENT.copy()
+    receipt = sent(client, events) if events else _NOTHING_SENT.copy()
     receipt["duplicates"] += sum(lot.unchanged for lot in lots)
     print_study(StudyAssessment(**client.study(found.study.study)))
     out.print(f"\nStudy {found.study.study}: {_counts(receipt)}.")

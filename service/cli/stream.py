@@ -10,9 +10,18 @@ from typing import Any
 from rich.console import Console
 
 from service.assessment.models import Assessment
+from service.cli.progress import showing
 from service.errors import Refusal
 from service.web.client import Client
-from service.wording import TOO_EARLY, at_least_percent, between, digits_for, exact, rounded
+from service.wording import (
+    TOO_EARLY,
+    at_least_percent,
+    between,
+    counted,
+    digits_for,
+    exact,
+    rounded,
+)
 
 _COLUMNS = {"failed": 6, "clock": 8, "μ": 7, "σ": 7, "B10": 7, "next": 7, "Walsh": 8}
 
@@ -29,7 +38,7 @@ def stream(
     counts, last_alert, failures = Counter[str](), 0, 0
     for position, batch in enumerate(batches):
         is_first = not position
-        receipt, types, lot = client.send(batch), [e["type"] for e in batch], batch[0]["lot"]
+        receipt, types, lot = sent(client, batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
         counts["rejected"] += print_rejections(out, receipt, batch)
         if "lot_started" in types or (is_first and "failure" in types):
@@ -44,6 +53,12 @@ def stream(
             last_alert = alert["id"]
             out.print(f"  ALERT {alert['kind']}: {alert['message']}", style="yellow")
     return counts
+
+
+def sent(client: Client, batch: list[dict[str, Any]]) -> dict[str, Any]:
+    """The receipt. The service assesses the lot at each failure, so a long batch takes a while."""
+    with showing(lambda: f"Sending {counted(len(batch), 'event')}"):
+        return client.send(batch)
 
 
 def print_rejections(out: Console, receipt: dict[str, Any], batch: list[dict[str, Any]]) -> int:

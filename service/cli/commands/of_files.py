@@ -1,0 +1,133 @@
+"""The commands that read a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from service.cli.commands.options import AsJson, Delay, Kafka, Topic, option
+from service.cli.shared_flags import with_flags
+from service.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
+
+Layout = Annotated[
+    Path | None,
+    typer.Option(envvar="LOTWATCH_LAYOUT", help="Settings for reading it, as the dashboard saves."),
+]
+TableFile = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="A table of times: CSV, TSV or xlsx."),
+]
+Lot = Annotated[
+    str | None,
+    typer.Option(
+        help="Names the file's lot or study, or picks one of several lots.",
+        show_default="the file's name",
+    ),
+]
+Url = Annotated[
+    str | None,
+    typer.Option(envvar="LOTWATCH_URL", help="The service.", show_default="where serve listens"),
+]
+
+
+def reads_a_file(function: Callable[..., None]) -> Callable[..., None]:
+    planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(function)
+    return with_flags("hints", FILE_FLAGS, "Reading the file, where it is ambiguous")(planned)
+
+
+reads_a_study = with_flags("study", STUDY_FLAGS, "An accelerated test")
+
+
+@reads_a_file
+@reads_a_study
+def analyze(
+    file: TableFile,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    study: dict[str, Any],
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="MORE", help="Files of other lots.")
+    ] = None,
+    lot: Lot = None,
+    layout: Layout = None,
+    compare: Annotated[
+        str | None, option("Print only a comparison of the lots: b10, median or a fraction.")
+    ] = None,
+    as_json: AsJson = False,
+    report: Annotated[
+        Path | None, option("Also write a printable HTML report to this file.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Show each forecast beside what happened.")
+    ] = False,
+    at_age: Annotated[float | None, option("Also give the reliability at this age.")] = None,
+    at_fraction: Annotated[float | None, option("Also give the life at this fraction.")] = None,
+    within: Annotated[
+        float | None, option("Also forecast the failures in so much more time.")
+    ] = None,
+    at_stress: Annotated[
+        list[str] | None, option("NAME=VALUE: also give a study's life at this stress.")
+    ] = None,
+) -> None:
+    """Assess a test from a table. No server is needed."""
+    from service.cli.analyze import Wanted, run_analyze
+    from service.cli.table_lot import settings_of
+
+    asked = {"age": at_age, "fraction": at_fraction, "within": within}
+    files = [
+        (each, settings_of(each, lot, layout, plan, hints, study)) for each in (file, *(more or ()))
+    ]
+    run_analyze(files, Wanted(as_json, report, history, asked, at_stress or [], compare))
+
+
+@reads_a_file
+@reads_a_study
+def replay(
+    file: TableFile,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    study: dict[str, Any],
+    lot: Lot = None,
+    layout: Layout = None,
+    url: Url = None,
+    kafka: Kafka = None,
+    topic: Topic = None,
+    delay: Delay = 0,
+    stop: Annotated[bool, typer.Option("--stop", help="End with a lot_stopped event.")] = False,
+    update: Annotated[
+        bool, typer.Option("--update", help="Bring a lot up to date from it. Its plan stays.")
+    ] = False,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Only say what would be sent.")
+    ] = False,
+) -> None:
+    """Send a test from a table to a running service, failure by failure."""
+    from service.cli.replay import run_replay
+    from service.cli.table_lot import settings_of
+    from service.process.settings import load_settings
+
+    settings = settings_of(file, lot, layout, plan, hints, study, update)
+    run_replay(file, settings, url, delay, stop, preview, load_settings(kafka=kafka, topic=topic))
+
+
+@reads_a_file
+def follow(
+    file: TableFile,
+    plan: dict[str, Any],
+    hints: dict[str, Any],
+    lot: Lot = None,
+    layout: Layout = None,
+    url: Url = None,
+    on_replace: Annotated[
+        Literal["edit", "rotation"] | None, option("What a file with none of its old rows is.")
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Send what is there, and exit.")] = False,
+) -> None:
+    """Stream a growing rig log, or a spreadsheet that is saved over, into the service."""
+    from service.cli.follow import run_follow
+    from service.cli.table_lot import settings_of
+
+    run_follow(file, settings_of(file, lot, layout, plan, hints, {}), url, on_replace, once)
