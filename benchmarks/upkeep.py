@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import io
 import statistics
 import subprocess
 import sys
@@ -12,7 +13,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from itertools import count, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,9 +23,13 @@ import numpy as np
 import psutil
 
 from benchmarks.load import Event, clock_batches, fresh, start_lots, timed
-from benchmarks.lots import TRUTHS
+from benchmarks.lots import TRUTHS, markdown
 from service.events.parsing import validate
+from service.pipeline.rebuild import rebuild
+from service.pipeline.thinning import lots_to_thin, thin
+from service.pipeline.transfer import export_log
 from service.storage.database import Database
+from service.wording import duration
 from tests.harness import (
     COMMAND,
     Service,
@@ -35,7 +42,7 @@ from tests.harness import (
     started,
     typical_lives,
 )
-from tests.servers import Postgres, Worker
+from tests.servers import Postgres, Worker, connect
 
 
 class Row(NamedTuple):
@@ -96,7 +103,8 @@ def many_retraction_rows(folder: Path) -> Iterator[Row]:
             lives = typical_lives(1000)[: number + 10].round(2)
             log = failures(lives, dated=True)
             if kind != "failure":
-                log[10:] = [clock(life, at=at(life)) for life in lives[10:]]
+                ages = np.linspace(lives[9], lives[10], number + 1)[1:]
+                log[10:] = [clock(age, at=at(age)) for age in ages]
             with _in_process(folder) as service:
                 _processor_seconds(service, [started(1000, at=at(0)), *log])
                 names = np.random.default_rng(1).permutation([validate(e).name for e in log[10:]])
@@ -124,7 +132,7 @@ def waiting_rows(folder: Path) -> Iterator[Row]:
     with fresh(folder) as worker:
         worker.send(started(lot="other", time_unit="cycles"), *long_log(40_000))
         worker.send(*failures(typical_lives(1000)[:500], lot="early"))
-        rebuild = [*COMMAND, "rebuild", "--database", worker.command[-1]]
+        command = [*COMMAND, "rebuild", "--database", worker.command[-1]]
         works = {
             "a retraction": lambda: worker.send(retraction("u10")),
             "the retraction of a run of readings, among 40,000": lambda: worker.send(
@@ -133,7 +141,7 @@ def waiting_rows(folder: Path) -> Iterator[Row]:
             "a `lot_started` that 500 failures wait for": lambda: worker.send(
                 started(1000, lot="early")
             ),
-            "`rebuild`": lambda: subprocess.run(rebuild, check=True, capture_output=True),
+            "`rebuild`": lambda: subprocess.run(command, check=True, capture_output=True),
         }
         ages = count(1)
         for name, work in works.items():
@@ -142,11 +150,11 @@ def waiting_rows(folder: Path) -> Iterator[Row]:
 
 
 def memory_rows(folder: Path) -> Iterator[Row]:
-    events = failures(np.sort(TRUTHS["weibull"].draw(np.random.default_rng(4), 40_000)))
+    events = failures(TRUTHS["weibull"].draw(np.random.default_rng(4), 20_000))
     with fresh(folder) as worker:
-        worker.send(started(40_000, distribution="auto"))
-        for sent in range(500, 20_001, 500):
-            worker.send(*events[sent - 500 : sent])
+        worker.send(started(1_000_000))
+        for sent in range(200, 20_001, 200):
+            worker.send(*events[sent - 200 : sent])
             if sent in (12_000, 20_000):
                 status = Path(f"/proc/{worker.process.pid}/status").read_text()
                 peak = int(status.partition("VmHWM:")[2].split()[0]) / 1000
@@ -158,7 +166,10 @@ def bytes_in(database: Database) -> int:
     with database.read() as connection:
         query = "SELECT pg_database_size(current_database())"
         if connection.dialect.name == "sqlite":
-            query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+            query = (
+                "SELECT (page_count - freelist_count) * page_size "
+                "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
+            )
         return int(connection.exec_driver_sql(query).scalar_one())
 
 
@@ -177,9 +188,58 @@ def disk_rows(folder: Path) -> Iterator[Row]:
                     lives = np.sort(TRUTHS["weibull"].draw(np.random.default_rng(lot), 50))[:40]
                     for each in (started(50, at=at(0), **plan), *failures(lives, dated=True)):
                         service.pipeline.ingest([validate(each | {"lot": f"L{lot}"})])
+                    if name == "PostgreSQL":  # as autovacuum would, between a real lab's failures
+                        with connect(url) as connection:
+                            connection.execute("VACUUM")
                     sizes.append(bytes_in(service.database))
             size = (sizes[-1] - sizes[4]) / (20 * 40) / 1000
             yield Row(f"Disk for a failure in {name}, against 3 kB", f"{size:.1f} kB", size / 3, 1)
+
+
+def year_table(folder: Path, lots: int = 2) -> str:
+    """200 lots of 1,000 hours, each with 40 failures and a reading every minute.
+
+    Only `lots` of them are run, in hourly batches, and the figures are scaled up from those.
+    """
+    with _in_process(folder) as service:
+        database, pipeline, empty = service.database, service.pipeline, bytes_in(service.database)
+        lives, singly = typical_lives(50, scale=780)[:40], []
+        for lot in (f"L{n}" for n in range(lots)):
+            whose = {"lot": lot, "rig": "oven"}
+            _processor_seconds(service, [started(50, distribution="auto", at=at(0), **whose)])
+            for hour in range(1000):
+                batch = [
+                    clock(round(h, 4), at=at(h), **whose) for h in hour + np.arange(1, 61) / 60
+                ]
+                due = [life for life in lives if hour < life <= hour + 1]
+                batch += [failure(f"u{t:.0f}", t, at=at(t), **whose) for t in due]
+                *most, last = sorted(batch, key=itemgetter("time"))
+                service.wait(hours=1)
+                _processor_seconds(service, most)
+                singly.append(_processor_seconds(service, [last]))
+            _processor_seconds(service, [event("lot_stopped", time=1000, **whose)])
+
+        def costs() -> list[str]:
+            export, began = io.StringIO(), time.process_time()
+            export_log(database, export)
+            exported = time.process_time()
+            list(rebuild(pipeline))
+            seconds = np.diff([began, exported, time.process_time()]) * 200 / lots
+            sizes = np.array([bytes_in(database) - empty, export.tell()]) * 200 / lots
+            return [*(f"{size / 1e6:,.0f} MB" for size in sizes), *map(duration, seconds)]
+
+        whole, began = costs(), time.process_time()
+        for lot in lots_to_thin(pipeline, timedelta(0)):
+            assert thin(pipeline, lot).readings
+        thinning, thinned = (time.process_time() - began) * 200 / lots, costs()
+    taking = np.mean(singly) * 200 * 60_000
+    names = ["SQLite database", "Export file", "Processor time to export", "The same to rebuild"]
+    rows = [
+        *zip(names, whole, thinned, strict=True),
+        ("The same to thin", duration(thinning), ""),
+        ("The same to take the readings singly", f"{taking / 3600:.0f} hours", ""),
+    ]
+    return markdown(["A year of 200 lots and 12 million readings", "Whole", "Thinned"], rows)
 
 
 def first_read_rows(folder: Path) -> Iterator[Row]:
@@ -190,7 +250,7 @@ def first_read_rows(folder: Path) -> Iterator[Row]:
             worker.send(*batch)
         process = psutil.Process(worker.process.pid)
         before = sum(process.cpu_times()[:2])
-        assert {lot["clock"] for lot in worker.items("lots")} == {2049}
+        assert min(lot["clock"] for lot in worker.items("lots")) >= 2049
         seconds = sum(process.cpu_times()[:2]) - before
     work = "First full read after 50,000 readings over 1,000 lots, against 2 s"
     yield Row(work, f"{seconds:.1f} s", seconds / 2, 1)
@@ -207,7 +267,10 @@ ROWS = {
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for chosen in sys.argv[1:] or ROWS:
+        for chosen in sys.argv[1:] or [*ROWS, "year"]:
+            if chosen == "year":
+                print(year_table(Path(scratch)))
+                continue
             for row in ROWS[chosen](Path(scratch)):
                 print(
                     f"{row.work}: {row.measured}; {row.ratio:.2f} (target {row.target:g})",

@@ -1,10 +1,11 @@
-"""`lotwatch export`, `import` and `rebuild`."""
+"""`lotwatch export`, `import`, `rebuild` and `thin`."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import timedelta
 from pathlib import Path
 
 import typer
@@ -13,6 +14,7 @@ from service.cli.progress import counting, showing
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
 from service.pipeline.rebuild import lots_to_rebuild, rebuild
+from service.pipeline.thinning import lots_to_thin, thin
 from service.pipeline.transfer import export_log, import_log
 from service.process.background import describe
 from service.process.logs import Redactor
@@ -81,3 +83,19 @@ def run_rebuild(url: str | None) -> None:
             studies = len(study_queries.versions(connection))
     also = f" and {studies:,} {'study' if studies == 1 else 'studies'}" * bool(studies)
     typer.echo(f"Rebuilt {counted(lots, 'lot')}{also} in {database.name}.")
+
+
+def run_thin(days: float, url: str | None) -> None:
+    if not 0 <= days <= 36_500:
+        raise Refusal(f"--days is {days:g}; give from 0 to 36,500")
+    with _opened(url) as database:
+        pipeline = Pipeline(database)
+        lots = lots_to_thin(pipeline, timedelta(days=days))
+        done = [thin(pipeline, lot) for lot in counting(lots, "Thinning lots")]
+    readings = [each.readings for each in done if each.readings]
+    typer.echo(
+        f"Deleted {counted(sum(readings), 'routine clock reading')} from "
+        f"{counted(len(readings), 'lot')} that ended at least {days:g} days ago."
+    )
+    if spared := [each.lot for each in done if each.readings is None]:
+        typer.echo(f"Left whole, as their clocks have been in question: {', '.join(spared)}.")

@@ -48,8 +48,9 @@ def learned_week(
 
 
 def _has_slow_steps(walls: Floats, ages: Floats) -> bool:
-    rates = np.diff(ages) / np.diff(walls)
-    return bool(rates.min() < _SLOW * rates.max())
+    seconds, gains = np.diff(walls), np.diff(ages)
+    rates = gains / seconds
+    return bool(seconds[rates < _SLOW * _usual(rates, gains)].sum() > _DAY / 2)
 
 
 def _paces_at(hours: Floats, walls: Floats, ages: Floats, idle: Floats) -> Floats:

@@ -14,6 +14,8 @@ from service.storage import tables as t
 from service.storage.mutes import mutes_of
 from service.storage.outbox import Routes, enqueue
 
+_RAISE = t.alerts.insert().returning(t.alerts.c.id)
+
 
 def store_alerts(
     connection: sa.Connection,
@@ -38,7 +40,7 @@ def store_alerts(
         stored = row | {"resolved_at": None if alert.stands else now}
         if mute := muted.get(alert.kind):  # if it has run out, the timer is about to tell of this
             stored |= {"acknowledged_at": now, "comment": mute.comment}
-        number = connection.scalar(t.alerts.insert().returning(t.alerts.c.id), stored)
+        number = connection.scalar(_RAISE, stored)
         if not mute:
             body = to_json({"id": number} | row).decode()
             enqueue(connection, routes, "alert", owner["lot"] or owner["study"], body)

@@ -1,7 +1,8 @@
-"""Erasing a lot. Its row and its `lot_deleted` stay, so that its name cannot be used again."""
+"""Erasing events, and whole lots. A lot's row and `lot_deleted` stay, to keep its name taken."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -15,6 +16,12 @@ _DELETED_LOTS = sa.select(t.lots.c.lot).where(t.lots.c.shelf == DELETED)
 
 def deleted_lots(connection: sa.Connection) -> set[str]:
     return set(connection.scalars(_DELETED_LOTS))
+
+
+def delete_events(connection: sa.Connection, seqs: Sequence[int]) -> None:
+    """With the record that any of them was once held."""
+    connection.execute(t.refusals.delete().where(t.refusals.c.event_seq.in_(seqs)))
+    connection.execute(t.events.delete().where(t.events.c.seq.in_(seqs)))
 
 
 def erase(connection: sa.Connection, lot: str, now: datetime) -> None:

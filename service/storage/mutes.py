@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 from pydantic import AwareDatetime, BaseModel, Field
@@ -12,6 +13,9 @@ from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
 
 _TOLD = ("id", "kind", "message", "details", "lot", "raised_at", "failures", "clock", "event_seq")
+_ALL = sa.select(t.mutes).order_by(*t.mutes.primary_key)
+_OF_ONE = _ALL.where(t.mutes.c.lot == sa.bindparam("lot"), t.mutes.c.study == sa.bindparam("study"))
+_RUN_OUT = _ALL.where(t.mutes.c.until <= sa.bindparam("now"))
 
 
 class Mute(BaseModel):
@@ -29,19 +33,18 @@ def _its(table: sa.Table, mute: Mute) -> sa.ColumnElement[bool]:
     return (table.c.lot == mute.lot) & (study == mute.study) & (table.c.kind == mute.kind)
 
 
-def mutes(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Mute]:
-    query = sa.select(t.mutes).where(*conditions).order_by(*t.mutes.primary_key)
-    return [Mute(**row) for row in connection.execute(query).mappings()]
+def mutes(connection: sa.Connection, query: Any = _ALL, **values: object) -> list[Mute]:
+    return [Mute(**row) for row in connection.execute(query, values).mappings()]
 
 
 def mutes_of(connection: sa.Connection, lot: str, study: str | None = None) -> dict[str, Mute]:
     """By kind."""
-    found = mutes(connection, t.mutes.c.lot == lot, t.mutes.c.study == (study or ""))
+    found = mutes(connection, _OF_ONE, lot=lot, study=study or "")
     return {mute.kind: mute for mute in found}
 
 
 def run_out(connection: sa.Connection, now: datetime) -> list[Mute]:
-    return mutes(connection, t.mutes.c.until <= now)
+    return mutes(connection, _RUN_OUT, now=now)
 
 
 def begin(connection: sa.Connection, mute: Mute) -> None:

@@ -16,7 +16,7 @@ class PackedJson(sa.TypeDecorator[str]):
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> bytes | None:
-        packer = zlib.compressobj(zdict=_COMMON_TEXT)
+        packer = zlib.compressobj(strategy=zlib.Z_FILTERED, zdict=_COMMON_TEXT)  # suits digits
         return None if value is None else packer.compress(value.encode()) + packer.flush()
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> str | None:

@@ -176,6 +176,13 @@ def due_lots(
     return list(connection.scalars(_of_lot(query, t.lots, only).limit(limit)))
 
 
+def finished_lots(connection: sa.Connection, by: datetime) -> list[str]:
+    query = sa.select(t.lots.c.lot).where(
+        t.lots.c.finished_at <= by, t.lots.c.assessment.is_not(None)
+    )
+    return list(connection.scalars(query.order_by(t.lots.c.lot)))
+
+
 def logged_lots(connection: sa.Connection) -> list[str]:
     query = sa.select(t.events.c.lot).where(t.events.c.lot != "").distinct()
     return list(connection.scalars(query.order_by(t.events.c.lot)))
