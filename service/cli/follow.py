@@ -28,9 +28,7 @@ def run_follow(
 ) -> None:
     if not file.parent.is_dir() or file.is_dir() or (once and not file.exists()):
         raise Refusal(f"there is no file {file} to follow")
-    if settings.stresses:
-        raise Refusal("the layout is of a study, which follow cannot start; use replay or upload")
-    watched = Watched(file, settings.hints, settings.plan)
+    watched = Watched(file, settings.hints, settings.plan, settings.stresses)
     with closing(Client(url, load_settings())) as client, suppress(KeyboardInterrupt):
         follower = Follower(watched, client, settings.lot, settings.plan, on_replace, typer.echo)
         if once:

@@ -83,7 +83,10 @@ class Given(Hints):
     lots_plan: dict[str, Any] = {}
     """Of the lot that the file is to bring up to date."""
     growing: bool = False
-    """Rows are still being written, so the lots must not depend on which are there yet."""
+    """Rows are still being written, so the lots must not depend on which are there yet.
+
+    Rows with a bad cell are listed in the reading, and stop nothing.
+    """
     is_a_trial: bool = False
 
     @staticmethod

@@ -66,6 +66,10 @@ class Stresses:
         return dict(pairs("stress", self.settings.get("stress")))
 
     @property
+    def in_celsius(self) -> list[str]:
+        return [name for name, kind in self.relations.items() if kind.lower() == "arrhenius"]
+
+    @property
     def columns(self) -> list[str]:
         return [name for name in self.relations if name not in self.numbers("tested_at")]
 
@@ -108,9 +112,16 @@ def _number(setting: str, text: str) -> float:
 
 
 def study_of(
-    reading: Reading, name: str, plan: dict[str, Any], stresses: Stresses
+    reading: Reading,
+    name: str,
+    plan: dict[str, Any],
+    stresses: Stresses,
+    units_are_each: bool = False,
 ) -> tuple[StudyStarted, list[tuple[LotStarted, Table]]]:
-    """The requirement is on life at use, so it is the study's and no cell's."""
+    """The requirement is on life at use, so it is the study's and no cell's.
+
+    `units_are_each` takes the plan's units as every cell's, as a log of failures needs.
+    """
     if other := sorted(plan.keys() - {*_OF_BOTH, *_OF_CELLS, "requirement"}):
         raise BadSetting(f"`{other[0]}` is for a single lot, and a study does not take it")
     if missing := [each for each in stresses.relations if each not in stresses.numbers("use")]:
@@ -120,7 +131,7 @@ def study_of(
         f"{name}, {lot or 'all'}": replace(table, stress=table.stress | level)
         for lot, table in reading.tables.items()
     }
-    if "units" in plan and len(cells) > 1 and not reading.is_of_readouts:
+    if "units" in plan and len(cells) > 1 and not (reading.is_of_readouts or units_are_each):
         raise BadSetting("`units` cannot say which cell has the others; list the running units")
     fields = {field: plan[field] for field in _OF_BOTH if field in plan}
     fields |= {"type": "study_started", "study": name, "relations": stresses.relations}

@@ -81,12 +81,11 @@ class FileSettings:
 
     @property
     def given(self) -> Given:
-        heated = [n for n, kind in self.stresses.relations.items() if kind.lower() == "arrhenius"]
         return Given.of(
             self.hints,
             self.plan,
             stresses=self.stresses.columns,
-            in_celsius=heated,
+            in_celsius=self.stresses.in_celsius,
             lots_plan=self.lots_plan,
         )
 

@@ -62,16 +62,10 @@ def naming(path: Path) -> Iterator[None]:
 
 
 def read_content(
-    content: bytes | str,
-    hints: Hints,
-    plan: Mapping[str, Any] | None = None,
-    *,
-    growing: bool = False,
-    lots_plan: Mapping[str, Any] | None = None,
+    content: bytes | str, hints: Hints, plan: Mapping[str, Any] | None = None, **more: Any
 ) -> Reading:
-    """In a `growing` file, rows with a bad cell are listed in `bad_rows` and stop nothing."""
-    given = Given.of(hints, plan, growing=growing, lots_plan=dict(lots_plan or {}))
-    return Reader(Source.of(content, hints.encoding), given).read()
+    """`more` are further fields of `Given`."""
+    return Reader(Source.of(content, hints.encoding), Given.of(hints, plan, **more)).read()
 
 
 @dataclass

@@ -8,10 +8,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from service.errors import Refusal
+from service.events.models import LotStarted
+from service.events.studies import StudyStarted
 from service.files.lot_table import Table
 from service.files.lots import named_tables, picked, start_of
+from service.files.studies import study_of
 from service.files.table import Reading
-from service.files.updates.delivery import other_time_unit
+from service.files.updates.delivery import misfits
 from service.files.updates.sent import Event
 from service.follow.mirror import Mirror, Rows, continues, rows_of
 from service.follow.watched import Version, Watched
@@ -37,6 +40,9 @@ class Follower:
     _mirrors: dict[str, Mirror] = field(default_factory=dict)
     _cursors: dict[str, int] = field(default_factory=dict)
     _said: set[str] = field(default_factory=set)
+    _study: StudyStarted | None = None
+    _starts: dict[str, LotStarted] = field(default_factory=dict)
+    """Of that study's cells."""
     _last_seen: dict[str, Table] = field(default_factory=dict)
 
     def sync(self, settled: bool) -> list[str]:
@@ -64,16 +70,38 @@ class Follower:
             for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
                 rotated = [tables[lot] for tables in chain if lot in tables]
                 self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
+            self._start_the_study()
         except Refusal:
             self._mirrors.clear()  # part of a batch may have arrived, so ask the service again
             raise
         return problems
 
+    def _start_the_study(self) -> None:
+        """After its cells, so that its first verdict rests on them all. Its plan then stays."""
+        if self._study and f"study {self._study.study}" not in self._said:
+            if not self._has_study(self._study.study):
+                start = self._study.model_dump(mode="json", exclude_unset=True)
+                for rejection in self.client.send([start])["rejected"]:
+                    raise Undecided(f"{rejection['reason']}; give another name with --lot")
+            self._said.add(f"study {self._study.study}")
+            self.say(f"These lots are the cells of study {self._study.study}.")
+
+    def _has_study(self, name: str) -> bool:
+        try:
+            return bool(self.client.study(name))
+        except Refusal:  # if the service is away, sending the start says so
+            return False
+
     def _tables(self, reading: Reading | None) -> dict[str, Table]:
         if reading is None:
             return {}
         tables = {}
-        if None in reading.tables or not (wanted := self.watched.hints.pick or self.lot):
+        if self.watched.stresses:
+            name, stresses = self.lot or self.watched.path.stem, self.watched.stresses
+            self._study, cells = study_of(reading, name, self.plan, stresses, units_are_each=True)
+            self._starts |= {started.lot: started for started, _ in cells}
+            tables = {started.lot: table for started, table in cells}
+        elif None in reading.tables or not (wanted := self.watched.hints.pick or self.lot):
             tables = named_tables(reading, self.lot, self.watched.path.stem)
         elif found := picked(reading, wanted):  # or else its lot is yet to appear
             tables = {reading.prefix + (self.lot or wanted): found}
@@ -86,13 +114,11 @@ class Follower:
         mirror = self._mirror(lot)
         if not mirror.sent.started:
             return table
+        found = [*misfits(table, reading, lot, mirror.sent)]
         table = replace(table, own_clocks=mirror.sent.plan.get("clocks") == "own")
-        found = (
-            other_time_unit(reading, lot, mirror.sent),
-            mirror.doubt_of_a_copy(rows_of(lot, table)),
-        )
+        found += filter(None, [mirror.doubt_of_a_copy(rows_of(lot, table))])
         confirmed = self.watched.hints.confirm or ()
-        doubts = [doubt for doubt in found if doubt and doubt.key not in confirmed]
+        doubts = [doubt for doubt in found if doubt.key not in confirmed]
         return replace(table, doubts=[*table.doubts, *doubts])
 
     def _say_doubts(self, tables: dict[str, Table]) -> None:
@@ -221,10 +247,8 @@ class Follower:
             if "units" not in self.plan and not any(map(table.is_running, table.records)):
                 raise Undecided(f"lot {lot!r} has not started; give its size with --units")
             unit = version.reading.time_unit if version.reading else None
-            events = [
-                start_of(lot, table, self.plan, unit).model_dump(mode="json", exclude_unset=True),
-                *events,
-            ]
+            started = self._starts.get(lot) or start_of(lot, table, self.plan, unit)
+            events = [started.model_dump(mode="json", exclude_unset=True), *events]
         for start in range(0, len(events), _BATCH):
             batch = events[start : start + _BATCH]
             for rejection in self.client.send(batch)["rejected"]:

@@ -13,6 +13,7 @@ from service.errors import Refusal
 from service.files.frames.framing import NoRows
 from service.files.hints import Hints
 from service.files.sheets import decode, is_workbook, read_bytes
+from service.files.studies import Stresses
 from service.files.table import Reading, read_content
 
 _ROTATED_KEPT = 20
@@ -29,7 +30,14 @@ class Version:
 
 
 class Watched:
-    def __init__(self, path: Path, hints: Hints, plan: dict[str, Any] | None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        hints: Hints,
+        plan: dict[str, Any] | None,
+        stresses: Stresses | None = None,
+    ) -> None:
+        self.stresses = stresses or Stresses({})
         self.path, self.hints, self._plan = path, hints, plan
         self.lots_plan: dict[str, Any] = {}
         """Of the lot that it feeds, once that has started."""
@@ -96,7 +104,13 @@ class Watched:
     def _parse(self, content: bytes | str) -> Reading | None:
         try:
             return read_content(
-                content, self.hints, self._plan, growing=True, lots_plan=self.lots_plan
+                content,
+                self.hints,
+                self._plan,
+                growing=True,
+                lots_plan=self.lots_plan,
+                stresses=self.stresses.columns,
+                in_celsius=self.stresses.in_celsius,
             )
         except NoRows:
             return None

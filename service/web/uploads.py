@@ -10,20 +10,29 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from service.errors import Refusal
+from service.events import models
 from service.events.fields import Name
-from service.events.parsing import validate
-from service.files.advice import Unclear
+from service.events.parsing import Malformed, validate
+from service.files.advice import Unclear, fix
 from service.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.files.hints import Hints
 from service.files.studies import Stresses
 from service.files.submission import FileSettings
-from service.files.updates.delivery import another_test, deliveries, for_its_lot, logs_from
+from service.files.updates.delivery import (
+    Delivery,
+    another_test,
+    deliveries,
+    for_its_lot,
+    logs_from,
+)
 from service.files.updates.sent import Event
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.views.upload_preview import Preview
 from service.web.intake import limited_body
 from service.web.schemas import Problem
+
+_MOST_LOTS_REHEARSED, _MOST_EVENTS_REHEARSED = 20, 500
 
 
 def _as_the_flag(name: str) -> Any:
@@ -100,15 +109,39 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         signed = [event | {"by": by} if by and "lot" in event else event for event in events]
         return [each.reason for each in pipeline.ingest(list(map(validate, signed))).rejected]
 
+    def rehearse(lot: Delivery) -> None:
+        """So that a clean preview applies cleanly, and an update whole or not at all."""
+        events = lot.opening if lot.is_of_a_new_lot else lot.events
+        if not 0 < len(events) <= _MOST_EVENTS_REHEARSED:
+            return
+        items = list(map(validate, events))
+        reasons = [item.reason for item in items if isinstance(item, Malformed)]
+        if not reasons:
+            valid = [item for item in items if isinstance(item, models.Event)]
+            reasons = [each.reason for each in pipeline.rehearse(lot.update.lot, valid)[0].rejected]
+        if reasons:
+            ways = [fix("the file lists every failure and removal", missing="retract")] * bool(
+                lot.update.changes.kept
+            )
+            raise Unclear(f"lot {lot.update.lot!r} cannot take this file: {reasons[0]}", *ways)
+
     def send(data: bytes, given: Upload, preview: Preview) -> None:
         """The starts go first, so that no row joins a lot that is another test's."""
         logs = logs_from(logged)
         preview.settings = for_its_lot(preview.settings, logs)
         found = preview.read(data)
         lots = preview.deliveries = deliveries(found, preview.settings, logs)
+        is_new = all(lot.is_of_a_new_lot for lot in lots)
+        if (
+            found.study
+            and is_new
+            and (why := pipeline.studies.rehearse(found.study, pipeline.now()).reason)
+        ):
+            raise Unclear(why, another_test())
+        for lot in lots[:_MOST_LOTS_REHEARSED]:
+            rehearse(lot)
         if given.preview:
             return
-        is_new = all(lot.is_of_a_new_lot for lot in lots)
         for start in (*found.opening * is_new, *(e for lot in lots for e in lot.opening)):
             if reasons := ingest([start], given.by):
                 raise Unclear(reasons[0], another_test())

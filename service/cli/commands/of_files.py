@@ -34,15 +34,12 @@ Url = Annotated[
 
 
 def reads_a_file(function: Callable[..., None]) -> Callable[..., None]:
-    planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(function)
+    studied = with_flags("study", STUDY_FLAGS, "An accelerated test")(function)
+    planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(studied)
     return with_flags("hints", FILE_FLAGS, "Reading the file, where it is ambiguous")(planned)
 
 
-reads_a_study = with_flags("study", STUDY_FLAGS, "An accelerated test")
-
-
 @reads_a_file
-@reads_a_study
 def analyze(
     file: TableFile,
     plan: dict[str, Any],
@@ -84,7 +81,6 @@ def analyze(
 
 
 @reads_a_file
-@reads_a_study
 def replay(
     file: TableFile,
     plan: dict[str, Any],
@@ -118,6 +114,7 @@ def follow(
     file: TableFile,
     plan: dict[str, Any],
     hints: dict[str, Any],
+    study: dict[str, Any],
     lot: Lot = None,
     layout: Layout = None,
     url: Url = None,
@@ -130,4 +127,4 @@ def follow(
     from service.cli.follow import run_follow
     from service.cli.table_lot import settings_of
 
-    run_follow(file, settings_of(file, lot, layout, plan, hints, {}), url, on_replace, once)
+    run_follow(file, settings_of(file, lot, layout, plan, hints, study), url, on_replace, once)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
@@ -109,7 +109,7 @@ def _updating(
     lot: str, table: Table, reading: Reading, settings: FileSettings, sent: Sent
 ) -> Delivery:
     plan, asked = sent.plan, settings.plan
-    if doubt := other_time_unit(reading, lot, sent):
+    for doubt in misfits(table, reading, lot, sent):
         raise Unclear(doubt.finding, *doubt.fixes, remedy="amend the lot's plan")
     table = replace(table, own_clocks=plan.get("clocks") == "own")
     if sent.other_groups and any(table.survivors()):
@@ -159,13 +159,12 @@ def _more_units(lot: str, table: Table, units: int, sent: Sent) -> Event:
     }
 
 
-def other_time_unit(reading: Reading, lot: str, sent: Sent) -> Doubt | None:
+def misfits(table: Table, reading: Reading, lot: str, sent: Sent) -> Iterator[Doubt]:
+    """Where the file and the plan of a lot that has started disagree."""
     theirs, its = reading.time_unit, sent.plan.get("time_unit", "hours")
-    units = {UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}
-    if len(units) == 1 or not sent.started:
-        return None
-    return Doubt(
-        "time-unit",
-        f"the times are in {theirs}, and lot {lot!r} is in {its}",
-        [fix(f"they are to be taken as {its}", time_unit=its)],
-    )
+    if len({UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}) > 1:
+        finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"
+        yield Doubt("time-unit", finding, [fix(f"they are to be taken as {its}", time_unit=its)])
+    if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
+        finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
+        yield Doubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -127,8 +127,9 @@ class Update:
         nameless = [row["time"] for row in self.rows if "unit" not in row]
         for entry in self.changes.kept:
             time, times = entry["time"], nameless if entry.get("unit") else every
-            nearest = times[bisect_left(times, time * (1 - _NEAR)) :][:1]
-            is_near = nearest and nearest[0] <= time * (1 + _NEAR)
+            is_near = bisect_left(times, time * (1 - _NEAR)) < bisect_right(
+                times, time * (1 + _NEAR)
+            )
             if is_near or (is_whole and time < self.table.clock and not self.table.own_clocks):
                 why = "a row is at nearly that time" if is_near else "every unit is listed"
                 yield Doubt(

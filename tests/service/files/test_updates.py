@@ -6,6 +6,7 @@ import random
 import pytest
 
 from service.files.hints import Hints
+from service.files.studies import Stresses
 from service.files.updates.sent import digest_of
 from service.follow.follower import Follower
 from service.follow.watched import Watched
@@ -129,6 +130,31 @@ def test_a_file_that_does_not_suit_the_lot_changes_nothing_until_it_is_explained
     assert standing(service) == "1f 2f 3f 3s"
     upload(service, content, **settings)
     assert standing(service) == expected
+
+
+def test_what_the_lot_could_not_take_is_refused_in_the_preview_and_nothing_is_applied(service):
+    service.send(started(3), failure("y", 70), failure("z", 80))
+    for preview in (True, False):
+        assert (
+            "--missing retract"
+            in upload(service, "Unit,Hours\na,1\nb,2", 422, preview=preview)["detail"]
+        )
+    dated = "Start,End\n2027-01-01,\n2027-01-02,\n"
+    assert "share one clock" in upload(service, dated, 422, as_of="2027-01-09")["detail"]
+    assert standing(service) == "70f 80f 80s"
+
+
+def test_a_study_is_followed_and_then_updated(service, client, tmp_path):
+    (path := tmp_path / "S.csv").write_text("Hours,Temp\n900,85\n1400,85\n200,125\n310,125\n")
+    stresses = Stresses({"stress": ["temp=arrhenius"], "use": ["temp=55"]})
+    plan = {"units": 5, "distribution": "weibull"}
+    watched = Watched(path, Hints(), plan, stresses)
+    Follower(watched, client, None, plan, None, print).sync(settled=True)
+    assert (service.get("studies/S")["units"], service.get("studies/S")["failures"]) == (10, 4)
+    upload(
+        service, path.read_text().replace("900", "950") + "400,125\n", lot="S", **stresses.settings
+    )
+    assert (service.get("studies/S")["units"], service.get("studies/S")["failures"]) == (10, 5)
 
 
 def test_the_lots_plan_gives_readouts_their_size_and_dates_their_unit(service):
