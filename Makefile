@@ -41,8 +41,8 @@ benchmarks: $(VENV)/.run
 speed:
 	$(MAKE) VENV=.venv-speed .venv-speed/.dev
 	.venv-speed/bin/python -m pip install --quiet -c constraints.txt reliability surpyval predictr
-	.venv-speed/bin/python -m benchmarks.speed $(SOAK_SECONDS)
-	.venv-speed/bin/python -m benchmarks.studies_speed
+	.venv-speed/bin/python -m benchmarks.speed $(SOAK_SECONDS) $(TABLES)
+	$(if $(TABLES),,.venv-speed/bin/python -m benchmarks.studies_speed)
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lotwatch needs Python 3.11 or later; try make PYTHON=python3.11")'

@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios from one run: `python -m benchmarks.speed [SOAK_SECONDS]`."""
+"""Speed and memory, as ratios from one run: `python -m benchmarks.speed [SOAK_SECONDS] [TABLE ...]`."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from benchmarks import latency, own_clocks_speed, peers, throughput
+from benchmarks import latency, own_clocks_speed, peers, throughput, upkeep
 from benchmarks.lots import TRUTHS, markdown, publish
 from benchmarks.own_clocks_speed import many_ages, three_modes
+from benchmarks.reading import reading_rows
+from benchmarks.startup import startup_rows
 from estimators import Looks, Sample
 from estimators.numerics import Floats
 from service.assessment.build import assess
@@ -172,24 +174,41 @@ def many_lot_rows(folder: Path, soak_seconds: float) -> Iterator[Row]:
     )
 
 
-def main(soak_seconds: float = 600) -> None:
-    publish(PAGE, "fits", fit_table())
-    parts = (
-        assessment_rows,
-        bench_rows,
-        failure_rows,
-        clock_rows,
-        postgres_rows,
-        long_lot_rows,
-        many_lot_rows,
-    )
+def upkeep_rows(folder: Path, _: float) -> Iterator[Row]:
+    for rows in upkeep.ROWS.values():
+        yield from (at_most(*row) for row in rows(folder))
+
+
+PARTS = {
+    "waits": (startup_rows, reading_rows),
+    "assessments": (assessment_rows, bench_rows),
+    "service": (failure_rows, clock_rows, postgres_rows, long_lot_rows, many_lot_rows),
+    "upkeep": (upkeep_rows,),
+}
+
+
+def table(name: str, folder: Path, soak_seconds: float) -> str:
+    if name == "fits":
+        return fit_table()
+    if name == "year":
+        return upkeep.year_table(folder)
     header, rows = ["Work", "Measured", "Ratio"], []
-    with tempfile.TemporaryDirectory() as folder:
-        for row in chain.from_iterable(part(Path(folder), soak_seconds) for part in parts):
-            print(row, file=sys.stderr, flush=True)
-            rows.append(row + [""] * (len(header) - len(row)))
-    publish(PAGE, "targets", markdown(header, rows))
+    for row in chain.from_iterable(part(folder, soak_seconds) for part in PARTS[name]):
+        print(row, file=sys.stderr, flush=True)
+        rows.append(row + [""] * (len(header) - len(row)))
+    return markdown(header, rows)
+
+
+def main(arguments: list[str]) -> None:
+    known = ["fits", *PARTS, "year"]
+    names = [argument for argument in arguments if not argument[0].isdigit()]
+    soak_seconds = next((float(argument) for argument in arguments if argument[0].isdigit()), 600)
+    if unknown := set(names) - set(known):
+        sys.exit(f"no table named {', '.join(sorted(unknown))}; use {', '.join(known)}")
+    for name in names or known:
+        with tempfile.TemporaryDirectory() as folder:
+            publish(PAGE, name, table(name, Path(folder), soak_seconds))
 
 
 if __name__ == "__main__":
-    main(*map(float, sys.argv[1:2]))
+    main(sys.argv[1:])
