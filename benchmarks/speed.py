@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios from one run: `python -m benchmarks.speed [SOAK_SECONDS] [TABLE ...]`."""
+"""Speed and memory as ratios from one run: `python -m benchmarks.speed [SOAK_SECONDS] [TABLE]`."""
 
 from __future__ import annotations
 
