@@ -82,5 +82,6 @@ for each in (
     of_service.export,
     of_service.import_,
     of_service.rebuild,
+    of_service.thin,
 ):
     command(each)

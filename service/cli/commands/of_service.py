@@ -98,3 +98,13 @@ def rebuild(database: DatabaseUrl = None) -> None:
     from service.cli.maintenance import run_rebuild
 
     run_rebuild(database)
+
+
+def thin(
+    days: Annotated[float, option("Only lots that ended at least this long ago.", True)] = 30,
+    database: DatabaseUrl = None,
+) -> None:
+    """Delete the routine clock readings of finished lots, for good. No assessment changes."""
+    from service.cli.maintenance import run_thin
+
+    run_thin(days, database)

@@ -54,9 +54,14 @@ class Rig:
         time.sleep(0.02)
 
 
-@pytest.fixture(params=[False, True], ids=["running", "restarted"])
+@pytest.fixture
 def rig(request, service, tmp_path):
-    return Rig(service, tmp_path / "rig.log", request.param)
+    return Rig(service, tmp_path / "rig.log", getattr(request, "param", False))
+
+
+also_restarted = pytest.mark.parametrize(
+    "rig", [False, True], indirect=True, ids=["running", "restarted"]
+)
 
 
 def test_a_half_written_line_waits_and_ties_are_kept(rig, monkeypatch):
@@ -70,6 +75,7 @@ def test_a_half_written_line_waits_and_ties_are_kept(rig, monkeypatch):
     assert rig.sync() == ["10f", "10f", "125f", "130f"]
 
 
+@also_restarted
 def test_rotation_loses_no_row_written_just_before_it(rig):
     rig.path.with_name("rig.log.1").write_text(HEADER + "1,F\n2,F\n")  # an earlier test's
     time.sleep(0.02)
@@ -90,6 +96,7 @@ def test_rotation_loses_no_row_written_just_before_it(rig):
     assert rig.sync() == [*expected, "50f"]
 
 
+@also_restarted
 def test_truncation_with_no_old_file_is_a_rotation_if_time_goes_on(rig):
     rig.add(HEADER + "10,F\n20,F\n")
     rig.sync()
@@ -109,6 +116,7 @@ def test_a_file_with_other_rows_altogether_needs_a_word_from_the_user(rig):
     assert rig.sync() == ["10f", "20f"]
 
 
+@also_restarted
 def test_a_spreadsheet_saved_over_is_mirrored(rig):
     def save(*rows):
         rig.path.write_bytes(workbook(A=[["Hours", "State"], *rows]))

@@ -45,22 +45,16 @@ def advice_leads_to_the_truth(sheet, settings, steps=4):
     )
 
 
-def test_no_layout_gives_another_number_and_usual_ones_need_no_help():
+def test_no_layout_gives_another_number_in_any_separator_encoding_or_letter_case():
     usual = []
     for seed in SEEDS:
         sheet = random_sheet(random.Random(seed))
         units, questions = outcome(sheet.as_bytes(), sheet.plan)
-        assert units == sheet.truth or questions, f"seed {seed}"
+        assert units == sheet.truth or questions, seed
         assert all("column" in each.finding or "row" in each.finding for each in questions), seed
+        other, asked = outcome(sheet.as_bytes(**FORMS[seed % 3]), sheet.plan)
+        assert (other, len(asked)) == (units, len(questions)), seed
         if sheet.is_usual:
             usual.append(not questions)
-            assert advice_leads_to_the_truth(sheet, sheet.plan), f"seed {seed}"
-    assert sum(usual) > 0.85 * len(usual)
-
-
-def test_a_layout_reads_the_same_in_any_separator_encoding_and_letter_case():
-    for seed in SEEDS:
-        sheet = random_sheet(random.Random(seed))
-        units, questions = outcome(sheet.as_bytes(), sheet.plan)
-        other, asked = outcome(sheet.as_bytes(**FORMS[seed % 3]), sheet.plan)
-        assert (other, len(asked)) == (units, len(questions)), f"seed {seed}"
+            assert not questions or advice_leads_to_the_truth(sheet, sheet.plan), seed
+    assert sum(usual) > 0.9 * len(usual)

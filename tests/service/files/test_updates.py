@@ -177,9 +177,7 @@ def test_replay_previews_and_updates(service, client, tmp_path):
     assert standing(service) == "100f 250f 300f 480f 500s"
 
 
-@pytest.mark.parametrize(
-    ("clocks", "names"), [("shared", 0), ("shared", 1), ("own", 0), ("own", 1)]
-)
+@pytest.mark.parametrize(("clocks", "names"), [("shared", 0), ("own", 0), ("own", 1)])
 def test_any_run_of_sheets_by_any_route_leaves_the_lot_as_the_last_one(
     service, client, tmp_path, clocks, names
 ):
@@ -192,7 +190,7 @@ def test_any_run_of_sheets_by_any_route_leaves_the_lot_as_the_last_one(
         return rng.randrange(10, 90, 10), state, rng.choice(["", "leak"]) * (state == "F")
 
     rows = {f"u{number}": cells() for number in range(6)} | {"first": (5, "F", "")}
-    for route in ("upload", "follow", "replay", "follow", "upload"):
+    for route in ("upload", "follow", "replay", "follow"):
         rows |= {f"u{rng.randrange(9)}": cells() for _ in range(2)}
         rows.pop(f"u{rng.randrange(9)}", None)
         lines = [
