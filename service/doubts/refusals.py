@@ -165,7 +165,8 @@ def _has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
 
 
 def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
-    if standing := list(reasons):
+    """Only its `confirm` follows their order of receipt: it must not cover one that comes later."""
+    if standing := sorted(reasons, key=lambda event: (event.name or "", event.key)):
         reason = reasons[standing[0]]
         names = [event.name or event.key for event in standing]
         first = f"{standing[0].type.replace('_', ' ')} {names[0]!r}"
@@ -175,7 +176,7 @@ def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
             f"{'beginning with ' * (len(standing) > 1)}the {first} ({reason[:200]}).",
             "Mend what was refused and send it again. If nothing is missing, confirm",
             names,
-            standing[-1].key,
+            list(reasons)[-1].key,
             may_shorten_lives=any(
                 event.kind != "invalid" or event.type not in ("failure", "removal")
                 for event in standing

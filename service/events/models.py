@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
+from service.events.envelope import FOR_AN_EDIT as FOR_AN_EDIT
+from service.events.envelope import Envelope, Replaceable
+from service.events.envelope import Retraction as Retraction
 from service.events.fields import (
     Age,
     Clocks,
@@ -21,86 +22,19 @@ from service.events.fields import (
     Seconds,
     Shape,
     Stresses,
-    Strict,
     UrlName,
     WallTime,
 )
 from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference, Requirement
 from service.events.studies import StudyEvent
+from service.events.upkeep import LotArchived, LotDeleted, LotRestored, Paused, Resumed
 from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
 
 RESTART = "lot_started@"
 """How the `id` begins that the service gives to a second start of one lot."""
-FOR_AN_EDIT = "replaced:"
-"""The same for the retraction that goes with a correction."""
 
 
-class _Envelope(Strict):
-    lot: UrlName
-    id: Name | None = Field(None, description="Unique in the lot. A repeat has no effect.")
-    at: WallTime | None = Field(None, description="When it happened; by default, on receipt.")
-    rig: Name | None = None
-    by: Name | None = Field(None, description="Who made the entry.")
-
-    @property
-    def name(self) -> str:
-        """What a retraction calls this event."""
-        return self.id or self._unnamed()
-
-    @property
-    def key(self) -> str:
-        """The event's identity in its lot. The prefix keeps users' names apart from ours."""
-        return f"={self.id}" if self.id else self._unnamed()
-
-    def _unnamed(self) -> str:
-        raise NotImplementedError
-
-    def content(self) -> dict[str, Any]:
-        """What has to match in a repeat. A sender that retries may stamp a new `at`."""
-        return self.model_dump(mode="json", exclude={"at", "id", "by"})
-
-
-class Replaceable(_Envelope):
-    """An entry that can be corrected in one step, by sending it anew."""
-
-    replaces: Name | None = Field(
-        None, description="An event to retract in favour of this one, named as in a retraction."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _is_named_after_what_it_replaces(cls, fields: Any) -> Any:
-        """So two edits of one entry conflict, where two ids would count its units twice."""
-        old = fields.get("replaces") if isinstance(fields, dict) else None
-        if type(old) not in (str, int) or fields.get("id") is not None:
-            return fields
-        edited = re.fullmatch(r"(.+) \(edit (\d{1,9})\)", str(old))
-        stem, edits = (edited[1], int(edited[2])) if edited else (old, 0)
-        return fields | {"id": f"{stem} (edit {edits + 1})"}
-
-    @model_validator(mode="after")
-    def _replaces_another_entry(self) -> Self:
-        if self.replaces is not None and self.replaces == self.id:
-            raise ValueError("a correction needs a new `id`; leave it out to have one made")
-        if self.replaces is not None and _is_of_the_plan(self.replaces):
-            raise ValueError("a plan cannot be replaced; send lot_amended to change it")
-        return self
-
-    def retraction(self) -> Retraction | None:
-        """The one that is logged just before this event."""
-        if self.replaces is None:
-            return None
-        digest = hashlib.blake2b(self.name.encode(), digest_size=8).hexdigest()
-        return Retraction(
-            type="retraction", lot=self.lot, id=f"{FOR_AN_EDIT}{digest}", target=self.replaces
-        )
-
-
-def _is_of_the_plan(name: str) -> bool:
-    return bool(re.fullmatch(r"lot_started|revision:\d+", name))
-
-
-class LotStarted(Plan, _Envelope):
+class LotStarted(Plan, Envelope):
     """Units go on test."""
 
     type: Literal["lot_started"]
@@ -126,7 +60,7 @@ class LotStarted(Plan, _Envelope):
         return Plan(**{field: getattr(self, field) for field in given})
 
 
-class LotAmended(_Envelope):
+class LotAmended(Envelope):
     """Changes the fields it names; null restores a default. The highest revision wins."""
 
     type: Literal["lot_amended"]
@@ -284,7 +218,7 @@ def reading_name(time: float, owner: str | None = None, until: float | None = No
     return f"clock:{'..'.join(ends)}" + (f"@{owner}" if owner else "")
 
 
-class ModeAssigned(_Envelope):
+class ModeAssigned(Envelope):
     """Sets or corrects the mode of a failure, as after its analysis. The highest revision wins."""
 
     type: Literal["mode_assigned"]
@@ -297,7 +231,7 @@ class ModeAssigned(_Envelope):
         return f"mode:{self.revision}:{self.target}"
 
 
-class DoubtRaised(_Envelope):
+class DoubtRaised(Envelope):
     """The sender's own doubt about its data. It withholds any verdict until it is confirmed."""
 
     type: Literal["doubt_raised"]
@@ -305,27 +239,7 @@ class DoubtRaised(_Envelope):
     message: Remark = Field(min_length=1, description="What is in question, and what to do.")
 
 
-class Retraction(_Envelope):
-    """Withdraws a mistaken failure, removal, stop or confirmation, or clock readings."""
-
-    type: Literal["retraction"]
-    target: Name = Field(
-        description="The event's `id`, else its `unit`, else `lot_stopped`, `clock:<time>`, or "
-        "`clock:<from>..<to>` for a run of readings, with `@<unit or group>` for just its own."
-    )
-    reason: Remark | None = None
-
-    @model_validator(mode="after")
-    def _leaves_the_plan_alone(self) -> Self:
-        if _is_of_the_plan(self.target):
-            raise ValueError("a plan cannot be retracted; send lot_amended to change it")
-        return self
-
-    def _unnamed(self) -> str:
-        return f"retraction:{self.target}"
-
-
-class Confirmation(_Envelope):
+class Confirmation(Envelope):
     """Settles a doubt: the events are right as they stand."""
 
     type: Literal["confirmation"]
@@ -345,100 +259,6 @@ class LotStopped(Replaceable):
 
     def _unnamed(self) -> str:
         return "lot_stopped"
-
-
-class _PauseOrResume(Replaceable):
-    model_config = ConfigDict(
-        json_schema_extra={"anyOf": [{"required": ["at"]}, {"required": ["id"]}]}
-    )
-
-    type: str
-    unit: Name | None = None
-    group: Name | None = Field(None, description="On own clocks; with neither, the whole lot.")
-    reason: Remark | None = None
-
-    @model_validator(mode="after")
-    def _is_identified(self) -> Self:
-        if self.at is None and self.id is None:
-            raise ValueError("give `at` or `id`, so that a repeat can be told from a new event")
-        if self.unit and self.group:
-            raise ValueError("give `group` or `unit`, and not both")
-        return self
-
-    def _unnamed(self) -> str:
-        whose = f"@{self.group or self.unit}" if self.group or self.unit else ""
-        return f"{self.type}:{self.at:%Y-%m-%dT%H:%M:%SZ}{whose}"
-
-
-class Paused(_PauseOrResume):
-    """The rig stands still on purpose. That time counts in no pace, and raises no alert."""
-
-    type: Literal["paused"]
-    until: WallTime | None = Field(None, description="When it ends, unless `resumed` says.")
-
-    @model_validator(mode="after")
-    def _ends_after_it_begins(self) -> Self:
-        if self.at and self.until and self.until <= self.at:
-            raise ValueError("`until` must be after the pause begins")
-        return self
-
-
-class Resumed(_PauseOrResume):
-    """A pause is over."""
-
-    type: Literal["resumed"]
-
-
-class _Shelving(_Envelope):
-    type: str
-    revision: Count = Field(1, description="2 for the second archiving and its restoring.")
-    reason: Remark | None = None
-
-    @property
-    def key(self) -> str:
-        return self._unnamed()
-
-    def _unnamed(self) -> str:
-        return f"{self.type}:{self.revision}"
-
-    def content(self) -> dict[str, Any]:
-        return {"type": self.type, "revision": self.revision}
-
-
-class LotArchived(_Shelving):
-    """Once its test is over, the lot leaves the list of lots and the metrics. It keeps its data."""
-
-    type: Literal["lot_archived"]
-
-
-class LotRestored(_Shelving):
-    """Undoes the archiving that has the same revision."""
-
-    type: Literal["lot_restored"]
-
-
-class LotDeleted(_Envelope):
-    """Erases the lot for good. Only this event stays, so that no other can bring the lot back."""
-
-    type: Literal["lot_deleted"]
-    confirm: Name = Field(description="The lot's name once more.")
-    reason: Remark | None = None
-
-    @model_validator(mode="after")
-    def _is_confirmed(self) -> Self:
-        if self.confirm != self.lot:
-            raise ValueError("`confirm` must be the lot's name")
-        return self
-
-    @property
-    def key(self) -> str:
-        return self._unnamed()
-
-    def _unnamed(self) -> str:
-        return "lot_deleted"
-
-    def content(self) -> dict[str, Any]:
-        return {"type": self.type}
 
 
 Timed = Failure | Removal | Clock | LotStopped

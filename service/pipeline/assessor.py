@@ -33,9 +33,10 @@ class Assessor:
         store, ledger = self._store, self._ledger
         state, plan = ledger.state, ledger.plan
         assumptions, learned_from = self._assumptions()
-        for slot, design in zip(
-            ("boundary", "second_boundary"), plan.designs(assumptions).values(), strict=False
-        ):
+        designs = (
+            {} if plan.has_own_clocks else plan.designs(assumptions)
+        )  # those need no simulation
+        for slot, design in zip(("boundary", "second_boundary"), designs.values(), strict=False):
             setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
         refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
         scrutiny = Scrutiny(ledger, refused)

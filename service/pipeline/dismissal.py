@@ -7,7 +7,7 @@ from typing import Any
 from service.doubts.refusals import Refused, dismissal_of
 from service.events.models import EVENT, Clock, Confirmation, Event, Retraction
 from service.pipeline.ingest import Pipeline
-from service.state.ledger import can_be_retracted
+from service.state.retractions import can_be_retracted
 from service.storage import mutes, queries, refusals
 
 

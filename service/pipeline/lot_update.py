@@ -16,21 +16,19 @@ from typing import Literal
 from service.assessment.models import Assessment
 from service.errors import NotYet
 from service.events import limits
+from service.events.envelope import Replaceable
 from service.events.models import (
     Clock,
     Event,
     Failure,
     LotAmended,
-    LotDeleted,
     LotStarted,
-    Paused,
     Removal,
-    Replaceable,
-    Resumed,
     Retraction,
     UnitsStarted,
 )
 from service.events.parsing import Malformed, unusable
+from service.events.upkeep import LotDeleted, Paused, Resumed
 from service.pipeline.announcer import Announcer
 from service.pipeline.assessor import Assessor
 from service.pipeline.boundaries import Boundaries
@@ -40,7 +38,8 @@ from service.state.ledger import Logged
 from service.state.lot_state import Rebuilding
 from service.state.repeats import as_news
 from service.state.withdrawal import withdraw
-from service.storage.lot_store import LotStore, as_text
+from service.storage.lot_log import as_text
+from service.storage.lot_store import LotStore
 
 DELETED_LOT = "a lot of this name was deleted; a new test needs a new name"
 _ITS_OWN_WORK = ""
@@ -85,24 +84,24 @@ class LotUpdate:
         """Do what was left. `evicted` is given if the ledger has been retimed outside the lock."""
         store, state = self._store, self._state
         if store.is_deleted:
-            if store.has_pending:  # logged in bulk while it was being deleted
+            if store.log.has_pending:  # logged in bulk while it was being deleted
                 store.delete()
             return True
         for entry, reason in evicted or ():
             self._hold(entry, reason)
-        if state.is_stale and store.has_a_long_log():
+        if state.is_stale and store.log.is_long():
             return False  # with no change, which would void a replay that is under way
         if self._announcer.arrived(_ITS_OWN_WORK) or state.is_behind or evicted is not None:
             self.wake()
         if not (self._rebuild(state.rebuilding) if state.rebuilding else self._retry_held()):
             return False
-        pending = store.take_pending()
+        pending = store.log.take_pending()
         for entry in pending:
             if not isinstance(entry.event, LotStarted):
                 self._apply(entry)
         if any(isinstance(entry.event, LotStarted) for entry in pending):
             self._upgrade()
-        return not store.has_pending
+        return not store.log.has_pending
 
     def _upgrade(self) -> None:
         """A migration marks a lot's start to have it assessed anew. That announces nothing."""
@@ -118,7 +117,7 @@ class LotUpdate:
         store.now = rebuilding.batch or now
         if not self._retry_held():
             return False
-        while part := store.log_after(rebuilding.seq):
+        while part := store.log.after(rebuilding.seq):
             for entry in part:
                 if entry.received_at != rebuilding.batch and not self._end_a_batch():
                     return False
@@ -158,14 +157,14 @@ class LotUpdate:
             self.wake()
         if isinstance(event, Malformed):
             return self._refuse(event.kind, event.text, event.reason)
-        if earlier := store.find(event.key):
+        if earlier := store.log.find(event.key):
             if isinstance(event, Clock) and not self._retime():
                 return None
             track = self._ledger.track_of(event) if state.plan and type(event) is Clock else None
             echo = track and track.echo
             news = as_news(self._ledger, event, earlier.event, earlier.received_at, store.now)
             self._changed |= (track and track.echo) != echo
-            if again := earlier if news is event else store.find(news.key):
+            if again := earlier if news is event else store.log.find(news.key):
                 return self._repeat(news, again)
             event = news
         if reason := self._past_a_limit(event):
@@ -174,13 +173,13 @@ class LotUpdate:
             self.take(retraction)
         if state.has_held_to_try or not self._is_ready_for(event):
             return None
-        outcome = self._apply(store.append(event))
+        outcome = self._apply(store.log.append(event, store.now))
         return Outcome("duplicate") if earlier and isinstance(event, LotStarted) else outcome
 
     def _delete(self, event: LotDeleted) -> Outcome | None:
         if self._changed:  # nothing half done may outlive the lot
             return None
-        self._store.append(event)
+        self._store.log.append(event, self._store.now)
         self._store.delete()
         return Outcome("accepted")
 
@@ -232,8 +231,8 @@ class LotUpdate:
         is_simple = state.plan and not state.is_stale and event.target not in state.retracted
         self._ledger.apply(entry)
         if is_simple:
-            named = store.applied_as(event.target)
-            withdraw(self._ledger, event.target, named, store.applied_between)
+            named = store.log.applied_as(event.target)
+            withdraw(self._ledger, event.target, named, store.log.applied_between)
         return True
 
     def _after_applying(self, entry: Logged, counts: bool) -> None:
@@ -257,8 +256,8 @@ class LotUpdate:
 
     def _retime(self) -> bool:
         """False if the ledger stays stale, as its log is too long to replay here."""
-        if self._state.is_stale and not self._store.has_a_long_log():
-            for entry, reason in self._ledger.retime(self._store.applied()):
+        if self._state.is_stale and not self._store.log.is_long():
+            for entry, reason in self._ledger.retime(self._store.log.applied()):
                 self._hold(entry, reason)
         self._has_moved_units &= self._state.is_stale
         return not self._state.is_stale
@@ -267,7 +266,7 @@ class LotUpdate:
         """Give held events another turn, so that the result does not depend on arrival order."""
         state = self._state
         while state.has_held_to_try:
-            began, held = time.monotonic(), sorted(self._store.held(), key=_turn)
+            began, held = time.monotonic(), sorted(self._store.log.held(), key=_turn)
             until = max(self._until, began + 3 * (time.monotonic() - began))  # reading them counts
             state.has_held_to_try = False
             for entry in held:
@@ -285,7 +284,7 @@ class LotUpdate:
             if str(reason) != entry.refused:
                 self._hold(entry, reason)
             return False
-        self._store.release(entry)
+        self._store.log.release(entry, self._store.now)
         self._after_applying(entry, counts)
         return True
 
@@ -296,7 +295,7 @@ class LotUpdate:
             return
         self._retime()
         if state.rebuilding is None:
-            if state.is_behind or store.has_pending:
+            if state.is_behind or store.log.has_pending:
                 self._announcer.wait_for(_ITS_OWN_WORK, awaiting)
                 self._unassessed = False
             shown = self._close(awaiting) or self._upgraded
@@ -333,9 +332,9 @@ class LotUpdate:
 
     def _hold(self, entry: Logged, reason: NotYet) -> Outcome:
         if self._state.plan is None:
-            self._store.hold(entry, None)
+            self._store.log.hold(entry, None)
             return Outcome("accepted")
-        self._store.hold(entry, str(reason))
+        self._store.log.hold(entry, str(reason))
         if not entry.refused:
             self._refuse("held", as_text(entry.event), str(reason), entry.seq)
         return Outcome("rejected", str(reason))

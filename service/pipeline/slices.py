@@ -151,7 +151,7 @@ class Slices:
             rest, state = queue[len(taken) :], store.ledger.state
             if state.is_stale:
                 job.stale.append((lot, rest))
-            elif rest or state.is_behind or store.has_pending:
+            elif rest or state.is_behind or store.log.has_pending:
                 job.waiting.append((lot, rest))
         return stores
 

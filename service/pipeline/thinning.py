@@ -110,10 +110,10 @@ def _sort_out(store: LotStore, needed: set[int]) -> tuple[list[Logged], list[int
 
 
 def _whole_log(store: LotStore) -> Iterator[Logged]:
-    part = store.log_after(0)
+    part = store.log.after(0)
     while part:
         yield from part
-        part = store.log_after(part[-1].seq)
+        part = store.log.after(part[-1].seq)
 
 
 def _replays_alike(ledger: Ledger, kept: list[Logged]) -> bool:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from service.assessment.calendar import LAST_DATE, Calendar, Week
 from service.assessment.models import Pause
-from service.events.models import Paused, Resumed
 from service.events.plan import Plan
+from service.events.upkeep import Paused, Resumed
 from service.events.working_hours import merged, shutdown_span, weekly_hours
 
 Owner = tuple[str, str] | None

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
-
-from pydantic import ValidationError
 
 from estimators import Sample
 from service.doubts.of_clock import ClockScrutiny
@@ -18,26 +15,24 @@ from service.events.models import (
     Event,
     Failure,
     LotAmended,
-    LotArchived,
-    LotRestored,
     LotStarted,
     LotStopped,
     ModeAssigned,
-    Paused,
     Placed,
-    Remarked,
     Removal,
-    Resumed,
     Retraction,
-    Timed,
     UnitsStarted,
 )
-from service.events.parsing import explain
 from service.events.plan import Plan
+from service.events.upkeep import LotArchived, LotRestored, Paused, Resumed
+from service.state.amendments import amended
 from service.state.idle import Idle, Switch
 from service.state.lot_state import LotState
 from service.state.on_test import OnTest
-from service.state.retractions import RetractedClocks, as_range, plain_name
+from service.state.records import Logged as Logged
+from service.state.records import Observation as Observation
+from service.state.records import sample_of as sample_of
+from service.state.retractions import RetractedClocks, as_range, goes_by_name, plain_name
 from service.state.roster import Line, Roster, admission_order
 from service.state.timekeeping import forget_times, note_joining, note_start, note_time
 from service.state.track import Track
@@ -46,25 +41,6 @@ from service.wording import counted, exact
 _TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
 _OF_REFUSALS = "refused:", "dismissed:"
 """Confirming these says nothing of any clock."""
-
-
-class Logged(NamedTuple):
-    seq: int
-    event: Event
-    received_at: datetime
-    refused: str | None = None
-    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
-
-
-class Observation(NamedTuple):
-    """An applied failure or removal."""
-
-    name: str
-    unit: str | None
-    failed: bool
-    time: float
-    last_ok: float | None
-    units: int
 
 
 class Ledger:
@@ -129,7 +105,7 @@ class Ledger:
         if not state.timeline.marks:  # an older version stored plans with their defaults filled in
             start = next(e.event for e in applied if isinstance(e.event, LotStarted))
             state.started = start.plan()
-            state.plan = _amended(state.started, state.amendments)
+            state.plan = amended(state.started, state.amendments)
         forget_times(state)
         self._scrutinised, self._idle = {}, None
         standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
@@ -202,7 +178,7 @@ class Ledger:
             for clocks in self.state.retracted_clocks
         ):
             return True
-        return _goes_by_name(event) and event.name in self.state.retracted
+        return goes_by_name(event) and event.name in self.state.retracted
 
     def record_of(self, unit: str | None) -> Observation | None:
         return None if unit is None else self._by_unit.get(unit)
@@ -279,7 +255,7 @@ class Ledger:
 
     def _is_withdrawn(self, event: Event) -> bool:
         """By name. It notes that the retraction has found its event."""
-        if is_withdrawn := event.name in self.state.retracted and _goes_by_name(event):
+        if is_withdrawn := event.name in self.state.retracted and goes_by_name(event):
             self.state.retracted[event.name] = True
         return is_withdrawn
 
@@ -310,7 +286,7 @@ class Ledger:
 
     def _amend(self, started: Plan, event: LotAmended) -> None:
         amendments = self.state.amendments | {event.revision: event.changes()}
-        plan = _amended(started, amendments)
+        plan = amended(started, amendments)
         if plan.units < self._accounted:
             raise NotYet(
                 f"units cannot be {plan.units}: {self._accounted} have failed or been removed"
@@ -349,48 +325,3 @@ class Ledger:
             if isinstance(track, Line):
                 state.roster.advance(track)
                 self.look_again(event)
-
-
-def _amended(started: Plan, amendments: dict[int, dict[str, Any]]) -> Plan:
-    fields = started.model_dump(mode="json", exclude_unset=True)
-    for revision in sorted(amendments):
-        fields |= amendments[revision]
-    try:
-        plan = Plan(**{name: value for name, value in fields.items() if value is not None})
-        plan.assumptions()
-    except ValueError as error:
-        reason = explain(error) if isinstance(error, ValidationError) else error
-        raise NotYet(f"in the amended plan, {reason}") from None
-    return plan
-
-
-def can_be_retracted(event: Event) -> bool:
-    is_a_restart = isinstance(event, LotStarted) and event.name != "lot_started"
-    return is_a_restart or isinstance(event, Timed | UnitsStarted | Remarked)
-
-
-def _goes_by_name(event: Event) -> bool:
-    """A clock reading with no `id` goes by its value instead."""
-    return event.id is not None if isinstance(event, Clock) else can_be_retracted(event)
-
-
-def sample_of(
-    observations: Iterable[Observation],
-    units: int,
-    clock: float,
-    mode_of: Callable[[Observation], str | None] | None = None,
-) -> Sample:
-    failed: list[Observation] = []
-    removed: list[Observation] = []
-    for record in observations:
-        (failed if record.failed else removed).append(record)
-    return Sample(
-        [record.time for record in failed],
-        units,
-        clock,
-        counts=[record.units for record in failed],
-        last_ok=[record.last_ok for record in failed],
-        removals=[record.time for record in removed],
-        removal_counts=[record.units for record in removed],
-        modes=list(map(mode_of, failed)) if mode_of else None,
-    )

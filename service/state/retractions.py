@@ -1,4 +1,4 @@
-"""Retracting clock readings by their value. The clock may truly come to that value later."""
+"""What a retraction names. Clock readings go by their value, which may truly come again."""
 
 from __future__ import annotations
 
@@ -10,7 +10,15 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel
 
 from service.events.fields import LARGEST_TIME
-from service.events.models import Clock, Event, reading_name
+from service.events.models import (
+    Clock,
+    Event,
+    LotStarted,
+    Remarked,
+    Timed,
+    UnitsStarted,
+    reading_name,
+)
 
 Span = tuple[float, float]
 
@@ -83,3 +91,13 @@ class RetractedClocks(BaseModel):
 def _date(event: Event, received_at: datetime) -> float | None:
     """A date far in the future would put every later reading before this one."""
     return event.at.timestamp() if event.at and event.at < received_at + _FURTHEST_AHEAD else None
+
+
+def can_be_retracted(event: Event) -> bool:
+    is_a_restart = isinstance(event, LotStarted) and event.name != "lot_started"
+    return is_a_restart or isinstance(event, Timed | UnitsStarted | Remarked)
+
+
+def goes_by_name(event: Event) -> bool:
+    """A clock reading with no `id` goes by its value instead."""
+    return event.id is not None if isinstance(event, Clock) else can_be_retracted(event)

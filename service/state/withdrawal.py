@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from service.doubts.of_times import concerns_in
-from service.events.models import Clock, Failure, LotStopped, Paused, Removal, Resumed, Timed
+from service.events.models import Clock, Failure, LotStopped, Removal, Timed
+from service.events.upkeep import Paused, Resumed
 from service.state.ledger import Ledger, Logged
 from service.state.pace import Reading
 from service.state.retractions import as_range, plain_name

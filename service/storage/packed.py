@@ -7,8 +7,9 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-# Stored rows refer to places in this file, so it can never be edited. zlib checks that.
-_COMMON_TEXT = Path(__file__).with_name("packed.dictionary").read_bytes()
+# Sample assessments. Stored rows refer to places in this file, so it must never change, even when
+# the wording of assessments does.
+COMMON_TEXT = Path(__file__).with_name("packed.dictionary").read_bytes()
 
 
 class PackedJson(sa.TypeDecorator[str]):
@@ -16,7 +17,7 @@ class PackedJson(sa.TypeDecorator[str]):
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> bytes | None:
-        packer = zlib.compressobj(strategy=zlib.Z_FILTERED, zdict=_COMMON_TEXT)  # suits digits
+        packer = zlib.compressobj(strategy=zlib.Z_FILTERED, zdict=COMMON_TEXT)  # suits digits
         return None if value is None else packer.compress(value.encode()) + packer.flush()
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> str | None:
@@ -24,5 +25,5 @@ class PackedJson(sa.TypeDecorator[str]):
             return None
         is_plain = value.startswith(b"{")  # as an earlier version wrote it
         return (
-            value if is_plain else zlib.decompressobj(zdict=_COMMON_TEXT).decompress(value)
+            value if is_plain else zlib.decompressobj(zdict=COMMON_TEXT).decompress(value)
         ).decode()

@@ -13,7 +13,7 @@ from sqlalchemy.dialects import sqlite
 
 from service.events.models import Clock
 from service.storage import tables as t
-from service.storage.lot_store import IS_PENDING, as_text
+from service.storage.lot_log import IS_PENDING, as_text
 
 _Row = tuple[str, str, str]
 

@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from service.events.models import FOR_AN_EDIT, Event, Retraction
+from service.events.envelope import FOR_AN_EDIT
+from service.events.models import Event, Retraction
 from service.state.ledger import Logged
 from service.wording import exact
 

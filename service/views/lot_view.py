@@ -10,18 +10,13 @@ import sqlalchemy as sa
 
 from estimators import Sample
 from service.assessment.models import Assessment
-from service.events.models import (
-    EVENT,
-    Failure,
-    ModeAssigned,
-    Paused,
-    Replaceable,
-    Resumed,
-    Retraction,
-)
-from service.state.ledger import Ledger, Logged, Observation, can_be_retracted
+from service.events.envelope import Replaceable
+from service.events.models import EVENT, Failure, ModeAssigned, Retraction
+from service.events.upkeep import Paused, Resumed
+from service.state.ledger import Ledger, Logged, Observation
 from service.state.modes import Modes
 from service.state.on_test import OnTest
+from service.state.retractions import can_be_retracted
 from service.storage import page_queries, queries
 from service.storage.lot_store import LotStore
 from service.storage.mutes import Mute, mutes_of
@@ -111,13 +106,13 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
         return None
     series_refresher(connection)(stored)
     store = LotStore(connection, name, datetime.now(UTC), Routes())
-    ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.held()]
+    ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
     history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
     latest = [
         Logged(row["seq"], EVENT.validate_json(row["body"]), row["received_at"], row["reason"])
         for row in page_queries.latest_events(connection, name, events)
     ]
-    start = store.find("lot_started")
+    start = store.log.find("lot_started")
     return replace(
         view_of(Assessment(**stored), ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
@@ -126,7 +121,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         mutes=list(mutes_of(connection, name).values()),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
-        entries=[] if events else entries(store.log_without_readings()),
+        entries=[] if events else entries(store.log.without_readings()),
     )
 
 
@@ -134,7 +129,7 @@ def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[
     """Where events come as they happen, an edit keeps the old entry's time of receipt."""
     ledger, rows = store.ledger, []
     targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
-    by_name = {entry.event.name: entry.event for entry in [*store.named(targets), *latest]}
+    by_name = {entry.event.name: entry.event for entry in [*store.log.named(targets), *latest]}
     replaced = {e.event.replaces for e in latest if isinstance(e.event, Replaceable)}
     for entry in latest:
         event, is_retracted = entry.event, ledger.is_retracted(entry)

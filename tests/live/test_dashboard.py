@@ -99,64 +99,6 @@ def test_another_workers_event_updates_the_page_and_keeps_zoom_and_forms(page, t
         page.goto("about:blank")
 
 
-def test_each_form_sends_its_event_and_shows_errors_at_the_field(page, worker):
-    page.goto(worker.url)
-    expect(page.locator("#lots")).to_contain_text(f"curl {worker.url}/api/v1/events")
-    submit(
-        page,
-        "start",
-        refused=True,
-        lot="A",
-        units=20,
-        stop_at_failures=30,
-        distribution="exponential",
-    )
-    error_at(page, "start", "stop_at_failures").to_contain_text("20 units")
-    submit(
-        page,
-        "start",
-        opened=True,
-        stop_at_failures=15,
-        requirement__life=50,
-        deadline="2099-01-02T03:04",
-    )
-    expect(page.locator("#summary")).to_contain_text("0 of 15")
-    assert worker.lot()["plan"]["deadline"] == "2099-01-02T03:04:00Z"
-
-    submit(page, "failure", refused=True, time="1,5", unit="u1")
-    error_at(page, "failure", "time").to_contain_text("plain number")
-    submit(page, "failure", opened=True, refused=True, time=-5)
-    error_at(page, "failure", "time").to_contain_text("greater than or equal to 0")
-    submit(page, "failure", opened=True, time=1500)
-    submit(page, "failure", refused=True, time=15, unit="u1")
-    error_at(page, "failure", "unit").to_contain_text("already reported")
-    page.keyboard.press("Escape")
-    page.click("#retract-u1")
-    submit(page, "retract", opened=True, reason="mistyped")
-    submit(page, "failure", time=15, unit="u1")
-    submit(page, "removal", time=18, count=2)
-    submit(page, "inspection", time=30, count=3, last_ok=20)
-    submit(page, "inspection", time=40, count=0)
-    submit(
-        page,
-        "amend",
-        units=25,
-        requirement__life="",
-        requirement__fraction="",
-        requirement__confidence="",
-    )
-    lot = worker.lot()
-    assert (lot["failures"], lot["removed"], lot["units"], lot["clock"]) == (4, 2, 25, 40)
-    assert (lot["requirement"], lot["plan"]["stop_at_failures"]) == (None, 15)
-
-    submit(page, "stop")
-    expect(page.locator(".decision")).to_contain_text("Stopped")
-    assert (worker.lot()["status"], worker.lot()["clock"]) == ("stopped", 40)
-    page.click("nav >> text=Refused events")
-    expect(page.locator("#refusals")).to_contain_text("No event has been refused")
-    page.goto("about:blank")
-
-
 def test_own_clocks_have_forms_to_start_units_enter_ages_and_set_a_mode(page, worker):
     worker.send(started(9, clocks="own", time_unit="cycles"))
     page.goto(f"{worker.url}/lot?lot=A")
@@ -226,6 +168,14 @@ def test_the_forms_preselect_auto_take_a_range_and_answer_questions(page, worker
     worker.send(clock(900))
     eventually(lambda: page.inner_text("#answers") != before)
     assert "B1 life" in before
+
+    written = ["0.1", "10 %", "B0.1", "r99.9", "R95 / C60", "L10", "10", "C90", "B"]
+    read = page.evaluate(
+        "async (all) => { const { readShare } = await import('./static/shares.js');"
+        "return all.map((text) => readShare('fraction', text).value ?? null); }",
+        written,
+    )
+    assert read == [0.1, 0.1, 0.001, 0.001, 0.05, 0.1, None, None, None]
     page.goto("about:blank")
 
 

@@ -14,7 +14,7 @@ def in_small_steps(monkeypatch):
     def begin():
         monkeypatch.setattr("service.pipeline.slices._SLICE_SECONDS", 0)
         monkeypatch.setattr("service.pipeline.slices.PAUSE_FOR_OTHER_PROCESSES", 0)
-        monkeypatch.setattr("service.storage.lot_store._AT_A_TIME", 5)
+        monkeypatch.setattr("service.storage.lot_log._AT_A_TIME", 5)
 
     return begin
 

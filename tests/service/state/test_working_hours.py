@@ -10,6 +10,7 @@ from benchmarks.working_hours import Rig, errors
 from service.assessment.calendar import Calendar
 from service.state.weekly import learned_week
 from tests.harness import START, at, clock, event, failures, started, typical_lives
+from tests.studies import oven_lives, ovens
 
 
 def hour_of(date):
@@ -121,3 +122,19 @@ def test_a_paused_group_delays_the_end_and_its_rig_is_excused(service):
     assert (end_of(service), service.items("alerts")) == (152, [])
     live(service, 66, clock(66, group="a", rig="a"))
     assert "'b' has stopped reporting" in service.alerts("rig_silent")[0]["message"]
+
+
+def test_a_study_ends_on_the_calendar_of_its_cells(service):
+    def ends():
+        study, lots = service.get("studies/S"), service.items("lots")
+        last = max(hour_of(lot["completion"]["eta"]) for lot in lots if lot["completion"])
+        return hour_of(study["completion"]["eta"]), last
+
+    service.wait(hours=2000)
+    events = [each | {"at": at(each.get("time", 0))} for each in ovens(2000, oven_lives(2, 5))]
+    service.send(*events)
+    before = ends()
+    for lot in service.items("lots"):
+        service.send(event("paused", lot=lot["lot"], at=at(2000), until=at(12_000)))
+    assert np.subtract(ends(), before) == pytest.approx([10_000, 10_000], abs=0.01)
+    assert service.alerts("completion_shift") == []

@@ -1,0 +1,53 @@
+"""An event as it is logged, and a failure or removal as it is counted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from estimators import Sample
+from service.events.models import (
+    Event,
+)
+
+
+class Logged(NamedTuple):
+    seq: int
+    event: Event
+    received_at: datetime
+    refused: str | None = None
+    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
+
+
+class Observation(NamedTuple):
+    """An applied failure or removal."""
+
+    name: str
+    unit: str | None
+    failed: bool
+    time: float
+    last_ok: float | None
+    units: int
+
+
+def sample_of(
+    observations: Iterable[Observation],
+    units: int,
+    clock: float,
+    mode_of: Callable[[Observation], str | None] | None = None,
+) -> Sample:
+    failed: list[Observation] = []
+    removed: list[Observation] = []
+    for record in observations:
+        (failed if record.failed else removed).append(record)
+    return Sample(
+        [record.time for record in failed],
+        units,
+        clock,
+        counts=[record.units for record in failed],
+        last_ok=[record.last_ok for record in failed],
+        removals=[record.time for record in removed],
+        removal_counts=[record.units for record in removed],
+        modes=list(map(mode_of, failed)) if mode_of else None,
+    )
