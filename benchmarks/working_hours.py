@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.lots import markdown
 from service.events.models import EVENT
 from service.events.working_hours import weekly_hours
 from service.state.ledger import Ledger, Logged
@@ -41,7 +42,7 @@ RIGS = {
     "Monday to Friday, reporting each hour": Rig("Mon-Fri", None),
     "08:00 to 17:00 on weekdays, read each evening": Rig("Mon-Fri 8-17", (17, 18)),
     "The same, reporting each hour": Rig("Mon-Fri 8-17", None),
-    "The same, read at any time of the working day ": Rig("Mon-Fri 8-17", (8, 17)),
+    "The same, read at any time of its day": Rig("Mon-Fri 8-17", (8, 17)),
     "All week, read on working days": Rig("Mon-Sun"),
 }
 
@@ -84,9 +85,9 @@ def errors(rig: Rig, seed: int, *, stated: bool = False, weeks: int = _WEEKS) ->
     return np.array(list(found.values()))
 
 
-def table(tests: int = 10) -> list[list[str]]:
+def table(tests: int = 5) -> str:
     """The worst error in days, over every day's date in tests that start on each weekday."""
-    rows = [["Rig", "Learned: week 2", "Learned: from week 3", "Stated: from day 2"]]
+    rows = []
     for name, rig in RIGS.items():
         learned, stated = (
             np.abs(np.vstack([errors(rig, seed, stated=stated) for seed in range(tests)]))
@@ -94,10 +95,9 @@ def table(tests: int = 10) -> list[list[str]]:
         )
         day, off = learned.T
         worst = off[(day >= 7) & (day < 14)].max(), off[day >= 14].max(), stated[:, 1].max()
-        rows.append([name.strip(), *(f"{days:.1f}" for days in worst)])
-    return rows
+        rows.append([name, *(f"{days:.1f}" for days in worst)])
+    return markdown(["Rig", "Learned, week 2", "Learned, from week 3", "Stated, from day 2"], rows)
 
 
 if __name__ == "__main__":
-    for row in table():
-        print(" | ".join(row))
+    print(table())

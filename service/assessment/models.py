@@ -187,6 +187,7 @@ class Pause(Section):
     name: str | None
     since: datetime
     until: datetime | None
+    has_begun: bool = True
     reason: str | None
 
 

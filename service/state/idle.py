@@ -103,6 +103,7 @@ class Idle:
                 name=owner and owner[1],
                 since=datetime.fromtimestamp(rest.start, UTC),
                 until=datetime.fromtimestamp(rest.end, UTC) if rest.end < math.inf else None,
+                has_begun=rest.start <= now,
                 reason=rest.reason,
             )
             for owner, rests in self.rests.items()

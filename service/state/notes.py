@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from service.state.ledger import Ledger
+from service.state.pace import runs_on
 from service.wording import counted, exact
 
 _RETRACTIONS_NOTED = 5
@@ -37,7 +38,7 @@ def _on_pauses(ledger: Ledger) -> list[str]:
         rest = ledger.idle.endless(owner)
         if track is None:
             notes.append(f"A pause names {whose}, which has no clock of its own to pause.")
-        elif rest and len({p.time for p in track.readings.points if p.wall > rest.start}) > 2:
+        elif rest and runs_on(track.readings.points, rest.start, rest.end):
             notes.append(f"The clock of {whose} goes on although it is paused; resume it.")
     return notes[:_RETRACTIONS_NOTED]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -157,8 +158,19 @@ class Readings(BaseModel):
         return kept[::-1]
 
 
+def runs_on(points: list[Reading], start: float, end: float) -> bool:
+    """One or two new values may only be late reports."""
+    inside = points[bisect_right(points, (start,)) : bisect_right(points, (end,))]
+    return len({point.time for point in inside}) > 2
+
+
 def _in_working_time(points: list[Reading], calendar: Calendar) -> list[Reading]:
-    """What the clock gains while it is meant to be idle counts toward the next step."""
+    """What the clock gains outside the working hours counts toward the next step.
+
+    A pause or shutdown that it ran on through, as when Resume was forgotten, did not happen.
+    """
+    idle = tuple(span for span in calendar.idle if not runs_on(points, *span))
+    calendar = calendar.model_copy(update={"idle": idle})
     kept: list[Reading] = []
     for point, wall in zip(points, calendar.worked([p.wall for p in points]).tolist(), strict=True):
         if not kept or wall > kept[-1].wall + MOMENT:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from service.events.envelope import FOR_AN_EDIT
 from service.events.models import Event, Retraction
 from service.state.ledger import Logged
-from service.wording import exact
+from service.wording import exact, moment
 
 _BEGINNINGS = (
     r"form-[0-9a-z]{8,}",
@@ -48,6 +48,8 @@ def details(event: Event, by_name: Mapping[str, Event], *, but: str = "") -> str
     name = fields.pop("id", "")
     if given_name(name) and not getattr(event, "replaces", None):
         fields = {"id": name} | fields
+    for key in fields.keys() & {"until", "deadline", "started_at"}:
+        fields[key] = fields[key] and moment(getattr(event, key))
     if event.type != "lot_amended":
         fields = {key: value for key, value in fields.items() if value not in (None, [])}
         fields.pop("revision", None)

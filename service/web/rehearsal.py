@@ -14,6 +14,7 @@ from service.events.studies import StudyEvent, StudyStarted
 from service.pipeline.ingest import Pipeline
 from service.pipeline.lot_update import DELETED_LOT
 from service.storage import queries
+from service.views.entries import without_ids
 from service.views.questions import questions
 
 
@@ -59,7 +60,8 @@ def _of_a_lot(pipeline: Pipeline, events: list[Event]) -> Rehearsal:
         return Rehearsal(refusal=taken if before else None)
     receipt, after = pipeline.rehearse(lot, events)
     if receipt.rejected:
-        return Rehearsal(refusal=receipt.rejected[0].reason)
+        return Rehearsal(refusal=without_ids(receipt.rejected[0].reason))
     if not (before and after):
         return Rehearsal()
-    return Rehearsal(questions=questions(Assessment(**before), Assessment(**after)))
+    asked = questions(Assessment(**before), Assessment(**after))
+    return Rehearsal(questions=list(map(without_ids, asked)))

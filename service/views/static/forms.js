@@ -120,7 +120,8 @@ const FIELD_OF = [
 function refused(reason) {
   const named = reason.match(/^`([\w.]+)`/)?.[1].replace(/\.\d+$/, "");
   const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(reason))?.[1];
-  const problem = new Problem(reason.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
+  const said = reason.replace(/name it in `replaces`.*/, "press Edit in the event log");
+  const problem = new Problem(said.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
   return Object.assign(problem, { answered: true });
 }
 

@@ -95,6 +95,14 @@ def test_a_pause_raises_no_alert_where_the_same_stoppage_unannounced_does(servic
     assert kinds == (set() if is_announced else {"rig_silent", "completion_shift"})
 
 
+def test_a_pause_that_the_clock_ran_on_through_does_not_quicken_the_pace(service):
+    readings = [clock(hour, at=at(hour)) for hour in range(10, 200, 10)]
+    service.send(started(stop_at_time=500, at=at(0)), *readings, event("paused", at=at(50)))
+    assert "goes on although it is paused" in service.lot()["notes"][0]
+    service.send(event("resumed", at=at(185)))
+    assert end_of(service) == 500
+
+
 def test_pauses_depend_only_on_the_set_of_events(service):
     events = [
         started(stop_at_time=500, at=at(0)),
