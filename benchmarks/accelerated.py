@@ -24,10 +24,13 @@ from estimators import (
     StudyRuling,
     Unavailable,
     Verdict,
+    calibrate,
+    design_for,
     forecast_cell,
     pooled_at,
     verdict,
 )
+from estimators.accelerated.pooling import boundary_of_pool
 from estimators.accelerated.verdicts import seen_by
 
 _FIRST_SEED = 10_000  # the verdict's constants were chosen on seeds from 0
@@ -93,7 +96,10 @@ def _first_verdict(plan: Plan, distribution: str, better_by: float, seed: int) -
     for cells in plan.watched(plan.draw(seed)):
         if plan.slope_is_known:
             sample = pooled_at(cells, declared, plan.use)
-            found = verdict(sample, distribution, required, looks=pooled)
+            boundary = boundary_of_pool(
+                calibrate(design_for(distribution, sample.units, required)), cells
+            )
+            found = verdict(sample, distribution, required, boundary=boundary, looks=pooled)
         else:
             ruling = StudyRuling(cells, plan.relations, plan.use, required, distribution)
             found = ruling.verdict(looks)

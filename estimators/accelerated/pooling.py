@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.accelerated.relations import Cell, Relations, Stress
+from estimators.decisions.boundary import Boundary
 from estimators.errors import Unavailable
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
@@ -50,3 +51,14 @@ def pooled_at(cells: Sequence[Cell], relations: Relations, use: Stress) -> Sampl
         removals=ages[ages < clock],
         removal_counts=alive[ages < clock],
     )
+
+
+def boundary_of_pool(boundary: Boundary, cells: Sequence[Cell]) -> Boundary:
+    """A lot's boundary, with half its risk if the cells are at several stresses.
+
+    Their units then age at different speeds, so each reading changes the earlier looks too.
+    """
+    if all(cell.stress == cells[0].stress for cell in cells):
+        return boundary
+    levels = [level and (1 + level) / 2 for level in (boundary.pass_level, boundary.fail_level)]
+    return Boundary(boundary.design, *levels)

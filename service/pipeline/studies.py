@@ -18,7 +18,7 @@ from service.events.studies import StudyEvent
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.lot_update import Outcome
 from service.pipeline.slices import Slices, Touched
-from service.pipeline.study_update import StudyUpdate, take
+from service.pipeline.study_update import Past, StudyUpdate, take
 from service.storage.database import Database
 from service.storage.outbox import Routes
 from service.storage.study_store import StudyStore
@@ -64,7 +64,10 @@ class Studies:
             time.sleep(0.001)  # lets a waiting writer take the lock
 
     def rebuild(self, study: str, now: Callable[[], datetime]) -> None:
-        behind = self._update(study, now(), StudyUpdate.rebuild)
+        with self._database.read() as connection:
+            past = Past.of(connection, study)
+        _ = past and past.steps  # the slow part, which must not keep other writers waiting
+        behind = self._update(study, now(), lambda it: it.rebuild(past))
         self.settle(self._slices.assess_again(behind, now).touched, now)
 
     def _update(self, study: str, now: datetime, work: Callable[[StudyUpdate], T]) -> T:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Container
+from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
+
+import sqlalchemy as sa
 
 from service.events.parsing import unusable
 from service.events.studies import StudyAmended, StudyEvent
@@ -14,10 +17,11 @@ from service.pipeline.boundaries import Boundaries
 from service.pipeline.lot_update import Outcome
 from service.storage import study_queries
 from service.storage.refusals import keep_refusals
-from service.storage.study_store import News, StudyState, StudyStore
+from service.storage.study_store import News, StudyState, StudyStore, failures_of
 from service.studies.build import assess_study
 from service.studies.cell import CellState
 from service.studies.context import StudyContext
+from service.studies.models import StudyAssessment
 from service.studies.plan import Planned, planned
 from service.studies.requirement import designs
 from service.studies.schedule import Schedule
@@ -50,6 +54,27 @@ def take(store: StudyStore, event: StudyEvent) -> Outcome:
     if reason:
         return Outcome("rejected", reason)
     return Outcome("duplicate" if earlier else "accepted")
+
+
+@dataclass(frozen=True)
+class Past:
+    """All that a study's history follows from, so that it can be worked out under no lock."""
+
+    plan: Planned
+    cells: list[CellState]
+    failures: list[News]
+
+    @classmethod
+    def of(cls, connection: sa.Connection, study: str) -> Past | None:
+        if (plan := planned(study_queries.events_of(connection, study))) is None:
+            return None
+        cells = sorted(study_queries.cells_of(connection, study), key=attrgetter("lot"))
+        return cls(plan, cells, _in_test_time(failures_of(connection, study)))
+
+    @cached_property
+    def steps(self) -> list[StudyAssessment]:
+        """For each failure but the last, which gets the study's present assessment."""
+        return [_step(self.plan, self.cells, {}, failure)[0] for failure in self.failures[:-1]]
 
 
 class StudyUpdate:
@@ -85,16 +110,19 @@ class StudyUpdate:
             self._finish(context, state, failures[-1:], is_final=is_final)
         return Progress(True, store.cells_behind(context.digest))
 
-    def rebuild(self) -> list[str]:
+    def rebuild(self, prepared: Past | None = None) -> list[str]:
         """Past alerts stay as they are. Gives the cells that are behind."""
-        if (plan := self._plan) is None:
+        store = self._store
+        if (past := Past.of(store.connection, store.study)) is None:
             return []
-        state, news = self._store.forget()
-        cells = study_queries.cells_of(self._store.connection, self._store.study)
-        context, failures = StudyContext(plan, cells), _in_test_time(news)
-        self._add_steps(plan, cells, state, failures[:-1], math.inf, announce=False)
-        self._finish(context, state, failures[-1:], is_final=True)
-        return self._store.cells_behind(context.digest)
+        if prepared and prepared == past:
+            past = prepared
+        state = store.forget()
+        for failure, step in zip(past.failures, past.steps, strict=False):
+            store.add_history(failure.event_seq or 0, step)
+        context = StudyContext(past.plan, past.cells)
+        self._finish(context, state, past.failures[-1:], is_final=True)
+        return store.cells_behind(context.digest)
 
     def _add_steps(
         self,
@@ -103,21 +131,15 @@ class StudyUpdate:
         state: StudyState,
         failures: list[News],
         until: float,
-        *,
-        announce: bool = True,
     ) -> int:
         """The history of a batch, in test time. Gives how many there was time for."""
         for done, failure in enumerate(failures):
             if done and time.monotonic() > until:
                 return done
-            ages = {cell.lot: max(state.clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
-            context = StudyContext(plan, [cell.as_of(ages[cell.lot]) for cell in cells])
-            schedule = Schedule(context)
-            step = assess_study(context, None, schedule)
+            step, schedule = _step(plan, cells, state.clocks, failure)
             self._store.add_history(failure.event_seq or 0, step)
-            if announce:
-                said = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
-                self._store.update_alerts(*said)
+            said = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
+            self._store.update_alerts(*said)
         return len(failures)
 
     def _finish(
@@ -139,6 +161,16 @@ class StudyUpdate:
         )
         state.clocks = {cell.lot: cell.clock for cell in context.cells}
         self._store.save(state, study)
+
+
+def _step(
+    plan: Planned, cells: list[CellState], clocks: dict[str, float], failure: News
+) -> tuple[StudyAssessment, Schedule]:
+    """The study at that failure's age, but with no cell short of where `clocks` had it."""
+    ages = {cell.lot: max(clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
+    context = StudyContext(plan, [cell.as_of(ages[cell.lot]) for cell in cells])
+    schedule = Schedule(context)
+    return assess_study(context, None, schedule), schedule
 
 
 def _in_test_time(news: list[News]) -> list[News]:

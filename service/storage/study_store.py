@@ -140,8 +140,8 @@ class StudyStore:
             row["assessment"] = assessment.model_dump_json()
         self.connection.execute(t.studies.update().where(self._its_row).values(row))
 
-    def forget(self) -> tuple[StudyState, list[News]]:
-        """Delete what follows from the events. Gives what has been announced, and the failures."""
+    def forget(self) -> StudyState:
+        """Delete what follows from the events. Gives what has been announced."""
         connection, history = self.connection, t.study_assessments
         if not connection.scalar(sa.select(t.studies.c.study).where(self._its_row)):
             self._add_row()
@@ -153,13 +153,18 @@ class StudyStore:
         watch.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
         connection.execute(history.delete().where(history.c.study == self.study))
         connection.execute(t.study_news.delete().where(self._its_news))
-        query = sa.select(*t.assessments.c["id", "lot", "event_seq", "body"]).join_from(
-            t.assessments, t.cells, t.assessments.c.lot == t.cells.c.lot
-        )
-        rows = connection.execute(query.where(t.cells.c.study == self.study))
-        lots = ((row, from_json(row.body)) for row in rows)
-        return StudyState(watch=watch), [
-            News(row.event_seq, row.lot, row.event_seq, lot["clock"], self.now)
-            for row, lot in lots
-            if lot["plan"].get("study") == self.study
-        ]
+        return StudyState(watch=watch)
+
+
+def failures_of(connection: sa.Connection, study: str) -> list[News]:
+    """Those that its cells had while they were in it, from the cells' histories."""
+    query = sa.select(*t.assessments.c["lot", "event_seq", "body"]).join_from(
+        t.assessments, t.cells, t.assessments.c.lot == t.cells.c.lot
+    )
+    rows = connection.execute(query.where(t.cells.c.study == study))
+    lots = ((row, from_json(row.body)) for row in rows)
+    return [
+        News(row.event_seq, row.lot, row.event_seq, lot["clock"], _LONG_AGO)
+        for row, lot in lots
+        if lot["plan"].get("study") == study
+    ]

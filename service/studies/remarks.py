@@ -13,7 +13,7 @@ from service.wording import at_least_percent, counted, exact, percent
 
 _DECIDE_THE_VERDICT = ("requirement", "use", "relations", "slopes", "distribution", "modes")
 ON_TRUST = "Life at use takes the relation on trust"
-_KELVINS = (273, 360)  # of a product in everyday use
+_LIKE_KELVINS = 250
 
 
 def stress_in_words(stress: Mapping[str, float], relations: Mapping[str, str]) -> str:
@@ -85,10 +85,11 @@ def notes(context: StudyContext, slopes: dict[str, Slope] | None, has_a_fit: boo
     yield from _of_the_failures(context)
     yield from _of_other_stresses(context)
     for stress, relation in plan.relations.items():
-        if relation == "arrhenius" and _KELVINS[0] <= plan.use[stress] <= _KELVINS[1]:
+        coolest = min((context.stress_of(cell)[stress] for cell in context.included), default=0)
+        if relation == "arrhenius" and max(plan.use[stress], coolest) >= _LIKE_KELVINS:
             yield (
-                f"Use is taken as {exact(plan.use[stress])} °C. If {stress} is given in kelvins, "
-                "every figure at use is wrong: give it in °C."
+                f"Every {stress} is taken as °C, and some are over {_LIKE_KELVINS}. If those are "
+                "kelvins, the figures at use are wrong: give them in °C."
             )
     for stress, slope in (slopes or {}).items():
         if (slope.estimate or 0) * (1 if slope.relation == "arrhenius" else -1) < 0:

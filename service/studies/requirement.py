@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import estimators
 from estimators import Boundary, Design, Looks, StudyRuling, Unavailable, Verdict, calibrate
-from estimators.accelerated.pooling import declared_factors
+from estimators.accelerated.pooling import boundary_of_pool, declared_factors
 from estimators.decisions.rulings import Ruling
 from service.assessment.decision_models import Reached
 from service.studies.cell import CellState
@@ -113,7 +113,10 @@ def _as_a_lot(
     reason = "every slope is declared, so the study is judged as one lot on time at use"
     context.unavailable |= dict.fromkeys(("requirement.lower", "requirement.upper"), reason)
     ruling = Ruling(sample, assumptions, wanted, min(context.last_failure, sample.units))
-    if (found := ruling.verdict(walk.pooled, boundaries)) is None:
+    stricter = {
+        name: one and boundary_of_pool(one, context.data) for name, one in boundaries.items()
+    }
+    if (found := ruling.verdict(walk.pooled, stricter)) is None:
         return None
     factors = declared_factors(
         [c.stress for c in context.data], context.relations, context.plan.use

@@ -43,10 +43,12 @@ def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) ->
     extra = margin * (high - low) or 0.5
     low, high = low - extra, high + extra
     found = axis(title, (low, high), type="log")
-    if high - low >= 2.4:
+    decades = range(math.floor(low), math.ceil(high) + 1)
+    if high - low >= 5:
         found["dtick"] = math.ceil((high - low) / 7)
+    elif high - low >= 2.2:  # the page keeps only the decades where there is no room
+        found["tickvals"] = [step * 10.0**n for n in decades for step in (1, 2, 5)]
     elif high - low > 0.3:  # plotly's own choice here overlaps
-        decades = range(math.floor(low), math.ceil(high))
         places = {step * 10.0**n: n + math.log10(step) for step in _STEPS for n in decades}
         found["tickvals"] = _with_room(places, low, high, _MOST_AGES)
     if low > -4 and high < 8:

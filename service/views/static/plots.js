@@ -32,8 +32,8 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
       height,
       annotations: plot.label && hasRoom ? [{ ...corner, text: plot.label, bgcolor: getComputedStyle(frame).backgroundColor }] : [],
       uirevision: canvas.resets ?? 1,
-      xaxis: structuredClone({ ...axis, ...plot.x, ...canvas.zoom.xaxis }),
-      yaxis: structuredClone({ ...axis, ...plot.y, ...canvas.zoom.yaxis }),
+      xaxis: structuredClone({ ...axis, ...withRoom(plot.x, canvas.clientWidth / (4.5 * size)), ...canvas.zoom.xaxis }),
+      yaxis: structuredClone({ ...axis, ...withRoom(plot.y, height / (2.2 * size)), ...canvas.zoom.yaxis }),
       font: { family: page.fontFamily, size: size * 0.87, color: page.color },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -54,6 +54,13 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     });
     if (first && !still) canvas.on("plotly_relayout", (change) => rememberZoom(canvas, change));
   }
+}
+
+// A log axis over several decades keeps only those, unless it has room for all its ticks.
+function withRoom(axis, most) {
+  const decades = axis.type === "log" && axis.tickvals ? axis.range[1] - axis.range[0] : 0;
+  if (decades < 2.2 || 3 * decades <= most) return axis;
+  return { ...axis, tickvals: axis.tickvals.filter((tick) => tick.toExponential(0).startsWith("1")) };
 }
 
 // Roughly that of its rows after the first, which would otherwise be taken from the plot.

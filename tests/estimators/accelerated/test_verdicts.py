@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from estimators import Cell, Requirement, Sample, StudyRuling
+from estimators import Boundary, Cell, Design, Requirement, Sample, StudyRuling
+from estimators.accelerated.pooling import boundary_of_pool
 from estimators.accelerated.verdicts import sample_by
 from tests.studies import ARRHENIUS, TRUE_B10, USE, oven_lives, ovens_at
 
@@ -51,6 +52,12 @@ def test_looks_that_are_kept_spare_the_work_but_follow_a_change_of_the_data(monk
     assert changed == ruling(cells, life).verdict() != found
     monkeypatch.delattr(StudyRuling, "evidence")
     assert ruling(cells, life).verdict(looks) == changed
+
+
+def test_a_pool_of_several_stresses_takes_half_a_lots_risk():
+    boundary, cells = Boundary(Design("normal", 60, 60, 0.1, 0.9), 0.96, None), ovens_at(1000)
+    assert boundary_of_pool(boundary, cells[:1]) == boundary
+    assert boundary_of_pool(boundary, cells) == Boundary(boundary.design, 0.98, None)
 
 
 def test_units_dead_on_arrival_prevent_a_pass():

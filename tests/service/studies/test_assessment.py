@@ -160,6 +160,14 @@ def test_a_cell_on_own_clocks_counts_at_its_ages_and_its_queue_delays_the_end():
     assert queued.completion.wait.median > 2 * free.completion.wait.median
 
 
+def test_a_temperature_that_looks_like_kelvins_is_remarked_on():
+    assert "kelvins" in assessed(study_started(), cell_started(358)).notes[0]
+    assert "kelvins" in assessed(study_started(use={"temperature": 328})).notes[0]
+    assert "kelvins" not in str(
+        assessed(study_started(), cell_started(85), cell_started(300)).notes
+    )
+
+
 def test_life_at_any_stress():
     study = view(*ovens(1500))
     found = answer(study, Questions(stress={"temperature": 85}, fraction=0.1, age=1000))
