@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import io
+import random
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from itertools import count, islice
+from itertools import count, islice, product
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -95,26 +96,32 @@ def retraction_rows(folder: Path) -> Iterator[Row]:
             yield Row(f"{work} against 4,000", measured, long / short, 2)
 
 
+def _to_retract(service: Service, kind: str, number: int, order: str) -> list[Event]:
+    """In a new lot that has so many such entries, and ten failures more."""
+    lives = typical_lives(1000)[: number + 10].round(2)
+    log = failures(lives, dated=True)
+    if kind != "failure":
+        log[10:] = [clock(age, at=at(age)) for age in np.linspace(*lives[9:11], number + 1)[1:]]
+    _processor_seconds(service, [started(1000, at=at(0)), *log])
+    events = [retraction(validate(each).name) for each in log[10:]]
+    if order == "in any order":
+        random.Random(1).shuffle(events)
+    return events[::-1] if order == "newest first" else events
+
+
 def many_retraction_rows(folder: Path) -> Iterator[Row]:
-    """Each lot has as many entries as are retracted, and ten failures more."""
-    for kind in ("failure", "clock reading"):
-        seconds = []
-        for number in (100, 400):
-            lives = typical_lives(1000)[: number + 10].round(2)
-            log = failures(lives, dated=True)
-            if kind != "failure":
-                ages = np.linspace(lives[9], lives[10], number + 1)[1:]
-                log[10:] = [clock(age, at=at(age)) for age in ages]
-            with _in_process(folder) as service:
-                _processor_seconds(service, [started(1000, at=at(0)), *log])
-                names = np.random.default_rng(1).permutation([validate(e).name for e in log[10:]])
-                seconds.append(
-                    sum(_processor_seconds(service, [retraction(str(n))]) for n in names)
-                )
-        measured = f"{seconds[1]:.2f} s against {seconds[0]:.2f} s"
-        yield Row(
-            f"Retracting 400 {kind}s singly, against 100", measured, seconds[1] / seconds[0], 5
-        )
+    """They are sent singly, to the two lots in turn."""
+    for kind, order in product(
+        ("failure", "clock reading"), ("in any order", "oldest first", "newest first")
+    ):
+        with _in_process(folder) as small, _in_process(folder) as large:
+            few, many = _to_retract(small, kind, 100, order), _to_retract(large, kind, 400, order)
+            short = long = 0.0
+            for turn, one in enumerate(few):
+                short += _processor_seconds(small, [one])
+                long += sum(_processor_seconds(large, [e]) for e in many[4 * turn : 4 * turn + 4])
+        work = f"Retracting 400 {kind}s against 100, {order}"
+        yield Row(work, f"{long:.2f} s against {short:.2f} s", long / short, 5)
 
 
 def _slowest_write_during(worker: Worker, work: Callable[[], Any], ages: Iterator[int]) -> float:

@@ -70,23 +70,35 @@ class Readings(BaseModel):
         known = self.places.get(bucket, (first, last))
         self.places[bucket] = min(known[0], first), max(known[1], last)
 
-    def drop(self, wall: float, time: float) -> tuple[int, float] | None:
+    def drop(
+        self, wall: float, time: float, leads: Sequence[tuple[float, int]]
+    ) -> tuple[int, float] | None:
         """Gives the part of the log whose readings are to be added again, if this one was kept.
 
         That is its bucket, and those up to the first that has come as far, since an undated
-        report does not count while it is behind the clock.
+        report does not count while it is behind the clock. `leads` are the wall times and places of
+        earlier readings that had passed all before them, so that nothing before those is needed.
         """
         gone = next((point for point in self.points if point[:2] == (wall, time)), None)
         if gone is None:
             return None
+        leads = () if gone == self.points[0] else leads
         self.points.remove(gone)
         later = (point for point in self.points if point.wall > wall and point.time >= time)
         first, last = self._bucket(gone), next(map(self._bucket, later), math.inf)
         spans = [span for bucket, span in self.places.items() if first <= bucket <= last]
-        return min(spans)[0], max(end for _, end in spans) if last < math.inf else math.inf
+        near = [seq for at, seq in leads if at // self.bucket_seconds == first]
+        return max(near, default=min(spans)[0]), max(
+            end for _, end in spans
+        ) if last < math.inf else math.inf
 
     def is_too_coarse(self) -> bool:
-        """Whether what is left after a `drop` might fit in buckets of half the width."""
+        """Whether what is left after a `drop` might fit in buckets of half the width.
+
+        Times of receipt depend on the order of arrival anyway, so they can keep their buckets.
+        """
+        if self.points and all(point.on_receipt for point in self.points):
+            return False
         half = self.bucket_seconds / 2
         first, last = (self.points[end].wall // half if self.points else 0 for end in (0, -1))
         return half >= _NARROWEST and last - first <= self.most_buckets

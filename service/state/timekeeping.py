@@ -61,7 +61,7 @@ def note_time(
     if is_a_reading := tells_the_time(event, advances=advances):
         track.readings.add(Reading(wall.timestamp(), age, not event.at), seq)
     if is_a_reading or isinstance(event, LotStopped):
-        _mark(state, track, plan, event, age, event.at, received_at)
+        _mark(state, track, plan, event, age, event.at, received_at, seq * advances)
     if advances:
         track.latest_time, track.echo = age, None
     if isinstance(event, LotStopped):
@@ -77,6 +77,7 @@ def _mark(
     age: float,
     at: datetime | None,
     received_at: datetime,
+    lead: int = 0,
 ) -> None:
     def evidence() -> Iterator[Mark]:
         marks = track.timeline.marks
@@ -85,4 +86,5 @@ def _mark(
             yield from concern.evidence
 
     wall, received = (at or received_at).timestamp(), received_at.timestamp() if at else None
-    track.timeline.add(Mark(wall, age, event.type, event.name, event.rig, received), evidence)
+    mark = Mark(wall, age, event.type, event.name, event.rig, received, lead=lead)
+    track.timeline.add(mark, evidence)

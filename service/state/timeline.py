@@ -23,6 +23,8 @@ class Mark(NamedTuple):
     """None unless the event was dated."""
     after_a_gap: bool = False
     """The marks just before it were thinned out, so the step to it is no evidence."""
+    lead: int = 0
+    """Its place in the log, if it was further on than all before it there."""
 
     @property
     def dated(self) -> bool:
@@ -69,7 +71,7 @@ class Timeline(BaseModel):
             kept |= {*own[-_KEPT_OF_A_RIG:], *own[max(furthest - 1, 0) :][: _KEPT_OF_A_RIG + 1]}
         return (kept | {max(places, key=lambda index: self.marks[index].age)}) - {-1}
 
-    def drop(self, name: str, wall: float) -> bool:
+    def drop(self, name: str, wall: float, *, is_doubted: bool) -> bool:
         """False if marks that were thinned out would be needed in its place."""
         marks = self.marks
         index = next((n for n, m in enumerate(marks) if (m.name, m.wall) == (name, wall)), None)
@@ -80,10 +82,12 @@ class Timeline(BaseModel):
             marks[index] = marks[index]._replace(after_a_gap=True)
         if not gaps or index < min(gaps[0], _FIRST_KEPT):
             return True
+        if index < gaps[-1]:  # a late report, unless it was kept for a reason
+            return not (gone.is_clock or is_doubted)
         latest = marks[gaps[-1] :]
         of_its_rig = sum(mark.is_clock and mark.rig == gone.rig for mark in latest)
         is_missed = gone.is_clock and of_its_rig < _KEPT_OF_A_RIG
-        return index >= gaps[-1] and len(latest) >= _LAST_KEPT / 2 and not is_missed
+        return len(latest) >= _LAST_KEPT / 2 and not is_missed
 
     def last_step(self) -> float:
         """How far the clock moved to its furthest reading."""

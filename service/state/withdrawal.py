@@ -18,8 +18,11 @@ from service.state.roster import Line
 from service.state.timekeeping import tells_the_time
 from service.state.track import Track
 
-PartOfTheLog = Callable[[int, float, str | None], Sequence[Logged]]
-"""The applied events from one place to another: at least those of the unit or group, if given."""
+PartOfTheLog = Callable[[int, float, str | None], Sequence[Logged] | None]
+"""The applied events from one place to another: at least those of the unit or group, if given.
+
+None if there are too many.
+"""
 
 
 def withdraw(ledger: Ledger, target: str, named: Sequence[Logged], log: PartOfTheLog) -> bool:
@@ -59,27 +62,33 @@ def _take_out(ledger: Ledger, entry: Logged, log: PartOfTheLog) -> bool:
         if state.precedence.is_outdated and state.precedence.revisions:
             return False
     track = ledger.track_of(event)
-    if track and not _mend(ledger, track, event, _reading(ledger, event, entry), log):
+    if track and not _mend(ledger, track, event, entry, log):
         return False
     return not ledger.plan.has_own_clocks or state.roster.release(event)
 
 
 def _mend(
-    ledger: Ledger, track: Track, event: Failure | Removal | Clock, gone: Reading, log: PartOfTheLog
+    ledger: Ledger, track: Track, event: Failure | Removal | Clock, entry: Logged, log: PartOfTheLog
 ) -> bool:
-    marks, readings = track.timeline.marks, track.readings
+    marks, readings, gone = track.timeline.marks, track.readings, _reading(ledger, event, entry)
 
     def doubted() -> set[str | None]:
         return {c.retract for c in concerns_in(marks, ledger.plan, ledger.state.confirmed)}
 
     # Another doubt needs its evidence, and this one's may have been thinned out around it.
-    if doubted() - {event.name} or not track.timeline.drop(event.name, gone.wall) or doubted():
+    if (before := doubted()) - {event.name}:
         return False
-    if part := readings.drop(gone.wall, gone.time):
+    if not track.timeline.drop(event.name, gone.wall, is_doubted=bool(before)) or doubted():
+        return False
+    leads = [(mark.wall, mark.lead) for mark in marks if 0 < mark.lead < entry.seq]
+    if part := readings.drop(gone.wall, gone.time, leads):
         owner = event.group or event.unit if isinstance(track, Line) else None
-        _read_again(ledger, track, log(*part, owner))
-        if readings.is_too_coarse():
-            _read_again(ledger, track, log(*readings.clear(), owner))
+        if not _read_again(ledger, track, log(*part, owner)):
+            return False
+        if readings.is_too_coarse() and not _read_again(
+            ledger, track, log(*readings.clear(), owner)
+        ):
+            return False
 
     age = max((point.time for point in readings.points), default=0.0)
     if age != max((mark.age for mark in marks), default=0.0):
@@ -91,10 +100,10 @@ def _mend(
     return True
 
 
-def _read_again(ledger: Ledger, track: Track, part: Sequence[Logged]) -> None:
+def _read_again(ledger: Ledger, track: Track, part: Sequence[Logged] | None) -> bool:
     found: list[tuple[Reading, int]] = []
     furthest = None
-    for entry in part:
+    for entry in part or ():
         event = entry.event
         if event.type in ("lot_started", "units_started"):
             start = next((mark for mark in track.timeline.marks if mark.is_start), None)
@@ -111,6 +120,7 @@ def _read_again(ledger: Ledger, track: Track, part: Sequence[Logged]) -> None:
                 found.append((reading, entry.seq))
             furthest = max(furthest, reading.time)
     track.readings.add_all(found)
+    return part is not None
 
 
 def _reading(ledger: Ledger, event: Timed, entry: Logged) -> Reading:

@@ -99,11 +99,15 @@ class LotLog:
             return ~IS_PENDING
         return ~IS_PENDING & (horizon >= _UNINDEXED_SEQ)
 
-    def applied_between(self, first: int, last: float, owner: str | None) -> list[Logged]:
-        """With `owner`, those that mention it."""
-        last = min(last, self._horizon() or 2**62)
-        mentions = [t.events.c.body.contains(to_json(owner).decode(), autoescape=True)]
-        return self.applied(t.events.c.seq.between(first, int(last)), *mentions * bool(owner))
+    def applied_between(self, first: int, last: float, owner: str | None) -> list[Logged] | None:
+        """With `owner`, those that mention it. None if they are too many to read under a lock."""
+        its: list[sa.ColumnElement[bool]] = [
+            t.events.c.seq.between(first, int(min(last, self._horizon() or 2**62)))
+        ]
+        its += [t.events.c.body.contains(to_json(owner).decode(), autoescape=True)] * bool(owner)
+        query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, *its)
+        is_long = self._connection.scalar(query.offset(10 * _AT_A_TIME).limit(1))
+        return None if is_long else self.applied(*its)
 
     def applied_as(self, target: str) -> list[Logged]:
         """Those that a retraction names, unless it names a run of readings."""

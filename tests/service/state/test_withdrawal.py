@@ -37,8 +37,12 @@ def untidy_log(rng, own_clocks):
 def outcome(ledger):
     state, scrutiny = ledger.state, Scrutiny(ledger, {})
     tracks = [("", "", state), *state.roster.lines()]
+
+    def dated(readings):
+        return any(not point.on_receipt for point in readings.points[1:]) and readings.points
+
     return {
-        "clocks": [(name, t.latest_time, t.readings.points) for _, name, t in tracks],
+        "clocks": [(name, t.latest_time, dated(t.readings)) for _, name, t in tracks],
         "units": [(name, line.running) for _, name, line in state.roster.lines()],
         "roster": state.roster.model_dump(
             include={"placed", "group_of", "grouped", "last_failure"}
