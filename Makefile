@@ -40,7 +40,7 @@ benchmarks: $(VENV)/.run
 # The peers get an environment of their own: they are no dependency of ours.
 speed:
 	$(MAKE) VENV=.venv-speed .venv-speed/.dev
-	.venv-speed/bin/python -m pip install --quiet -c constraints.txt reliability surpyval predictr
+	.venv-speed/bin/python -m pip install --quiet -c constraints.txt psutil reliability surpyval predictr
 	.venv-speed/bin/python -m benchmarks.speed $(SOAK_SECONDS) $(TABLES)
 	$(if $(TABLES),,.venv-speed/bin/python -m benchmarks.studies_speed)
 

@@ -15,6 +15,7 @@ from benchmarks import (
     shift_alerts,
     unknown_family,
     verdicts,
+    working_hours,
 )
 from benchmarks.lots import publish
 
@@ -32,6 +33,7 @@ TABLES = {
     "bench-verdicts": own_clocks.verdicts,
     "bench-shifts": own_clocks.shift_rates,
     "shift-alerts": shift_alerts.alert_rates,
+    "dates": working_hours.table,
     "error-rates": verdicts.error_rates,
     "time-saved": verdicts.time_saved,
     "outlook": precision.outlook_accuracy,

@@ -1,7 +1,4 @@
-"""How far off the date of a 1,700-hour test is, on rigs that do not run all week.
-
-`python -m benchmarks.working_hours` prints the table.
-"""
+"""How far off the date of a 1,700-hour test is, on rigs that do not run all week."""
 
 from __future__ import annotations
 
@@ -97,7 +94,3 @@ def table(tests: int = 5) -> str:
         worst = off[(day >= 7) & (day < 14)].max(), off[day >= 14].max(), stated[:, 1].max()
         rows.append([name, *(f"{days:.1f}" for days in worst)])
     return markdown(["Rig", "Learned, week 2", "Learned, from week 3", "Stated, from day 2"], rows)
-
-
-if __name__ == "__main__":
-    print(table())

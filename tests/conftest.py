@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # dozens of processes import the same source
@@ -6,6 +8,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # dozens of processes import th
 import pytest
 from hypothesis import settings
 
+from service.storage.database import Database
 from tests.harness import Service
 from tests.servers import Postgres
 
@@ -40,10 +43,23 @@ def database_url(request, tmp_path):
     return f"sqlite:///{tmp_path / 'lots.db'}"
 
 
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    path = tmp_path_factory.mktemp("migrated") / "lots.db"
+    Database(str(path)).close()
+    return path
+
+
 @pytest.fixture
-def service(database_url):
+def service(request, database_url, tmp_path):
+    if database_url.startswith("sqlite"):  # migrating would be a third of a short test
+        shutil.copy(request.getfixturevalue("migrated_sqlite"), tmp_path / "lots.db")
     with Service(database_url) as running:
         yield running
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or the collector walks every imported library, again and again
 
 
 def pytest_collection_modifyitems(items):

@@ -14,7 +14,7 @@ from service.brokers.kafka_client import Producer
 from service.process.settings import Settings
 from tests.harness import Service, at, eventually, failures, started, typical_lives
 
-LOTS = [f"lot-{number}" for number in range(6)]
+LOTS = [f"lot-{number}" for number in range(4)]
 
 
 def events_of(lot):

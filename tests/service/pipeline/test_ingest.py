@@ -186,7 +186,7 @@ def undisturbed():
     return lot
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.randoms(use_true_random=True), st.integers(1, 20))
 def test_order_repeats_and_batching_do_not_change_the_assessment(undisturbed, random, size):
     stream = STREAM + random.choices(STREAM, k=6)

@@ -75,7 +75,7 @@ def test_lots_that_need_attention_come_first_until_acknowledged(service):
     service.send(
         *(started(lot=name) for name in "ABC"), started(lot="D", deadline=at(-1), series="Relay")
     )
-    service.send(event("lot_stopped", lot="B", time=1))
+    service.send(event("failure", lot="B", id="all", count=20, time=1))
     assert (order(), order(show="attention"), order(q="relay"), order(limit=1)) == (
         "DBAC",
         "DB",
