@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
@@ -72,24 +73,24 @@ class Service(Api):
         self._open()
 
     def _open(self):
-        self.database = Database(self.url)
+        self._opened = ExitStack()
+        self.database = self._opened.enter_context(closing(Database(self.url)))
         self.use(Pipeline(self.database, lambda: self.now))
 
     def use(self, pipeline):
         self.pipeline = pipeline
-        self.http = TestClient(
-            create_app(self.pipeline, self.settings, Access(self.settings)),
-            base_url="http://localhost",
-        )
+        application = create_app(self.pipeline, self.settings, Access(self.settings))
+        # Entered, the client keeps one event loop for all its requests.
+        self.http = self._opened.enter_context(TestClient(application, base_url="http://localhost"))
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        self.database.close()
+        self._opened.close()
 
     def restart(self):
-        self.database.close()
+        self._opened.close()
         self._open()
 
     def wait(self, **length):

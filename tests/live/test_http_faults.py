@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from tests.harness import eventually
-from tests.live.scenario import HALF, STREAM, assert_nothing_lost_or_doubled, failures_seen
+from tests.live.scenario import HALF, LOTS, STREAM, assert_nothing_lost_or_doubled, failures_seen
 from tests.servers import Worker
 
 
@@ -48,7 +48,7 @@ def test_a_full_disk_answers_503_and_recovers(tmp_path):
         )
         assert worker.http.post("/api/v1/events", json=STREAM[HALF:]).status_code == 503
         assert not worker.ready()
-        assert failures_seen(worker) == HALF - 6
+        assert failures_seen(worker) == HALF - len(LOTS)
         resource.prlimit(worker.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         assert worker.ready()
         worker.send(*STREAM[HALF:])

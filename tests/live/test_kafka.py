@@ -78,7 +78,7 @@ def test_two_workers_with_rebalances_in_mid_stream(kafka, postgres):
             if len(remaining) > HALF // 2:
                 produce(kafka, [remaining.pop(0)])
             elif not accepted(second):  # repeats keep the partitions busy until it has joined
-                produce(kafka, STREAM[:6])
+                produce(kafka, STREAM[: len(LOTS)])
             return second.metrics()["lotwatch_ingest_duration_seconds_count"]
 
         eventually(feed_until_both_work)
@@ -94,8 +94,9 @@ def test_one_lot_through_http_and_kafka_at_once(kafka, postgres):
     with worker_on(kafka, url) as consumer, Worker(kafka.folder, "--database", url) as web:
         eventually(consumer.ready)
         produce(kafka, STREAM)
-        for start in range(0, len(STREAM), 30):
-            web.send(*reversed(STREAM[start : start + 6]), *STREAM[start + 6 : start + 30])
+        for start in range(0, len(STREAM), 5 * len(LOTS)):
+            batch = STREAM[start : start + 5 * len(LOTS)]
+            web.send(*reversed(batch[: len(LOTS)]), *batch[len(LOTS) :])
         assert_nothing_lost_or_doubled(web)
         eventually(lambda: accepted(web) + accepted(consumer) == len(STREAM))
         assert accepted(consumer) > 0
@@ -117,7 +118,7 @@ def test_the_database_away_and_back(kafka):
         eventually(worker.ready)
         assert postgres.password not in answer.text + worker.log.read_text()
         postgres.stop()
-        produce(kafka, STREAM[:6])
+        produce(kafka, STREAM[: len(LOTS)])
         worker.terminate()
 
 

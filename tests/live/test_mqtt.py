@@ -10,7 +10,7 @@ from service.brokers.mqtt_address import address_of
 from service.errors import Refusal
 from service.process.settings import Settings
 from tests.harness import Service, clock, eventually, started
-from tests.live.scenario import HALF, STREAM, assert_nothing_lost_or_doubled, failures_seen
+from tests.live.scenario import HALF, LOTS, STREAM, assert_nothing_lost_or_doubled, failures_seen
 from tests.servers import Mosquitto, Postgres, Worker
 
 
@@ -50,7 +50,7 @@ def test_the_broker_absent_then_restarted(tmp_path):
         with broker:
             eventually(worker.ready)
             publish(broker, STREAM[:HALF])
-            eventually(lambda: failures_seen(worker) == HALF - 6)
+            eventually(lambda: failures_seen(worker) == HALF - len(LOTS))
         eventually(lambda: not worker.ready())
         with broker:
             eventually(worker.ready)

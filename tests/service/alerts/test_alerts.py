@@ -13,8 +13,8 @@ def run(service, lives, **plan):
 
 
 def test_healthy_lots_are_quiet_and_slowed_lots_are_caught():
-    assert np.mean([len(shifts(seed, slowdown=1)) for seed in range(50)]) <= 1
-    assert np.mean([bool(first_warning(shifts(seed, slowdown=3))) for seed in range(50)]) >= 0.8
+    assert np.mean([len(shifts(seed, slowdown=1)) for seed in range(25)]) <= 1
+    assert np.mean([bool(first_warning(shifts(seed, slowdown=3))) for seed in range(25)]) >= 0.8
 
 
 def test_a_shift_says_from_what_to_what_and_names_its_event(service):

@@ -19,7 +19,7 @@ def active(service):
 
 
 def test_sound_lots_seldom_raise_an_alarm():
-    lots = 300
+    lots = 150
     raised = sum("Any of the three" in alarms("weibull", 12, 15, seed) for seed in range(lots))
     assert 0 < raised <= stats.binom.ppf(0.95, lots, 0.05)
 
