@@ -132,7 +132,9 @@ class StudyAssessment(Section):
     slopes: dict[str, Slope] | None
     use: LivesAt | None
     demonstrated: Demonstrated | None = Field(description="At use, if every slope is declared.")
-    completion: Forecast | None = Field(description="In time since the last cell to end began.")
+    completion: Forecast | None = Field(
+        description="In time since the last cell to end began; on own clocks, only as a wait."
+    )
     time_limit: TimeLimit | None = Field(description="The latest end, if every cell has a limit.")
     requirement: StudyRequirement | None
     checks: StudyChecks

@@ -19,6 +19,7 @@ from service.assessment.played import Played, bench_of, paces_of
 from service.studies.context import StudyContext
 
 _ENDS = {"median": "eta", "lower": "eta_lower", "upper": "eta_upper"}
+_NO_ONE_AGE = "a cell's units are on their own clocks, so no one age marks the end; see `wait`"
 _KNOTS = 41
 _FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
 
@@ -39,6 +40,8 @@ class Schedule:
         self.running = [self.lots[lot] for lot in self._places if not self.lots[lot].ending]
         self.last_to_end: Context | None = None
         """Set by `completion` and `time_limit`."""
+        self.end_since_the_start: dict[str, float | None] = {}
+        """Set by `completion`. Only for alerts: on own clocks it follows the order of events."""
 
     @cached_property
     def _count(self) -> int:
@@ -103,7 +106,11 @@ class Schedule:
         waits, dated = np.stack([self._waits_to_end(lot) for lot in lots], axis=1)
         self.last_to_end = lots[int(np.median(waits, axis=1).argmax())]
         so_far = np.array([[self.time_on_test(lot)] for lot in lots])
-        ages = self._ends("completion", (so_far + waits).max(axis=0))
+        ages = self.end_since_the_start = self._ends("completion", (so_far + waits).max(axis=0))
+        if any(lot.on_test for lot in lots):
+            ages = dict.fromkeys(ages)
+            for end in ages:
+                context.unavailable[f"completion.{end}"] = _NO_ONE_AGE
         dates = context.attempt("completion.eta", self._dates, dated)
         return Forecast(
             rank=sum(self.lots[lot].final_rank for lot in self._places),

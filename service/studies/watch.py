@@ -27,7 +27,7 @@ _LINGERS = 0.1  # a standing alert ends at a milder margin, so that it does not 
 _PLAN_THE_END = {"units", "stop_at_failures", "stop_at_time", "stations", "run_out", "stress"}
 _AS_IN_A_LOT = (
     *("status", "time_unit", "confidence", "units", "failures"),
-    *("decision", "requirement", "completion", "time_limit"),
+    *("decision", "requirement", "time_limit"),
 )
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -63,7 +63,7 @@ class StudyWatch(Watch):
 
 def _as_one_lot(study: StudyAssessment, schedule: Schedule) -> Assessment:
     """All the units together, on the clock and at the pace of the cell that ends last."""
-    context, last = schedule.context, schedule.last_to_end
+    context, last, end = schedule.context, schedule.last_to_end, study.completion
     by_count = any(cell.plan.stop_at_failures for cell in context.included)
     plan = Plan.model_construct(
         units=study.units,
@@ -78,6 +78,7 @@ def _as_one_lot(study: StudyAssessment, schedule: Schedule) -> Assessment:
     return _with_only(
         Assessment,
         **{name: getattr(study, name) for name in _AS_IN_A_LOT},
+        completion=end and end.model_copy(update=schedule.end_since_the_start),
         life_model="auto",  # its shift rule suits any forecast with a long upper tail
         clock=schedule.time_on_test(last) if last else study.clock,
         pace=last and last.pace,

@@ -43,7 +43,7 @@ def study_rows(study: StudyAssessment) -> tuple[list[Row], list[str]]:
             rows.append((f"{label} at use", *in_words(life, unit)))
     rows += [slope_row(stress, slope) for stress, slope in (study.slopes or {}).items()]
     rows += _parameters(study)
-    if (end := study.completion) and end.median is not None:
+    if (end := study.completion) and end.wait and end.wait.median is not None:
         rows.append(("Completion", *forecast_in_words(end, unit)))
     remarks = list(study.notes)
     if shown := study.demonstrated:

@@ -166,6 +166,9 @@ def _life_plot(view: StudyView) -> Plot:
 
 
 def _end_plot(view: StudyView) -> Plot:
+    if any(cell.plan.has_own_clocks for cell in view.context().included):
+        caption = "The wait for the last cell to end, as forecast after each failure."
+        return _course(view, "Time still to run", caption, "completion.wait", "median")
     caption = "The end of the last cell, as forecast after each failure."
     plot = _course(view, "Completion", caption, "completion", "median")
     if shifts := [alert for alert in view.alerts if alert["kind"] == "completion_shift"]:

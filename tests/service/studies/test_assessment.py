@@ -160,6 +160,15 @@ def test_a_cell_on_own_clocks_counts_at_its_ages_and_its_queue_delays_the_end():
     assert queued.completion.wait.median > 2 * free.completion.wait.median
 
 
+def test_the_end_on_own_clocks_does_not_depend_on_the_order_of_readings():
+    events = [*ovens(6000, oven_lives(ovens=(105, 125))), cell_started(115, 8, clocks="own")]
+    ages = [clock(age, lot="S-115", unit=unit) for unit, age in (("a", 300), ("b", 9), ("b", 200))]
+    study = assessed(*events, *ages)
+    assert study.completion == assessed(*events, *reversed(ages)).completion
+    assert study.completion.wait.median > 0
+    assert "own clocks" in study.unavailable["completion.median"]
+
+
 def test_a_temperature_that_looks_like_kelvins_is_remarked_on():
     assert "kelvins" in assessed(study_started(), cell_started(358)).notes[0]
     assert "kelvins" in assessed(study_started(use={"temperature": 328})).notes[0]
