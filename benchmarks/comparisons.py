@@ -63,7 +63,7 @@ def error_rates() -> str:
     same, lognormal = _weibull(2), stats.lognorm(0.5, scale=1000)
     cases = {
         "Equal: two Weibull lots of 20": (Trial(), 400),
-        "Equal: their medians": (Trial(fraction=0.5), 200),
+        "Equal: their medians": (Trial(fraction=0.5), 400),
         "Equal: the first finished earlier": (Trial(first_is_over=True), 200),
         "Equal B10: shapes 1 and 4, lots of 10 and 30": (
             Trial((_weibull(1), _weibull(4)), (10, 30)),

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from estimators.checks.repeated_looks import level_per_look
-from estimators.decisions.fewer_failures import evidence_of_fewer
+from estimators.decisions.fewer_failures import evidence_of_fewer, outlives
 from estimators.errors import Unavailable, check_probability
 from estimators.inference.competing_modes import CompetingModes, OneMode
 from estimators.inference.conditional import Estimate, tail_of
@@ -71,7 +71,9 @@ class Pair:
     """That interval's one-sided confidence."""
     better: int | None
     method: Literal["model", "count"] | None
-    """By count, a lot with too few failures for a model has clearly had fewer than the other."""
+    """By count, a lot with too few failures for a model has outlived the other all the same."""
+    fewer: int | None
+    """Such a lot, if it has clearly had fewer failures. Its early life may still be no longer."""
     unavailable: dict[int, str]
     """For each of the two that prevents `ratio` or `watched`, the reason."""
 
@@ -129,7 +131,7 @@ def compare_lots(
     rivals = [lot if isinstance(lot, Contender) else Contender(lot, assumed) for lot in lots]
     lives, pairs = [_log_life(lot, fraction) for lot in rivals], math.comb(len(rivals), 2)
     return [
-        _pair(places, rivals, lives, tail, tail / pairs)
+        _pair(places, rivals, lives, fraction, tail, tail / pairs)
         for places in combinations(range(len(rivals)), 2)
     ]
 
@@ -145,6 +147,7 @@ def _pair(
     places: tuple[int, int],
     lots: list[Contender],
     lives: list[_LogLife | str],
+    fraction: float,
     tail: float,
     budget: float,
 ) -> Pair:
@@ -153,7 +156,7 @@ def _pair(
     risk = level_per_look(budget * (1 - _FOR_COUNTS), 2 * FIRST_LOOK, max(last, _FEWEST_LOOKS))
     reasons = {n: f"it needs {FIRST_LOOK} failures" for n in places if not lots[n].has_enough}
     reasons |= {n: life for n in places if isinstance(life := lives[n], str)}
-    ratio = watched = better = None
+    ratio = watched = better = fewer = None
     first, second = (lives[n] for n in places)
     if isinstance(first, _LogLife) and isinstance(second, _LogLife):
         ratio = Estimate(second.estimate / first.estimate, *_ratio_bounds(first, second, tail))
@@ -161,10 +164,21 @@ def _pair(
     if watched:
         better = places[1] if watched[0] > 1 else places[0] if watched[1] < 1 else None
     for one, other in (places, places[::-1]) if not watched else ():
-        evidence = evidence_of_fewer(lots[one].sample, lots[other].sample)
-        if not lots[one].has_enough and evidence * budget * _FOR_COUNTS >= 1:
+        if lots[one].has_enough:
+            continue
+        samples = lots[one].sample, lots[other].sample
+        if outlives(*samples, fraction, budget * _FOR_COUNTS, FIRST_LOOK):
             better = one
+        if evidence_of_fewer(*samples) * budget >= 1:
+            fewer = one
     method: Literal["model", "count"] = "model" if watched else "count"
     return Pair(
-        *places, ratio, watched, 1 - risk, better, None if better is None else method, reasons
+        *places,
+        ratio,
+        watched,
+        1 - risk,
+        better,
+        None if better is None else method,
+        fewer,
+        reasons,
     )

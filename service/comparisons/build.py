@@ -89,7 +89,9 @@ def _ratio(pair: Pair, lots: list[Assessment], fraction: float, confidence: floa
 
     first, second = lots[pair.first], lots[pair.second]
     better = None if pair.better is None else lots[pair.better]
-    held = better and next(_objections(better, first if better is second else second), None)
+    fewer = None if pair.fewer is None else lots[pair.fewer]
+    ahead = better or fewer
+    held = ahead and next(_objections(ahead, first if ahead is second else second), None)
     low, high = pair.watched or (None, None)
     ratio = Ratio(
         **{
@@ -102,6 +104,7 @@ def _ratio(pair: Pair, lots: list[Assessment], fraction: float, confidence: floa
         level=pair.level,
         better=better.lot if better and not held else None,
         method=None if held else pair.method,
+        fewer_failures=fewer.lot if fewer and not held else None,
         withheld=bool(held),
         sentence="",
     )

@@ -31,6 +31,9 @@ class Ratio(Life):
     level: float = Field(description="The one-sided confidence of those two.")
     better: str | None = Field(description="Null while neither is shown to be, or held back.")
     method: Literal["model", "count"] | None
+    fewer_failures: str | None = Field(
+        description="A lot with too few failures for a model, if clearly fewer than the other."
+    )
     withheld: bool = Field(description="A doubt about one of the two holds the result back.")
     sentence: str
 

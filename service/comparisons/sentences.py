@@ -22,7 +22,8 @@ def of_a_pair(
     lacking: dict[str, str],
 ) -> str:
     """`lacking` has the reason for each of the two whose model cannot be compared yet."""
-    ahead = ratio.better or (ratio.lot if (ratio.estimate or 1) >= 1 else ratio.against)
+    by_the_fit = ratio.lot if (ratio.estimate or 1) >= 1 else ratio.against
+    ahead = ratio.better or ratio.fewer_failures or by_the_fit
     better, worse = lots if lots[0].lot == ahead else lots[::-1]
     shown = f"with {percent(confidence)} confidence, {_LOOKS}"
     if held_back_by:
@@ -30,8 +31,14 @@ def of_a_pair(
     if ratio.method == "count":
         return (
             f"{better.lot} is better than {worse.lot} {shown}: it has had {_count(better)}, "
-            f"against {_count(worse)}. That compares counts of failures, since {better.lot} has "
-            f"too few to compare its {life_name(fraction)}."
+            f"against {_count(worse)}. Those counts show that its {life_name(fraction)} is longer, "
+            "for any Weibull shape of 0.5 or more. It has too few failures to say by how much."
+        )
+    if ratio.fewer_failures:
+        return (
+            f"{better.lot} fails less often than {worse.lot} {shown}: it has had {_count(better)}, "
+            f"against {_count(worse)}. That does not yet show that its {life_name(fraction)} is "
+            "longer."
         )
     if lacking:
         reasons = "; ".join(f"for {lot}, {reason}" for lot, reason in lacking.items())

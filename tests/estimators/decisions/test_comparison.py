@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from estimators import Sample, compare_lots
-from estimators.decisions.fewer_failures import evidence_of_fewer
+from estimators.decisions.fewer_failures import evidence_of_fewer, outlives
 from tests.harness import typical_lives
 
 
@@ -53,9 +53,21 @@ def test_equal_lots_are_seldom_told_apart_though_one_look_would_often_do_so():
 
 
 def test_a_lot_with_no_failure_is_better_by_count_once_it_has_outlasted_the_other():
-    (late,), (early,) = (compare_lots([lot(100), Sample([], 20, age)]) for age in (90, 30))
+    early, middle, late = (compare_lots([lot(100), Sample([], 20, t)])[0] for t in (30, 90, 900))
+    assert (early.fewer, early.better) == (None, None)
+    assert early.unavailable == {1: "no unit has failed yet"}
+    assert (middle.fewer, middle.better) == (1, None)
     assert (late.better, late.method, late.ratio) == (1, "count", None)
-    assert (early.better, early.unavailable) == (None, {1: "no unit has failed yet"})
+
+
+def test_a_lot_of_the_same_b10_and_the_least_shape_seldom_outlives_another():
+    """It has far fewer failures in the long run, which must not pass for a longer B10."""
+    rng, ever = np.random.default_rng(3), 0
+    for _ in range(300):
+        flat, steep = np.sort(rng.exponential(1 / -np.log(0.9), (2, 20))) ** [[1 / 0.5], [1 / 4]]
+        looks = (Sample(flat[:n], 20, flat[n]) for n in range(3))
+        ever += any(outlives(look, Sample(steep, 20), 0.1, 0.2, 3) for look in looks)
+    assert 0 < ever <= 0.2 * 300
 
 
 def test_the_evidence_of_fewer_failures_is_fair_when_the_lots_are_alike():

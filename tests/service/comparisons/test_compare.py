@@ -36,7 +36,7 @@ def test_the_ratio_is_that_of_the_lots_own_lives_and_names_the_better(service, c
 def test_several_lots_of_any_kind_are_compared_and_drawn_with_their_names_as_text(service):
     name = "<b>&lot=x"
     send(service, name, 100, 10, distribution="lognormal")
-    service.send(started(30, lot="quiet"), clock(500, lot="quiet"))
+    service.send(started(30, lot="quiet"), clock(900, lot="quiet"))
     own = [failure(n, 90 + 9 * n, lot="own", mode="ab"[n % 2]) for n in range(6)]
     service.send(
         started(8, lot="own", clocks="own"), *own, event("clock", lot="own", unit=7, time=200)
@@ -53,6 +53,14 @@ def test_several_lots_of_any_kind_are_compared_and_drawn_with_their_names_as_tex
     page = service.http.get("/compare", params={"lot": lots})
     assert name not in str(parts.json()["parts"]) + page.text
     assert "No unit of quiet has failed" in parts.json()["plots"]["comparison"]["caption"]
+
+
+def test_fewer_failures_are_told_apart_from_a_longer_life(service):
+    send(service, "old", 100)
+    service.send(started(10, lot="new"), clock(130, lot="new"))
+    found = service.get("compare", lot=["old", "new"])
+    assert (found["best"], found["ratios"][0]["fewer_failures"]) == (None, "new")
+    assert re.match(r"new fails less often than old .* not yet show .* B10", found["sentence"])
 
 
 def test_what_cannot_be_compared_is_refused_with_its_cause(service):
