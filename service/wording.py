@@ -46,7 +46,7 @@ def between(value: float, lower: float | None, upper: float | None) -> tuple[str
         return (rounded(value, digits), "") if value < _ABSURD else ("–", TOO_EARLY)
     if lower is not None and lower > 0 and not is_bounded(value, upper):
         if value > _FAR * lower:
-            return f"over {rounded(lower, 2)}", TOO_EARLY
+            return (f"over {rounded(lower, 2)}" if lower >= 1e-4 else "–"), TOO_EARLY
         if upper is not None:
             return rounded(value, digits), f"{rounded(lower, digits)} or more ({TOO_EARLY})"
     if lower is not None and 0 < lower < min(value / _FAR, 1e-4):

@@ -11,6 +11,7 @@ from service.files.leftovers.beside import Revise
 from service.files.leftovers.columns import doubts_of_columns
 from service.files.leftovers.rows import doubt_of_names, doubts_of_rows
 from service.files.leftovers.tables import doubt_of_a_table_beside, doubt_of_tables
+from service.files.leftovers.times import doubt_of_logarithms
 from service.files.roles.finding import find_roles
 from service.files.roles.groups import lot_names
 from service.files.roles.layout import Layout, as_given
@@ -61,6 +62,7 @@ def read_sample(part: Part, layout: Layout) -> Sample:
             sample.doubts += doubts_of_rows(part.frame, layout, sample.records)
             sample.doubts += doubt_of_tables(part.frame, sample.records, layout.given)
             sample.doubts += doubt_of_a_table_beside(layout)
+            sample.doubts += doubt_of_logarithms(layout)
         return sample
 
 

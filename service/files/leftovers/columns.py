@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from service.files.advice import Doubt, Unclear
 from service.files.leftovers.beside import Beside
-from service.files.leftovers.counts import like_a_count
+from service.files.leftovers.counts import like_a_count, like_plotting_positions
 from service.files.leftovers.groups import like_groups, like_unit_names
 from service.files.leftovers.states import like_a_measurement, like_a_status
 from service.files.leftovers.times import like_an_earlier_time, like_the_life, like_time_units
@@ -18,6 +18,7 @@ _CHECKS = (
     like_a_status,
     like_unit_names,
     like_an_earlier_time,
+    like_plotting_positions,
     like_a_count,
     like_the_life,
     like_a_measurement,

@@ -1,15 +1,16 @@
-"""An unused column of whole numbers that may count units."""
+"""An unused column that may count units, or that tells of units that are not listed."""
 
 from __future__ import annotations
 
 import difflib
 import math
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
-from service.files.advice import Doubt, Unclear, fix
+from service.files.advice import Doubt, Fix, Unclear, fix
 from service.files.leftovers.beside import Beside, doubt_of
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
+from service.files.meanings.values import to_number
 from service.files.roles.layout import assigning, ignoring
 
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
@@ -44,6 +45,26 @@ def like_a_count(column: Column, rows: Beside) -> Doubt | None:
     elif has_a_topic or _are_many_alike(rows) or not (is_named or _is_of_few(column, rows)):
         return None
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
+
+
+def like_plotting_positions(column: Column, rows: Beside) -> Doubt | None:
+    """A sheet made for probability paper lists only the failures, but ranks them among all."""
+    is_a_rank = column.heading.has({"rank", "ranks", "unreliability", "probability"})
+    if not (is_a_rank and rows.all_failed_by_default) or rows.layout.given.on_test:
+        return None
+    numbers = (to_number(cell.rstrip("% ").replace(",", "."), "point") for cell in column.filled)
+    shares = sorted(filter(None, numbers))
+    if len(shares) < 3 or column.is_numbering:
+        return None
+    whole, step = 100 if shares[-1] > 1 else 1, (shares[-1] - shares[0]) / (len(shares) - 1)
+    is_even = all(math.isclose(b - a, step, rel_tol=0.1) for a, b in pairwise(shares))
+    if not (is_even and 0 < shares[0] < 1.1 * step):
+        return None
+    units = round((whole - 2 * shares[0]) / step) + 1  # the positions are symmetric about a half
+    if units <= sum(record.units for record in rows.records):
+        return None
+    finding = f"{column.title} ranks the failures among about {units:,} units, and fewer are listed"
+    return doubt_of(column, finding, Fix("the others are running", {"units": units}))
 
 
 def _counts_survivors(column: Column, rows: Beside, times: int) -> bool:

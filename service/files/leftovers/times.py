@@ -3,14 +3,28 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Iterator
 
 from service.files.advice import Doubt, Unclear
 from service.files.leftovers.beside import Beside, doubt_of
 from service.files.meanings import vocabulary as words
 from service.files.meanings.columns import Column
 from service.files.meanings.headings import life_unit_in
-from service.files.roles.layout import assigning, ignoring
+from service.files.roles.layout import Layout, assigning, ignoring
 from service.files.roles.times import may_be_life
+
+_LOGARITHM = re.compile(r"(?<![a-z])(log|ln|lg)(?![a-z])", re.IGNORECASE)
+_GREATEST_LOGARITHM = 30
+
+
+def doubt_of_logarithms(layout: Layout) -> Iterator[Doubt]:
+    """Log hours may also be those of a logbook, but then they are seldom all small."""
+    column = layout.roles.get("time")
+    is_small = column and max(column.present, default=math.inf) < _GREATEST_LOGARITHM
+    if column and is_small and _LOGARITHM.search(column.header):
+        finding = f"{column.title} may hold logarithms; if so, write the lives in their place"
+        yield Doubt("logarithms", finding, [])
 
 
 def like_time_units(column: Column, rows: Beside) -> None:

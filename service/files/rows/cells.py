@@ -198,7 +198,8 @@ class Cells:
     def _number(self, role: str, text: str) -> float:
         number = values.to_number(text, self._decimal)
         if number is None:
-            raise self.bad(role, "write a plain number")
+            survivor = ", with a + after it if the unit had not failed" * (role == "time")
+            raise self.bad(role, f"write a plain number{survivor}")
         if not 0 <= number <= LARGEST_TIME:
             raise self.bad(role, f"it must be from 0 to {LARGEST_TIME:g}")
         return abs(number)

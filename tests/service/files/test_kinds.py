@@ -219,6 +219,19 @@ def test_a_workbooks_durations_and_merged_cells_are_read():
     assert in_short(read(out.getvalue())) == "F18.5 F60"
 
 
+@pytest.mark.parametrize("ranks", ["0.067 0.162 0.259", "9.1% 18.2% 27.3%", "5 15 25"])
+def test_plotting_positions_give_away_the_units_that_are_not_listed(ranks):
+    rows = map(",".join, zip(("120", "340", "410"), ranks.split(), strict=True))
+    content = "\n".join(["Hours,Median rank", *rows])
+    assert questions(content)[0].fixes[0].settings == {"units": 10}
+    assert questions("Hours,Median rank\n120,0.206\n340,0.5\n410,0.794") == []
+
+
+def test_logarithms_are_not_taken_for_lives_in_silence():
+    assert "logarithms" in questions("Life (log hours)\n3.1\n3.4\n2.9")[0].finding
+    assert questions("Life (log hours)\n310\n340\n290") == []
+
+
 def test_survivors_under_a_title_of_their_own_are_not_a_lot_of_failures():
     found = questions("Failed units:\n110\n165\nSuspended units:\n240\n300")
     assert "Suspended units" in found[0].finding
