@@ -164,7 +164,9 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
         return f"{opening}, and the model needs at least 3 failures to decide"
     estimate, interval = between(required.estimate, required.lower, required.upper)
     is_closed = required.lower is not None and is_bounded(required.estimate, required.upper)
-    scope = f" and may lie anywhere from {interval}" if is_closed else ""
+    scope = (
+        f" and, allowing for repeated looks, may lie anywhere from {interval}" if is_closed else ""
+    )
     return f"{opening}, as {b_life(required.fraction)} is estimated at {estimate} {unit}{scope}"
 
 

@@ -15,6 +15,7 @@ from estimators.inference.mode_models import (
     weigh_one_mode,
 )
 from service.assessment import life
+from service.assessment.checks.models import ModelFit
 from service.assessment.context import Context, Model
 from service.assessment.models import LivesWithout, Mode
 from service.wording import counted
@@ -136,6 +137,8 @@ class ByMode:
             try:
                 if check := run(alone):
                     check.explanation = f"Mode {mode!r}: {check.explanation}"
+                    if isinstance(check, ModelFit):
+                        check.mode = mode
                     found.append(check)
             except Unavailable as own:
                 reason = f"in one mode, {own}"

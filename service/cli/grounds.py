@@ -67,7 +67,8 @@ def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:
 
 def _print_families(out: Console, lot: Assessment, check: ModelFit) -> None:
     fraction = lot.requirement.fraction if lot.requirement else 0.1
-    table = columns("Family", "Log-likelihood", "AIC", f"{b_life(fraction)} ({lot.time_unit})", "")
+    subject = f"Family for mode {check.mode}" if check.mode else "Family"
+    table = columns(subject, "Log-likelihood", "AIC", f"{b_life(fraction)} ({lot.time_unit})", "")
     lives = [family.life for family in check.families.values()]
     for name, family in check.families.items():
         life = (

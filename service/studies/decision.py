@@ -106,4 +106,5 @@ def _what_remains(context: StudyContext, study: StudyAssessment) -> str:
     if not (required.lower and is_bounded(life.estimate, required.upper)):
         return f"{opening}, as the failures so far hardly bound life at use"
     estimate, interval = between(life.estimate, required.lower, required.upper)
-    return f"{figure} {estimate} {study.time_unit} and may lie anywhere from {interval}"
+    scope = f"allowing for repeated looks, may lie anywhere from {interval}"
+    return f"{figure} {estimate} {study.time_unit} and, {scope}"

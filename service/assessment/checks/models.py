@@ -63,6 +63,7 @@ class ModelFit(Section):
     explanation: str
     families: dict[str, FamilyFit] = Field(description="Those that have a fit, best first.")
     chosen: str | None = Field(None, description="The lot's family; under auto, the better one.")
+    mode: str | None = Field(None, description="With several modes, the one that this is of.")
 
 
 class GoodnessOfFit(Section):

@@ -63,7 +63,11 @@ def doubt_of_a_table_beside(layout: Layout) -> Iterator[Doubt]:
 def _goes_on(records: list[Record], tables: list[int]) -> bool:
     """Each table takes up the times where the last left off, with no leap wider than a table."""
     runs = [
-        [math.log1p(record.time) for record, _ in rows]
+        [
+            math.log1p(age)
+            for record, _ in rows
+            for age in (record.last_ok or record.time, record.time)
+        ]
         for _, rows in groupby(zip(records, tables, strict=True), lambda pair: pair[1])
     ]
     widest = max(max(run) - min(run) for run in runs)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -63,7 +64,8 @@ class RecordReader:
         """Spelled as it first is, whatever its letter case later."""
         text = self._cells.name("mode")
         is_named = text and names_a_mode(text) and text.casefold() not in ("failed", "failure")
-        return self._modes.setdefault(text.casefold(), text) if is_named else None
+        spelling = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        return self._modes.setdefault(spelling, text) if is_named else None
 
     def _outcomes(self) -> list[Outcome]:
         cells, layout = self._cells, self._layout

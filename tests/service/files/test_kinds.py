@@ -50,6 +50,8 @@ READ = [
     ("State F or S,Time to F or S,Subset ID\nF,10,A\nF,20,A\nS,30,A\nF,100,B\nF,200,B\nS,300,B", "F10 F20 S30 | F100 F200 S300"),
     ("State F or S,Time to F or S (hr),Subset ID 1\nF,10,Seal\nF,20,Bearing\nS,30,\nF,100,Seal\nS,300,", "F10[Seal] F20[Bearing] S30 F100[Seal] S300"),
     ("Hours,Status,,Hours,Status\n110,F,,950,F\n165,F,,1380,F\n240,S,,1900,S", "F110 F165 S240 | F950 F1380 S1900"),
+    ("From,To,Count\n0,120,2\n\n120,360,5\n360,720,4\n720,,29", "F0-120x2 F120-360x5 F360-720x4 S720x29"),
+    ("Hours,Failure Mode\n380,Open\n545,open.\n700,", "F380[Open] F545[Open] S700"),
     ("Hours\n<48\n<48\n120\n300\n>500", "F0-48 F0-48 F120 F300 S500"),
     ("Lower,Upper,Type,Count\n50,50,L,9\n50,150,I,6\n400,,R,18", "F0-50x9 F50-150x6 S400x18"),
     ("Hours,Failure Mode\n380,Open\n545,Short\n1200,End of test\n1200,End of test", "F380[Open] F545[Short] S1200 S1200"),
