@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from estimators import Unavailable
 
 T = TypeVar("T")
 log = logging.getLogger("lotwatch")
+
+
+class Reasons(Protocol):
+    """A lot's context or a study's, each of which keeps the reason for every null."""
+
+    unavailable: dict[str, str]
+
+    def attempt(self, path: str, compute: Callable[..., T], *arguments: object) -> T | None: ...
+
+    def finite(self, path: str, value: float) -> float | None: ...
 
 
 def attempt(

@@ -8,6 +8,7 @@ from functools import partial
 from estimators import Estimate, LifeModel, Unavailable, blue, demonstrated
 from estimators.inference.competing_modes import drawn_mu
 from estimators.inference.conditional import FRACTIONS, Figure
+from service.assessment.attempts import Reasons
 from service.assessment.context import Context
 from service.assessment.decision_models import Life
 from service.assessment.models import Blue, Demonstrated, FitSummary, Lives
@@ -80,6 +81,13 @@ def _life(
         return Life(estimate=None, lower=context.finite(f"{path}.lower", lower), upper=None)
     model = context.model
     estimate = model.fitted_life(fraction) if fraction else model.fitted_mean
+    return with_bounds(context, path, estimate, bounds)
+
+
+def with_bounds(
+    context: Reasons, path: str, estimate: float, bounds: Callable[[], Estimate]
+) -> Life:
+    """The estimate stands even where there are too few failures for its interval."""
     life = Life(estimate=context.finite(f"{path}.estimate", estimate), lower=None, upper=None)
     if interval := context.attempt(f"{path}.lower", bounds):
         life.lower = context.finite(f"{path}.lower", interval.lower)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from estimators.accelerated.relations import Stress
 from service.assessment.decision_models import Life
 from service.assessment.estimates import LifeAt, Reliability
+from service.assessment.life import with_bounds
 from service.assessment.section import Section
 from service.errors import Refusal
 from service.events.fields import LARGEST_TIME
@@ -75,7 +76,5 @@ def _reliability(context: StudyContext, stress: Stress, age: float) -> Reliabili
         return Reliability(age=age, estimate=None, lower=1 - bound.fraction_failed(age), upper=None)
     model = context.model
     estimate = model.fitted_reliability(stress, age)
-    found = life.with_bounds(
-        context, "reliability", estimate, lambda: model.reliability(stress, age)
-    )
+    found = with_bounds(context, "reliability", estimate, lambda: model.reliability(stress, age))
     return Reliability(age=age, **vars(found))

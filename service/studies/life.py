@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 
-from estimators import Assumptions, Estimate, LifeModel, demonstrated, shortest_lives
+from estimators import Assumptions, LifeModel, demonstrated, shortest_lives
 from estimators.accelerated.pooling import declared_factors, pooled_at
 from estimators.accelerated.relations import Stress
 from estimators.inference.conditional import FRACTIONS
 from service.assessment.decision_models import Life
+from service.assessment.life import with_bounds
 from service.assessment.models import Demonstrated
 from service.studies.context import StudyContext
 from service.studies.models import LivesAt, Slope, StudyFit
@@ -20,19 +20,6 @@ SLOPES = {
     "power": ("exponent", ""),
     "exponential": ("rate", "per unit"),
 }
-
-
-def with_bounds(
-    context: StudyContext, path: str, estimate: float, bounds: Callable[[], Estimate]
-) -> Life:
-    """The estimate stands even where there are too few failures for its interval."""
-    life = Life(estimate=context.finite(f"{path}.estimate", estimate), lower=None, upper=None)
-    if interval := context.attempt(f"{path}.lower", bounds):
-        life.lower = context.finite(f"{path}.lower", interval.lower)
-        life.upper = context.finite(f"{path}.upper", interval.upper)
-    else:
-        context.unavailable[f"{path}.upper"] = context.unavailable[f"{path}.lower"]
-    return life
 
 
 def fit_summary(context: StudyContext) -> StudyFit:

@@ -167,14 +167,8 @@ def life_plot(view: LotView, _: Context) -> Plot | None:
         line("Required", [0, lot.failures + 1], [required.life] * 2, ORANGE, dash="dash")
     )
     if verdict := lot.requirement and lot.requirement.verdict:
-        plot.traces.append(
-            points(
-                f"Verdict: {verdict.outcome}",
-                [verdict.failures],
-                [required.life],
-                ORANGE,
-                "star",
-                14,
-            )
-        )
+        # The axis counts every failure, and the verdict none of a mode that is left out.
+        failed = view.sample.failed_by(verdict.time) if required.exclude_modes else verdict.failures
+        label = f"Verdict: {verdict.outcome}"
+        plot.traces.append(points(label, [failed], [required.life], ORANGE, "star", 14))
     return plot

@@ -1,11 +1,12 @@
 import { handleAlerts } from "./alerts.js";
-import { answerAgain } from "./ask.js";
+import { handleQuestions } from "./ask.js";
 import { handleEdits, showSubject } from "./edits.js";
 import { fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { handleOwnClocks, suggestNames } from "./own_clocks.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
+const answerAgain = handleQuestions("ui/estimates", (values) => ({ lot, ...values }));
 let latest = null;
 const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;

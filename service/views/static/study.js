@@ -1,5 +1,6 @@
 import { handleAlerts } from "./alerts.js";
-import { fill, handle, onClick, Problem, read, send, show } from "./forms.js";
+import { handleQuestions } from "./ask.js";
+import { fill, handle, onClick, Problem, read, send } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
 
@@ -77,31 +78,7 @@ onClick({
   },
 });
 
-// The answers to the engineer's own question follow the study as events come in.
-const askForm = document.getElementById("ask");
-let asked = null;
-let round = 0;
-
-async function answerAgain() {
-  if (!asked) return;
-  const mine = ++round;
-  const response = await fetch(`ui/study-estimates?${asked}`).catch(() => null);
-  const answer = (await response?.json().catch(() => null)) ?? { detail: "The service did not answer." };
-  if (mine !== round) return;
-  document.getElementById("answers").innerHTML = answer.html ?? ""; // escaped by the server
-  show(askForm, answer.detail && new Problem(answer.detail));
-}
-
-askForm.addEventListener("submit", (event) => {
-  event.preventDefault();
-  try {
-    const { levels, percent, ...values } = read(askForm);
-    if (percent <= 0 || percent >= 100) throw new Problem("Give more than 0 and less than 100.", "percent");
-    asked = new URLSearchParams({ study, ...values, ...(percent && { fraction: +(percent / 100).toPrecision(12) }) });
-    for (const pair of named(levels)) asked.append("stress", pair.join("="));
-    answerAgain();
-  } catch (problem) {
-    if (!(problem instanceof Problem)) throw problem;
-    show(askForm, problem);
-  }
-});
+const answerAgain = handleQuestions("ui/study-estimates", ({ levels, ...values }) => [
+  ...Object.entries({ study, ...values }),
+  ...named(levels).map((pair) => ["stress", pair.join("=")]),
+]);
