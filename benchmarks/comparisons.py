@@ -64,6 +64,7 @@ def error_rates() -> str:
     cases = {
         "Equal: two Weibull lots of 20": (Trial(), 400),
         "Equal: their medians": (Trial(fraction=0.5), 400),
+        "Equal: the medians of two lots of 50": (Trial(units=(50, 50), fraction=0.5), 150),
         "Equal: the first finished earlier": (Trial(first_is_over=True), 200),
         "Equal B10: shapes 1 and 4, lots of 10 and 30": (
             Trial((_weibull(1), _weibull(4)), (10, 30)),

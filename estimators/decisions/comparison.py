@@ -143,6 +143,20 @@ def _log_life(lot: Contender, fraction: float) -> _LogLife | str:
         return str(reason)
 
 
+def _risk_at_each_look(lots: list[Contender], fraction: float, budget: float) -> float:
+    """A life beyond the first failures is extrapolated, so its precision grows faster than theirs.
+
+    At the first look its error is up to 1 + d times that of a life among them, where d is how far
+    it lies above them on Weibull paper.
+    """
+    first = FIRST_LOOK * len(lots)
+    last = max(sum(lot.stop_at_failures or lot.sample.units for lot in lots), _FEWEST_LOOKS)
+    hazard_by_then = FIRST_LOOK / max(lot.sample.units for lot in lots)
+    distance = max(math.log(-math.log1p(-fraction) / hazard_by_then), 0)
+    speed = 1 + 2 * math.log1p(distance) / math.log(last / first)
+    return level_per_look(budget, first, last, speed=speed)
+
+
 def _pair(
     places: tuple[int, int],
     lots: list[Contender],
@@ -152,8 +166,7 @@ def _pair(
     budget: float,
 ) -> Pair:
     """`budget` is the chance allowed for wrongly calling a given one of the two better."""
-    last = sum(lots[n].stop_at_failures or lots[n].sample.units for n in places)
-    risk = level_per_look(budget * (1 - _FOR_COUNTS), 2 * FIRST_LOOK, max(last, _FEWEST_LOOKS))
+    risk = _risk_at_each_look([lots[n] for n in places], fraction, budget * (1 - _FOR_COUNTS))
     reasons = {n: f"it needs {FIRST_LOOK} failures" for n in places if not lots[n].has_enough}
     reasons |= {n: life for n in places if isinstance(life := lives[n], str)}
     ratio = watched = better = fewer = None
