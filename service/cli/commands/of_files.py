@@ -100,7 +100,7 @@ def replay(
         bool, typer.Option("--preview", help="Only say what would be sent.")
     ] = False,
 ) -> None:
-    """Send a test from a table to a running service, failure by failure."""
+    """Send a table to a running service, failure by failure."""
     from service.cli.replay import run_replay
     from service.cli.table_lot import settings_of
     from service.process.settings import load_settings
@@ -123,7 +123,7 @@ def follow(
     ] = None,
     once: Annotated[bool, typer.Option("--once", help="Send what is there, and exit.")] = False,
 ) -> None:
-    """Stream a growing rig log, or a spreadsheet that is saved over, into the service."""
+    """Keep a lot in step with a growing rig log or a spreadsheet."""
     from service.cli.follow import run_follow
     from service.cli.table_lot import settings_of
 

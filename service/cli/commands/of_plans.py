@@ -25,7 +25,7 @@ def plan(
     requirement_confidence: Annotated[float, option("Of the verdict.", True)] = 0.9,
     as_json: AsJson = False,
 ) -> None:
-    """Compare test designs before starting, and size a zero-failure demonstration."""
+    """Compare test designs, and size a zero-failure test."""
     from service.cli.assumptions import Assumptions
     from service.cli.planning import run_plan
 

@@ -68,7 +68,7 @@ def demo(
     ] = None,
     browser: Annotated[bool, option("Open the dashboard, if it keeps serving.", True)] = True,
 ) -> None:
-    """Stream a real life test and a few simulated lots through a temporary service."""
+    """Show example tests, real and simulated, in a temporary service."""
     from service.cli.demo import run_demo
 
     run_demo(port, delay, stay, browser)
@@ -80,7 +80,7 @@ def export(
     ] = None,
     database: DatabaseUrl = None,
 ) -> None:
-    """Write the event log to a file, as a backup or to move it to another database."""
+    """Write the event log to a file, to back it up or move it."""
     from service.cli.maintenance import run_export
 
     run_export(file, database)
