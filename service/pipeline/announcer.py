@@ -24,7 +24,9 @@ class Announcer:
         self._announce(is_final=False)
         state = self._store.ledger.state
         # A sheet gives the survivors' final ages and then its failures: no bench was ever so.
-        was_real = is_dated or not assessment.own_clocks
+        # Nor was a study ever as a batch leaves it halfway, with some cells taken in and some not.
+        is_borrowed = assessment.completion and assessment.completion.borrowed_from
+        was_real = (is_dated or not assessment.own_clocks) and not is_borrowed
         self._unannounced, watch = (assessment, cause, state.roster.elapsed, was_real), state.watch
         if to_history and cause is not None:
             row = self._store.add_history(cause, assessment)

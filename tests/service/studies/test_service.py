@@ -41,6 +41,13 @@ def expected(events):
     return figures(view_of_events(map(validate, events)).study.model_dump(mode="json"))
 
 
+def test_a_half_taken_batch_raises_no_shift_in_a_cell(service, monkeypatch):
+    monkeypatch.setattr("service.pipeline.slices._SLICE_SECONDS", 0)
+    service.send(*small())
+    check_agreement(service, small())
+    assert service.alerts("completion_shift") == []
+
+
 def check_agreement(service, events):
     study = service.get("studies/S")
     assert figures(study) == expected(events)
