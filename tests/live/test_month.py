@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
-from tests.harness import failure, failures, started, typical_lives
-from tests.live.test_dashboard import browser, error_at, page, submit, worker
+from tests.harness import event, failure, failures, started, typical_lives
+from tests.live.test_dashboard import browser, error_at, expected_noise, page, submit, worker
 from tests.live.test_upload import apply, choose
 
 TODAY = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -33,6 +33,7 @@ def test_a_month(page, worker, tmp_path):
     error_at(page, "delete", "confirm").to_contain_text("not the lot's name")
     submit(page, "delete", opened=True, confirm="trial")
     expect(page.locator("#lots")).to_contain_text("No lot has started")
+    expected_noise(page, "404")  # its page may have asked for news once more
 
     # The real one starts. What a form catches leaves no trace.
     plan = {"units": 20, "distribution": "weibull", "stop_at_time": 1700, "product": "Relay <K4>"}
@@ -114,4 +115,7 @@ def test_a_month(page, worker, tmp_path):
     page.get_by_role("link", name="A", exact=True).click()
     page.get_by_role("button", name="Restore").click()
     expect(page.locator("#about")).not_to_contain_text("Archived")
+    worker.send(event("lot_deleted", confirm="A"))
+    expect(page.locator("#connection")).to_contain_text("may have been deleted")
     page.goto("about:blank")
+    expected_noise(page, "404")

@@ -18,6 +18,7 @@ export function keepCurrent(path, parameters, onUpdate = () => {}) {
       const signal = AbortSignal.timeout(version ? PATIENCE_MS : 10 * PATIENCE_MS);
       const response = await fetch(`${path}?${query}`, { signal, cache: "no-store" });
       if (response.status === 401) return location.reload();
+      if (response.status === 404) return showStatus("✕ Not found. It may have been deleted since this page was shown.", true);
       if (!response.ok) throw new Error(response.status);
       const update = response.status === 204 ? null : await response.json();
       if (mine !== round) return;
@@ -64,10 +65,12 @@ function swap(id, html) {
 }
 
 function showConnection(lostSince) {
+  if (!lostSince) return showStatus("● Live", false);
+  showStatus(`✕ Connection lost at ${lostSince.toLocaleTimeString()}. This page may be out of date; retrying.`, true);
+}
+
+function showStatus(text, isLost) {
   const status = document.getElementById("connection");
-  const text = lostSince
-    ? `✕ Connection lost at ${lostSince.toLocaleTimeString()}. This page may be out of date; retrying.`
-    : "● Live";
   if (status.textContent !== text) status.textContent = text;
-  status.classList.toggle("lost", Boolean(lostSince));
+  status.classList.toggle("lost", isLost);
 }
