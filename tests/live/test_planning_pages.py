@@ -29,6 +29,8 @@ def test_a_designed_lot_is_started_passes_and_is_compared(page, worker):  # noqa
     expect(page.locator("#pick-old")).to_be_checked()
     page.click("#compare")
     page.select_option("select[name=lot]", "new")
+    expect(page.locator(".decision")).to_contain_text("new fails less often than old")
+    worker.send(clock(2000, lot="new"))
     expect(page.locator(".decision")).to_contain_text("new is better than old")
     expect(page.locator("#plot-comparison .legendtext").first).to_contain_text("old (β")
     page.goto("about:blank")

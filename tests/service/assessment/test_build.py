@@ -18,7 +18,7 @@ OPTIONAL |= {"checks.series_size", "decision.verdict", "decision.basis", "requir
 OPTIONAL |= {"requirement.allowed_failures", "requirement.pass_level", "requirement.fail_level"}
 OPTIONAL |= {"families", "weak_fraction", "known_shape", "known_shape.learned_from", "checks.shape"}
 OPTIONAL |= {"own_clocks", "failures_without_mode", "requirement.short_of_the_life"}
-OPTIONAL |= {"next_failure.borrowed_from", "completion.borrowed_from"}
+OPTIONAL |= {"next_failure.borrowed_from", "completion.borrowed_from", "checks.model_fit.mode"}
 GOALS = {
     "requirement": {"life": 5},
     "precision": {"life": "mean", "relative_width": 0.5},
