@@ -43,6 +43,8 @@ class Readings(BaseModel):
     points: list[Reading] = []
     places: dict[int, tuple[int, int]] = {}
     """For each bucket, the first and last place in the event log of the readings in it."""
+    last_left_out: int = 0
+    """The place of the last undated report that was behind the clock, and so is no reading."""
 
     def add(self, reading: Reading, seq: int = 0) -> None:
         if len(self.points) > 1 and self._extend(reading):
@@ -83,14 +85,14 @@ class Readings(BaseModel):
         if gone is None:
             return None
         leads = () if gone == self.points[0] else leads
+        self.places = {bucket: self.places[bucket] for bucket in map(self._bucket, self.points)}
         self.points.remove(gone)
         later = (point for point in self.points if point.wall > wall and point.time >= time)
         first, last = self._bucket(gone), next(map(self._bucket, later), math.inf)
         spans = [span for bucket, span in self.places.items() if first <= bucket <= last]
         near = [seq for at, seq in leads if at // self.bucket_seconds == first]
-        return max(near, default=min(spans)[0]), max(
-            end for _, end in spans
-        ) if last < math.inf else math.inf
+        end = max(*(end for _, end in spans), self.last_left_out if last == math.inf else 0)
+        return max(near, default=min(spans)[0]), end
 
     def is_too_coarse(self) -> bool:
         """Whether what is left after a `drop` might fit in buckets of half the width.

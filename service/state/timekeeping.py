@@ -60,6 +60,8 @@ def note_time(
     advances = age > track.latest_time
     if is_a_reading := tells_the_time(event, advances=advances):
         track.readings.add(Reading(wall.timestamp(), age, not event.at), seq)
+    else:
+        track.readings.last_left_out = max(track.readings.last_left_out, seq)
     if is_a_reading or isinstance(event, LotStopped):
         _mark(state, track, plan, event, age, event.at, received_at, seq * advances)
     if advances:

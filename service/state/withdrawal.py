@@ -75,6 +75,10 @@ def _mend(
     def doubted() -> set[str | None]:
         return {c.retract for c in concerns_in(marks, ledger.plan, ledger.state.confirmed)}
 
+    # Among dated readings, only the whole log can tell whether an undated report came late.
+    is_dated = any(not point.on_receipt for point in readings.points[1:])
+    if is_dated and readings.last_left_out > entry.seq:
+        return False
     # Another doubt needs its evidence, and this one's may have been thinned out around it.
     if (before := doubted()) - {event.name}:
         return False
@@ -83,10 +87,10 @@ def _mend(
     leads = [(mark.wall, mark.lead) for mark in marks if 0 < mark.lead < entry.seq]
     if part := readings.drop(gone.wall, gone.time, leads):
         owner = event.group or event.unit if isinstance(track, Line) else None
-        if not _read_again(ledger, track, log(*part, owner)):
+        if not _read_again(ledger, track, log(*part, owner), is_dated):
             return False
         if readings.is_too_coarse() and not _read_again(
-            ledger, track, log(*readings.clear(), owner)
+            ledger, track, log(*readings.clear(), owner), is_dated
         ):
             return False
 
@@ -100,7 +104,9 @@ def _mend(
     return True
 
 
-def _read_again(ledger: Ledger, track: Track, part: Sequence[Logged] | None) -> bool:
+def _read_again(
+    ledger: Ledger, track: Track, part: Sequence[Logged] | None, is_dated: bool
+) -> bool:
     found: list[tuple[Reading, int]] = []
     furthest = None
     for entry in part or ():
@@ -116,7 +122,10 @@ def _read_again(ledger: Ledger, track: Track, part: Sequence[Logged] | None) -> 
             if furthest is None:
                 before = (p.time for p in track.readings.points if p.wall < reading.wall)
                 furthest = max(before, default=0.0)
-            if tells_the_time(event, advances=reading.time > furthest):
+            has_counted = entry.seq > track.readings.last_left_out
+            if is_dated and not tells_the_time(event, advances=has_counted):
+                return False
+            if tells_the_time(event, advances=has_counted or reading.time > furthest):
                 found.append((reading, entry.seq))
             furthest = max(furthest, reading.time)
     track.readings.add_all(found)

@@ -14,16 +14,17 @@ from tests.harness import START, at, event, retraction, started
 
 
 def untidy_log(rng, own_clocks):
-    """With slipped points, late reports, pauses, and some lots with no dates."""
+    """With slipped points, late reports, pauses, and some lots with no dates or only on readings."""
     whose = [{"group": "g"}, {"unit": "a"}, {"unit": "b"}] if own_clocks else [{}]
-    is_dated, hour = rng.random() < 0.7, 0.0
+    is_dated, dated_reports, hour = rng.random() < 0.7, rng.choice([0.3, 1]), 0.0
     log = [(0.0, started(400, at=at(0), clocks="own" if own_clocks else "shared"))]
     log += [(0.0, event("units_started", group="g", count=200))] * own_clocks
     for number in range(rng.choice([10, 60, 200])):
         hour += rng.choice([0.1, 1, 1, 5])
         kind = rng.choices(["clock", "failure", "removal"], [7, 2, 1])[0]
         slip = rng.choices([1, 10, 0.5], [90, 1, 20 * (kind != "clock")])[0]
-        fields = {"time": round(hour * slip, 2)} | ({"at": at(hour)} if is_dated else {})
+        has_date = is_dated and (kind == "clock" or rng.random() < dated_reports)
+        fields = {"time": round(hour * slip, 2)} | ({"at": at(hour)} if has_date else {})
         if kind == "clock":
             fields |= rng.choice(whose)
         else:
@@ -60,7 +61,8 @@ def compare(seed, own_clocks):
         ledger.apply(entry)
     names = list(dict.fromkeys(entry.event.name for entry in log[2:]))
     slips = sorted(log[2:], key=lambda entry: -entry.event.time)[:4]
-    for name in dict.fromkeys([*(e.event.name for e in slips), names[0], *rng.sample(names, 4)]):
+    others = [names[0], *names[:-6:-1], *rng.sample(names, 4)]
+    for name in dict.fromkeys([*(e.event.name for e in slips), *others]):
         log.append(Logged(len(log) + 1, validate(retraction(name)), log[-1].received_at))
         ledger.apply(log[-1])
         replayed = Ledger(ledger.state.model_copy(deep=True), ledger.observations.values())
@@ -77,5 +79,5 @@ def compare(seed, own_clocks):
 
 @pytest.mark.parametrize("own_clocks", [False, True])
 def test_it_agrees_with_a_replay_and_mostly_does_without_one(own_clocks):
-    in_place = [each for seed in range(10) for each in compare(seed, own_clocks)]
+    in_place = [each for seed in range(16) for each in compare(seed, own_clocks)]
     assert 0.5 < sum(in_place) / len(in_place) < 1
