@@ -255,7 +255,7 @@ class Ledger:
 
     def _is_withdrawn(self, event: Event) -> bool:
         """By name. It notes that the retraction has found its event."""
-        if is_withdrawn := event.name in self.state.retracted and goes_by_name(event):
+        if is_withdrawn := goes_by_name(event) and event.name in self.state.retracted:
             self.state.retracted[event.name] = True
         return is_withdrawn
 
