@@ -14,7 +14,7 @@ from tests.harness import START, at, event, retraction, started
 
 
 def untidy_log(rng, own_clocks):
-    """With slipped points, late reports, pauses, and some lots with no dates or only on readings."""
+    """With slipped points, late reports, pauses, and some lots with few dates or none."""
     whose = [{"group": "g"}, {"unit": "a"}, {"unit": "b"}] if own_clocks else [{}]
     is_dated, dated_reports, hour = rng.random() < 0.7, rng.choice([0.3, 1]), 0.0
     log = [(0.0, started(400, at=at(0), clocks="own" if own_clocks else "shared"))]
