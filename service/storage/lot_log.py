@@ -34,8 +34,7 @@ _FIND = _LOGGED.where(t.events.c.lot == _LOT, t.events.c.key == sa.bindparam("of
 ITS_PENDING = (t.events.c.lot == _LOT) & IS_PENDING
 _PENDING = sa.select(*t.events.c["seq", "body", "received_at"]).where(ITS_PENDING)
 _PENDING = _PENDING.order_by(_UNINDEXED_SEQ).limit(_AT_A_TIME)
-_TAKEN = t.events.c.seq.in_(sa.bindparam("taken", expanding=True))
-_UNMARK = t.events.update().where(_TAKEN).values(pending=sa.null())
+_UNMARK = t.events.update().where(t.events.c.seq == sa.bindparam("taken")).values(pending=sa.null())
 _APPEND = t.events.insert().returning(t.events.c.seq)
 
 
@@ -70,7 +69,7 @@ class LotLog:
         rows = self._connection.execute(_PENDING, self._its).all() if self.has_pending else []
         self.has_pending = len(rows) == _AT_A_TIME
         if rows:  # by number, since more may be arriving
-            self._connection.execute(_UNMARK, {"taken": [row[0] for row in rows]})
+            self._connection.execute(_UNMARK, [{"taken": row[0]} for row in rows])
         return list(starmap(_entry, rows))
 
     def held(self) -> list[Logged]:
