@@ -122,10 +122,10 @@ def _read_again(
             if furthest is None:
                 before = (p.time for p in track.readings.points if p.wall < reading.wall)
                 furthest = max(before, default=0.0)
-            has_counted = entry.seq > track.readings.last_left_out
-            if is_dated and not tells_the_time(event, advances=has_counted):
+            surely_counts = tells_the_time(event, advances=entry.seq > track.readings.last_left_out)
+            if is_dated and not surely_counts:
                 return False
-            if tells_the_time(event, advances=has_counted or reading.time > furthest):
+            if surely_counts or reading.time > furthest:
                 found.append((reading, entry.seq))
             furthest = max(furthest, reading.time)
     track.readings.add_all(found)
