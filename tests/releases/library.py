@@ -13,10 +13,13 @@ _GATHERING = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
 def library():
-    """From `module:name` or `module:Class.member` to its parameters, or None if not callable."""
-    modules = pkgutil.walk_packages(estimators.__path__, "estimators.")
-    names = [f"estimators:{name}" for name in estimators.__all__]
-    names += [f"{found.name}:{name}" for found in modules for name in _defined_in(found.name)]
+    """From `module:name` or `module:Class.member` to its parameters, or None if not callable.
+
+    It has what stands in an `__all__`. The names of earlier releases are in their own records.
+    """
+    found = pkgutil.walk_packages(estimators.__path__, "estimators.")
+    modules = [estimators, *(importlib.import_module(each.name) for each in found)]
+    names = [f"{m.__name__}:{name}" for m in modules for name in getattr(m, "__all__", ())]
     names += [f"{name}.{member}" for name in names for member in _members(_resolve(name))]
     return {name: parameters(_resolve(name)) for name in sorted(names)}
 
@@ -69,19 +72,9 @@ def _default(parameter):
     return f" {parameter.default!r}" if is_plain else " ..."
 
 
-def _defined_in(module):
-    for node in ast.parse(inspect.getsource(importlib.import_module(module))).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names = [node.name]
-        else:
-            targets = getattr(node, "targets", [getattr(node, "target", ast.Pass())])
-            names = [n.id for t in targets for n in ast.walk(t) if isinstance(n, ast.Name)]
-        yield from (name for name in names if not name.startswith("_"))
-
-
 def _members(thing):
     if inspect.ismodule(thing):
-        return list(_defined_in(thing.__name__))
+        return list(getattr(thing, "__all__", ()))
     if not (inspect.isclass(thing) and thing.__module__.startswith("estimators")):
         return []
     own = [base for base in thing.__mro__ if base.__module__.startswith("estimators")]

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import sqlite3
 from contextlib import closing
 from datetime import datetime
@@ -11,11 +12,12 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from service.pipeline.rebuild import rebuild
 from service.storage import tables
-from tests.harness import Service, at, failure, lotwatch
+from tests.harness import ROOT, Service, at, failure, lotwatch
 from tests.releases import record
 from tests.releases.interface import broken_lines, interface
-from tests.releases.library import broken_names, parameters, takes_the_same_calls
+from tests.releases.library import broken_names, library, parameters, takes_the_same_calls
 from tests.servers import connect
 
 RELEASES = sorted(path.parent for path in record.FOLDER.glob("*/export.ndjson"))
@@ -83,8 +85,9 @@ def differences(old, new, path="", *, recomputed=False):
     ]
 
 
-def test_the_first_release_is_recorded_with_every_event_type_it_had(release):
-    assert "e4c48a0" in [folder.name for folder in RELEASES]
+def test_each_release_is_recorded_with_every_event_type_it_had(release):
+    listed = re.findall(r"(?m)^\| ([0-9a-f]{7}) \|", (ROOT / "docs/compatibility.md").read_text())
+    assert sorted(listed) == [folder.name for folder in RELEASES]
     offered = {
         line.split()[1]
         for line in read(release, "interface.txt").split("\n")
@@ -122,7 +125,8 @@ def test_its_tests_carry_on_as_if_begun_today(upgraded, release, tmp_path):
 
 @pytest.mark.both_databases
 def test_rebuilding_its_database_gives_the_same_lots(upgraded, answers):
-    assert lotwatch("rebuild", "--database", upgraded.url).exit_code == 0
+    # On the lab's own wall clock, by which its pause is over.
+    assert {lot["lot"] for lot in answers["sqlite"]["lots"]} <= set(rebuild(upgraded.pipeline))
     assert differences(answers["sqlite"]["lots"], upgraded.items("lots"), recomputed=True) == []
 
 
@@ -144,6 +148,12 @@ def test_its_command_lines_print_the_same_figures(answers):
 
 def test_its_library_names_take_the_same_calls(release):
     assert broken_names(read(release, "library.json")) == []
+
+
+def test_a_new_name_is_recorded_only_from_an_all():
+    names = library()
+    assert {"estimators:fit", "estimators:Sample.as_of"} <= names.keys()
+    assert "estimators.inference.grid:Grid" not in names
 
 
 def test_its_migrations_are_unedited(release):
