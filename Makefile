@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks speed release oldest pictures
+.PHONY: install demo test lint benchmarks speed release oldest newest pictures
 
 install: $(VENV)/.run
 
@@ -20,6 +20,13 @@ oldest:
 	$(PYTHON) tests/oldest.py > .venv-oldest/constraints.txt
 	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/constraints.txt -e '.[test]'
 	.venv-oldest/bin/python -m pytest -n 4 --dist worksteal
+
+# The wheel as a plain pip install has it, with no constraints file, started with each source.
+newest: $(VENV)/.dev
+	$(PYTHON) -m venv --clear .venv-newest
+	$(BIN)/python -m build --wheel --no-isolation --outdir .venv-newest/dist
+	.venv-newest/bin/python -m pip install --quiet --disable-pip-version-check .venv-newest/dist/*.whl
+	CI=true $(BIN)/python -m pytest tests/newest.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
