@@ -62,6 +62,8 @@ def percent(fraction: float) -> str:
 
 def at_least_percent(fraction: float) -> str:
     """A lower bound, rounded down so that it stays true."""
+    if fraction >= 1:
+        return "100%"
     places = 2 if fraction < 0.99 else min(1 - math.floor(math.log10(1 - fraction)) - 2, 10) + 1
     return f"{math.floor(fraction * 10 ** (places + 2)) / 10**places:.{places}f}%"
 
