@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from service.doubts.concern import Concern
 from service.events.fields import canonical
 from service.events.models import reading_name
-from service.events.parsing import Malformed
+from service.events.parsing import Malformed, lacks_a_known_type
 from service.state.ledger import Ledger
 from service.state.retractions import as_range
 from service.wording import counted
@@ -169,11 +170,14 @@ def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
     if standing := sorted(reasons, key=lambda event: (event.name or "", event.key)):
         reason = reasons[standing[0]]
         names = [event.name or event.key for event in standing]
-        first = f"{standing[0].type.replace('_', ' ')} {names[0]!r}"
+        noun = standing[0].type.replace("_", " ")
+        if lacks_a_known_type(reason):  # the list of all the types is with the refusal itself
+            noun, reason = "event", reason.partition("; use one of")[0]
+        first = f"{noun} {names[0]!r} ({textwrap.shorten(reason, 200, placeholder=' …')})"
         yield Concern(
             "refused_events",
             f"The result leaves out {counted(len(standing), 'refused event')}, "
-            f"{'beginning with ' * (len(standing) > 1)}the {first} ({reason[:200]}).",
+            f"{'beginning with ' * (len(standing) > 1)}the {first}.",
             "Mend what was refused and send it again. If nothing is missing, confirm",
             names,
             list(reasons)[-1].key,

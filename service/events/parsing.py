@@ -20,6 +20,7 @@ from service.events.models import ANY_EVENT, Event, json_schema
 from service.events.studies import StudyEvent
 
 _LONGEST_KEPT = 2000
+_NO_TYPE, _UNKNOWN_TYPE = "`type` is missing", "unknown type"
 _LINE = re.compile(r"\S[^\r\n]*")
 _LOT = re.compile(r"""["']lot["']\s*:\s*["']([^"']+)["']""")
 
@@ -137,6 +138,11 @@ def explain(error: ValidationError, skip: int = 0) -> str:
     return "; ".join(_explain_one(problem, skip) for problem in error.errors()[:10])
 
 
+def lacks_a_known_type(reason: str) -> bool:
+    """Whether an event was refused for this reason because nobody can tell what it is."""
+    return reason.startswith((_NO_TYPE, _UNKNOWN_TYPE))
+
+
 @cache
 def _types_and_fields() -> tuple[str, list[str]]:
     parts = [schema["properties"] for schema in json_schema()["$defs"].values()]
@@ -149,9 +155,9 @@ def _explain_one(problem: ErrorDetails, skip: int) -> str:
     path, kind = [str(part)[:60] for part in problem["loc"][skip:]], problem["type"]
     field = ".".join(path)
     if kind == "union_tag_not_found":
-        return f"`type` is missing; use one of {types}"
+        return f"{_NO_TYPE}; use one of {types}"
     if kind == "union_tag_invalid":
-        return f"unknown type {_brief(problem['input']['type'])}; use one of {types}"
+        return f"{_UNKNOWN_TYPE} {_brief(problem['input']['type'])}; use one of {types}"
     if kind == "missing":
         return f"`{field}` is missing"
     if kind == "extra_forbidden":

@@ -275,3 +275,14 @@ def test_a_requirement_amended_after_failures_keeps_a_caveat(service):
     assert caveat in lot["decision"]["reason"]
     assert lot["decision"]["verdict"] == "pass"
     assert caveat in service.http.get("/api/v1/lots/A/report").text
+
+
+def test_a_doubt_calls_an_event_of_no_known_type_an_event_and_cuts_no_word(service):
+    service.send(started())
+    service.post(event("breakage", unit="u1", time=5))
+    assert "the event 'u1' (unknown type \"breakage\")." in service.lot()["doubts"][0]["message"]
+
+    service.send(started(lot="B"))
+    reason = service.refusal(failure("u1", 5, lot="B", **{f"field{n}": 1 for n in range(9)}))
+    shown = service.lot("B")["doubts"][0]["message"].partition("the failure 'u1' (")[2]
+    assert reason.startswith(shown.partition(" …)")[0] + " ")
