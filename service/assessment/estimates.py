@@ -13,6 +13,7 @@ from service.assessment.life import life_at
 from service.assessment.played import bench_of
 from service.assessment.section import Section
 from service.events.fields import LARGEST_TIME
+from service.wording import counted, exact
 
 
 class Questions(BaseModel):
@@ -60,7 +61,7 @@ def answer(context: Context, asked: Questions, notes: list[str]) -> Estimates:
         for name, (compute, value) in parts.items()
         if value is not None
     }
-    confidence = context.plan.confidence
+    confidence, notes = context.plan.confidence, [*notes, *context.notes]
     return Estimates(**found, confidence=confidence, notes=notes, unavailable=context.unavailable)
 
 
@@ -87,11 +88,21 @@ def _reliability(context: Context, age: float) -> Reliability:
 def _count(context: Context, within: float) -> FailuresWithin:
     if context.stopped:
         raise Unavailable("the test was stopped")
-    model, confidence = context.model, context.plan.confidence
+    plan, wait = context.plan, within
+    if plan.stop_at_time and not context.on_test:  # a bench has the limit as its run-out
+        wait = min(within, max(plan.stop_at_time - context.sample.clock, 0.0))
+    model, confidence = context.model, plan.confidence
     if context.on_test or isinstance(model, CompetingModes):
         bench = bench_of(context)
         scenarios = scenarios_of(model, 4 * scenarios_for(bench, confidence))
-        found = failures_on_bench(scenarios, bench, within, confidence)
+        found = failures_on_bench(scenarios, bench, wait, confidence)
     else:
-        found = failures_within(model, within, confidence)
+        found = failures_within(model, wait, confidence)
+    if wait < within:
+        end = f"{exact(plan.stop_at_time or 0)} {plan.time_unit}"
+        context.notes.append(f"Failures are counted only up to {end}, where the test ends.")
+    if (last := plan.stop_at_failures) and context.sample.failed + found.upper > last:
+        context.notes.append(
+            f"The count supposes that the test runs on past its planned {counted(last, 'failure')}."
+        )
     return FailuresWithin(within=within, **vars(found))

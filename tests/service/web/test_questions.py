@@ -1,6 +1,8 @@
 """The question box, and how its answers agree with the lot's plan and study."""
 
-from tests.harness import ROOT, failures, started
+import pytest
+
+from tests.harness import ROOT, clock, failures, started, typical_lives
 
 
 def test_a_reliability_of_exactly_one_is_put_in_words(service):
@@ -12,3 +14,19 @@ def test_a_reliability_of_exactly_one_is_put_in_words(service):
     assert service.http.post("/api/v1/events", content=stream).is_success
     answer = service.http.get("/ui/study-estimates", params={"study": "S", "age": 1000})
     assert "100%" in answer.text
+
+
+@pytest.mark.parametrize("modes", [[None], ["crack", "leak"]])
+def test_failures_are_counted_only_up_to_the_time_limit(service, modes):
+    failed = [
+        each | {"mode": modes[n % len(modes)]}
+        for n, each in enumerate(failures(typical_lives(40)[:8]))
+    ]
+    service.send(started(40, stop_at_time=700, stop_at_failures=10), *failed, clock(500))
+    to_the_end, beyond = (service.get("lots/A/estimates", within=wait) for wait in (200, 5000))
+    assert beyond["failures_within"] == to_the_end["failures_within"] | {"within": 5000}
+    assert 3 < beyond["failures_within"]["mean"] < 12
+    assert "only up to 700 hours" in beyond["notes"][0]
+    assert to_the_end["notes"] == [
+        "The count supposes that the test runs on past its planned 10 failures."
+    ]
