@@ -87,10 +87,17 @@ class Context:
     unavailable: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def behind(cls, lot: Assessment, sample: Sample, on_test: OnTest | None = None) -> Context:
+    def behind(
+        cls,
+        lot: Assessment,
+        sample: Sample,
+        on_test: OnTest | None = None,
+        borrow: Callable[[Context], Borrowed | None] | None = None,
+    ) -> Context:
         """That of a finished assessment, to ask it more."""
         stopped = lot.status == "stopped"
-        return cls(lot.lot, lot.plan, sample, stopped, lot.assumptions, on_test=on_test)
+        context = cls(lot.lot, lot.plan, sample, stopped, lot.assumptions, on_test=on_test)
+        return replace(context, borrow=borrow) if borrow else context
 
     def attempt(self, path: str, compute: Callable[..., T], *arguments: object) -> T | None:
         """The result, or None with the reason filed under `path`."""

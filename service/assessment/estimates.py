@@ -91,8 +91,14 @@ def _count(context: Context, within: float) -> FailuresWithin:
     plan, wait = context.plan, within
     if plan.stop_at_time and not context.on_test:  # a bench has the limit as its run-out
         wait = min(within, max(plan.stop_at_time - context.sample.clock, 0.0))
-    model, confidence = context.model, plan.confidence
-    if context.on_test or isinstance(model, CompetingModes):
+    confidence = plan.confidence
+    if borrowed := context.borrowed:
+        found = failures_on_bench(borrowed.scenarios(0), bench_of(context), wait, confidence)
+        context.notes.append(
+            f"The count of failures draws on all the cells of the study {borrowed.study}, as the "
+            "lot's forecasts do. Its life and reliability rest on its own failures alone."
+        )
+    elif isinstance(model := context.model, CompetingModes) or context.on_test:
         bench = bench_of(context)
         scenarios = scenarios_of(model, 4 * scenarios_for(bench, confidence))
         found = failures_on_bench(scenarios, bench, wait, confidence)

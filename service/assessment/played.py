@@ -90,8 +90,11 @@ class Played:
 
     def forecasts(self, ranks: list[int]) -> list[Forecast]:
         aheads = [rank - self._sample.failed for rank in ranks]
-        failures = Future(self._scenarios, self._bench, aheads).outcomes.failures
-        return list(map(self._forecast, aheads, failures.T))
+        waits = dict(zip(self._aheads, self.future.outcomes.failures.T, strict=True))
+        if others := [ahead for ahead in aheads if ahead not in waits]:
+            failures = Future(self._scenarios, self._bench, others).outcomes.failures
+            waits.update(zip(others, failures.T, strict=True))
+        return [self._forecast(ahead, waits[ahead]) for ahead in aheads]
 
     def medians(self) -> dict[int, float]:
         """Of the waits for some later failures, by rank."""

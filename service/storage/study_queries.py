@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import datetime
 
 import sqlalchemy as sa
 
+from service.assessment.context import Borrowed, Context
+from service.assessment.models import Assessment
 from service.events.studies import STUDY_EVENT, StudyEvent
 from service.storage import page_queries
 from service.storage import tables as t
 from service.storage.queries import Item
 from service.studies.cell import CellState
+from service.studies.context import StudyContext
 from service.studies.models import StudyAssessment
 from service.studies.plan import planned
+from service.studies.schedule import Schedule
 from service.studies.view import StudyView
 
 _HISTORY_POINTS = 120
@@ -96,3 +101,13 @@ def load_study(connection: sa.Connection, study: str) -> StudyView | None:
         page_queries.thinned(connection, history, history.c.study == study, _HISTORY_POINTS),
         alerts_of(connection, study),
     )
+
+
+def lender_to(
+    connection: sa.Connection, lot: Assessment
+) -> Callable[[Context], Borrowed | None] | None:
+    """What a running cell borrows its study's scenarios from."""
+    if not (lot.plan.study and lot.status == "running"):
+        return None
+    plan = planned(events_of(connection, lot.plan.study))
+    return plan and Schedule(StudyContext(plan, cells_of(connection, plan.name))).lend

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from estimators import Forecast, Unavailable
-from service.assessment import models
+from estimators import Unavailable
 from service.assessment.context import Context
 from service.views.lot_view import LotView
 from service.views.traces import (
@@ -74,11 +73,7 @@ def _fan(
     ranks = sorted(
         {round(first + (last - first) * share) for share in (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)}
     )
-    if lot.completion and lot.completion.borrowed_from:  # its own data would give another fan
-        stored = filter(None, (lot.next_failure, lot.completion))
-        found = [_on_the_clock(forecast, lot.clock) for forecast in stored]
-    else:
-        found = context.ahead.forecasts(ranks)
+    found = context.forecaster.forecasts(ranks)
     along = [lot.failures, *(forecast.rank for forecast in found)]
     lower, median, upper = (
         [lot.clock - origin, *(min(getattr(f, end), cap) - origin for f in found)]
@@ -88,11 +83,6 @@ def _fan(
         band(f"{percent(lot.confidence)} interval", along, lower, upper, sideways=True),
         line("Forecast", median, along, dash="dash"),
     ]
-
-
-def _on_the_clock(stored: models.Forecast, clock: float) -> Forecast:
-    waits = (getattr(stored.wait, end) for end in ("median", "lower", "upper"))
-    return Forecast(stored.rank, *(math.inf if wait is None else clock + wait for wait in waits))
 
 
 def outlook_plot(view: LotView, _: Context) -> Plot | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from estimators import Sample
+from service.assessment.context import Borrowed, Context
 from service.assessment.models import Assessment
 from service.events.envelope import Replaceable
 from service.events.models import EVENT, Failure, ModeAssigned, Retraction
@@ -23,6 +25,7 @@ from service.storage.mutes import Mute, mutes_of
 from service.storage.outbox import Routes
 from service.storage.queries import Item
 from service.storage.series import series_refresher
+from service.storage.study_queries import lender_to
 from service.views.clocks import OwnClock, clocks_of
 from service.views.entries import Entry, details, entries, is_part_of_an_edit, referred
 from service.views.modes import mode_table
@@ -49,6 +52,7 @@ class LotView:
     mutes: list[Mute] = field(default_factory=list)
     archivings: int = 0
     """The highest revision of an archiving or a restoring."""
+    lender: Callable[[Context], Borrowed | None] | None = None
     entries: list[Entry] = field(default_factory=list)
     """Only in a view that lists no `events`, as for a report."""
 
@@ -120,6 +124,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         mutes=list(mutes_of(connection, name).values()),
+        lender=lender_to(connection, Assessment(**stored)),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),
     )

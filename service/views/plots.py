@@ -31,7 +31,7 @@ TITLES = {name: title for name, (title, _) in PLOTS.items()}
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
     """Without those that do not apply to this kind of lot."""
-    context, drawn = Context.behind(view.lot, view.sample, view.on_test), {}
+    context, drawn = Context.behind(view.lot, view.sample, view.on_test, view.lender), {}
     for name, (_, build) in PLOTS.items():
         if plot := context.attempt(name, build, view, context):
             drawn[name] = vars(plot)

@@ -16,6 +16,7 @@ from service.state.ledger import Ledger
 from service.storage import queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
+from service.storage.study_queries import lender_to
 from service.views.answers import answer_rows
 from service.views.clocks import OwnClock, clocks_of
 from service.views.rendering import macro
@@ -43,7 +44,10 @@ def question_routes(pipeline: Pipeline) -> APIRouter:
 
     def answers(name: str, asked: Questions) -> tuple[Estimates, Assessment]:
         lot, ledger = read(name)
-        context = Context.behind(lot, ledger.sample(), ledger.on_test())
+        with pipeline.read(name) as connection:
+            context = Context.behind(
+                lot, ledger.sample(), ledger.on_test(), lender_to(connection, lot)
+            )
         return answer(context, asked, lot.reservations), lot
 
     @router.get("/api/v1/lots/{lot:path}/clocks", tags=["lots"])

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.harness import ROOT, clock, failures, started, typical_lives
+from tests.studies import cell_started, oven_events, study_started
 
 
 def test_a_reliability_of_exactly_one_is_put_in_words(service):
@@ -30,3 +31,17 @@ def test_failures_are_counted_only_up_to_the_time_limit(service, modes):
     assert to_the_end["notes"] == [
         "The count supposes that the test runs on past its planned 10 failures."
     ]
+
+
+def test_a_cell_counts_the_failures_to_come_as_its_study_forecasts_them(service):
+    cells = [cell_started(degrees) for degrees in (85, 105, 125)]
+    service.send(study_started(), *cells, *oven_events(1000))
+    lot = service.lot("S-85")
+    assert lot["completion"]["borrowed_from"] == "S"
+    assert lot["fit"] is None, "its own failures could give no answer"
+
+    def count(end):
+        wait = lot["completion"]["wait"][end]
+        return service.get("lots/S-85/estimates", within=wait)["failures_within"]
+
+    assert count("lower")["median"] < lot["running"] == count("upper")["median"]
