@@ -6,23 +6,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimators import Looks, Sample
+from estimators import Looks
 from service.assessment.build import assess
 from service.assessment.context import Context
 from service.assessment.models import Assessment
-from service.events.plan import Plan
 
 _MOST_STEPS = 200
 
 
-def walk_through(lot: str, plan: Plan, sample: Sample) -> Iterator[Assessment]:
+def walk_through(whole: Context) -> Iterator[tuple[Assessment, Context]]:
     """One assessment for each failure time, from what was known then; 200 of them at most.
 
     None on own clocks, where a table does not say what was known when.
     """
-    if plan.has_own_clocks:
+    if whole.plan.has_own_clocks:
         return
-    times, looks = np.unique(sample.failures), Looks()
+    sample, looks = whole.sample, Looks()
+    times = np.unique(sample.failures)
     steps = np.linspace(0, times.size - 1, min(times.size, _MOST_STEPS)).round().astype(int)
     for time in times[steps]:
-        yield assess(Context(lot, plan, sample.as_of(float(time)), looks=looks))
+        then = sample.as_of(float(time))
+        context = Context(whole.lot, whole.plan, then, looks=looks, concerns=whole.concerns)
+        yield assess(context), context

@@ -153,12 +153,14 @@ def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted
         assessment, sample = assess(context), context.sample
     document, steps, answers = assessment.model_dump(mode="json"), [], None
     if wanted.report or wanted.history:
-        steps = list(counting(walk_through(started.lot, started.plan(), sample), "Looking back"))
+        steps = list(counting(walk_through(context), "Looking back"))
     if wanted.report:
         from service.views.downloads import report
         from service.views.lot_view import view_of
 
-        _write(report(view_of(assessment, ledger, [s.model_dump() for s in steps])), wanted.report)
+        _write(
+            report(view_of(assessment, ledger, [s.model_dump() for s, _ in steps])), wanted.report
+        )
     if wanted.history:
         document["history"] = hindsight(steps, sample)
     if any(value is not None for value in wanted.questions.values()):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from estimators import FailureLaw, Sample, weigh
+from estimators import Sample
+from service.assessment.context import Context
 from service.assessment.models import Assessment
 from service.cli.terminal import columns, console
 from service.wording import between, counted, exact, percent, rounded
@@ -13,10 +14,10 @@ from service.wording import between, counted, exact, percent, rounded
 Step = dict[str, Any]
 
 
-def hindsight(steps: list[Assessment], sample: Sample) -> list[Step]:
+def hindsight(steps: list[tuple[Assessment, Context]], sample: Sample) -> list[Step]:
     """The end to forecast is the planned one, or the table's last failure if that came first."""
     rows = []
-    for then in steps:
+    for then, context in steps:
         last = min(then.plan.last_failure, sample.failed)
         row: Step = {
             "failures": then.failures,
@@ -29,12 +30,11 @@ def hindsight(steps: list[Assessment], sample: Sample) -> list[Step]:
             and then.next_failure.median is not None
             and then.failures < sample.failed
         ):
-            known = sample.as_of(then.clock)
             row["next_failure"] = _beside(
                 then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
             )
             if then.failures < last:
-                found = FailureLaw(weigh(known, then.assumptions), last, then.confidence).forecast()
+                (found,) = context.forecaster.forecasts([last])
                 if found.median < float("inf"):
                     upper = found.upper if found.upper < float("inf") else None
                     row["end"] = _beside(asdict(found) | {"upper": upper}, sample)

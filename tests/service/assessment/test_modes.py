@@ -1,6 +1,7 @@
 """Failure modes through the API, and every kind of lot together with every other."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from tests.harness import (
     clock,
     event,
     failure,
+    lotwatch,
     reference_folder,
     retraction,
     started,
@@ -154,3 +156,17 @@ def test_any_lot_is_assessed_and_drawn_without_an_internal_error(seed):
         assert "None<" not in macro("lot_parts.html", part, view, 20)
     rows = list(csv.reader(data_csv(view).splitlines()))[1:]
     assert sum(int(row[2]) for row in rows) == 16 - lot.waiting
+
+
+def test_the_history_of_a_table_forecasts_the_end_by_mode_as_the_live_lot_did(service, tmp_path):
+    table = tmp_path / "modes.csv"
+    rows = [f"{each['time']},failed,{each['mode']}" for each in FAILED]
+    table.write_text(
+        "\n".join(["time,status,mode", *rows, *[f"{FAILED[-1]['time']},running,"] * 20])
+    )
+    flags = "--distribution", "weibull", "--stop-at-failures", 20, "--history", "--json"
+    steps = json.loads(lotwatch("analyze", table, *flags).stdout)["history"]
+    service.send(started(40, stop_at_failures=20), *FAILED[:14])
+    live = service.lot()
+    assert live["by_mode"]
+    assert steps[13]["end"]["median"] == live["completion"]["median"]
