@@ -37,7 +37,7 @@ def assess(context: Context) -> Assessment:
     modes = ByMode(context)
     misfit = context.attempt("checks.goodness_of_fit", modes.check, goodness.goodness_of_fit)
     # Another family can reverse only a verdict that rests on these very failures.
-    judged = None if context.by_mode or context.counted is not context else requirement
+    judged = None if context.judged_by_mode or context.counted is not context else requirement
     checks = Checks(
         censoring=section("checks.censoring", censoring.censoring),
         sample_size=section("checks.sample_size", size.sample_size),

@@ -120,8 +120,34 @@ class Context:
         return self.given or self.plan.assumptions()
 
     @cached_property
-    def model(self) -> Model:
+    def fitted(self) -> Model:
+        """By mode if there are several. The verdict rests on this."""
         return self.weigh(self.sample, self.assumptions, self.plan.excluded_modes)
+
+    @cached_property
+    def all_as_one(self) -> Average:
+        """Under auto: all the failures, whatever their modes, allowing for a weak fraction."""
+        return self.fitted if isinstance(self.fitted, Average) else Average(self.sample)
+
+    @cached_property
+    def model(self) -> Model:
+        fitted = self.fitted
+        has_modes = isinstance(fitted, CompetingModes) and len(fitted.parts) > 1
+        if has_modes and self.assumptions.distribution == "auto" and self._levels_off():
+            return self.all_as_one
+        return fitted
+
+    def _levels_off(self) -> bool:
+        """Whether only some units seem able to fail, and no new mode has appeared lately."""
+        early = self.sample.as_of(self.sample.clock / 2).failures_by_mode()
+        return (
+            early.keys() == self.sample.failures_by_mode().keys()
+            and self.all_as_one.weak_probability >= 0.5
+        )
+
+    @property
+    def judged_by_mode(self) -> bool:
+        return bool(self.model_if_any) and isinstance(self.fitted, CompetingModes)
 
     @property
     def by_mode(self) -> bool:
@@ -135,7 +161,7 @@ class Context:
         if len(self.model.parts) == 1:
             return next(iter(self.model.parts.values()))
         if self.assumptions.distribution == "auto":
-            return Average(self.sample, weak_fraction=False)
+            return self.all_as_one.without_weak_fraction
         return weigh(self.sample, self.assumptions)
 
     @property
@@ -164,7 +190,7 @@ class Context:
 
     def one_family(self, name: str) -> Model:
         """The same, by mode if there are several."""
-        if not isinstance(model := self.model_if_any, CompetingModes):
+        if not isinstance(model := self.model_if_any and self.fitted, CompetingModes):
             return self.pooled_family(name)
         if self.assumptions.sigma:
             return weigh_modes(self.sample, Assumptions(name))

@@ -28,11 +28,14 @@ def families(context: Context) -> dict[str, FamilyWeight] | None:
 def weak_fraction(context: Context) -> WeakFraction | None:
     if context.assumptions.distribution != "auto":
         return None
-    if not isinstance(model := context.model, Average):
-        raise Unavailable("with several modes, every unit is taken to be able to fail in each")
-    found = model.weak_fraction(context.plan.confidence)
+    found = context.all_as_one.weak_fraction(context.plan.confidence)
     if found.probability >= _WORTH_A_NOTE:
         context.notes.append(weak_sentence(WeakFraction(**found._asdict())))
+        if context.by_mode:
+            context.notes.append(
+                "The forecasts do not allow for that, since a new mode has appeared lately, and "
+                "it may reach the other units."
+            )
     return WeakFraction(**found._asdict())
 
 
@@ -72,7 +75,7 @@ def known_shape(context: Context) -> KnownShape | None:
 def sigma_for_series(context: Context) -> dict[str, tuple[float, float]]:
     """By this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
-    can_teach = context.plan.series and context.ending and not context.by_mode
+    can_teach = context.plan.series and context.ending and not context.judged_by_mode
     if can_teach and context.sample.failed >= _FAILURES_TO_TEACH:
         for name in ("weibull", "lognormal", "normal"):
             with suppress(Unavailable):

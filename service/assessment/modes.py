@@ -43,7 +43,7 @@ class ByMode:
     def _of_one(self, mode: str) -> Context:
         whole, sample = self._context, self._context.sample
         if self._totals[mode] == sample.failed:
-            return self._about(whole, lambda: whole.model)
+            return self._about(whole, lambda: whole.fitted)
         assumed = assumed_of(mode, whole.assumptions, whole.plan.excluded_modes)
         own, combined = sample.keeping(sample.counts_of({mode})), whole.model_if_any
         parts = combined.parts if isinstance(combined, CompetingModes) else {}
@@ -106,7 +106,12 @@ class ByMode:
     def _say_how_they_count(self) -> None:
         whole, model = self._context, self._context.model_if_any
         if not isinstance(model, CompetingModes):
-            if len(self._totals) > 1 and model:
+            if whole.judged_by_mode:
+                whole.notes.append(
+                    "Life figures and forecasts take all the modes as one, to allow for the weak "
+                    "fraction. A mode's own fit, and the verdict, take every unit as able to fail."
+                )
+            elif len(self._totals) > 1 and model:
                 whole.notes.append("No mode has a fit of its own yet, so all are fitted as one.")
             elif self._totals and model and not whole.ending:
                 whole.notes.append("One mode has been seen. Another would bring failures sooner.")

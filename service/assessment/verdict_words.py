@@ -59,4 +59,4 @@ def _ground(context: Context, required: RequirementStatus, verdict: Reached) -> 
     if name != "auto":
         fit = f"the {name.replace('weibull', 'Weibull')} fit"
     seen = "so far" if context.on_test else f"by {age}"
-    return f"{fit} to the {failures} {seen}{', mode by mode,' * context.counted.by_mode}"
+    return f"{fit} to the {failures} {seen}{', mode by mode,' * context.counted.judged_by_mode}"

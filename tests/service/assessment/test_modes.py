@@ -18,6 +18,7 @@ from tests.harness import (
     clock,
     event,
     failure,
+    failures,
     lotwatch,
     reference_folder,
     retraction,
@@ -170,3 +171,23 @@ def test_the_history_of_a_table_forecasts_the_end_by_mode_as_the_live_lot_did(se
     live = service.lot()
     assert live["by_mode"]
     assert steps[13]["end"]["median"] == live["completion"]["median"]
+
+
+def test_naming_the_modes_of_weak_units_keeps_their_weak_fraction(service):
+    weak = failures(typical_lives(20, 100))
+    named = [each | {"mode": ("void", "crack")[n % 2]} for n, each in enumerate(weak)]
+    for lot, failed in (("A", weak), ("B", named)):
+        events = started(100, distribution="auto", stop_at_failures=50), *failed, clock(1000)
+        service.send(*(each | {"lot": lot} for each in events))
+    plain, with_modes = service.lot("A"), service.lot("B")
+    assert with_modes["completion"]["never_probability"] > 0.99
+    for part in ("weak_fraction", "completion", "life"):
+        assert with_modes[part] == plain[part]
+    assert with_modes["modes"].keys() == {"void", "crack"}
+    assert [alert["lot"] for alert in service.alerts("weak_fraction")] == ["A", "B"]
+
+    service.send(*(failure(f"w{age}", age, lot="B", mode="wear") for age in (1040, 1100)))
+    worn = service.lot("B")
+    assert (worn["by_mode"], worn["completion"]["never_probability"]) == (True, 0)
+    assert worn["weak_fraction"]["probability"] > 0.5
+    assert any("a new mode has appeared lately" in note for note in worn["notes"])
