@@ -33,21 +33,37 @@ LOTS = {
     "complete": failures(LIVES[:10], dated=True),
     "stopped": [*failures(LIVES[:4]), event("lot_stopped", time=400)],
 }
+PLOTS = set("failures completion probability reliability hazard life sigma mu outlook".split())
+NOT_DRAWN = {
+    "unstarted": PLOTS,
+    "no failures": PLOTS - {"failures"},
+    "one": PLOTS - {"failures", "probability"},
+    "one, and time": {"completion", "outlook"},
+    "two": {"outlook"},
+    "wild": {"outlook"},
+    "dead on arrival": {"outlook"},
+    "stopped": {"outlook"},
+}
+"""The plots that cannot be drawn. One failure is enough for an exponential life."""
 
 
 @pytest.mark.parametrize("family", ["normal", "weibull", "exponential"])
-@pytest.mark.parametrize("events", LOTS.values(), ids=LOTS)
-def test_every_plot_is_drawn_or_says_why_not(service, events, family):
+@pytest.mark.parametrize("stage", LOTS)
+def test_every_plot_is_drawn_or_says_why_not(service, stage, family):
     goals = {
         "requirement": {"life": 150},
         "precision": {"relative_width": 0.5},
         "deadline": at(900),
     }
-    service.send(started(50, distribution=family, stop_at_failures=10, **goals), *events)
+    service.send(started(50, distribution=family, stop_at_failures=10, **goals), *LOTS[stage])
     answer = service.http.get("/ui/lot", params={"lot": "A"})
     assert not re.search(r"internal error|NaN|Infinity|\bNone\b", answer.text)
-    for plot in answer.json()["plots"].values():
-        assert plot.get("traces") or plot["caption"].startswith("Not available: ")
+    plots = answer.json()["plots"]
+    drawn = {name for name, plot in plots.items() if plot.get("traces")}
+    assert plots.keys() == PLOTS - ({"sigma"} if family == "exponential" else set())
+    has_all = family == "exponential" and stage not in ("unstarted", "no failures", "stopped")
+    assert drawn == plots.keys() - (set() if has_all else NOT_DRAWN.get(stage, set()))
+    assert all(plots[name]["caption"].startswith("Not available: ") for name in plots.keys() - drawn)
     assert service.http.get("/ui/overview").json()["parts"]["lots"].count('scope="row"') == 1
 
 
