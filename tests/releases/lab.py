@@ -13,7 +13,7 @@ COMMANDS = [
 ]
 
 
-def _batches():
+def batches():
     lives = typical_lives(50).round(1)
     reference = {"distribution": "weibull", "mu": 6.9, "sigma": 0.5}
     goals = {"requirement": {"life": 300}, "precision": {"relative_width": 0.4}}
@@ -67,7 +67,7 @@ def fill(service):
     pipeline = Pipeline(service.database, lambda: service.now, Routes(alert=("notify-1",)))
     service.use(pipeline)
     service.wait(hours=480)
-    for batch in _batches():
+    for batch in batches():
         service.post(*batch)
         service.wait(minutes=1)
     (first, *_) = service.items("alerts")

@@ -33,7 +33,17 @@ LOTS = {
     "complete": failures(LIVES[:10], dated=True),
     "stopped": [*failures(LIVES[:4]), event("lot_stopped", time=400)],
 }
-PLOTS = set("failures completion probability reliability hazard life sigma mu outlook".split())
+PLOTS = {
+    "failures",
+    "completion",
+    "probability",
+    "reliability",
+    "hazard",
+    "life",
+    "sigma",
+    "mu",
+    "outlook",
+}
 NOT_DRAWN = {
     "unstarted": PLOTS,
     "no failures": PLOTS - {"failures"},
@@ -63,7 +73,9 @@ def test_every_plot_is_drawn_or_says_why_not(service, stage, family):
     assert plots.keys() == PLOTS - ({"sigma"} if family == "exponential" else set())
     has_all = family == "exponential" and stage not in ("unstarted", "no failures", "stopped")
     assert drawn == plots.keys() - (set() if has_all else NOT_DRAWN.get(stage, set()))
-    assert all(plots[name]["caption"].startswith("Not available: ") for name in plots.keys() - drawn)
+    assert all(
+        plots[name]["caption"].startswith("Not available: ") for name in plots.keys() - drawn
+    )
     assert service.http.get("/ui/overview").json()["parts"]["lots"].count('scope="row"') == 1
 
 
