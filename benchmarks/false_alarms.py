@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Sample, Unavailable
-from service.assessment.checks import ageing, model_fit, silence, size
-from service.assessment.context import Context
+from service.analysis.assessment.checks import ageing, model_fit, silence, size
+from service.analysis.core.analysis import Context
 from service.events.plan import Plan, Reference
 
 CHECKS = ("Sample size", "Model", "Overdue", "Any of the three", "Ageing")

@@ -17,10 +17,10 @@ from estimators.decisions.rulings import Ruling
 from estimators.forecasting.bench import Future
 from estimators.inference.competing_modes import scenarios_of
 from estimators.inference.mode_models import weigh_modes
-from service.alerts.shift import follow, on_one_axis
-from service.assessment.context import Context
+from service.analysis.alerts.shift import follow, on_one_axis
+from service.analysis.core.analysis import Context
 from service.events.plan import Plan
-from service.state.on_test import OnTest
+from service.record.clocks.on_test import OnTest
 
 _LIFE = TRUTHS["weibull"].life
 _EARLY_AND_WEAR = {"early": (0.7, 6000.0), "wear": (4.0, 1000.0)}

@@ -13,10 +13,10 @@ from benchmarks import peers
 from benchmarks.benches import with_modes
 from benchmarks.lots import TRUTHS
 from estimators.numerics import Floats
-from service.assessment.build import assess
+from service.analysis.assessment.build import assess
 from service.events.models import EVENT
-from service.pipeline.contexts import ledger_of, table_context
 from service.pipeline.ingest import Pipeline
+from service.record.facts.gathering import ledger_of, table_context
 from service.storage.database import Database
 
 _THREE_MODES = {"early": (0.8, 5000.0), "seal": (2.0, 1500.0), "wear": (4.0, 1100.0)}

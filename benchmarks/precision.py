@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Conditional, Outlook, Sample
 from estimators.decisions.outlook import relative_width
-from service.assessment.goals import FAILURES_FOR_PRECISION
+from service.analysis.assessment.goals import FAILURES_FOR_PRECISION
 
 
 def outlook_ratios(distribution: str, now: int, later: int, lots: int) -> tuple[float, float]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.lots import markdown
-from service.files.hints import Hints
-from service.files.table import read_content
+from service.sources.files.hints import Hints
+from service.sources.files.table import read_content
 
 FEW, MANY = 50_000, 500_000
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Sample
-from service.alerts.shift import follow
-from service.assessment.context import Context
-from service.assessment.models import Assessment, Pace
-from service.assessment.schedule import completion
+from service.analysis.alerts.shift import follow
+from service.analysis.assessment.schedule import completion
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
 from service.events.plan import Plan
+from service.record.clocks.pace import Pace
 
 _START = datetime(2027, 1, 1, tzinfo=UTC)
 _CHANGE = 15

@@ -22,8 +22,8 @@ from benchmarks.reading import reading_rows
 from benchmarks.startup import startup_rows
 from estimators import Looks, Sample
 from estimators.numerics import Floats
-from service.assessment.build import assess
-from service.assessment.context import Context
+from service.analysis.assessment.build import assess
+from service.analysis.core.analysis import Context
 from service.events.plan import Plan
 
 PAGE = "performance.md"

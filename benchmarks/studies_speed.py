@@ -20,12 +20,12 @@ import numpy as np
 from benchmarks.lots import markdown, publish
 from estimators import Cell, fit_study
 from estimators.numerics import Floats
+from service.analysis.core.study_analysis import StudyContext, forget_models
+from service.analysis.studies.build import assess_study
+from service.analysis.studies.offline import view_of_events
+from service.analysis.studies.requirement import Walk
 from service.events.parsing import validate
-from service.studies.build import assess_study
-from service.studies.cell import CellState
-from service.studies.context import StudyContext, forget_models
-from service.studies.offline import view_of_events
-from service.studies.requirement import Walk
+from service.record.facts.cell import CellState
 from tests.harness import reference_folder
 from tests.studies import PUBLIC, events_of, public
 

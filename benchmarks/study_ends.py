@@ -11,14 +11,14 @@ from benchmarks.lots import markdown
 from benchmarks.studies import Plan
 from estimators import Unavailable
 from estimators.numerics import Floats
+from service.analysis.alerts.of_study import StudyAlertState
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.studies.build import assess_study
+from service.analysis.studies.schedule import Schedule
 from service.events import plan as of_lots
 from service.events.studies import StudyPlan
-from service.studies.build import assess_study
-from service.studies.cell import CellState
-from service.studies.context import StudyContext
-from service.studies.plan import Planned
-from service.studies.schedule import Schedule
-from service.studies.watch import StudyWatch
+from service.record.facts.cell import CellState
+from service.record.facts.study_plan import Planned
 
 _LAST, _JUDGED_AT, _SLOWS_AT = 12, 18, 20
 
@@ -43,7 +43,7 @@ def _states(plan: Plan, lives: list[Floats], distribution: str) -> Iterator[Stud
 
 def _shifts(plan: Plan, distribution: str, seed: int, slowdown: float) -> list[tuple[int, bool]]:
     """Each alert's failure count, and whether it says later."""
-    lives, watch, found = plan.draw(seed), StudyWatch(), []
+    lives, watch, found = plan.draw(seed), StudyAlertState(), []
     change = np.sort([own[:_LAST] for own in lives], axis=None)[_SLOWS_AT - 1]
     lives = [own + (slowdown - 1) * np.maximum(own - change, 0) for own in lives]
     for context in _states(plan, lives, distribution):

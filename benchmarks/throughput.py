@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 from benchmarks.load import BATCH, clock_batches, fresh, start_lots, timed
-from service.brokers.kafka import run_loop
+from service.sources.brokers.kafka import run_loop
 from service.storage import tables
 from service.storage.database import Database
 from tests.harness import eventually, failure

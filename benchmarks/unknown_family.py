@@ -25,9 +25,9 @@ from estimators import (
     verdict,
     weigh,
 )
-from service.files.hints import Hints
-from service.files.table import read_file
-from service.state.ledger import sample_of
+from service.record.state.ledger import sample_of
+from service.sources.files.hints import Hints
+from service.sources.files.table import read_file
 
 LIVES = {
     "Weibull, shape 1": stats.weibull_min(1, scale=1000),

@@ -7,22 +7,58 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "service.background": "service.process.background",
-    "service.logs": "service.process.logs",
-    "service.settings": "service.process.settings",
-    "service.client": "service.web.client",
-    "service.flags": "service.files.flags",
-    "service.limits": "service.events.limits",
-    "service.time_units": "service.events.time_units",
+    "alerts": "analysis.alerts",
+    "alerts.watch": "analysis.alerts.state",
+    "assessment": "analysis.assessment",
+    "assessment.attempts": "reasons",
+    "assessment.calendar": "record.clocks.calendar",
+    "assessment.checks.models": "analysis.results.checks",
+    "assessment.decision_models": "analysis.results.decision",
+    "assessment.models": "analysis.results.lot",
+    "assessment.paths": "analysis.results.paths",
+    "assessment.section": "section",
+    "assessment.shape": "analysis.results.shape",
+    "background": "process.background",
+    "brokers": "sources.brokers",
+    "cli.assumptions": "analysis.planning.assumptions",
+    "client": "sources.client",
+    "comparisons": "analysis.comparisons",
+    "comparisons.models": "analysis.results.comparison",
+    "doubts": "record.doubts",
+    "files": "sources.files",
+    "flags": "sources.files.flags",
+    "follow": "sources.follow",
+    "limits": "events.limits",
+    "logs": "process.logs",
+    "outbox": "outputs.outbox",
+    "planning": "analysis.planning",
+    "settings": "process.settings",
+    "state": "record.state",
+    "studies": "analysis.studies",
+    "studies.models": "analysis.results.study",
+    "time_units": "events.time_units",
+    "views": "outputs.views",
+    "web.client": "sources.client",
 }
+"""Within `service`. A package takes its modules along, but for those that are listed."""
+
+
+def present_path(name: str) -> str | None:
+    """None unless the module of this name has moved."""
+    for old in sorted(MOVED, reverse=True):
+        if f"{name}.".startswith(f"service.{old}."):
+            return name.replace(f"service.{old}", f"service.{MOVED[old]}", 1)
+    return None
 
 
 class _Aliases(MetaPathFinder, Loader):
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
+        present = name.startswith("service.") and present_path(name)
+        return ModuleSpec(name, self, loader_state=present) if present else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        assert module.__spec__
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
 
 
-sys.meta_path.append(_Aliases())
+sys.meta_path.insert(0, _Aliases())  # first, or a moved package's modules would load twice

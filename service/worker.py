@@ -115,11 +115,11 @@ def _listen(host: str, port: int) -> socket.socket:
 def _sources(pipeline: Pipeline, settings: Settings) -> list[Background]:
     sources: list[Background] = []
     if settings.kafka:
-        from service.brokers.kafka import KafkaSource
+        from service.sources.brokers.kafka import KafkaSource
 
         sources.append(KafkaSource(pipeline, settings))
     if settings.mqtt:
-        from service.brokers.mqtt import MqttSource
+        from service.sources.brokers.mqtt import MqttSource
 
         sources.append(MqttSource(pipeline, settings, settings.mqtt.get_secret_value()))
     return sources
@@ -129,11 +129,11 @@ def _relays(database: Database, settings: Settings) -> tuple[list[Background], R
     everything: list[Background] = []
     alerts_only: list[Background] = []
     if settings.kafka:
-        from service.outbox.topics import Publisher
+        from service.outputs.outbox.topics import Publisher
 
         everything.append(Publisher(database, settings))
     for position, url in enumerate(settings.notify, 1):
-        from service.outbox.people import Notifier
+        from service.outputs.outbox.people import Notifier
 
         alerts_only.append(Notifier(database, position, url.get_secret_value()))
     relays = everything + alerts_only

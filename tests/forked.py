@@ -13,9 +13,9 @@ _CONTEXT.set_forkserver_preload(
         __name__,
         "service.cli.main",
         "service.worker",
-        "service.brokers.kafka",
-        "service.brokers.mqtt",
-        "service.outbox.people",
+        "service.sources.brokers.kafka",
+        "service.sources.brokers.mqtt",
+        "service.outputs.outbox.people",
         "psycopg",
     ]
 )

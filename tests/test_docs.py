@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.fisher_bounds import fisher_interval
 from estimators import Conditional, Sample
-from service.alerts.watch import KINDS
+from service.analysis.alerts.state import KINDS
 from tests.harness import ROOT, lotwatch
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -44,7 +44,8 @@ def test_a_package_imports_what_it_says_and_has_tests_of_its_name(package):
 
 def test_a_released_path_is_the_same_module_and_the_source_uses_none():
     moved = {f"estimators.{old}": f"estimators.{new}" for old, new in of_estimators.MOVED.items()}
-    moved |= of_service.MOVED
+    moved |= {f"service.{old}": f"service.{new}" for old, new in of_service.MOVED.items()}
+    moved["service.files.rows.cells"] = "service.sources.files.rows.cells"
     for old, new in moved.items():
         assert import_module(old) is import_module(new)
         assert import_module(new).__spec__.name == new

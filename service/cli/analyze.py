@@ -14,11 +14,11 @@ import typer
 from pydantic import ValidationError
 
 from estimators import Sample
-from service.assessment.build import assess
-from service.assessment.context import Context
-from service.assessment.estimates import Questions, answer
-from service.assessment.hindsight import walk_through
-from service.assessment.models import Assessment
+from service.analysis.assessment.build import assess
+from service.analysis.assessment.estimates import Questions, answer
+from service.analysis.assessment.hindsight import walk_through
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
 from service.cli.history import hindsight, print_history
 from service.cli.progress import counting, showing
 from service.cli.summary import print_summary
@@ -26,13 +26,13 @@ from service.cli.table_lot import load
 from service.errors import Refusal
 from service.events.models import EVENT, Event, LotStarted
 from service.events.parsing import explain
-from service.files.advice import Unclear, fix
-from service.files.flags import with_flag_names
-from service.files.lot_table import NAMELESS_GROUP, Table
-from service.files.lots import events_of
-from service.files.studies import Stresses
-from service.files.submission import FileSettings, Submission
-from service.pipeline.contexts import ledger_of, table_context
+from service.record.facts.gathering import ledger_of, table_context
+from service.sources.files.advice import Unclear, fix
+from service.sources.files.flags import with_flag_names
+from service.sources.files.lot_table import NAMELESS_GROUP, Table
+from service.sources.files.lots import events_of
+from service.sources.files.studies import Stresses
+from service.sources.files.submission import FileSettings, Submission
 from service.wording import exact
 
 
@@ -123,8 +123,8 @@ def _refuse_repeated_names(names: list[str]) -> None:
 
 def _compared(assessed: list[Assessed], wanted: Wanted) -> list[dict[str, Any]]:
     """Unasked, it follows the summaries of lots that can be compared."""
+    from service.analysis.comparisons.build import Entrant, compare
     from service.cli.comparison_summary import print_comparison
-    from service.comparisons.build import Entrant, compare
 
     entrants = [Entrant(each.lot, each.sample, each.lot.confidence) for each in assessed]
     fraction = wanted.fraction
@@ -155,8 +155,8 @@ def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted
     if wanted.report or wanted.history:
         steps = list(counting(walk_through(context), "Looking back"))
     if wanted.report:
-        from service.views.downloads import report
-        from service.views.lot_view import view_of
+        from service.outputs.views.downloads import report
+        from service.outputs.views.lot_view import view_of
 
         _write(
             report(view_of(assessment, ledger, [s.model_dump() for s, _ in steps])), wanted.report
@@ -175,9 +175,9 @@ def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted
 
 
 def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict[str, Any]:
+    from service.analysis.studies import estimates
+    from service.analysis.studies.offline import view_of_events
     from service.cli.study_summary import print_study
-    from service.studies import estimates
-    from service.studies.offline import view_of_events
 
     assert found.study
     asked = dict(wanted.questions)
@@ -194,7 +194,7 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
         answers = estimates.answer(view, estimates.Questions(stress=stress, **asked))
         document["estimates"] = answers.model_dump(mode="json")
     if wanted.report:
-        from service.views.study_downloads import study_report
+        from service.outputs.views.study_downloads import study_report
 
         _write(study_report(view), wanted.report)
     if not wanted.as_json:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from service.analysis.results.comparison import Comparison
 from service.cli.terminal import columns, console
-from service.comparisons.models import Comparison
-from service.views.comparison_figures import lot_table, ratio_table, remarks
+from service.outputs.views.comparison_figures import lot_table, ratio_table, remarks
 
 
 def print_comparison(found: Comparison) -> None:

@@ -19,7 +19,7 @@ from service.cli.demo_study import show_study
 from service.cli.stream import stream
 from service.cli.terminal import console
 from service.process.settings import Settings
-from service.web.client import Client
+from service.sources.client import Client
 from service.worker import Worker
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from service.process.background import Background
-from service.web.client import Client
+from service.sources.client import Client
 
 _CYCLES_A_SECOND = 1000
 _RIGS: dict[str, tuple[int, float, int, dict[str, Any]]] = {

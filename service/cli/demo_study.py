@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
+from service.analysis.results.study import StudyAssessment
 from service.cli.stream import print_rejections
-from service.studies.models import StudyAssessment
-from service.views.answers import in_words
-from service.web.client import Client
+from service.outputs.views.answers import in_words
+from service.sources.client import Client
 from service.wording import exact
 
 NAME = "capacitor-C6"

@@ -10,11 +10,11 @@ import typer
 
 from service.cli.progress import showing
 from service.errors import Refusal
-from service.files.submission import FileSettings
-from service.follow.follower import Follower, Undecided
-from service.follow.watched import LINE_PATIENCE, Watched
 from service.process.settings import load_settings
-from service.web.client import Client
+from service.sources.client import Client
+from service.sources.files.submission import FileSettings
+from service.sources.follow.follower import Follower, Undecided
+from service.sources.follow.watched import LINE_PATIENCE, Watched
 
 _POLL_SECONDS, _SETTLE_SECONDS = 0.5, 2.0
 

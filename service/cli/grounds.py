@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from rich.console import Console
 
-from service.assessment.checks.models import ModelFit, SizeCheck, WearOut
-from service.assessment.decision_models import Outlook
-from service.assessment.models import Assessment
+from service.analysis.results.checks import ModelFit, SizeCheck, WearOut
+from service.analysis.results.decision import Outlook
+from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns
 from service.wording import b_life, digits_for, p_value, rounded, share, state_in_words
 

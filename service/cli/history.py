@@ -6,8 +6,8 @@ from dataclasses import asdict
 from typing import Any
 
 from estimators import Sample
-from service.assessment.context import Context
-from service.assessment.models import Assessment
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns, console
 from service.wording import between, counted, exact, percent, rounded
 

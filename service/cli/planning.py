@@ -6,10 +6,10 @@ import json
 
 import typer
 
-from service.cli.assumptions import Assumptions
+from service.analysis.planning.assumptions import Assumptions
+from service.analysis.planning.designs import work_out
+from service.analysis.planning.tables import tables
 from service.cli.terminal import columns, console
-from service.planning.designs import work_out
-from service.planning.tables import tables
 
 
 def run_plan(given: Assumptions, as_json: bool) -> None:

@@ -11,27 +11,27 @@ from typing import Any
 
 from rich.console import Console
 
+from service.analysis.results.study import StudyAssessment
 from service.cli.stream import print_rejections, sent, stream
 from service.cli.study_summary import print_study
 from service.cli.table_lot import load
 from service.cli.terminal import console
 from service.errors import Refusal
-from service.files.advice import Unclear
-from service.files.lot_table import Table
-from service.files.lots import events_of, in_safe_batches
-from service.files.submission import FileSettings, Submission
-from service.files.updates.delivery import (
+from service.process.background import describe
+from service.process.settings import Settings
+from service.sources.client import Client
+from service.sources.files.advice import Unclear
+from service.sources.files.lot_table import Table
+from service.sources.files.lots import events_of, in_safe_batches
+from service.sources.files.submission import FileSettings, Submission
+from service.sources.files.updates.delivery import (
     Delivery,
     another_test,
     deliveries,
     for_its_lot,
     logs_from,
 )
-from service.files.updates.sent import Event
-from service.process.background import describe
-from service.process.settings import Settings
-from service.studies.models import StudyAssessment
-from service.web.client import Client
+from service.sources.files.updates.sent import Event
 from service.wording import counted
 
 _NOTHING_SENT: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
@@ -147,7 +147,7 @@ def _batches(events: list[Event], is_judged: bool) -> list[list[Event]]:
 
 
 def _produce(settings: Settings, batches: list[list[dict[str, Any]]], delay: float) -> None:
-    from service.brokers.kafka_client import Producer
+    from service.sources.brokers.kafka_client import Producer
 
     parts = [
         batch[start : start + _EVENTS_A_MESSAGE]

@@ -9,10 +9,10 @@ from typing import Any
 
 from rich.console import Console
 
-from service.assessment.models import Assessment
+from service.analysis.results.lot import Assessment
 from service.cli.progress import showing
 from service.errors import Refusal
-from service.web.client import Client
+from service.sources.client import Client
 from service.wording import (
     TOO_EARLY,
     at_least_percent,

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from rich.console import Console
 
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.estimates import StudyEstimates
 from service.cli.terminal import columns, console
-from service.studies.estimates import StudyEstimates
-from service.studies.models import StudyAssessment
-from service.views.answers import Row
-from service.views.study_figures import CHECKS, cell_figures, estimate_rows, stress_of, study_rows
+from service.outputs.views.answers import Row
+from service.outputs.views.study_figures import (
+    CHECKS,
+    cell_figures,
+    estimate_rows,
+    stress_of,
+    study_rows,
+)
 from service.wording import counted, exact, p_value, percent
 
 

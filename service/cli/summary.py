@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from service.assessment.estimates import Estimates
-from service.assessment.models import Assessment
+from service.analysis.assessment.estimates import Estimates
+from service.analysis.results.lot import Assessment
 from service.cli.grounds import print_grounds
 from service.cli.terminal import columns, console
-from service.views.answers import answer_rows
-from service.views.figures import figure_rows
-from service.views.modes import mode_table
+from service.outputs.views.answers import answer_rows
+from service.outputs.views.figures import figure_rows
+from service.outputs.views.modes import mode_table
 from service.wording import counted, exact, percent
 
 

@@ -9,14 +9,14 @@ from typing import Any
 import typer
 
 from service.cli.progress import showing
-from service.files.flags import FILE_FLAGS, STUDY_FLAGS
-from service.files.hints import Hints
-from service.files.saved import PLANNED, read_layout
-from service.files.sheets import read_bytes
-from service.files.source import Source
-from service.files.studies import Stresses
-from service.files.submission import FileSettings, Submission
-from service.files.table import Reader, naming
+from service.sources.files.flags import FILE_FLAGS, STUDY_FLAGS
+from service.sources.files.hints import Hints
+from service.sources.files.saved import PLANNED, read_layout
+from service.sources.files.sheets import read_bytes
+from service.sources.files.source import Source
+from service.sources.files.studies import Stresses
+from service.sources.files.submission import FileSettings, Submission
+from service.sources.files.table import Reader, naming
 
 
 def settings_of(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from service.alerts.conditions import COMPLETE, STOP
-from service.assessment.decision import provisional
-from service.assessment.models import Assessment
+from service.analysis.alerts.conditions import COMPLETE, STOP
+from service.analysis.assessment.decision import provisional
+from service.analysis.results.lot import Assessment
 from service.storage.lot_store import LotStore
 
 # A batch whose sender died half way holds its lots' verdicts no longer than this.

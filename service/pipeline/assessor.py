@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from estimators import Assumptions, Boundary, Design, Unavailable, learned_sigma
-from service.assessment.build import assess
-from service.assessment.models import Assessment
-from service.doubts.of_lot import Scrutiny
+from service.analysis.assessment.build import assess
+from service.analysis.results.lot import Assessment
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
-from service.pipeline.contexts import context_of
+from service.record.facts.data_checks import DataChecks
+from service.record.facts.gathering import context_of
 from service.storage.lot_store import LotStore
 
 _LONGEST_SLEEP = 365 * 86_400
@@ -39,7 +39,7 @@ class Assessor:
         for slot, design in zip(("boundary", "second_boundary"), designs.values(), strict=False):
             setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
         refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
-        scrutiny = Scrutiny(ledger, refused)
+        scrutiny = DataChecks(ledger, refused)
         self._wall_now = scrutiny.wall_time(store.now)
         now = store.now.timestamp()
         context = replace(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sqlalchemy as sa
 
-from service.assessment.context import Context
+from service.analysis.core.analysis import Context
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.studies.schedule import Schedule
+from service.record.facts.cell import CellState
+from service.record.facts.study_plan import Planned, planned
 from service.storage import study_queries
 from service.storage.lot_store import LotStore
 from service.storage.study_store import StoredCell, post_news, replace_cell, stored_cell
-from service.studies.cell import CellState
-from service.studies.context import StudyContext
-from service.studies.plan import Planned, planned
-from service.studies.schedule import Schedule
 
 
 class CellLink:

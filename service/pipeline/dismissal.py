@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from service.doubts.refusals import Refused, dismissal_of
 from service.events.models import EVENT, Clock, Confirmation, Event, Retraction
 from service.pipeline.ingest import Pipeline
-from service.state.retractions import can_be_retracted
+from service.record.clocks.retractions import can_be_retracted
+from service.record.doubts.refusals import Refused, dismissal_of
 from service.storage import mutes, queries, refusals
 
 

@@ -13,13 +13,13 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import BaseModel
 
-from service.doubts.refusals import what_matters
 from service.events.models import Clock, Event
 from service.events.parsing import Incoming, Malformed
 from service.events.studies import StudyEvent
 from service.pipeline.lot_update import Outcome
 from service.pipeline.slices import Queue, Slices, Touched
 from service.pipeline.studies import Studies
+from service.record.doubts.refusals import what_matters
 from service.storage import mutes, queries, study_queries
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.deletion import deleted_lots

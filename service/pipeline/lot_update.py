@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from service.assessment.models import Assessment
+from service.analysis.results.lot import Assessment
 from service.errors import NotYet
 from service.events import limits
 from service.events.envelope import Replaceable
@@ -34,10 +34,10 @@ from service.pipeline.assessor import Assessor
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
 from service.pipeline.conflicts import conflict
-from service.state.ledger import Logged
-from service.state.lot_state import Rebuilding
-from service.state.repeats import as_news
-from service.state.withdrawal import withdraw
+from service.record.state.ledger import Logged
+from service.record.state.lot_state import Rebuilding
+from service.record.state.repeats import as_news
+from service.record.state.withdrawal import withdraw
 from service.storage.lot_log import as_text
 from service.storage.lot_store import LotStore
 

@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.build import assess_study
+from service.analysis.studies.requirement import designs
+from service.analysis.studies.schedule import Schedule
 from service.events.parsing import unusable
 from service.events.studies import StudyAmended, StudyEvent
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.lot_update import Outcome
+from service.record.facts.cell import CellState
+from service.record.facts.study_plan import Planned, planned
 from service.storage import study_queries
 from service.storage.refusals import keep_refusals
 from service.storage.study_store import News, StudyState, StudyStore, failures_of
-from service.studies.build import assess_study
-from service.studies.cell import CellState
-from service.studies.context import StudyContext
-from service.studies.models import StudyAssessment
-from service.studies.plan import Planned, planned
-from service.studies.requirement import designs
-from service.studies.schedule import Schedule
 
 
 class Progress(NamedTuple):

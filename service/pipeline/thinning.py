@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
-from service.doubts.of_lot import Scrutiny
 from service.events.models import Clock
 from service.events.plan import Plan
 from service.pipeline.ingest import Pipeline
 from service.pipeline.slices import PAUSE_FOR_OTHER_PROCESSES
-from service.state.ledger import Ledger, Logged
-from service.state.pace import Reading, Readings
+from service.record.clocks.readings import Reading, Readings
+from service.record.facts.data_checks import DataChecks
+from service.record.state.ledger import Ledger, Logged
 from service.storage import page_queries, queries
 from service.storage.deletion import delete_events
 from service.storage.lot_store import LotStore
@@ -119,7 +119,7 @@ def _whole_log(store: LotStore) -> Iterator[Logged]:
 def _replays_alike(ledger: Ledger, kept: list[Logged]) -> bool:
     def clocks() -> list[object]:
         tracks = [ledger.state, *(line for _, _, line in ledger.state.roster.lines())]
-        doubts = [(concern.kind, concern.finding) for concern in Scrutiny(ledger, {}).concerns]
+        doubts = [(concern.kind, concern.finding) for concern in DataChecks(ledger, {}).concerns]
         return [doubts, *((track.latest_time, track.readings.points) for track in tracks)]
 
     before = clocks()

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import to_json
 
-from service.alerts.watch import Alert
+from service.analysis.alerts.state import Alert
 from service.storage import tables as t
 from service.storage.mutes import mutes_of
 from service.storage.outbox import Routes, enqueue

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from service.state.lot_state import LotState
+from service.record.state.lot_state import LotState
 from service.storage import tables as t
 
 ARCHIVED, DELETED = "archived", "deleted"

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from pydantic_core import to_json
 
 from service.events.models import EVENT, Event
-from service.state.ledger import Logged
-from service.state.retractions import as_range, owner_of, plain_name
+from service.record.clocks.retractions import as_range, owner_of, plain_name
+from service.record.state.ledger import Logged
 from service.storage import tables as t
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import ValidationError
 
-from service.alerts.watch import Alert
-from service.assessment.checks.size import SizeEvidence
-from service.assessment.models import Assessment
-from service.state.ledger import Ledger, Observation
-from service.state.lot_state import LotState, Rebuilding
+from service.analysis.alerts.state import Alert
+from service.analysis.assessment.checks.size import SizeEvidence
+from service.analysis.results.lot import Assessment
+from service.record.state.ledger import Ledger, Observation
+from service.record.state.lot_state import LotState, Rebuilding
 from service.storage import queries
 from service.storage import tables as t
 from service.storage.alerts import acknowledge_kinds, store_alerts

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from typing import NamedTuple
 
-from service.state.ledger import Ledger
+from service.record.state.ledger import Ledger
 
 _MOST_LOTS, _MOST_RECORDS = 200, 100_000
 

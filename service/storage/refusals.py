@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from service.doubts.refusals import Refused, unsettled, what_matters
 from service.events.limits import REFUSALS_KEPT, REFUSALS_KEPT_IN_DOUBT
 from service.events.parsing import Malformed
-from service.state.ledger import Ledger
+from service.record.doubts.refusals import Refused, unsettled, what_matters
+from service.record.state.ledger import Ledger
 from service.storage import tables as t
 
 MATTERS = t.refusals.c.doubt.is_not(None)

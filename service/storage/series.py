@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic_core import from_json
 
 from estimators import Unavailable
-from service.assessment.checks.size import pooled
+from service.analysis.assessment.checks.size import pooled
 from service.storage import queries
 from service.storage import tables as t
 

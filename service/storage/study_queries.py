@@ -7,18 +7,18 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from service.assessment.context import Borrowed, Context
-from service.assessment.models import Assessment
+from service.analysis.core.analysis import Borrowed, Context
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.lot import Assessment
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.schedule import Schedule
+from service.analysis.studies.view import StudyView
 from service.events.studies import STUDY_EVENT, StudyEvent
+from service.record.facts.cell import CellState
+from service.record.facts.study_plan import planned
 from service.storage import page_queries
 from service.storage import tables as t
 from service.storage.queries import Item
-from service.studies.cell import CellState
-from service.studies.context import StudyContext
-from service.studies.models import StudyAssessment
-from service.studies.plan import planned
-from service.studies.schedule import Schedule
-from service.studies.view import StudyView
 
 _HISTORY_POINTS = 120
 
@@ -110,4 +110,4 @@ def lender_to(
     if not (lot.plan.study and lot.status == "running"):
         return None
     plan = planned(events_of(connection, lot.plan.study))
-    return plan and Schedule(StudyContext(plan, cells_of(connection, plan.name))).lend
+    return Schedule(StudyContext(plan, cells_of(connection, plan.name))).lend if plan else None

@@ -10,14 +10,14 @@ import sqlalchemy as sa
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import from_json
 
-from service.alerts.watch import Alert
+from service.analysis.alerts.of_study import StudyAlertState
+from service.analysis.alerts.state import Alert
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.requirement import Walk
 from service.events.studies import StudyEvent, StudyStarted
 from service.storage import tables as t
 from service.storage.alerts import store_alerts
 from service.storage.outbox import Routes
-from service.studies.models import StudyAssessment
-from service.studies.requirement import Walk
-from service.studies.watch import StudyWatch
 
 # The news of a batch whose sender died half way is left to it no longer than this.
 _PATIENCE = timedelta(seconds=900)
@@ -25,7 +25,7 @@ _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 
 
 class StudyState(BaseModel):
-    watch: StudyWatch = Field(default_factory=StudyWatch)
+    watch: StudyAlertState = Field(default_factory=StudyAlertState)
     walk: Walk = Field(default_factory=Walk)
     clocks: dict[str, float] = {}
     """Each cell's, as of the last assessment."""
@@ -148,7 +148,7 @@ class StudyStore:
         try:
             watch = self.state().watch
         except ValidationError:
-            watch = StudyWatch()
+            watch = StudyAlertState()
         standing = (t.alerts.c.study == self.study) & t.alerts.c.resolved_at.is_(None)
         watch.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
         connection.execute(history.delete().where(history.c.study == self.study))

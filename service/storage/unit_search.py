@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from service.state.lot_state import LotState
+from service.record.state.lot_state import LotState
 from service.storage import tables as t
 
 _SHORTEST_PART, _MOST = 3, 2000

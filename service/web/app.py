@@ -17,12 +17,12 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.routing import Route
 
+from service.outputs.views.rendering import STATIC
 from service.pipeline.ingest import Pipeline
 from service.process.background import Background, describe
 from service.process.logs import Redactor
 from service.process.settings import Settings
 from service.storage.database import DATABASE_ERRORS
-from service.views.rendering import STATIC
 from service.web.access import Access, Guard
 from service.web.comparisons import comparison_routes
 from service.web.dashboard import dashboard_routes

@@ -11,20 +11,20 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field, field_validator
 
 from estimators import Unavailable
-from service.assessment.models import Assessment
-from service.comparisons.build import MOST_LOTS, Entrant, compare, require_comparable
-from service.comparisons.models import Comparison
+from service.analysis.comparisons.build import MOST_LOTS, Entrant, compare, require_comparable
+from service.analysis.results.comparison import Comparison
+from service.analysis.results.lot import Assessment
 from service.errors import Refusal
 from service.events.fields import UrlName
+from service.outputs.views.comparison_figures import lot_table, ratio_table, remarks
+from service.outputs.views.comparison_plot import comparison_plot
+from service.outputs.views.overview import naturally
+from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 from service.storage.series import series_refresher
-from service.views.comparison_figures import lot_table, ratio_table, remarks
-from service.views.comparison_plot import comparison_plot
-from service.views.overview import naturally
-from service.views.rendering import macro
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.paging import as_json

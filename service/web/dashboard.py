@@ -9,12 +9,12 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
-from service.files.flags import FILE_FLAGS
+from service.outputs.views.lot_view import load_view
+from service.outputs.views.plots import TITLES, draw
+from service.outputs.views.rendering import PLOTLY, macro, render
 from service.pipeline.ingest import Pipeline
+from service.sources.files.flags import FILE_FLAGS
 from service.storage import page_queries, queries
-from service.views.lot_view import load_view
-from service.views.plots import TITLES, draw
-from service.views.rendering import PLOTLY, macro, render
 from service.web.access import COOKIE, Access
 from service.web.names import LotFilter
 from service.web.paging import as_json

@@ -7,9 +7,9 @@ import re
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import HTMLResponse
 
+from service.outputs.views.downloads import data_csv, report
+from service.outputs.views.lot_view import LotView, load_view
 from service.pipeline.ingest import Pipeline
-from service.views.downloads import data_csv, report
-from service.views.lot_view import LotView, load_view
 from service.web.names import LotName
 from service.web.schemas import Problem
 from service.web.upkeep import upkeep_routes

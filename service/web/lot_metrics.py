@@ -16,9 +16,9 @@ from pydantic_core import from_json
 
 from estimators import Unavailable
 from estimators.inference.mode_models import MOST_MODES
-from service.alerts.watch import KINDS
-from service.assessment.checks.size import pooled
-from service.assessment.paths import value_at
+from service.analysis.alerts.state import KINDS
+from service.analysis.assessment.checks.size import pooled
+from service.analysis.results.paths import value_at
 from service.storage import queries, scrape
 from service.web import exposition
 from service.web.metric_names import FAMILIES, GAUGES, OF_A_MODE

@@ -5,11 +5,11 @@ from __future__ import annotations
 from fastapi import APIRouter, Request, Response
 
 from service.events.fields import canonical
+from service.outputs.views.overview import Overview, in_order, matching
+from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
 from service.storage.unit_search import find_units
-from service.views.overview import Overview, in_order, matching
-from service.views.rendering import macro
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, Limit
 from service.web.paging import as_json

@@ -9,11 +9,11 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Json, ValidationError
 
-from service.cli.assumptions import Assumptions
+from service.analysis.planning.assumptions import Assumptions
+from service.analysis.planning.tables import tables
 from service.errors import Refusal
 from service.events.parsing import explain
-from service.planning.tables import tables
-from service.views.rendering import macro
+from service.outputs.views.rendering import macro
 from service.web.access import Access
 from service.web.dashboard import page_for
 from service.web.paging import as_json

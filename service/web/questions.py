@@ -7,19 +7,19 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
-from service.assessment.context import Context
-from service.assessment.estimates import Estimates, Questions, answer
-from service.assessment.models import Assessment
+from service.analysis.assessment.estimates import Estimates, Questions, answer
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
 from service.events.fields import canonical
+from service.outputs.views.answers import answer_rows
+from service.outputs.views.clocks import OwnClock, clocks_of
+from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
-from service.state.ledger import Ledger
+from service.record.state.ledger import Ledger
 from service.storage import queries
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 from service.storage.study_queries import lender_to
-from service.views.answers import answer_rows
-from service.views.clocks import OwnClock, clocks_of
-from service.views.rendering import macro
 from service.web.names import LotName
 from service.web.paging import as_json
 from service.web.schemas import Problem

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Response
 
-from service.assessment.models import Assessment
+from service.analysis.results.lot import Assessment
 from service.pipeline.ingest import Pipeline
 from service.storage import queries
 from service.storage.series import series_refresher

@@ -7,15 +7,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body
 from pydantic import BaseModel
 
-from service.assessment.models import Assessment
+from service.analysis.results.lot import Assessment
 from service.events.models import Event, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
+from service.outputs.views.entries import without_ids
+from service.outputs.views.questions import questions
 from service.pipeline.ingest import Pipeline
 from service.pipeline.lot_update import DELETED_LOT
 from service.storage import queries
-from service.views.entries import without_ids
-from service.views.questions import questions
 
 
 class Rehearsal(BaseModel):

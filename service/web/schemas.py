@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from service.assessment.models import Assessment
-from service.studies.models import StudyAssessment
+from service.analysis.results.lot import Assessment
+from service.analysis.results.study import StudyAssessment
 
 
 class Problem(BaseModel):

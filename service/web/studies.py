@@ -9,14 +9,14 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.estimates import AtAnyStress, Questions, StudyEstimates, answer
+from service.analysis.studies.view import StudyView
 from service.errors import Refusal
 from service.events.fields import canonical
+from service.outputs.views.study_downloads import study_csv, study_report
 from service.pipeline.ingest import Pipeline
 from service.storage import queries, study_queries
-from service.studies.estimates import AtAnyStress, Questions, StudyEstimates, answer
-from service.studies.models import StudyAssessment
-from service.studies.view import StudyView
-from service.views.study_downloads import study_csv, study_report
 from service.web.documents import attachment
 from service.web.names import StudyName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page

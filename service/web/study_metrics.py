@@ -11,11 +11,11 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import from_json
 
-from service.assessment.paths import value_at
+from service.analysis.alerts.of_study import KINDS
+from service.analysis.results.paths import value_at
 from service.storage import study_queries
 from service.storage.mutes import mutes_of
 from service.storage.queries import Item
-from service.studies.watch import KINDS
 from service.web.exposition import header, label, line
 
 Gauges = dict[str, tuple[str, str]]

@@ -8,15 +8,15 @@ import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from service.analysis.results.study import StudyAssessment
 from service.events.fields import UrlName, canonical
+from service.outputs.views.overview import naturally
+from service.outputs.views.rendering import macro
+from service.outputs.views.study_figures import estimate_rows, stress_of
+from service.outputs.views.study_plots import TITLES, draw_study
 from service.pipeline.ingest import Pipeline
 from service.storage import study_queries
 from service.storage.mutes import mutes_of
-from service.studies.models import StudyAssessment
-from service.views.overview import naturally
-from service.views.rendering import macro
-from service.views.study_figures import estimate_rows, stress_of
-from service.views.study_plots import TITLES, draw_study
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.names import StudyFilter

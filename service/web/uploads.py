@@ -13,22 +13,22 @@ from service.errors import Refusal
 from service.events import models
 from service.events.fields import Name
 from service.events.parsing import Malformed, validate
-from service.files.advice import Unclear, fix
-from service.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
-from service.files.hints import Hints
-from service.files.studies import Stresses
-from service.files.submission import FileSettings
-from service.files.updates.delivery import (
+from service.outputs.views.upload_preview import Preview
+from service.pipeline.ingest import Pipeline
+from service.sources.files.advice import Unclear, fix
+from service.sources.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
+from service.sources.files.hints import Hints
+from service.sources.files.studies import Stresses
+from service.sources.files.submission import FileSettings
+from service.sources.files.updates.delivery import (
     Delivery,
     another_test,
     deliveries,
     for_its_lot,
     logs_from,
 )
-from service.files.updates.sent import Event
-from service.pipeline.ingest import Pipeline
+from service.sources.files.updates.sent import Event
 from service.storage import queries
-from service.views.upload_preview import Preview
 from service.web.intake import limited_body
 from service.web.schemas import Problem
 

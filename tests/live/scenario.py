@@ -10,8 +10,8 @@ from pathlib import Path
 import httpx
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from service.brokers.kafka_client import Producer
 from service.process.settings import Settings
+from service.sources.brokers.kafka_client import Producer
 from tests.harness import Service, at, eventually, failures, started, typical_lives
 
 LOTS = [f"lot-{number}" for number in range(4)]

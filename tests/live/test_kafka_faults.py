@@ -13,8 +13,8 @@ import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.protocol import fetch
 
-from service.brokers.kafka_client import ensure_topics
 from service.process.settings import Settings
+from service.sources.brokers.kafka_client import ensure_topics
 from service.storage import tables
 from service.storage.database import Database
 from tests.harness import eventually, failures, started

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 import trustme
 from faust.transport.drivers.aiokafka import credentials_to_aiokafka_auth
 
-from service.brokers.kafka import KafkaSource
 from service.process.settings import Settings
+from service.sources.brokers.kafka import KafkaSource
 from tests.harness import ROOT, eventually, lotwatch
 from tests.live.scenario import failures_seen
 from tests.servers import Kafka, Worker, free_port

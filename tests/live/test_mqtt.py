@@ -6,9 +6,9 @@ import pytest
 import trustme
 from paho.mqtt.publish import multiple
 
-from service.brokers.mqtt_address import address_of
 from service.errors import Refusal
 from service.process.settings import Settings
+from service.sources.brokers.mqtt_address import address_of
 from tests.harness import Service, clock, eventually, started
 from tests.live.scenario import HALF, LOTS, STREAM, assert_nothing_lost_or_doubled, failures_seen
 from tests.servers import Mosquitto, Postgres, Worker

@@ -7,7 +7,7 @@ and none may be added to what was released.
 import typer
 from prometheus_client.parser import text_string_to_metric_families
 
-from service.alerts.watch import KINDS
+from service.analysis.alerts.state import KINDS
 from service.cli.main import app
 from service.process.settings import Settings
 from service.web.metric_names import FAMILIES

@@ -10,7 +10,7 @@ import typer
 
 from service.cli.commands.options import AsJson, Delay, Kafka, Topic, option
 from service.cli.shared_flags import with_flags
-from service.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
+from service.sources.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
 
 Layout = Annotated[
     Path | None,

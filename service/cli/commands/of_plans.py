@@ -26,7 +26,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Compare test designs, and size a zero-failure test."""
-    from service.cli.assumptions import Assumptions
+    from service.analysis.planning.assumptions import Assumptions
     from service.cli.planning import run_plan
 
     run_plan(

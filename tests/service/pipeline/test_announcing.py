@@ -5,9 +5,9 @@ import json
 import pytest
 import sqlalchemy as sa
 
-from service.files.lots import in_safe_batches
 from service.pipeline.ingest import Pipeline
 from service.pipeline.lot_update import LotUpdate
+from service.sources.files.lots import in_safe_batches
 from service.storage import tables as t
 from service.storage.outbox import Routes
 from tests.harness import clock, failure, failures, retraction, started

@@ -5,7 +5,7 @@ import pytest
 from service.events.parsing import validate
 from service.pipeline.lot_update import LotUpdate
 from service.pipeline.rebuild import rebuild
-from service.state.ledger import Ledger
+from service.record.state.ledger import Ledger
 from tests.harness import at, clock, event, failure, failures, retraction, started
 
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from service.brokers.commit import commit
 from service.process.background import Background
-from service.state.ledger import Ledger
+from service.record.state.ledger import Ledger
+from service.sources.brokers.commit import commit
 from service.storage import scrape, tables
 from tests.harness import (
     Service,

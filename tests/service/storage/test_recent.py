@@ -3,8 +3,8 @@
 import pytest
 
 from estimators import Sample, fit
-from service.state.ledger import Ledger, Observation
-from service.state.lot_state import LotState
+from service.record.state.ledger import Ledger, Observation
+from service.record.state.lot_state import LotState
 from service.storage.lot_store import LotStore
 from service.storage.recent import RecentLots, Saved
 from tests.harness import Service, failure, failures, retraction, started, typical_lives

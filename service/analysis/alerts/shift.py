@@ -1,0 +1,206 @@
+"""Has the expected end moved enough to tell someone?
+
+A forecast wanders as failures come in, most of all at first. So a baseline is set only once the
+forecast has settled, and the move that counts is larger while that baseline is still vague.
+
+Under auto it also drifts, as one family gains on the other. There a slow drift needs a larger move
+still, and what alerts early is a quick rise from the forecast's recent low.
+"""
+
+from __future__ import annotations
+
+import math
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel
+from scipy import special
+
+from service.analysis.results.lot import Assessment, Forecast
+from service.wording import digits_for, duration, moment, rounded
+
+# Interval widths here are at 90%, relative to the median. See benchmarks/shift_alerts.py.
+_SETTLED_FAILURES = 10
+_SETTLED_HALF_WIDTH = 0.75
+_SHARP_HALF_WIDTH = 0.25
+_VAGUENESS_WEIGHT = 1.6
+# Under auto the upper end may be infinite, so vagueness is the log of the median over the lower.
+_AUTO_FAILURES, _AUTO_SETTLED = 13, 0.7
+_AUTO_FEWEST, _AUTO_SHARP = 6, 0.12
+_AUTO_LATER, _AUTO_EARLIER, _AUTO_CREEP = 3.0, 2.0, 2.25
+
+
+class Low(BaseModel):
+    """A recent low of the forecast. Its `level` creeps up by what each failure could explain."""
+
+    time: float
+    eta: datetime | None
+    level: float
+    failures: int
+
+
+class Baseline(BaseModel):
+    """The end that was last announced, and the plan it belongs to."""
+
+    plan: tuple[int, str, int | None, float | None]
+    time: float
+    below: float
+    above: float
+    eta: datetime | None = None
+    wall_seconds: float | None = None
+    """The whole test's length in wall time, which a move of `eta` is measured against."""
+    low: Low | None = None
+    """Only under auto."""
+    planned_idle: str = ""
+
+    @property
+    def vagueness(self) -> float:
+        return -math.log1p(-min(self.below, 1 - 1e-9))
+
+
+class Shift(BaseModel):
+    message: str
+    details: dict[str, Any]
+
+
+def on_one_axis(now: Assessment, elapsed: float) -> Assessment:
+    """On own clocks no age marks the end, so it is placed in test time since the first start."""
+    changes: dict[str, Any] = {"clock": elapsed}
+    if (end := now.completion) and end.wait:
+        times = {part: None if wait is None else elapsed + wait for part, wait in end.wait}
+        changes["completion"] = end.model_copy(update=times)
+    if (limit := now.time_limit) and limit.wait is not None:
+        changes["time_limit"] = limit.model_copy(update={"time": elapsed + limit.wait})
+    return now.model_copy(update=changes)
+
+
+def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None, Shift | None]:
+    """The baseline to keep, and the shift to announce if there is one."""
+    current = _expected_end(now)
+    if current is None:
+        return baseline, None
+    if baseline is None or baseline.plan != current.plan:  # whoever amends a plan needs no alert
+        return (current if _has_settled(current, now) else None), None
+
+    if now.pace and baseline.planned_idle != current.planned_idle:  # nor does whoever plans a stop
+        if now.plan.has_own_clocks:
+            return current, None
+        baseline = baseline.model_copy(update={"eta": None, "planned_idle": current.planned_idle})
+    if any(pause.kind for pause in now.pauses):  # the end recedes while the others run
+        return None, None
+
+    tolerance = now.plan.shift_tolerance
+    if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
+        return current, _describe(baseline, current, now, "test_time")
+    if baseline.low and current.low:
+        low = _crept(baseline.low, current.low, current.vagueness)
+        if current.time > (1 + tolerance) * low.level:
+            before = baseline.model_copy(update={"time": low.time, "eta": low.eta})
+            return current, _describe(before, current, now, "test_time")
+        baseline = baseline.model_copy(update={"low": low})
+    if now.pace is None:
+        return baseline, None
+    redated = now.pace.date_after(baseline.time - now.clock)
+    if baseline.eta is None or baseline.wall_seconds is None:
+        wall_seconds = baseline.time / now.pace.rate * 3600
+        return baseline.model_copy(update={"eta": redated, "wall_seconds": wall_seconds}), None
+    if current.eta and redated:
+        move, by_pace = (
+            (date - baseline.eta).total_seconds() / baseline.wall_seconds
+            for date in (current.eta, redated)
+        )
+        # Time that the rig lost is no noise in the forecast, so it gets no allowance.
+        if _stands_out(move, baseline, tolerance) or min(abs(move), abs(by_pace)) > tolerance:
+            return current, _describe(baseline, current, now, "wall_time")
+    return baseline, None
+
+
+def _crept(low: Low, now: Low, vagueness: float) -> Low:
+    growth = max(now.failures, low.failures, 1) / max(low.failures, 1)
+    level = low.level * growth ** (_AUTO_CREEP * vagueness)
+    return (
+        now
+        if now.time < level
+        else low.model_copy(update={"level": level, "failures": now.failures})
+    )
+
+
+def _stands_out(relative_move: float, baseline: Baseline, tolerance: float) -> bool:
+    if baseline.low:
+        least = (_AUTO_LATER if relative_move > 0 else _AUTO_EARLIER) * baseline.vagueness
+        return (
+            abs(relative_move) > tolerance and abs(math.log(max(1 + relative_move, 1e-9))) > least
+        )
+    vagueness = baseline.above if relative_move > 0 else baseline.below
+    return abs(relative_move) > tolerance * max(1.0, _VAGUENESS_WEIGHT * vagueness)
+
+
+def _expected_end(now: Assessment) -> Baseline | None:
+    if now.completion:
+        if now.completion.median is None:  # that has an alert of its own
+            return None
+        time, eta = now.completion.median, now.completion.eta
+        below, above = _reach_at_90(now.completion, now.confidence)
+    elif now.time_limit and not now.plan.stop_at_failures:
+        time, eta, below, above = now.time_limit.time, now.time_limit.eta, 0.0, 0.0
+    else:
+        return None
+    plan = now.plan
+    bench = plan.has_own_clocks and (plan.stations, plan.run_out)
+    model = " ".join(str(part) for part in (now.life_model, plan.shape, plan.sigma, bench) if part)
+    return Baseline(
+        plan=(plan.units, model, plan.stop_at_failures, plan.stop_at_time),
+        time=time,
+        below=below,
+        above=above,
+        eta=eta,
+        wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
+        planned_idle=now.pace.planned_idle if now.pace else "",
+        low=Low(time=time, eta=eta, level=time, failures=now.failures)
+        if now.life_model == "auto"
+        else None,
+    )
+
+
+def _reach_at_90(forecast: Forecast, confidence: float) -> tuple[float, float]:
+    """How far the interval reaches each way, so that the lot's confidence does not set the rule."""
+    power = float(special.ndtri(0.95) / special.ndtri((1 + confidence) / 2))
+    median = forecast.median or 1.0
+    ratio = min((forecast.upper or float("inf")) / median, 1e6)
+    return 1 - ((forecast.lower or 0.0) / median) ** power, ratio**power - 1
+
+
+def _has_settled(end: Baseline, now: Assessment) -> bool:
+    planned = now.plan.last_failure
+    if end.low:
+        has_enough = now.failures >= min(_AUTO_FAILURES, planned / 3)
+        # A few failures that happen to lie close give a sharp lower end by luck.
+        sharp = _AUTO_SHARP if now.failures >= _AUTO_FEWEST else 0.0
+        return end.vagueness <= (_AUTO_SETTLED if has_enough else sharp)
+    half_width = (end.below + end.above) / 2
+    enough = min(_SETTLED_FAILURES, planned / 4)
+    return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
+
+
+def _describe(old: Baseline, new: Baseline, now: Assessment, basis: str) -> Shift:
+    digits = digits_for(new.time, old.time) if basis == "test_time" else 3
+    before, after = rounded(old.time, digits), f"{rounded(new.time, digits)} {now.time_unit}"
+    after += " since the first start" * now.plan.has_own_clocks
+    dates = f"from {moment(old.eta)} to {moment(new.eta)}" if old.eta and new.eta else None
+    if basis == "wall_time" and old.eta and new.eta:
+        moved = (new.eta - old.eta).total_seconds()
+        message = (
+            f"Completion moved {duration(abs(moved))} {'later' if moved > 0 else 'earlier'} in "
+            f"wall time, {dates}; in test time it was {before} and is now {after}."
+        )
+    else:
+        message = (
+            f"Completion moved {'later' if new.time > old.time else 'earlier'}, from {before} "
+            f"to {after} ({new.time / old.time - 1:+.0%})"
+            + (f"; in wall time, {dates}." if dates else ".")
+        )
+    ends = {
+        side: end.model_dump(mode="json", include={"time", "eta"})
+        for side, end in (("from", old), ("to", new))
+    }
+    return Shift(message=message, details={"basis": basis, **ends})

@@ -1,0 +1,157 @@
+"""A lot's memory of what has been announced, and what a new assessment adds to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from service.analysis.alerts import shift
+from service.analysis.alerts.conditions import COMPLETE, CONDITIONS, SILENT, STOP
+from service.analysis.results.lot import Assessment
+
+SHIFT, WITHDRAWN, DOUBT, NEW_MODE = "completion_shift", "verdict_withdrawn", "doubt", "new_mode"
+KINDS = (SHIFT, WITHDRAWN, DOUBT, NEW_MODE, *CONDITIONS)
+_MOST_MODES_KNOWN = 200
+
+
+class Occasion(NamedTuple):
+    failures: int
+    clock: float
+    event_seq: int | None
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    message: str
+    occasion: Occasion
+    details: dict[str, Any] = field(default_factory=dict)
+    stands: bool = True
+    """False for news that is over as it is told."""
+
+
+@dataclass
+class _Review:
+    now: Assessment
+    occasion: Occasion
+    ended: list[str] = field(default_factory=list)
+    raised: list[Alert] = field(default_factory=list)
+
+
+class AlertState(BaseModel):
+    baseline: shift.Baseline | None = None
+    verdict: str | None = None
+    doubts: list[str] = []
+    modes: list[str] = []
+    active: list[str] = []
+    awaited: dict[str, float] = {}
+    """The last event of each batch that is only partly in, and until when to wait for it."""
+    stop_since: tuple[str, Occasion] | None = None
+    """The ground to stop that such a batch has reached, and where."""
+    unconfirmed_rows: dict[str, int] = {}
+    """For each verdict that it has put in the history, the first row."""
+
+    def review(
+        self,
+        now: Assessment,
+        cause: int | None,
+        *,
+        is_final: bool = True,
+        elapsed: float | None = 0.0,
+    ) -> tuple[list[str], list[Alert]]:
+        """The kinds whose standing alert ends, then the alerts to raise.
+
+        Nothing is said of a verdict or a doubt before the batch's final assessment.
+        On own clocks, `elapsed` is the test time since the first start; None to look for no shift.
+        """
+        review, kinds = _Review(now, Occasion(now.failures, now.clock, cause)), list(CONDITIONS)
+        if any(doubt.distorts_forecasts for doubt in now.doubts):  # it would tell of the mistake
+            kinds = [STOP, SILENT]
+        elif elapsed is not None:
+            self._follow_the_end(review, elapsed)
+        self._follow_the_modes(review)
+        self._follow_the_ground(review)
+        if is_final:
+            self._follow_the_verdict(review)
+            self._follow_the_doubts(review)
+        else:
+            later = (STOP, COMPLETE) if now.plan.requirement or now.doubts else (STOP,)
+            kinds = [kind for kind in kinds if kind not in later]
+        for kind in kinds:
+            self._follow_a_condition(review, kind)
+        if is_final:
+            self.stop_since = None
+        self.active = [kind for kind in self.active if kind not in review.ended]
+        self.active += [alert.kind for alert in review.raised if alert.stands]
+        return review.ended, review.raised
+
+    def _end(self, review: _Review, *kinds: str) -> None:
+        review.ended += [kind for kind in kinds if kind in self.active]
+
+    def _follow_the_end(self, review: _Review, elapsed: float) -> None:
+        now = shift.on_one_axis(review.now, elapsed) if review.now.own_clocks else review.now
+        self.baseline, moved = shift.follow(self.baseline, now)
+        if moved:
+            review.raised.append(Alert(SHIFT, moved.message, review.occasion, moved.details))
+        if moved or review.now.status != "running":
+            self._end(review, SHIFT)
+
+    def _follow_the_modes(self, review: _Review) -> None:
+        """A lot's first mode is no news. The alert stands until the next, or the mode goes."""
+        modes, latest = review.now.modes, self.modes[-1:]
+        new = [mode for mode in modes if mode not in self.modes]
+        news = new if self.modes else new[1:]
+        if news or not set(latest) <= modes.keys() or review.now.status != "running":
+            self._end(review, NEW_MODE)
+        if news and len(self.modes) < _MOST_MODES_KNOWN:
+            others = ", ".join([mode for mode in modes if mode not in news][:5]) or "no other"
+            message = f"A new failure mode has appeared: {', '.join(news[:5])} (beside {others})."
+            review.raised.append(Alert(NEW_MODE, message, review.occasion, {"modes": news}))
+        self.modes = [*self.modes, *new][:_MOST_MODES_KNOWN]
+
+    def _follow_the_ground(self, review: _Review) -> None:
+        decision = review.now.decision
+        ground = decision and (decision.verdict or decision.basis)
+        if ground != (self.stop_since and self.stop_since[0]):
+            self.stop_since = (ground, review.occasion) if ground else None
+
+    def _follow_the_verdict(self, review: _Review) -> None:
+        now = review.now
+        verdict = now.decision.verdict if now.decision else self.verdict
+        if verdict != self.verdict:  # a new verdict gets a new alert, whatever stood before
+            self._end(review, STOP)
+        if verdict != self.verdict and self.verdict:
+            why = "a late event, a retraction or an amendment removed its ground"
+            if now.own_clocks:
+                why = "the data as they now stand no longer show it"
+            if any(doubt.withholds_verdict for doubt in now.doubts):
+                why = "a doubt could overturn it"
+            message = f"The verdict '{self.verdict}' is withdrawn: {why}."
+            details = {"verdict": self.verdict}
+            review.raised.append(Alert(WITHDRAWN, message, review.occasion, details, not verdict))
+        if verdict or self.verdict:
+            self._end(review, WITHDRAWN)
+        self.verdict = verdict
+
+    def _follow_the_doubts(self, review: _Review) -> None:
+        """One alert for all of them, raised anew when one of another kind appears."""
+        doubts = review.now.doubts
+        kinds: list[str] = sorted({doubt.kind for doubt in doubts})
+        is_news = not set(kinds) <= set(self.doubts)
+        if is_news or not kinds:
+            self._end(review, DOUBT)
+        if is_news:
+            message = " ".join(doubt.message for doubt in doubts[:3])
+            review.raised.append(Alert(DOUBT, message, review.occasion, {"kinds": kinds}))
+        self.doubts = kinds
+
+    def _follow_a_condition(self, review: _Review, kind: str) -> None:
+        standing = kind in self.active and kind not in review.ended
+        message = CONDITIONS[kind](review.now, standing)
+        if message and not standing:
+            occasion = self.stop_since[1] if kind == STOP and self.stop_since else review.occasion
+            review.raised.append(Alert(kind, message, occasion))
+        elif standing and not message:
+            review.ended.append(kind)

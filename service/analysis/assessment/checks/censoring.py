@@ -1,0 +1,70 @@
+"""Is there enough in the data to trust the estimates?"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from service.analysis.core.analysis import Context, Model
+from service.analysis.results.checks import Censoring
+from service.wording import b_life, counted, rounded
+
+_FEW_FAILURES = 5
+_HEAVY_CENSORING = 0.9
+_FAR_IN_TIME, _FAR_IN_FRACTION = 2, 5
+_NEGATIVE_MASS = 0.01
+
+
+def censoring(context: Context) -> Censoring:
+    sample, findings = context.sample, dict[Any, str]()
+    if sample.failed < _FEW_FAILURES:
+        findings["few_failures"] = (
+            f"With {counted(sample.failed, 'failure')}, one more can change any estimate greatly."
+            if sample.failed
+            else "No unit has failed, so life cannot be estimated; only survival so far is shown."
+        )
+    if sample.failed and 1 - sample.failed / sample.units > _HEAVY_CENSORING:
+        findings["heavy_censoring"] = (
+            f"Only {rounded(100 * sample.failed / sample.units, 2)}% of the units have failed, "
+            "so the fit describes the early tail alone."
+        )
+    if model := context.model_if_any:
+        findings |= _of_the_fit(context, model)
+    return Censoring(
+        state="warning" if findings else "ok",
+        explanation=" ".join(findings.values())
+        or f"{sample.failed:,} of {sample.units:,} units have failed, and no life figure lies "
+        "far past the clock.",
+        findings=list(findings),
+    )
+
+
+def _of_the_fit(context: Context, model: Model) -> dict[str, str]:
+    clock, findings = context.sample.clock, {}
+    fit, figures = context.pooled.fit, {"B10 life": 0.1, "median life": 0.5}
+    ages = {name: model.fitted_life(fraction) for name, fraction in figures.items()}
+    if math.isfinite(mean := model.fitted_mean):
+        ages["mean life"], figures["mean life"] = mean, model.fraction_failed(mean)
+    elif context.assumptions.distribution != "auto":  # there it stands for a weak fraction
+        ages["mean life"], figures["mean life"] = mean, 1.0
+    if required := context.plan.requirement:
+        name = b_life(required.fraction)
+        ages[name], figures[name] = model.fitted_life(required.fraction), required.fraction
+    reached = model.fraction_failed(clock)
+    far = [
+        name
+        for name, age in ages.items()
+        if age > _FAR_IN_TIME * clock or figures[name] > _FAR_IN_FRACTION * reached
+    ]
+    shape = context.assumptions.distribution.replace("auto", "assumed")
+    if far:
+        findings["extrapolation"] = (
+            f"Far past the clock, and so resting on the {shape} shape more than on "
+            f"data: {', '.join(far)}."
+        )
+    if fit.distribution == "normal" and (mass := fit.fraction_failed(0)) > _NEGATIVE_MASS:
+        findings["negative_lives"] = (
+            f"The normal fit has {rounded(100 * mass, 2)}% of the units failing before time 0; "
+            "use auto, lognormal or weibull."
+        )
+    return findings

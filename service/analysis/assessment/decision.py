@@ -1,0 +1,191 @@
+"""Can I stop now? One sentence, and a warning where the answer is in doubt."""
+
+from __future__ import annotations
+
+from service.analysis.assessment.schedule import WORTH_SAYING
+from service.analysis.assessment.verdict_words import claim_of, verdict_in_words
+from service.analysis.core.analysis import Context
+from service.analysis.results.checks import ModelFit
+from service.analysis.results.decision import (
+    Decision,
+    Doubt,
+    PrecisionStatus,
+    RequirementStatus,
+)
+from service.analysis.results.lot import Assessment, Forecast, KnownShape
+from service.wording import (
+    b_life,
+    between,
+    chance,
+    counted,
+    digits_for,
+    exact,
+    is_bounded,
+    percent,
+    rounded,
+)
+
+
+def decide(
+    context: Context,
+    required: RequirementStatus | None,
+    goal: PrecisionStatus | None,
+    completion: Forecast | None,
+    model: ModelFit | None,
+    doubts: list[Doubt],
+    shape: KnownShape | None,
+) -> Decision:
+    verdict = required.verdict if required else None
+    open_question = ", with no verdict on its requirement" if context.plan.requirement else ""
+    decision = Decision(action="stop", verdict=None, basis=None, reason="")
+    if required and verdict:
+        decision.verdict, decision.basis = verdict.outcome, "requirement"
+        decision.reason = verdict_in_words(context, required, verdict)
+        if shape and verdict.rests_on_shape:
+            decision.reason += f" {shape.reminder}"
+    elif holding := _holding(context, doubts, goal):
+        opening = "The test is over, but"
+        decision.basis = "stopped" if context.stopped else "planned_end"
+        if not context.is_over_whatever_the_clock:
+            decision.action, decision.basis, opening = "continue", None, "Do not stop yet:"
+        waits = "its verdict waits on a doubt" if holding.withholds_verdict else "there is a doubt"
+        decision.reason = f"{opening} {waits}. {holding.message}"
+        return decision
+    elif goal and goal.reached:
+        decision.basis = "precision"
+        decision.reason = (
+            f"Stop: the lot has reached its precision goal ({_width(goal)}){open_question}."
+        )
+        decision.reason += f" {shape.reminder}" if shape else ""
+    elif context.ending:
+        decision.basis = "stopped" if context.stopped else "planned_end"
+        decision.reason = f"{_how_it_ended(context)}{open_question}."
+    else:
+        decision.action = "continue"
+        decision.reason = f"Continue: {_what_remains(context, required, goal, completion)}."
+
+    if (
+        decision.action == "continue"
+        and completion
+        and completion.never_probability >= WORTH_SAYING
+    ):
+        odds = chance(completion.never_probability)
+        decision.reason += f" The planned last failure may never come (a chance of {odds})."
+    needs_no_model = verdict is not None and verdict.method == "count"
+    if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
+        decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
+    if context.caveat and verdict:
+        decision.reason += f" {context.caveat}"
+    return decision
+
+
+def _holding(context: Context, doubts: list[Doubt], goal: PrecisionStatus | None) -> Doubt | None:
+    """The doubt, if any, that makes it unsafe to advise anything else."""
+    for doubt in doubts:
+        if doubt.kind == "clock_too_fast":
+            undoes_a_stop = bool(context.ending) and not context.is_over_whatever_the_clock
+        else:
+            undoes_a_stop = bool(goal and goal.reached) and doubt.kind != "wrong_date"
+        if doubt.withholds_verdict or doubt.distorts_forecasts or undoes_a_stop:
+            return doubt
+    return None
+
+
+def provisional(assessment: Assessment) -> Assessment:
+    """Without its verdict, which later events of the same batch could undo, or did."""
+    if not (assessment.requirement and assessment.requirement.verdict):
+        return assessment
+    reason = "Continue: a verdict has to wait for the rest of this batch of events."
+    return assessment.model_copy(
+        update={
+            "requirement": assessment.requirement.model_copy(update={"verdict": None}),
+            "decision": Decision(action="continue", verdict=None, basis=None, reason=reason),
+        }
+    )
+
+
+def _how_it_ended(context: Context) -> str:
+    plan, sample = context.plan, context.sample
+    if not context.stopped:
+        return f"Stop: the test is over, as {context.ending}"
+    age = "" if context.on_test else f" at {exact(sample.clock)} {plan.time_unit}"
+    failed = f"{sample.failed:,} of {counted(plan.units, 'unit')} had failed"
+    return f"The test was stopped{age}, when {failed}"
+
+
+def _width(goal: PrecisionStatus) -> str:
+    name = "B10" if goal.life == "b10" else goal.life
+    width = rounded(
+        100 * (goal.relative_width or 0), digits_for(goal.relative_width or 0, goal.goal)
+    )
+    return (
+        f"the interval for {name} life spans {width}% of the estimate, against {percent(goal.goal)}"
+    )
+
+
+def _what_remains(
+    context: Context,
+    required: RequirementStatus | None,
+    goal: PrecisionStatus | None,
+    completion: Forecast | None,
+) -> str:
+    parts = []
+    if required:
+        parts.append(_undecided(context, required))
+    elif context.plan.requirement:
+        parts.append(f"the requirement could not be judged ({context.unavailable['requirement']})")
+    if goal and goal.more_failures:
+        parts.append(
+            f"the precision goal needs about {counted(goal.more_failures, 'more failure')}"
+        )
+    elif goal and goal.relative_width is not None and context.sample.failed >= 5:
+        parts.append(
+            f"the precision goal is not met, and {context.unavailable['precision.more_failures']}"
+        )
+    elif goal:
+        parts.append("the precision goal needs more failures")
+    return "; ".join(parts) or _planned_end(context, completion)
+
+
+def _undecided(context: Context, required: RequirementStatus) -> str:
+    unit, allowed = context.plan.time_unit, required.allowed_failures
+    opening = f"it is not yet clear that at most {claim_of(context, required)}"
+    if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
+        condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
+        who = "its units get" if context.on_test else "it gets"
+        return f"{opening}, but the lot passes if {who} there with {condition}"
+    if required.rests_on_shape and required.lower is not None:
+        shown = rounded(required.lower, digits_for(required.lower, required.life))
+        return f"{opening}; with the given shape, the test so far shows that for {shown} {unit}"
+    failed = context.counted.sample.failed
+    if required.rests_on_shape or (required.estimate is None and failed >= 3):
+        return opening
+    if required.estimate is None or failed < 3:
+        return f"{opening}, and the model needs at least 3 failures to decide"
+    estimate, interval = between(required.estimate, required.lower, required.upper)
+    is_closed = required.lower is not None and is_bounded(required.estimate, required.upper)
+    scope = (
+        f" and, allowing for repeated looks, may lie anywhere from {interval}" if is_closed else ""
+    )
+    return f"{opening}, as {b_life(required.fraction)} is estimated at {estimate} {unit}{scope}"
+
+
+def _planned_end(context: Context, completion: Forecast | None) -> str:
+    plan = context.plan
+    end = (
+        f"the planned end is {counted(context.final_rank - context.sample.failed, 'failure')} away"
+    )
+    if context.on_test:
+        if plan.age_limit and not plan.stop_at_failures:
+            end = f"{counted(context.running + context.waiting, 'unit')} must still fail or run out"
+        elif plan.age_limit:
+            end += ", or when every unit has run out"
+        if (wait := completion and completion.wait) and wait.median is not None:
+            median = between(wait.median, wait.lower, wait.upper)[0]
+            end += f", in about {median} more {plan.time_unit}" * median[0].isdigit()
+    elif plan.stop_at_time:
+        end += f" or at {exact(plan.stop_at_time)} {plan.time_unit}, whichever comes first"
+    elif completion and completion.median is not None:
+        median = between(completion.median, completion.lower, completion.upper)[0]
+        end += f", near {median} {plan.time_unit}" * median[0].isdigit()
+    return f"{end}, and no requirement or precision goal allows an earlier stop"

@@ -1,0 +1,95 @@
+"""The stop decision and its grounds, as they are stored and served."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+from typing_extensions import TypedDict  # before Python 3.12, pydantic needs this one
+
+from service.events.plan import CounterReset
+from service.record.doubts.concern import DoubtKind
+from service.section import Section
+
+
+class Doubt(Section):
+    """A sign that the events do not say what happened on the rig."""
+
+    kind: DoubtKind
+    message: str = Field(description="What is in question, and how to settle it.")
+    events: list[str] = Field(description="By the names that a retraction takes; 20 at most.")
+    confirm: str = Field(description="The `target` of the confirmation that settles it.")
+    retract: str | None = Field(description="A `target` for the retraction that most likely does.")
+    withholds_verdict: bool
+    distorts_forecasts: bool = Field(description="Then no date is given, and their alerts wait.")
+    reset: CounterReset | None = Field(description="For `counter_resets`, if that is what it was.")
+
+
+class Life(Section):
+    estimate: float | None = Field(description="Null where there is only a lower bound.")
+    lower: float | None
+    upper: float | None
+
+
+class Reached(Section):
+    outcome: Literal["pass", "fail"]
+    method: Literal["count", "model"]
+    time: float = Field(description="The clock of the look that decided.")
+    failures: int
+    rests_on_shape: bool = False
+
+
+class RequirementStatus(Section):
+    life: float
+    fraction: float
+    confidence: float
+    verdict: Reached | None = Field(description="Null while undecided, or in doubt.")
+    estimate: float | None = Field(description="Of the age by which `fraction` fail.")
+    lower: float | None = Field(description="At `pass_level`: the model passes above `life`.")
+    upper: float | None = Field(description="At `fail_level`: the model fails below `life`.")
+    pass_level: float | None = Field(description="Null if only the count can pass the lot.")
+    fail_level: float | None = Field(description="Null if only the count can fail the lot.")
+    b_life: Life | None = Field(None, description="At `fraction`, with the usual interval.")
+    rests_on_shape: bool = False
+    failures_by_life: int
+    allowed_failures: int | None = Field(description="By `life`, for the count to pass the lot.")
+    exclude_modes: list[str] = Field([], description="Their failures count as removals.")
+    failures_left_out: int = Field(0, description="Those of `exclude_modes`.")
+    short_of_the_life: int | None = Field(
+        None, description="On own clocks, the running and waiting units below `life`."
+    )
+    caveats: list[str] = Field([], description="If it was amended after failures were seen.")
+
+
+class PrecisionStatus(Section):
+    life: str
+    goal: float
+    relative_width: float | None
+    reached: bool
+    more_failures: int | None = Field(description="Expected still to be needed.")
+
+
+# Not a Section: building some 40 of those would slow every assessment.
+class LaterStop(TypedDict):
+    failures: int
+    wait: Annotated[float | None, Field(description="The median, from the clock.")]
+    relative_width: Annotated[
+        float | None, Field(description="Expected, of the interval for `life`.")
+    ]
+
+
+class Outlook(Section):
+    """The price of going on."""
+
+    life: str
+    relative_width: float | None = Field(description="Now.")
+    time_saved: float | None = Field(description="By stopping now and not at the planned end.")
+    wall_hours_saved: float | None
+    stops: list[LaterStop] = Field(description="Each later failure, thinned to about 40.")
+
+
+class Decision(Section):
+    action: Literal["continue", "stop"]
+    verdict: Literal["pass", "fail"] | None
+    basis: Literal["requirement", "precision", "planned_end", "stopped"] | None
+    reason: str

@@ -1,0 +1,121 @@
+"""Put the sections of a study's assessment together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from estimators import Boundary, Design, calibrate
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.study import CellSummary, StudyAssessment
+from service.analysis.studies import life, remarks
+from service.analysis.studies.checks import checks
+from service.analysis.studies.decision import decide
+from service.analysis.studies.requirement import Walk, requirement, saved
+from service.analysis.studies.schedule import Schedule
+from service.record.facts.cell import CellState
+
+T = TypeVar("T")
+
+
+def assess_study(
+    context: StudyContext,
+    walk: Walk | None,
+    schedule: Schedule | None = None,
+    *,
+    may_say: Callable[[str], bool] = lambda _: True,
+    boundary_for: Callable[[Design], Boundary | None] = calibrate,
+) -> StudyAssessment:
+    """Without `walk` it is a step within a batch, which has no verdict and no figures by cell.
+
+    `may_say` tells whether a verdict can be given yet, or has to wait for more of a batch.
+    """
+    plan, schedule = context.plan, schedule or Schedule(context)
+
+    def section(path: str, compute: Callable[..., T], *more: object) -> T | None:
+        return context.attempt(path, compute, context, *more)
+
+    cells = [_cell(context, schedule, cell, in_full=walk is not None) for cell in context.cells]
+    included = [cell for cell in cells if cell.included]
+    study = StudyAssessment(
+        study=context.name,
+        status="running" if schedule.running or not included else "complete",
+        distribution=plan.distribution,
+        time_unit=context.time_unit,
+        confidence=plan.confidence,
+        units=sum(cell.units for cell in included),
+        failures=sum(cell.failures for cell in included),
+        running=sum(cell.running for cell in included),
+        clock=max((cell.clock for cell in included), default=0.0),
+        decision=None,
+        doubts=list(remarks.doubts(context)),
+        fit=section("fit", life.fit_summary),
+        slopes=section("slopes", life.slopes),
+        use=section("use", life.lives_at, "use", plan.use),
+        demonstrated=section("demonstrated", life.demonstrated_at_use),
+        completion=context.attempt("completion", schedule.completion),
+        time_limit=context.attempt("time_limit", schedule.time_limit),
+        requirement=section("requirement", requirement, walk, boundary_for),
+        checks=checks(context),
+        cells=cells,
+        plan=plan,
+        notes=[],
+        unavailable={},
+    )
+    study.notes = list(remarks.notes(context, study.slopes, has_a_fit=study.fit is not None))
+    waits_for = _hold_the_verdict(context, study, may_say)
+    if (required := study.requirement) and required.verdict:
+        required.saved = saved(study, required.verdict, context.last_failure)
+    study.unavailable = context.unavailable
+    study.decision = section("decision", decide, study, waits_for)
+    return study
+
+
+def _hold_the_verdict(
+    context: StudyContext, study: StudyAssessment, may_say: Callable[[str], bool]
+) -> str | None:
+    """Takes away one that cannot be given yet, and says what it waits for."""
+    if not ((required := study.requirement) and (verdict := required.verdict)):
+        return None
+    if study.doubts:
+        reason, more = "its verdict waits on a doubt", study.doubts[0].message
+    elif study.failed_checks:
+        reason, more = "its verdict waits on a failed check", study.failed_checks[0].explanation
+    elif not may_say(verdict.outcome):
+        reason, more = "a verdict has to wait for the rest of this batch of events", ""
+    else:
+        return None
+    required.verdict, required.withheld = None, bool(more)
+    context.unavailable["requirement.verdict"] = reason
+    return f"{reason}. {more}".strip()
+
+
+def _cell(
+    context: StudyContext, schedule: Schedule, state: CellState, *, in_full: bool
+) -> CellSummary:
+    lot, name = schedule.lots[state.lot], state.lot
+    left_out, problem = context.plan.left_out.get(name), context.problems.get(name)
+    cell = CellSummary(
+        lot=name,
+        stress=state.plan.stress or {},
+        status=lot.status,
+        units=state.plan.units,
+        failures=state.sample.failed,
+        running=lot.running,
+        clock=state.clock,
+        included=not (left_out or problem),
+        left_out=left_out,
+        problem=problem,
+    )
+    if problem:
+        context.unavailable[f"cells.{name}"] = problem
+    if cell.included and in_full:
+        stress, path = context.stress_of(state), f"cells.{name}.acceleration_factor"
+        cell.acceleration_factor = context.attempt(path, life.acceleration, context, path, stress)
+        path = f"cells.{name}.b10"
+        cell.b10 = context.attempt(path, life.life_at, context, path, stress, 0.1)
+        for part in ("next_failure", "completion") if not lot.ending else ():
+            setattr(
+                cell, part, context.attempt(f"cells.{name}.{part}", schedule.forecast, name, part)
+            )
+    return cell

@@ -1,0 +1,81 @@
+"""The tests of a study's assumptions, in words."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import estimators
+from estimators.accelerated.checks import FIRST_LOOK, Comparison
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.study import LackOfFit, Overstress, StudyCheck, StudyChecks
+from service.wording import p_value, rounded
+
+_TOO_EARLY = f"This is judged from {FIRST_LOOK} failures on."
+
+
+def checks(context: StudyContext) -> StudyChecks:
+    def run(name: str, check: Any) -> Any:
+        return context.attempt(f"checks.{name}", lambda: check(context, tests()))
+
+    @cache
+    def tests() -> estimators.StudyChecks:
+        return estimators.StudyChecks(context.model, context.last_failure)
+
+    return StudyChecks(
+        lack_of_fit=run("lack_of_fit", _lack_of_fit),
+        overstress=run("overstress", _overstress),
+        common_sigma=run("common_sigma", _common_sigma),
+    )
+
+
+def _worded(found: Comparison, sound: str, fault: str, advice: str) -> dict[str, Any]:
+    state, explanation = "ok", f"{sound}."
+    if found.contradicted:
+        state, explanation = "contradicted", f"{fault} (p {p_value(found.p_value)}). {advice}"
+    elif found.is_too_early:
+        state, explanation = "too_early", _TOO_EARLY
+    figures = {name: getattr(found, name) for name in ("statistic", "df", "p_value", "margin")}
+    return {"state": state, "explanation": explanation, **figures}
+
+
+def _lack_of_fit(context: StudyContext, tests: estimators.StudyChecks) -> LackOfFit:
+    kinds = dict.fromkeys(context.relations.kinds.values())
+    relation = f"the {' and '.join(kinds).replace('arr', 'Arr')} relation{'s' * (len(kinds) > 1)}"
+    relation += " at the declared slope" * bool(context.plan.slopes)
+    fault = f"The cells' lives depart from {relation}"
+    if not tests.has_replicates:
+        fault = f"Life curves away from {relation}"
+    worded = _worded(
+        tests.relation(),
+        f"There is no firm sign that life departs from {relation}",
+        fault,
+        "Life at use may be far off: try another relation, or leave out the cells that do not "
+        "fail as they would in use.",
+    )
+    return LackOfFit(**worded, against="cells" if tests.has_replicates else "curvature")
+
+
+def _overstress(context: StudyContext, tests: estimators.StudyChecks) -> Overstress:
+    found = tests.overstress()
+    lots = [context.included[cell].lot for cell in found.cells]
+    whose = f"The harshest cell ({' with '.join(lots)})"
+    advice = "It may fail by another mechanism, which makes life at use look too long; "
+    advice += "if so, leave it out." if found.is_located else "or another cell is at fault."
+    worded = _worded(
+        found,
+        f"{whose} shows no firm sign of failing sooner than the others predict",
+        f"{whose} lives only {rounded(100 * found.life_ratio, 2)}% as long as the others predict",
+        advice,
+    )
+    return Overstress(**worded, lots=lots, life_ratio=found.life_ratio)
+
+
+def _common_sigma(_: StudyContext, tests: estimators.StudyChecks) -> StudyCheck:
+    worded = _worded(
+        tests.common_sigma(),
+        "There is no firm sign that the cells differ in σ",
+        "The cells differ in σ",
+        "Stress then does more than rescale time, and life at use may be far off.",
+    )
+    return StudyCheck(**worded)

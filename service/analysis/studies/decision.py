@@ -1,0 +1,110 @@
+"""Can the study stop? One sentence, with what it rests on."""
+
+from __future__ import annotations
+
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.decision import Decision, Reached
+from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
+from service.analysis.studies.remarks import ON_TRUST, rests_on, stress_in_words
+from service.wording import b_life, between, counted, exact, is_bounded, percent, rounded, share
+
+
+def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None) -> Decision:
+    """`waits_for` is what holds back a verdict that the data have reached."""
+    required, is_over = study.requirement, study.status != "running"
+    if required and (verdict := required.verdict):
+        parts = [_verdict(study, required, verdict), _saving(context, study, required.saved)]
+        if any(note.startswith(ON_TRUST) for note in study.notes):
+            parts.append(f"{ON_TRUST}, since these cells cannot test it.")
+        reason = " ".join(filter(None, [*parts, rests_on(context), *required.caveats]))
+        return Decision(action="stop", verdict=verdict.outcome, basis="requirement", reason=reason)
+    if waits_for:
+        reason = f"{'The test is over, but' if is_over else 'Do not stop yet:'} {waits_for}"
+    elif is_over:
+        reason = "Stop: every cell has ended" + ", with no verdict on life at use" * bool(required)
+        reason += (
+            "." if study.use else f". There is no life at use, since {study.unavailable['use']}."
+        )
+    else:
+        reason = f"Continue: {_what_remains(context, study)}."
+    if study.failed_checks and not waits_for:
+        reason += f" Warning: {_lower_case(study.failed_checks[0].explanation)}"
+    if is_over:
+        return Decision(action="stop", verdict=None, basis="planned_end", reason=reason)
+    return Decision(action="continue", verdict=None, basis=None, reason=reason)
+
+
+def _lower_case(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def _claim(study: StudyAssessment, required: StudyRequirement) -> str:
+    use = stress_in_words(study.plan.use, study.plan.relations)
+    return f"{percent(required.fraction)} fail by {exact(required.life)} {study.time_unit} at {use}"
+
+
+def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reached) -> str:
+    passes, failures = verdict.outcome == "pass", counted(verdict.failures, "failure")
+    ground = f"the {study.distribution.replace('weibull', 'Weibull')} fit shows"
+    if verdict.method == "count":
+        ground = f"a count of {failures} in {counted(study.units, 'unit')} shows"
+    elif study.distribution == "auto":
+        ground = "the Weibull and lognormal fits both show"
+    sentence = (
+        f"Stop: the product {'passes' if passes else 'fails'}, since {ground} at "
+        f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
+        f"{_claim(study, required)}. That was decided after {rounded(verdict.time, 4)} "
+        f"{study.time_unit} on test"
+    )
+    sentence += "." if verdict.method == "count" else f", with {failures}."
+    estimate = required.b_life and required.b_life.estimate
+    if verdict.method == "model" and estimate and (estimate >= required.life) != passes:
+        sentence += (
+            f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
+            f"{rounded(estimate)} {study.time_unit}."
+        )
+    return sentence
+
+
+def _saving(context: StudyContext, study: StudyAssessment, saved: Saved | None) -> str:
+    if not (saved and (saved.time or saved.failures)):
+        return ""
+    end = study.completion
+    verb = "now saves" if study.status == "running" else "there would have saved"
+    if not saved.time or (end and end.median and not is_bounded(end.median, end.upper)):
+        return f"Stopping {verb} up to {counted(saved.failures, 'planned failure')}."
+    part = "over 99%" if (saved.share or 0) > 0.99 else share(saved.share)
+    plans = (cell.plan for cell in context.included)
+    has_no_end = end and not any(plan.stop_at_failures or plan.age_limit for plan in plans)
+    whole = "a test run until every unit has failed" if has_no_end else "the test"
+    return (
+        f"Stopping {verb} about {rounded(saved.time, 2)} {study.time_unit}, which is {part} "
+        f"of {whole}."
+    )
+
+
+def _what_remains(context: StudyContext, study: StudyAssessment) -> str:
+    required, missing = study.requirement, study.unavailable
+    if required is None:
+        if study.use is None:
+            return f"there is no life at use yet, since {missing['use']}"
+        running = sum(cell.included and cell.status == "running" for cell in study.cells)
+        still = f"{counted(running, 'cell')} {'is' if running == 1 else 'are'} running"
+        return f"{still}, and no requirement allows an earlier stop"
+    opening = f"it is not yet clear that at most {_claim(study, required)}"
+    if (life := required.b_life) is None:
+        return f"{opening}, since {missing['requirement.b_life']}"
+    if life.estimate is None:
+        return opening
+    if life.estimate > required.life and any(c.sample.dead_on_arrival for c in context.included):
+        return f"{opening}, since the fit leaves out the units that were dead on arrival"
+    if required.lower is None and required.pass_level:
+        return f"{opening}, since {missing['requirement.lower']}"
+    figure = f"{opening}, as {b_life(required.fraction)} is estimated at"
+    if required.pass_level is None:  # judged as one lot, whose bounds are not given
+        return f"{figure} {rounded(life.estimate)} {study.time_unit}"
+    if not (required.lower and is_bounded(life.estimate, required.upper)):
+        return f"{opening}, as the failures so far hardly bound life at use"
+    estimate, interval = between(life.estimate, required.lower, required.upper)
+    scope = f"allowing for repeated looks, may lie anywhere from {interval}"
+    return f"{figure} {estimate} {study.time_unit} and, {scope}"

@@ -1,0 +1,74 @@
+"""Each unit or group of a lot on own clocks, as the API and the lot's page list them."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from service.record.clocks.readings import BURST_SECONDS
+from service.record.clocks.roster import UnitClock
+from service.record.state.ledger import Ledger, Observation
+from service.record.state.paces import Paces
+from service.section import Section
+
+State = Literal["running", "paused", "ran_out", "ended"]
+
+
+class OwnClock(Section):
+    kind: str = Field(description="unit or group.")
+    name: str
+    state: State = Field(description="Paused also if its latest reading repeated the last.")
+    age: float
+    units: int
+    failures: int
+    removed: int
+    surviving: int = Field(description="Neither failed nor removed.")
+    read_at: datetime | None
+    rate: float | None = Field(description="Test time per hour of wall time, once it has shown it.")
+    readings: list[tuple[float, float]] = Field([], exclude=True)
+    records: list[Observation] = Field([], exclude=True)
+
+
+def clocks_of(ledger: Ledger) -> list[OwnClock]:
+    """Groups first, then by name."""
+    roster, records = ledger.state.roster, dict[tuple[str, str], list[Observation]]()
+    for record in ledger.observations.values():
+        group = roster.group_of.get(record.name)
+        records.setdefault(("group", group) if group else ("unit", record.unit or ""), []).append(
+            record
+        )
+    paces, found = Paces(ledger), []
+    now = datetime.now(UTC).timestamp()
+    paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, now) > now}
+    for kind, name, line in roster.lines():
+        clock, own = paces.lines[kind, name], records.get((kind, name), [])
+        failures = sum(record.units for record in own if record.failed)
+        found.append(
+            OwnClock(
+                kind=kind,
+                name=name,
+                state=_state(line, ledger.plan.age_limit, (kind, name) in paused),
+                age=line.latest_time if line.running else max(record.time for record in own),
+                units=line.units,
+                failures=failures,
+                removed=line.left - failures,
+                surviving=line.running,
+                read_at=datetime.fromtimestamp(clock.last_read, UTC) if clock.last_read else None,
+                rate=paces.rate_of((kind, name)),
+                readings=[(point.wall, point.time) for point in clock.readings.points],
+                records=own,
+            )
+        )
+    return found
+
+
+def _state(line: UnitClock, limit: float | None, is_paused: bool) -> State:
+    if not line.running:
+        return "ended"
+    if limit and line.latest_time >= limit:
+        return "ran_out"
+    walls = [m.wall for m in line.timeline.marks if m.age == line.latest_time]
+    is_still = walls and line.timeline.marks[-1].is_clock and walls[-1] - walls[0] >= BURST_SECONDS
+    return "paused" if is_paused or is_still else "running"

@@ -1,0 +1,157 @@
+"""The first page of a lot's report, in words that a manager can sign."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from estimators import Unavailable
+from service.analysis.assessment import schedule
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
+from service.outputs.views.answers import in_words
+from service.outputs.views.entries import without_ids
+from service.outputs.views.lot_view import LotView
+from service.wording import b_life, between, counted, duration, exact, percent
+
+
+@dataclass(frozen=True)
+class Cover:
+    headline: str
+    result: str
+    requirement: str
+    units: str
+    planned_end: str
+    life: str | None
+    time_saved: str
+    ended_at: datetime | None
+    decided_at: datetime | None
+
+
+def cover_of(view: LotView) -> Cover:
+    lot = view.lot
+    stops = [entry.at for entry in view.entries if entry.type == "lot_stopped"]
+    return Cover(
+        _headline(lot),
+        _result(lot),
+        _requirement(lot),
+        _units(lot),
+        _planned_end(lot),
+        _life(lot),
+        _time_saved(view),
+        stops[-1] if stops and lot.status == "stopped" else _standing(view, "test_complete"),
+        _standing(view, "stop_recommended") if lot.decision and lot.decision.verdict else None,
+    )
+
+
+def _standing(view: LotView, kind: str) -> datetime | None:
+    raised = [a["raised_at"] for a in view.alerts if a["kind"] == kind and not a["resolved_at"]]
+    return max(raised, default=None)
+
+
+def _headline(lot: Assessment) -> str:
+    if verdict := lot.decision and lot.decision.verdict:
+        return "Passed" if verdict == "pass" else "Failed"
+    if lot.in_doubt:
+        return "In doubt"
+    if lot.plan.requirement:
+        return "No verdict yet" if lot.status == "running" else "No verdict"
+    if lot.decision and lot.decision.basis == "precision":
+        return "Precise enough"
+    return "Test in progress" if lot.status == "running" else "Test finished"
+
+
+def _result(lot: Assessment) -> str:
+    """The decision's reason, without its advice to whoever runs the test."""
+    reason = lot.decision.reason if lot.decision else f"{lot.unavailable['decision']}."
+    for advice in ("Stop: ", "Continue: ", "Do not stop yet: "):
+        reason = reason.removeprefix(advice)
+    return without_ids(reason[0].upper() + reason[1:])
+
+
+def _requirement(lot: Assessment) -> str:
+    if (wanted := lot.plan.requirement) is None:
+        return "None was set."
+    words = (
+        f"At most {percent(wanted.fraction)} of the units may fail by {exact(wanted.life)} "
+        f"{lot.time_unit}, to be shown with {percent(wanted.confidence)} confidence "
+        f"(R{100 * (1 - wanted.fraction):.10g}/C{100 * wanted.confidence:.10g})."
+    )
+    if wanted.exclude_modes:
+        words += f" Failures by {' or '.join(wanted.exclude_modes)} do not count."
+    return words
+
+
+def _units(lot: Assessment) -> str:
+    runs = lot.status == "running"
+    ran_out = lot.own_clocks.ran_out if lot.own_clocks else 0
+    age = "" if lot.own_clocks else f" at {exact(lot.clock)} {lot.time_unit}"
+    parts = {
+        "removed": lot.removed - ran_out,
+        "ran out": ran_out,
+        f"{'still running' if runs else 'unfailed'}{age}": lot.running,
+        "waiting" if runs else "never started": lot.waiting,
+    }
+    counts = [f"{lot.failures:,} failed", *(f"{n:,} {word}" for word, n in parts.items() if n)]
+    return f"{counted(lot.units, 'unit')}: {', '.join(counts)}."
+
+
+def _planned_end(lot: Assessment) -> str:
+    plan, ends = lot.plan, []
+    if plan.stop_at_failures:
+        ends.append(f"at failure {plan.stop_at_failures:,}")
+    if plan.age_limit:
+        age = f"{exact(plan.age_limit)} {plan.time_unit}"
+        ends.append(f"when every unit has failed or run {age}" if lot.own_clocks else f"at {age}")
+    return f"{', or '.join(ends) or 'when every unit has failed'}{' if sooner' * (len(ends) > 1)}"
+
+
+def _life(lot: Assessment) -> str | None:
+    required = lot.requirement
+    life = required.b_life if required else lot.life.b10 if lot.life else None
+    if life is None:
+        return None
+    name = b_life(required.fraction if required else 0.1)
+    estimate, interval = in_words(life, lot.time_unit)
+    if life.estimate is None:
+        return f"{name} is {interval}, with {percent(lot.confidence)} confidence."
+    bounds = f" ({percent(lot.confidence)} interval: {interval})" if interval else ""
+    data = (
+        "Without those failures" if required and required.failures_left_out else "From all the data"
+    )
+    return f"{data}, {name} is {estimate}{bounds}."
+
+
+def _time_saved(view: LotView) -> str:
+    lot = view.lot
+    context = replace(Context.behind(lot, view.sample, view.on_test), stopped=False)
+    if context.ending:
+        return "None: the test ran to its planned end."
+    if lot.status == "running" and not (lot.decision and lot.decision.action == "stop"):
+        return "None so far: the test has not been stopped."
+    if (saved := _wait_for_the_end(context, lot)) is None:
+        return "Not known: the data do not tell when the planned end would have come."
+    wait, words = saved
+    if lot.pace and (hours := wait / lot.pace.rate) >= 1:
+        words += f", or {duration(3600 * hours)} at the test's pace"
+    opening = "Stopping now would save" if lot.status == "running" else "Stopping early saved"
+    return f"{opening} {words}."
+
+
+def _wait_for_the_end(context: Context, lot: Assessment) -> tuple[float, str] | None:
+    """A running lot has it already, with what a study lends; a stopped one is forecast as if on."""
+    end = lot.completion
+    with suppress(Unavailable):
+        end = end or schedule.completion(context)
+    if end and (wait := end.wait) and wait.median is not None:
+        median, interval = between(wait.median, wait.lower, wait.upper)
+        if wait.lower == wait.upper:
+            return wait.median, f"{median} {lot.time_unit}"
+        if median[0].isdigit():
+            spread = f"{percent(lot.confidence)} interval: {interval}"
+            return wait.median, f"about {median} {lot.time_unit} ({spread})"
+    limit = context.attempt("time_limit", schedule.time_limit, context)
+    if limit and limit.wait is not None:
+        return limit.wait, f"up to {exact(round(limit.wait, 2))} {lot.time_unit}"
+    return None

@@ -1,0 +1,59 @@
+"""The files that leave the service: a lot's report, and its data as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from service.outputs.views.cover import cover_of
+from service.outputs.views.entries import given_name
+from service.outputs.views.lot_view import LotView
+from service.outputs.views.plots import TITLES, draw
+from service.outputs.views.rendering import self_contained
+
+# A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
+_FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+
+
+def report(view: LotView) -> str:
+    """One HTML file that needs nothing else, the plotting library included."""
+    return self_contained(
+        "report.html",
+        view=view,
+        cover=cover_of(view),
+        titles=TITLES,
+        data=data_rows(view),
+        plots=draw(view),
+    )
+
+
+def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, str, str | None]]:
+    """Time, status, count, last seen working, name and mode: the records, then the survivors."""
+    rest = "running" if view.lot.status == "running" else "survivors"
+    left = "removed" if view.lot.own_clocks else "suspended"
+    for record in view.observations:
+        status = "failed" if record.failed else left
+        name = record.unit or given_name(record.name)
+        yield record.time, status, record.units, record.last_ok, name, view.mode_of(record)
+    for clock in view.surviving:
+        status = "removed" if clock.state == "ran_out" else "suspended"
+        yield clock.age, status, clock.surviving, None, clock.name, None
+    if view.lot.running and not view.lot.own_clocks:
+        yield view.lot.clock, "suspended", view.lot.running, None, rest, None
+
+
+def data_csv(view: LotView) -> str:
+    """The plain table that `lotwatch analyze` reads."""
+    header = ["time", "status", "count", "last_ok", "name", *["mode"] * bool(view.lot.modes)]
+    return as_csv(header, (row[: len(header)] for row in data_rows(view)))
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    csv.writer(out).writerows(
+        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
+        for row in (header, *rows)
+    )
+    return "\ufeff" + out.getvalue()  # the mark tells Excel that it is UTF-8

@@ -1,0 +1,111 @@
+"""A lot's events as people read them: in words, and without the ids that programs made up."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from service.events.envelope import FOR_AN_EDIT
+from service.events.models import Event, Retraction
+from service.record.state.ledger import Logged
+from service.wording import exact, moment
+
+_BEGINNINGS = (
+    r"form-[0-9a-z]{8,}",
+    r"(?:[0-9a-f]{8}-)?file-[a-z]",
+    r"[0-9a-f]{8}--?\d+-[0-9a-f]{12}",
+    r"clock-\d[\d.e+-]*(?=$|['~])",
+    r"(?:refused|dismissed):[0-9a-f]{10}",
+    FOR_AN_EDIT,
+)
+_GENERATED = f"(?:{'|'.join(_BEGINNINGS)})[^']*"
+"""By a form, an upload, `follow`, a refusal and a correction."""
+_SAID_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces"}
+
+
+def given_name(name: str) -> str:
+    """Empty if no person chose it."""
+    return "" if re.fullmatch(_GENERATED, name) else name
+
+
+def without_ids(message: str) -> str:
+    """ "The event 'form-2hc1i9zmtv31f' puts…" becomes "The event puts…"."""
+    message = re.sub(rf" \('{_GENERATED}'\)", "", message)
+    message = re.sub(rf"\b(event|failure|removal|confirm) '{_GENERATED}'", r"\1", message)
+    return re.sub(rf"'{_GENERATED}'", "that entry", message)
+
+
+def is_part_of_an_edit(event: Event) -> bool:
+    return isinstance(event, Retraction) and event.name.startswith(FOR_AN_EDIT)
+
+
+def details(event: Event, by_name: Mapping[str, Event], *, but: str = "") -> str:
+    """Its fields. An event that it refers to is described, if `by_name` has it."""
+    fields = event.model_dump(mode="json", exclude_unset=True, exclude={*_SAID_ELSEWHERE, but})
+    name = fields.pop("id", "")
+    if given_name(name) and not getattr(event, "replaces", None):
+        fields = {"id": name} | fields
+    for key in fields.keys() & {"until", "deadline", "started_at"}:
+        fields[key] = fields[key] and moment(getattr(event, key))
+    if event.type != "lot_amended":
+        fields = {key: value for key, value in fields.items() if value not in (None, [])}
+        fields.pop("revision", None)
+    said = [referred(fields.pop("target"), by_name)] if "target" in fields else []
+    said += [f"{key.replace('_', ' ')}: {_plain(value)}" for key, value in fields.items()]
+    if old := getattr(event, "replaces", None):
+        said.append(f"in place of {referred(old, by_name)}")
+    return ", ".join(filter(None, said))
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        inner = (f"{k.replace('_', ' ')} {_plain(v)}" for k, v in value.items() if v != [])
+        return f"({', '.join(inner)})"
+    if isinstance(value, list):
+        return " and ".join(map(_plain, value))
+    if isinstance(value, float):
+        return exact(value)
+    return "none" if value is None else value if isinstance(value, str) else json.dumps(value)
+
+
+def referred(name: str, by_name: Mapping[str, Event]) -> str:
+    if (event := by_name.get(name)) is None:
+        is_refused = name.startswith(("refused:", "dismissed:"))
+        return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
+    words = f"the {_KINDS.get(event.type, event.type.replace('_', ' '))}"
+    count, unit, group = (getattr(event, name, None) for name in ("count", "unit", "group"))
+    words += f" of {count:,} units" if count and count > 1 else f" of {unit}" if unit else ""
+    words += f" in {group}" if group else ""
+    return words + (f" at {exact(event.time)}" if hasattr(event, "time") else "")
+
+
+_KINDS = {"clock": "reading", "lot_stopped": "stop", "units_started": "start", "paused": "pause"}
+
+
+class Entry(NamedTuple):
+    at: datetime
+    by: str | None
+    type: str
+    """The event's, or `correction` for one that replaces another."""
+    reason: str | None
+    text: str
+
+
+def entries(log: Sequence[Logged]) -> list[Entry]:
+    """What people did to a lot, beside reporting its failures, removals and ages."""
+    by_name, found = {entry.event.name: entry.event for entry in log}, []
+    for _, event, received_at, held in log:
+        is_correction = bool(getattr(event, "replaces", None))
+        is_routine = event.type in ("failure", "removal", "clock", "units_started")
+        if held or is_part_of_an_edit(event) or (is_routine and not is_correction):
+            continue
+        text = details(event, by_name, but="reason")
+        if hasattr(event, "time"):
+            text = ", ".join(filter(None, [referred(event.name, by_name), text]))
+        at = received_at if is_correction else event.at or received_at
+        kind = "correction" if is_correction else event.type
+        found.append(Entry(at, event.by, kind, getattr(event, "reason", None), text))
+    return found

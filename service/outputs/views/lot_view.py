@@ -1,0 +1,169 @@
+"""All that a lot's page, report and CSV are made from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from estimators import Sample
+from service.analysis.core.analysis import Borrowed, Context
+from service.analysis.results.lot import Assessment
+from service.events.envelope import Replaceable
+from service.events.models import EVENT, Failure, ModeAssigned, Retraction
+from service.events.upkeep import Paused, Resumed
+from service.outputs.views.clocks import OwnClock, clocks_of
+from service.outputs.views.entries import Entry, details, entries, is_part_of_an_edit, referred
+from service.outputs.views.modes import mode_table
+from service.record.clocks.on_test import OnTest
+from service.record.clocks.retractions import can_be_retracted
+from service.record.state.ledger import Ledger, Logged, Observation
+from service.record.state.modes import Modes
+from service.storage import page_queries, queries
+from service.storage.lot_store import LotStore
+from service.storage.mutes import Mute, mutes_of
+from service.storage.outbox import Routes
+from service.storage.queries import Item
+from service.storage.series import series_refresher
+from service.storage.study_queries import lender_to
+
+_HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
+_NOT_TO_EDIT = {"lot", "id", "by", "replaces"}
+
+
+@dataclass(frozen=True)
+class LotView:
+    lot: Assessment
+    sample: Sample
+    observations: list[Observation]
+    history: list[Item]
+    alerts: list[Item] = field(default_factory=list)
+    events: list[Item] = field(default_factory=list)
+    """The newest first."""
+    retracted: list[str] = field(default_factory=list)
+    next_revision: int = 1
+    on_test: OnTest | None = None
+    clocks: list[OwnClock] = field(default_factory=list)
+    labels: Modes = field(default_factory=Modes)
+    started_at: datetime | None = None
+    mutes: list[Mute] = field(default_factory=list)
+    archivings: int = 0
+    """The highest revision of an archiving or a restoring."""
+    lender: Callable[[Context], Borrowed | None] | None = None
+    entries: list[Entry] = field(default_factory=list)
+    """Only in a view that lists no `events`, as for a report."""
+
+    @property
+    def surviving(self) -> list[OwnClock]:
+        """Those that run come first."""
+        found = [clock for clock in self.clocks if clock.surviving]
+        return sorted(found, key=lambda clock: clock.state == "ran_out")
+
+    @property
+    def modes(self) -> tuple[list[str], list[list[str]]]:
+        return mode_table(self.lot)
+
+    def mode_of(self, record: Observation) -> str | None:
+        return self.labels.of(record.name, record.unit) if record.failed else None
+
+    def facts(self, now: datetime) -> dict[str, Any]:
+        """What the page's forms need to know."""
+        lot, running = self.lot, self.on_test.running if self.on_test else []
+        revisions = [revision for revision, _ in self.labels.assigned.values()]
+        return {
+            "lot": lot.lot,
+            "plan": lot.plan,
+            "reading": round(lot.clock - lot.plan.age_of(0, now), 9),
+            "distribution": lot.life_model if lot.distribution == "normal" else lot.distribution,
+            "retracted": self.retracted,
+            "status": lot.status,
+            "archived": lot.archived,
+            "archivings": self.archivings,
+            "paused": lot.paused,
+            "revision": self.next_revision,
+            "mode_revision": 1 + max(revisions, default=0),
+            "assigned": list(self.labels.assigned),
+            "modes": list(dict.fromkeys([*lot.modes, *lot.plan.excluded_modes])),
+            "running": [each._asdict() for each in running[:_MOST_IN_A_FORM]],
+        }
+
+
+def view_of(lot: Assessment, ledger: Ledger, history: list[Item]) -> LotView:
+    return LotView(
+        lot,
+        ledger.sample(),
+        sorted(ledger.observations.values(), key=lambda record: (record.time, record.name)),
+        history,
+        retracted=sorted(ledger.state.retracted),
+        on_test=ledger.on_test(),
+        clocks=clocks_of(ledger) if lot.own_clocks else [],
+        labels=ledger.state.modes,
+    )
+
+
+def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView | None:
+    stored = queries.assessment(connection, name)
+    if stored is None:
+        return None
+    series_refresher(connection)(stored)
+    store = LotStore(connection, name, datetime.now(UTC), Routes())
+    ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
+    history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
+    latest = [
+        Logged(row["seq"], EVENT.validate_json(row["body"]), row["received_at"], row["reason"])
+        for row in page_queries.latest_events(connection, name, events)
+    ]
+    start = store.log.find("lot_started")
+    return replace(
+        view_of(Assessment(**stored), ledger, history),
+        alerts=page_queries.alerts_of(connection, [name], active_only=False),
+        events=_described(latest, store, is_live=stored["pace"] is not None),
+        next_revision=max([0, *ledger.state.amendments, *held]) + 1,
+        started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
+        mutes=list(mutes_of(connection, name).values()),
+        lender=lender_to(connection, Assessment(**stored)),
+        archivings=max(ledger.state.archivings, ledger.state.restorings),
+        entries=[] if events else entries(store.log.without_readings()),
+    )
+
+
+def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[Item]:
+    """Where events come as they happen, an edit keeps the old entry's time of receipt."""
+    ledger, rows = store.ledger, []
+    targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
+    by_name = {entry.event.name: entry.event for entry in [*store.log.named(targets), *latest]}
+    replaced = {e.event.replaces for e in latest if isinstance(e.event, Replaceable)}
+    for entry in latest:
+        event, is_retracted = entry.event, ledger.is_retracted(entry)
+        record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
+        mode = record and ledger.mode_of(record)
+        fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
+        if event.at is None and (is_live or isinstance(event, Paused | Resumed)):
+            fields["at"] = entry.received_at.isoformat()
+        fields |= {"mode": mode} if record else {}
+        rows.append(
+            {
+                "takes_a_mode": record is not None,
+                "mode": mode,
+                "type": event.type.replace("_", " "),
+                "name": event.name,
+                "label": referred(event.name, by_name),
+                "time": getattr(event, "time", None),
+                "at": event.at or entry.received_at,
+                "by": event.by,
+                "details": details(event, by_name),
+                "held": entry.refused,
+                "retracted": is_retracted,
+                "is_replaced": event.name in replaced,
+                "can_retract": can_be_retracted(event) and not is_retracted,
+                "is_part_of_an_edit": is_part_of_an_edit(event),
+                "to_edit": isinstance(event, Replaceable)
+                and fields
+                | {"at": (event.at or entry.received_at).isoformat()}
+                | ({"mode": mode} if record else {}),
+            }
+        )
+    return rows

@@ -1,0 +1,153 @@
+"""The failures on probability paper, with the fitted line and its bounds."""
+
+from __future__ import annotations
+
+import html
+
+import numpy as np
+
+from estimators import Average, Unavailable
+from estimators.model.families import Family, family_named
+from estimators.model.standard_laws import standard_quantile
+from estimators.numerics import Floats
+from service.analysis.assessment.life import life_at
+from service.analysis.assessment.modes import ByMode
+from service.analysis.core.analysis import Context
+from service.analysis.results.lot import Assessment
+from service.outputs.views.answers import in_words
+from service.outputs.views.lot_view import LotView
+from service.outputs.views.paper import (
+    age_axis,
+    failure_marks,
+    ladder,
+    named,
+    paper_axis,
+    parameters,
+    positions,
+)
+from service.outputs.views.traces import (
+    BLUE,
+    GREY,
+    LARGE,
+    ORANGE,
+    SERIES,
+    Plot,
+    Trace,
+    band,
+    line,
+    points,
+)
+from service.wording import b_life, percent
+
+_LONGEST_NAME = 20
+
+
+def probability_plot(view: LotView, context: Context) -> Plot:
+    """The failures are drawn even while there is no fit."""
+    lot, required = view.lot, view.lot.plan.requirement
+    family = paper_of(view, context)
+    times, fractions = positions(view.sample, family)
+    if not (context.model_if_any or times.size):
+        raise Unavailable(lot.unavailable.get("fit", "no unit has failed yet"))
+    lowest, highest = fractions_to_show(view, context, fractions)
+    traces, span, caption = list[Trace](), times.tolist(), "There is no line yet."
+    if context.model_if_any:
+        traces = _fitted_line(context, ladder(family, lowest, highest), lot.time_unit)
+        span += [age for age in traces[-1]["x"] if age is not None and age < 1e3 * lot.clock]
+        caption = f"Points near the line support the {named(family.name)} model."
+    if lot.by_mode:
+        caption = f"The line is that of all the modes together, on {named(family.name)} paper."
+    elif lot.families:
+        caption = f"The line is the average of the models, on {named(family.name)} paper."
+    traces.append(failure_marks("Failures", times, fractions, family.law, BLUE, "circle"))
+    if required:
+        height = standard_quantile(family.law, required.fraction)
+        star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
+        traces.append(star | {"hoverinfo": "x+name"})
+        span.append(required.life)
+        if excluded := lot.plan.excluded_modes:
+            caption += f" The requirement leaves out {', '.join(excluded)}; the line does not."
+    caption += (
+        " Positions are Turnbull's estimate."
+        if view.sample.has_inspections
+        else " Positions are median ranks, adjusted for removals."
+    )
+    x, y = age_axis(family, lot.time_unit, span), paper_axis(family.law, lowest, highest)
+    return Plot(traces, x, y, caption, LARGE, label=_parameters(view.lot))
+
+
+def paper_of(view: LotView, context: Context) -> Family:
+    if context.model_if_any:
+        return context.pooled.leading.family
+    return family_named(view.lot.assumptions.families[0])
+
+
+def fractions_to_show(view: LotView, context: Context, seen: Floats) -> tuple[float, float]:
+    required, most = view.lot.plan.requirement, seen.max(initial=0)
+    lowest = min(seen.min(initial=0.1), required.fraction if required else 1) / 2
+    highest = 1 - (1 - min(max(3 * most, 0.55), max(most, 0.9))) / 1.5
+    if isinstance(model := context.model_if_any, Average):  # a weak fraction's curve levels off
+        highest = max(min(highest, 2 * model.fraction_failed(1e300)), min(1.1 * most, highest))
+    return lowest, max(highest, 2 * lowest)
+
+
+def _parameters(lot: Assessment) -> str | None:
+    """With several modes they are on the plot by mode, since the line has none of its own."""
+    if lot.by_mode or lot.fit is None:
+        return None
+    if not lot.families:
+        family = lot.assumptions.distribution
+        if family != lot.fitted_family:
+            return None
+        return html.escape(parameters(family, lot.fit.mu, lot.fit.sigma, lot.time_unit))
+    heaviest_first = sorted(lot.families.items(), key=lambda item: -item[1].weight)
+    return "<br>".join(
+        f"{html.escape(parameters(name, fit.mu, fit.sigma, lot.time_unit))} ({fit.weight:.0%})"
+        for name, fit in heaviest_first
+    )
+
+
+def modes_plot(view: LotView, context: Context) -> Plot | None:
+    """On the same paper, each mode's failures with the others taken as removals."""
+    if len(view.lot.modes) + bool(view.lot.failures_without_mode) < 2:
+        return None
+    whole, family = probability_plot(view, context), paper_of(view, context)
+    law, labels = family.law, list[str]()
+    heights = np.linspace(whole.y["range"][0], whole.y["range"][1], 24)
+    traces = [
+        t | {"name": "All modes", "hoverinfo": "skip"} for t in whole.traces if t["name"] == "Fit"
+    ]
+    for (mode, alone), (colour, symbol) in zip(ByMode(context).alone.items(), SERIES, strict=False):
+        name, own = html.escape(mode), {"legendgroup": mode}
+        if model := alone.model_if_any:
+            ages = [model.fitted_life(fraction) for fraction in law.cdf(heights).tolist()]
+            drawn = line(name, ages, heights, colour, width=1.5)
+            traces.append(drawn | own | {"showlegend": False, "hoverinfo": "skip"})
+            fit = alone.pooled.fit
+            said = parameters(fit.distribution, fit.mu, fit.sigma, view.lot.time_unit)
+            labels.append(html.escape(f"{mode[:_LONGEST_NAME]}: {said}"))
+        marks = failure_marks(name, *positions(alone.sample, family), law, colour, symbol)
+        traces.append(marks | own)
+    caption = "Each mode as if it were the only one. A steep line is wear-out."
+    return Plot(traces, whole.x, whole.y, caption, LARGE, label="<br>".join(labels))
+
+
+def _fitted_line(context: Context, fractions: list[float], unit: str) -> list[Trace]:
+    """Its band, if there is one, and then the line, which tells each point's life on hover."""
+    family, confidence = context.pooled.leading.family, context.plan.confidence
+    heights = standard_quantile(family.law, np.array(fractions))
+    lives = [life_at(context, "line", fraction) for fraction in fractions]
+    texts = [
+        "{}: {} ({})<br>Reliability there: {}".format(
+            b_life(float(f"{fraction:.6g}")),
+            *in_words(life, html.escape(unit)),
+            percent(1 - fraction),
+        ).replace(" ()", "")
+        for fraction, life in zip(fractions, lives, strict=True)
+    ]
+    fit = line("Fit", [life.estimate for life in lives], heights, GREY)
+    least = 1e-100 if family.on_log_time else -1e100
+    lower = [None if life.lower is None else max(life.lower, least) for life in lives]
+    upper = [life.upper for life in lives]
+    bounds = band(f"{percent(confidence)} bounds", heights, lower, upper, sideways=True, cap=1e100)
+    return [bounds] * bool(bounds["x"]) + [fit | {"text": texts, "hoverinfo": "text"}]

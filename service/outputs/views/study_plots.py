@@ -1,0 +1,184 @@
+"""A study's plots, in the order of its page. One that cannot be drawn is not shown."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle, groupby
+from typing import Any
+
+import numpy as np
+
+from estimators import Assumptions, Cell, Relations, Unavailable, pooled_at
+from estimators.model.families import family_named
+from estimators.model.standard_laws import Law, standard_quantile
+from estimators.numerics import Floats
+from service.analysis.core.study_analysis import StudyContext
+from service.analysis.results.paths import value_at
+from service.analysis.studies.life import life_at
+from service.analysis.studies.remarks import stress_in_words
+from service.analysis.studies.view import StudyView
+from service.outputs.views.paper import (
+    failure_marks,
+    log_axis,
+    named,
+    paper_axis,
+    parameters,
+    positions,
+)
+from service.outputs.views.stress_plot import stress_plot
+from service.outputs.views.traces import (
+    GREY,
+    LARGE,
+    ORANGE,
+    SERIES,
+    Plot,
+    Trace,
+    band,
+    count_axis,
+    line,
+    points,
+)
+from service.wording import b_life, percent
+
+STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
+TITLES = {
+    **dict.fromkeys(STRESS_FRAMES, "Life against stress"),
+    "probability": "Probability plot",
+    "life": "How life at use moved",
+    "completion": "How the predicted end moved",
+}
+
+
+def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
+    context, drawn = view.context(), {}
+    builders: dict[str, Callable[[], Plot]] = {
+        frame: partial(stress_plot, context, name)
+        for frame, name in zip(STRESS_FRAMES, context.relations.names, strict=False)
+    }
+    builders["probability"] = partial(_probability_plot, context)
+    if view.history:
+        builders |= {"life": partial(_life_plot, view), "completion": partial(_end_plot, view)}
+    for name, build in builders.items():
+        plot = context.attempt(name, build)
+        drawn[name] = (
+            vars(plot) if plot else {"caption": f"Not available: {context.unavailable[name]}."}
+        )
+    return drawn
+
+
+def _probability_plot(context: StudyContext) -> Plot:
+    """The failures are drawn even while there is no fit."""
+    plan, levels = context.plan, _by_stress(context)
+    model = context.attempt("lines", lambda: context.model)
+    family = family_named(
+        model.fit.distribution if model else Assumptions.of(plan.distribution).families[0]
+    )
+    law, caption = family.law, "Cells that keep to their lines support the model."
+    if model is None:
+        caption = f"There are no lines, since {context.unavailable['lines']}."
+    elif len(levels) > len(SERIES):
+        known = Relations(plan.relations, model.fit.coefficients)
+        levels = [("Moved to use", Cell(pooled_at(context.data, known, plan.use), plan.use))]
+        caption = "The fit has moved every age to use."
+    marked = [positions(cell.sample, family) for _, cell in levels]
+    if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
+        raise Unavailable(context.unavailable["lines"])
+    lowest = min(seen.min(initial=0.1), plan.requirement.fraction if plan.requirement else 1) / 2
+    highest = max(1 - (1 - seen.max(initial=0.1)) / 2, 0.7)
+    bottom, top = standard_quantile(law, np.array([lowest, highest]))
+    heights = np.linspace(bottom, top, 13)
+    traces = _at_use(context, law, heights) if model else []
+    ages = list(traces[-1]["x"]) if model else []
+    for (label, cell), (times, fractions), style in zip(levels, marked, cycle(SERIES)):
+        group = {"legendgroup": label}
+        if model:
+            fitted = [model.fitted_life(cell.stress, f) for f in law.cdf(heights).tolist()]
+            fit = line(label, fitted, heights, style[0], width=1.5) | group
+            traces.append(fit | {"showlegend": not times.size, "hoverinfo": "skip"})
+        if times.size:
+            traces.append(failure_marks(label, times, fractions, law, *style) | group)
+        ages += times.tolist()
+    if required := plan.requirement:
+        height = standard_quantile(law, required.fraction)
+        star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
+        traces.append(star | {"hoverinfo": "x+name"})
+        ages.append(required.life)
+    x, y = log_axis(f"Age ({context.time_unit})", ages, 0.05), paper_axis(law, lowest, highest)
+    caption = f"On {named(family.name)} paper. {caption}"
+    if life := model and model.fit.at(plan.use):
+        caption += f" At use: {parameters(family.name, life.mu, life.sigma, context.time_unit)}."
+    return Plot(traces, x, y, caption, LARGE)
+
+
+def _by_stress(context: StudyContext) -> list[tuple[str, Cell]]:
+    """Cells at one stress are drawn as one."""
+    kinds, levels = context.plan.relations, []
+    unmoved = Relations(kinds, dict.fromkeys(kinds, 0.0))
+    for stress, cells in groupby(context.data, lambda cell: cell.stress):
+        sample = pooled_at(list(cells), unmoved, stress)
+        levels.append((html.escape(stress_in_words(stress, kinds)), Cell(sample, stress)))
+    return levels
+
+
+def _at_use(context: StudyContext, law: Law, heights: Floats) -> list[Trace]:
+    """Its band, if there is one, and then its line."""
+    use, fractions = context.plan.use, law.cdf(heights).tolist()
+    lives = [life_at(context, "line", use, fraction) for fraction in fractions]
+    lower = [None if life.lower is None else max(life.lower, 1e-100) for life in lives]
+    label = f"{percent(context.plan.confidence)} bounds"
+    bounds = band(label, heights, lower, [life.upper for life in lives], sideways=True, cap=1e100)
+    fit = line("At use", [life.estimate for life in lives], heights, GREY, dash="dash")
+    return [bounds] * bool(bounds["x"]) + [fit | {"hoverinfo": "x+name"}]
+
+
+def _course(
+    view: StudyView, title: str, caption: str, path: str, centre: str, *also: float
+) -> Plot:
+    """A figure with its interval, against the failure count. Early ones span decades."""
+    study = view.study
+    latest = {entry["failures"]: entry for entry in [*view.history, study.model_dump()]}
+    counts = [
+        n for n in sorted(latest) if n <= study.failures and value_at(latest[n], f"{path}.{centre}")
+    ]
+    if not counts:
+        raise Unavailable(study.unavailable.get(path.partition(".")[0], "there is no estimate yet"))
+    middle, lower, upper = (
+        [value_at(latest[n], f"{path}.{part}") for n in counts]
+        for part in (centre, "lower", "upper")
+    )
+    later = len(counts) // 2
+    label = f"{percent(study.confidence)} interval"
+    lower = [None if bound is None else max(bound, 1e-100) for bound in lower]
+    traces = [band(label, counts, lower, upper, cap=1e100), line("Estimate", counts, middle)]
+    shown = [*middle[later // 2 :], *lower[later:], *upper[later:], *also]
+    x = count_axis("Failures so far", counts[-1] - counts[0])
+    return Plot(traces, x, log_axis(f"{title} ({study.time_unit})", shown), caption)
+
+
+def _life_plot(view: StudyView) -> Plot:
+    caption = "Life at use, as estimated after each failure."
+    if (required := view.study.requirement) is None:
+        return _course(view, "B10 life", caption, "use.b10", "estimate")
+    caption += " The verdict allows for repeated looks, and so asks for more than this band."
+    title = b_life(required.fraction)
+    plot = _course(view, title, caption, "requirement.b_life", "estimate", required.life)
+    across = [min(plot.traces[-1]["x"]) - 1, view.study.failures + 1]
+    plot.traces.append(line("Required", across, [required.life] * 2, ORANGE, dash="dash"))
+    if verdict := required.verdict:
+        label = f"Verdict: {verdict.outcome}"
+        plot.traces.append(points(label, [verdict.failures], [required.life], ORANGE, "star", 14))
+    return plot
+
+
+def _end_plot(view: StudyView) -> Plot:
+    if any(cell.plan.has_own_clocks for cell in view.context().included):
+        caption = "The wait for the last cell to end, as forecast after each failure."
+        return _course(view, "Time still to run", caption, "completion.wait", "median")
+    caption = "The end of the last cell, as forecast after each failure."
+    plot = _course(view, "Completion", caption, "completion", "median")
+    if shifts := [alert for alert in view.alerts if alert["kind"] == "completion_shift"]:
+        at, to = [a["failures"] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
+        plot.traces.append(points("Alert", at, to, ORANGE, "triangle-up", 13))
+    return plot

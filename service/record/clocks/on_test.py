@@ -1,0 +1,58 @@
+"""Own clocks: the units that are still to fail, as an assessment needs them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from estimators.model.bench import Bench
+from service.events.plan import Plan
+from service.record.clocks.roster import Roster
+
+
+class Surviving(NamedTuple):
+    """The units of one group, or one unit, that have neither failed nor been removed."""
+
+    kind: str
+    name: str
+    age: float
+    units: int
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name!r}"
+
+
+class LastReading(NamedTuple):
+    """When a running line's age was last read, and the test time that it gains in an hour.
+
+    On a calendar, the time since `wall` is working time.
+    """
+
+    wall: float | None
+    rate: float | None
+
+
+@dataclass(frozen=True)
+class OnTest:
+    running: list[Surviving]
+    ran_out: list[Surviving]
+    bench: Bench
+    """Its entries are those of `running`."""
+
+    @classmethod
+    def of(cls, roster: Roster, plan: Plan) -> OnTest:
+        running: list[Surviving] = []
+        ran_out: list[Surviving] = []
+        for kind, name, line in roster.lines():
+            if line.running:
+                is_off = plan.age_limit and line.latest_time >= plan.age_limit
+                found = Surviving(kind, name, line.latest_time, line.running)
+                (ran_out if is_off else running).append(found)
+        bench = Bench(
+            [each.age for each in running],
+            [each.units for each in running],
+            waiting=plan.units - roster.placed,
+            stations=plan.stations,
+            run_out=plan.age_limit,
+        )
+        return cls(running, ran_out, bench)

@@ -1,0 +1,174 @@
+"""Own clocks: which units and groups have gone on test, and how many of each have left."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from service.errors import NotYet
+from service.events.models import Clock, Failure, Placed, Removal, UnitsStarted
+from service.events.plan import Plan
+from service.record.clocks.clock_record import ClockRecord
+from service.record.clocks.readings import Readings
+from service.wording import counted
+
+_BUCKETS_OF_A_UNIT = 16  # a lot may have thousands of these, all saved with each event
+
+
+class UnitClock(ClockRecord):
+    """A group, or a unit that is in none."""
+
+    units: int = 1
+    left: int = 0
+    """Failed or removed."""
+    offset: float | None = None
+    """The roster's `elapsed` when this was at age 0."""
+
+    @property
+    def running(self) -> int:
+        return self.units - self.left
+
+
+class Roster(BaseModel):
+    groups: dict[str, UnitClock] = {}
+    units: dict[str, UnitClock] = {}
+    placed: int = 0
+    """All units that have gone on test, with those whose record names no unit or group."""
+    group_of: dict[str, str] = {}
+    """By the name of a failure or removal."""
+    grouped: set[str] = set()
+    """The units that such a record names."""
+    absorbed: set[str] = set()
+    """Those of them that have had events of their own."""
+    failed_at: dict[str, float] = {}
+    """The wall time of each failure."""
+    last_failure: tuple[float, str] | None = None
+    """Its wall time and name."""
+    elapsed: float = 0.0
+    """Test time since the first start. It depends on the order of events, so it is for alerts."""
+
+    def lines(self) -> Iterator[tuple[str, str, UnitClock]]:
+        """Each with its kind and name, in an order that does not depend on arrival."""
+        for kind, lines in (("group", self.groups), ("unit", self.units)):
+            yield from ((kind, name, lines[name]) for name in sorted(lines))
+
+    def line(self, kind: str, name: str) -> UnitClock | None:
+        return (self.groups if kind == "group" else self.units).get(name)
+
+    def line_of(self, event: Placed) -> UnitClock | None:
+        return self.groups.get(event.group) if event.group else self.units.get(event.unit or "")
+
+    def admit(self, plan: Plan, event: Placed) -> None:
+        """Account for the event's units, or raise NotYet and change nothing."""
+        if not plan.has_own_clocks:
+            _require_the_shared_clock(event)
+        elif isinstance(event, UnitsStarted) and event.group:
+            if event.group in self.groups:
+                raise NotYet(
+                    f"group {event.group!r} has already started; units that join later have an "
+                    "age of their own, so start them as a new group"
+                )
+            self._place(plan, event.count)
+            self.groups[event.group] = UnitClock(units=event.count)
+        elif event.group:
+            self._admit_to_group(event.group, event)
+        elif event.unit:
+            self._admit_unit(plan, event.unit, event)
+        elif isinstance(event, Clock):
+            raise NotYet("this lot's units are on their own clocks; name the `unit` or `group`")
+        else:
+            self._place(plan, event.count)
+
+    def note_failure(self, wall: float, name: str) -> None:
+        self.last_failure = max(self.last_failure or (wall, name), (wall, name))
+        self.failed_at[name] = wall
+
+    def release(self, event: Failure | Removal | Clock) -> bool:
+        """Undo `admit`, once the event's line has forgotten it. False if that takes the log."""
+        line = self.line_of(event)
+        if self.failed_at.pop(event.name, None) is not None:
+            self.last_failure = max(
+                ((at, name) for name, at in self.failed_at.items()), default=None
+            )
+        if not isinstance(event, Clock):
+            if line:
+                line.left -= event.count
+            else:
+                self.placed -= event.count
+            if self.group_of.pop(event.name, None) and event.unit:
+                self.grouped.discard(event.unit)
+        if line and not (event.group or line.left or line.timeline.marks):
+            del self.units[str(event.unit)]
+            self.placed -= 1
+        return event.unit not in self.absorbed
+
+    def turn_back(self, line: UnitClock, age: float) -> bool:
+        """False if a line that started since has built on the age that this one loses."""
+        start = line.offset or 0.0
+        led, line.latest_time = start + line.latest_time >= self.elapsed, age
+        others = [other for _, _, other in self.lines() if other.offset is not None]
+        self.elapsed = max([(other.offset or 0.0) + other.latest_time for other in others] or [0.0])
+        return not (led and any((other.offset or 0.0) > start + age for other in others))
+
+    def advance(self, line: UnitClock) -> None:
+        if line.offset is None:
+            line.offset = max(self.elapsed - line.latest_time, 0.0)
+        self.elapsed = max(self.elapsed, line.offset + line.latest_time)
+
+    def _admit_unit(self, plan: Plan, unit: str, event: Placed) -> None:
+        if unit in self.grouped:  # it has left as one of its group
+            self.absorbed.add(unit)
+            return
+        if unit not in self.units:
+            self._place(plan, 1)
+            self.units[unit] = UnitClock(readings=Readings(most_buckets=_BUCKETS_OF_A_UNIT))
+        if isinstance(event, Failure | Removal):
+            self.units[unit].left = 1
+
+    def _admit_to_group(self, name: str, event: Placed) -> None:
+        if (group := self.groups.get(name)) is None:
+            known = ", ".join(map(repr, sorted(self.groups)[:10])) or "none"
+            raise NotYet(
+                f"unknown group {name!r} (started so far: {known}); this event applies once "
+                "units_started gives that group its `count`"
+            )
+        if not isinstance(event, Failure | Removal):
+            return
+        if event.count > group.running:
+            raise NotYet(
+                f"group {name!r} has {group.running} of its {counted(group.units, 'unit')} left, "
+                f"and this event takes {event.count}; it applies only if a retraction makes room"
+            )
+        group.left += event.count
+        self.group_of[event.name] = name
+        if event.unit:
+            self.grouped.add(event.unit)
+            if self.units.pop(event.unit, None):
+                self.placed -= 1
+                self.absorbed.add(event.unit)
+
+    def _place(self, plan: Plan, count: int) -> None:
+        if self.placed + count > plan.units:
+            advice = "if it ran in a group, name its `group`; else " * bool(self.groups)
+            raise NotYet(
+                f"{self.placed} of the lot's {counted(plan.units, 'unit')} have gone on test, and "
+                f"this event adds {count}; {advice}amend `units` to make room"
+            )
+        self.placed += count
+
+
+def admission_order(event: Placed) -> int:
+    """Among events that are admitted together: groups before their units, readings last."""
+    if isinstance(event, Failure | Removal):
+        return 1 if event.group else 2
+    return 0 if isinstance(event, UnitsStarted) and event.group else 3
+
+
+def _require_the_shared_clock(event: Placed) -> None:
+    named = event.group or (event.unit if isinstance(event, Clock | UnitsStarted) else None)
+    if named:
+        raise NotYet(
+            f"this lot's units share one clock, so {'group' if event.group else 'unit'} {named!r} "
+            'has none of its own; this event applies once the plan is amended to `clocks`: "own"'
+        )

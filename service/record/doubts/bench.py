@@ -1,0 +1,77 @@
+"""Doubts that only own clocks give rise to: ages that have gone stale, and too many running."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from service.events.plan import Plan
+from service.record.clocks.on_test import LastReading, OnTest
+from service.record.doubts.concern import Concern
+from service.wording import counted, duration, exact, share
+
+_SLIGHT, _STALE = 0.02, 0.1
+"""Shares of all the time on test."""
+_REMEDY = (
+    "Failures are reported at once, so life looks shorter than it is. Send the survivors' ages, "
+    "also where they have not changed. If they are right as they stand, confirm"
+)
+
+
+def overfull(on_test: OnTest) -> Iterator[Concern]:
+    bench = on_test.bench
+    if bench.stations and bench.running > bench.stations:
+        oldest = sorted(on_test.running, key=lambda each: -each.age)
+        yield Concern(
+            "too_many_running",
+            f"{bench.running:,} units are running on {counted(bench.stations, 'station')}, so a "
+            f"failure or removal may be missing. The oldest is {oldest[0]}.",
+            "Report the units that have come off, or amend `stations`. If all do run, confirm",
+            [each.name for each in oldest],
+            f"running:{bench.running}",
+        )
+
+
+def stale_ages(
+    plan: Plan, on_test: OnTest, last: tuple[float, str], reads: Sequence[LastReading], ended: float
+) -> Iterator[Concern]:
+    """`last` is the latest failure's wall time and name; `ended`, the lives of all that left."""
+    (wall, name), bench = last, on_test.bench
+    real_time = 3600 / plan.wall_seconds if plan.wall_seconds else 0.0
+    lags = [max(wall - (read.wall or wall), 0.0) for read in reads]
+    missing = [
+        each.units * min(lag / 3600 * (read.rate or real_time), bench.run_out - each.age)
+        for each, read, lag in zip(on_test.running, reads, lags, strict=True)
+    ]
+    known = ended + sum(each.age * each.units for each in (*on_test.running, *on_test.ran_out))
+    behind = sorted(range(len(missing)), key=lambda n: -missing[n])
+    lacking, is_slight = sum(missing) / max(known, 1e-300), False
+    if lacking > _SLIGHT:
+        worst, is_slight = on_test.running[behind[0]], lacking < _STALE
+        finding = (
+            f"The ages of running units are stale: {worst} was last read at {exact(worst.age)} "
+            f"{plan.time_unit}, {duration(lags[behind[0]])} before the failure {name!r}."
+        )
+        finding += f" About {share(lacking)} more time on test may be missing." * (lacking < 10)
+        behind = [n for n in behind if missing[n]]
+    elif bench.running > 1 and not bench.ages.any() and all((r.wall or 0) <= wall for r in reads):
+        finding = f"Units have failed, but all {bench.running:,} that run are still at age 0."
+    elif bench.starting > 1 and not (bench.running or on_test.ran_out):
+        is_slight = True
+        finding = (
+            f"Units have failed, but none is known to be running, and {bench.starting:,} that "
+            "could be count as not yet started."
+        )
+    else:
+        return
+    yield Concern(
+        "stale_ages",
+        finding,
+        _REMEDY,
+        [on_test.running[n].name for n in behind],
+        f"ages:{name}"[:200],
+        sound_until=math.inf,
+        may_shorten_lives=True,
+        only_survivors=True,
+        only_for_a_verdict=is_slight,
+    )

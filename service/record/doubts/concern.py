@@ -1,0 +1,57 @@
+"""A doubt as it is found, and which verdicts it could overturn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal
+
+from service.events.plan import CounterReset
+from service.record.clocks.timeline import ClockEvidence
+from service.wording import moment
+
+DAY = 86_400.0
+DoubtKind = Literal[
+    "clock_too_fast",
+    "clock_went_back",
+    "below_the_offset",
+    "name_reused",
+    "rig_behind",
+    "refused_events",
+    "wrong_date",
+    "stale_ages",
+    "too_many_running",
+    "raised_by_sender",
+]
+
+
+@dataclass(frozen=True)
+class Concern:
+    kind: DoubtKind
+    finding: str
+    remedy: str
+    """What to do if it is a mistake, and then when to confirm, ending in "confirm"."""
+    events: Sequence[str]
+    confirm: str
+    """The target of the confirmation that settles it."""
+    evidence: Sequence[ClockEvidence] = ()
+    sound_until: float = -1.0
+    """Up to this age, no unit can have been credited with life that it did not have."""
+    may_shorten_lives: bool = False
+    only_survivors: bool = False
+    """It concerns the ages of units that have not failed."""
+    distorts_forecasts: bool = False
+    only_for_a_verdict: bool = False
+    """Too slight to mention, unless a verdict hangs on it."""
+    retract: str | None = None
+    reset: CounterReset | None = None
+
+
+def ends_of(marks: Sequence[ClockEvidence]) -> list[ClockEvidence]:
+    """Enough of a long run to find it again."""
+    return [*marks[:3], *marks[3:][-2:]]
+
+
+def when(mark: ClockEvidence) -> str:
+    return moment(datetime.fromtimestamp(mark.wall, UTC))

@@ -1,0 +1,47 @@
+"""A lot that starts again, long after it began: most likely a new test under an old name."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator
+
+from service.events.plan import Plan
+from service.record.clocks.timeline import ClockEvidence
+from service.record.doubts.concern import Concern, when
+from service.wording import exact
+
+
+def name_reused(
+    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+) -> Iterator[Concern]:
+    for index, start in enumerate(marks):
+        if not (start.is_start and index and any(mark.is_start for mark in marks[:index])):
+            continue
+        peak = max(marks[:index], key=lambda mark: mark.age)
+        following = next((mark for mark in marks[index:] if not mark.is_start), None)
+        if start.name in confirmed or not peak.age or _carries_on(marks[0], peak, start, following):
+            continue
+        is_over = any(mark.type == "lot_stopped" for mark in marks[:index])
+        yield Concern(
+            "name_reused",
+            f"The lot was started again on {when(start)} ({start.name!r}), after it had reached "
+            f"{exact(peak.age)} {plan.time_unit}, so two tests may be mixed in it.",
+            "Send a new test under a new name, and retract this start and that test's events "
+            "here. If it is all one test, confirm",
+            [start.name],
+            start.name,
+            [peak, start, *([following] if following else [])],
+            may_shorten_lives=True,
+            distorts_forecasts=bool(following),
+            retract=start.name if start.name != "lot_started" else None,
+            only_for_a_verdict=not (following or is_over),
+        )
+        return
+
+
+def _carries_on(
+    first: ClockEvidence, peak: ClockEvidence, start: ClockEvidence, following: ClockEvidence | None
+) -> bool:
+    """As a rig does that announces its lot at each boot: a new test could not be so far on."""
+    if following is None or following.age < peak.age:
+        return False
+    return following.after_a_gap or following.wall - start.wall <= (peak.wall - first.wall) / 2

@@ -1,0 +1,176 @@
+"""Ages that the lot cannot have reached: seconds for hours, a slipped point, a Unix time."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator
+from itertools import pairwise
+
+from service.events.models import reading_name
+from service.events.plan import Plan
+from service.record.clocks.readings import BURST_SECONDS, LIVE_SECONDS
+from service.record.clocks.retractions import as_range, owner_of
+from service.record.clocks.timeline import ClockEvidence
+from service.record.doubts.concern import DAY, Concern, ends_of
+from service.wording import counted, duration, exact, rounded
+
+_DRIFT = 1.02
+_TIMES_THE_PACE = 5  # a rig that works 40 hours a week runs at 4.2 times its mean
+_STEADY_STEPS, _LEAP = 5, 3
+
+
+def too_fast(
+    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+) -> Iterator[Concern]:
+    believed = _Believed(plan)
+    suspects: list[tuple[ClockEvidence, str]] = []
+    grounds: list[ClockEvidence] = []
+    for mark in marks:
+        if mark.name in confirmed:  # then the lot did get so far
+            suspects = [entry for entry in suspects if entry[0].age > mark.age]
+            believed.take(mark, vouched_for=True)
+        elif mark.age > believed.age and (objection := believed.objection(mark)):
+            grounds = grounds if suspects else believed.grounds()
+            suspects.append((mark, objection))
+        else:
+            believed.take(mark)
+    if not suspects:
+        return
+    (first, objection), doubted = suspects[0], [mark for mark, _ in suspects]
+    furthest = max(doubted, key=lambda mark: (mark.age, mark.wall))
+    moves_units = [mark for mark in doubted if mark.type in ("failure", "removal")]
+    others = " Later events are too far on as well." * (len(doubted) > 1)
+    yield Concern(
+        "clock_too_fast",
+        f"The event {first.name!r} puts the lot at {exact(first.age)} {plan.time_unit}, "
+        f"{objection}.{others}",
+        f"Retract what is wrong, or amend the plan's {'`clock_speed`, ' * bool(plan.unit_seconds)}"
+        "`counter_offset` or `started_at`. If the ages are right, confirm",
+        [mark.name for mark in doubted],
+        furthest.name,
+        [*grounds, *ends_of(doubted), *ends_of(moves_units), furthest],
+        sound_until=-1.0 if moves_units else believed.age,
+        # A clock that is fast throughout gives the right dates; one that leaps does not.
+        distorts_forecasts=believed.age > 0 and first.age > _LEAP * believed.age,
+        retract=_as_one_target(doubted),
+    )
+
+
+def _as_one_target(doubted: list[ClockEvidence]) -> str:
+    spans = [as_range(mark.name) if mark.is_clock else None for mark in doubted]
+    if len(doubted) > 1 and all(spans):
+        ends = [end for span in filter(None, spans) for end in span]
+        return reading_name(min(ends), owner_of(doubted[0].name), max(ends))
+    return doubted[0].name
+
+
+class _Believed:
+    """What the marks so far have shown, leaving out those in doubt.
+
+    An undated event happened at some time before its receipt. So it can come too soon, but it
+    fixes no date for others, unless it is one of a steady beat.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._seconds, self.age = plan, plan.wall_seconds, 0.0
+        self._origin: ClockEvidence | None = None
+        self._latest: ClockEvidence | None = None
+        self._fastest, self._steps = 0.0, 0
+        self._beats: list[ClockEvidence] = []
+
+    def grounds(self) -> list[ClockEvidence]:
+        dated = [mark for mark in (self._origin, self._latest) if mark]
+        return [*dated, *self._beats[-_STEADY_STEPS - 1 :]]
+
+    def take(self, mark: ClockEvidence, vouched_for: bool = False) -> None:
+        is_furthest, latest = mark.age >= self.age, self._latest
+        if not mark.dated:
+            self._beats += [mark] * (mark.is_clock and mark.age > self.age)
+        elif is_furthest:
+            if latest and mark.wall - latest.wall >= BURST_SECONDS:
+                self._fastest = max(self._fastest, _rate(latest, mark))
+                self._steps += mark.age > latest.age
+            # A failure may be dated when it was found, which would make the next step look quick.
+            if latest is None or vouched_for or mark.is_clock:
+                self._latest = mark
+            if self._origin is None or vouched_for:
+                self._origin = mark
+        if vouched_for and not mark.dated and is_furthest:
+            self._origin = self._latest = None
+        self.age = max(self.age, mark.age)
+
+    def objection(self, mark: ClockEvidence) -> str | None:
+        if self._is_a_date(mark):
+            return "which looks like a date in Unix time"
+        origin, latest = self._origin, self._latest
+        if origin and latest and (mark.dated or self._can_judge_a_receipt(latest, mark)):
+            if self._seconds:
+                return self._beyond_wall_time(latest, mark) or self._beyond_wall_time(origin, mark)
+            # The first few steps may each have held a pause.
+            least = 1.1 if self._steps >= _STEADY_STEPS else _TIMES_THE_PACE
+            return self._beyond_pace(latest, mark, self._fastest, least)
+        if mark.age > 1.5 * self.age and (rate := self._steady_rate()):
+            return self._beyond_pace(self._beats[-1], mark, rate, 1.5)
+        return None
+
+    def _is_a_date(self, mark: ClockEvidence) -> bool:
+        """In seconds or milliseconds. Cycles may run to billions, so there it has to be today's."""
+        if mark.age < 1e9:
+            return False
+        seconds = mark.age / 1000 if mark.age >= 1e12 else mark.age
+        if self._seconds and mark.age > 100 * self.age:
+            return seconds < mark.wall + 365 * DAY
+        return abs(seconds - mark.wall) < DAY and mark.age > 2 * self.age
+
+    def _can_judge_a_receipt(self, latest: ClockEvidence, mark: ClockEvidence) -> bool:
+        has_shown_dates = latest.is_start or self._fastest > 0
+        return has_shown_dates and mark.wall - latest.wall >= BURST_SECONDS
+
+    def _beyond_wall_time(self, earlier: ClockEvidence, mark: ClockEvidence) -> str | None:
+        """With room for dates that give only the day, and ages in whole units."""
+        seconds = mark.wall - earlier.wall
+        most = (_DRIFT * seconds + min(seconds + BURST_SECONDS, DAY)) / self._seconds + 1
+        if mark.age - earlier.age <= most:
+            return None
+        return f"only {duration(seconds)} after {self._at(earlier)}"
+
+    def _beyond_pace(
+        self, earlier: ClockEvidence, mark: ClockEvidence, rate: float, least: float
+    ) -> str | None:
+        seconds = max(mark.wall - earlier.wall, BURST_SECONDS)
+        if mark.after_a_gap or not rate or mark.age <= least * self.age:
+            return None
+        if (times := (mark.age - earlier.age) / seconds / rate) <= _TIMES_THE_PACE:
+            return None
+        return f"{rounded(times, 2)} times as fast as it has run before, since {self._at(earlier)}"
+
+    def _steady_rate(self) -> float | None:
+        """Of undated clock readings that have been coming as they happen, unlike a backlog."""
+        beats = self._beats[-_STEADY_STEPS - 1 :]
+        if len(beats) <= _STEADY_STEPS or beats[-1].wall - self._beats[0].wall < LIVE_SECONDS:
+            return None
+        if any(later.wall - earlier.wall < 1 for earlier, later in pairwise(beats)):
+            return None
+        rates = [_rate(*pair) for pair in pairwise(beats)]
+        return max(rates) if max(rates) < 2 * min(rates) else None
+
+    def _at(self, mark: ClockEvidence) -> str:
+        unit = self._plan.time_unit
+        return "it started" if mark.is_start else f"it was at {exact(mark.age)} {unit}"
+
+
+def _rate(earlier: ClockEvidence, later: ClockEvidence) -> float:
+    return (later.age - earlier.age) / (later.wall - earlier.wall)
+
+
+def below_zero(names: list[str], plan: Plan, confirmed: Container[str]) -> Iterator[Concern]:
+    if standing := [name for name in names if name not in confirmed]:
+        yield Concern(
+            "below_the_offset",
+            f"{counted(len(standing), 'event')}, such as {standing[0]!r}, read less than the "
+            f"counter's offset of {exact(plan.counter_offset or 0)}, and count as age 0.",
+            "Retract them, or amend `counter_offset`. If age 0 is right, confirm",
+            standing,
+            standing[0],
+            may_shorten_lives=True,
+            retract=standing[0],
+        )

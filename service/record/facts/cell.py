@@ -1,0 +1,145 @@
+"""All that a study needs to know of one cell. The lot writes it, and the study only reads it."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from pydantic import BaseModel
+
+from estimators import Sample, Unavailable
+from estimators.accelerated.verdicts import sample_by
+from estimators.model.bench import Bench
+from service.analysis.core.analysis import Context
+from service.events.plan import Plan
+from service.record.clocks.on_test import LastReading, OnTest, Surviving
+from service.record.clocks.pace import Pace
+from service.record.state.ledger import Ledger
+
+Failed = tuple[float, float, int, str | None]
+"""Time, last_ok, units and mode."""
+
+
+class CellState(BaseModel):
+    lot: str
+    plan: Plan
+    units: int
+    clock: float
+    failures: list[Failed]
+    removals: list[tuple[float, int]]
+    stopped: bool = False
+    running: list[Surviving] | None = None
+    """On own clocks, as are the next four."""
+    elapsed: float = 0.0
+    """The test time since the first unit started."""
+    ran_out: list[Surviving] = []
+    waiting: int = 0
+    reads: list[LastReading] = []
+    pace: Pace | str = "it is shown as of an earlier age"
+    """Or why there is none."""
+    doubts: list[str] = []
+    """Those that could overturn a verdict."""
+    distorts_forecasts: bool = False
+    awaits_events: bool = False
+    """A batch of the lot's events is only partly in."""
+    has_a_future: bool = True
+    """False for an earlier state on own clocks, where the units then running are not known."""
+
+    @classmethod
+    def of(cls, context: Context, ledger: Ledger) -> CellState:
+        try:
+            pace: Pace | str = context.measure_pace()
+        except Unavailable as reason:
+            pace = str(reason)
+        doubts = [
+            f"{concern.finding} {concern.remedy} {concern.confirm!r}."
+            for concern in context.concerns
+            if concern.may_shorten_lives or concern.sound_until < math.inf
+        ]
+        state = cls._with(context.lot, context.plan, context.sample)
+        state.stopped, state.pace, state.doubts = context.stopped, pace, doubts
+        state.distorts_forecasts = any(concern.distorts_forecasts for concern in context.concerns)
+        if on_test := context.on_test:
+            state.running, state.ran_out = on_test.running, on_test.ran_out
+            state.elapsed = ledger.state.roster.elapsed
+            state.waiting, state.reads = on_test.bench.waiting, list(context.reads)
+        return state
+
+    @classmethod
+    def _with(cls, lot: str, plan: Plan, sample: Sample) -> CellState:
+        times, since, unnamed = (
+            sample.failures.tolist(),
+            sample.last_ok.tolist(),
+            sample.counts.tolist(),
+        )
+        failures: list[Failed] = []
+        for entry, mode, units in sample.labels:
+            failures.append((times[entry], since[entry], units, mode))
+            unnamed[entry] -= units
+        failures += [(t, ok, n, None) for t, ok, n in zip(times, since, unnamed, strict=True) if n]
+        removals = list(zip(sample.removals.tolist(), sample.removal_counts.tolist(), strict=True))
+        return cls(
+            lot=lot,
+            plan=plan,
+            units=sample.units,
+            clock=sample.clock,
+            failures=failures,
+            removals=removals,
+        )
+
+    @property
+    def time_on_test(self) -> float:
+        return max(self.clock, self.elapsed)
+
+    def as_text(self) -> str:
+        return self.model_dump_json(exclude_unset=True)
+
+    @cached_property
+    def sample(self) -> Sample:
+        times, since, counts, modes = (
+            zip(*self.failures, strict=True) if self.failures else [()] * 4
+        )
+        return Sample(
+            times,
+            self.units,
+            self.clock,
+            counts=counts,
+            last_ok=since,
+            modes=modes if any(modes) else None,
+            removals=[age for age, _ in self.removals],
+            removal_counts=[units for _, units in self.removals],
+        )
+
+    def as_of(self, age: float) -> CellState:
+        if (sample := sample_by(self.sample, age)) is self.sample:
+            return self
+        earlier = self._with(self.lot, self.plan, sample)
+        earlier.has_a_future = self.running is None
+        return earlier
+
+    def context(self, confidence: float) -> Context:
+        """The lot's own, as far as its forecasts need it."""
+        plan, on_test = self.plan.model_copy(update={"confidence": confidence}), None
+        if self.running is not None:
+            bench = Bench(
+                [each.age for each in self.running],
+                [each.units for each in self.running],
+                waiting=self.waiting,
+                stations=plan.stations,
+                run_out=plan.age_limit,
+            )
+            on_test = OnTest(self.running, self.ran_out, bench)
+        return Context(
+            self.lot,
+            plan,
+            self.sample,
+            self.stopped,
+            on_test=on_test,
+            reads=self.reads,
+            measure_pace=self._pace,
+        )
+
+    def _pace(self) -> Pace:
+        if isinstance(self.pace, str):
+            raise Unavailable(self.pace)
+        return self.pace

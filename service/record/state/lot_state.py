@@ -1,0 +1,79 @@
+"""Everything about a lot but its observations. It can be rebuilt from the event log."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, Field, field_serializer
+
+from estimators import Boundary, Looks
+from service.analysis.alerts.state import AlertState
+from service.events.plan import Plan
+from service.record.clocks.clock_record import ClockRecord
+from service.record.clocks.heartbeats import RigHeartbeats
+from service.record.clocks.idle import Switch
+from service.record.clocks.retractions import RetractedClocks
+from service.record.clocks.roster import Roster
+from service.record.state.caveat import AmendmentOrder
+from service.record.state.modes import Modes
+
+
+class Rebuilding(BaseModel):
+    """How far the log has been replayed, and what people had been told before that began."""
+
+    seq: int = 0
+    batch: datetime | None = None
+    """When that event was received."""
+    told: tuple[AlertState, RigHeartbeats] | None = None
+    """None if the old state could not be read."""
+
+
+class LotState(ClockRecord):
+    """Its own track is the shared clock. On own clocks that holds only its start and stop."""
+
+    started: Plan | None = None
+    amendments: dict[int, dict[str, Any]] = {}
+    plan: Plan | None = None
+    stopped_at: float | None = None
+    roster: Roster = Roster()
+    modes: Modes = Modes()
+    raised: dict[str, str] = {}
+    """The doubts that senders have raised, by name."""
+    switches: dict[str, Switch] = {}
+    """The pauses and resumptions, by name."""
+    stopped_by_a_rig: bool = False
+    archivings: int = 0
+    restorings: int = 0
+    """The highest revision of each."""
+    below_the_offset: list[str] = []
+    precedence: AmendmentOrder = AmendmentOrder()
+    confirmed: list[str] = []
+    retracted: dict[str, bool] = {}
+    """For each retraction's target, whether that event has been seen."""
+    retracted_clocks: list[RetractedClocks] = []
+    retracted_at_age: float = -1.0
+    """Where the latest retraction of clock readings left the clock."""
+    watch: AlertState = AlertState()
+    roll: RigHeartbeats = RigHeartbeats()
+    boundary: Boundary | None = None
+    second_boundary: Boundary | None = None
+    looks: Looks = Field(default_factory=Looks)
+    knows_places: bool = False
+    """Its readings have their `places`, which an earlier version did not store."""
+
+    # Work that is too long for one transaction is left here for the next.
+    is_stale: bool = False
+    has_held_to_try: bool = False
+    rebuilding: Rebuilding | None = None
+    cause: int | None = None
+    """The latest event that no assessment has taken in."""
+
+    @property
+    def is_behind(self) -> bool:
+        return self.is_stale or self.has_held_to_try or self.rebuilding is not None
+
+    @field_serializer("started", "plan")
+    def _as_it_was_given(self, plan: Plan | None) -> dict[str, Any] | None:
+        """A distribution that was left out differs from the default that it shows."""
+        return plan.model_dump(mode="json", exclude_unset=True) if plan else None

@@ -1,0 +1,68 @@
+"""Signs that a lot's events say something other than their sender meant, short of a doubt."""
+
+from __future__ import annotations
+
+from service.record.clocks.readings import runs_on
+from service.record.state.ledger import Ledger
+from service.wording import counted, exact
+
+_RETRACTIONS_NOTED = 5
+
+
+def notes_on(ledger: Ledger) -> list[str]:
+    state, notes = ledger.state, []
+    unmatched = [target for target, seen in state.retracted.items() if not seen]
+    unmatched.sort(key=lambda target: (ledger.record_of(target) is None, target))
+    for target in unmatched[:_RETRACTIONS_NOTED]:
+        note = f"The retraction of {target!r} matches no event so far."
+        if record := ledger.record_of(target):
+            note += f" That unit's event has the id {record.name!r}: retract that."
+        notes.append(note)
+    if more := len(unmatched[_RETRACTIONS_NOTED:]):
+        notes.append(f"The same holds for {counted(more, 'other retraction')}.")
+    notes += _on_modes(ledger) + _on_pauses(ledger)
+    if state.stopped_at is not None and state.latest_time > state.stopped_at:
+        notes.append(
+            f"The lot was stopped at {exact(state.stopped_at)}, but has events up to "
+            f"{exact(state.latest_time)}. Later failures and removals count; "
+            "later clock readings do not."
+        )
+    return notes
+
+
+def _on_pauses(ledger: Ledger) -> list[str]:
+    state, notes = ledger.state, []
+    for owner in ledger.idle.rests:
+        whose = f"{owner[0]} {owner[1]!r}" if owner else "the lot"
+        track = state.roster.line(*owner) if owner else state
+        rest = ledger.idle.endless(owner)
+        if track is None:
+            notes.append(f"A pause names {whose}, which has no clock of its own to pause.")
+        elif rest and runs_on(track.readings.points, rest.start, rest.end):
+            notes.append(f"The clock of {whose} goes on although it is paused; resume it.")
+    return notes[:_RETRACTIONS_NOTED]
+
+
+def _on_modes(ledger: Ledger) -> list[str]:
+    modes, notes = ledger.state.modes, []
+    records = {t: ledger.observations.get(t) or ledger.record_of(t) for t in sorted(modes.assigned)}
+    lost = [
+        t for t, r in records.items() if not (r and r.failed) and t not in ledger.state.retracted
+    ]
+    if lost:
+        notes.append(
+            f"A mode was assigned to {', '.join(map(repr, lost[:_RETRACTIONS_NOTED]))}, which "
+            "matches no failure so far."
+        )
+    if modes.reported or modes.assigned:
+        named = {*map(ledger.mode_of, ledger.observations.values()), *ledger.plan.excluded_modes}
+        spellings: dict[str, list[str]] = {}
+        for mode in sorted(filter(None, named)):
+            spellings.setdefault("".join(filter(str.isalnum, mode.casefold())), []).append(mode)
+        notes += [
+            f"The modes {' and '.join(map(repr, alike))} count as different ones; if they are the "
+            "same, assign them one spelling."
+            for letters, alike in spellings.items()
+            if letters and len(alike) > 1
+        ][:_RETRACTIONS_NOTED]
+    return notes

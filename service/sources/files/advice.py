@@ -1,0 +1,135 @@
+"""What the reader cannot settle alone, and the settings that would settle it.
+
+A finding names no flag, so that the command line can offer flags and the dashboard buttons.
+"""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from service.errors import Refusal
+from service.sources.files.flags import flag_of, with_flag_names
+
+FROM_A_FILE = "file-"
+"""How the ids of a file's events begin."""
+_MOST_FIXES, _MOST_STEPS = 8, 3
+_STAND_INS = {
+    "units": "N",
+    "start_date": "DATE",
+    "as_of": "DATE",
+    "lot": "NAME",
+    "lot_prefix": "TEXT",
+}
+
+
+@dataclass(frozen=True)
+class Fix:
+    when: str
+    """A clause that follows "if", such as "it counts units"."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    wanted: dict[str, Any] = field(default_factory=dict)
+    """Settings whose values only the user knows, each with a value to try the fix with."""
+
+    def followed_by(self, other: Fix) -> Fix:
+        return Fix(
+            f"{self.when} and {other.when}",
+            merged(self.settings, other.settings),
+            self.wanted | other.wanted,
+        )
+
+    def as_flags(self) -> str:
+        known = [
+            flag_of(name) if value is True else f"{flag_of(name)} {shlex.quote(str(value))}"
+            for name, values in self.settings.items()
+            for value in (values if isinstance(values, list) else [values])
+        ]
+        for name, value in self.wanted.items():
+            begun = value if isinstance(value, list) else [""]
+            known += [
+                f"{flag_of(name)} {shlex.quote(b + _STAND_INS.get(name, 'VALUE'))}" for b in begun
+            ]
+        return " ".join(known)
+
+
+def fix(when: str, **settings: Any) -> Fix:
+    return Fix(when, settings)
+
+
+def merged(settings: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    """A setting that repeats gains values, and any other is replaced."""
+    return settings | {
+        name: [*(settings.get(name) or []), *value] if isinstance(value, list) else value
+        for name, value in more.items()
+    }
+
+
+def as_advice(fixes: Sequence[Fix]) -> str:
+    return "give " + ", or ".join(f"{each.as_flags()} if {each.when}" for each in fixes)
+
+
+class Unclear(Refusal):
+    """`remedy` is what to change in the file, where no setting need be right."""
+
+    def __init__(self, finding: str, *fixes: Fix, remedy: str = "") -> None:
+        self.finding, self.fixes, self.remedy = finding, fixes, remedy
+        ways = [way for way in (fixes and as_advice(fixes), remedy) if way]
+        super().__init__(f"{finding}; {'; or '.join(ways)}" if ways else finding)
+
+
+class BadSetting(Unclear):
+    """Its finding names each setting in backticks, and its message as a flag."""
+
+    def __str__(self) -> str:
+        return with_flag_names(super().__str__())
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The file was read, but may mean something else. No verdict is given while it stands."""
+
+    subject: str
+    """Such as column-3. It stays the same while the file grows."""
+    finding: str
+    fixes: Sequence[Fix] = ()
+
+    @property
+    def key(self) -> str:
+        """What confirms it."""
+        return FROM_A_FILE + self.subject
+
+    @property
+    def confirmation(self) -> Fix:
+        return fix("the file is read rightly", confirm=[self.key])
+
+    def with_flags(self) -> Doubt:
+        advice = f"; {as_advice(self.fixes)}" if self.fixes else ""
+        return replace(self, finding=self.finding + advice)
+
+
+def working(fixes: Sequence[Fix], attempt: Callable[[Fix], object]) -> list[Fix]:
+    """Those with which `attempt` succeeds, each completed by what it would be asked next."""
+
+    def completions(first: Fix, steps: int) -> Iterator[Fix]:
+        try:
+            attempt(first)
+        except Unclear as question:
+            for then in question.fixes[:_MOST_FIXES] if steps > 1 else ():
+                if (both := first.followed_by(then)).as_flags() != first.as_flags():
+                    # The user is asked the next question, and given the likeliest of any later.
+                    yield from islice(completions(both, steps - 1), 1)
+        except Refusal:
+            return
+        else:
+            yield first
+
+    found = [list(completions(each, _MOST_STEPS)) for each in fixes[:_MOST_FIXES]]
+    direct = [ways[0] for ways, each in zip(found, fixes, strict=False) if ways == [each]]
+
+    def is_a_detour(way: Fix) -> bool:
+        return any(d.as_flags() in way.as_flags() for d in direct if way not in direct)
+
+    return [way for ways in found for way in ways[:2] if not is_a_detour(way)]

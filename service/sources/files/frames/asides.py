@@ -1,0 +1,127 @@
+"""The rows under a header that are no units: remarks, summaries, and the header again."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from service.sources.files.meanings.headings import heading_of
+from service.sources.files.meanings.states import STATES
+from service.sources.files.meanings.values import MISSING, is_value
+from service.sources.files.meanings.vocabulary import PEOPLE, plain
+from service.sources.files.sheets import Row
+
+_SUMMARY = re.compile(
+    r"(?:(?:grand|sub|sample|overall|arithmetic|geometric)[ -]?)?"
+    r"(?:totals?|sum|mean|average|avg|median|mttf|mtbf|mctf|variance"
+    r"|st(?:an)?d(?:ard)?\.? ?(?:dev(?:iation)?|err(?:or)?)|stdev|characteristic life)"
+    r"(?:[.:]|[ (=][^\d]*)?",
+    re.IGNORECASE,
+)
+STATISTIC = re.compile(
+    r"(?:weibull )?(?:min(?:imum)?|max(?:imum)?|n|count|sd|std|cv|range|[bl] ?\d\d?(?: life)?"
+    r"|alpha|beta|eta|shape|scale|slope|sigma|mu|[βημσ])(?: ?\(.*\))?[.:]?",
+    re.IGNORECASE,
+)
+"""Labels of a summary that could also be a person, a socket or a unit."""
+
+
+class Aside(NamedTuple):
+    number: int
+    cells: list[str]
+    why: str
+    """It follows "passed over as"."""
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell))
+
+
+def sort_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[Aside]]:
+    kept: list[Row] = []
+    asides: list[Aside] = []
+    usual, in_summary = list(map(plain, header)), False
+    for position, row in enumerate(rows):
+        number, cells = row
+        texts = [cell for cell in cells if cell and not is_value(cell)]
+        is_all_text = len(texts) == len(cells) - cells.count("")
+        # A blank row sets something apart only where blank rows are not the rule.
+        is_apart = (
+            position > 1
+            and number - rows[position - 1][0] > rows[position - 1][0] - rows[position - 2][0]
+        )
+        why = None
+        if is_all_text and list(map(plain, cells)) == usual:
+            why = "the header again"
+        elif _is_comment(cells) or (is_all_text and _is_remark(row, kept, header, is_apart)):
+            why = "a title or remark"
+        elif texts and kept and _is_summary(cells, texts, header, in_summary or is_apart):
+            why = "a summary"
+        elif (
+            in_summary
+            and texts
+            and not _has_a_state(cells)
+            and _has_a_state(kept[-1][1] if kept else [])
+        ):
+            why = "a summary" if len(cells) < len(kept[-1][1]) else None
+        elif is_all_text and (in_summary or is_apart) and _heads_a_summary(rows, position):
+            why = "a title or remark"
+        in_summary = why == "a summary" or (why == "a title or remark" and (in_summary or is_apart))
+        if why:
+            asides.append(Aside(number, cells, why))
+        else:
+            kept.append(row)
+    return kept, asides
+
+
+def _is_comment(cells: list[str]) -> bool:
+    if cells[0][:1] not in "#`:-":
+        return False
+    is_a_rule = all(re.fullmatch(r":?-{3,}:?|", cell) for cell in cells)
+    return is_a_rule or bool(re.match(r"#(\s|$)|```", cells[0]))
+
+
+def _is_remark(row: Row, kept: list[Row], header: list[str], is_apart: bool) -> bool:
+    """A line of text, as opposed to a mistyped time or a unit whose time is missing."""
+    text, *rest = row[1]
+    if (
+        rest
+        or text.casefold() in {*MISSING, "inf", "infinity"}
+        or plain(text) in STATES
+        or text.startswith("#")
+    ):
+        return text.endswith(":")
+    before = kept[-1][1][0] if kept else ""
+    first_word = re.match(r"[^\W\d]*", text.casefold())
+    assert first_word
+    if first_word[0] and before.casefold().startswith(first_word[0]):
+        return False
+    heading = heading_of(text)
+    names_a_group = heading.topic in ("design", "stress") and len(text.split()) > 1
+    is_wordy = len(re.findall(r"[^\W\d]{2,}", text)) > 2 or text.endswith(":")
+    under_times = len(header) > 1 and heading_of(header[0]).suggests_time
+    return is_wordy or names_a_group or (bool(first_word[0]) and (is_apart or under_times))
+
+
+def _is_summary(cells: list[str], texts: list[str], header: list[str], is_due: bool) -> bool:
+    if not any(map(_SUMMARY.fullmatch, texts)) and not (
+        is_due and any(map(STATISTIC.fullmatch, texts))
+    ):
+        return False
+    # "Average" may be a remark on a unit, but then that unit has a name or a state before it.
+    first = cells.index(texts[0])
+    heading = heading_of(header[first] if first < len(header) else "")
+    is_remark = heading.topic == "remark" and not (
+        _SUMMARY.fullmatch(texts[0]) and (heading.has(PEOPLE) or len(cells) < len(header))
+    )
+    is_label = _SUMMARY.fullmatch(texts[0]) or STATISTIC.fullmatch(texts[0])
+    return bool(is_label) and not is_remark and not _has_a_state(texts)
+
+
+def _has_a_state(cells: list[str]) -> bool:
+    return any(plain(cell) in STATES for cell in cells)
+
+
+def _heads_a_summary(rows: list[Row], position: int) -> bool:
+    following = rows[position + 1][1] if position + 1 < len(rows) else []
+    return any(map(_SUMMARY.fullmatch, following))

@@ -1,0 +1,110 @@
+"""What the user can say about a file, where the reader must not guess."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from service.events.parsing import explain
+from service.sources.files.advice import BadSetting, Fix, merged
+from service.sources.files.flags import FILE_FLAGS
+
+Separator = Literal["comma", "semicolon", "tab", "bar", "space", "none"]
+_PLANNED = ("time_unit", "units", "clocks", "run_out")
+_OF_A_BENCH = ("clocks", "run_out")
+
+
+def _hint(name: str) -> Any:
+    return Field(None, description=FILE_FLAGS[name][2])
+
+
+class Hints(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    time_column: str | None = _hint("time_column")
+    status_column: str | None = _hint("status_column")
+    count_column: str | None = _hint("count_column")
+    last_ok_column: str | None = _hint("last_ok_column")
+    start_column: str | None = _hint("start_column")
+    end_column: str | None = _hint("end_column")
+    failures_column: str | None = _hint("failures_column")
+    suspensions_column: str | None = _hint("suspensions_column")
+    lot_column: str | None = _hint("lot_column")
+    failed_count_column: str | None = _hint("failed_count_column")
+    suspended_count_column: str | None = _hint("suspended_count_column")
+    sample_size_column: str | None = _hint("sample_size_column")
+    mode_column: str | None = _hint("mode_column")
+    name_column: str | None = _hint("name_column")
+    time_unit_column: str | None = _hint("time_unit_column")
+    ignore_column: list[str] | None = _hint("ignore_column")
+    failed_value: str | None = _hint("failed_value")
+    empty_status: Literal["failed", "suspended"] | None = _hint("empty_status")
+    start_end: Literal["inspections", "meter", "dates"] | None = _hint("start_end")
+    readouts: Literal["new", "cumulative", "exact", "separate"] | None = _hint("readouts")
+    split: Literal["columns", "tables", "sheets", "none"] | None = _hint("split")
+    skip_rows: str | None = _hint("skip_rows")
+    separator: Separator | None = _hint("separator")
+    decimal: Literal["point", "comma"] | None = _hint("decimal")
+    date_order: Literal["dmy", "mdy"] | None = _hint("date_order")
+    start_date: str | None = _hint("start_date")
+    as_of: str | None = _hint("as_of")
+    lot_prefix: str | None = _hint("lot_prefix")
+    pick: str | None = _hint("pick")
+    missing: Literal["keep", "retract"] | None = _hint("missing")
+    sheet: str | None = _hint("sheet")
+    encoding: str | None = _hint("encoding")
+    confirm: list[str] | None = _hint("confirm")
+
+    @staticmethod
+    def from_flags(flags: dict[str, Any]) -> Hints:
+        try:
+            return Hints(**flags)
+        except ValidationError as error:
+            raise BadSetting(explain(error)) from None
+
+    def column_for(self, role: str) -> str | None:
+        given: str | None = getattr(self, f"{role}_column")
+        return given
+
+
+class Given(Hints):
+    """The hints, with all else that bears on how a file is read."""
+
+    time_unit: str | None = None
+    units: int | None = None
+    clocks: str | None = None
+    run_out: float | None = None
+    stresses: list[str] = []
+    """The columns of a study's stresses."""
+    in_celsius: list[str] = []
+    """Those of them that have to be."""
+    lots_plan: dict[str, Any] = {}
+    """Of the lot that the file is to bring up to date."""
+    growing: bool = False
+    """Rows are still being written, so the lots must not depend on which are there yet.
+
+    Rows with a bad cell are listed in the reading, and stop nothing.
+    """
+    is_a_trial: bool = False
+
+    @staticmethod
+    def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> Given:
+        plan = {
+            **(plan or {}),
+            **{n: v for n, v in more.get("lots_plan", {}).items() if n in _OF_A_BENCH},
+        }
+        planned = {name: plan.get(name) for name in _PLANNED}
+        if plan.get("stations") or plan.get("run_out"):
+            planned["clocks"] = planned["clocks"] or "own"
+        return Given(**hints.model_dump() | planned | more)
+
+    @property
+    def on_test(self) -> int | None:
+        """The lot's size, if that is known from outside the file."""
+        return self.units or self.lots_plan.get("units")
+
+    def after(self, fix: Fix) -> Given:
+        settings = fix.settings | fix.wanted | {"is_a_trial": True}
+        return Given(**merged(self.model_dump(), settings))

@@ -1,0 +1,62 @@
+"""The records, with the cells of any unused column beside them."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from functools import cached_property
+from itertools import pairwise
+
+from service.sources.files.advice import Doubt, Fix
+from service.sources.files.meanings.columns import Column
+from service.sources.files.roles.layout import Layout, ignoring
+from service.sources.files.rows.records import Record
+
+
+class Revise(Exception):
+    """A column has turned out to have a use, which the layout now holds."""
+
+
+class Beside:
+    def __init__(self, layout: Layout, records: list[Record]) -> None:
+        self.layout, self.records = layout, records
+        self.times = [record.time for record in records]
+
+    @cached_property
+    def _positions(self) -> list[int]:
+        return [bisect_left(self.layout.row_numbers, record.row) for record in self.records]
+
+    def cells(self, column: Column) -> list[str]:
+        return [column.cells[position] for position in self._positions]
+
+    def numbers(self, column: Column) -> list[tuple[float, Record]]:
+        found = zip(map(column.numbers.__getitem__, self._positions), self.records, strict=True)
+        return [(number, record) for number, record in found if number is not None]
+
+    @cached_property
+    def all_failed_by_default(self) -> bool:
+        """Nothing in the file, and nothing that the user said, tells of any state."""
+        layout = self.layout
+        is_told = layout.has("suspensions", "failed_count") or not layout.lacks("status")
+        is_bounded = layout.has("start") and not (layout.is_dated or layout.is_meter)
+        return not (is_told or is_bounded) and all(r.state == "failed" for r in self.records)
+
+    def follows_time(self, column: Column) -> bool:
+        """It only rises, or only falls, with the life, as a rank or a total does."""
+        rows = [(record.lot or "", record.time, n) for n, record in self.numbers(column)]
+        for sign in (1, -1):
+            ordered = sorted((lot, time, sign * number) for lot, time, number in rows)
+            if all(a[2] <= b[2] for a, b in pairwise(ordered) if a[0] == b[0]):
+                return True
+        return False
+
+    def is_the_life_again(self, column: Column) -> bool:
+        """In another unit, perhaps rounded."""
+        pairs = self.numbers(column)
+        top, last = max(pairs, key=lambda pair: pair[1].time)
+        ratio = top / last.time if last.time else 0
+        return all(math.isclose(n, r.time * ratio, abs_tol=0.02 * abs(top)) for n, r in pairs)
+
+
+def doubt_of(column: Column, finding: str, *fixes: Fix) -> Doubt:
+    return Doubt(f"column-{column.number}", finding, [*fixes, ignoring(column)])

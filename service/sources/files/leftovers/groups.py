@@ -1,0 +1,123 @@
+"""An unused column whose values repeat: it may name groups that differ, or the units of a log."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from itertools import pairwise
+
+from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.leftovers.beside import Beside, Revise, doubt_of
+from service.sources.files.leftovers.differences import DIFFER, DIFFER_IF_SUSPECTED, chance_if_alike
+from service.sources.files.meanings import vocabulary as words
+from service.sources.files.meanings.columns import Column
+from service.sources.files.meanings.states import code_of, holds_marks
+from service.sources.files.roles.groups import MOST_GROUPS, can_split, is_a_varied_stress
+from service.sources.files.roles.layout import assigning
+from service.sources.files.rows.inspections import histories, is_a_log
+
+
+def like_unit_names(column: Column, rows: Beside) -> None:
+    layout, heading = rows.layout, column.heading
+    may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
+    are_tied = len(set(rows.times)) < len(rows.times)
+    repeats = 1 < len(column.distinct) < len(column.cells) - (0 if are_tied else 2)
+    if not (layout.lacks("name") and may_name and repeats) or column.kind == "date":
+        return
+    if heading.topic == "equipment" and not are_tied:
+        return
+    cells = rows.cells(column)
+    if len(set(zip(cells, rows.times, strict=True))) < len(cells) and not layout.has("lot"):
+        return
+    named = [record._replace(name=cell) for record, cell in zip(rows.records, cells, strict=True)]
+    named = [record for record in named if record.name]
+    if 2 * len(named) < len(cells) or not is_a_log(named, histories(named)):
+        return
+    first = min(rows.times)
+    all_at_first = {cell for cell, time in zip(cells, rows.times, strict=True) if time == first}
+    if heading.topic == "identifier" or len(all_at_first) == len(column.distinct) > 2:
+        layout.roles["name"] = column
+        raise Revise
+    raise Unclear(
+        f"{column.title} may name units that have a row for each inspection",
+        assigning("name", column),
+        fix("each row is another unit", name_column="none"),
+    )
+
+
+def like_groups(column: Column, rows: Beside) -> Doubt | None:
+    layout, heading = rows.layout, column.heading
+    if "lot" in layout.declined:
+        return None
+    is_few = len(column.distinct) <= min(MOST_GROUPS, len(column.cells) * 0.7)
+    as_lots = [assigning("lot", column)] * (is_few and not layout.has("lot"))
+    if is_a_varied_stress(column):
+        finding = f"units at different levels of {column.title} are fitted as one lot"
+        return doubt_of(column, finding, *as_lots)
+    is_aside = heading.topic in ("remark", "derived") or heading.suggests_time
+    is_an_outcome = column.kind in ("date", "duration") and not (
+        is_few and heading.has(words.START)
+    )
+    if is_aside or column.is_constant or is_an_outcome:
+        return None
+    if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):
+        return None
+    labels = _by_value(column, rows) if is_few else _in_bands(column, rows)
+    known = [pair for pair in zip(rows.records, labels, strict=False) if pair[1] != ""]
+    counted = [record for record, _ in known if record.state != "failed" and record.units > 1]
+    if heading.topic in ("equipment", "measure") and len(counted) == 1:
+        # One row for all the survivors has one cell, which cannot be true of them all.
+        known = [pair for pair in known if pair[0] is not counted[0]]
+    is_design = heading.topic == "design"
+    is_set = is_few and len(column.distinct) <= len(column.cells) / 3
+    is_suspect = is_design or (is_set and heading.topic in ("measure", None))
+    level = DIFFER_IF_SUSPECTED if is_suspect else DIFFER
+    if not known or chance_if_alike(*zip(*known, strict=True)) > level:
+        if is_design and as_lots:
+            finding = f"the groups in {column.title} do not clearly differ, and are one lot"
+            layout.suggestions.append(Doubt(f"column-{column.number}", finding, as_lots))
+        return None
+    if is_design and can_split(layout, [column]):
+        layout.groups.append(column)
+        raise Revise
+    finding = f"life differs with {column.title}, and all its units are fitted as one lot"
+    return doubt_of(column, finding, *as_lots)
+
+
+def _is_one_series(rows: Beside) -> bool:
+    """Each row is another interval of one test. Groups would each have rows for the same ones."""
+    if rows.layout.is_readout:
+        return True
+    spans = sorted((r.lot or "", r.last_ok, r.time) for r in rows.records if r.last_ok is not None)
+    failures = sum(record.state == "failed" for record in rows.records)
+    follow = all(a[0] != b[0] or a[2] <= b[1] for a, b in pairwise(spans))
+    return rows.layout.has("count") and follow and len(spans) == failures
+
+
+def _is_steady(column: Column) -> bool:
+    """A measurement that stays within a tenth of its size."""
+    found, heading = column.present, column.heading
+    is_measured = heading.is_physical or heading.topic in ("stress", "measure")
+    is_scattered = len(set(found)) > max(2, len(found) / 3)
+    return is_measured and is_scattered and max(found) - min(found) < 0.1 * abs(max(found))
+
+
+def _by_value(column: Column, rows: Beside) -> list[str]:
+    """None, if it only says again which units failed, or says something of the failed ones."""
+    codes = list(map(code_of, rows.cells(column)))
+    pairs = set(zip(codes, (record.state == "failed" for record in rows.records), strict=True))
+    mirrors = len(pairs) == len(set(codes)) and len({failed for _, failed in pairs}) == 2
+    is_of_state = holds_marks(column) or column.heading.has(words.STATUS, words.FAILED)
+    return [] if mirrors and (is_of_state or "" in codes) else codes
+
+
+def _in_bands(column: Column, rows: Beside) -> list[str]:
+    """A measurement as low and high, or in a longer file as low, middle and high."""
+    heading, ordered = column.heading, sorted(column.present)
+    if not ordered or heading.topic == "identifier" or heading.role or column.is_numbering:
+        return []
+    if not (heading.is_physical or heading.topic) and rows.follows_time(column):
+        return []
+    bands = 2 if len(ordered) < 12 else 3
+    edges = [ordered[(len(ordered) - 1) * part // bands] for part in range(1, bands)]
+    found = {record.row: str(bisect_left(edges, n)) for n, record in rows.numbers(column)}
+    return [found.get(record.row, "") for record in rows.records]

@@ -1,0 +1,167 @@
+"""An unused column that may tell which units did not fail."""
+
+from __future__ import annotations
+
+from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.leftovers.beside import Beside, doubt_of
+from service.sources.files.meanings import vocabulary as words
+from service.sources.files.meanings.columns import Column
+from service.sources.files.meanings.states import (
+    MARKS,
+    STATES,
+    SURVIVAL,
+    YES,
+    YES_NO,
+    code_of,
+    codes_in,
+    holds_marks,
+    holds_states,
+    yes_means_failed,
+)
+from service.sources.files.roles.layout import assigning, ignoring
+
+_LARGEST_CODE = 9
+
+
+def like_a_status(column: Column, rows: Beside) -> Doubt | None:
+    if not rows.all_failed_by_default:
+        return _second_status(column, rows) or _kinds_of_censoring(column, rows)
+    if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
+        return None
+    fixes = [assigning("status", column)] * (max(column.present, default=0) <= _LARGEST_CODE)
+    if column.kind == "text" and column.heading.topic != "remark":
+        fixes += [assigning("mode", column)] * (len(column.distinct) > 1)
+    if column.could_count and not column.heading.suggests_time and max(column.present) > 1:
+        fixes += [assigning("count", column), assigning("failed_count", column)]
+    raise Unclear(
+        f"{column.title} may tell which units failed, since {why}",
+        *fixes,
+        fix("every row is a failure", status_column="none", **ignoring(column).settings),
+        remedy="" if column.kind == "text" else "add a status",
+    )
+
+
+def like_a_measurement(column: Column, rows: Beside) -> Doubt | None:
+    """Wear or strength that is measured at set times, where no row is a failure."""
+    if not rows.all_failed_by_default or column.kind != "number" or column.heading.role:
+        return None
+    is_set = 1 < len(set(rows.times)) <= len(rows.times) / 2 and not rows.layout.has("count")
+    varies = len(column.distinct) > 0.7 * len(column.cells) and not column.is_numbering
+    if not (is_set and varies) or column.heading.topic not in (None, "measure"):
+        return None
+    finding = f"{column.title} may be measured at set times, and every row is read as a failure"
+    return doubt_of(column, finding)
+
+
+def _by_its_header(column: Column, rows: Beside) -> str | None:
+    heading = column.heading
+    if heading.role == "status" and not column.is_constant and heading.topic != "design":
+        return "its header is that of a status"
+    has_gaps = not all(map(code_of, rows.cells(column))) and heading.topic != "remark"
+    is_of_states = heading.has(words.FAILED, words.SUSPENDED, words.SURVIVING)
+    if has_gaps and (is_of_states or heading.has(words.DAMAGE, words.MODE)):
+        return "it is empty for some"
+    if not is_of_states:
+        return None
+    is_measured = heading.suggests_time or column.is_numbering or heading.topic == "stress"
+    is_a_share = "%" in column.header or not heading.is_physical
+    return (
+        "its header speaks of that" if column.present and is_a_share and not is_measured else None
+    )
+
+
+def _by_its_cells(column: Column, rows: Beside) -> str | None:
+    heading, codes = column.heading, set(codes_in(column))
+    texts = column.distinct if column.kind == "text" and not heading.has(words.PEOPLE) else []
+    if found := next((text for text in texts if SURVIVAL.search(code_of(text))), None):
+        return f"it holds {found[:40]!r}"
+    is_measured = column.kind == "date" or heading.is_physical or heading.suggests_time
+    if is_measured or (heading.topic not in (None, "remark") and heading.name != "condition"):
+        return None
+    if codes and codes <= MARKS:
+        return "it marks some rows"
+    cells = list(map(code_of, rows.cells(column)))
+    if (
+        not heading.has(words.PEOPLE)
+        and column.kind != "number"
+        and _sets_apart(cells, rows, heading.topic)
+    ):
+        return "it sets apart the units that lasted longest"
+    has_both = len({STATES.get(code) == "failed" for code in codes}) > 1
+    if heading.topic == "remark" and not (has_both and set(cells) <= STATES.keys()):
+        return None
+    if heading.has(words.PEOPLE) or heading.role not in (None, "status"):
+        return None
+    if codes & STATES.keys() or (codes <= YES_NO.keys() and set(cells) != {"1"}):
+        return f"it holds {column.distinct[0][:40]!r}"
+    if (
+        column.kind == "text"
+        and heading.topic is None
+        and "" in cells
+        and len(codes) < sum(map(bool, cells))
+    ):
+        return "it is empty for some"
+    is_coded = 2 <= len(set(cells)) < min(len(cells), 4)
+    return (
+        "it has so few values"
+        if is_coded and max(column.present, default=0) <= _LARGEST_CODE
+        else None
+    )
+
+
+def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:
+    """One value, or an empty cell, stands on the longest lives and nowhere else."""
+    latest = max(rows.times)
+    last = cells[rows.times.index(latest)]
+    theirs = [time for cell, time in zip(cells, rows.times, strict=True) if cell == last]
+    others = [time for cell, time in zip(cells, rows.times, strict=True) if cell != last]
+    if not others or min(theirs) <= max(others):
+        return False
+    is_tied = len(theirs) > 1 and min(theirs) == latest
+    return is_tied or (not last and topic is None and len(others) > 1)
+
+
+def _kinds_of_censoring(column: Column, rows: Beside) -> Doubt | None:
+    """Beside two bounds, codes that part the rows with equal bounds from the others."""
+    layout = rows.layout
+    if not (layout.has("start") and layout.lacks("status")) or layout.is_dated or layout.is_meter:
+        return None
+    if (
+        column.heading.topic not in (None, "design")
+        or column.heading.is_physical
+        or layout.is_readout
+    ):
+        return None
+    kinds: dict[str, set[tuple[str, bool]]] = {}
+    for cell, record in zip(rows.cells(column), rows.records, strict=True):
+        kinds.setdefault(code_of(cell), set()).add((record.state, record.last_ok is None))
+    exact = [code for code, found in kinds.items() if ("failed", True) in found]
+    is_coded = 1 < len(kinds) <= 4 and all(len(found) == 1 for found in kinds.values())
+    is_tied = any(r.units > 1 and r.last_ok is None and r.state == "failed" for r in rows.records)
+    if not (is_coded and (is_tied or len(kinds) < len(rows.records))):
+        return None
+    if all(STATES.get(code) == "failed" for code in exact):
+        return None
+    finding = (
+        f"{column.title} may say how each row is censored, and rows with equal bounds are read as "
+        "exact failures. For any other kind, write Left, Right or Interval"
+    )
+    return doubt_of(column, finding)
+
+
+def _second_status(column: Column, rows: Beside) -> Doubt | None:
+    """One that calls a unit a survivor, which the reading calls a failure."""
+    if rows.layout.is_readout or "status" in rows.layout.declined:
+        return None
+    yes_fails = yes_means_failed(column)
+    if yes_fails is not None and holds_marks(column):
+        survived = YES_NO.keys() - YES if yes_fails else YES
+    elif column.kind == "text" and (column.heading.topic is None or holds_states(column)):
+        survived = {code for code in codes_in(column) if SURVIVAL.match(code)}
+    else:
+        return None
+    for cell, record in zip(rows.cells(column), rows.records, strict=True):
+        if record.state == "failed" and code_of(cell) in survived:
+            finding = f"row {record.row} is read as a failure, but {column.title} is {cell[:40]!r}"
+            return doubt_of(column, finding, assigning("status", column))
+    return None

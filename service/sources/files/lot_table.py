@@ -1,0 +1,133 @@
+"""One lot's records: which units have failed or left, and which are running."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from service.record.state.ledger import Observation
+from service.sources.files.advice import Doubt, fix
+from service.sources.files.rows.records import Record
+from service.wording import counted
+
+NAMELESS_GROUP = re.compile(r"survivors \d+")
+
+
+class Survivors(NamedTuple):
+    """On own clocks, a unit or a group that is running."""
+
+    kind: str
+    name: str
+    age: float
+    units: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """On a shared clock, units suspended at the largest time are running, and others removed."""
+
+    records: list[Record]
+    doubts: Sequence[Doubt] = ()
+    own_clocks: bool = False
+    stress: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def clock(self) -> float:
+        return max(record.time for record in self.records)
+
+    @cached_property
+    def listed(self) -> int:
+        return sum(record.units for record in self.records)
+
+    @cached_property
+    def failed(self) -> int:
+        return sum(record.units for record in self.records if record.state == "failed")
+
+    def is_running(self, record: Record, clock: float | None = None) -> bool:
+        """`clock` is the lot's, if that has gone on in another file."""
+        is_latest = self.own_clocks or record.time >= (self.clock if clock is None else clock)
+        return record.state == "suspended" and is_latest
+
+    @cached_property
+    def in_order(self) -> list[Record]:
+        """One that does not depend on the file's."""
+        return sorted(
+            (record for record in self.records if record.units),
+            key=lambda r: (
+                (r.time, r.state != "failed", r.last_ok or 0, r.units, r.name or "", r.mode or "")
+            ),
+        )
+
+    @property
+    def ended(self) -> list[Record]:
+        """The failures and removals."""
+        return [record for record in self.in_order if not self.is_running(record)]
+
+    @cached_property
+    def _names(self) -> Counter[str | None]:
+        return Counter(record.name for record in self.records)
+
+    @property
+    def names_each_row(self) -> bool:
+        return len(self._names) == len(self.records)
+
+    def _name_of(self, record: Record) -> str | None:
+        return record.name if self._names[record.name] == 1 else None
+
+    def _unit_of(self, record: Record) -> str | None:
+        return self._name_of(record) if record.units == 1 else None
+
+    def as_event(self, lot: str, record: Record) -> dict[str, Any]:
+        event = {"type": "failure" if record.state == "failed" else "removal", "lot": lot}
+        event_fields = {
+            "time": record.time,
+            "unit": self._unit_of(record),
+            "last_ok": record.last_ok,
+            "count": record.units,
+            "mode": record.mode,
+        }
+        return event | {name: value for name, value in event_fields.items() if value is not None}
+
+    @property
+    def observations(self) -> list[Observation]:
+        return [
+            Observation(
+                f"row {r.row}", self._unit_of(r), r.state == "failed", r.time, r.last_ok, r.units
+            )
+            for r in self.ended
+        ]
+
+    def survivors(self) -> Iterator[Survivors]:
+        """Those with no name of their own form a group for each age, numbered from the oldest."""
+        nameless = Counter[float]()
+        for record in filter(self.is_running, self.in_order if self.own_clocks else ()):
+            if name := self._name_of(record):
+                yield Survivors(
+                    "group" if record.units > 1 else "unit", name, record.time, record.units
+                )
+            else:
+                nameless[record.time] += record.units
+        for number, age in enumerate(sorted(nameless, reverse=True), 1):
+            yield Survivors("group", f"survivors {number}", age, nameless[age])
+
+    def describe(self) -> str:
+        suspended = self.listed - self.failed
+        return f"{counted(self.failed, 'failure')} and {counted(suspended, 'suspension')}"
+
+    def late_starters(self) -> Doubt | None:
+        """Only a suggestion: the fit is the same either way, and the forecasts are not."""
+        suspended = [record for record in self.records if record.state == "suspended"]
+        early = [record for record in suspended if not self.is_running(record)]
+        units = sum(record.units for record in early)
+        is_most = 4 * units > sum(record.units for record in suspended) and units > 1
+        if len({record.time for record in early}) < 2 and not is_most:
+            return None
+        return Doubt(
+            "clocks",
+            f"{counted(units, 'suspended unit')} younger than the oldest unit are read as removed",
+            [fix("they started later and are still running", clocks="own")],
+        )

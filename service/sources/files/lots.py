@@ -1,0 +1,102 @@
+"""A reading and a plan as lots, and a lot as the events that a rig would have sent."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any
+
+from pydantic import ValidationError
+
+from service.events.fields import canonical
+from service.events.models import LotStarted
+from service.events.parsing import explain
+from service.sources.files.advice import BadSetting, Unclear, fix
+from service.sources.files.lot_table import Table
+from service.sources.files.table import Reading
+from service.sources.files.updates.sent import Event, Sent
+from service.sources.files.updates.update import Update
+from service.wording import exact
+
+
+def named_tables(
+    reading: Reading, lot: str | None, default_name: str, pick: str | None = None
+) -> dict[str, Table]:
+    """`lot` names the file's only lot, or the one that it or `pick` picks out of several."""
+    tables = {reading.prefix + (n or default_name): table for n, table in reading.tables.items()}
+    if not (lot or pick) or not tables:
+        return tables
+    wanted = pick or lot or ""
+    if found := picked(reading, wanted):
+        return {reading.prefix + (lot or wanted): found}
+    if len(tables) > 1 or pick:
+        setting = "pick" if pick or reading.is_for_a_known_lot else "lot"
+        ways = [fix(f"it is {n!r}", **{setting: n}) for n in list(reading.tables)[:20] if n]
+        raise Unclear(f"the file has no lot {wanted!r}", *ways)
+    return {reading.prefix + wanted: next(iter(tables.values()))}
+
+
+def picked(reading: Reading, lot: str) -> Table | None:
+    """In any letter case. "Temperature 85" also goes by 85, and by its name as a study's cell."""
+    wanted = canonical(lot).casefold()
+    names = {(name or "").casefold(): table for name, table in reading.tables.items()}
+    by_level = [table for name, table in names.items() if name.endswith(f" {wanted}")]
+    by_level += [table for name, table in names.items() if name and wanted.endswith(f", {name}")]
+    return names.get(wanted) or (by_level[0] if len(by_level) == 1 < len(names) else None)
+
+
+def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None) -> LotStarted:
+    fields = {"type": "lot_started", "lot": lot, "units": table.listed, **plan}
+    fields |= {name: _as_shape(name, plan[name]) for name in ("shape", "sigma") if name in plan}
+    if time_unit:
+        fields["time_unit"] = time_unit
+    if table.own_clocks:
+        fields["clocks"] = "own"
+    if fields["units"] < table.listed:
+        raise BadSetting(
+            f"`units` is {fields['units']}, but lot {lot!r} lists {table.listed} units"
+        )
+    times = [time for row in table.records for time in (row.time, row.last_ok) if time]
+    if (lowest := min([table.clock, *times])) < (offset := plan.get("counter_offset", 0)):
+        raise BadSetting(
+            f"`counter_offset` is {exact(offset)}, but lot {lot!r} has a time of {exact(lowest)}"
+        )
+    try:
+        return LotStarted(**fields)
+    except ValidationError as error:
+        raise BadSetting(explain(error)) from None
+
+
+def _as_shape(name: str, text: str) -> float | list[float] | str:
+    if text == "series":
+        return text
+    try:
+        ends = list(map(float, text.split(":")))
+    except ValueError:
+        raise BadSetting(
+            f"`{name}` is {text!r}; give a number, a range such as 1.5:3, or series"
+        ) from None
+    return ends[0] if len(ends) == 1 else ends
+
+
+def events_of(started: LotStarted, table: Table) -> list[Event]:
+    """With no look at what the lot has. Ids come from content, so repeats have no effect."""
+    start = started.model_dump(mode="json", exclude_unset=True)
+    return [start, *Update(started.lot, table, Sent()).events()]
+
+
+def in_safe_batches(events: list[Event]) -> Iterator[list[Event]]:
+    """A lot's events, cut wherever nothing still to come could undo a verdict reached so far."""
+    if events[0].get("clocks") == "own":  # where an age does not say what came first
+        yield events
+        return
+    earliest = [min(e.get("last_ok", math.inf), e.get("time", -math.inf)) for e in events[1:]]
+    to_come = reversed([*accumulate(reversed(earliest), min, initial=math.inf)])
+    batch, clock = [], -math.inf
+    for event, later in zip(events, to_come, strict=True):
+        batch.append(event)
+        clock = max(clock, event.get("time", clock))
+        if later > clock:
+            yield batch
+            batch = []

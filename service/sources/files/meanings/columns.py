@@ -1,0 +1,171 @@
+"""One column of a table: what its header claims, and what its cells are."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from service.sources.files.meanings import values
+from service.sources.files.meanings import vocabulary as words
+from service.sources.files.meanings.headings import Heading, heading_of
+from service.sources.files.sheets import Exact
+
+_CELLS_JUDGED = 200
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    header: str
+    cells: list[str]
+    """One for each row of the table."""
+
+    @property
+    def number(self) -> str:
+        """As a setting names it."""
+        return str(self.index + 1)
+
+    @cached_property
+    def title(self) -> str:
+        return f"column {self.header[:60]!r}" if self.header else f"column {self.number}"
+
+    @cached_property
+    def heading(self) -> Heading:
+        return heading_of(self.header)
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return [cell for cell in dict.fromkeys(self.cells) if cell]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        """The distinct cells, less those such as n/a."""
+        return [cell for cell in self.distinct if cell.casefold() not in values.MISSING]
+
+    @cached_property
+    def kind(self) -> str:
+        """What most cells are: number, duration, date or text; or empty."""
+        kinds = Counter(map(values.kind_of, self.filled[:_CELLS_JUDGED]))
+        return max(kinds, key=lambda kind: (kinds[kind], kind != "text"), default="empty")
+
+    @cached_property
+    def numbers(self) -> list[float | None]:
+        """Near enough to judge the column by. Those that count are read more strictly."""
+        if self.kind != "number":
+            return [None] * len(self.cells)
+        bare = {cell: values.bare(cell) for cell in self.filled}
+        some = list(bare.values())[:_CELLS_JUDGED]
+        decimal = max(
+            ("point", "comma"), key=lambda d: sum(values.to_number(c, d) is not None for c in some)
+        )
+        known = {cell: values.to_number(text, decimal) for cell, text in bare.items()}
+        return list(map(known.get, self.cells))
+
+    @cached_property
+    def present(self) -> list[float]:
+        return [number for number in self.numbers if number is not None]
+
+    @cached_property
+    def units(self) -> set[str]:
+        """Those of life that its cells hold, as in 52 h."""
+        worded = (cell for cell in self.filled if not cell[-1].isdigit())
+        found = (values.without_unit(values.unmarked(cell)[1])[1] for cell in worded)
+        return set(filter(None, found)) if self.kind == "number" else set()
+
+    @property
+    def is_age(self) -> bool:
+        """Whether it can be one."""
+        return self.kind in ("number", "duration") and not self.heading.is_physical
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return len(set(self.present or map(str.casefold, self.filled))) <= 1
+
+    @cached_property
+    def could_count(self) -> bool:
+        """It is whole, and has no unit of measure or of life."""
+        has_unit = self.heading.is_physical or self.heading.names_a_life_unit or self.units
+        whole = all(number >= 0 and number.is_integer() for number in self.present)
+        return bool(self.present) and whole and not has_unit
+
+    @cached_property
+    def is_numbering(self) -> bool:
+        """Each number once, with few left out; or 1, 2, 3 over and again."""
+        found = self.present
+        if len(found) < 2 or not self.could_count:
+            return False
+        if len(set(found)) == len(found):
+            is_in_order = found == sorted(found) or (len(found) > 5 and min(found) > 0)
+            return max(found) - min(found) < (1.5 if is_in_order else 1) * len(found)
+        steps = [(before, after) for before, after in pairwise(found) if after != before + 1]
+        starts_again = all(after == found[0] < before for before, after in steps)
+        return starts_again and len(steps) < len(found) / 2 and found[-1] > found[0]
+
+    def as_dates(self) -> Column:
+        """With each number that can be a date as that date."""
+        dates = [values.numbered_date(number or 0) for number in self.numbers]
+        cells = [
+            Exact(date.isoformat()) if date else cell
+            for date, cell in zip(dates, self.cells, strict=True)
+        ]
+        return Column(self.index, self.header, cells)
+
+    def filled_down(self) -> Column:
+        """A name that is written once, at the top of its rows, as merged cells are exported."""
+        named = [cell for cell in self.cells if cell]
+        if not self.cells[0] or len(named) == len(self.cells) or len(named) > len(self.distinct):
+            return self
+        cells = self.cells[:1]
+        for cell in self.cells[1:]:
+            cells.append(cell or cells[-1])
+        return Column(self.index, self.header, cells)
+
+
+def with_dates_whole(columns: list[Column]) -> list[Column]:
+    """Day numbers under a header that says date become dates, and take in their time of day."""
+    found: list[Column] = []
+    numbered = list(filter(_holds_numbered_dates, columns))
+    for column in columns:
+        if column in numbered or any(_is_like(column, dates) for dates in numbered[:1]):
+            column = column.as_dates()
+        dates = found[-1] if found else None
+        if dates and dates.kind == "date" and _is_time_of(column, dates):
+            cells = [
+                f"{date.removesuffix('T00:00:00')} {time.zfill(5)}" if date and time else date
+                for date, time in zip(dates.cells, column.cells, strict=True)
+            ]
+            found[-1] = Column(dates.index, dates.header, cells)
+        else:
+            found.append(column)
+    return found
+
+
+def _is_like(column: Column, days: Column) -> bool:
+    """Numbers with no other use, all a few years before the day numbers beside them, or after."""
+    heading = column.heading
+    is_a_life = heading.suggests_time and not heading.has(words.START, words.END)
+    if heading.topic or heading.is_physical or heading.names_a_life_unit or is_a_life:
+        return False
+    gaps = [a - b for a, b in zip(column.numbers, days.numbers, strict=True) if a and b]
+    return bool(gaps) and min(gaps) * max(gaps) >= 0 and max(map(abs, gaps)) < 20 * 365
+
+
+def _holds_numbered_dates(column: Column) -> bool:
+    heading = column.heading
+    is_stamp = "timestamp" in heading.words  # may as well be the seconds since the start
+    if not (heading.has(words.DATE) or is_stamp or heading.name == "in service"):
+        return False
+    lowest = 1e9 if is_stamp else 0
+    dates = [number >= lowest and values.numbered_date(number) for number in column.present]
+    return not heading.names_a_life_unit and sum(map(bool, dates)) > len(dates) / 2
+
+
+def _is_time_of(column: Column, dates: Column) -> bool:
+    return (
+        column.kind == "duration"
+        and column.heading.words - dates.heading.words <= {"time", "of", "day"}
+        and all(map(values.is_time_of_day, column.filled))
+        and not any(":" in date.removesuffix("T00:00:00") for date in dates.filled)
+    )

@@ -1,0 +1,126 @@
+"""Which column has which role, and how the user's settings assign one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.flags import ROLES
+from service.sources.files.hints import Given
+from service.sources.files.meanings.columns import Column
+from service.sources.files.meanings.vocabulary import plain
+
+TIME_ROLES = ("time", "last_ok", "start", "end", "failures", "suspensions")
+
+
+@dataclass
+class Layout:
+    """Dates are always under `start` and `end`. Ages are under `time` unless they come in pairs."""
+
+    columns: list[Column]
+    row_numbers: list[int]
+    given: Given
+    roles: dict[str, Column] = field(default_factory=dict)
+    groups: list[Column] = field(default_factory=list)
+    """They part the rows into lots, beside any column of lots."""
+    stresses: dict[str, Column] = field(default_factory=dict)
+    """Those of the groups that are a study's stresses, by name."""
+    is_meter: bool = False
+    """`start` and `end` are two readings of a counter."""
+    ignored: list[Column] = field(default_factory=list)
+    declined: set[str] = field(default_factory=set)
+    doubts: list[Doubt] = field(default_factory=list)
+    suggestions: list[Doubt] = field(default_factory=list)
+    """Other ways to read it, of which this one is not wrong."""
+
+    @property
+    def free(self) -> list[Column]:
+        taken = [*self.roles.values(), *self.groups, *self.ignored]
+        return [column for column in self.columns if column not in taken]
+
+    def free_if(self, fits: Callable[[Column], object]) -> list[Column]:
+        return [column for column in self.free if fits(column)]
+
+    def named(self, *roles: str) -> list[Column]:
+        """The free columns whose whole header is a usual name for one of these."""
+        return self.free_if(lambda column: column.heading.role in roles)
+
+    def has(self, *any_of: str) -> bool:
+        return not self.roles.keys().isdisjoint(any_of)
+
+    def lacks(self, role: str) -> bool:
+        """And the user has not said that there is none."""
+        return role not in self.roles and role not in self.declined
+
+    def take(self, role: str, candidates: Sequence[Column]) -> bool:
+        if not (candidates and self.lacks(role)):
+            return False
+        if len(candidates) > 1:
+            titles = " and ".join(column.title for column in candidates[:4])
+            fixes = [assigning(role, column) for column in candidates]
+            first, second = (column.heading for column in candidates[:2])
+            is_of_samples = len(first.words) > 1 or first.name == second.name
+            if role in ("time", "status") and is_of_samples:
+                fixes.append(fix("each sample has its own columns", split="columns"))
+            raise Unclear(f"{titles} could each hold {ROLES[role]}", *fixes)
+        self.roles[role] = candidates[0]
+        return True
+
+    def replace(self, old: Column, new: Column) -> Column:
+        self.columns = [new if column is old else column for column in self.columns]
+        self.roles = {role: new if column is old else column for role, column in self.roles.items()}
+        return new
+
+    @property
+    def is_dated(self) -> bool:
+        return any(self.roles[role].kind == "date" for role in ("start", "end") if self.has(role))
+
+    @property
+    def is_readout(self) -> bool:
+        return self.has("failed_count")
+
+    def find(self, text: str) -> Column | None:
+        """By its header, with or without what is in brackets; else by its number."""
+        tests: list[Callable[[Column], bool]] = [
+            lambda column: column.header == text,
+            lambda column: plain(column.header) == plain(text) != "",
+            lambda column: column.number == text.strip(),
+            lambda column: column.heading.name == plain(text) != "",
+        ]
+        return next((column for test in tests for column in self.columns if test(column)), None)
+
+    def require(self, text: str, role: str) -> Column:
+        if found := self.find(text):
+            return found
+        known = ", ".join(repr(c.header) for c in self.columns if c.header)
+        listed = f"the headers are {known}" if known else "there is no header, so give a number"
+        raise Unclear(f"there is no column {text!r} for {role}; {listed}")
+
+
+def assigning(role: str, column: Column) -> Fix:
+    return fix(f"{column.title} holds {ROLES[role]}", **{f"{role}_column": column.number})
+
+
+def ignoring(column: Column) -> Fix:
+    return fix(f"{column.title} does not matter", ignore_column=[column.number])
+
+
+def as_given(columns: list[Column], row_numbers: list[int], given: Given) -> Layout:
+    layout = Layout(columns, row_numbers, given)
+    for role in ROLES:
+        text = given.column_for(role)
+        if text and text.lower() == "none":
+            layout.declined.add(role)
+        elif text and (role, text) != ("time", "all"):
+            layout.roles[role] = layout.require(text, f"the {role.replace('_', ' ')}")
+    for name in sorted(given.stresses):
+        column = layout.require(name, "a stress")
+        if name in given.in_celsius and column.heading.is_in_kelvin_or_fahrenheit:
+            finding = f"the Arrhenius relation takes °C, and {column.title} is in another unit"
+            raise Unclear(finding, remedy="add a column in °C")
+        layout.stresses[name] = layout.replace(column, column.filled_down())
+    layout.groups += layout.stresses.values()
+    # A saved layout may name a column that this file lacks, and then there is nothing to ignore.
+    layout.ignored = [found for text in given.ignore_column or () if (found := layout.find(text))]
+    return layout

@@ -1,0 +1,112 @@
+"""One sample's columns as records, with what was assumed and what is in doubt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from service.sources.files.advice import Doubt
+from service.sources.files.frames.parts import Part
+from service.sources.files.hints import Given
+from service.sources.files.leftovers.beside import Revise
+from service.sources.files.leftovers.columns import doubts_of_columns
+from service.sources.files.leftovers.rows import doubt_of_names, doubts_of_rows
+from service.sources.files.leftovers.tables import doubt_of_a_table_beside, doubt_of_tables
+from service.sources.files.leftovers.times import doubt_of_logarithms
+from service.sources.files.roles.finding import find_roles
+from service.sources.files.roles.groups import lot_names
+from service.sources.files.roles.layout import Layout, as_given
+from service.sources.files.rows.cells import BadCell, Cells
+from service.sources.files.rows.inspections import from_log, histories, is_a_log
+from service.sources.files.rows.readouts import Readout, from_readouts, readout_of
+from service.sources.files.rows.records import Record, RecordReader
+
+
+@dataclass
+class Sample:
+    layout: Layout
+    time_unit: str | None
+    remarks: list[str]
+    records: list[Record] = field(default_factory=list)
+    bad_rows: list[BadCell] = field(default_factory=list)
+    empty_rows: list[int] = field(default_factory=list)
+    """Those with a count of 0."""
+    doubts: list[Doubt] = field(default_factory=list)
+    stresses: dict[str | None, dict[str, float]] = field(default_factory=dict)
+    """By lot."""
+
+    @property
+    def has_own_clocks(self) -> bool:
+        """Units that started on their own dates and have no end are running, whatever their age."""
+        layout, given = self.layout, self.layout.given
+        are_dated = given.as_of and layout.is_dated and layout.has("start")
+        return (given.clocks or ("own" if are_dated else "shared")) == "own"
+
+
+def layout_of(part: Part, given: Given) -> Layout:
+    """With only the roles that the user, or the part's place, has given."""
+    layout = as_given(part.columns, [number for number, _ in part.frame.rows], given)
+    if part.time_column:
+        layout.roles["time"] = part.time_column
+    return layout
+
+
+def read_sample(part: Part, layout: Layout) -> Sample:
+    find_roles(layout)
+    while True:
+        sample = _read_rows(part, layout)
+        if sample.records:
+            try:
+                sample.doubts += doubts_of_columns(layout, sample.records)
+            except Revise:
+                continue
+            sample.doubts += doubts_of_rows(part.frame, layout, sample.records)
+            sample.doubts += doubt_of_tables(part.frame, sample.records, layout.given)
+            sample.doubts += doubt_of_a_table_beside(layout)
+            sample.doubts += doubt_of_logarithms(layout)
+        return sample
+
+
+def _read_rows(part: Part, layout: Layout) -> Sample:
+    cells = Cells(layout, part.frame.delimiter)
+    reader, readouts = RecordReader(cells), dict[str | None, list[Readout]]()
+    sample = Sample(layout, cells.time_unit, cells.remarks, doubts=list(layout.doubts))
+    headers = len(part.frame.header)
+    # What stands right after the last header may be the end of a cell that was cut in two.
+    is_claimed = any(column.index == headers for column in layout.roles.values())
+    for position, lot in enumerate(lot_names(layout)):
+        cells.position, (number, row) = position, part.frame.rows[position]
+        try:
+            if 0 < headers < len(row) and row[headers] and not is_claimed:
+                raise BadCell(
+                    number,
+                    f"row {number} has {len(row)} cells under {headers} headers",
+                    remedy="look for a stray separator, or give that column a header",
+                )
+            if layout.has("lot") and not cells.text("lot"):
+                raise cells.bad("lot", "every row needs its lot")
+            name = f"{part.name}, {lot}" if part.name and lot else part.name or lot
+            if layout.stresses and name not in sample.stresses:
+                sample.stresses[name] = cells.stress()
+            if layout.is_readout:
+                readout = readout_of(cells, reader.mode())
+                readouts.setdefault(name, []).append(readout)
+            elif (found := reader.records(name))[0].units:
+                sample.records += found
+            else:
+                sample.empty_rows.append(number)
+        except BadCell as fault:
+            sample.bad_rows.append(fault.with_traceback(None))
+    for name, rows in readouts.items():
+        sample.records += from_readouts(name, rows, layout, sample.remarks)
+    if layout.has("name") and len({r.name for r in sample.records}) < len(sample.records):
+        _join_repeats(sample)
+    return sample
+
+
+def _join_repeats(sample: Sample) -> None:
+    units = histories(sample.records)
+    if is_a_log(sample.records, units):
+        sample.records = from_log(sample.records, units)
+        sample.remarks.append("each unit has a row for each inspection")
+    else:
+        sample.doubts += doubt_of_names(sample.layout, units)

@@ -1,0 +1,92 @@
+"""A file's content, decoded once, and the frames that it gives under any settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from service.errors import Refusal
+from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.frames.framing import (
+    NAMES_TIMES,
+    Frame,
+    as_list,
+    best_header,
+    frame_rows,
+)
+from service.sources.files.frames.separators import frame_text
+from service.sources.files.hints import Given
+from service.sources.files.leftovers.rows import doubt_of_sheet
+from service.sources.files.sheets import Row, decode, is_workbook
+from service.sources.files.workbooks import workbook_sheets
+
+_ROWS_TRIED = 1000
+
+
+@dataclass(frozen=True)
+class Framed:
+    frames: dict[str | None, Frame]
+    """By sheet, where each sheet is a lot; else one, under None."""
+    remarks: list[str]
+    doubts: list[Doubt] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str = ""
+    sheets: dict[str, list[Row]] | None = None
+    remark: str | None = None
+
+    @staticmethod
+    def of(content: bytes | str, encoding: str | None) -> Source:
+        if isinstance(content, str):
+            return Source(content)
+        if is_workbook(content):
+            return Source(sheets=workbook_sheets(content))
+        text, remark = decode(content, encoding)
+        return Source(text, remark=remark)
+
+    def opening(self) -> Source:
+        """Enough of it to try a setting on, in a time that does not grow with the file."""
+        if self.sheets is not None:
+            return Source(sheets={name: rows[:_ROWS_TRIED] for name, rows in self.sheets.items()})
+        lines = self.text[: 200 * _ROWS_TRIED].splitlines(keepends=True)
+        is_cut = len(self.text) > 200 * _ROWS_TRIED
+        return replace(self, text="".join(lines[: min(_ROWS_TRIED, len(lines) - is_cut)]))
+
+    def framed(self, given: Given) -> Framed:
+        if self.sheets is None:
+            frame = as_list(frame_text(self.text, given), given)
+            return Framed({None: frame}, [self.remark] if self.remark else [])
+        sheets, chosen = self.sheets, _chosen(self.sheets, given)
+        frames = {name: as_list(frame_rows(sheets[name], given), given) for name in chosen}
+        doubts = [
+            doubt
+            for name, rows in sheets.items()
+            if name not in chosen and not given.sheet
+            for doubt in doubt_of_sheet(name, rows, chosen[0])
+        ]
+        others = f" of {len(sheets)}" if len(sheets) > len(chosen) else ""
+        remark = f"sheet{'s' * (len(chosen) > 1)} {', '.join(map(repr, chosen))}{others}"
+        if len(chosen) > 1:
+            return Framed(dict(frames.items()), [remark], doubts)
+        return Framed({None: frames[chosen[0]]}, [remark], doubts)
+
+
+def _chosen(sheets: dict[str, list[Row]], given: Given) -> list[str]:
+    if not sheets:
+        raise Refusal("the workbook is empty")
+    each = [fix(f"it is {name!r}", sheet=name) for name in sheets]
+    if given.sheet:
+        named = [name for name in sheets if name.casefold() == given.sheet.casefold()]
+        if not named:
+            raise Unclear(f"there is no sheet {given.sheet!r} that holds anything", *each)
+        return named[:1]
+    likely = [name for name, rows in sheets.items() if best_header(rows, given)[0] >= NAMES_TIMES]
+    likely = likely or list(sheets)
+    if len(likely) > 1 and given.split != "sheets":
+        raise Unclear(
+            f"the sheets {', '.join(map(repr, likely))} could each hold the table",
+            fix("each is a lot", split="sheets"),
+            *(way for way in each if way.settings["sheet"] in likely),
+        )
+    return likely

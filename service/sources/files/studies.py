@@ -1,0 +1,166 @@
+"""A file with columns of stress as a study, whose cells are a lot for each level."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from service.events.models import LotStarted
+from service.events.parsing import explain
+from service.events.studies import StudyStarted
+from service.sources.files.advice import BadSetting
+from service.sources.files.lot_table import Table
+from service.sources.files.lots import start_of
+from service.sources.files.table import Reading
+from service.wording import exact
+
+_OF_BOTH = ("distribution", "confidence")
+_OF_CELLS = (
+    "time_unit",
+    "clocks",
+    "stations",
+    "run_out",
+    "stop_at_time",
+    "clock_speed",
+    "units",
+    "product",
+    "conditions",
+    "engineer",
+)
+_FORMS = {
+    "stress": "temperature=arrhenius",
+    "use": "temperature=55",
+    "slope": "temperature=0.7",
+    "tested_at": "temperature=125",
+    "at_stress": "temperature=70",
+    "leave_out": "voltage=361.4:overstressed",
+}
+
+
+def pairs(setting: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    found = [
+        (name.strip(), value.strip()) for name, _, value in (t.partition("=") for t in texts or ())
+    ]
+    for text, pair in zip(texts or (), found, strict=True):
+        if not all(pair):
+            raise BadSetting(f"`{setting}` is {text!r}; write it as {_FORMS[setting]}")
+    return found
+
+
+@dataclass(frozen=True)
+class Stresses:
+    """The settings that make a file a study, each as a list of NAME=VALUE."""
+
+    settings: dict[str, list[str]]
+
+    def __bool__(self) -> bool:
+        return any(self.settings.values())
+
+    @property
+    def relations(self) -> dict[str, str]:
+        if self and not self.settings.get("stress"):
+            raise BadSetting(f"a study needs `stress`, such as {_FORMS['stress']}")
+        return dict(pairs("stress", self.settings.get("stress")))
+
+    @property
+    def in_celsius(self) -> list[str]:
+        return [name for name, kind in self.relations.items() if kind.lower() == "arrhenius"]
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.relations if name not in self.numbers("tested_at")]
+
+    def numbers(self, setting: str) -> dict[str, float]:
+        given = pairs(setting, self.settings.get(setting))
+        return {self._known(setting, name): _number(setting, text) for name, text in given}
+
+    def _known(self, setting: str, name: str) -> str:
+        for known in self.relations:
+            if known.casefold() == name.casefold():
+                return known
+        listed = ", ".join(map(repr, self.relations))
+        raise BadSetting(f"`{setting}` names {name!r}, but the stresses are {listed}")
+
+    def left_out(self, cells: dict[str, Table]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for given, text in pairs("leave_out", self.settings.get("leave_out")):
+            name, (level, _, reason) = self._known("leave_out", given), text.partition(":")
+            lots = [
+                lot for lot, t in cells.items() if t.stress[name] == _number("leave_out", level)
+            ]
+            if not lots:
+                levels = ", ".join(
+                    map(exact, sorted({t.stress[name] for t in cells.values()})[:20])
+                )
+                raise BadSetting(f"`leave_out` names {name} {level}, but the cells are at {levels}")
+            if not reason.strip():
+                raise BadSetting(f"`leave_out` needs a reason, as in {name}={level}:overstressed")
+            found |= dict.fromkeys(lots, reason.strip())
+        return found
+
+
+def _number(setting: str, text: str) -> float:
+    try:
+        if math.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    raise BadSetting(f"`{setting}` holds {text!r}; write it as {_FORMS[setting]}")
+
+
+def study_of(
+    reading: Reading,
+    name: str,
+    plan: dict[str, Any],
+    stresses: Stresses,
+    units_are_each: bool = False,
+) -> tuple[StudyStarted, list[tuple[LotStarted, Table]]]:
+    """The requirement is on life at use, so it is the study's and no cell's.
+
+    `units_are_each` takes the plan's units as every cell's, as a log of failures needs.
+    """
+    if other := sorted(plan.keys() - {*_OF_BOTH, *_OF_CELLS, "requirement"}):
+        raise BadSetting(f"`{other[0]}` is for a single lot, and a study does not take it")
+    if missing := [each for each in stresses.relations if each not in stresses.numbers("use")]:
+        raise BadSetting(f"`use` has to give {missing[0]} in normal use, as in {missing[0]}=55")
+    name, level = reading.prefix + name, stresses.numbers("tested_at")
+    cells = {
+        f"{name}, {lot or 'all'}": replace(table, stress=table.stress | level)
+        for lot, table in reading.tables.items()
+    }
+    if "units" in plan and len(cells) > 1 and not (reading.is_of_readouts or units_are_each):
+        raise BadSetting("`units` cannot say which cell has the others; list the running units")
+    fields = {field: plan[field] for field in _OF_BOTH if field in plan}
+    fields |= {"type": "study_started", "study": name, "relations": stresses.relations}
+    fields |= {"use": stresses.numbers("use")}
+    fields |= {"slopes": stresses.numbers("slope"), "left_out": stresses.left_out(cells)}
+    fields |= _requirement(plan, list(cells.values()))
+    try:
+        study = StudyStarted(**{field: value for field, value in fields.items() if value})
+    except ValidationError as error:
+        raise BadSetting(explain(error)) from None
+    of_cells = {field: value for field, value in plan.items() if field != "requirement"}
+    of_cells |= {"study": name, "distribution": study.distribution}
+    for table in cells.values():
+        try:
+            study.model().terms(table.stress)
+        except ValueError as error:
+            raise BadSetting(f"in row {table.records[0].row}, {error}") from None
+    return study, [
+        (start_of(lot, table, of_cells | {"stress": table.stress}, reading.time_unit), table)
+        for lot, table in sorted(cells.items(), key=lambda cell: sorted(cell[1].stress.items()))
+    ]
+
+
+def _requirement(plan: dict[str, Any], cells: list[Table]) -> dict[str, Any]:
+    """A study names the modes to fit, where a lot names those to leave out."""
+    requirement = dict(plan.get("requirement", {}))
+    if not (excluded := requirement.pop("exclude_modes", None)):
+        return {"requirement": requirement}
+    modes = {record.mode for cell in cells for record in cell.records if record.state == "failed"}
+    if None in modes or not modes - set(excluded):
+        raise BadSetting("with `exclude_mode`, a study's failures need modes, and some another one")
+    return {"requirement": requirement, "modes": sorted(filter(None, modes - set(excluded)))}

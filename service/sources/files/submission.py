@@ -1,0 +1,110 @@
+"""What a file and its settings amount to: lots, or a study and its cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from service.events.models import LotStarted
+from service.events.studies import StudyStarted
+from service.sources.files.advice import BadSetting, Doubt, Fix
+from service.sources.files.hints import Given, Hints
+from service.sources.files.lot_table import Table
+from service.sources.files.lots import named_tables, start_of
+from service.sources.files.studies import Stresses, study_of
+from service.sources.files.table import Reading
+from service.sources.files.updates.sent import Event
+
+
+@dataclass(frozen=True)
+class Submission:
+    reading: Reading
+    lots: list[tuple[LotStarted, Table]]
+    study: StudyStarted | None = None
+
+    @property
+    def opening(self) -> list[Event]:
+        """What goes before the lots' events."""
+        return [self.study.model_dump(mode="json", exclude_unset=True)] if self.study else []
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return list({doubt.key: doubt for _, table in self.lots for doubt in table.doubts}.values())
+
+    def notes_on(self, table: Table) -> list[Doubt]:
+        """Other ways to read a lot's rows, of which this one is not wrong."""
+        late = None if self.reading.is_of_readouts or self.study else table.late_starters()
+        return [*filter(None, [late]), *self.reading.suggestions]
+
+    @property
+    def suggestions(self) -> list[Doubt]:
+        """Those for the whole file."""
+        if self.reading.is_for_a_known_lot:  # whose plan stays
+            return []
+        notes = [note for _, table in reversed(self.lots) for note in self.notes_on(table)]
+        found = list({note.key: note for note in notes}.values())
+        modes = {record.mode for _, table in self.lots for record in table.records}
+        for mode in self.lots[0][0].excluded_modes:
+            if mode not in modes:
+                found.append(Doubt("mode", f"no failure has the mode {mode!r} that is left out"))
+        if not self.study and (names := self.reading.varied_stresses):
+            finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
+            relations = [f"{name}={relation}" for name, relation in names.items()]
+            wanted = {"use": [f"{name}=" for name in names]}
+            found.append(
+                Doubt(
+                    "study",
+                    finding,
+                    [Fix("it is an accelerated test", {"stress": relations}, wanted)],
+                )
+            )
+        return found
+
+
+@dataclass(frozen=True)
+class FileSettings:
+    """All that the user has said, by flags or in the dashboard."""
+
+    hints: Hints
+    plan: dict[str, Any]
+    stresses: Stresses
+    lot: str | None
+    default_name: str
+    update: bool = False
+    lots_plan: dict[str, Any] = field(default_factory=dict)
+    """In an update, that of the `target`."""
+
+    @property
+    def target(self) -> str:
+        """The lot's name, unless the file has its own."""
+        return (self.hints.lot_prefix or "") + (self.lot or self.default_name)
+
+    @property
+    def given(self) -> Given:
+        return Given.of(
+            self.hints,
+            self.plan,
+            stresses=self.stresses.columns,
+            in_celsius=self.stresses.in_celsius,
+            lots_plan=self.lots_plan,
+        )
+
+    def applied_to(self, reading: Reading) -> Submission:
+        if self.stresses:
+            study, cells = study_of(
+                reading, self.lot or self.default_name, self.plan, self.stresses
+            )
+            return Submission(reading, cells, study)
+        tables = named_tables(reading, self.lot, self.default_name, self.hints.pick)
+        self._refuse_unknown_modes(reading)
+        lots = [(start_of(n, t, self.plan, reading.time_unit), t) for n, t in tables.items()]
+        return Submission(reading, lots)
+
+    def _refuse_unknown_modes(self, reading: Reading) -> None:
+        """A misspelt one would leave nothing out."""
+        for given in self.plan.get("requirement", {}).get("exclude_modes", ()):
+            modes = {r.mode for table in reading.tables.values() for r in table.records if r.mode}
+            alike = [mode for mode in modes if mode.casefold() == given.casefold()]
+            if given not in modes and (alike or not modes):
+                has = f"spells it {alike[0]!r}" if alike else "has no failure modes"
+                raise BadSetting(f"`exclude_mode` is {given!r}, but the file {has}")

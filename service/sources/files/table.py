@@ -1,0 +1,174 @@
+"""A file as one table of records for each lot, with an account of how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from service.errors import Refusal
+from service.sources.files.account import account_of
+from service.sources.files.advice import Doubt, Fix, Unclear, fix, working
+from service.sources.files.frames.framing import Frame, skipping
+from service.sources.files.frames.parts import Part, parts_of
+from service.sources.files.hints import Given, Hints
+from service.sources.files.lot_table import Table
+from service.sources.files.roles.groups import varied_stresses
+from service.sources.files.roles.layout import Layout
+from service.sources.files.rows.cells import BadCell
+from service.sources.files.samples import Sample, layout_of, read_sample
+from service.sources.files.sheets import read_bytes
+from service.sources.files.source import Framed, Source
+from service.wording import counted
+
+_NO_HINTS = Hints()
+_MOST_ROWS_TO_SKIP = 12
+
+
+@dataclass(frozen=True)
+class Reading:
+    tables: dict[str | None, Table]
+    """By lot; under None if the file names none."""
+    time_unit: str | None
+    account: str
+    header_row: int | None
+    bad_rows: list[str] = field(default_factory=list)
+    prefix: str = ""
+    """Of the lots' names."""
+    is_of_readouts: bool = False
+    varied_stresses: dict[str, str] = field(default_factory=dict)
+    """Columns that could make it a study, each with the relation that is usual for it."""
+    suggestions: list[Doubt] = field(default_factory=list)
+    is_for_a_known_lot: bool = False
+
+
+def read_file(
+    path: Path, hints: Hints = _NO_HINTS, plan: Mapping[str, Any] | None = None
+) -> Reading:
+    data = read_bytes(path)
+    with naming(path):
+        return read_content(data, hints, plan)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Refusals within it say which file they are about."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(f"{path}: {refusal}") from None
+
+
+def read_content(
+    content: bytes | str, hints: Hints, plan: Mapping[str, Any] | None = None, **more: Any
+) -> Reading:
+    """`more` are further fields of `Given`."""
+    return Reader(Source.of(content, hints.encoding), Given.of(hints, plan, **more)).read()
+
+
+@dataclass
+class Reader:
+    """What it has found stays in its fields, also when it then has to ask."""
+
+    source: Source
+    given: Given
+    frame: Frame | None = None
+    parts: list[tuple[Part, Layout]] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+
+    def read(self) -> Reading:
+        """Every fix that it offers has been tried."""
+        try:
+            framed = self._read_samples()
+        except Unclear as question:
+            fixes = self._tried(question.fixes)
+            if question.fixes and not (fixes or question.remedy):
+                raise self._behind(question) from None
+            raise Unclear(question.finding, *fixes, remedy=question.remedy) from None
+        doubts = [
+            {doubt.key: doubt for doubt in (*framed.doubts, *sample.doubts)}
+            for sample in self.samples
+        ]
+        standing = {
+            key: replace(doubt, fixes=self._tried(doubt.fixes))
+            for key, doubt in {k: d for each in doubts for k, d in each.items()}.items()
+            if key not in (self.given.confirm or ())
+        }
+        tables: dict[str | None, Table] = {}
+        for sample, own in zip(self.samples, doubts, strict=True):
+            theirs = [standing[key] for key in own if key in standing]
+            for record in sample.records:
+                if record.lot not in tables:
+                    tables[record.lot] = Table(
+                        [], theirs, sample.has_own_clocks, sample.stresses.get(record.lot, {})
+                    )
+                tables[record.lot].records.append(record)
+        frame = self.parts[0][0].frame
+        return Reading(
+            tables,
+            self.samples[0].time_unit,
+            account_of(framed.remarks, [part for part, _ in self.parts], self.samples),
+            frame.rows[0][0] - 1 if frame.header else None,
+            [str(fault) for sample in self.samples for fault in sample.bad_rows],
+            self.given.lot_prefix or "",
+            self.samples[0].layout.is_readout,
+            varied_stresses(self.samples[0].layout),
+            list({each.key: each for each in self.samples[0].layout.suggestions}.values()),
+            bool(self.given.lots_plan),
+        )
+
+    def _read_samples(self) -> Framed:
+        framed, given = self.source.framed(self.given), self.given
+        self.frame = next(iter(framed.frames.values()))
+        self.parts = [(part, layout_of(part, given)) for part in _parts(framed, given)]
+        self.samples = [read_sample(part, layout) for part, layout in self.parts]
+        faults = [fault for sample in self.samples for fault in sample.bad_rows]
+        if faults and not given.growing:
+            rows = sum(len(part.frame.rows) for part, _ in self.parts)
+            last = max((r.row for sample in self.samples for r in sample.records), default=0)
+            raise _first_of(faults, rows, last, given)
+        if not (faults or any(sample.records for sample in self.samples)):
+            raise Refusal("every row has a count of 0")
+        if len(units := {sample.time_unit or "hours" for sample in self.samples}) > 1:
+            raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
+        return framed
+
+    def _behind(self, question: Unclear) -> Unclear:
+        """No setting serves, so the file has another fault, which has to be mended first."""
+        way = question.fixes[0]
+        try:
+            Reader(self.source.opening(), self.given.after(way))._read_samples()
+        except Unclear as then:
+            finding = f"{question.finding}; and if {way.when}, {then.finding}"
+            return Unclear(finding, remedy=then.remedy)
+        except Refusal as then:
+            return Unclear(f"{question.finding}; and if {way.when}, {then}")
+        return question
+
+    def _tried(self, fixes: Sequence[Fix]) -> list[Fix]:
+        opening = self.source.opening()
+        return working(fixes, lambda way: Reader(opening, self.given.after(way))._read_samples())
+
+
+def _parts(framed: Framed, given: Given) -> Iterator[Part]:
+    for sheet, frame in framed.frames.items():
+        for part in parts_of(frame, given):
+            yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)
+
+
+def _first_of(faults: list[BadCell], rows: int, last_good: int, given: Given) -> Unclear:
+    first, numbers = faults[0], sorted({fault.row for fault in faults})
+    more = f", and {counted(len(numbers) - 1, 'more row')} cannot be read" * (len(numbers) > 1)
+    fixes = list(first.fixes)
+    # Leaving rows out is the last resort, and no answer to a question about rows amid others.
+    are_last = numbers[0] > last_good
+    if (
+        (are_last or not fixes)
+        and not given.is_a_trial
+        and len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
+    ):
+        when = "they are no units" if more else "it is no unit"
+        fixes.append(fix(when, skip_rows=skipping(numbers, given)))
+    return Unclear(first.finding + more, *fixes, remedy=first.remedy)

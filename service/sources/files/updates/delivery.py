@@ -1,0 +1,170 @@
+"""A whole file into its lots, as upload and `replay` send it: to start them, or to update them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+from service.events.models import LotStarted
+from service.events.time_units import UNITS
+from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.lot_table import Table
+from service.sources.files.submission import FileSettings, Submission
+from service.sources.files.table import Reading
+from service.sources.files.updates.sent import Event, Sent
+from service.sources.files.updates.update import Update, described
+from service.wording import counted
+
+Logs = Callable[[str], Sent]
+"""From a lot's name to what it has."""
+
+_LEAST_ROWS_TO_KNOW_A_LOT_BY = 3
+_UPDATE = fix("the lot is to be brought up to date from this file", update=True)
+
+
+@dataclass
+class Delivery:
+    update: Update
+    opening: list[Event]
+    """The lot's start, or the amendment that makes room for more units."""
+    remarks: list[str] = field(default_factory=list)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [*self.opening, *self.update.events()]
+
+    @property
+    def is_of_a_new_lot(self) -> bool:
+        return self.update.sent.started is None
+
+    def listed(self) -> dict[str, list[str]]:
+        """In words, by kind of change."""
+        update, changes = self.update, self.update.changes
+        modes = [(old | {"mode": update.sent.mode_of(old)}, row) for old, row in update.new_modes]
+
+        def rows(some: Iterable[Event]) -> list[str]:
+            return [f"row {r['row']}: {described(r)}" for r in sorted(some, key=lambda r: r["row"])]
+
+        return {
+            "new": rows(changes.new),
+            "changed": [
+                f"row {row['row']}: {described(row)}; it was: {described(old)}"
+                for old, row in sorted(changes.changed + modes, key=lambda pair: pair[1]["row"])
+            ],
+            "missing": list(map(described, changes.missing)),
+            "kept": list(map(described, changes.kept)),
+            "overruled": rows(changes.overruled),
+        }
+
+    @property
+    def unchanged(self) -> int:
+        return len(self.update.changes.same) - len(self.update.new_modes)
+
+
+def logs_from(events: Callable[[str], Iterable[Event]]) -> Logs:
+    return cache(lambda lot: Sent(events(lot)))
+
+
+def for_its_lot(settings: FileSettings, logs: Logs) -> FileSettings:
+    """The plan of the lot to be updated bears on how the file is read."""
+    return replace(settings, lots_plan=logs(settings.target).plan) if settings.update else settings
+
+
+def another_test() -> Fix:
+    return Fix("it is another test, whose lots need other names", wanted={"lot_prefix": ""})
+
+
+def deliveries(found: Submission, settings: FileSettings, logs: Logs) -> list[Delivery]:
+    if settings.update and not any(logs(started.lot).started for started, _ in found.lots):
+        raise Unclear(
+            f"there is no lot {found.lots[0][0].lot!r} to bring up to date",
+            remedy="name the lot, or send the file as a new one",
+        )
+    return [
+        _updating(started.lot, table, found.reading, settings, logs(started.lot))
+        if settings.update and logs(started.lot).started
+        else _starting(started, table, logs(started.lot))
+        for started, table in found.lots
+    ]
+
+
+def _starting(started: LotStarted, table: Table, sent: Sent) -> Delivery:
+    """The same file again, re-sorted or longer, adds what is new and changes nothing."""
+    update, lot = Update(started.lot, table, sent), started.lot
+    changes = update.changes
+    if changes.changed or changes.missing or changes.kept:
+        finding = f"lot {lot!r} has failures or removals that are not in this file"
+        raise Unclear(finding, *[_UPDATE] * bool(sent.started), another_test())
+    if sent.started is None:
+        return Delivery(update, [started.model_dump(mode="json", exclude_unset=True)])
+    if LotStarted(**sent.started).content() != started.content():
+        raise Unclear(
+            f"lot {lot!r} has already started, with another plan", _UPDATE, another_test()
+        )
+    return Delivery(update, [])
+
+
+def _updating(
+    lot: str, table: Table, reading: Reading, settings: FileSettings, sent: Sent
+) -> Delivery:
+    plan, asked = sent.plan, settings.plan
+    for doubt in misfits(table, reading, lot, sent):
+        raise Unclear(doubt.finding, *doubt.fixes, remedy="amend the lot's plan")
+    table = replace(table, own_clocks=plan.get("clocks") == "own")
+    if sent.other_groups and any(table.survivors()):
+        group = next(iter(sent.other_groups.values()))["group"]
+        raise Unclear(
+            f"lot {lot!r} has units in group {group!r}, and a file cannot say which they are",
+            remedy="enter that lot's ages and failures on its page",
+        )
+    update = Update(lot, table, sent, settings.hints.missing)
+    changes, opening = update.changes, list[Event]()
+    gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
+    if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or settings.hints.missing):
+        raise Unclear(
+            f"none of the {gone} failures and removals of lot {lot!r} is in this file",
+            fix("it has only the newer rows", missing="keep"),
+            fix("it replaces them all", missing="retract"),
+        )
+    if table.listed > plan["units"]:
+        opening = [_more_units(lot, table, asked.get("units", 0), sent)]
+    stays = [name for name, value in asked.items() if _differs(value, plan.get(name))]
+    stays = [name for name in stays if name != "time_unit" and not (opening and name == "units")]
+    remarks = [f"the plan stays, with its own {', '.join(stays).replace('_', ' ')}"] * bool(stays)
+    remarks += [f"the plan is amended to {asked['units']:,} units" for _ in opening]
+    return Delivery(update, opening, remarks)
+
+
+def _differs(asked: object, planned: object) -> bool:
+    if isinstance(asked, dict) and isinstance(planned, dict):
+        return any(_differs(value, planned.get(name)) for name, value in asked.items())
+    return asked != planned
+
+
+def _more_units(lot: str, table: Table, units: int, sent: Sent) -> Event:
+    if units < table.listed:
+        raise Unclear(
+            f"the file lists {counted(table.listed, 'unit')}, and lot {lot!r} has "
+            f"{sent.plan['units']:,}",
+            fix("its plan is to be amended to that many", units=table.listed),
+        )
+    revision, reason = max(sent.amendments, default=0) + 1, "the file lists more units"
+    return {
+        "type": "lot_amended",
+        "lot": lot,
+        "revision": revision,
+        "units": units,
+        "reason": reason,
+    }
+
+
+def misfits(table: Table, reading: Reading, lot: str, sent: Sent) -> Iterator[Doubt]:
+    """Where the file and the plan of a lot that has started disagree."""
+    theirs, its = reading.time_unit, sent.plan.get("time_unit", "hours")
+    if len({UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}) > 1:
+        finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"
+        yield Doubt("time-unit", finding, [fix(f"they are to be taken as {its}", time_unit=its)])
+    if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
+        finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
+        yield Doubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

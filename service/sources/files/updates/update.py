@@ -1,0 +1,240 @@
+"""How a file's table differs from its lot, and the events that make up the difference."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count
+
+from service.sources.files.advice import Doubt, fix
+from service.sources.files.lot_table import Table
+from service.sources.files.updates.matching import Matching, Pair
+from service.sources.files.updates.sent import (
+    Event,
+    Sent,
+    digest_of,
+    is_from_a_file,
+    name_of,
+    retraction_of,
+)
+from service.sources.files.updates.survivors import survivors_of, void_survivors
+from service.wording import counted, exact
+
+_NEAR = 0.02
+_STAYS_WITH_A_CORRECTION = ("at", "rig", "note", "group")
+
+
+def _id_of(event: Event, attempt: int) -> str:
+    """It comes from the content, so that a file sent twice with no look at the log counts once."""
+    if event["type"] == "clock":
+        return f"clock-{event['time']!r}" + f"~{attempt}" * bool(attempt)
+    content = event["type"] == "failure", event["time"], event.get("last_ok"), event["count"]
+    return f"file-row-{digest_of(content)}-{attempt + 1}"
+
+
+@dataclass
+class Changes:
+    """Rows are events with their number under `row`."""
+
+    new: list[Event] = field(default_factory=list)
+    changed: list[Pair] = field(default_factory=list)
+    missing: list[Event] = field(default_factory=list)
+    """Entries that the file lacks, and that go."""
+    kept: list[Event] = field(default_factory=list)
+    """Entries that the file lacks, and that stay."""
+    overruled: list[Event] = field(default_factory=list)
+    """Rows that a person has retracted or corrected in the lot, which stands."""
+    same: list[Pair] = field(default_factory=list)
+
+
+@dataclass
+class Update:
+    lot: str
+    table: Table
+    sent: Sent
+    missing: str | None = None
+    """keep or retract. By default only what came from a file is retracted."""
+    clock: float | None = None
+    """The lot's, if that has gone on in another file."""
+    concerns: Callable[[str], bool] = lambda name: True
+    """Whether a row that a file sent, by its name, was this file's."""
+    ids: Callable[[Event, int], str] = _id_of
+    """A row's id at each attempt to find a free one."""
+
+    @cached_property
+    def rows(self) -> list[Event]:
+        table = self.table
+        ended = [record for record in table.in_order if not table.is_running(record, self.clock)]
+        # A repeat over Kafka has to match, and stored rows have names only if each row had its own.
+        is_named = table.own_clocks or self.sent.tag or table.names_each_row
+        return [
+            table.as_event(self.lot, record if is_named else record._replace(name=None))
+            | {"row": record.row}
+            for record in ended
+        ]
+
+    @cached_property
+    def changes(self) -> Changes:
+        sent = self.sent
+        entries = [e for n, e in sent.entries.items() if self.concerns(n) or not is_from_a_file(n)]
+        found = Matching(entries, self.rows)
+        found.find_the_same()
+        ghosts = Matching([e for n, e in sent.overruled.items() if self.concerns(n)], found.rows)
+        ghosts.find_the_same()
+        ghosts.find_the_nameless(names_matter=False)
+        found.rows, upheld = ghosts.rows, {name_of(entry) for entry, _ in ghosts.same}
+        found.entries = [e for e in found.entries if sent.origins.get(name_of(e)) not in upheld]
+        found.find_by_name()
+        found.find_the_nameless(self.table.own_clocks)
+        found.find_the_regrouped()
+        found.find_the_corrected(self._goes_if_missing)
+        return Changes(
+            found.rows,
+            sorted(found.changed, key=lambda pair: pair[1]["row"]),
+            [entry for entry in found.entries if self._goes_if_missing(entry)],
+            [entry for entry in found.entries if not self._goes_if_missing(entry)],
+            [row for _, row in ghosts.same],
+            found.same,
+        )
+
+    def _goes_if_missing(self, entry: Event) -> bool:
+        if self.missing:
+            return self.missing == "retract"
+        return is_from_a_file(name := name_of(entry)) or name in self.sent.origins
+
+    @cached_property
+    def new_modes(self) -> list[Pair]:
+        """Rows that are the same but for their mode."""
+        sent = self.sent
+        return [
+            (entry, row)
+            for entry, row in self.changes.same
+            if row.get("mode") not in (sent.mode_by_the_file(entry), sent.mode_of(entry))
+        ]
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return [*self.table.doubts, *self._doubt_of_the_kept()]
+
+    def _doubt_of_the_kept(self) -> Iterator[Doubt]:
+        """One that is nearly a row may be that row, and a list of all the units should have it."""
+        if self.missing or not self.changes.kept:
+            return
+        is_whole = self.table.listed >= self.sent.plan.get("units", 0)
+        every = [row["time"] for row in self.rows]
+        nameless = [row["time"] for row in self.rows if "unit" not in row]
+        for entry in self.changes.kept:
+            time, times = entry["time"], nameless if entry.get("unit") else every
+            is_near = bisect_left(times, time * (1 - _NEAR)) < bisect_right(
+                times, time * (1 + _NEAR)
+            )
+            if is_near or (is_whole and time < self.table.clock and not self.table.own_clocks):
+                why = "a row is at nearly that time" if is_near else "every unit is listed"
+                yield Doubt(
+                    "other-entries",
+                    f"no row says that {described(entry)}, as the lot has it, though {why}",
+                    [
+                        fix("the file is right", missing="retract"),
+                        fix("both are right", missing="keep"),
+                    ],
+                )
+                return
+
+    @cached_property
+    def _void(self) -> list[Event]:
+        wanted, keeps = survivors_of(self.table), self.missing == "keep"
+        return [*self.changes.missing, *void_survivors(self.table, wanted, self.sent, keeps)]
+
+    @property
+    def withdraws(self) -> bool:
+        return bool(self._void or self.changes.changed)
+
+    def additions(self) -> list[Event]:
+        """The new rows alone."""
+        return self._with_ids(self.changes.new)
+
+    def events(self, *, with_a_clock: bool = True, may_go_back: bool = True) -> list[Event]:
+        """Whatever frees units goes first, and survivors before the fit that needs them.
+
+        Doubts come before any verdict can, and go only once the rows are right.
+        """
+        changes, sent = self.changes, self.sent
+        doubts = {
+            doubt.key: {"type": "doubt_raised", "message": f"In the file, {doubt.finding}."[:2000]}
+            for doubt in self.doubts
+        }
+        changed = sorted(changes.changed, key=lambda pair: _units(pair[1]) - _units(pair[0]))
+        rows = self._with_ids([*(row for _, row in changed), *changes.new])
+        settled = [
+            e for k, e in sent.said.items() if e["type"] == "doubt_raised" and k not in doubts
+        ]
+        return [
+            *self._unsaid(doubts),
+            *map(retraction_of, self._void),
+            *(
+                e
+                for (old, _), row in zip(changed, rows, strict=False)
+                for e in self._correction(old, row)
+            ),
+            *self._unsaid(survivors_of(self.table)),
+            *rows[len(changed) :],
+            *(
+                self._clock_events(may_go_back)
+                if with_a_clock and not self.table.own_clocks
+                else ()
+            ),
+            *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
+            *map(retraction_of, settled if may_go_back else ()),
+        ]
+
+    def _unsaid(self, wanted: dict[str, Event]) -> list[Event]:
+        prefix = f"{self.sent.tag}-" if self.sent.tag else ""
+        return [
+            event | {"lot": self.lot, "id": self.sent.fresh(prefix + key)}
+            for key, event in wanted.items()
+            if key not in self.sent.said
+        ]
+
+    def _with_ids(self, events: list[Event]) -> list[Event]:
+        attempts: dict[str, Iterator[int]] = {}
+        found = []
+        for event in events:
+            names = (self.ids(event, n) for n in attempts.setdefault(self.ids(event, 0), count()))
+            name = next(name for name in names if name not in self.sent.names)
+            found.append({part: event[part] for part in event if part != "row"} | {"id": name})
+        return found
+
+    def _correction(self, old: Event, row: Event) -> Iterator[Event]:
+        """A mode that was set by hand stays, unless the file has something new to say of it."""
+        stays = {part: old[part] for part in _STAYS_WITH_A_CORRECTION if old.get(part)}
+        yield row | stays | {"replaces": name_of(old)}
+        mode, as_it_was = row.get("mode"), self.sent.mode_of(old)
+        if row["type"] == "failure" and mode != as_it_was:
+            if mode == self.sent.mode_by_the_file(old):
+                yield self.sent.assignment(row, row["id"], as_it_was) | {"reason": "as it was set"}
+            else:
+                yield self.sent.assignment(row, row["id"], mode)
+
+    def _clock_events(self, may_go_back: bool) -> Iterator[Event]:
+        """An earlier file's reading that is beyond this file's clock was a mistyped time."""
+        clock, readings = self.clock or self.table.clock, self.sent.readings.values()
+        if may_go_back and self.missing != "keep":
+            yield from (retraction_of(each) for each in readings if each["time"] > clock)
+        if all(each["time"] != clock for each in readings):
+            yield from self._with_ids([{"type": "clock", "lot": self.lot, "time": clock}])
+
+
+def _units(event: Event) -> int:
+    return int(event.get("count", 1))
+
+
+def described(event: Event) -> str:
+    """Such as "u7 failed at 412 (seal leak)"."""
+    who, since = event.get("unit") or counted(_units(event), "unit"), event.get("last_ok")
+    verb = "failed" if event["type"] == "failure" else "left the test"
+    when = "at" if since is None else f"between {exact(since)} and" if since else "by"
+    return f"{who} {verb} {when} {exact(event['time'])}" + f" ({event.get('mode')})" * bool(
+        event.get("mode")
+    )

@@ -1,0 +1,265 @@
+"""One round of following: read the files, work out what the service lacks, and send it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from service.errors import Refusal
+from service.events.models import LotStarted
+from service.events.studies import StudyStarted
+from service.sources.client import Client
+from service.sources.files.lot_table import Table
+from service.sources.files.lots import named_tables, picked, start_of
+from service.sources.files.studies import study_of
+from service.sources.files.table import Reading
+from service.sources.files.updates.delivery import misfits
+from service.sources.files.updates.sent import Event
+from service.sources.follow.mirror import Mirror, Rows, continues, rows_of
+from service.sources.follow.watched import Version, Watched
+from service.wording import counted
+
+_BATCH = 20_000  # a verdict is announced after each, so a file goes whole if it can
+
+
+class Undecided(Refusal):
+    """Waiting will not help: the user has to say something."""
+
+
+@dataclass
+class Follower:
+    watched: Watched
+    client: Client
+    lot: str | None
+    plan: dict[str, Any]
+    on_replace: str | None
+    say: Callable[[str], None]
+    _introduced: bool = False
+    _mirrors: dict[str, Mirror] = field(default_factory=dict)
+    _cursors: dict[str, int] = field(default_factory=dict)
+    _said: set[str] = field(default_factory=set)
+    _study: StudyStarted | None = None
+    _starts: dict[str, LotStarted] = field(default_factory=dict)
+    """Of that study's cells."""
+    _last_seen: dict[str, Table] = field(default_factory=dict)
+
+    def sync(self, settled: bool) -> list[str]:
+        """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
+        watched, earlier = self.watched, []
+        for lot, mirror in self._mirrors.items():  # others may have changed it meanwhile
+            mirror.note(self._unseen(lot))
+        name = (watched.hints.lot_prefix or "") + (self.lot or watched.path.stem)
+        watched.lots_plan = self._mirror(name).sent.plan
+        for path in self.watched.rotated():
+            with suppress(Refusal):  # some other file with a similar name
+                earlier.append(self._tables(self.watched.read(path).reading))
+        version = self.watched.read(self.watched.path)
+        current, reading = self._tables(version.reading), version.reading
+        if reading and not self._introduced:
+            counts = "".join(f" Lot {lot}: {table.describe()}." for lot, table in current.items())
+            self.say(f"Read {self.watched.path}: {reading.account}.{counts}")
+            self._introduced = True
+        self._say_doubts(current)
+        problems = list(reading.bad_rows) if reading else []
+        if version.line_pending and settled:
+            problems.append("the last line has no line end; it is taken after a minute unchanged")
+        try:
+            chain = self._since_last_known(earlier, current)
+            for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
+                rotated = [tables[lot] for tables in chain if lot in tables]
+                self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
+            self._start_the_study()
+        except Refusal:
+            self._mirrors.clear()  # part of a batch may have arrived, so ask the service again
+            raise
+        return problems
+
+    def _start_the_study(self) -> None:
+        """After its cells, so that its first verdict rests on them all. Its plan then stays."""
+        if self._study and f"study {self._study.study}" not in self._said:
+            if not self._has_study(self._study.study):
+                start = self._study.model_dump(mode="json", exclude_unset=True)
+                for rejection in self.client.send([start])["rejected"]:
+                    raise Undecided(f"{rejection['reason']}; give another name with --lot")
+            self._said.add(f"study {self._study.study}")
+            self.say(f"These lots are the cells of study {self._study.study}.")
+
+    def _has_study(self, name: str) -> bool:
+        try:
+            return bool(self.client.study(name))
+        except Refusal:  # if the service is away, sending the start says so
+            return False
+
+    def _tables(self, reading: Reading | None) -> dict[str, Table]:
+        if reading is None:
+            return {}
+        tables = {}
+        if self.watched.stresses:
+            name, stresses = self.lot or self.watched.path.stem, self.watched.stresses
+            self._study, cells = study_of(reading, name, self.plan, stresses, units_are_each=True)
+            self._starts |= {started.lot: started for started, _ in cells}
+            tables = {started.lot: table for started, table in cells}
+        elif None in reading.tables or not (wanted := self.watched.hints.pick or self.lot):
+            tables = named_tables(reading, self.lot, self.watched.path.stem)
+        elif found := picked(reading, wanted):  # or else its lot is yet to appear
+            tables = {reading.prefix + (self.lot or wanted): found}
+        return {
+            lot: self._as_its_lot_takes_it(lot, table, reading) for lot, table in tables.items()
+        }
+
+    def _as_its_lot_takes_it(self, lot: str, table: Table, reading: Reading) -> Table:
+        """The plan of a lot that has started stays as it is."""
+        mirror = self._mirror(lot)
+        if not mirror.sent.started:
+            return table
+        found = [*misfits(table, reading, lot, mirror.sent)]
+        table = replace(table, own_clocks=mirror.sent.plan.get("clocks") == "own")
+        found += filter(None, [mirror.doubt_of_a_copy(rows_of(lot, table))])
+        confirmed = self.watched.hints.confirm or ()
+        doubts = [doubt for doubt in found if doubt.key not in confirmed]
+        return replace(table, doubts=[*table.doubts, *doubts])
+
+    def _say_doubts(self, tables: dict[str, Table]) -> None:
+        for lot, table in tables.items():
+            for doubt in filter(None, [*table.doubts, table.late_starters()]):
+                if f"{lot} {doubt.key}" not in self._said:
+                    self._said.add(f"{lot} {doubt.key}")
+                    self.say(f"{lot}: {doubt.with_flags().finding}.")
+
+    def _mirror(self, lot: str) -> Mirror:
+        if lot not in self._mirrors:
+            self._cursors[lot] = 0
+            self._mirrors[lot] = Mirror(self.watched.path.name, lot, self._unseen(lot))
+        return self._mirrors[lot]
+
+    def _unseen(self, lot: str) -> list[Event]:
+        items = list(self.client.logged(lot, self._cursors[lot]))
+        self._cursors[lot] = items[-1]["seq"] if items else self._cursors[lot]
+        return [item["event"] for item in items]
+
+    def _since_last_known(
+        self, earlier: list[dict[str, Table]], current: dict[str, Table]
+    ) -> list[dict[str, Table]]:
+        """The rotated files from the newest one that was being followed. Older ones are history."""
+
+        def rows(lot: str, tables: dict[str, Table]) -> Rows:
+            return rows_of(lot, tables[lot]) if lot in tables else {}
+
+        def is_copy(tables: dict[str, Table]) -> bool:
+            return any(
+                rows(lot, tables) and continues(rows(lot, tables), rows(lot, current))
+                for lot in tables
+            )
+
+        def was_followed(lot: str, tables: dict[str, Table]) -> bool:
+            known = filter(None, self._mirror(lot).generations.values())
+            return any(continues(old, rows(lot, tables)) for old in known)
+
+        earlier = [tables for tables in earlier if not is_copy(tables)]
+        known = [
+            i
+            for i, tables in enumerate(earlier)
+            if any(was_followed(lot, tables) for lot in tables)
+        ]
+        return earlier[known[-1] :] if known else []
+
+    def _sync_lot(
+        self,
+        lot: str,
+        rotated: list[Table],
+        table: Table | None,
+        version: Version,
+        may_withdraw: bool,
+    ) -> None:
+        mirror = self._mirror(lot)
+        clock = max(part.clock for part in (*rotated, table) if part)
+        generation = None
+        for part in rotated:
+            rows = rows_of(lot, part, clock)
+            generation = self._generation_of(mirror, rows, after=generation)
+            self._send(
+                lot, mirror.update(generation, part, clock, "keep").additions(), part, version
+            )
+        if table is None:
+            return
+
+        rows = rows_of(lot, table, clock)
+        if generation is not None:
+            generation = self._generation_of(mirror, rows, after=generation)
+        elif self._is_edit(lot, mirror.generations.get(mirror.latest, {}), rows, table, version):
+            generation = mirror.latest
+        else:  # what seemed to be running at the end of the old file has since been left behind
+            generation = mirror.latest + 1
+            before = self._last_seen.get(lot, Table([]))
+            if continues(mirror.generations[mirror.latest], rows_of(lot, before, clock)):
+                left_behind = mirror.update(mirror.latest, before, clock, "keep").additions()
+                self._send(lot, left_behind, table, version)
+        update = mirror.update(generation, table, clock, self.watched.hints.missing)
+        if update.withdraws and not may_withdraw:
+            return  # half of an edit: adding its new row now would count that unit twice
+        has_a_clock = any(map(table.is_running, table.records)) or mirror.sent.readings
+        events = update.events(
+            with_a_clock=bool(has_a_clock or update.withdraws),
+            may_go_back=may_withdraw and not rotated,
+        )
+        self._send(lot, events, table, version)
+        self._last_seen[lot] = table
+
+    def _generation_of(self, mirror: Mirror, rows: Rows, after: int | None) -> int:
+        first = 0 if after is None else after + 1
+        for number in sorted(mirror.generations, reverse=True):
+            if (
+                number >= first
+                and mirror.generations[number]
+                and continues(mirror.generations[number], rows)
+            ):
+                return number
+        return (
+            max(mirror.latest, first)
+            if after is not None and mirror.latest > after
+            else mirror.latest + 1
+        )
+
+    def _is_edit(self, lot: str, old: Rows, new: Rows, table: Table, version: Version) -> bool:
+        """As opposed to a rotation that left no old file beside the new one."""
+        if version.is_workbook or continues(old, new):
+            return True
+        if self.on_replace:
+            return self.on_replace == "edit"
+        if min(record.time for record in table.records) >= max(
+            event["time"] for event in old.values()
+        ):
+            return False
+        if len(old) == 1 or old.keys() & new.keys():
+            return True
+        raise Undecided(
+            f"none of the rows sent for lot {lot!r} is in the file any more, and the new ones do "
+            "not follow them in time; give --on-replace edit if they are corrections, or "
+            "--on-replace rotation if they are more failures"
+        )
+
+    def _send(self, lot: str, events: list[Event], table: Table, version: Version) -> None:
+        if not events:
+            return
+        if not self.client.has_lot(lot):
+            if "units" not in self.plan and not any(map(table.is_running, table.records)):
+                raise Undecided(f"lot {lot!r} has not started; give its size with --units")
+            unit = version.reading.time_unit if version.reading else None
+            started = self._starts.get(lot) or start_of(lot, table, self.plan, unit)
+            events = [started.model_dump(mode="json", exclude_unset=True), *events]
+        for start in range(0, len(events), _BATCH):
+            batch = events[start : start + _BATCH]
+            for rejection in self.client.send(batch)["rejected"]:
+                self.say(
+                    f"{lot}: the row at {batch[rejection['index']].get('time')} was refused: "
+                    f"{rejection['reason']}"
+                )
+            self._mirror(lot).note(self._unseen(lot))
+        now = self.client.assessment(lot)
+        decision = f" {now.decision.reason}" if now.decision else ""
+        self.say(
+            f"{lot}: sent {counted(len(events), 'event')}; "
+            f"{counted(now.failures, 'failure')} so far.{decision}"
+        )
