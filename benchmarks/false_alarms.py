@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Sample, Unavailable
 from service.analysis.assessment.checks import ageing, model_fit, silence, size
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import analyse
 from service.events.plan import Plan, Reference
+from service.record.facts.lot import LotFacts
 
 CHECKS = ("Sample size", "Model", "Overdue", "Any of the three", "Ageing")
 
@@ -23,23 +24,25 @@ def alarms(distribution: str, last: int, units: int, seed: int) -> set[str]:
     plan = Plan(units=units, distribution=distribution, stop_at_failures=last, reference=reference)
     lives, raised = truth.draw(np.random.default_rng(seed), units), set()
     for failed in range(1, last + 1):
-        at_failure = Context("lot", plan, Sample(lives[:failed], units))
+        at_failure = analyse(LotFacts("lot", plan, Sample(lives[:failed], units)))
         looks = [at_failure]
-        if size.sample_size(at_failure).state != "ok":
+        if size.sample_size(at_failure.facts).state != "ok":
             raised.add("Sample size")
         if (
             distribution == "exponential"
             and failed > 1
-            and ageing.wear_out(at_failure).state != "no_evidence"
+            and ageing.wear_out(at_failure.facts).state != "no_evidence"
         ):
             raised.add("Ageing")
         if failed < last:
-            looks.append(Context("lot", plan, Sample(lives[:failed], units, lives[failed])))
+            looks.append(
+                analyse(LotFacts("lot", plan, Sample(lives[:failed], units, lives[failed])))
+            )
             if silence.silence(looks[-1]).overdue:
                 raised.add("Overdue")
-        for context in looks:
+        for look in looks:
             with suppress(Unavailable):
-                if model_fit.model_fit(context, None).state == "contradicted":
+                if model_fit.model_fit(look, None).state == "contradicted":
                     raised.add("Model")
     return raised | ({"Any of the three"} if raised - {"Ageing"} else set())
 

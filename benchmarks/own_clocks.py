@@ -17,10 +17,10 @@ from estimators.decisions.rulings import Ruling
 from estimators.forecasting.bench import Future
 from estimators.inference.competing_modes import scenarios_of
 from estimators.inference.mode_models import weigh_modes
-from service.analysis.alerts.shift import follow, on_one_axis
-from service.analysis.core.analysis import Context
+from service.analysis.alerts.shift import Course, follow
 from service.events.plan import Plan
 from service.record.clocks.on_test import OnTest
+from service.record.facts.lot import LotFacts
 
 _LIFE = TRUTHS["weibull"].life
 _EARLY_AND_WEAR = {"early": (0.7, 6000.0), "wear": (4.0, 1000.0)}
@@ -102,8 +102,8 @@ def shifts(design: str, model: str, slowdown: float, seed: int) -> list[tuple[in
     baseline, found = None, []
     for now in test.failure_times[1 : last - 1]:
         sample, bench = test.at(now)
-        context = Context("lot", plan, sample, on_test=OnTest([], [], bench))
-        baseline, shift = follow(baseline, on_one_axis(forecast_only(context), now))
+        facts = LotFacts("lot", plan, sample, on_test=OnTest([], [], bench))
+        baseline, shift = follow(baseline, Course.of(forecast_only(facts), now))
         if shift:
             found.append(
                 (sample.failed, shift.details["to"]["time"] > shift.details["from"]["time"])

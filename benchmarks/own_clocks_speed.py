@@ -14,9 +14,10 @@ from benchmarks.benches import with_modes
 from benchmarks.lots import TRUTHS
 from estimators.numerics import Floats
 from service.analysis.assessment.build import assess
+from service.analysis.core.analysis import analyse
 from service.events.models import EVENT
 from service.pipeline.ingest import Pipeline
-from service.record.facts.gathering import ledger_of, table_context
+from service.record.facts.gathering import ledger_of, table_facts
 from service.storage.database import Database
 
 _THREE_MODES = {"early": (0.8, 5000.0), "seal": (2.0, 1500.0), "wear": (4.0, 1100.0)}
@@ -26,7 +27,7 @@ def _assessing(plan: dict[str, object], events: list[dict[str, object]]) -> Call
     """From the lot's state as the service keeps it, with its doubts."""
     every = [{"type": "lot_started", "distribution": "auto", **plan}, *events]
     ledger = ledger_of(EVENT.validate_python(event | {"lot": "lot"}) for event in every)
-    return lambda: assess(table_context("lot", ledger))
+    return lambda: assess(analyse(table_facts("lot", ledger)))
 
 
 def many_ages(ages: int, seed: int) -> Callable[[], object]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from benchmarks.lots import TRUTHS, in_parallel, markdown
 from estimators import Sample
-from service.analysis.alerts.shift import follow
+from service.analysis.alerts.shift import Course, follow
 from service.analysis.assessment.schedule import completion
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import analyse
 from service.analysis.results.lot import Assessment
 from service.events.plan import Plan
 from service.record.clocks.pace import Pace
+from service.record.facts.lot import LotFacts
 
 _START = datetime(2027, 1, 1, tzinfo=UTC)
 _CHANGE = 15
@@ -34,8 +35,8 @@ def shifts(
         for clock in np.linspace(lives[failed - 1], lives[failed], ticks + 2)[:-1]:
             pace = Pace(rate=1, as_of=_START + timedelta(hours=clock))
             sample = Sample(lives[:failed], 50, clock)
-            context = Context("lot", plan, sample, measure_pace=lambda pace=pace: pace)
-            baseline, shift = follow(baseline, forecast_only(context))
+            facts = LotFacts("lot", plan, sample, pace=pace)
+            baseline, shift = follow(baseline, Course.of(forecast_only(facts)))
             if shift:
                 found.append((failed, shift.details["to"]["time"] > shift.details["from"]["time"]))
         if slowdown != 1 and first_warning(found):  # all that is asked of a slowed lot
@@ -43,18 +44,18 @@ def shifts(
     return found
 
 
-def forecast_only(context: Context) -> Assessment:
+def forecast_only(facts: LotFacts) -> Assessment:
     """The parts of an assessment that the rule reads, at a fifth of the cost of all of it."""
-    plan, sample = context.plan, context.sample
+    plan, sample, lot = facts.plan, facts.sample, analyse(facts)
     return Assessment.model_construct(
         **plan.model_dump(include={"units", "confidence", "time_unit"}),
         plan=plan,
         life_model=plan.distribution,
         failures=sample.failed,
         clock=sample.clock,
-        pace=context.pace,
+        pace=lot.pace,
         time_limit=None,
-        completion=context.attempt("completion", lambda: completion(context)),
+        completion=lot.attempt("completion", lambda: completion(lot)),
     )
 
 

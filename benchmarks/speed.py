@@ -11,6 +11,10 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from service.analysis.core.analysis import analyse
+from service.analysis.core.verdict_rules import EarlierWork
+from service.record.facts.lot import LotFacts
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
@@ -23,7 +27,6 @@ from benchmarks.startup import startup_rows
 from estimators import Looks, Sample
 from estimators.numerics import Floats
 from service.analysis.assessment.build import assess
-from service.analysis.core.analysis import Context
 from service.events.plan import Plan
 
 PAGE = "performance.md"
@@ -72,11 +75,14 @@ def assessment_seconds(family: str, with_goals: bool) -> tuple[Floats, Floats]:
     plan = Plan(units=50, distribution=model, stop_at_failures=40, **goals if with_goals else {})
     for seed in range(100):
         lives, looks = truth.draw(np.random.default_rng(seed), 50), Looks()
-        if assess(Context("lot", plan, Sample(lives[:24], 50), looks=looks)).decision.verdict:
+        if assess(
+            analyse(LotFacts("lot", plan, Sample(lives[:24], 50)), EarlierWork(looks))
+        ).decision.verdict:
             continue
 
         def once(lives: Floats = lives, looks: Looks = looks) -> None:
-            assess(Context("lot", plan, Sample(lives[:25], 50), looks=_copy_of(looks)))
+            facts = LotFacts("lot", plan, Sample(lives[:25], 50))
+            assess(analyse(facts, EarlierWork(_copy_of(looks))))
 
         ours.append(peers.median_seconds(once, budget=0.05))
         yardsticks.append(peers.yardstick(lives, family))

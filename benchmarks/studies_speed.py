@@ -7,6 +7,9 @@ from __future__ import annotations
 
 import os
 
+from service.analysis.core.analysis import StudyAnalysis
+from service.record.facts.study import StudyFacts
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -20,7 +23,7 @@ import numpy as np
 from benchmarks.lots import markdown, publish
 from estimators import Cell, fit_study
 from estimators.numerics import Floats
-from service.analysis.core.study_analysis import StudyContext, forget_models
+from service.analysis.core.study_models import forget_models
 from service.analysis.studies.build import assess_study
 from service.analysis.studies.offline import view_of_events
 from service.analysis.studies.requirement import Walk
@@ -86,12 +89,12 @@ def _assessing(*, resumes: bool = False, **plan: object) -> Callable[[], object]
     """From the cells' stored states, with no model kept. The verdict's walk may be resumed."""
     events = events_of(*public("device_a"))
     view, walk = view_of_events(map(validate, [events[0] | plan, *events[1:]])), Walk()
-    stored = [cell.as_text() for cell in view.cells]
+    stored = [cell.as_text() for cell in view.facts.cells]
 
     def assess() -> object:
         forget_models()
-        context = StudyContext(view.planned, map(CellState.model_validate_json, stored))
-        return assess_study(context, walk if resumes else Walk())
+        facts = StudyFacts(view.facts.planned, list(map(CellState.model_validate_json, stored)))
+        return assess_study(StudyAnalysis(facts), walk if resumes else Walk())
 
     return assess
 

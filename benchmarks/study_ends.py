@@ -12,18 +12,19 @@ from benchmarks.studies import Plan
 from estimators import Unavailable
 from estimators.numerics import Floats
 from service.analysis.alerts.of_study import StudyAlertState
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.build import assess_study
 from service.analysis.studies.schedule import Schedule
 from service.events import plan as of_lots
 from service.events.studies import StudyPlan
 from service.record.facts.cell import CellState
+from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import Planned
 
 _LAST, _JUDGED_AT, _SLOWS_AT = 12, 18, 20
 
 
-def _states(plan: Plan, lives: list[Floats], distribution: str) -> Iterator[StudyContext]:
+def _states(plan: Plan, lives: list[Floats], distribution: str) -> Iterator[StudyAnalysis]:
     """At each failure. Every cell stops at its twelfth."""
     study = StudyPlan(relations=plan.relations, use=plan.use, distribution=distribution)
     for age in np.sort([own[:_LAST] for own in lives], axis=None)[:-1].tolist():
@@ -38,7 +39,7 @@ def _states(plan: Plan, lives: list[Floats], distribution: str) -> Iterator[Stud
             )
             for own, stress in zip(lives, plan.stresses, strict=True)
         ]
-        yield StudyContext(Planned("S", study, study), cells)
+        yield StudyAnalysis(StudyFacts(Planned("S", study, study), cells))
 
 
 def _shifts(plan: Plan, distribution: str, seed: int, slowdown: float) -> list[tuple[int, bool]]:
@@ -46,8 +47,8 @@ def _shifts(plan: Plan, distribution: str, seed: int, slowdown: float) -> list[t
     lives, watch, found = plan.draw(seed), StudyAlertState(), []
     change = np.sort([own[:_LAST] for own in lives], axis=None)[_SLOWS_AT - 1]
     lives = [own + (slowdown - 1) * np.maximum(own - change, 0) for own in lives]
-    for context in _states(plan, lives, distribution):
-        study = assess_study(context, None, schedule := Schedule(context))
+    for analysis in _states(plan, lives, distribution):
+        study = assess_study(analysis, None, schedule := Schedule(analysis))
         for alert in watch.review_study(study, schedule, None, is_final=False)[1]:
             if alert.kind == "completion_shift":
                 found.append((study.failures, "later" in alert.message))
@@ -56,9 +57,9 @@ def _shifts(plan: Plan, distribution: str, seed: int, slowdown: float) -> list[t
 
 def _covered(plan: Plan, distribution: str, seed: int) -> bool | None:
     lives = plan.draw(seed)
-    context = list(_states(plan, lives, distribution))[_JUDGED_AT - 1]
+    analysis = list(_states(plan, lives, distribution))[_JUDGED_AT - 1]
     with suppress(Unavailable):
-        end, actual = Schedule(context).completion(), max(own[_LAST - 1] for own in lives)
+        end, actual = Schedule(analysis).completion(), max(own[_LAST - 1] for own in lives)
         return bool(end.lower <= actual <= (end.upper or np.inf))
     return None
 

@@ -5,6 +5,7 @@ python -m tests.recording after.json && diff before.json after.json
 """
 
 import json
+import math
 import re
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from service.events.parsing import validate
+from service.pipeline import slices, studies
 from service.pipeline.rebuild import rebuild
 from tests.harness import ROOT, Service, event, lotwatch
 from tests.matrix import KINDS
@@ -43,6 +45,7 @@ def said(service, with_pages=True):
 
 
 def told(batches):
+    slices._SLICE_SECONDS = studies._SLICE_SECONDS = math.inf  # or the machine's speed would show
     with tempfile.TemporaryDirectory() as folder, Service(f"sqlite:///{folder}/lots.db") as service:
         steps = []
         service.wait(hours=1000)

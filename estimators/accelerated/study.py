@@ -138,9 +138,12 @@ class Study:
         bounds = self._bounds(stress, lambda d: d.mu + d.family.law.log_mean_exp(d.sigma))
         return Estimate(self.fitted_mean(stress), *map(_exp, bounds))
 
-    def fitted_reliability(self, stress: Stress, age: float) -> float:
+    def fraction_failed(self, stress: Stress, age: float) -> float:
         failed = [regression.fit.at(stress).fraction_failed(age) for regression in self.regressions]
-        return max(1 - float(self.shares @ failed), 0.0)
+        return min(float(self.shares @ failed), 1.0)
+
+    def fitted_reliability(self, stress: Stress, age: float) -> float:
+        return 1 - self.fraction_failed(stress, age)
 
     def reliability(self, stress: Stress, age: float) -> Estimate:
         """The share of the units that survive to this age at this stress."""

@@ -87,7 +87,7 @@ class _LogLife:
             raise Unavailable("that many of its units may never fail")
         if not self.estimate > 0:
             raise Unavailable("its fitted life is not positive")
-        scores = _SCORES_WITH_MODES if isinstance(model, CompetingModes) else _SCORES
+        scores = _SCORES_WITH_MODES if len(model.parts) > 1 else _SCORES
         lives = np.array(model.life_bounds(fraction, special.ndtr(scores).tolist()))
         logs = np.log(lives.clip(math.exp(-_FAR), math.exp(_FAR)))
         # With few failures the tails grow so fast that they are straight only on this scale.

@@ -12,8 +12,7 @@ from estimators.decisions.boundary import Boundary, Requirement
 from estimators.decisions.known_shape import ShapeTest
 from estimators.decisions.verdicts import Evidence, Looks, Verdict, count_verdict
 from estimators.errors import Unavailable
-from estimators.inference.competing_modes import CompetingModes
-from estimators.inference.mode_models import weigh_modes
+from estimators.inference.mode_models import competing_modes
 from estimators.model.assumptions import AUTO, Assumptions, Given
 from estimators.model.sample import Sample
 
@@ -102,10 +101,8 @@ class Ruling:
 
     def _fits_no_family(self) -> bool:
         """With several modes, whether any one of them does."""
-        samples = [self._sample]
-        if self._sample.labels and isinstance(model := weigh_modes(self._sample), CompetingModes):
-            samples = [part.sample for part in model.parts.values()]
-        for sample in samples:
+        modes = competing_modes(self._sample, Assumptions())
+        for sample in [part.sample for part in modes.parts.values()] if modes else [self._sample]:
             with suppress(Unavailable):
                 if absolute_fit(sample, self._last).contradicted:
                     return True

@@ -9,11 +9,11 @@ from __future__ import annotations
 import hashlib
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -26,18 +26,31 @@ from estimators.decisions.boundary import (
     design_for,
 )
 from estimators.errors import Unavailable
-from estimators.inference.competing_modes import CompetingModes
 from estimators.inference.mode_models import weigh_modes
-from estimators.inference.nodes import Knowledge
 from estimators.model.assumptions import Assumptions
 from estimators.model.sample import Sample
 
 _FAILURES_TO_BOUND = 10  # with fewer, the variance of w has mass beyond the grid
 
 Outcome = Literal["pass", "fail"]
-Evidence = Knowledge | CompetingModes
 Look = tuple[float, int]
 """Its clock, and how many entries of `failures` it sees."""
+
+
+class Evidence(Protocol):
+    """All that a verdict asks of a life model."""
+
+    sample: Sample
+    failures_used: int
+
+    def probability_life_exceeds(self, fraction: float, life: float) -> float:
+        """The one-look confidence that at most `fraction` fail by age `life`."""
+
+    def life_bounds(self, fraction: float, probabilities: Sequence[float]) -> list[float]:
+        """The ages that the life at `fraction` lies below with these probabilities."""
+
+    def given(self, sample: Sample) -> Evidence:
+        """What the same assumptions make of the data at an earlier look."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +105,7 @@ def verdict(
     )
     schedule = _schedule(sample, design, counted.time if counted else end, looks.decided_at)
     weigh: Callable[[Sample], Evidence]
-    if model is None or isinstance(model, CompetingModes) or sample.labels:
+    if model is None or sample.labels:
         weigh = partial(weigh_modes, assumptions=Assumptions.of(distribution))
     else:
         weigh = model.given
@@ -222,13 +235,13 @@ def _resume(looks: Looks, schedule: list[Look], digest: Callable[[float, int], s
 
 def _crosses_nothing(model: Evidence, now: float, boundary: Boundary | None) -> bool:
     """Whether the look just before the failure at the clock is sure to be undecided."""
-    if boundary is None or isinstance(model, CompetingModes) or model.sample.labels:
+    if boundary is None or model.sample.labels:
         return False
     reach = evidence_reach(model, now)
     return now + reach < (boundary.pass_level or 2) and 1 - now + reach < (boundary.fail_level or 2)
 
 
-def evidence_reach(model: Knowledge, now: float) -> float:
+def evidence_reach(model: Evidence, now: float) -> float:
     """The most that the failure at the clock can have moved the evidence; infinite if unknown.
 
     Before it, each weight was larger by w = 1/hazard, up to a constant. By Cauchy and Schwarz a
@@ -237,7 +250,7 @@ def evidence_reach(model: Knowledge, now: float) -> float:
     sample = model.sample
     single = sample.counts.item(-1) == 1 and sample.last_ok.item(-1) == sample.clock
     timed = model.failures_used - sample.counts[sample.inspected].sum()
-    if not (single and timed >= _FAILURES_TO_BOUND):
+    if not (single and timed >= _FAILURES_TO_BOUND and hasattr(model, "survivors")):
         return math.inf
     weights, rates = model.survivors.hazard_rates()
     variance = max(float(weights @ rates**-2 / (weights @ rates**-1) ** 2) - 1, 0.0)

@@ -16,7 +16,7 @@ import numpy as np
 from estimators.errors import Unavailable
 from estimators.forecasting.failure_counts import FailureCount
 from estimators.inference.conditional import tail_of
-from estimators.inference.scenarios import Draws, Scenarios
+from estimators.inference.scenarios import Draws, LifeScenarios, Scenarios
 from estimators.model.bench import Bench
 from estimators.model.sample import Counts
 from estimators.numerics import Floats
@@ -62,7 +62,9 @@ def scenarios_for(bench: Bench, confidence: float = 0.9) -> int:
 class Future:
     """`aheads` are the failures of interest, counted from now: 1 is the next."""
 
-    def __init__(self, scenarios: Scenarios, bench: Bench, aheads: Sequence[int] = (1,)) -> None:
+    def __init__(
+        self, scenarios: LifeScenarios, bench: Bench, aheads: Sequence[int] = (1,)
+    ) -> None:
         if not bench.running + bench.waiting:
             raise Unavailable("no unit is running")
         if bench.queued and bench.running + bench.waiting > MOST_IN_A_QUEUE:
@@ -176,7 +178,7 @@ def _thinned(count: int) -> Counts:
 
 
 def failures_on_bench(
-    scenarios: Scenarios, bench: Bench, wait: float, confidence: float = 0.9
+    scenarios: LifeScenarios, bench: Bench, wait: float, confidence: float = 0.9
 ) -> FailureCount:
     """How many fail in a further `wait`. Without a queue, each entry's count is binomial."""
     if not 0 <= wait < math.inf:

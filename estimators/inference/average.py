@@ -99,6 +99,15 @@ class Average:
             return self
         return Average(self.sample, self.assumptions, weak_fraction=False, plain=self.plain)
 
+    @property
+    def parts(self) -> dict[str | None, Average]:
+        """As competing modes, with all the failures pooled."""
+        return {None: self}
+
+    def in_family(self, name: str) -> Conditional:
+        """The model of this one of its families, with no weak fraction."""
+        return next(model for model in self.plain if model.family.name == name)
+
     @cached_property
     def _log_masses(self) -> dict[Part, float]:
         masses: dict[Part, float] = {

@@ -61,6 +61,8 @@ class _Table:
 class CompetingModes:
     """It answers as `Conditional` does. Estimates come from the fits, and bounds from scenarios."""
 
+    weak_probability = 0.0
+
     def __init__(self, sample: Sample, assumptions: Assumptions, parts: Parts) -> None:
         self.sample, self.assumptions, self.parts = sample, assumptions, parts
         self.failures_used = sum(part.failures_used for part in parts.values())
@@ -71,6 +73,11 @@ class CompetingModes:
     def log_mass(self) -> float:
         return sum(part.log_mass for part in self.parts.values())
 
+    def given(self, sample: Sample) -> OneMode | CompetingModes:
+        from estimators.inference.mode_models import weigh_modes  # which builds this class
+
+        return weigh_modes(sample, self.assumptions)
+
     def without(self, mode: str) -> CompetingModes:
         """The life that the units would have if this mode were designed out."""
         parts = {name: part for name, part in self.parts.items() if name != mode}
@@ -80,10 +87,7 @@ class CompetingModes:
 
     def in_family(self, name: str) -> CompetingModes:
         """Under `auto`, with every mode in this one of its families."""
-        parts = dict(self.parts)
-        for mode, part in parts.items():
-            if isinstance(part, Average):
-                parts[mode] = next(plain for plain in part.plain if plain.family.name == name)
+        parts = {mode: part.in_family(name) for mode, part in self.parts.items()}
         return CompetingModes(self.sample, Assumptions(name), parts)
 
     def scenarios(self, count: int) -> Scenarios:
@@ -181,6 +185,4 @@ def _means(scenarios: Scenarios) -> Floats:
 
 
 def scenarios_of(model: OneMode | CompetingModes, count: int = 1024) -> Scenarios:
-    if isinstance(model, CompetingModes):
-        return model.scenarios(count)
-    return Scenarios([Draws.of(node_sets(model), count)])
+    return _scenarios(model.parts, count)

@@ -64,6 +64,8 @@ class Conditional:
     Building raises Unavailable if there is no fit; asking does if there are too few failures.
     """
 
+    weak_probability = 0.0
+
     def __init__(
         self,
         sample: Sample,
@@ -130,6 +132,29 @@ class Conditional:
     def leading(self) -> Conditional:
         """Of an average, the model with the most weight."""
         return self
+
+    @property
+    def weights(self) -> dict[Conditional, float]:
+        """As an average of one model."""
+        return {self: 1.0}
+
+    @property
+    def parts(self) -> dict[str | None, Conditional]:
+        """As competing modes, with all the failures pooled."""
+        return {None: self}
+
+    @property
+    def without_weak_fraction(self) -> Conditional:
+        return self
+
+    def in_family(self, name: str) -> Conditional:
+        return self
+
+    @property
+    def nodes(self) -> tuple[Floats, Floats, Floats, None]:
+        """Each node's a, b and weight. No node has a weak fraction."""
+        grid = self.grid
+        return grid.a.ravel(), grid.b.repeat(grid.a.shape[1]), grid.weights.ravel(), None
 
     def fraction_failed(self, time: float) -> float:
         return self.fit.fraction_failed(time)

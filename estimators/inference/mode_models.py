@@ -33,9 +33,15 @@ def weigh_modes(
     failures that have no mode.
     """
     assumptions = assumptions or Assumptions()
-    if sample.labels and len(parts := _parts(sample, assumptions, apart)) > 1:
-        return CompetingModes(sample, assumptions, parts)
-    return weigh(sample, assumptions)
+    return competing_modes(sample, assumptions, apart) or weigh(sample, assumptions)
+
+
+def competing_modes(
+    sample: Sample, assumptions: Assumptions, apart: Collection[str] = ()
+) -> CompetingModes | None:
+    """A model for each mode of the sample; None if one model will do for all its failures."""
+    parts = _parts(sample, assumptions, apart) if sample.labels else {}
+    return CompetingModes(sample, assumptions, parts) if len(parts) > 1 else None
 
 
 def weigh_one_mode(sample: Sample, assumptions: Assumptions) -> OneMode:

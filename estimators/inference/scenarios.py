@@ -9,14 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimators.inference.average import Average
 from estimators.inference.conditional import Conditional
-from estimators.inference.weak_fraction import WeakFraction
 from estimators.model.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from estimators.model.standard_laws import Law
 from estimators.numerics import Floats
@@ -117,14 +116,9 @@ def _shuffled(count: int, stream: int) -> NDArray[np.intp]:
 
 def node_sets(model: Conditional | Average) -> list[NodeSet]:
     """Raises Unavailable if there are too few failures to weigh any nodes."""
-    parts = model.weights if isinstance(model, Average) else {model: 1.0}
     likelihood, sets = model.leading.likelihood, []
-    for part, weight in parts.items():
-        if isinstance(part, WeakFraction):
-            a, b, weights, weak = part.a, part.b, part.weights, part.p
-        else:
-            grid, weak = part.grid, None
-            a, b, weights = grid.a.ravel(), grid.b.repeat(grid.a.shape[1]), grid.weights.ravel()
+    for part, weight in model.weights.items():
+        a, b, weights, weak = part.nodes
         sigma = likelihood.spread / b
         sets.append(
             NodeSet(part.family, likelihood.anchor - a * sigma, sigma, weight * weights, weak)
@@ -132,9 +126,25 @@ def node_sets(model: Conditional | Average) -> list[NodeSet]:
     return sets
 
 
+class LifeScenarios(Protocol):
+    """All that a forecast asks of a life model's scenarios. Arrays have a row for each."""
+
+    @property
+    def size(self) -> int: ...
+
+    def first(self, count: int) -> LifeScenarios:
+        """A fair share of the scenarios."""
+
+    def hazard(self, ages: Floats) -> Floats:
+        """The cumulative hazard at these ages."""
+
+    def waits(self, ages: Floats, added: Floats) -> Floats:
+        """The time in which units of these ages gather so much more hazard."""
+
+
 @dataclass(frozen=True)
 class Scenarios:
-    """Only a lone mode may have a weak fraction."""
+    """The `LifeScenarios` of fitted distributions. Only a lone mode may have a weak fraction."""
 
     modes: Sequence[Draws]
 
@@ -143,18 +153,15 @@ class Scenarios:
         return len(self.modes[0].mu)
 
     def first(self, count: int) -> Scenarios:
-        """They are in no order, so these are a fair share."""
         return Scenarios([mode.first(count) for mode in self.modes])
 
     def hazard(self, ages: Floats) -> Floats:
-        """Cumulative."""
         return reduce(np.add, (mode.hazard(ages) for mode in self.modes))
 
     def waits(self, ages: Floats, added: Floats) -> Floats:
-        """For units of these ages to gather so much more hazard.
+        """With several modes, a wait lies between one mode's for all the hazard and for its share.
 
-        With several modes the wait lies between those for one mode to add it all and to add its
-        even share. Log hazard is nearly straight in log wait, so a few secant steps find it.
+        Log hazard is nearly straight in log wait, so a few secant steps find it.
         """
         so_far = [mode.hazard(ages) for mode in self.modes]
 

@@ -146,6 +146,11 @@ class WeakFraction:
         failed = self.law.cdf(z)
         return _RunningUnits(self.law, z, self.b, failed, self.p / (1 - self.p * failed))
 
+    @property
+    def nodes(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each node's a, b, weight and weak fraction."""
+        return self.a, self.b, self.weights, self.p
+
     def failed_at(self, x: Floats) -> Floats:
         """At standardised times, averaged over the nodes."""
         return self.law.cdf(self.a + np.outer(x, self.b)) @ (self.p * self.weights)

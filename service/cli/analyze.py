@@ -13,11 +13,10 @@ from typing import Any, NamedTuple
 import typer
 from pydantic import ValidationError
 
-from estimators import Sample
 from service.analysis.assessment.build import assess
 from service.analysis.assessment.estimates import Questions, answer
 from service.analysis.assessment.hindsight import walk_through
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import analyse
 from service.analysis.results.lot import Assessment
 from service.cli.history import hindsight, print_history
 from service.cli.progress import counting, showing
@@ -26,7 +25,8 @@ from service.cli.table_lot import load
 from service.errors import Refusal
 from service.events.models import EVENT, Event, LotStarted
 from service.events.parsing import explain
-from service.record.facts.gathering import ledger_of, table_context
+from service.record.facts.gathering import ledger_of, table_facts
+from service.record.facts.lot import LotFacts
 from service.sources.files.advice import Unclear, fix
 from service.sources.files.flags import with_flag_names
 from service.sources.files.lot_table import NAMELESS_GROUP, Table
@@ -72,7 +72,7 @@ class Wanted:
 
 class Assessed(NamedTuple):
     lot: Assessment
-    sample: Sample
+    facts: LotFacts
     document: dict[str, Any]
 
 
@@ -126,7 +126,7 @@ def _compared(assessed: list[Assessed], wanted: Wanted) -> list[dict[str, Any]]:
     from service.analysis.comparisons.build import Entrant, compare
     from service.cli.comparison_summary import print_comparison
 
-    entrants = [Entrant(each.lot, each.sample, each.lot.confidence) for each in assessed]
+    entrants = [Entrant(each.lot, analyse(each.facts)) for each in assessed]
     fraction = wanted.fraction
     try:
         with showing(lambda: "Comparing the lots"):
@@ -145,33 +145,32 @@ def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted
     if wanted.history and table.own_clocks:
         raise Refusal("--history needs a shared clock: own ages do not say what was known when")
     ledger = ledger_of(_events(started, table))
-    context = table_context(started.lot, ledger)
-    context.notes += [
-        f"In the file, {each.with_flags().finding}." for each in found.notes_on(table)
-    ]
+    notes = [f"In the file, {each.with_flags().finding}." for each in found.notes_on(table)]
+    facts = table_facts(started.lot, ledger)
+    facts = facts.varied(notes=[*facts.notes, *notes])
     with showing(lambda: f"Assessing {started.lot}") if wanted.prints_lots else nullcontext():
-        assessment, sample = assess(context), context.sample
+        assessment = assess(analyse(facts))
     document, steps, answers = assessment.model_dump(mode="json"), [], None
     if wanted.report or wanted.history:
-        steps = list(counting(walk_through(context), "Looking back"))
+        steps = list(counting(walk_through(facts), "Looking back"))
     if wanted.report:
         from service.outputs.views.downloads import report
         from service.outputs.views.lot_view import view_of
 
         _write(
-            report(view_of(assessment, ledger, [s.model_dump() for s, _ in steps])), wanted.report
+            report(view_of(assessment, facts, ledger, [s.model_dump() for s, _ in steps])),
+            wanted.report,
         )
     if wanted.history:
-        document["history"] = hindsight(steps, sample)
+        document["history"] = hindsight(steps, facts.sample)
     if any(value is not None for value in wanted.questions.values()):
-        behind = Context.behind(assessment, sample, context.on_test)
-        answers = answer(behind, wanted.asked, assessment.reservations)
+        answers = answer(facts, wanted.asked, assessment.reservations)
         document["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
     if wanted.prints_lots:
         print_summary(assessment, answers)
         if wanted.history:
             print_history(document["history"], assessment)
-    return Assessed(assessment, sample, document)
+    return Assessed(assessment, facts, document)
 
 
 def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from estimators import Sample
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns, console
 from service.wording import between, counted, exact, percent, rounded
@@ -14,10 +14,10 @@ from service.wording import between, counted, exact, percent, rounded
 Step = dict[str, Any]
 
 
-def hindsight(steps: list[tuple[Assessment, Context]], sample: Sample) -> list[Step]:
+def hindsight(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> list[Step]:
     """The end to forecast is the planned one, or the table's last failure if that came first."""
     rows = []
-    for then, context in steps:
+    for then, analysis in steps:
         last = min(then.plan.last_failure, sample.failed)
         row: Step = {
             "failures": then.failures,
@@ -34,7 +34,7 @@ def hindsight(steps: list[tuple[Assessment, Context]], sample: Sample) -> list[S
                 then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
             )
             if then.failures < last:
-                (found,) = context.forecaster.forecasts([last])
+                (found,) = analysis.forecaster.forecasts([last])
                 if found.median < float("inf"):
                     upper = found.upper if found.upper < float("inf") else None
                     row["end"] = _beside(asdict(found) | {"upper": upper}, sample)

@@ -17,6 +17,11 @@ UNITS = {name: unit for unit, others in _SPELLINGS.items() for name in (*others.
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
 
+def spelled_out(unit: str) -> str:
+    """The one name for all the spellings of a unit, such as "hours" for "Hrs"."""
+    return UNITS.get(unit.lower(), unit.lower())
+
+
 def seconds_in(unit: str) -> float:
     """0 for a unit that is not wall time."""
-    return SECONDS_IN.get(UNITS.get(unit.lower(), ""), 0)
+    return SECONDS_IN.get(spelled_out(unit), 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from service.analysis.alerts.conditions import COMPLETE, STOP
+from service.analysis.alerts.state import Situation
 from service.analysis.assessment.decision import provisional
 from service.analysis.results.lot import Assessment
 from service.storage.lot_store import LotStore
@@ -61,9 +62,8 @@ class Announcer:
             return None
         (assessment, cause, elapsed, was_real), self._unannounced = self._unannounced, None
         watch = self._store.ledger.state.watch
-        ended, raised = watch.review(
-            assessment, cause, is_final=is_final, elapsed=elapsed if is_final or was_real else None
-        )
+        now = Situation.of(assessment, elapsed if is_final or was_real else None)
+        ended, raised = watch.review(now, cause, is_final=is_final)
         self._store.update_alerts(ended, raised)
         by_hand = assessment.status == "stopped" and not self._store.ledger.state.stopped_by_a_rig
         if by_hand and any(alert.kind == COMPLETE for alert in raised):  # it is no news to them

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
-from estimators import Assumptions, Boundary, Design, Unavailable, learned_sigma
 from service.analysis.assessment.build import assess
+from service.analysis.core.analysis import analyse
+from service.analysis.core.verdict_rules import EarlierWork
+from service.analysis.results.checks import Silence
 from service.analysis.results.lot import Assessment
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
-from service.record.facts.data_checks import DataChecks
-from service.record.facts.gathering import context_of
+from service.record.facts.lot import LotFacts
 from service.storage.lot_store import LotStore
 
 _LONGEST_SLEEP = 365 * 86_400
@@ -23,45 +24,21 @@ class Assessor:
         store: LotStore,
         boundaries: Boundaries,
         listening_since: datetime,
-        cell: CellLink | None,
+        cell: CellLink,
     ) -> None:
         self._store, self._ledger, self._cell = store, store.ledger, cell
         self._boundaries, self._listening_since = boundaries, listening_since
         self._wall_now = store.now
 
     def assessment(self) -> Assessment:
-        store, ledger = self._store, self._ledger
-        state, plan = ledger.state, ledger.plan
-        assumptions, learned_from = self._assumptions()
-        designs = (
-            {} if plan.has_own_clocks else plan.designs(assumptions)
-        )  # those need no simulation
-        for slot, design in zip(("boundary", "second_boundary"), designs.values(), strict=False):
-            setattr(state, slot, self._stored_boundary(design) or self._boundaries.get(design))
-        refused = store.refusals.unsettled(ledger, store.now, in_replay=store.horizon is not None)
-        scrutiny = DataChecks(ledger, refused)
-        self._wall_now = scrutiny.wall_time(store.now)
-        now = store.now.timestamp()
-        context = replace(
-            context_of(store.lot, ledger, scrutiny),
-            given=assumptions,
-            learned_from=learned_from,
-            wall_now=self._wall_now,
-            call_the_roll=lambda until_overdue: state.roll.call(
-                now,
-                self._listening_since.timestamp(),
-                plan.silence_after,
-                until_overdue,
-                ledger.idle.planned,
-                scrutiny.paces.resting_until(now),
-            ),
-            rest_of_series=lambda: store.rest_of_series(plan.series or ""),
-            boundary_for=self._calibrated,
-        )
-        state.roll.next_call = None  # the silence check sets it, while the test runs
-        if self._cell:
-            self._cell.join(context)
-        assessment = assess(context)
+        store, ledger, now = self._store, self._ledger, self._store.now.timestamp()
+        state, checks = ledger.state, store.checks(marks_settled=store.horizon is None)
+        facts = store.facts(checks)
+        self._wall_now, earlier = facts.wall_now or store.now, self._earlier_work(facts)
+        assessment = assess(analyse(self._cell.join(facts), earlier))
+        state.roll.next_call = None
+        if silence := assessment.checks.silence:
+            self._listen_for_rigs(silence, assessment, checks.paces.resting_until(now))
         if assessment.status == "running":
             assessment.pauses = ledger.idle.pauses(now)
             assessment.paused = ledger.idle.resumes_at(None, now) > now
@@ -69,22 +46,35 @@ class Assessor:
             assessment.archived = state.archivings > state.restorings
         return assessment
 
-    def _assumptions(self) -> tuple[Assumptions, int | None]:
-        """With the number of lots that their σ was learned from."""
-        plan = self._ledger.plan
-        found = plan.assumptions()
-        if plan.learns_its_shape and (earlier := self._store.sigmas_of_series(found.distribution)):
-            return Assumptions(found.distribution, learned_sigma(earlier)), len(earlier)
-        return found, None
+    def _earlier_work(self, facts: LotFacts) -> EarlierWork:
+        """It raises NeedsCalibration for a boundary that is not at hand. Own clocks need none."""
+        state = self._ledger.state
+        stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
+        designs = () if facts.on_test else facts.plan.designs(facts.assumptions).values()
+        boundaries = {one: stored.get(one) or self._boundaries.get(one) for one in designs}
+        for slot, boundary in zip(
+            ("boundary", "second_boundary"), boundaries.values(), strict=False
+        ):
+            setattr(state, slot, boundary)
+        return EarlierWork(state.looks, boundaries)
 
-    def _stored_boundary(self, design: Design) -> Boundary | None:
-        stored = self._ledger.state.boundary, self._ledger.state.second_boundary
-        return next((found for found in stored if found and found.design == design), None)
-
-    def _calibrated(self, design: Design) -> Boundary:
-        if (boundary := self._stored_boundary(design)) is None:
-            raise Unavailable("internal error while calibrating the boundary; see the log")
-        return boundary
+    def _listen_for_rigs(
+        self, silence: Silence, lot: Assessment, resting_until: Mapping[str | None, float]
+    ) -> None:
+        """Make the check say so, if a rig has not been heard from for too long."""
+        until_overdue = None
+        if silence.overdue_at and lot.pace:
+            until_overdue = (silence.overdue_at - lot.clock) / lot.pace.rate * 3600
+        silent = self._ledger.state.roll.call(
+            self._store.now.timestamp(),
+            self._listening_since.timestamp(),
+            lot.plan.silence_after,
+            until_overdue,
+            self._ledger.idle.planned,
+            resting_until,
+        )
+        if silent:
+            silence.state, silence.explanation = "rig_silent", " ".join(silent)
 
     def wake_at(self, assessment: Assessment | None) -> datetime | None:
         """When the passing of time alone could next raise an alert."""

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import sqlalchemy as sa
 
-from service.analysis.core.analysis import Context
-from service.analysis.core.study_analysis import StudyContext
-from service.analysis.studies.schedule import Schedule
 from service.record.facts.cell import CellState
-from service.record.facts.study_plan import Planned, planned
+from service.record.facts.lot import LotFacts
+from service.record.facts.study import StudyFacts
 from service.storage import study_queries
 from service.storage.lot_store import LotStore
 from service.storage.study_store import StoredCell, post_news, replace_cell, stored_cell
@@ -21,36 +19,30 @@ class CellLink:
         self._connection, self._store = connection, store
         self._was_in = self._study_now()
         self._state: CellState | None = None
-        self._context: StudyContext | None = None
-        self._is_running = False
+        self._borrowed: str | None = None
+        """The digest of the study that a running cell drew on; empty if that has not started."""
         self._failures: dict[str, list[tuple[int, float]]] = {}
-        self._read: dict[str, tuple[Planned | None, list[CellState]]] = {}
+        self._read: dict[str, StudyFacts | None] = {}
 
     def _study_now(self) -> str | None:
         plan = self._store.ledger.state.plan
         return plan.study if plan else None
 
-    def join(self, context: Context) -> None:
-        """Note the lot's state, and let the assessment that is about to be made borrow."""
-        self._state = self._context = None
-        if study := context.plan.study:
-            self._state = CellState.of(context, self._store.ledger)
-            self._is_running = not context.ending
-            plan, others = self._rest_of(study) if self._is_running else (None, [])
-            if self._store.horizon is not None:  # a replay must not see the others' future
-                others = [cell.as_of(self._state.clock) for cell in others]
-            if plan:
-                self._context = whole = StudyContext(plan, [*others, self._state])
-                context.borrow = lambda lot: Schedule(whole).lend(lot)
-                if problem := whole.problems.get(context.lot):
-                    context.notes.append(f"The study {study} cannot use this cell: {problem}.")
-
-    def _rest_of(self, study: str) -> tuple[Planned | None, list[CellState]]:
-        if study not in self._read:
-            plan = planned(study_queries.events_of(self._connection, study))
-            cells = study_queries.cells_of(self._connection, study) if plan else []
-            self._read[study] = plan, [cell for cell in cells if cell.lot != self._store.lot]
-        return self._read[study]
+    def join(self, facts: LotFacts) -> LotFacts:
+        """Note the lot's state for its study. A running cell gets the study among its facts."""
+        self._state = self._borrowed = None
+        if (name := facts.plan.study) is None:
+            return facts
+        self._state = CellState.of(facts)
+        if facts.ending:
+            return facts
+        if name not in self._read:
+            self._read[name] = study_queries.study_facts(self._connection, name)
+        if study := self._read[name]:
+            is_replay = self._store.horizon is not None  # it must not see the others' future
+            facts = (study.as_of(facts.sample.clock) if is_replay else study).joined_by(facts)
+        self._borrowed = facts.study.digest if facts.study else ""
+        return facts
 
     def failed(self, seq: int) -> None:
         if self._state and (study := self._state.plan.study) and self._store.horizon is None:
@@ -64,8 +56,7 @@ class CellLink:
         old = new = stored_cell(connection, lot)
         if study and self._state:
             self._state.awaits_events = bool(self._store.ledger.state.watch.awaited)
-            borrowed = self._context.digest if self._context else "" if self._is_running else None
-            new = StoredCell(study, self._state.as_text(), borrowed)
+            new = StoredCell(study, self._state.as_text(), self._borrowed)
         elif not study:
             new = None
         if new != old:

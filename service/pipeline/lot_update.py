@@ -69,7 +69,7 @@ class LotUpdate:
         store: LotStore,
         boundaries: Boundaries,
         listening_since: datetime,
-        cell: CellLink | None = None,
+        cell: CellLink,
         until: float = math.inf,
     ) -> None:
         self._store, self._ledger, self._cell = store, store.ledger, cell
@@ -314,7 +314,7 @@ class LotUpdate:
     def _assess(self, *, to_history: bool, is_dated: bool = True) -> None:
         cause, assessment = self._state.cause, self._assessor.assessment()
         self._announcer.add(assessment, cause, to_history=to_history, is_dated=is_dated)
-        if self._cell and to_history and cause:
+        if to_history and cause:
             self._cell.failed(cause)
         self._state.cause, self._unassessed = None, False
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.build import assess_study
 from service.analysis.studies.requirement import designs
@@ -21,6 +21,7 @@ from service.events.studies import StudyAmended, StudyEvent
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.lot_update import Outcome
 from service.record.facts.cell import CellState
+from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import Planned, planned
 from service.storage import study_queries
 from service.storage.refusals import keep_refusals
@@ -96,7 +97,7 @@ class StudyUpdate:
             store.shelve_news(news)
             return Progress(True, [])
         cells = study_queries.cells_of(store.connection, store.study)
-        context = StudyContext(plan, cells)
+        facts = StudyFacts(plan, cells)
         if news:
             state, failures = store.state(), _in_test_time(news)
             done = self._add_steps(plan, cells, state, failures[:-1], time.monotonic() + seconds)
@@ -107,8 +108,8 @@ class StudyUpdate:
             store.drop_news(news)
             # Asked after the cells were read, so that it cannot miss a batch that they show.
             is_final = not (store.news() or any(cell.awaits_events for cell in cells))
-            self._finish(context, state, failures[-1:], is_final=is_final)
-        return Progress(True, store.cells_behind(context.digest))
+            self._finish(facts, state, failures[-1:], is_final=is_final)
+        return Progress(True, store.cells_behind(facts.digest))
 
     def rebuild(self, prepared: Past | None = None) -> list[str]:
         """Past alerts stay as they are. Gives the cells that are behind."""
@@ -120,9 +121,9 @@ class StudyUpdate:
         state = store.forget()
         for failure, step in zip(past.failures, past.steps, strict=False):
             store.add_history(failure.event_seq or 0, step)
-        context = StudyContext(past.plan, past.cells)
-        self._finish(context, state, past.failures[-1:], is_final=True)
-        return store.cells_behind(context.digest)
+        facts = StudyFacts(past.plan, past.cells)
+        self._finish(facts, state, past.failures[-1:], is_final=True)
+        return store.cells_behind(facts.digest)
 
     def _add_steps(
         self,
@@ -143,23 +144,24 @@ class StudyUpdate:
         return len(failures)
 
     def _finish(
-        self, context: StudyContext, state: StudyState, last: list[News], *, is_final: bool
+        self, facts: StudyFacts, state: StudyState, last: list[News], *, is_final: bool
     ) -> None:
-        boundaries = {design: self._boundaries.get(design) for design in designs(context).values()}
-        schedule, cause = Schedule(context), last[0].event_seq if last else None
+        boundaries = {design: self._boundaries.get(design) for design in designs(facts).values()}
+        analysis = StudyAnalysis(facts)
+        schedule, cause = Schedule(analysis), last[0].event_seq if last else None
         study = assess_study(
-            context,
+            analysis,
             state.walk,
             schedule,
             may_say=lambda outcome: is_final or outcome == state.watch.verdict,
-            boundary_for=boundaries.get,
+            boundaries=boundaries,
         )
         if cause:
             self._store.add_history(cause, study)
         self._store.update_alerts(
             *state.watch.review_study(study, schedule, cause, is_final=is_final)
         )
-        state.clocks = {cell.lot: cell.clock for cell in context.cells}
+        state.clocks = {cell.lot: cell.clock for cell in facts.cells}
         self._store.save(state, study)
 
 
@@ -168,9 +170,9 @@ def _step(
 ) -> tuple[StudyAssessment, Schedule]:
     """The study at that failure's age, but with no cell short of where `clocks` had it."""
     ages = {cell.lot: max(clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
-    context = StudyContext(plan, [cell.as_of(ages[cell.lot]) for cell in cells])
-    schedule = Schedule(context)
-    return assess_study(context, None, schedule), schedule
+    analysis = StudyAnalysis(StudyFacts(plan, [cell.as_of(ages[cell.lot]) for cell in cells]))
+    schedule = Schedule(analysis)
+    return assess_study(analysis, None, schedule), schedule
 
 
 def _in_test_time(news: list[News]) -> list[News]:

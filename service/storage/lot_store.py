@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import ValidationError
 
+from estimators import Assumptions, learned_sigma
 from service.analysis.alerts.state import Alert
-from service.analysis.assessment.checks.size import SizeEvidence
 from service.analysis.results.lot import Assessment
+from service.record.facts.data_checks import DataChecks
+from service.record.facts.gathering import facts_of
+from service.record.facts.lot import LotFacts, SizeEvidence
 from service.record.state.ledger import Ledger, Observation
 from service.record.state.lot_state import LotState, Rebuilding
 from service.storage import queries
@@ -111,10 +115,25 @@ class LotStore:
     def waiting_in_all(self) -> int:
         return queries.count_waiting(self._connection)
 
-    def rest_of_series(self, series: str) -> tuple[SizeEvidence, ...]:
-        return queries.size_evidence(self._connection, series, but=self.lot)
+    def checks(self, *, marks_settled: bool) -> DataChecks:
+        """With `marks_settled`, the refusals that have been made good are stored as resolved."""
+        refused = self.refusals.unsettled(self.ledger, self.now, read_only=not marks_settled)
+        return DataChecks(self.ledger, refused)
 
-    def sigmas_of_series(self, distribution: str) -> list[tuple[float, float]]:
+    def facts(self, checks: DataChecks) -> LotFacts:
+        """The lot's own, with what its series adds."""
+        facts, plan = facts_of(self.lot, checks), self.ledger.plan
+        facts = replace(facts, wall_now=checks.wall_time(self.now))
+        if plan.series:
+            others = queries.size_evidence(self._connection, plan.series, but=self.lot)
+            facts = replace(facts, rest_of_series=others)
+        family = facts.assumptions.distribution
+        if plan.learns_its_shape and (earlier := self._sigmas_of_series(family)):
+            learned = Assumptions(family, learned_sigma(earlier))
+            facts = replace(facts, assumed=learned, learned_from=len(earlier))
+        return facts
+
+    def _sigmas_of_series(self, distribution: str) -> list[tuple[float, float]]:
         plan = self.ledger.plan
         key = plan.series or "", distribution, plan.time_unit
         if key not in self._sigmas:

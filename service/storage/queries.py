@@ -11,7 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import to_json
 
-from service.analysis.assessment.checks.size import SizeEvidence
+from service.record.facts.lot import SizeEvidence
 from service.storage import tables as t
 
 Item = dict[str, Any]

@@ -79,22 +79,22 @@ class LotRefusals:
             if found := [row for row in found if row["doubt"]]:
                 self._connection.execute(_CHANGE, found)
 
-    def unsettled(self, ledger: Ledger, now: datetime, *, in_replay: bool) -> dict[Refused, str]:
-        """With their reasons. Outside a replay of the log, the others are marked as resolved."""
+    def unsettled(self, ledger: Ledger, now: datetime, *, read_only: bool) -> dict[Refused, str]:
+        """The refusals in doubt, with their reasons. Unless `read_only`, others are resolved."""
         if not self._has_any:
             return {}
-        rows = self._doubtful(now) if in_replay else self._read or self._doubtful(None)
+        rows = self._doubtful(now) if read_only else self._read or self._doubtful(None)
         reasons = {row.event: row.reason for row in rows}
         standing = {event: reasons[event] for event in unsettled(list(reasons), ledger)}
         keys = {event.key for event in standing}
         changes = [
             {"row": row.id, "resolved_at": None if row.is_resolved else now}
             for row in rows
-            if not in_replay and row.is_resolved == (row.event.key in keys)
+            if not read_only and row.is_resolved == (row.event.key in keys)
         ]
         if changes:
             self._connection.execute(_CHANGE, changes)
-        self._read = None if changes or in_replay else rows
+        self._read = None if changes or read_only else rows
         return standing
 
     def _doubtful(self, until: datetime | None) -> list[Doubtful]:

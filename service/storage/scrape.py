@@ -27,7 +27,7 @@ _MUTES = sa.select(*t.mutes.c["lot", "kind"]).where(t.mutes.c.lot.in_(sa.bindpar
 _BACKLOG = sa.select(t.outbox.c.channel, sa.func.count()).group_by(t.outbox.c.channel)
 
 
-class StoredLot(NamedTuple):
+class ScrapedLot(NamedTuple):
     lot: str
     assessment: str
     alerts: dict[str, tuple[int, int, datetime | None]]
@@ -40,12 +40,12 @@ def recent_versions(connection: sa.Connection, finished_since: datetime) -> dict
     return {row[0]: row[1] for row in connection.execute(_VERSIONS, {"since": finished_since})}
 
 
-def lots(connection: sa.Connection, names: Sequence[str]) -> Iterator[StoredLot]:
+def lots(connection: sa.Connection, names: Sequence[str]) -> Iterator[ScrapedLot]:
     """Those of them that have started."""
     for start in range(0, len(names), _AT_A_TIME):
         some = names[start : start + _AT_A_TIME]
         stored = queries.assessments_of(connection, some)
-        found = {lot: StoredLot(lot, assessment, {}, []) for lot, assessment in stored.items()}
+        found = {lot: ScrapedLot(lot, assessment, {}, []) for lot, assessment in stored.items()}
         for lot, kind, raised, ended, latest in connection.execute(_ALERTS, {"names": some}):
             if lot in found:
                 found[lot].alerts[kind] = raised, raised - ended, latest

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from datetime import datetime
 
 import sqlalchemy as sa
 
-from service.analysis.core.analysis import Borrowed, Context
-from service.analysis.core.study_analysis import StudyContext
-from service.analysis.results.lot import Assessment
 from service.analysis.results.study import StudyAssessment
-from service.analysis.studies.schedule import Schedule
 from service.analysis.studies.view import StudyView
 from service.events.studies import STUDY_EVENT, StudyEvent
 from service.record.facts.cell import CellState
+from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import planned
 from service.storage import page_queries
 from service.storage import tables as t
@@ -90,24 +86,20 @@ def alerts_of(connection: sa.Connection, study: str) -> list[Item]:
 
 
 def load_study(connection: sa.Connection, study: str) -> StudyView | None:
-    stored, plan = assessment(connection, study), planned(events_of(connection, study))
-    if not (stored and plan):
+    stored, facts = assessment(connection, study), study_facts(connection, study)
+    if not (stored and facts):
         return None
     history = t.study_assessments
     return StudyView(
         StudyAssessment.model_validate_json(stored),
-        plan,
-        cells_of(connection, study),
+        facts,
         page_queries.thinned(connection, history, history.c.study == study, _HISTORY_POINTS),
         alerts_of(connection, study),
     )
 
 
-def lender_to(
-    connection: sa.Connection, lot: Assessment
-) -> Callable[[Context], Borrowed | None] | None:
-    """What a running cell borrows its study's scenarios from."""
-    if not (lot.plan.study and lot.status == "running"):
-        return None
-    plan = planned(events_of(connection, lot.plan.study))
-    return Schedule(StudyContext(plan, cells_of(connection, plan.name))).lend if plan else None
+def study_facts(connection: sa.Connection, study: str | None) -> StudyFacts | None:
+    """None unless a study of this name has started."""
+    if study and (plan := planned(events_of(connection, study))):
+        return StudyFacts(plan, cells_of(connection, study))
+    return None

@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field, field_validator
 
 from estimators import Unavailable
 from service.analysis.comparisons.build import MOST_LOTS, Entrant, compare, require_comparable
+from service.analysis.core.analysis import analyse
 from service.analysis.results.comparison import Comparison
-from service.analysis.results.lot import Assessment
 from service.errors import Refusal
 from service.events.fields import UrlName
 from service.outputs.views.comparison_figures import lot_table, ratio_table, remarks
@@ -21,13 +21,11 @@ from service.outputs.views.comparison_plot import comparison_plot
 from service.outputs.views.overview import naturally
 from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
-from service.storage import page_queries, queries
-from service.storage.lot_store import LotStore
-from service.storage.outbox import Routes
-from service.storage.series import series_refresher
+from service.storage import page_queries
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.paging import as_json
+from service.web.questions import stored_lot
 from service.web.schemas import Problem
 
 
@@ -52,12 +50,8 @@ def comparison_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     router = APIRouter()
 
     def entrant(name: str, confidence: float) -> Entrant:
-        with pipeline.read(name) as connection:
-            if (stored := queries.assessment(connection, name)) is None:
-                raise HTTPException(404, f"no lot named {name!r} has started")
-            series_refresher(connection)(stored)
-            ledger = LotStore(connection, name, pipeline.now(), Routes()).ledger
-            return Entrant(Assessment(**stored), ledger.sample(), confidence)
+        lot, facts, _ = stored_lot(pipeline, name)
+        return Entrant(lot, analyse(facts.at_confidence(confidence)))
 
     def compared(asked: Asked) -> tuple[Comparison, list[Entrant]]:
         try:

@@ -103,7 +103,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
                 "version": version,
                 "parts": parts | {"refusals": refusals},
                 "plots": draw(view),
-                "facts": view.facts(pipeline.now()),
+                "facts": view.for_forms(pipeline.now()),
             }
         )
 

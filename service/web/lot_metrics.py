@@ -75,7 +75,7 @@ def _text(lots: list[_Lot], of_series: dict[str, list[str]]) -> Iterator[bytes]:
             yield header + body
 
 
-def _render(stored: scrape.StoredLot, version: int) -> _Lot:
+def _render(stored: scrape.ScrapedLot, version: int) -> _Lot:
     lot, label = from_json(stored.assessment), exposition.label("lot", stored.lot)
     series, lines = lot["plan"]["series"], dict.fromkeys(FAMILIES, "")
     about = [exposition.label(key, lot[key]) for key in ("status", "distribution", "time_unit")]

@@ -8,18 +8,13 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
 from service.analysis.assessment.estimates import Estimates, Questions, answer
-from service.analysis.core.analysis import Context
 from service.analysis.results.lot import Assessment
 from service.events.fields import canonical
 from service.outputs.views.answers import answer_rows
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
-from service.record.state.ledger import Ledger
-from service.storage import queries
-from service.storage.lot_store import LotStore
-from service.storage.outbox import Routes
-from service.storage.study_queries import lender_to
+from service.storage.stored_lots import StoredLot, read_lot
 from service.web.names import LotName
 from service.web.paging import as_json
 from service.web.schemas import Problem
@@ -33,27 +28,24 @@ class Clocks(BaseModel):
     items: list[OwnClock]
 
 
+def stored_lot(pipeline: Pipeline, name: str) -> StoredLot:
+    with pipeline.read(name) as connection:
+        if found := read_lot(connection, name, pipeline.now()):
+            return found
+    raise HTTPException(404, f"no lot named {name!r} has started")
+
+
 def question_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(responses={404: {"model": Problem}, 422: {"model": Problem}})
 
-    def read(name: str) -> tuple[Assessment, Ledger]:
-        with pipeline.read(name) as connection:
-            if (stored := queries.assessment(connection, name)) is None:
-                raise HTTPException(404, f"no lot named {name!r} has started")
-            return Assessment(**stored), LotStore(connection, name, pipeline.now(), Routes()).ledger
-
     def answers(name: str, asked: Questions) -> tuple[Estimates, Assessment]:
-        lot, ledger = read(name)
-        with pipeline.read(name) as connection:
-            context = Context.behind(
-                lot, ledger.sample(), ledger.on_test(), lender_to(connection, lot)
-            )
-        return answer(context, asked, lot.reservations), lot
+        lot, facts, _ = stored_lot(pipeline, name)
+        return answer(facts, asked, lot.reservations), lot
 
     @router.get("/api/v1/lots/{lot:path}/clocks", tags=["lots"])
     def lot_clocks(lot: LotName) -> Clocks:
         """Each group and unit with its age and pace. It is empty for a lot on one clock."""
-        return Clocks(items=clocks_of(read(lot)[1]))
+        return Clocks(items=clocks_of(stored_lot(pipeline, lot).store.ledger))
 
     @router.get("/api/v1/lots/{lot:path}/estimates", response_model=Estimates, tags=["lots"])
     def lot_estimates(lot: LotName, asked: Annotated[Questions, Query()]) -> Response:

@@ -88,7 +88,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             "stresses": sorted(plan.relations),
             "distribution": plan.distribution,
             "time_unit": view.study.time_unit,
-            "revision": view.planned.revision + 1,
+            "revision": view.facts.planned.revision + 1,
         }
         parts = {name: macro("study_parts.html", name, view, True) for name in _PARTS}
         parts["summary"] = macro("study_parts.html", "summary", view, mutes)

@@ -23,6 +23,8 @@ from tests.servers import connect
 RELEASES = sorted(path.parent for path in record.FOLDER.glob("*/export.ndjson"))
 # A lot that names no distribution keeps its normal fit. These were wrong for most such lots.
 _NOW_FROM_AUTO = {"life", "next_failure", "completion", "outlook", "checks", "notes", "unavailable"}
+# Within one batch, how far the other cells had been taken in depends on the machine's speed.
+_FROM_THE_OTHER_CELLS = {"next_failure", "completion", "outlook", "unavailable"}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -69,6 +71,8 @@ def differences(old, new, path="", *, recomputed=False):
         keys = old.keys() - {"seq"} if recomputed else old
         if recomputed and old.get("lot") == "unnamed" and "fit" in old:
             keys = keys - _NOW_FROM_AUTO
+        if recomputed and "/history/" in path and old.get("plan", {}).get("study"):
+            keys = keys - _FROM_THE_OTHER_CELLS
         pairs = [(key, old[key], new.get(key, "absent")) for key in keys]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(index, *both) for index, both in enumerate(zip(old, new, strict=True))]

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from service import wording
 from service.analysis.assessment.models_of_life import weak_sentence
 from service.analysis.results.lot import Assessment
+from service.analysis.results.study import StudyAssessment
 from service.wording import between, counted, exact, moment, percent
 
 Condition = Callable[[Assessment, bool], str | None]
@@ -43,22 +44,31 @@ def deadline_at_risk(now: Assessment, standing: bool) -> str | None:
     return f"{opening}: the chance of missing it is {odds}{expected}."
 
 
-def completed(now: Assessment, standing: bool) -> str | None:
-    if now.status == "running" or (now.decision and now.decision.action == "continue"):
-        return None  # the latter while the clock that ended it is in doubt
-    when = "" if now.own_clocks else f" at {exact(now.clock)} {now.time_unit}"
-    message = (
+def ending_in_words(now: Assessment | StudyAssessment, *, at_one_age: bool) -> str:
+    when = f" at {exact(now.clock)} {now.time_unit}" * at_one_age
+    return (
         f"The test {'was stopped' if now.status == 'stopped' else 'is complete'}{when}, with "
         f"{counted(now.failures, 'failure')} in {counted(now.units, 'unit')}."
     )
+
+
+def verdict_at_the_end(now: Assessment | StudyAssessment) -> str:
+    if now.requirement is None:
+        return ""
+    outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
+    return f" Its requirement has {f'the verdict {outcome}' if outcome else 'no verdict'}."
+
+
+def completed(now: Assessment, standing: bool) -> str | None:
+    if now.status == "running" or (now.decision and now.decision.action == "continue"):
+        return None  # the latter while the clock that ended it is in doubt
+    message = ending_in_words(now, at_one_age=not now.own_clocks)
     if now.life and (b10 := now.life.b10) and b10.lower is not None and b10.estimate is not None:
         estimate, interval = between(b10.estimate, b10.lower, b10.upper)
         message += (
             f" B10 life is {estimate} {now.time_unit} ({percent(now.confidence)}: {interval})."
         )
-    if now.requirement:
-        outcome = now.requirement.verdict.outcome if now.requirement.verdict else None
-        message += f" Its requirement has {f'the verdict {outcome}' if outcome else 'no verdict'}."
+    message += verdict_at_the_end(now)
     if now.known_shape:
         message += f" {now.known_shape.reminder}"
     return message

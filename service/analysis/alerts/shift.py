@@ -10,13 +10,15 @@ still, and what alerts early is a quick rise from the forecast's recent low.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel
 from scipy import special
 
-from service.analysis.results.lot import Assessment, Forecast
+from service.analysis.results.lot import Assessment, Forecast, TimeLimit
+from service.record.clocks.pace import Pace
 from service.wording import digits_for, duration, moment, rounded
 
 # Interval widths here are at 90%, relative to the median. See benchmarks/shift_alerts.py.
@@ -63,33 +65,71 @@ class Shift(BaseModel):
     details: dict[str, Any]
 
 
-def on_one_axis(now: Assessment, elapsed: float) -> Assessment:
-    """On own clocks no age marks the end, so it is placed in test time since the first start."""
-    changes: dict[str, Any] = {"clock": elapsed}
-    if (end := now.completion) and end.wait:
-        times = {part: None if wait is None else elapsed + wait for part, wait in end.wait}
-        changes["completion"] = end.model_copy(update=times)
-    if (limit := now.time_limit) and limit.wait is not None:
-        changes["time_limit"] = limit.model_copy(update={"time": elapsed + limit.wait})
-    return now.model_copy(update=changes)
+@dataclass(frozen=True)
+class Course:
+    """Where a lot or a study is heading: all that the rule for shifts looks at."""
+
+    completion: Forecast | None
+    time_limit: TimeLimit | None
+    """Only if no failure is planned to end the test sooner."""
+    clock: float
+    failures: int
+    last_failure: int
+    pace: Pace | None
+    confidence: float
+    time_unit: str
+    tolerance: float
+    plan: tuple[int, str, int | None, float | None]
+    """The units, model, last failure and time limit. Whoever changes them needs no alert."""
+    is_auto: bool
+    has_own_clocks: bool = False
+    is_partly_paused: bool = False
+
+    @classmethod
+    def of(cls, lot: Assessment, elapsed: float = 0.0) -> Course:
+        """On own clocks no age marks the end, so it is placed in the test time `elapsed`."""
+        plan, end = lot.plan, lot.completion
+        limit = None if plan.stop_at_failures else lot.time_limit
+        if plan.has_own_clocks and end and end.wait:
+            times = {part: None if wait is None else elapsed + wait for part, wait in end.wait}
+            end = end.model_copy(update=times)
+        if plan.has_own_clocks and limit and limit.wait is not None:
+            limit = limit.model_copy(update={"time": elapsed + limit.wait})
+        bench = plan.has_own_clocks and (plan.stations, plan.run_out)
+        model = " ".join(map(str, filter(None, (lot.life_model, plan.shape, plan.sigma, bench))))
+        return cls(
+            end,
+            limit,
+            elapsed if plan.has_own_clocks else lot.clock,
+            lot.failures,
+            plan.last_failure,
+            lot.pace,
+            plan.confidence,
+            plan.time_unit,
+            plan.shift_tolerance,
+            (plan.units, model, plan.stop_at_failures, plan.stop_at_time),
+            is_auto=lot.life_model == "auto",
+            has_own_clocks=plan.has_own_clocks,
+            is_partly_paused=any(pause.kind for pause in lot.pauses),
+        )
 
 
-def follow(baseline: Baseline | None, now: Assessment) -> tuple[Baseline | None, Shift | None]:
+def follow(baseline: Baseline | None, now: Course) -> tuple[Baseline | None, Shift | None]:
     """The baseline to keep, and the shift to announce if there is one."""
     current = _expected_end(now)
     if current is None:
         return baseline, None
-    if baseline is None or baseline.plan != current.plan:  # whoever amends a plan needs no alert
+    if baseline is None or baseline.plan != current.plan:
         return (current if _has_settled(current, now) else None), None
 
-    if now.pace and baseline.planned_idle != current.planned_idle:  # nor does whoever plans a stop
-        if now.plan.has_own_clocks:
+    if now.pace and baseline.planned_idle != current.planned_idle:  # whoever plans a stop knows
+        if now.has_own_clocks:
             return current, None
         baseline = baseline.model_copy(update={"eta": None, "planned_idle": current.planned_idle})
-    if any(pause.kind for pause in now.pauses):  # the end recedes while the others run
+    if now.is_partly_paused:  # the end recedes while the others run
         return None, None
 
-    tolerance = now.plan.shift_tolerance
+    tolerance = now.tolerance
     if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
         return current, _describe(baseline, current, now, "test_time")
     if baseline.low and current.low:
@@ -135,30 +175,25 @@ def _stands_out(relative_move: float, baseline: Baseline, tolerance: float) -> b
     return abs(relative_move) > tolerance * max(1.0, _VAGUENESS_WEIGHT * vagueness)
 
 
-def _expected_end(now: Assessment) -> Baseline | None:
+def _expected_end(now: Course) -> Baseline | None:
     if now.completion:
         if now.completion.median is None:  # that has an alert of its own
             return None
         time, eta = now.completion.median, now.completion.eta
         below, above = _reach_at_90(now.completion, now.confidence)
-    elif now.time_limit and not now.plan.stop_at_failures:
+    elif now.time_limit:
         time, eta, below, above = now.time_limit.time, now.time_limit.eta, 0.0, 0.0
     else:
         return None
-    plan = now.plan
-    bench = plan.has_own_clocks and (plan.stations, plan.run_out)
-    model = " ".join(str(part) for part in (now.life_model, plan.shape, plan.sigma, bench) if part)
     return Baseline(
-        plan=(plan.units, model, plan.stop_at_failures, plan.stop_at_time),
+        plan=now.plan,
         time=time,
         below=below,
         above=above,
         eta=eta,
         wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
         planned_idle=now.pace.planned_idle if now.pace else "",
-        low=Low(time=time, eta=eta, level=time, failures=now.failures)
-        if now.life_model == "auto"
-        else None,
+        low=Low(time=time, eta=eta, level=time, failures=now.failures) if now.is_auto else None,
     )
 
 
@@ -170,8 +205,8 @@ def _reach_at_90(forecast: Forecast, confidence: float) -> tuple[float, float]:
     return 1 - ((forecast.lower or 0.0) / median) ** power, ratio**power - 1
 
 
-def _has_settled(end: Baseline, now: Assessment) -> bool:
-    planned = now.plan.last_failure
+def _has_settled(end: Baseline, now: Course) -> bool:
+    planned = now.last_failure
     if end.low:
         has_enough = now.failures >= min(_AUTO_FAILURES, planned / 3)
         # A few failures that happen to lie close give a sharp lower end by luck.
@@ -182,10 +217,10 @@ def _has_settled(end: Baseline, now: Assessment) -> bool:
     return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
 
 
-def _describe(old: Baseline, new: Baseline, now: Assessment, basis: str) -> Shift:
+def _describe(old: Baseline, new: Baseline, now: Course, basis: str) -> Shift:
     digits = digits_for(new.time, old.time) if basis == "test_time" else 3
     before, after = rounded(old.time, digits), f"{rounded(new.time, digits)} {now.time_unit}"
-    after += " since the first start" * now.plan.has_own_clocks
+    after += " since the first start" * now.has_own_clocks
     dates = f"from {moment(old.eta)} to {moment(new.eta)}" if old.eta and new.eta else None
     if basis == "wall_time" and old.eta and new.eta:
         moved = (new.eta - old.eta).total_seconds()

@@ -1,15 +1,19 @@
-"""A lot's memory of what has been announced, and what a new assessment adds to it."""
+"""What has been announced of a lot or a study, and what a new assessment adds to it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
 from service.analysis.alerts import shift
 from service.analysis.alerts.conditions import COMPLETE, CONDITIONS, SILENT, STOP
+from service.analysis.results.decision import Decision, Doubt
 from service.analysis.results.lot import Assessment
+from service.analysis.results.study import StudyDoubt
 
 SHIFT, WITHDRAWN, DOUBT, NEW_MODE = "completion_shift", "verdict_withdrawn", "doubt", "new_mode"
 KINDS = (SHIFT, WITHDRAWN, DOUBT, NEW_MODE, *CONDITIONS)
@@ -32,9 +36,47 @@ class Alert:
     """False for news that is over as it is told."""
 
 
+@dataclass(frozen=True)
+class Situation:
+    """What the alerts of a lot or a study are raised from."""
+
+    failures: int
+    clock: float
+    is_running: bool
+    has_a_requirement: bool
+    decision: Decision | None
+    doubts: Sequence[Doubt | StudyDoubt]
+    withholds_verdict: bool
+    distorts_forecasts: bool
+    course: shift.Course | None
+    """None to look for no shift."""
+    conditions: Mapping[str, Callable[[bool], str | None]]
+    """By kind of alert: from whether it stands already, to its message if it should stand."""
+    modes: Collection[str] = ()
+    has_own_clocks: bool = False
+
+    @classmethod
+    def of(cls, lot: Assessment, elapsed: float | None) -> Situation:
+        """`elapsed` is the test time since the first start; None to look for no shift."""
+        return cls(
+            lot.failures,
+            lot.clock,
+            lot.status == "running",
+            lot.plan.requirement is not None,
+            lot.decision,
+            lot.doubts,
+            withholds_verdict=any(doubt.withholds_verdict for doubt in lot.doubts),
+            distorts_forecasts=any(doubt.distorts_forecasts for doubt in lot.doubts),
+            course=None if elapsed is None else shift.Course.of(lot, elapsed),
+            conditions={kind: partial(test, lot) for kind, test in CONDITIONS.items()},
+            modes=lot.modes.keys(),
+            has_own_clocks=lot.plan.has_own_clocks,
+        )
+
+
 @dataclass
 class _Review:
-    now: Assessment
+    now: Situation
     occasion: Occasion
     ended: list[str] = field(default_factory=list)
     raised: list[Alert] = field(default_factory=list)
@@ -54,30 +96,24 @@ class AlertState(BaseModel):
     """For each verdict that it has put in the history, the first row."""
 
     def review(
-        self,
-        now: Assessment,
-        cause: int | None,
-        *,
-        is_final: bool = True,
-        elapsed: float | None = 0.0,
+        self, now: Situation, cause: int | None, *, is_final: bool
     ) -> tuple[list[str], list[Alert]]:
         """The kinds whose standing alert ends, then the alerts to raise.
 
         Nothing is said of a verdict or a doubt before the batch's final assessment.
-        On own clocks, `elapsed` is the test time since the first start; None to look for no shift.
         """
-        review, kinds = _Review(now, Occasion(now.failures, now.clock, cause)), list(CONDITIONS)
-        if any(doubt.distorts_forecasts for doubt in now.doubts):  # it would tell of the mistake
-            kinds = [STOP, SILENT]
-        elif elapsed is not None:
-            self._follow_the_end(review, elapsed)
+        review, kinds = _Review(now, Occasion(now.failures, now.clock, cause)), list(now.conditions)
+        if now.distorts_forecasts:  # any other alert would tell of the mistake
+            kinds = [kind for kind in kinds if kind in (STOP, SILENT)]
+        elif now.course:
+            self._follow_the_end(review, now.course)
         self._follow_the_modes(review)
         self._follow_the_ground(review)
         if is_final:
             self._follow_the_verdict(review)
             self._follow_the_doubts(review)
         else:
-            later = (STOP, COMPLETE) if now.plan.requirement or now.doubts else (STOP,)
+            later = (STOP, COMPLETE) if now.has_a_requirement or now.doubts else (STOP,)
             kinds = [kind for kind in kinds if kind not in later]
         for kind in kinds:
             self._follow_a_condition(review, kind)
@@ -90,12 +126,11 @@ class AlertState(BaseModel):
     def _end(self, review: _Review, *kinds: str) -> None:
         review.ended += [kind for kind in kinds if kind in self.active]
 
-    def _follow_the_end(self, review: _Review, elapsed: float) -> None:
-        now = shift.on_one_axis(review.now, elapsed) if review.now.own_clocks else review.now
-        self.baseline, moved = shift.follow(self.baseline, now)
+    def _follow_the_end(self, review: _Review, course: shift.Course) -> None:
+        self.baseline, moved = shift.follow(self.baseline, course)
         if moved:
             review.raised.append(Alert(SHIFT, moved.message, review.occasion, moved.details))
-        if moved or review.now.status != "running":
+        if moved or not review.now.is_running:
             self._end(review, SHIFT)
 
     def _follow_the_modes(self, review: _Review) -> None:
@@ -103,7 +138,7 @@ class AlertState(BaseModel):
         modes, latest = review.now.modes, self.modes[-1:]
         new = [mode for mode in modes if mode not in self.modes]
         news = new if self.modes else new[1:]
-        if news or not set(latest) <= modes.keys() or review.now.status != "running":
+        if news or not set(latest) <= set(modes) or not review.now.is_running:
             self._end(review, NEW_MODE)
         if news and len(self.modes) < _MOST_MODES_KNOWN:
             others = ", ".join([mode for mode in modes if mode not in news][:5]) or "no other"
@@ -124,9 +159,9 @@ class AlertState(BaseModel):
             self._end(review, STOP)
         if verdict != self.verdict and self.verdict:
             why = "a late event, a retraction or an amendment removed its ground"
-            if now.own_clocks:
+            if now.has_own_clocks:
                 why = "the data as they now stand no longer show it"
-            if any(doubt.withholds_verdict for doubt in now.doubts):
+            if now.withholds_verdict:
                 why = "a doubt could overturn it"
             message = f"The verdict '{self.verdict}' is withdrawn: {why}."
             details = {"verdict": self.verdict}
@@ -149,7 +184,7 @@ class AlertState(BaseModel):
 
     def _follow_a_condition(self, review: _Review, kind: str) -> None:
         standing = kind in self.active and kind not in review.ended
-        message = CONDITIONS[kind](review.now, standing)
+        message = review.now.conditions[kind](standing)
         if message and not standing:
             occasion = self.stop_since[1] if kind == STOP and self.stop_since else review.occasion
             review.raised.append(Alert(kind, message, occasion))

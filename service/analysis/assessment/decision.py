@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from service.analysis.assessment.schedule import WORTH_SAYING
 from service.analysis.assessment.verdict_words import claim_of, verdict_in_words
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import ModelFit
 from service.analysis.results.decision import (
     Decision,
@@ -13,6 +13,7 @@ from service.analysis.results.decision import (
     RequirementStatus,
 )
 from service.analysis.results.lot import Assessment, Forecast, KnownShape
+from service.record.facts.lot import LotFacts
 from service.wording import (
     b_life,
     between,
@@ -27,7 +28,7 @@ from service.wording import (
 
 
 def decide(
-    context: Context,
+    lot: Analysis,
     required: RequirementStatus | None,
     goal: PrecisionStatus | None,
     completion: Forecast | None,
@@ -36,17 +37,17 @@ def decide(
     shape: KnownShape | None,
 ) -> Decision:
     verdict = required.verdict if required else None
-    open_question = ", with no verdict on its requirement" if context.plan.requirement else ""
+    open_question = ", with no verdict on its requirement" if lot.plan.requirement else ""
     decision = Decision(action="stop", verdict=None, basis=None, reason="")
     if required and verdict:
         decision.verdict, decision.basis = verdict.outcome, "requirement"
-        decision.reason = verdict_in_words(context, required, verdict)
+        decision.reason = verdict_in_words(lot, required, verdict)
         if shape and verdict.rests_on_shape:
             decision.reason += f" {shape.reminder}"
-    elif holding := _holding(context, doubts, goal):
+    elif holding := _holding(lot.facts, doubts, goal):
         opening = "The test is over, but"
-        decision.basis = "stopped" if context.stopped else "planned_end"
-        if not context.is_over_whatever_the_clock:
+        decision.basis = "stopped" if lot.facts.stopped else "planned_end"
+        if not lot.facts.is_over_whatever_the_clock:
             decision.action, decision.basis, opening = "continue", None, "Do not stop yet:"
         waits = "its verdict waits on a doubt" if holding.withholds_verdict else "there is a doubt"
         decision.reason = f"{opening} {waits}. {holding.message}"
@@ -57,12 +58,12 @@ def decide(
             f"Stop: the lot has reached its precision goal ({_width(goal)}){open_question}."
         )
         decision.reason += f" {shape.reminder}" if shape else ""
-    elif context.ending:
-        decision.basis = "stopped" if context.stopped else "planned_end"
-        decision.reason = f"{_how_it_ended(context)}{open_question}."
+    elif lot.facts.ending:
+        decision.basis = "stopped" if lot.facts.stopped else "planned_end"
+        decision.reason = f"{_how_it_ended(lot.facts)}{open_question}."
     else:
         decision.action = "continue"
-        decision.reason = f"Continue: {_what_remains(context, required, goal, completion)}."
+        decision.reason = f"Continue: {_what_remains(lot, required, goal, completion)}."
 
     if (
         decision.action == "continue"
@@ -74,16 +75,16 @@ def decide(
     needs_no_model = verdict is not None and verdict.method == "count"
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
         decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
-    if context.caveat and verdict:
-        decision.reason += f" {context.caveat}"
+    if lot.facts.caveat and verdict:
+        decision.reason += f" {lot.facts.caveat}"
     return decision
 
 
-def _holding(context: Context, doubts: list[Doubt], goal: PrecisionStatus | None) -> Doubt | None:
+def _holding(facts: LotFacts, doubts: list[Doubt], goal: PrecisionStatus | None) -> Doubt | None:
     """The doubt, if any, that makes it unsafe to advise anything else."""
     for doubt in doubts:
         if doubt.kind == "clock_too_fast":
-            undoes_a_stop = bool(context.ending) and not context.is_over_whatever_the_clock
+            undoes_a_stop = bool(facts.ending) and not facts.is_over_whatever_the_clock
         else:
             undoes_a_stop = bool(goal and goal.reached) and doubt.kind != "wrong_date"
         if doubt.withholds_verdict or doubt.distorts_forecasts or undoes_a_stop:
@@ -104,11 +105,11 @@ def provisional(assessment: Assessment) -> Assessment:
     )
 
 
-def _how_it_ended(context: Context) -> str:
-    plan, sample = context.plan, context.sample
-    if not context.stopped:
-        return f"Stop: the test is over, as {context.ending}"
-    age = "" if context.on_test else f" at {exact(sample.clock)} {plan.time_unit}"
+def _how_it_ended(facts: LotFacts) -> str:
+    plan, sample = facts.plan, facts.sample
+    if not facts.stopped:
+        return f"Stop: the test is over, as {facts.ending}"
+    age = "" if facts.on_test else f" at {exact(sample.clock)} {plan.time_unit}"
     failed = f"{sample.failed:,} of {counted(plan.units, 'unit')} had failed"
     return f"The test was stopped{age}, when {failed}"
 
@@ -124,40 +125,40 @@ def _width(goal: PrecisionStatus) -> str:
 
 
 def _what_remains(
-    context: Context,
+    lot: Analysis,
     required: RequirementStatus | None,
     goal: PrecisionStatus | None,
     completion: Forecast | None,
 ) -> str:
     parts = []
     if required:
-        parts.append(_undecided(context, required))
-    elif context.plan.requirement:
-        parts.append(f"the requirement could not be judged ({context.unavailable['requirement']})")
+        parts.append(_undecided(lot, required))
+    elif lot.plan.requirement:
+        parts.append(f"the requirement could not be judged ({lot.unavailable['requirement']})")
     if goal and goal.more_failures:
         parts.append(
             f"the precision goal needs about {counted(goal.more_failures, 'more failure')}"
         )
-    elif goal and goal.relative_width is not None and context.sample.failed >= 5:
+    elif goal and goal.relative_width is not None and lot.sample.failed >= 5:
         parts.append(
-            f"the precision goal is not met, and {context.unavailable['precision.more_failures']}"
+            f"the precision goal is not met, and {lot.unavailable['precision.more_failures']}"
         )
     elif goal:
         parts.append("the precision goal needs more failures")
-    return "; ".join(parts) or _planned_end(context, completion)
+    return "; ".join(parts) or _planned_end(lot.facts, completion)
 
 
-def _undecided(context: Context, required: RequirementStatus) -> str:
-    unit, allowed = context.plan.time_unit, required.allowed_failures
-    opening = f"it is not yet clear that at most {claim_of(context, required)}"
+def _undecided(lot: Analysis, required: RequirementStatus) -> str:
+    unit, allowed = lot.plan.time_unit, required.allowed_failures
+    opening = f"it is not yet clear that at most {claim_of(lot.facts, required)}"
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
-        who = "its units get" if context.on_test else "it gets"
+        who = "its units get" if lot.facts.on_test else "it gets"
         return f"{opening}, but the lot passes if {who} there with {condition}"
     if required.rests_on_shape and required.lower is not None:
         shown = rounded(required.lower, digits_for(required.lower, required.life))
         return f"{opening}; with the given shape, the test so far shows that for {shown} {unit}"
-    failed = context.counted.sample.failed
+    failed = lot.counted.sample.failed
     if required.rests_on_shape or (required.estimate is None and failed >= 3):
         return opening
     if required.estimate is None or failed < 3:
@@ -170,14 +171,12 @@ def _undecided(context: Context, required: RequirementStatus) -> str:
     return f"{opening}, as {b_life(required.fraction)} is estimated at {estimate} {unit}{scope}"
 
 
-def _planned_end(context: Context, completion: Forecast | None) -> str:
-    plan = context.plan
-    end = (
-        f"the planned end is {counted(context.final_rank - context.sample.failed, 'failure')} away"
-    )
-    if context.on_test:
+def _planned_end(facts: LotFacts, completion: Forecast | None) -> str:
+    plan = facts.plan
+    end = f"the planned end is {counted(facts.final_rank - facts.sample.failed, 'failure')} away"
+    if facts.on_test:
         if plan.age_limit and not plan.stop_at_failures:
-            end = f"{counted(context.running + context.waiting, 'unit')} must still fail or run out"
+            end = f"{counted(facts.running + facts.waiting, 'unit')} must still fail or run out"
         elif plan.age_limit:
             end += ", or when every unit has run out"
         if (wait := completion and completion.wait) and wait.median is not None:

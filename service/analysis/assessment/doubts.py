@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.decision import Doubt, Reached, RequirementStatus
 from service.record.doubts.concern import Concern
 
 _EVENTS_NAMED = 20
 
 
-def weigh_doubts(context: Context, required: RequirementStatus | None) -> list[Doubt]:
+def weigh_doubts(lot: Analysis, required: RequirementStatus | None) -> list[Doubt]:
     """Those that withhold the verdict come first."""
     verdict, doubts = required.verdict if required else None, []
-    for concern in context.concerns:
+    for concern in lot.facts.concerns:
         withholds = verdict is not None and _could_overturn(concern, verdict)
         if withholds or not concern.only_for_a_verdict:
             doubt = Doubt(
@@ -27,7 +27,7 @@ def weigh_doubts(context: Context, required: RequirementStatus | None) -> list[D
             )
             doubts.append(doubt)
     if any(doubt.withholds_verdict for doubt in doubts):
-        context.unavailable["requirement.verdict"] = "a doubt could overturn it; see `doubts`"
+        lot.unavailable["requirement.verdict"] = "a doubt could overturn it; see `doubts`"
     return sorted(doubts, key=lambda doubt: not doubt.withholds_verdict)
 
 

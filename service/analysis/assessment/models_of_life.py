@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from estimators import Average, Conditional, Unavailable
-from service.analysis.core.analysis import Context
+from estimators import Conditional, Unavailable
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.lot import FamilyWeight, KnownShape, WeakFraction
 from service.wording import between, chance, counted, rounded
 
@@ -13,11 +13,10 @@ _WORTH_A_NOTE = 0.5
 _FAILURES_TO_TEACH = 3
 
 
-def families(context: Context) -> dict[str, FamilyWeight] | None:
-    if context.assumptions.distribution != "auto":
+def families(lot: Analysis) -> dict[str, FamilyWeight] | None:
+    if (auto := lot.fits.auto) is None:
         return None
-    model = context.pooled
-    assert isinstance(model, Average)
+    model = auto.without_weak_fraction if lot.fits.by_mode else auto
     weights = model.family_weights()
     return {
         fit.distribution: FamilyWeight(weight=weights[fit.distribution], mu=fit.mu, sigma=fit.sigma)
@@ -25,14 +24,14 @@ def families(context: Context) -> dict[str, FamilyWeight] | None:
     }
 
 
-def weak_fraction(context: Context) -> WeakFraction | None:
-    if context.assumptions.distribution != "auto":
+def weak_fraction(lot: Analysis) -> WeakFraction | None:
+    if (auto := lot.fits.auto) is None:
         return None
-    found = context.all_as_one.weak_fraction(context.plan.confidence)
+    found = auto.weak_fraction(lot.plan.confidence)
     if found.probability >= _WORTH_A_NOTE:
-        context.notes.append(weak_sentence(WeakFraction(**found._asdict())))
-        if context.by_mode:
-            context.notes.append(
+        lot.notes.append(weak_sentence(WeakFraction(**found._asdict())))
+        if lot.fits.by_mode:
+            lot.notes.append(
                 "The forecasts do not allow for that, since a new mode has appeared lately, and "
                 "it may reach the other units."
             )
@@ -47,20 +46,20 @@ def weak_sentence(found: WeakFraction) -> str:
     )
 
 
-def known_shape(context: Context) -> KnownShape | None:
-    plan, sigma = context.plan, context.assumptions.sigma
+def known_shape(lot: Analysis) -> KnownShape | None:
+    plan, sigma = lot.plan, lot.facts.assumptions.sigma
     if sigma is None:
         if plan.learns_its_shape:
             raise Unavailable(
                 f"no finished lot of the series has {_FAILURES_TO_TEACH} failures to learn it from"
             )
         return None
-    is_shape, learned = plan.shape is not None, context.learned_from
+    is_shape, learned = plan.shape is not None, lot.facts.learned_from
     given = plan.shape or plan.sigma
     lower, upper = (1 / sigma[1], 1 / sigma[0]) if is_shape else sigma
     if not isinstance(given, str):
         lower, upper = given if isinstance(given, list) else (given or 0.0,) * 2
-    what = "a Weibull shape" if is_shape else f"a {context.assumptions.distribution} σ"
+    what = "a Weibull shape" if is_shape else f"a {lot.facts.assumptions.distribution} σ"
     value = rounded(lower) if lower == upper else f"{rounded(lower)} to {rounded(upper)}"
     source = f"learned from {counted(learned, 'finished lot')}" if learned else "given in the plan"
     return KnownShape(
@@ -72,26 +71,26 @@ def known_shape(context: Context) -> KnownShape | None:
     )
 
 
-def sigma_for_series(context: Context) -> dict[str, tuple[float, float]]:
+def sigma_for_series(lot: Analysis) -> dict[str, tuple[float, float]]:
     """By this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
-    can_teach = context.plan.series and context.ending and not context.judged_by_mode
-    if can_teach and context.sample.failed >= _FAILURES_TO_TEACH:
+    can_teach = lot.plan.series and lot.facts.ending and not lot.fits.judged_by_mode
+    if can_teach and lot.sample.failed >= _FAILURES_TO_TEACH:
         for name in ("weibull", "lognormal", "normal"):
             with suppress(Unavailable):
-                sigma = Conditional(context.sample, name).sigma(0.9)
+                sigma = Conditional(lot.sample, name).sigma(0.9)
                 found[name] = sigma.lower, sigma.upper
     return found
 
 
-def say_what_is_assumed(context: Context, shape: KnownShape | None) -> None:
+def say_what_is_assumed(lot: Analysis, shape: KnownShape | None) -> None:
     if shape:
-        context.notes.append(f"Life figures and forecasts rest on {shape.description}.")
-    elif reason := context.unavailable.get("known_shape"):
-        context.notes.append(f"No shape is assumed: {reason}.")
-    if not context.plan.names_a_distribution and context.assumptions.distribution != "normal":
-        source = "the Weibull" if context.plan.shape else "auto, the Weibull and lognormal averaged"
-        context.notes.append(
+        lot.notes.append(f"Life figures and forecasts rest on {shape.description}.")
+    elif reason := lot.unavailable.get("known_shape"):
+        lot.notes.append(f"No shape is assumed: {reason}.")
+    if not lot.plan.names_a_distribution and lot.facts.assumptions.distribution != "normal":
+        source = "the Weibull" if lot.plan.shape else "auto, the Weibull and lognormal averaged"
+        lot.notes.append(
             "This lot names no distribution. Its μ and σ are the normal's; its life figures, "
             f"forecasts and verdict are those of {source}."
         )

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from estimators import Unavailable
-from estimators.inference.competing_modes import CompetingModes
 from estimators.inference.mode_models import (
     MOST_MODES,
-    assumed_of,
     shares_out_the_unnamed,
-    weigh_one_mode,
 )
 from service.analysis.assessment import life
-from service.analysis.core.analysis import Context, Model
+from service.analysis.core.analysis import Analysis
+from service.analysis.core.figures import life_at
 from service.analysis.results.checks import ModelFit
 from service.analysis.results.lot import LivesWithout, Mode
 from service.wording import counted
@@ -34,41 +31,19 @@ C = TypeVar("C", bound=_Check)
 
 
 class ByMode:
-    def __init__(self, context: Context) -> None:
-        self._context, self._totals = context, context.sample.failures_by_mode()
-        self.unnamed = context.sample.failed - sum(self._totals.values()) if self._totals else None
-        self.alone = {mode: self._of_one(mode) for mode in list(self._totals)[:MOST_MODES]}
+    def __init__(self, lot: Analysis) -> None:
+        self._lot, self._totals = lot, lot.sample.failures_by_mode()
+        self.unnamed = lot.sample.failed - sum(self._totals.values()) if self._totals else None
+        frequent = list(self._totals)[:MOST_MODES]
+        self.alone = {mode: Analysis(lot.fits.of_mode(mode)) for mode in frequent}
         """Each of the most frequent modes, with the other failures as removals."""
-
-    def _of_one(self, mode: str) -> Context:
-        whole, sample = self._context, self._context.sample
-        if self._totals[mode] == sample.failed:
-            return self._about(whole, lambda: whole.fitted)
-        assumed = assumed_of(mode, whole.assumptions, whole.plan.excluded_modes)
-        own, combined = sample.keeping(sample.counts_of({mode})), whole.model_if_any
-        parts = combined.parts if isinstance(combined, CompetingModes) else {}
-
-        def model() -> Model:
-            if own.failed < 2:
-                raise Unavailable("a mode seen once has no fit of its own")
-            is_at_hand = mode in parts and parts[mode].sample.failed == own.failed
-            part = parts[mode] if is_at_hand else weigh_one_mode(own, assumed)
-            return CompetingModes(own, assumed, {mode: part})
-
-        return self._about(replace(whole, sample=own, given=assumed), model)
-
-    @staticmethod
-    def _about(context: Context, model: Callable[[], Model]) -> Context:
-        """With reasons and notes of its own. Its fit is in the family of its life figures."""
-        plan = context.plan.model_copy(update={"distribution": context.assumptions.distribution})
-        return replace(context, plan=plan, weigh=lambda *_: model(), notes=[], unavailable={})
 
     def modes(self) -> dict[str, Mode]:
         self._say_how_they_count()
         return {mode: self._mode(mode) for mode in list(self._totals)[:MOST_LISTED]}
 
     def _mode(self, mode: str) -> Mode:
-        whole = self._context
+        whole = self._lot
         found = Mode(
             failures=self._totals[mode],
             excluded=mode in whole.plan.excluded_modes,
@@ -77,43 +52,45 @@ class ByMode:
             life_without=whole.attempt(f"modes.{mode}.life_without", self._without, mode),
         )
         if alone := self.alone.get(mode):
-            found.fit = alone.attempt("fit", life.fit_summary, alone)
+            found.fit = alone.attempt(
+                "fit", life.fit_summary, alone, alone.facts.assumptions.distribution
+            )
             found.life = alone.attempt("life", life.lives, alone)
         rare = dict.fromkeys(("fit", "life"), f"only the {MOST_MODES} most frequent are fitted")
         self._file(f"modes.{mode}", alone.unavailable if alone else rare)
         return found
 
     def _without(self, mode: str) -> LivesWithout:
-        whole, model = self._context, self._context.model
+        whole = self._lot
+        _ = whole.fits.model  # with no fit at all, its reason is the one to give
         if self._totals[mode] == whole.sample.failed:
             raise Unavailable("no other mode has been seen")
-        if isinstance(model, CompetingModes) and mode in model.parts:
-            rest = self._about(whole, lambda: model.without(mode))
-        elif mode in self.alone:
-            sample = whole.sample.without_modes({mode})
-            rest = replace(whole, sample=sample, notes=[], unavailable={})
-        else:
+        if mode not in self.alone:
             raise Unavailable(f"it is given only for the {MOST_MODES} most frequent modes")
+        rest = Analysis(whole.fits.without_mode(mode))
         found = LivesWithout(
-            b10=life.life_at(rest, "b10", 0.1), median=life.life_at(rest, "median", 0.5)
+            b10=life_at(rest, rest.model, "b10", 0.1),
+            median=life_at(rest, rest.model, "median", 0.5),
         )
         self._file(f"modes.{mode}.life_without", rest.unavailable)
         return found
 
     def _file(self, under: str, reasons: dict[str, str]) -> None:
-        self._context.unavailable |= {f"{under}.{path}": why for path, why in reasons.items()}
+        self._lot.unavailable |= {f"{under}.{path}": why for path, why in reasons.items()}
 
     def _say_how_they_count(self) -> None:
-        whole, model = self._context, self._context.model_if_any
-        if not isinstance(model, CompetingModes):
-            if whole.judged_by_mode:
+        whole = self._lot
+        if not whole.fits.exist:
+            return
+        if not (whole.fits.by_mode and (model := whole.fits.modes)):
+            if whole.fits.judged_by_mode:
                 whole.notes.append(
                     "Life figures and forecasts take all the modes as one, to allow for the weak "
                     "fraction. A mode's own fit, and the verdict, take every unit as able to fail."
                 )
-            elif len(self._totals) > 1 and model:
+            elif len(self._totals) > 1:
                 whole.notes.append("No mode has a fit of its own yet, so all are fitted as one.")
-            elif self._totals and model and not whole.ending:
+            elif self._totals and not whole.facts.ending:
                 whole.notes.append("One mode has been seen. Another would bring failures sooner.")
             return
         whole.notes.append(
@@ -133,10 +110,10 @@ class ByMode:
                 f"{', '.join(rare[:MOST_MODES])}{' and more' * (len(rare) > MOST_MODES)}."
             )
 
-    def check(self, run: Callable[[Context], C | None]) -> C | None:
+    def check(self, run: Callable[[Analysis], C | None]) -> C | None:
         """Of the lot; with several modes, of the most frequent that is not in order."""
-        if not self._context.by_mode:
-            return run(self._context)
+        if not self._lot.fits.by_mode:
+            return run(self._lot)
         found, reason = [], "no mode has enough failures"
         for mode, alone in self.alone.items():
             try:

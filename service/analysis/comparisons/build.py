@@ -4,34 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
-from estimators import Contender, Pair, Sample, compare_lots
-from service.analysis.assessment.life import life_at
+from estimators import Contender, Pair, compare_lots
 from service.analysis.comparisons.sentences import of_a_pair, of_all
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
+from service.analysis.core.figures import life_at
 from service.analysis.results.comparison import Compared, Comparison, Ratio
 from service.analysis.results.lot import Assessment
 from service.analysis.results.shape import weibull_shape
 from service.errors import Refusal
-from service.events.time_units import UNITS
+from service.events.time_units import spelled_out
 from service.wording import counted
 
 MOST_LOTS = 8
 
 
-@dataclass(frozen=True)
-class Entrant:
+class Entrant(NamedTuple):
     lot: Assessment
-    sample: Sample
-    confidence: float = 0.9
-    """The comparison's, in place of the lot's own."""
-
-    @cached_property
-    def context(self) -> Context:
-        plan = self.lot.plan.model_copy(update={"confidence": self.confidence})
-        return Context.behind(self.lot.model_copy(update={"plan": plan}), self.sample)
+    analysis: Analysis
+    """At the comparison's confidence, in place of the lot's own."""
 
 
 def require_comparable(names: Sequence[str]) -> None:
@@ -42,15 +34,20 @@ def require_comparable(names: Sequence[str]) -> None:
 
 
 def compare(entrants: Sequence[Entrant], fraction: float = 0.1) -> Comparison:
-    """At the first one's confidence. Raises Refusal for lots that cannot be compared."""
-    lots, confidence = [entrant.lot for entrant in entrants], entrants[0].confidence
+    """Compare the lots at the first one's confidence. Raises Refusal if they cannot be."""
+    lots, confidence = [entrant.lot for entrant in entrants], entrants[0].analysis.plan.confidence
     require_comparable([lot.lot for lot in lots])
-    if len({UNITS.get(lot.time_unit.lower(), lot.time_unit.lower()) for lot in lots}) > 1:
+    if len({spelled_out(lot.time_unit) for lot in lots}) > 1:
         listed = ", ".join(f"{lot.lot} in {lot.time_unit}" for lot in lots)
         raise Refusal(f"lots in different time units cannot be compared ({listed})")
     contenders = [
-        Contender(e.sample, e.lot.assumptions, e.lot.plan.last_failure, e.context.model_if_any)
-        for e in entrants
+        Contender(
+            e.sample,
+            e.facts.assumptions,
+            e.plan.last_failure,
+            e.fits.model if e.fits.exist else None,
+        )
+        for _, e in entrants
     ]
     pairs = compare_lots(contenders, fraction=fraction, confidence=confidence)
     ratios = [_ratio(pair, lots, fraction, confidence) for pair in pairs]
@@ -68,17 +65,17 @@ def compare(entrants: Sequence[Entrant], fraction: float = 0.1) -> Comparison:
         unavailable={
             f"lots.{entrant.lot.lot}.{path}": reason
             for entrant in entrants
-            for path, reason in entrant.context.unavailable.items()
+            for path, reason in entrant.analysis.unavailable.items()
         },
     )
 
 
 def _compared(entrant: Entrant, fraction: float) -> Compared:
-    lot, context = entrant.lot, entrant.context
+    lot, analysis = entrant
     return Compared(
         **lot.model_dump(include={"lot", "status", "units", "failures", "clock"}),
         life_model=lot.life_model or lot.distribution,
-        life=context.attempt("life", life_at, context, "life", fraction),
+        life=analysis.attempt("life", life_at, analysis, analysis.model, "life", fraction),
         shape=weibull_shape(lot),
     )
 

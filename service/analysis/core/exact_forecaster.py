@@ -1,66 +1,51 @@
-"""Every forecast that an assessment needs. They are solved in one pass, which halves their cost."""
+"""Forecasts by formula, for one mode on one clock. Solving them in one pass halves their cost."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
+
+import numpy as np
 
 from estimators import (
-    Average,
-    Conditional,
+    Estimate,
+    FailureCount,
     FailureLaw,
     FailureLaws,
     Forecast,
+    Outlook,
+    Stop,
     Unavailable,
     chance_of_quiet,
+    failures_within,
 )
+from estimators.decisions.outlook import TOO_EARLY
 from estimators.forecasting.failure_times import forecast_questions
+from estimators.inference.competing_modes import OneMode
 from estimators.numerics.cdf_inversion import usable
-from service.events.plan import Plan
+from service.analysis.core.forecasters import NO_FORECAST_THEN, Coming, chance_left
+from service.reasons import TOO_LARGE
+from service.record.facts.lot import LotFacts
 
-_FALSE_ALARMS = 0.015
-NO_FORECAST_THEN = "there was no forecast at the last failure"
-
-
-class Coming(NamedTuple):
-    """A forecast as readings of the lot's clock, which on own clocks is the oldest unit's."""
-
-    times: Forecast
-    dated: Forecast
-    """The same on a clock that keeps the lot's pace, where some units keep another."""
-    never: float
-
-
-def overdue_level(plan: Plan) -> float:
-    return _FALSE_ALARMS / plan.last_failure  # one wait before each failure
-
-
-def chance_left(quiet: float, plan: Plan) -> float:
-    """Of the further wait that would make the next failure overdue."""
-    if quiet < overdue_level(plan):
-        raise Unavailable("the failure is overdue already")
-    return max(overdue_level(plan) / quiet, 1e-7)
+_MOST_STOPS = 40
 
 
 class ExactForecaster:
-    """Of the next failure, the one that ends the test, and that of the last unit."""
-
-    def __init__(self, model: Conditional | Average, final_rank: int, plan: Plan) -> None:
-        self._model, self._plan, self._next = model, plan, model.sample.failed + 1
-        self._final = max(final_rank, self._next)
-        self._ranks = sorted({self._next, self._final, self._next + model.sample.running - 1})
+    def __init__(self, facts: LotFacts, model: OneMode) -> None:
+        self._model, self._plan, self._next = model, facts.plan, facts.sample.failed + 1
+        self._planned, self._final = facts.final_rank, max(facts.final_rank, self._next)
+        self._ranks = sorted({self._next, self._final, self._next + facts.sample.running - 1})
         # A weak fraction would explain any wait, also that of a rig which has stopped detecting.
-        self._plain = model.without_weak_fraction if isinstance(model, Average) else model
+        self._plain = model.without_weak_fraction
 
     @cached_property
-    def laws(self) -> FailureLaws:
+    def _laws(self) -> FailureLaws:
         return FailureLaws(self._model, self._ranks, self._plan.confidence)
 
     @cached_property
     def quiet(self) -> float:
-        """The chance of so long a wait since the last failure."""
         try:
             return chance_of_quiet(self._plain)
         except Unavailable:
@@ -70,22 +55,40 @@ class ExactForecaster:
         return self._coming(self._next, math.inf)
 
     def completion(self) -> Coming:
-        """The planned last failure, or the time limit if that comes first."""
         return self._coming(self._final, self._plan.stop_at_time or math.inf)
 
     def chance_of_ending_by(self, time: float) -> float:
-        return self.laws.probability_by(self._final, time)
+        return self._laws.probability_by(self._final, time)
 
     def _coming(self, rank: int, limit: float) -> Coming:
         questions = forecast_questions(rank, self._plan.confidence)
         times = Forecast(rank, *[min(usable(self._answers[q]), limit) for q in questions])
-        return Coming(times, times, self.laws.never_probability(rank))
+        return Coming(times, times, self._laws.never_probability(rank))
 
     def forecasts(self, ranks: list[int]) -> list[Forecast]:
         return FailureLaws(self._model, ranks, self._plan.confidence).forecasts()
 
-    def medians(self) -> dict[int, float]:
-        return {rank: usable(self._answers[rank, 0.5]) for rank in self._ranks}
+    def failures_within(self, wait: float) -> FailureCount:
+        return failures_within(self._model, wait, self._plan.confidence)
+
+    def chances_to_be_next(self) -> list[float]:
+        return [1.0]
+
+    def failures_to_reach(self, width: float, now: Callable[[], Estimate]) -> int:
+        return self._outlook(now()).failures_to_reach(width)
+
+    def later_stops(self, now: Callable[[], Estimate], rank: int) -> tuple[list[Stop], str]:
+        medians = {rank: usable(self._answers[rank, 0.5]) for rank in self._ranks}
+        if self._model.survivors.may_never_fail and math.inf in medians.values():
+            raise Unavailable("the later failures may never come, if only some units are weak")
+        outlook = self._outlook(now(), medians)
+        ranks = _thinned(outlook.ranks, self._planned) | {self._planned, rank}
+        stops = outlook.stops(sorted(k for k in ranks if k in outlook.ranks))
+        return stops, TOO_EARLY if outlook.too_early else TOO_LARGE
+
+    def _outlook(self, now: Estimate, medians: dict[int, float] | None = None) -> Outlook:
+        life, confidence = self._plan.watched_life, self._plan.confidence
+        return Outlook(self._model.leading, life, confidence, now=now, medians=medians)
 
     def overdue_at(self) -> float:
         question = self._overdue_question()
@@ -98,9 +101,19 @@ class ExactForecaster:
 
     @cached_property
     def _answers(self) -> dict[tuple[int, float], float]:
-        laws, questions = self.laws, [(self._ranks[-1], 0.5)]
+        laws, questions = self._laws, [(self._ranks[-1], 0.5)]
         for rank in (self._next, self._final):
             questions += forecast_questions(rank, self._plan.confidence)
         with suppress(Unavailable):
             questions += [self._overdue_question()] if self._plain is self._model else []
         return laws.quantiles(questions)
+
+
+def _thinned(ranks: range, planned: int) -> set[int]:
+    first, last = ranks[0], ranks[-1]
+    if len(ranks) <= _MOST_STOPS:
+        return set(ranks)
+    chosen = np.linspace(first, last, _MOST_STOPS)
+    if first <= planned < last - _MOST_STOPS:  # most of the lot lies past the plan
+        chosen = np.append(np.linspace(first, planned, 30), np.geomspace(planned, last, 10))
+    return set(chosen.round().astype(int).tolist())

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from estimators import Boundary, Design, calibrate
-from service.analysis.core.study_analysis import StudyContext
+from estimators import Boundary, Design
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import CellSummary, StudyAssessment
 from service.analysis.studies import life, remarks
 from service.analysis.studies.checks import checks
@@ -19,60 +19,62 @@ T = TypeVar("T")
 
 
 def assess_study(
-    context: StudyContext,
+    analysis: StudyAnalysis,
     walk: Walk | None,
     schedule: Schedule | None = None,
     *,
     may_say: Callable[[str], bool] = lambda _: True,
-    boundary_for: Callable[[Design], Boundary | None] = calibrate,
+    boundaries: Mapping[Design, Boundary | None] = {},
 ) -> StudyAssessment:
     """Without `walk` it is a step within a batch, which has no verdict and no figures by cell.
 
     `may_say` tells whether a verdict can be given yet, or has to wait for more of a batch.
     """
-    plan, schedule = context.plan, schedule or Schedule(context)
+    plan, schedule = analysis.plan, schedule or Schedule(analysis)
 
     def section(path: str, compute: Callable[..., T], *more: object) -> T | None:
-        return context.attempt(path, compute, context, *more)
+        return analysis.attempt(path, compute, analysis, *more)
 
-    cells = [_cell(context, schedule, cell, in_full=walk is not None) for cell in context.cells]
+    cells = [
+        _cell(analysis, schedule, cell, in_full=walk is not None) for cell in analysis.facts.cells
+    ]
     included = [cell for cell in cells if cell.included]
     study = StudyAssessment(
-        study=context.name,
+        study=analysis.facts.name,
         status="running" if schedule.running or not included else "complete",
         distribution=plan.distribution,
-        time_unit=context.time_unit,
+        time_unit=analysis.facts.time_unit,
         confidence=plan.confidence,
         units=sum(cell.units for cell in included),
         failures=sum(cell.failures for cell in included),
         running=sum(cell.running for cell in included),
         clock=max((cell.clock for cell in included), default=0.0),
         decision=None,
-        doubts=list(remarks.doubts(context)),
+        doubts=list(remarks.doubts(analysis.facts)),
         fit=section("fit", life.fit_summary),
         slopes=section("slopes", life.slopes),
         use=section("use", life.lives_at, "use", plan.use),
         demonstrated=section("demonstrated", life.demonstrated_at_use),
-        completion=context.attempt("completion", schedule.completion),
-        time_limit=context.attempt("time_limit", schedule.time_limit),
-        requirement=section("requirement", requirement, walk, boundary_for),
-        checks=checks(context),
+        completion=analysis.attempt("completion", schedule.completion),
+        time_limit=analysis.attempt("time_limit", schedule.time_limit),
+        requirement=section("requirement", requirement, walk, boundaries),
+        checks=checks(analysis),
         cells=cells,
         plan=plan,
         notes=[],
         unavailable={},
     )
-    study.notes = list(remarks.notes(context, study.slopes, has_a_fit=study.fit is not None))
-    waits_for = _hold_the_verdict(context, study, may_say)
+    study.notes = list(remarks.notes(analysis, study.slopes, has_a_fit=study.fit is not None))
+    waits_for = _hold_the_verdict(analysis, study, may_say)
     if (required := study.requirement) and required.verdict:
-        required.saved = saved(study, required.verdict, context.last_failure)
-    study.unavailable = context.unavailable
+        required.saved = saved(study, required.verdict, analysis.facts.last_failure)
+    study.unavailable = analysis.unavailable
     study.decision = section("decision", decide, study, waits_for)
     return study
 
 
 def _hold_the_verdict(
-    context: StudyContext, study: StudyAssessment, may_say: Callable[[str], bool]
+    analysis: StudyAnalysis, study: StudyAssessment, may_say: Callable[[str], bool]
 ) -> str | None:
     """Takes away one that cannot be given yet, and says what it waits for."""
     if not ((required := study.requirement) and (verdict := required.verdict)):
@@ -86,15 +88,15 @@ def _hold_the_verdict(
     else:
         return None
     required.verdict, required.withheld = None, bool(more)
-    context.unavailable["requirement.verdict"] = reason
+    analysis.unavailable["requirement.verdict"] = reason
     return f"{reason}. {more}".strip()
 
 
 def _cell(
-    context: StudyContext, schedule: Schedule, state: CellState, *, in_full: bool
+    analysis: StudyAnalysis, schedule: Schedule, state: CellState, *, in_full: bool
 ) -> CellSummary:
-    lot, name = schedule.lots[state.lot], state.lot
-    left_out, problem = context.plan.left_out.get(name), context.problems.get(name)
+    lot, name = analysis.facts.lots[state.lot], state.lot
+    left_out, problem = analysis.plan.left_out.get(name), analysis.facts.problems.get(name)
     cell = CellSummary(
         lot=name,
         stress=state.plan.stress or {},
@@ -108,14 +110,14 @@ def _cell(
         problem=problem,
     )
     if problem:
-        context.unavailable[f"cells.{name}"] = problem
+        analysis.unavailable[f"cells.{name}"] = problem
     if cell.included and in_full:
-        stress, path = context.stress_of(state), f"cells.{name}.acceleration_factor"
-        cell.acceleration_factor = context.attempt(path, life.acceleration, context, path, stress)
+        stress, path = analysis.facts.stress_of(state), f"cells.{name}.acceleration_factor"
+        cell.acceleration_factor = analysis.attempt(path, life.acceleration, analysis, path, stress)
         path = f"cells.{name}.b10"
-        cell.b10 = context.attempt(path, life.life_at, context, path, stress, 0.1)
+        cell.b10 = analysis.attempt(path, life.life_at_stress, analysis, path, stress, 0.1)
         for part in ("next_failure", "completion") if not lot.ending else ():
             setattr(
-                cell, part, context.attempt(f"cells.{name}.{part}", schedule.forecast, name, part)
+                cell, part, analysis.attempt(f"cells.{name}.{part}", schedule.forecast, name, part)
             )
     return cell

@@ -7,20 +7,20 @@ from typing import Any
 
 import estimators
 from estimators.accelerated.checks import FIRST_LOOK, Comparison
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import LackOfFit, Overstress, StudyCheck, StudyChecks
 from service.wording import p_value, rounded
 
 _TOO_EARLY = f"This is judged from {FIRST_LOOK} failures on."
 
 
-def checks(context: StudyContext) -> StudyChecks:
+def checks(analysis: StudyAnalysis) -> StudyChecks:
     def run(name: str, check: Any) -> Any:
-        return context.attempt(f"checks.{name}", lambda: check(context, tests()))
+        return analysis.attempt(f"checks.{name}", lambda: check(analysis, tests()))
 
     @cache
     def tests() -> estimators.StudyChecks:
-        return estimators.StudyChecks(context.model, context.last_failure)
+        return estimators.StudyChecks(analysis.model, analysis.facts.last_failure)
 
     return StudyChecks(
         lack_of_fit=run("lack_of_fit", _lack_of_fit),
@@ -39,10 +39,10 @@ def _worded(found: Comparison, sound: str, fault: str, advice: str) -> dict[str,
     return {"state": state, "explanation": explanation, **figures}
 
 
-def _lack_of_fit(context: StudyContext, tests: estimators.StudyChecks) -> LackOfFit:
-    kinds = dict.fromkeys(context.relations.kinds.values())
+def _lack_of_fit(analysis: StudyAnalysis, tests: estimators.StudyChecks) -> LackOfFit:
+    kinds = dict.fromkeys(analysis.facts.relations.kinds.values())
     relation = f"the {' and '.join(kinds).replace('arr', 'Arr')} relation{'s' * (len(kinds) > 1)}"
-    relation += " at the declared slope" * bool(context.plan.slopes)
+    relation += " at the declared slope" * bool(analysis.plan.slopes)
     fault = f"The cells' lives depart from {relation}"
     if not tests.has_replicates:
         fault = f"Life curves away from {relation}"
@@ -56,9 +56,9 @@ def _lack_of_fit(context: StudyContext, tests: estimators.StudyChecks) -> LackOf
     return LackOfFit(**worded, against="cells" if tests.has_replicates else "curvature")
 
 
-def _overstress(context: StudyContext, tests: estimators.StudyChecks) -> Overstress:
+def _overstress(analysis: StudyAnalysis, tests: estimators.StudyChecks) -> Overstress:
     found = tests.overstress()
-    lots = [context.included[cell].lot for cell in found.cells]
+    lots = [analysis.facts.included[cell].lot for cell in found.cells]
     whose = f"The harshest cell ({' with '.join(lots)})"
     advice = "It may fail by another mechanism, which makes life at use look too long; "
     advice += "if so, leave it out." if found.is_located else "or another cell is at fault."
@@ -71,7 +71,7 @@ def _overstress(context: StudyContext, tests: estimators.StudyChecks) -> Overstr
     return Overstress(**worded, lots=lots, life_ratio=found.life_ratio)
 
 
-def _common_sigma(_: StudyContext, tests: estimators.StudyChecks) -> StudyCheck:
+def _common_sigma(_: StudyAnalysis, tests: estimators.StudyChecks) -> StudyCheck:
     worded = _worded(
         tests.common_sigma(),
         "There is no firm sign that the cells differ in σ",

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.decision import Decision, Reached
 from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
 from service.analysis.studies.remarks import ON_TRUST, rests_on, stress_in_words
+from service.record.facts.study import StudyFacts
 from service.wording import b_life, between, counted, exact, is_bounded, percent, rounded, share
 
 
-def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None) -> Decision:
+def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | None) -> Decision:
     """`waits_for` is what holds back a verdict that the data have reached."""
     required, is_over = study.requirement, study.status != "running"
     if required and (verdict := required.verdict):
-        parts = [_verdict(study, required, verdict), _saving(context, study, required.saved)]
+        parts = [_verdict(study, required, verdict), _saving(analysis.facts, study, required.saved)]
         if any(note.startswith(ON_TRUST) for note in study.notes):
             parts.append(f"{ON_TRUST}, since these cells cannot test it.")
-        reason = " ".join(filter(None, [*parts, rests_on(context), *required.caveats]))
+        reason = " ".join(filter(None, [*parts, rests_on(analysis.facts), *required.caveats]))
         return Decision(action="stop", verdict=verdict.outcome, basis="requirement", reason=reason)
     if waits_for:
         reason = f"{'The test is over, but' if is_over else 'Do not stop yet:'} {waits_for}"
@@ -26,7 +27,7 @@ def decide(context: StudyContext, study: StudyAssessment, waits_for: str | None)
             "." if study.use else f". There is no life at use, since {study.unavailable['use']}."
         )
     else:
-        reason = f"Continue: {_what_remains(context, study)}."
+        reason = f"Continue: {_what_remains(analysis.facts, study)}."
     if study.failed_checks and not waits_for:
         reason += f" Warning: {_lower_case(study.failed_checks[0].explanation)}"
     if is_over:
@@ -66,7 +67,7 @@ def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reache
     return sentence
 
 
-def _saving(context: StudyContext, study: StudyAssessment, saved: Saved | None) -> str:
+def _saving(facts: StudyFacts, study: StudyAssessment, saved: Saved | None) -> str:
     if not (saved and (saved.time or saved.failures)):
         return ""
     end = study.completion
@@ -74,7 +75,7 @@ def _saving(context: StudyContext, study: StudyAssessment, saved: Saved | None) 
     if not saved.time or (end and end.median and not is_bounded(end.median, end.upper)):
         return f"Stopping {verb} up to {counted(saved.failures, 'planned failure')}."
     part = "over 99%" if (saved.share or 0) > 0.99 else share(saved.share)
-    plans = (cell.plan for cell in context.included)
+    plans = (cell.plan for cell in facts.included)
     has_no_end = end and not any(plan.stop_at_failures or plan.age_limit for plan in plans)
     whole = "a test run until every unit has failed" if has_no_end else "the test"
     return (
@@ -83,7 +84,7 @@ def _saving(context: StudyContext, study: StudyAssessment, saved: Saved | None) 
     )
 
 
-def _what_remains(context: StudyContext, study: StudyAssessment) -> str:
+def _what_remains(facts: StudyFacts, study: StudyAssessment) -> str:
     required, missing = study.requirement, study.unavailable
     if required is None:
         if study.use is None:
@@ -96,7 +97,7 @@ def _what_remains(context: StudyContext, study: StudyAssessment) -> str:
         return f"{opening}, since {missing['requirement.b_life']}"
     if life.estimate is None:
         return opening
-    if life.estimate > required.life and any(c.sample.dead_on_arrival for c in context.included):
+    if life.estimate > required.life and any(c.sample.dead_on_arrival for c in facts.included):
         return f"{opening}, since the fit leaves out the units that were dead on arrival"
     if required.lower is None and required.pass_level:
         return f"{opening}, since {missing['requirement.lower']}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.build import assess_study
 from service.analysis.studies.requirement import Walk
 from service.analysis.studies.view import StudyView
@@ -12,7 +12,8 @@ from service.errors import Refusal
 from service.events.models import Event
 from service.events.studies import StudyEvent
 from service.record.facts.cell import CellState
-from service.record.facts.gathering import ledger_of, table_context
+from service.record.facts.gathering import ledger_of, table_facts
+from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import planned
 
 
@@ -28,8 +29,9 @@ def view_of_events(events: Iterable[Event | StudyEvent]) -> StudyView:
         raise Refusal("give the events of one study, with its study_started")
     ledgers = {lot: ledger_of(own) for lot, own in by_lot.items()}
     cells = [
-        CellState.of(table_context(lot, ledger), ledger)
+        CellState.of(table_facts(lot, ledger))
         for lot, ledger in ledgers.items()
         if ledger.plan.study == found.name
     ]
-    return StudyView(assess_study(StudyContext(found, cells), Walk()), found, cells)
+    facts = StudyFacts(found, cells)
+    return StudyView(assess_study(StudyAnalysis(facts), Walk()), facts)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import estimators
-from estimators import Boundary, Design, Looks, StudyRuling, Unavailable, Verdict, calibrate
+from estimators import Boundary, Design, Looks, StudyRuling, Verdict
 from estimators.accelerated.pooling import boundary_of_pool, declared_factors
 from estimators.decisions.rulings import Ruling
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.core.verdict_rules import EarlierWork
 from service.analysis.results.decision import Reached
 from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
-from service.analysis.studies.life import life_at
+from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import caveats
 from service.record.facts.cell import CellState
+from service.record.facts.study import StudyFacts
 
 
 @dataclass
@@ -26,44 +28,47 @@ class Walk:
     pooled: Looks = field(default_factory=Looks)
 
 
-def required(context: StudyContext) -> estimators.Requirement | None:
-    if (given := context.plan.requirement) is None:
+def required(facts: StudyFacts) -> estimators.Requirement | None:
+    if (given := facts.plan.requirement) is None:
         return None
     return estimators.Requirement(given.life, given.fraction, given.confidence)
 
 
-def designs(context: StudyContext) -> dict[str, Design]:
+def designs(facts: StudyFacts) -> dict[str, Design]:
     """The boundaries that have to be calibrated: those of a lot, if every slope is declared."""
-    wanted, units = required(context), sum(cell.units for cell in context.included)
-    if context.relations.free or not (wanted and units):
+    wanted, units = required(facts), sum(cell.units for cell in facts.included)
+    if facts.relations.free or not (wanted and units):
         return {}
-    families = estimators.Assumptions.of(context.plan.distribution).families
-    last = min(context.last_failure, units)
+    families = estimators.Assumptions.of(facts.plan.distribution).families
+    last = min(facts.last_failure, units)
     return {name: estimators.design_for(name, units, wanted, last) for name in families}
 
 
 def requirement(
-    context: StudyContext,
+    analysis: StudyAnalysis,
     walk: Walk | None,
-    boundary_for: Callable[[Design], Boundary | None] = calibrate,
+    boundaries: Mapping[Design, Boundary | None],
 ) -> StudyRequirement | None:
     """Without `walk`, no verdict is looked for."""
-    if (wanted := required(context)) is None:
+    if (wanted := required(analysis.facts)) is None:
         return None
     path = "requirement.b_life"
     status = StudyRequirement(
         **vars(wanted),
         **dict.fromkeys(("verdict", "lower", "upper", "pass_level", "fail_level")),
         withheld=False,
-        b_life=context.attempt(path, life_at, context, path, context.plan.use, wanted.fraction),
-        caveats=caveats(context),
+        b_life=analysis.attempt(
+            path, life_at_stress, analysis, path, analysis.plan.use, wanted.fraction
+        ),
+        caveats=caveats(analysis.facts),
     )
-    if walk and context.relations.free:
-        found = context.attempt("requirement.verdict", _by_the_model, context, wanted, walk, status)
-    elif walk:
-        found = context.attempt(
-            "requirement.verdict", _as_a_lot, context, wanted, walk, boundary_for
+    if walk and analysis.facts.relations.free:
+        found = analysis.attempt(
+            "requirement.verdict", _by_the_model, analysis, wanted, walk, status
         )
+    elif walk:
+        earlier = EarlierWork(walk.pooled, boundaries)
+        found = analysis.attempt("requirement.verdict", _as_a_lot, analysis, wanted, earlier)
     else:
         found = None
     status.verdict = Reached(**vars(found)) if found else None
@@ -71,25 +76,25 @@ def requirement(
 
 
 def _by_the_model(
-    context: StudyContext, wanted: estimators.Requirement, walk: Walk, status: StudyRequirement
+    analysis: StudyAnalysis, wanted: estimators.Requirement, walk: Walk, status: StudyRequirement
 ) -> Verdict | None:
-    plan = context.plan
+    plan = analysis.plan
     ruling = StudyRuling(
-        context.data,
+        analysis.facts.data,
         plan.relations,
         plan.use,
         wanted,
         plan.distribution,
         slopes=plan.slopes,
-        last_failure=context.last_failure,
-        clocks=sum(map(_clocks, context.included)),
+        last_failure=analysis.facts.last_failure,
+        clocks=sum(map(_clocks, analysis.facts.included)),
     )
     status.pass_level, status.fail_level = ruling.levels
-    if bounds := context.attempt("requirement.lower", ruling.bounds):
-        status.lower = context.finite("requirement.lower", bounds[0])
-        status.upper = context.finite("requirement.upper", bounds[1])
+    if bounds := analysis.attempt("requirement.lower", ruling.bounds):
+        status.lower = analysis.finite("requirement.lower", bounds[0])
+        status.upper = analysis.finite("requirement.upper", bounds[1])
     else:
-        context.unavailable["requirement.upper"] = context.unavailable["requirement.lower"]
+        analysis.unavailable["requirement.upper"] = analysis.unavailable["requirement.lower"]
     return ruling.verdict(walk.looks)
 
 
@@ -100,28 +105,28 @@ def _clocks(cell: CellState) -> int:
 
 
 def _as_a_lot(
-    context: StudyContext,
+    analysis: StudyAnalysis,
     wanted: estimators.Requirement,
-    walk: Walk,
-    boundary_for: Callable[[Design], Boundary | None],
+    earlier: EarlierWork,
 ) -> Verdict | None:
     """On time at use, where the count alone can decide. Its time is given as test time again."""
-    sample, assumptions = context.pooled, estimators.Assumptions.of(context.plan.distribution)
-    boundaries = {name: boundary_for(design) for name, design in designs(context).items()}
-    if None in boundaries.values():
-        raise Unavailable("internal error while calibrating the boundary; see the log")
+    sample, assumptions = (
+        analysis.facts.pooled,
+        estimators.Assumptions.of(analysis.plan.distribution),
+    )
+    boundaries = {name: earlier.boundary_for(one) for name, one in designs(analysis.facts).items()}
     reason = "every slope is declared, so the study is judged as one lot on time at use"
-    context.unavailable |= dict.fromkeys(("requirement.lower", "requirement.upper"), reason)
-    ruling = Ruling(sample, assumptions, wanted, min(context.last_failure, sample.units))
+    analysis.unavailable |= dict.fromkeys(("requirement.lower", "requirement.upper"), reason)
+    ruling = Ruling(sample, assumptions, wanted, min(analysis.facts.last_failure, sample.units))
     stricter = {
-        name: one and boundary_of_pool(one, context.data) for name, one in boundaries.items()
+        name: boundary_of_pool(one, analysis.facts.data) for name, one in boundaries.items()
     }
-    if (found := ruling.verdict(walk.pooled, stricter)) is None:
+    if (found := ruling.verdict(earlier.looks, stricter)) is None:
         return None
     factors = declared_factors(
-        [c.stress for c in context.data], context.relations, context.plan.use
+        [c.stress for c in analysis.facts.data], analysis.facts.relations, analysis.plan.use
     )
-    furthest = (factors * [cell.clock for cell in context.included]).argmax()
+    furthest = (factors * [cell.clock for cell in analysis.facts.included]).argmax()
     return replace(found, time=found.time / factors.item(furthest))
 
 

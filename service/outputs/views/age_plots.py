@@ -10,9 +10,9 @@ import numpy as np
 
 from estimators import Unavailable, scenarios_of
 from estimators.numerics import Floats
-from service.analysis.assessment.life import life_at
 from service.analysis.assessment.modes import ByMode
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
+from service.analysis.core.figures import life_at
 from service.analysis.results.decision import Life
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.paper import ladder, positions
@@ -35,11 +35,14 @@ _STEPS, _FURTHEST, _NUDGE = 48, 5, 1e-4
 _HAZARD_REACH = 1.2  # further out, an average of families bends in a way that none of them does
 
 
-def _lives(view: LotView, context: Context) -> dict[float, Life]:
+def _lives(view: LotView, analysis: Analysis) -> dict[float, Life]:
     """At the probability plot's fractions, whose bounds are solved already."""
-    family = paper_of(view, context)
-    shown = fractions_to_show(view, context, positions(view.sample, family)[1])
-    return {fraction: life_at(context, "line", fraction) for fraction in ladder(family, *shown)}
+    family = paper_of(view, analysis)
+    shown = fractions_to_show(view, analysis, positions(view.facts.sample, family)[1])
+    return {
+        fraction: life_at(analysis, analysis.model, "line", fraction)
+        for fraction in ladder(family, *shown)
+    }
 
 
 def _reach(view: LotView, lives: dict[float, Life]) -> float:
@@ -56,9 +59,9 @@ def _clock(view: LotView, top: float) -> Trace:
     return drawn | {"hoverinfo": "x+name"}
 
 
-def reliability_plot(view: LotView, context: Context) -> Plot:
-    lot, model, family = view.lot, context.model, paper_of(view, context)
-    lives = _lives(view, context)
+def reliability_plot(view: LotView, analysis: Analysis) -> Plot:
+    lot, model, family = view.lot, analysis.model, paper_of(view, analysis)
+    lives = _lives(view, analysis)
     reach, start = _reach(view, lives), [Life(estimate=0, lower=0, upper=0)] * family.on_log_time
     along, ends = [1.0] * len(start) + [1 - f for f in lives], [*start, *lives.values()]
     lower, upper = [life.lower for life in ends], [life.upper for life in ends]
@@ -66,7 +69,7 @@ def reliability_plot(view: LotView, context: Context) -> Plot:
     bounds = band(label, along, lower, upper, sideways=True, cap=100 * reach)
     ages = np.linspace(0, reach, _STEPS + 1).tolist()
     fitted = [1 - model.fraction_failed(age) for age in ages]
-    times, failed = positions(view.sample, family)
+    times, failed = positions(view.facts.sample, family)
     traces = [bounds] * (len(bounds["x"]) > 2) + [line("Fit", ages, fitted, GREY)]
     traces += [points("Failures", times, 1 - failed, BLUE, "circle", 5), _clock(view, 1)]
     lowest = max(along[-1], fitted[-1] - (1 - fitted[-1]) / 2)
@@ -87,30 +90,33 @@ def _rates(cumulative: Callable[[Floats], Floats], ages: Floats) -> Floats:
         return (cumulative(ages * (1 + _NUDGE)) - cumulative(ages)) / (ages * _NUDGE)
 
 
-def _fitted_rates(context: Context, ages: Floats) -> Floats:
+def _fitted_rates(analysis: Analysis, ages: Floats) -> Floats:
     """Not a number where hardly a unit is left, since the digits have run out there."""
 
     def cumulative(at: Floats) -> Floats:
-        failed = np.array([context.model.fraction_failed(age) for age in at.tolist()])
+        failed = np.array([analysis.model.fraction_failed(age) for age in at.tolist()])
         return -np.log1p(-np.where(failed < 1 - 1e-9, failed, np.nan))
 
     return _rates(cumulative, ages)
 
 
-def hazard_plot(view: LotView, context: Context) -> Plot:
-    lot, model = view.lot, context.model
+def hazard_plot(view: LotView, analysis: Analysis) -> Plot:
+    lot = view.lot
     ages = np.linspace(0, _HAZARD_REACH * lot.clock, _STEPS + 1)[1:]
-    fitted, traces = _fitted_rates(context, ages), list[Trace]()
+    fitted, traces = _fitted_rates(analysis, ages), list[Trace]()
     if not (top := 1.8 * float(np.nan_to_num(fitted).max())) > 0:
         raise Unavailable("the fitted hazard is too small to draw")
     with suppress(Unavailable):
-        drawn, tail = _rates(scenarios_of(model).hazard, ages), (1 - lot.confidence) / 2
+        drawn, tail = (
+            _rates(scenarios_of(analysis.fits.model).hazard, ages),
+            (1 - lot.confidence) / 2,
+        )
         ends = np.quantile(np.nan_to_num(drawn, nan=np.inf), [tail, 1 - tail], 0, method="nearest")
         traces.append(band(f"{percent(lot.confidence)} bounds", ages, *ends, cap=100 * top))
     traces.append(line("All modes" if lot.by_mode else "Fit", ages, fitted, GREY))
-    modes = ByMode(context).alone if lot.by_mode else {}
+    modes = ByMode(analysis).alone if lot.by_mode else {}
     for (mode, alone), (colour, _) in zip(modes.items(), SERIES, strict=False):
-        if alone.model_if_any:
+        if alone.fits.exist:
             own = _fitted_rates(alone, ages)
             traces.append(line(html.escape(mode), ages, own, colour, width=1.5, dash="dash"))
     y = axis(f"Failure rate (1/{lot.time_unit})", (0, top), exponentformat="power", minexponent=3)

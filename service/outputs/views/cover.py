@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from estimators import Unavailable
 from service.analysis.assessment import schedule
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis, analyse
 from service.analysis.results.lot import Assessment
 from service.outputs.views.answers import in_words
 from service.outputs.views.entries import without_ids
@@ -125,12 +125,12 @@ def _life(lot: Assessment) -> str | None:
 
 def _time_saved(view: LotView) -> str:
     lot = view.lot
-    context = replace(Context.behind(lot, view.sample, view.on_test), stopped=False)
-    if context.ending:
+    analysis = analyse(view.facts.varied(stopped=False, study=None))
+    if analysis.facts.ending:
         return "None: the test ran to its planned end."
     if lot.status == "running" and not (lot.decision and lot.decision.action == "stop"):
         return "None so far: the test has not been stopped."
-    if (saved := _wait_for_the_end(context, lot)) is None:
+    if (saved := _wait_for_the_end(analysis, lot)) is None:
         return "Not known: the data do not tell when the planned end would have come."
     wait, words = saved
     if lot.pace and (hours := wait / lot.pace.rate) >= 1:
@@ -139,11 +139,11 @@ def _time_saved(view: LotView) -> str:
     return f"{opening} {words}."
 
 
-def _wait_for_the_end(context: Context, lot: Assessment) -> tuple[float, str] | None:
+def _wait_for_the_end(analysis: Analysis, lot: Assessment) -> tuple[float, str] | None:
     """A running lot has it already, with what a study lends; a stopped one is forecast as if on."""
     end = lot.completion
     with suppress(Unavailable):
-        end = end or schedule.completion(context)
+        end = end or schedule.completion(analysis)
     if end and (wait := end.wait) and wait.median is not None:
         median, interval = between(wait.median, wait.lower, wait.upper)
         if wait.lower == wait.upper:
@@ -151,7 +151,7 @@ def _wait_for_the_end(context: Context, lot: Assessment) -> tuple[float, str] | 
         if median[0].isdigit():
             spread = f"{percent(lot.confidence)} interval: {interval}"
             return wait.median, f"about {median} {lot.time_unit} ({spread})"
-    limit = context.attempt("time_limit", schedule.time_limit, context)
+    limit = analysis.attempt("time_limit", schedule.time_limit, analysis)
     if limit and limit.wait is not None:
         return limit.wait, f"up to {exact(round(limit.wait, 2))} {lot.time_unit}"
     return None

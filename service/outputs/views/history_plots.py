@@ -9,7 +9,7 @@ from typing import Any
 
 from estimators import Unavailable
 from estimators.model.families import family_named
-from service.analysis.core.analysis import NEVER, Context
+from service.analysis.core.analysis import NEVER, Analysis
 from service.analysis.results.paths import value_at
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.traces import (
@@ -83,7 +83,7 @@ def _interval(view: LotView) -> str:
     return f"{percent(view.lot.confidence)} interval"
 
 
-def completion_plot(view: LotView, _: Context) -> Plot:
+def completion_plot(view: LotView, _: Analysis) -> Plot:
     lot = view.lot
     caption = "The end of the test, as forecast after each failure."
     if lot.own_clocks:
@@ -103,7 +103,7 @@ def completion_plot(view: LotView, _: Context) -> Plot:
     return plot
 
 
-def mu_plot(view: LotView, _: Context) -> Plot | None:
+def mu_plot(view: LotView, _: Analysis) -> Plot | None:
     """As the scale, where engineers quote that."""
     lot, family = view.lot, view.lot.fitted_family
     if lot.by_mode:
@@ -123,7 +123,7 @@ def _scale(mu: float) -> float:
     return math.exp(min(mu, 200))
 
 
-def sigma_plot(view: LotView, _: Context) -> Plot | None:
+def sigma_plot(view: LotView, _: Analysis) -> Plot | None:
     """As the shape, for a Weibull life."""
     lot, family, given = view.lot, family_named(view.lot.fitted_family), view.lot.known_shape
     if lot.by_mode or family.sigma_is_one or (given and given.lower == given.upper):
@@ -139,7 +139,7 @@ def sigma_plot(view: LotView, _: Context) -> Plot | None:
     return replace(_history(view, title, interval, caption, *paths), title="σ converging")
 
 
-def b10_plot(view: LotView, _: Context) -> Plot | None:
+def b10_plot(view: LotView, _: Analysis) -> Plot | None:
     """In place of the requirement's."""
     if view.lot.plan.requirement:
         return None
@@ -148,7 +148,7 @@ def b10_plot(view: LotView, _: Context) -> Plot | None:
     return _history(view, f"B10 life ({view.lot.time_unit})", _interval(view), caption, *paths)
 
 
-def life_plot(view: LotView, _: Context) -> Plot | None:
+def life_plot(view: LotView, _: Analysis) -> Plot | None:
     lot, required = view.lot, view.lot.plan.requirement
     if required is None:
         return None
@@ -168,7 +168,11 @@ def life_plot(view: LotView, _: Context) -> Plot | None:
     )
     if verdict := lot.requirement and lot.requirement.verdict:
         # The axis counts every failure, and the verdict none of a mode that is left out.
-        failed = view.sample.failed_by(verdict.time) if required.exclude_modes else verdict.failures
+        failed = (
+            view.facts.sample.failed_by(verdict.time)
+            if required.exclude_modes
+            else verdict.failures
+        )
         label = f"Verdict: {verdict.outcome}"
         plot.traces.append(points(label, [failed], [required.life], ORANGE, "star", 14))
     return plot

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from estimators import Unavailable
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.traces import (
     GREY,
@@ -24,10 +24,10 @@ from service.outputs.views.traces import (
 from service.wording import percent, rounded
 
 
-def failures_plot(view: LotView, context: Context) -> Plot | None:
-    lot, sample = view.lot, view.sample
+def failures_plot(view: LotView, analysis: Analysis) -> Plot | None:
+    lot, sample = view.lot, view.facts.sample
     if lot.own_clocks:
-        return _failures_to_come(view, context)
+        return _failures_to_come(view, analysis)
     if not sample.clock:
         raise Unavailable("the clock has not started")
     shown = thinned(sample.failures.size)
@@ -38,7 +38,7 @@ def failures_plot(view: LotView, context: Context) -> Plot | None:
         caption += " The planned last failure may never come."
     elif end and end.median is not None:
         reach = min(end.upper or math.inf, lot.clock + 2 * (end.median - lot.clock))
-        traces += _fan(view, context, end.rank, 100 * reach)
+        traces += _fan(view, analysis, end.rank, 100 * reach)
         caption += f" The fan holds each later failure with {percent(lot.confidence)} probability."
     elif lot.status == "running":
         caption += f" There is no forecast: {lot.unavailable['completion']}."
@@ -51,7 +51,7 @@ def failures_plot(view: LotView, context: Context) -> Plot | None:
     return Plot(traces, x, count_axis("Failures", top), caption)
 
 
-def _failures_to_come(view: LotView, context: Context) -> Plot | None:
+def _failures_to_come(view: LotView, analysis: Analysis) -> Plot | None:
     """On own clocks, where the timeline shows those so far."""
     lot, end = view.lot, view.lot.completion
     if lot.status != "running":
@@ -59,7 +59,7 @@ def _failures_to_come(view: LotView, context: Context) -> Plot | None:
     if not (end and end.wait and end.wait.median):
         raise Unavailable(lot.unavailable.get("completion", "the end may never come"))
     reach = min(end.wait.upper or math.inf, 2 * end.wait.median)
-    traces = _fan(view, context, end.rank, lot.clock + 100 * reach, origin=lot.clock)
+    traces = _fan(view, analysis, end.rank, lot.clock + 100 * reach, origin=lot.clock)
     caption = f"The fan holds each later failure with {percent(lot.confidence)} probability."
     caption += " Units that run out first never fail." * bool(lot.plan.age_limit)
     x = axis(f"Further test time ({lot.time_unit})", (0, 1.04 * reach))
@@ -67,13 +67,13 @@ def _failures_to_come(view: LotView, context: Context) -> Plot | None:
 
 
 def _fan(
-    view: LotView, context: Context, last: int, cap: float, origin: float = 0.0
+    view: LotView, analysis: Analysis, last: int, cap: float, origin: float = 0.0
 ) -> list[Trace]:
     lot, first = view.lot, view.lot.failures + 1
     ranks = sorted(
         {round(first + (last - first) * share) for share in (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)}
     )
-    found = context.forecaster.forecasts(ranks)
+    found = analysis.forecaster.forecasts(ranks)
     along = [lot.failures, *(forecast.rank for forecast in found)]
     lower, median, upper = (
         [lot.clock - origin, *(min(getattr(f, end), cap) - origin for f in found)]
@@ -85,7 +85,7 @@ def _fan(
     ]
 
 
-def outlook_plot(view: LotView, _: Context) -> Plot | None:
+def outlook_plot(view: LotView, _: Analysis) -> Plot | None:
     lot, outlook = view.lot, view.lot.outlook
     if lot.own_clocks or lot.by_mode:  # their later precision is not foreseen
         return None

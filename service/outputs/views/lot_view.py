@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
-from estimators import Sample
-from service.analysis.core.analysis import Borrowed, Context
 from service.analysis.results.lot import Assessment
 from service.events.envelope import Replaceable
 from service.events.models import EVENT, Failure, ModeAssigned, Retraction
@@ -18,17 +15,15 @@ from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, details, entries, is_part_of_an_edit, referred
 from service.outputs.views.modes import mode_table
-from service.record.clocks.on_test import OnTest
 from service.record.clocks.retractions import can_be_retracted
+from service.record.facts.lot import LotFacts
 from service.record.state.ledger import Ledger, Logged, Observation
 from service.record.state.modes import Modes
-from service.storage import page_queries, queries
+from service.storage import page_queries
 from service.storage.lot_store import LotStore
 from service.storage.mutes import Mute, mutes_of
-from service.storage.outbox import Routes
 from service.storage.queries import Item
-from service.storage.series import series_refresher
-from service.storage.study_queries import lender_to
+from service.storage.stored_lots import read_lot
 
 _HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
 _NOT_TO_EDIT = {"lot", "id", "by", "replaces"}
@@ -37,7 +32,7 @@ _NOT_TO_EDIT = {"lot", "id", "by", "replaces"}
 @dataclass(frozen=True)
 class LotView:
     lot: Assessment
-    sample: Sample
+    facts: LotFacts
     observations: list[Observation]
     history: list[Item]
     alerts: list[Item] = field(default_factory=list)
@@ -45,14 +40,12 @@ class LotView:
     """The newest first."""
     retracted: list[str] = field(default_factory=list)
     next_revision: int = 1
-    on_test: OnTest | None = None
     clocks: list[OwnClock] = field(default_factory=list)
     labels: Modes = field(default_factory=Modes)
     started_at: datetime | None = None
     mutes: list[Mute] = field(default_factory=list)
     archivings: int = 0
     """The highest revision of an archiving or a restoring."""
-    lender: Callable[[Context], Borrowed | None] | None = None
     entries: list[Entry] = field(default_factory=list)
     """Only in a view that lists no `events`, as for a report."""
 
@@ -69,9 +62,9 @@ class LotView:
     def mode_of(self, record: Observation) -> str | None:
         return self.labels.of(record.name, record.unit) if record.failed else None
 
-    def facts(self, now: datetime) -> dict[str, Any]:
+    def for_forms(self, now: datetime) -> dict[str, Any]:
         """What the page's forms need to know."""
-        lot, running = self.lot, self.on_test.running if self.on_test else []
+        lot, running = self.lot, self.facts.on_test.running if self.facts.on_test else []
         revisions = [revision for revision, _ in self.labels.assigned.values()]
         return {
             "lot": lot.lot,
@@ -91,25 +84,22 @@ class LotView:
         }
 
 
-def view_of(lot: Assessment, ledger: Ledger, history: list[Item]) -> LotView:
+def view_of(lot: Assessment, facts: LotFacts, ledger: Ledger, history: list[Item]) -> LotView:
     return LotView(
         lot,
-        ledger.sample(),
+        facts,
         sorted(ledger.observations.values(), key=lambda record: (record.time, record.name)),
         history,
         retracted=sorted(ledger.state.retracted),
-        on_test=ledger.on_test(),
         clocks=clocks_of(ledger) if lot.own_clocks else [],
         labels=ledger.state.modes,
     )
 
 
 def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView | None:
-    stored = queries.assessment(connection, name)
-    if stored is None:
+    if (stored := read_lot(connection, name, datetime.now(UTC))) is None:
         return None
-    series_refresher(connection)(stored)
-    store = LotStore(connection, name, datetime.now(UTC), Routes())
+    lot, facts, store = stored
     ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
     history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
     latest = [
@@ -118,13 +108,12 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     ]
     start = store.log.find("lot_started")
     return replace(
-        view_of(Assessment(**stored), ledger, history),
+        view_of(lot, facts, ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
-        events=_described(latest, store, is_live=stored["pace"] is not None),
+        events=_described(latest, store, is_live=lot.pace is not None),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         mutes=list(mutes_of(connection, name).values()),
-        lender=lender_to(connection, Assessment(**stored)),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),
     )

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis, analyse
 from service.outputs.views import age_plots, history_plots, life_plots
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.probability_plot import modes_plot, probability_plot
 from service.outputs.views.timeline_plot import timeline_plot
 from service.outputs.views.traces import Plot
 
-PLOTS: dict[str, tuple[str, Callable[[LotView, Context], Plot | None]]] = {
+PLOTS: dict[str, tuple[str, Callable[[LotView, Analysis], Plot | None]]] = {
     "timeline": ("Timeline", timeline_plot),
     "failures": ("Failures and forecast", life_plots.failures_plot),
     "completion": ("How the predicted end moved", history_plots.completion_plot),
@@ -31,10 +31,10 @@ TITLES = {name: title for name, (title, _) in PLOTS.items()}
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
     """Without those that do not apply to this kind of lot."""
-    context, drawn = Context.behind(view.lot, view.sample, view.on_test, view.lender), {}
+    analysis, drawn = analyse(view.facts), {}
     for name, (_, build) in PLOTS.items():
-        if plot := context.attempt(name, build, view, context):
+        if plot := analysis.attempt(name, build, view, analysis):
             drawn[name] = vars(plot)
-        elif reason := context.unavailable.get(name):
+        elif reason := analysis.unavailable.get(name):
             drawn[name] = {"caption": f"Not available: {reason}."}
     return drawn

@@ -6,13 +6,13 @@ import html
 
 import numpy as np
 
-from estimators import Average, Unavailable
+from estimators import Unavailable
 from estimators.model.families import Family, family_named
 from estimators.model.standard_laws import standard_quantile
 from estimators.numerics import Floats
-from service.analysis.assessment.life import life_at
 from service.analysis.assessment.modes import ByMode
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
+from service.analysis.core.figures import life_at
 from service.analysis.results.lot import Assessment
 from service.outputs.views.answers import in_words
 from service.outputs.views.lot_view import LotView
@@ -42,17 +42,17 @@ from service.wording import b_life, percent
 _LONGEST_NAME = 20
 
 
-def probability_plot(view: LotView, context: Context) -> Plot:
+def probability_plot(view: LotView, analysis: Analysis) -> Plot:
     """The failures are drawn even while there is no fit."""
     lot, required = view.lot, view.lot.plan.requirement
-    family = paper_of(view, context)
-    times, fractions = positions(view.sample, family)
-    if not (context.model_if_any or times.size):
+    family = paper_of(view, analysis)
+    times, fractions = positions(view.facts.sample, family)
+    if not (analysis.fits.exist or times.size):
         raise Unavailable(lot.unavailable.get("fit", "no unit has failed yet"))
-    lowest, highest = fractions_to_show(view, context, fractions)
+    lowest, highest = fractions_to_show(view, analysis, fractions)
     traces, span, caption = list[Trace](), times.tolist(), "There is no line yet."
-    if context.model_if_any:
-        traces = _fitted_line(context, ladder(family, lowest, highest), lot.time_unit)
+    if analysis.fits.exist:
+        traces = _fitted_line(analysis, ladder(family, lowest, highest), lot.time_unit)
         span += [age for age in traces[-1]["x"] if age is not None and age < 1e3 * lot.clock]
         caption = f"Points near the line support the {named(family.name)} model."
     if lot.by_mode:
@@ -69,24 +69,26 @@ def probability_plot(view: LotView, context: Context) -> Plot:
             caption += f" The requirement leaves out {', '.join(excluded)}; the line does not."
     caption += (
         " Positions are Turnbull's estimate."
-        if view.sample.has_inspections
+        if view.facts.sample.has_inspections
         else " Positions are median ranks, adjusted for removals."
     )
     x, y = age_axis(family, lot.time_unit, span), paper_axis(family.law, lowest, highest)
     return Plot(traces, x, y, caption, LARGE, label=_parameters(view.lot))
 
 
-def paper_of(view: LotView, context: Context) -> Family:
-    if context.model_if_any:
-        return context.pooled.leading.family
+def paper_of(view: LotView, analysis: Analysis) -> Family:
+    if analysis.fits.exist:
+        return analysis.fits.pooled.leading.family
     return family_named(view.lot.assumptions.families[0])
 
 
-def fractions_to_show(view: LotView, context: Context, seen: Floats) -> tuple[float, float]:
+def fractions_to_show(view: LotView, analysis: Analysis, seen: Floats) -> tuple[float, float]:
     required, most = view.lot.plan.requirement, seen.max(initial=0)
     lowest = min(seen.min(initial=0.1), required.fraction if required else 1) / 2
     highest = 1 - (1 - min(max(3 * most, 0.55), max(most, 0.9))) / 1.5
-    if isinstance(model := context.model_if_any, Average):  # a weak fraction's curve levels off
+    if (
+        analysis.fits.exist and not analysis.fits.by_mode and (model := analysis.fits.auto)
+    ):  # a weak fraction's curve levels off
         highest = max(min(highest, 2 * model.fraction_failed(1e300)), min(1.1 * most, highest))
     return lowest, max(highest, 2 * lowest)
 
@@ -107,23 +109,25 @@ def _parameters(lot: Assessment) -> str | None:
     )
 
 
-def modes_plot(view: LotView, context: Context) -> Plot | None:
+def modes_plot(view: LotView, analysis: Analysis) -> Plot | None:
     """On the same paper, each mode's failures with the others taken as removals."""
     if len(view.lot.modes) + bool(view.lot.failures_without_mode) < 2:
         return None
-    whole, family = probability_plot(view, context), paper_of(view, context)
+    whole, family = probability_plot(view, analysis), paper_of(view, analysis)
     law, labels = family.law, list[str]()
     heights = np.linspace(whole.y["range"][0], whole.y["range"][1], 24)
     traces = [
         t | {"name": "All modes", "hoverinfo": "skip"} for t in whole.traces if t["name"] == "Fit"
     ]
-    for (mode, alone), (colour, symbol) in zip(ByMode(context).alone.items(), SERIES, strict=False):
+    for (mode, alone), (colour, symbol) in zip(
+        ByMode(analysis).alone.items(), SERIES, strict=False
+    ):
         name, own = html.escape(mode), {"legendgroup": mode}
-        if model := alone.model_if_any:
-            ages = [model.fitted_life(fraction) for fraction in law.cdf(heights).tolist()]
+        if alone.fits.exist:
+            ages = [alone.model.fitted_life(fraction) for fraction in law.cdf(heights).tolist()]
             drawn = line(name, ages, heights, colour, width=1.5)
             traces.append(drawn | own | {"showlegend": False, "hoverinfo": "skip"})
-            fit = alone.pooled.fit
+            fit = alone.fits.pooled.fit
             said = parameters(fit.distribution, fit.mu, fit.sigma, view.lot.time_unit)
             labels.append(html.escape(f"{mode[:_LONGEST_NAME]}: {said}"))
         marks = failure_marks(name, *positions(alone.sample, family), law, colour, symbol)
@@ -132,11 +136,11 @@ def modes_plot(view: LotView, context: Context) -> Plot | None:
     return Plot(traces, whole.x, whole.y, caption, LARGE, label="<br>".join(labels))
 
 
-def _fitted_line(context: Context, fractions: list[float], unit: str) -> list[Trace]:
+def _fitted_line(analysis: Analysis, fractions: list[float], unit: str) -> list[Trace]:
     """Its band, if there is one, and then the line, which tells each point's life on hover."""
-    family, confidence = context.pooled.leading.family, context.plan.confidence
+    family, confidence = analysis.fits.pooled.leading.family, analysis.plan.confidence
     heights = standard_quantile(family.law, np.array(fractions))
-    lives = [life_at(context, "line", fraction) for fraction in fractions]
+    lives = [life_at(analysis, analysis.model, "line", fraction) for fraction in fractions]
     texts = [
         "{}: {} ({})<br>Reliability there: {}".format(
             b_life(float(f"{fraction:.6g}")),

@@ -29,7 +29,7 @@ def study_csv(view: StudyView) -> str:
 
 
 def _records(view: StudyView) -> Iterator[Record]:
-    for cell in view.context().cells:
+    for cell in view.facts.cells:
         for time, last_ok, units, mode in sorted(cell.failures, key=lambda row: row[:2]):
             yield cell, time, "failed", units, last_ok if last_ok < time else None, mode
         ages, counts = cell.sample.survivors()

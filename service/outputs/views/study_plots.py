@@ -14,9 +14,9 @@ from estimators import Assumptions, Cell, Relations, Unavailable, pooled_at
 from estimators.model.families import family_named
 from estimators.model.standard_laws import Law, standard_quantile
 from estimators.numerics import Floats
-from service.analysis.core.study_analysis import StudyContext
+from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.paths import value_at
-from service.analysis.studies.life import life_at
+from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import stress_in_words
 from service.analysis.studies.view import StudyView
 from service.outputs.views.paper import (
@@ -40,6 +40,7 @@ from service.outputs.views.traces import (
     line,
     points,
 )
+from service.record.facts.study import StudyFacts
 from service.wording import b_life, percent
 
 STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
@@ -52,44 +53,44 @@ TITLES = {
 
 
 def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
-    context, drawn = view.context(), {}
+    analysis, drawn = StudyAnalysis(view.facts), {}
     builders: dict[str, Callable[[], Plot]] = {
-        frame: partial(stress_plot, context, name)
-        for frame, name in zip(STRESS_FRAMES, context.relations.names, strict=False)
+        frame: partial(stress_plot, analysis, name)
+        for frame, name in zip(STRESS_FRAMES, analysis.facts.relations.names, strict=False)
     }
-    builders["probability"] = partial(_probability_plot, context)
+    builders["probability"] = partial(_probability_plot, analysis)
     if view.history:
         builders |= {"life": partial(_life_plot, view), "completion": partial(_end_plot, view)}
     for name, build in builders.items():
-        plot = context.attempt(name, build)
+        plot = analysis.attempt(name, build)
         drawn[name] = (
-            vars(plot) if plot else {"caption": f"Not available: {context.unavailable[name]}."}
+            vars(plot) if plot else {"caption": f"Not available: {analysis.unavailable[name]}."}
         )
     return drawn
 
 
-def _probability_plot(context: StudyContext) -> Plot:
+def _probability_plot(analysis: StudyAnalysis) -> Plot:
     """The failures are drawn even while there is no fit."""
-    plan, levels = context.plan, _by_stress(context)
-    model = context.attempt("lines", lambda: context.model)
+    plan, levels = analysis.plan, _by_stress(analysis.facts)
+    model = analysis.attempt("lines", lambda: analysis.model)
     family = family_named(
         model.fit.distribution if model else Assumptions.of(plan.distribution).families[0]
     )
     law, caption = family.law, "Cells that keep to their lines support the model."
     if model is None:
-        caption = f"There are no lines, since {context.unavailable['lines']}."
+        caption = f"There are no lines, since {analysis.unavailable['lines']}."
     elif len(levels) > len(SERIES):
         known = Relations(plan.relations, model.fit.coefficients)
-        levels = [("Moved to use", Cell(pooled_at(context.data, known, plan.use), plan.use))]
+        levels = [("Moved to use", Cell(pooled_at(analysis.facts.data, known, plan.use), plan.use))]
         caption = "The fit has moved every age to use."
     marked = [positions(cell.sample, family) for _, cell in levels]
     if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
-        raise Unavailable(context.unavailable["lines"])
+        raise Unavailable(analysis.unavailable["lines"])
     lowest = min(seen.min(initial=0.1), plan.requirement.fraction if plan.requirement else 1) / 2
     highest = max(1 - (1 - seen.max(initial=0.1)) / 2, 0.7)
     bottom, top = standard_quantile(law, np.array([lowest, highest]))
     heights = np.linspace(bottom, top, 13)
-    traces = _at_use(context, law, heights) if model else []
+    traces = _at_use(analysis, law, heights) if model else []
     ages = list(traces[-1]["x"]) if model else []
     for (label, cell), (times, fractions), style in zip(levels, marked, cycle(SERIES)):
         group = {"legendgroup": label}
@@ -105,29 +106,34 @@ def _probability_plot(context: StudyContext) -> Plot:
         star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
         traces.append(star | {"hoverinfo": "x+name"})
         ages.append(required.life)
-    x, y = log_axis(f"Age ({context.time_unit})", ages, 0.05), paper_axis(law, lowest, highest)
+    x, y = (
+        log_axis(f"Age ({analysis.facts.time_unit})", ages, 0.05),
+        paper_axis(law, lowest, highest),
+    )
     caption = f"On {named(family.name)} paper. {caption}"
     if life := model and model.fit.at(plan.use):
-        caption += f" At use: {parameters(family.name, life.mu, life.sigma, context.time_unit)}."
+        caption += (
+            f" At use: {parameters(family.name, life.mu, life.sigma, analysis.facts.time_unit)}."
+        )
     return Plot(traces, x, y, caption, LARGE)
 
 
-def _by_stress(context: StudyContext) -> list[tuple[str, Cell]]:
+def _by_stress(facts: StudyFacts) -> list[tuple[str, Cell]]:
     """Cells at one stress are drawn as one."""
-    kinds, levels = context.plan.relations, []
+    kinds, levels = facts.plan.relations, []
     unmoved = Relations(kinds, dict.fromkeys(kinds, 0.0))
-    for stress, cells in groupby(context.data, lambda cell: cell.stress):
+    for stress, cells in groupby(facts.data, lambda cell: cell.stress):
         sample = pooled_at(list(cells), unmoved, stress)
         levels.append((html.escape(stress_in_words(stress, kinds)), Cell(sample, stress)))
     return levels
 
 
-def _at_use(context: StudyContext, law: Law, heights: Floats) -> list[Trace]:
+def _at_use(analysis: StudyAnalysis, law: Law, heights: Floats) -> list[Trace]:
     """Its band, if there is one, and then its line."""
-    use, fractions = context.plan.use, law.cdf(heights).tolist()
-    lives = [life_at(context, "line", use, fraction) for fraction in fractions]
+    use, fractions = analysis.plan.use, law.cdf(heights).tolist()
+    lives = [life_at_stress(analysis, "line", use, fraction) for fraction in fractions]
     lower = [None if life.lower is None else max(life.lower, 1e-100) for life in lives]
-    label = f"{percent(context.plan.confidence)} bounds"
+    label = f"{percent(analysis.plan.confidence)} bounds"
     bounds = band(label, heights, lower, [life.upper for life in lives], sideways=True, cap=1e100)
     fit = line("At use", [life.estimate for life in lives], heights, GREY, dash="dash")
     return [bounds] * bool(bounds["x"]) + [fit | {"hoverinfo": "x+name"}]
@@ -173,7 +179,7 @@ def _life_plot(view: StudyView) -> Plot:
 
 
 def _end_plot(view: StudyView) -> Plot:
-    if any(cell.plan.has_own_clocks for cell in view.context().included):
+    if any(cell.plan.has_own_clocks for cell in view.facts.included):
         caption = "The wait for the last cell to end, as forecast after each failure."
         return _course(view, "Time still to run", caption, "completion.wait", "median")
     caption = "The end of the last cell, as forecast after each failure."

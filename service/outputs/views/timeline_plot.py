@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from estimators import Unavailable
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.outputs.views.clocks import OwnClock
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.traces import BLUE, GREY, ORANGE, Plot, axis, line, points, thinned
@@ -24,7 +24,7 @@ _MARKS = {
 }
 
 
-def timeline_plot(view: LotView, _: Context) -> Plot | None:
+def timeline_plot(view: LotView, _: Analysis) -> Plot | None:
     lot = view.lot
     if not lot.own_clocks:
         return None

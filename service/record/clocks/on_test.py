@@ -48,10 +48,16 @@ class OnTest:
                 is_off = plan.age_limit and line.latest_time >= plan.age_limit
                 found = Surviving(kind, name, line.latest_time, line.running)
                 (ran_out if is_off else running).append(found)
+        return cls.with_units(running, ran_out, plan.units - roster.placed, plan)
+
+    @classmethod
+    def with_units(
+        cls, running: list[Surviving], ran_out: list[Surviving], waiting: int, plan: Plan
+    ) -> OnTest:
         bench = Bench(
             [each.age for each in running],
             [each.units for each in running],
-            waiting=plan.units - roster.placed,
+            waiting=waiting,
             stations=plan.stations,
             run_out=plan.age_limit,
         )

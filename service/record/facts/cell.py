@@ -7,14 +7,12 @@ from functools import cached_property
 
 from pydantic import BaseModel
 
-from estimators import Sample, Unavailable
+from estimators import Sample
 from estimators.accelerated.verdicts import sample_by
-from estimators.model.bench import Bench
-from service.analysis.core.analysis import Context
 from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest, Surviving
 from service.record.clocks.pace import Pace
-from service.record.state.ledger import Ledger
+from service.record.facts.lot import AT_AN_EARLIER_AGE, LotFacts
 
 Failed = tuple[float, float, int, str | None]
 """Time, last_ok, units and mode."""
@@ -35,7 +33,7 @@ class CellState(BaseModel):
     ran_out: list[Surviving] = []
     waiting: int = 0
     reads: list[LastReading] = []
-    pace: Pace | str = "it is shown as of an earlier age"
+    pace: Pace | str = AT_AN_EARLIER_AGE
     """Or why there is none."""
     doubts: list[str] = []
     """Those that could overturn a verdict."""
@@ -46,23 +44,19 @@ class CellState(BaseModel):
     """False for an earlier state on own clocks, where the units then running are not known."""
 
     @classmethod
-    def of(cls, context: Context, ledger: Ledger) -> CellState:
-        try:
-            pace: Pace | str = context.measure_pace()
-        except Unavailable as reason:
-            pace = str(reason)
+    def of(cls, facts: LotFacts) -> CellState:
         doubts = [
             f"{concern.finding} {concern.remedy} {concern.confirm!r}."
-            for concern in context.concerns
+            for concern in facts.concerns
             if concern.may_shorten_lives or concern.sound_until < math.inf
         ]
-        state = cls._with(context.lot, context.plan, context.sample)
-        state.stopped, state.pace, state.doubts = context.stopped, pace, doubts
-        state.distorts_forecasts = any(concern.distorts_forecasts for concern in context.concerns)
-        if on_test := context.on_test:
+        state = cls._with(facts.lot, facts.plan, facts.sample)
+        state.stopped, state.pace, state.doubts = facts.stopped, facts.pace, doubts
+        state.distorts_forecasts = any(concern.distorts_forecasts for concern in facts.concerns)
+        if on_test := facts.on_test:
             state.running, state.ran_out = on_test.running, on_test.ran_out
-            state.elapsed = ledger.state.roster.elapsed
-            state.waiting, state.reads = on_test.bench.waiting, list(context.reads)
+            state.elapsed = facts.elapsed
+            state.waiting, state.reads = on_test.bench.waiting, list(facts.last_readings)
         return state
 
     @classmethod
@@ -86,10 +80,6 @@ class CellState(BaseModel):
             failures=failures,
             removals=removals,
         )
-
-    @property
-    def time_on_test(self) -> float:
-        return max(self.clock, self.elapsed)
 
     def as_text(self) -> str:
         return self.model_dump_json(exclude_unset=True)
@@ -117,29 +107,18 @@ class CellState(BaseModel):
         earlier.has_a_future = self.running is None
         return earlier
 
-    def context(self, confidence: float) -> Context:
-        """The lot's own, as far as its forecasts need it."""
-        plan, on_test = self.plan.model_copy(update={"confidence": confidence}), None
+    def facts(self) -> LotFacts:
+        """The cell as a lot, as far as its forecasts need it."""
+        on_test = None
         if self.running is not None:
-            bench = Bench(
-                [each.age for each in self.running],
-                [each.units for each in self.running],
-                waiting=self.waiting,
-                stations=plan.stations,
-                run_out=plan.age_limit,
-            )
-            on_test = OnTest(self.running, self.ran_out, bench)
-        return Context(
+            on_test = OnTest.with_units(self.running, self.ran_out, self.waiting, self.plan)
+        return LotFacts(
             self.lot,
-            plan,
+            self.plan,
             self.sample,
             self.stopped,
             on_test=on_test,
-            reads=self.reads,
-            measure_pace=self._pace,
+            last_readings=self.reads,
+            elapsed=self.elapsed,
+            pace=self.pace,
         )
-
-    def _pace(self) -> Pace:
-        if isinstance(self.pace, str):
-            raise Unavailable(self.pace)
-        return self.pace

@@ -7,8 +7,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 
-from estimators import Unavailable
-from service.record.clocks.on_test import LastReading
+from service.reasons import Reasons
 from service.record.clocks.pace import Pace
 from service.record.doubts.bench import overfull, stale_ages
 from service.record.doubts.concern import Concern
@@ -24,19 +23,14 @@ class DataChecks:
     """Of the ledger as it is now. `refused` holds the unsettled refusals, with their reasons."""
 
     def __init__(self, ledger: Ledger, refused: dict[Refused, str]) -> None:
-        self._ledger, self._refused = ledger, refused
+        self.ledger, self._refused = ledger, refused
         self._state, self._plan, self.paces = ledger.state, ledger.plan, Paces(ledger)
-        self.on_test, self._own, self._lines = (
-            self.paces.on_test,
-            self.paces.shared,
-            self.paces.lines,
-        )
 
     @cached_property
     def concerns(self) -> list[Concern]:
         state, plan = self._state, self._plan
         return [
-            *self._own.concerns,
+            *self.paces.shared.concerns,
             *self._of_the_lines(),
             *below_zero(state.below_the_offset, plan, state.confirmed),
             *refused_events(self._refused),
@@ -55,32 +49,31 @@ class DataChecks:
                 finding=f"{kind.capitalize()} {name!r}: "
                 + concern.finding.replace("puts the lot at", "puts it at"),
             )
-            for (kind, name), line in self._lines.items()
+            for (kind, name), line in self.paces.lines.items()
             for concern in line.concerns
         }
         ranked = sorted(found.values(), key=lambda c: (not c.may_shorten_lives, c.sound_until))
         return ranked[:_MOST_OF_THE_CLOCKS]
 
     def _of_the_bench(self) -> Iterator[Concern]:
-        if self.on_test and self._state.stopped_at is None:
-            yield from overfull(self.on_test)
-        if self.on_test and (last := self._state.roster.last_failure):
-            ended = sum(each.time * each.units for each in self._ledger.observations.values())
-            yield from stale_ages(self._plan, self.on_test, last, self.paces.reads(last[0]), ended)
+        on_test = self.paces.on_test
+        if on_test and self._state.stopped_at is None:
+            yield from overfull(on_test)
+        if on_test and (last := self._state.roster.last_failure):
+            ended = sum(each.time * each.units for each in self.ledger.observations.values())
+            yield from stale_ages(self._plan, on_test, last, self.paces.reads(last[0]), ended)
 
     def _raised(self) -> Iterator[Concern]:
         for name, message in sorted(self._state.raised.items()):
             remedy = "If the data are right as they stand, confirm"
             yield Concern("raised_by_sender", message, remedy, [name], name, may_shorten_lives=True)
 
-    @cached_property
-    def reads(self) -> list[LastReading]:
-        return self.paces.reads(self.paces.last_read)
-
-    def pace(self) -> Pace:
+    def pace(self, lot: str) -> Pace | str:
+        """The lot's pace, or why it has none."""
         if any(concern.distorts_forecasts for concern in self.concerns):
-            raise Unavailable("the lot's clock is in doubt; see `doubts`")
-        return self.paces.pace()
+            return "the lot's clock is in doubt; see `doubts`"
+        reasons = Reasons(f"lot {lot!r}")
+        return reasons.attempt("pace", self.paces.pace) or reasons.unavailable["pace"]
 
     def wall_time(self, now: datetime) -> datetime:
         """The present by the lot's own dates, which in a replayed test lie in the past."""

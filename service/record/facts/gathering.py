@@ -1,4 +1,4 @@
-"""From a ledger to what an assessment works from, and the same for events with no database."""
+"""From a lot's ledger to its facts, and from plain events to a ledger."""
 
 from __future__ import annotations
 
@@ -6,34 +6,41 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from service.analysis.core.analysis import Context, no_wall_clock
 from service.errors import NotYet, Refusal
 from service.events.models import Event
 from service.record.facts.data_checks import DataChecks
-from service.record.state.ledger import Ledger, Logged
+from service.record.facts.lot import NO_WALL_TIMES, LotFacts
+from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
 from service.record.state.notes import notes_on
+from service.record.state.records import Logged
 
 
-def context_of(lot: str, ledger: Ledger, scrutiny: DataChecks) -> Context:
-    """With all that the lot's own events say."""
-    return Context(
+def facts_of(lot: str, checks: DataChecks) -> LotFacts:
+    """All that the lot's own events say. Its series and its study are for the caller to add."""
+    ledger = checks.ledger
+    return LotFacts(
         lot,
         ledger.plan,
         ledger.sample(),
         stopped=ledger.state.stopped_at is not None,
-        on_test=scrutiny.on_test,
-        reads=scrutiny.reads,
-        measure_pace=scrutiny.pace,
-        looks=ledger.state.looks,
-        concerns=scrutiny.concerns,
+        on_test=checks.paces.on_test,
+        last_readings=checks.paces.reads(checks.paces.last_read),
+        elapsed=ledger.state.roster.elapsed,
+        pace=checks.pace(lot),
+        concerns=checks.concerns,
         caveat=ledger.caveat(),
         notes=notes_on(ledger),
     )
 
 
+def table_facts(lot: str, ledger: Ledger) -> LotFacts:
+    """The facts of a lot whose events come from a table, and so have no wall times."""
+    return replace(facts_of(lot, DataChecks(ledger, {})), pace=NO_WALL_TIMES)
+
+
 def ledger_of(events: Iterable[Event]) -> Ledger:
-    """Of one lot's events, in an order that it can take: its start first, a group's before use."""
+    """The ledger of one lot's events, given its start first and a group's before its use."""
     ledger, now = Ledger(LotState()), datetime.now(UTC)
     entries = [Logged(seq, event, now) for seq, event in enumerate(events, 1)]
     for entry in entries:
@@ -44,7 +51,3 @@ def ledger_of(events: Iterable[Event]) -> Ledger:
     if ledger.is_stale and (evicted := ledger.retime(entries)):
         raise Refusal(f"lot {entries[0].event.lot!r}: {evicted[0][1]}")
     return ledger
-
-
-def table_context(lot: str, ledger: Ledger) -> Context:
-    return replace(context_of(lot, ledger, DataChecks(ledger, {})), measure_pace=no_wall_clock)

@@ -6,8 +6,8 @@ from typing import Literal
 
 from estimators.checks.ageing import ageing_tests
 from estimators.checks.repeated_looks import level_per_look
-from service.analysis.core.analysis import Context
 from service.analysis.results.checks import Statistic, WearOut
+from service.record.facts.lot import LotFacts
 from service.wording import only_a_hint, p_value
 
 State = Literal["wear_out", "infant_mortality", "no_evidence"]
@@ -21,12 +21,12 @@ _EXPLANATIONS: dict[State, str] = {
 }
 
 
-def wear_out(context: Context) -> WearOut:
-    sample = context.in_order
+def wear_out(facts: LotFacts) -> WearOut:
+    sample = facts.in_order
     kim_kim, hollander_proschan, total_time = ageing_tests(
         sample, ("kim_kim", "hollander_proschan", "total_time")
     )
-    planned = max(context.plan.last_failure, sample.failed)
+    planned = max(facts.plan.last_failure, sample.failed)
     level = level_per_look(_FALSE_REPORTS_EACH_WAY, 2, planned, speed=_TOTAL_TIME_SPEED)
     state: State = "no_evidence"
     if total_time.p_value < level:
@@ -37,7 +37,7 @@ def wear_out(context: Context) -> WearOut:
     if state == "no_evidence":
         others = [kim_kim.p_value, hollander_proschan.p_value]
         explanation = _hint(total_time.p_value, others, level) or explanation
-    if sample.failed < context.sample.failed:
+    if sample.failed < facts.sample.failed:
         explanation += f" This uses the {sample.failed:,} failures below the youngest running age."
     if sample.failures.size < sample.failed / 2:
         explanation += " Most failure times are tied; if they are inspections, give `last_ok`."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from service.analysis.core.analysis import Context, Model
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import Censoring
 from service.wording import b_life, counted, rounded
 
@@ -15,8 +15,8 @@ _FAR_IN_TIME, _FAR_IN_FRACTION = 2, 5
 _NEGATIVE_MASS = 0.01
 
 
-def censoring(context: Context) -> Censoring:
-    sample, findings = context.sample, dict[Any, str]()
+def censoring(lot: Analysis) -> Censoring:
+    sample, findings = lot.sample, dict[Any, str]()
     if sample.failed < _FEW_FAILURES:
         findings["few_failures"] = (
             f"With {counted(sample.failed, 'failure')}, one more can change any estimate greatly."
@@ -28,8 +28,8 @@ def censoring(context: Context) -> Censoring:
             f"Only {rounded(100 * sample.failed / sample.units, 2)}% of the units have failed, "
             "so the fit describes the early tail alone."
         )
-    if model := context.model_if_any:
-        findings |= _of_the_fit(context, model)
+    if lot.fits.exist:
+        findings |= _of_the_fit(lot)
     return Censoring(
         state="warning" if findings else "ok",
         explanation=" ".join(findings.values())
@@ -39,15 +39,15 @@ def censoring(context: Context) -> Censoring:
     )
 
 
-def _of_the_fit(context: Context, model: Model) -> dict[str, str]:
-    clock, findings = context.sample.clock, {}
-    fit, figures = context.pooled.fit, {"B10 life": 0.1, "median life": 0.5}
+def _of_the_fit(lot: Analysis) -> dict[str, str]:
+    model, clock, findings = lot.model, lot.sample.clock, {}
+    fit, figures = lot.fits.pooled.fit, {"B10 life": 0.1, "median life": 0.5}
     ages = {name: model.fitted_life(fraction) for name, fraction in figures.items()}
-    if math.isfinite(mean := model.fitted_mean):
+    if math.isfinite(mean := model.fitted_life(None)):
         ages["mean life"], figures["mean life"] = mean, model.fraction_failed(mean)
-    elif context.assumptions.distribution != "auto":  # there it stands for a weak fraction
+    elif lot.facts.assumptions.distribution != "auto":  # there it stands for a weak fraction
         ages["mean life"], figures["mean life"] = mean, 1.0
-    if required := context.plan.requirement:
+    if required := lot.plan.requirement:
         name = b_life(required.fraction)
         ages[name], figures[name] = model.fitted_life(required.fraction), required.fraction
     reached = model.fraction_failed(clock)
@@ -56,7 +56,7 @@ def _of_the_fit(context: Context, model: Model) -> dict[str, str]:
         for name, age in ages.items()
         if age > _FAR_IN_TIME * clock or figures[name] > _FAR_IN_FRACTION * reached
     ]
-    shape = context.assumptions.distribution.replace("auto", "assumed")
+    shape = lot.facts.assumptions.distribution.replace("auto", "assumed")
     if far:
         findings["extrapolation"] = (
             f"Far past the clock, and so resting on the {shape} shape more than on "

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from estimators import Average, absolute_fit, check_shape
-from service.analysis.core.analysis import Context
+from estimators import absolute_fit, check_shape
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import GoodnessOfFit, ShapeFit
 from service.analysis.results.lot import KnownShape
 from service.wording import exact, rounded
@@ -15,26 +15,25 @@ _PATTERNS = {
 }
 
 
-def goodness_of_fit(context: Context) -> GoodnessOfFit:
-    fits = {name: found.fit for name, found in context.candidates.items()}
-    model = context.model_if_any if context.assumptions.distribution == "auto" else None
-    auto = model if isinstance(model, Average) else None
-    found = absolute_fit(context.sample, context.plan.last_failure, fits=fits, model=auto)
+def goodness_of_fit(lot: Analysis) -> GoodnessOfFit:
+    fits = {name: found.fit for name, found in lot.fits.candidates.items()}
+    auto = lot.fits.auto if lot.fits.exist and not lot.fits.by_mode else None
+    found = absolute_fit(lot.sample, lot.plan.last_failure, fits=fits, model=auto)
     figures = {"gain": found.gain, "allowed": found.allowed}
     if not found.contradicted:
         explanation = "The failures show no knee, plateau or second population."
         return GoodnessOfFit(state="ok", explanation=explanation, **figures)
-    pattern = _PATTERNS[found.pattern].format(f"{exact(found.age)} {context.plan.time_unit}")
+    pattern = _PATTERNS[found.pattern].format(f"{exact(found.age)} {lot.plan.time_unit}")
     explanation = f"No single family describes this lot: {pattern}."
-    if found.pattern != "plateau" or context.assumptions.distribution != "auto":
+    if found.pattern != "plateau" or lot.facts.assumptions.distribution != "auto":
         explanation += " Do not rely on figures beyond the clock."
     return GoodnessOfFit(state=found.pattern, explanation=explanation, **figures)
 
 
-def shape_fit(context: Context, shape: KnownShape) -> ShapeFit | None:
-    if not context.assumptions.sigma:  # a mode that the requirement leaves out takes none
+def shape_fit(lot: Analysis, shape: KnownShape) -> ShapeFit | None:
+    if not lot.facts.assumptions.sigma:  # a mode that the requirement leaves out takes none
         return None
-    found = check_shape(context.sample, context.assumptions, context.plan.last_failure)
+    found = check_shape(lot.sample, lot.facts.assumptions, lot.plan.last_failure)
     own = 1 / found.sigma if shape.name == "shape" else found.sigma
     explanation = f"The data alone give {rounded(own)}, which agrees with {shape.description}."
     if found.contradicted:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from estimators import Unavailable
 from estimators.checks.family_comparison import FEWEST_FAILURES
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import FamilyFit, GoodnessOfFit, ModelFit
 from service.analysis.results.decision import RequirementStatus
+from service.record.facts.lot import LotFacts
 from service.wording import b_life, digits_for, exact, rounded
 
 
 def model_fit(
-    context: Context, required: RequirementStatus | None, misfit: GoodnessOfFit | None = None
+    lot: Analysis, required: RequirementStatus | None, misfit: GoodnessOfFit | None = None
 ) -> ModelFit:
-    plan, candidates, own = context.plan, context.candidates, context.assumptions.families
+    plan, candidates, own = lot.plan, lot.fits.candidates, lot.facts.assumptions.families
     fraction = plan.requirement.fraction if plan.requirement else 0.1
     if (chosen := next((name for name in candidates if name in own), None)) is None:
         raise Unavailable(f"there is no {own[0]} fit to compare")
@@ -25,11 +26,11 @@ def model_fit(
             aic=found.aic,
             shortfall=found.shortfall,
             contradicted=found.contradicted,
-            life=context.finite(f"checks.model_fit.families.{name}.life", found.fit.life(fraction)),
+            life=lot.finite(f"checks.model_fit.families.{name}.life", found.fit.life(fraction)),
         )
         for name, found in candidates.items()
     }
-    best, reversal = next(iter(families)), _reversal(context, families, required)
+    best, reversal = next(iter(families)), _reversal(lot.facts, families, required)
     if misfit and misfit.state != "ok" and not families[chosen].contradicted:
         return ModelFit(
             state="contradicted", explanation=misfit.explanation, families=families, chosen=chosen
@@ -48,7 +49,7 @@ def model_fit(
         return ModelFit(
             state="verdict_depends_on_model", explanation=reversal, families=families, chosen=chosen
         )
-    if context.sample.failed < FEWEST_FAILURES:
+    if lot.sample.failed < FEWEST_FAILURES:
         explanation = f"Families cannot be told apart before {FEWEST_FAILURES} failures."
         return ModelFit(
             state="too_early", explanation=explanation, families=families, chosen=chosen
@@ -62,7 +63,7 @@ def model_fit(
 
 
 def _reversal(
-    context: Context, families: dict[str, FamilyFit], required: RequirementStatus | None
+    facts: LotFacts, families: dict[str, FamilyFit], required: RequirementStatus | None
 ) -> str:
     """The best plausible rival whose estimate lies on the other side of the required life."""
     if (
@@ -73,7 +74,7 @@ def _reversal(
     passed = required.verdict.outcome == "pass"
     for name, rival in families.items():
         # The exponential is a Weibull, and the Weibull's own estimate speaks for it.
-        if name in (*context.assumptions.families, "exponential") or rival.contradicted:
+        if name in (*facts.assumptions.families, "exponential") or rival.contradicted:
             continue
         # A normal that puts the life below zero is no rival.
         if rival.life is not None and rival.life > 0 and (rival.life >= required.life) != passed:
@@ -81,6 +82,6 @@ def _reversal(
                 f"The {name} model also fits and would reverse the verdict: it puts "
                 f"{b_life(required.fraction)} at "
                 f"{rounded(rival.life, digits_for(rival.life, required.life))} "
-                f"{context.plan.time_unit}, against the required {exact(required.life)}."
+                f"{facts.plan.time_unit}, against the required {exact(required.life)}."
             )
     return ""

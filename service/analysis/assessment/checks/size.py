@@ -3,40 +3,31 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from estimators import LifeModel, Unavailable
 from estimators.checks.lot_size import Observed, size_mle
 from estimators.checks.lot_size_tests import size_test
 from estimators.checks.repeated_looks import level_per_look
-from service.analysis.core.analysis import Context
 from service.analysis.results.checks import LotSize, SeriesSize
+from service.record.facts.lot import LotFacts, SizeEvidence
 from service.wording import counted, only_a_hint, rounded
 
 _FALSE_ALARMS_EACH_WAY = 0.01
 
 
-class SizeEvidence(NamedTuple):
-    """What a lot contributes to its series."""
-
-    units: int
-    planned_failures: int
-    failures: int
-    reference_fraction: float
-
-
-def evidence_of(context: Context) -> SizeEvidence:
-    plan = context.plan
+def evidence_of(facts: LotFacts) -> SizeEvidence:
+    plan = facts.plan
     if plan.reference is None:
         raise Unavailable(
             "this check needs a `reference` distribution in the plan; a fit to the lot itself "
             "would absorb any wrong count"
         )
-    if not context.sample.failed:
+    if not facts.sample.failed:
         raise Unavailable("no unit has failed yet")
-    if context.waiting:
+    if facts.waiting:
         raise Unavailable("this check needs every unit to have gone on test")
-    sample = context.in_order
+    sample = facts.in_order
     if not sample.undisturbed:
         raise Unavailable("this check needs an exact failure time before any removal or inspection")
     reference = LifeModel(**vars(plan.reference))
@@ -45,14 +36,14 @@ def evidence_of(context: Context) -> SizeEvidence:
     return SizeEvidence(sample.units, plan.last_failure, sample.undisturbed, fraction)
 
 
-def sample_size(context: Context) -> LotSize:
-    lot = evidence_of(context)
+def sample_size(facts: LotFacts) -> LotSize:
+    lot = evidence_of(facts)
     level = level_per_look(_FALSE_ALARMS_EACH_WAY, 1, lot.planned_failures, units=lot.units)
     fields = _tested((lot,), level)
-    if lot.failures < context.sample.failed:
+    if lot.failures < facts.sample.failed:
         fields["explanation"] += (
             f" This uses the {counted(lot.failures, 'failure')} before the first removal "
-            f"or inspection{', and below the youngest running age' * bool(context.on_test)}."
+            f"or inspection{', and below the youngest running age' * bool(facts.on_test)}."
         )
     return LotSize(**fields, reference_fraction=lot.reference_fraction)
 
@@ -67,11 +58,11 @@ def pooled(lots: tuple[SizeEvidence, ...]) -> SeriesSize:
     return SeriesSize(**fields, lots=len(lots))
 
 
-def series_size(context: Context) -> SeriesSize | None:
-    if context.plan.series is None:
+def series_size(facts: LotFacts, *, with_this_lot: bool) -> SeriesSize | None:
+    if facts.plan.series is None:
         return None
-    own = [evidence_of(context)] if "checks.sample_size" not in context.unavailable else []
-    return pooled(tuple(sorted([*context.rest_of_series(), *own])))
+    own = [evidence_of(facts)] if with_this_lot else []
+    return pooled(tuple(sorted([*facts.rest_of_series, *own])))
 
 
 def _tested(lots: tuple[SizeEvidence, ...], level: float) -> dict[str, Any]:

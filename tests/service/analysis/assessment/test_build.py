@@ -8,8 +8,9 @@ import pytest
 from estimators import Sample
 from service.analysis.assessment import schedule
 from service.analysis.assessment.build import assess
-from service.analysis.core.analysis import Context
+from service.analysis.core.analysis import analyse
 from service.events.plan import Plan
+from service.record.facts.lot import LotFacts
 from tests.harness import START, at, clock, failure, failures, started, typical_lives
 
 TIMES = [120, 340, 410, 560, 700]
@@ -28,7 +29,7 @@ GOALS = {
 
 def assessed(sample, **plan):
     plan = Plan(**{"units": sample.units, "distribution": "weibull"} | plan)
-    return json.loads(assess(Context("A", plan, sample)).model_dump_json())
+    return json.loads(assess(analyse(LotFacts("A", plan, sample))).model_dump_json())
 
 
 def unexplained_nulls(value, reasons, path=""):
@@ -147,12 +148,12 @@ def test_undated_heartbeats_of_a_paused_rig_move_the_date_too(service):
 def test_a_grid_is_freed_without_the_collector(family, failed):
     """The server collects seldom, so a grid in a cycle would hold megabytes for long."""
     plan = Plan(units=50, distribution=family, confidence=0.999)
-    context = Context("A", plan, Sample(typical_lives(50)[:failed], 50))
+    analysis = analyse(LotFacts("A", plan, Sample(typical_lives(50)[:failed], 50)))
     gc.disable()
     try:
-        assert assess(context).completion
-        likelihood = weakref.ref(context.model.likelihood)
-        del context
+        assert assess(analysis).completion
+        likelihood = weakref.ref(analysis.fits.model.likelihood)
+        del analysis
         assert likelihood() is None
     finally:
         gc.enable()

@@ -8,12 +8,13 @@ import pytest
 
 from benchmarks.benches import with_modes
 from service.analysis.assessment.build import assess
+from service.analysis.core.analysis import analyse
 from service.events.models import EVENT
 from service.outputs.views.downloads import data_csv
 from service.outputs.views.lot_view import view_of
 from service.outputs.views.plots import draw
 from service.outputs.views.rendering import macro
-from service.record.facts.gathering import ledger_of, table_context
+from service.record.facts.gathering import ledger_of, table_facts
 from tests.harness import (
     clock,
     event,
@@ -148,8 +149,9 @@ def test_any_lot_is_assessed_and_drawn_without_an_internal_error(seed):
     if is_own:
         events += [clock(rng.choice([0, 40, 900, 1500]), unit=f"r{n}") for n in range(seed % 4)]
     ledger = ledger_of(map(EVENT.validate_python, events))
-    lot = assess(table_context("A", ledger))
-    view = view_of(lot, ledger, [])
+    facts = table_facts("A", ledger)
+    lot = assess(analyse(facts))
+    view = view_of(lot, facts, ledger, [])
     said = [*lot.unavailable.values(), *(plot["caption"] for plot in draw(view).values())]
     assert not [reason for reason in said if "internal error" in reason]
     assert lot.failures + lot.removed + lot.running + lot.waiting == 16

@@ -1,0 +1,103 @@
+"""What is asked of a life model, and the model that rests on a lot's own failures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
+
+from estimators import Estimate, LifeModel, reliability, scenarios_of, shortest_lives
+from estimators.decisions.verdicts import Evidence
+from estimators.inference.competing_modes import OneMode
+from estimators.inference.conditional import FRACTIONS, Figure
+from estimators.inference.scenarios import LifeScenarios
+from service.analysis.core.fits import Fits
+
+
+class LifeFigures(Protocol):
+    """How long the units live. A `fraction` of None stands for the mean life.
+
+    Each method raises Unavailable, with the reason, while the data do not allow its answer.
+    """
+
+    @property
+    def shortest_lives(self) -> Sequence[LifeModel]:
+        """The lives that bound the truth from below, while that is all that can be shown."""
+        return ()
+
+    def fraction_failed(self, age: float) -> float: ...
+
+    def fitted_life(self, fraction: float | None) -> float:
+        """The estimate of `life`, which may stand where its interval does not."""
+
+    def life(self, fraction: float | None) -> Estimate: ...
+
+    def reliability(self, age: float) -> Estimate: ...
+
+
+class LotModel(LifeFigures, Protocol):
+    """A lot's life model: its life figures, and what forecasts and verdicts start from."""
+
+    borrowed_from: str | None = None
+    """The study whose cells all inform the scenarios."""
+
+    @property
+    def nodes(self) -> OneMode | None:
+        """The model as weighted nodes, if it has such; forecasts then need no scenarios."""
+        return None
+
+    def scenarios(self, count: int) -> LifeScenarios:
+        """About so many equally likely lives."""
+
+    def evidence(self, family: str) -> Evidence:
+        """What a verdict rests on. Under auto, it has to agree in each of two families."""
+
+    def in_words(self, data: str) -> str:
+        """The subject of a verdict's sentence, from such `data` as "the 5 failures so far"."""
+
+
+class OwnFailures(LotModel):
+    def __init__(self, fits: Fits) -> None:
+        self._fits, self._facts = fits, fits.facts
+        self._confidence = fits.facts.plan.confidence
+
+    @cached_property
+    def shortest_lives(self) -> Sequence[LifeModel]:
+        sample, assumptions = self._facts.sample, self._facts.assumptions
+        if sample.failed or not assumptions.sigma:
+            return ()
+        return shortest_lives(sample, assumptions, self._confidence)
+
+    def fraction_failed(self, age: float) -> float:
+        return self._fits.model.fraction_failed(age)
+
+    def fitted_life(self, fraction: float | None) -> float:
+        return self._fits.model.fitted_life(fraction) if fraction else self._fits.model.fitted_mean
+
+    def life(self, fraction: float | None) -> Estimate:
+        """B10 and the median are solved one way only, so that they agree to the last digit."""
+        usual: tuple[Figure, ...] = ("b10", "median")
+        name = next((name for name in usual if FRACTIONS[name] == fraction), None)
+        if fraction and not name:
+            return self._fits.model.life(fraction, self._confidence)
+        return self._fits.model.figure(name or "mean", self._confidence)
+
+    def reliability(self, age: float) -> Estimate:
+        return reliability(self._fits.model, age, self._confidence)
+
+    @property
+    def nodes(self) -> OneMode | None:
+        return None if self._fits.by_mode else self._fits.pooled
+
+    def scenarios(self, count: int) -> LifeScenarios:
+        return scenarios_of(self._fits.model, count)
+
+    def evidence(self, family: str) -> Evidence:
+        return self._fits.in_family(family)
+
+    def in_words(self, data: str) -> str:
+        name = self._facts.assumptions.distribution
+        fit = f"the {name.replace('weibull', 'Weibull')} fit"
+        if name == "auto":
+            fit = "each of the Weibull and lognormal fits"
+        return f"{fit} to {data}{', mode by mode,' * self._fits.judged_by_mode}"

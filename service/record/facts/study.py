@@ -1,0 +1,163 @@
+"""All that is known of one study, as one frozen value: its plan, and which of its cells count."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from estimators import Cell, Relations, Sample, Unavailable, pooled_at
+from estimators.accelerated.verdicts import fingerprint
+from estimators.forecasting.bench import scenarios_for
+from service.events.studies import StudyPlan
+from service.events.time_units import spelled_out
+from service.record.facts.cell import CellState
+from service.record.facts.lot import LotFacts
+from service.record.facts.study_plan import Planned
+
+_FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
+
+
+@dataclass(frozen=True)
+class StudyFacts:
+    planned: Planned
+    states: Sequence[CellState]
+    """The study's cells in any order."""
+
+    def joined_by(self, lot: LotFacts) -> LotFacts:
+        """The lot as a cell of this study, in place of any state of it that the study had."""
+        others = [cell for cell in self.states if cell.lot != lot.lot]
+        return replace(lot, study=StudyFacts(self.planned, [*others, CellState.of(lot)]))
+
+    def as_of(self, age: float) -> StudyFacts:
+        return StudyFacts(self.planned, [cell.as_of(age) for cell in self.states])
+
+    @property
+    def name(self) -> str:
+        return self.planned.name
+
+    @property
+    def plan(self) -> StudyPlan:
+        return self.planned.plan
+
+    @cached_property
+    def relations(self) -> Relations:
+        return self.plan.model()
+
+    @cached_property
+    def cells(self) -> list[CellState]:
+        """All the cells, in order of stress."""
+        return sorted(self.states, key=self._place)
+
+    @cached_property
+    def problems(self) -> dict[str, str]:
+        """For each cell that the study wants but cannot use, the reason."""
+        wanted = (cell for cell in self.cells if cell.lot not in self.plan.left_out)
+        return {cell.lot: found for cell in wanted if (found := self.problem_of(cell))}
+
+    @cached_property
+    def included(self) -> list[CellState]:
+        unused = self.plan.left_out.keys() | self.problems.keys()
+        return [cell for cell in self.cells if cell.lot not in unused]
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """For each included cell, its index in `included` and `data`."""
+        return {cell.lot: place for place, cell in enumerate(self.included)}
+
+    @cached_property
+    def lots(self) -> dict[str, LotFacts]:
+        """Each cell as a lot, at the study's confidence."""
+        return {cell.lot: cell.facts().at_confidence(self.plan.confidence) for cell in self.cells}
+
+    @cached_property
+    def running(self) -> list[LotFacts]:
+        return [self.lots[lot] for lot in self.places if not self.lots[lot].ending]
+
+    @cached_property
+    def scenario_count(self) -> int:
+        """How many scenarios each running cell is forecast from. All share the same ones."""
+        of_cells = [cell.plan.confidence for cell in self.included]
+        confidence = max(_FINE_ENOUGH, self.plan.confidence, *of_cells)
+        return min(scenarios_for(lot.bench, confidence) for lot in self.running)
+
+    def _place(self, cell: CellState) -> tuple[list[float], str]:
+        stress = cell.plan.stress or {}
+        return [stress.get(name, math.inf) for name in sorted(self.plan.relations)], cell.lot
+
+    def problem_of(self, cell: CellState) -> str | None:
+        """Why the study cannot use this cell, if it cannot."""
+        try:
+            self.relations.terms(cell.plan.stress or {})
+        except ValueError as error:
+            return f"in its `stress`, {error}"
+        unit, wanted = cell.plan.time_unit, self.plan.time_unit
+        if wanted and spelled_out(unit) != spelled_out(wanted):
+            return f"its time unit is {unit}, and the study's is {wanted}"
+        return None
+
+    @property
+    def time_unit(self) -> str:
+        return self.plan.time_unit or next((c.plan.time_unit for c in self.included), "hours")
+
+    @cached_property
+    def mixed_units(self) -> str | None:
+        """Why the cells' times cannot be compared, if so."""
+        first = {spelled_out(cell.plan.time_unit): cell for cell in reversed(self.included)}
+        if len(first) < 2:
+            return None
+        listed = ", ".join(f"{first[u].lot} in {first[u].plan.time_unit}" for u in sorted(first))
+        return (
+            f"the cells have different time units ({listed}); amend the `time_unit` that is "
+            "wrong, or give the study one, to leave the other cells out"
+        )
+
+    @cached_property
+    def modes(self) -> list[str]:
+        """The failure modes that the included cells have had."""
+        return sorted({label.mode for cell in self.included for label in cell.sample.labels})
+
+    @property
+    def other_modes(self) -> list[str]:
+        """The modes whose failures count as removals."""
+        return [mode for mode in self.modes if mode not in (self.plan.modes or self.modes)]
+
+    @property
+    def has_mixed_modes(self) -> bool:
+        return self.plan.modes is None and len(self.modes) > 1
+
+    def stress_of(self, cell: CellState) -> dict[str, float]:
+        return {name: (cell.plan.stress or {})[name] for name in self.relations.names}
+
+    @cached_property
+    def _data(self) -> list[Cell]:
+        others = self.other_modes
+        return [Cell(c.sample.without_modes(others), self.stress_of(c)) for c in self.included]
+
+    @property
+    def data(self) -> list[Cell]:
+        """The sample and stress of each included cell."""
+        if self.mixed_units:
+            raise Unavailable(self.mixed_units)
+        if not self.included:
+            raise Unavailable(f"the study has no {'usable ' * bool(self.cells)}cell yet")
+        return self._data
+
+    @cached_property
+    def digest(self) -> str:
+        """A digest that changes whenever the study's model may have."""
+        lots = [(cell.lot, cell.plan.confidence) for cell in self.included]
+        facts = repr((self.plan.model_dump_json(), lots, self.modes, self.mixed_units))
+        return hashlib.blake2b(facts.encode() + fingerprint(self._data), digest_size=12).hexdigest()
+
+    @cached_property
+    def pooled(self) -> Sample:
+        """All the cells as one sample on time at use. Every slope has to be declared."""
+        return pooled_at(self.data, self.relations, self.plan.use)
+
+    @property
+    def last_failure(self) -> int:
+        """The number of failures that the included cells plan, in all."""
+        return sum(cell.plan.last_failure for cell in self.included)

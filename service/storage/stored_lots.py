@@ -1,0 +1,36 @@
+"""Reading a stored lot, to answer further questions about it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from service.analysis.results.lot import Assessment
+from service.record.facts.lot import LotFacts
+from service.storage import queries
+from service.storage.lot_store import LotStore
+from service.storage.outbox import Routes
+from service.storage.series import series_refresher
+from service.storage.study_queries import study_facts
+
+
+class StoredLot(NamedTuple):
+    assessment: Assessment
+    facts: LotFacts
+    """Those behind the assessment."""
+    store: LotStore
+
+
+def read_lot(connection: sa.Connection, name: str, now: datetime) -> StoredLot | None:
+    """None unless a lot of this name has started."""
+    if (stored := queries.assessment(connection, name)) is None:
+        return None
+    lot = Assessment(**series_refresher(connection)(stored))
+    store = LotStore(connection, name, now, Routes())
+    # A finished lot keeps the σ that its series had taught when it was last assessed.
+    facts = replace(store.facts(store.checks(marks_settled=False)), assumed=lot.assumptions)
+    study = study_facts(connection, facts.plan.study)
+    return StoredLot(lot, study.joined_by(facts) if study else facts, store)
