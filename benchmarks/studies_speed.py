@@ -26,7 +26,7 @@ from estimators.numerics import Floats
 from service.analysis.core.study_models import forget_models
 from service.analysis.studies.build import assess_study
 from service.analysis.studies.offline import view_of_events
-from service.analysis.studies.requirement import Walk
+from service.analysis.studies.requirement import EarlierLooks
 from service.events.parsing import validate
 from service.record.facts.cell import CellState
 from tests.harness import reference_folder
@@ -88,13 +88,13 @@ def _reliability(cells: list[Cell]) -> Callable[[], object]:
 def _assessing(*, resumes: bool = False, **plan: object) -> Callable[[], object]:
     """From the cells' stored states, with no model kept. The verdict's walk may be resumed."""
     events = events_of(*public("device_a"))
-    view, walk = view_of_events(map(validate, [events[0] | plan, *events[1:]])), Walk()
+    view, walk = view_of_events(map(validate, [events[0] | plan, *events[1:]])), EarlierLooks()
     stored = [cell.as_text() for cell in view.facts.cells]
 
     def assess() -> object:
         forget_models()
         facts = StudyFacts(view.facts.planned, list(map(CellState.model_validate_json, stored)))
-        return assess_study(StudyAnalysis(facts), walk if resumes else Walk())
+        return assess_study(StudyAnalysis(facts), walk if resumes else EarlierLooks())
 
     return assess
 

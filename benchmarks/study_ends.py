@@ -19,7 +19,7 @@ from service.events import plan as of_lots
 from service.events.studies import StudyPlan
 from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
-from service.record.facts.study_plan import Planned
+from service.record.facts.study_plan import PlannedStudy
 
 _LAST, _JUDGED_AT, _SLOWS_AT = 12, 18, 20
 
@@ -39,7 +39,7 @@ def _states(plan: Plan, lives: list[Floats], distribution: str) -> Iterator[Stud
             )
             for own, stress in zip(lives, plan.stresses, strict=True)
         ]
-        yield StudyAnalysis(StudyFacts(Planned("S", study, study), cells))
+        yield StudyAnalysis(StudyFacts(PlannedStudy("S", study, study), cells))
 
 
 def _shifts(plan: Plan, distribution: str, seed: int, slowdown: float) -> list[tuple[int, bool]]:

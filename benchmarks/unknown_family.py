@@ -25,7 +25,7 @@ from estimators import (
     verdict,
     weigh,
 )
-from service.record.state.ledger import sample_of
+from service.record.state.records import sample_of
 from service.sources.files.hints import Hints
 from service.sources.files.table import read_file
 

@@ -11,9 +11,10 @@ import numpy as np
 from benchmarks.lots import markdown
 from service.events.models import EVENT
 from service.events.working_hours import weekly_hours
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
 from service.record.state.paces import Paces
+from service.record.state.records import Logged
 
 LENGTH = 1700
 _MONDAY = datetime(2027, 1, 4, tzinfo=UTC)

@@ -1,3 +1,3 @@
-"""The lotwatch service. An event flows web → events → pipeline → state → assessment → alerts."""
+"""The lotwatch service. docs/development.md lists its packages in the order of their imports."""
 
 from service import released_paths  # noqa: F401

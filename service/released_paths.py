@@ -26,7 +26,7 @@ MOVED = {
     "comparisons.models": "analysis.results.comparison",
     "doubts": "record.doubts",
     "files": "sources.files",
-    "flags": "sources.files.flags",
+    "files.flags": "flags",
     "follow": "sources.follow",
     "limits": "events.limits",
     "logs": "process.logs",

@@ -29,7 +29,7 @@ class Kind(NamedTuple):
     def __str__(self):
         return "-".join(map(str, self))
 
-    def start(self):
+    def start(self, with_a_requirement=True):
         """The lot's start, after those of its study and of a hotter cell with all its failures."""
         requirement = {"life": REQUIRED_LIVES[KINDS.index(self) % len(REQUIRED_LIVES)]}
         if self.modes == "excluded":
@@ -38,12 +38,12 @@ class Kind(NamedTuple):
             "units": UNITS,
             "stop_at_failures": LAST_FAILURE,
             "clocks": self.clocks,
-            "requirement": requirement,
             "precision": {"relative_width": 0.8},
             "deadline": at(1100),
             "reference": {"distribution": "weibull", "mu": 6.9, "sigma": 0.5},
             "series": "product",
         }
+        plan |= {"requirement": requirement} if with_a_requirement else {}
         plan |= {"distribution": self.family} if self.family else {}
         if not self.in_a_study:
             return [self._event("lot_started", at=at(0), **plan), *self._groups()]

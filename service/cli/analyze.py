@@ -25,13 +25,13 @@ from service.cli.table_lot import load
 from service.errors import Refusal
 from service.events.models import EVENT, Event, LotStarted
 from service.events.parsing import explain
+from service.flags import with_flag_names
 from service.record.facts.gathering import ledger_of, table_facts
 from service.record.facts.lot import LotFacts
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.flags import with_flag_names
 from service.sources.files.lot_table import NAMELESS_GROUP, Table
 from service.sources.files.lots import events_of
-from service.sources.files.studies import Stresses
+from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
 from service.wording import exact
 
@@ -182,7 +182,7 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
     asked = dict(wanted.questions)
     if wanted.history or asked.pop("within") is not None:
         raise Refusal("--history and --within are for one lot; pick it with --lot, and no --stress")
-    stress = Stresses(settings.stresses.settings | {"at_stress": wanted.at_stress}).numbers(
+    stress = StressSettings(settings.stresses.settings | {"at_stress": wanted.at_stress}).numbers(
         "at_stress"
     )
     cells = [event for started, table in found.lots for event in _events(started, table)]
@@ -190,7 +190,7 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
         view, answers = view_of_events([found.study, *cells]), None
     document = view.study.model_dump(mode="json")
     if stress or any(value is not None for value in asked.values()):
-        answers = estimates.answer(view, estimates.Questions(stress=stress, **asked))
+        answers = estimates.answer(view, estimates.StudyQuestions(stress=stress, **asked))
         document["estimates"] = answers.model_dump(mode="json")
     if wanted.report:
         from service.outputs.views.study_downloads import study_report

@@ -112,21 +112,21 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
     )
 
 
-Timeline = list[tuple[float, dict[str, Any]]]
+TimedEvents = list[tuple[float, dict[str, Any]]]
 """Events with the wall hours since the lot started."""
 
 
-def _failures(times: Iterable[float], hours_per_unit: float) -> Timeline:
+def _failures(times: Iterable[float], hours_per_unit: float) -> TimedEvents:
     return [
         (time * hours_per_unit, {"type": "failure", "unit": f"u{number:02}", "time": float(time)})
         for number, time in enumerate(times, 1)
     ]
 
 
-def _queue(failures: int = 7) -> Timeline:
+def _queue(failures: int = 7) -> TimedEvents:
     """Whenever a coupon comes off, the others' counters are read and the next one starts."""
     lives = (1.6e6 * np.random.default_rng(11).weibull(2.2, 16)).round(-3).tolist()
-    waiting, timeline = list(enumerate(lives, 1)), Timeline()
+    waiting, timeline = list(enumerate(lives, 1)), TimedEvents()
     running: list[tuple[float, float, str]] = []
     now = 0.0
     while failures:
@@ -142,12 +142,12 @@ def _queue(failures: int = 7) -> Timeline:
     return [(cycles / _CYCLES_AN_HOUR, event) for cycles, event in timeline]
 
 
-def _ovens(weeks: int = 7) -> Timeline:
+def _ovens(weeks: int = 7) -> TimedEvents:
     """They are read once a week, and before each failure."""
     hours, rng = np.arange(168 * weeks + 1), np.random.default_rng(5)
     ages = {f"oven-{n + 1}": np.maximum(hours - 336 * n, 0) for n in range(3)}
     ages["oven-2"] -= np.clip(hours - 672, 0, 168)
-    timeline = Timeline()
+    timeline = TimedEvents()
     for n, (oven, age) in enumerate(ages.items()):
         timeline.append((336.0 * n, {"type": "units_started", "group": oven, "count": 10}))
         for number, life in enumerate((1300 * rng.weibull(2.5, 10)).round().tolist(), 10 * n + 1):
@@ -164,7 +164,7 @@ def _ovens(weeks: int = 7) -> Timeline:
     return sorted(readings + timeline, key=lambda entry: entry[0])
 
 
-def _by_mode(failures: int = 18) -> Timeline:
+def _by_mode(failures: int = 18) -> TimedEvents:
     rng, modes = (
         np.random.default_rng(2),
         {"leak": (0.9, 5000), "wear": (4, 1000), "fixture": (1, 9000)},
@@ -176,7 +176,7 @@ def _by_mode(failures: int = 18) -> Timeline:
     return [(hour, e | {"mode": mode}) for (hour, e), mode in zip(timeline, causes, strict=True)]
 
 
-def _dated(plan: dict[str, Any], timeline: Timeline, now: datetime) -> list[dict[str, Any]]:
+def _dated(plan: dict[str, Any], timeline: TimedEvents, now: datetime) -> list[dict[str, Any]]:
     start = now - timedelta(hours=timeline[-1][0])
     return [
         event | {"lot": plan["lot"], "at": (start + timedelta(hours=hours)).isoformat()}

@@ -6,13 +6,13 @@ import json
 
 import typer
 
-from service.analysis.planning.assumptions import Assumptions
+from service.analysis.planning.assumptions import PlanningInputs
 from service.analysis.planning.designs import work_out
 from service.analysis.planning.tables import tables
 from service.cli.terminal import columns, console
 
 
-def run_plan(given: Assumptions, as_json: bool) -> None:
+def run_plan(given: PlanningInputs, as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps(work_out(given), indent=2))
         return

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from typing import TypeVar
 
-Item = TypeVar("Item")
+T = TypeVar("T")
 
 PATIENCE = 2.0
 _SECONDS_BETWEEN_LINES = 10.0
@@ -40,7 +40,7 @@ def showing(status: Callable[[], str]) -> Iterator[None]:
         thread.join()
 
 
-def counting(items: Iterable[Item], label: str) -> Iterator[Item]:
+def counting(items: Iterable[T], label: str) -> Iterator[T]:
     finished, total = 0, f" of {len(items):,}" if isinstance(items, Sized) else ""
     with showing(lambda: f"{label}: {finished:,}{total}"):
         for item in items:

@@ -31,7 +31,7 @@ from service.sources.files.updates.delivery import (
     for_its_lot,
     logs_from,
 )
-from service.sources.files.updates.sent import Event
+from service.sources.files.updates.sent import EventFields
 from service.wording import counted
 
 _NOTHING_SENT: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
@@ -88,7 +88,7 @@ def _print_changes(out: Console, lot: Delivery) -> None:
         out.print(f"{line[0].upper()}{line[1:]}.", soft_wrap=True)
 
 
-def _stop_of(lot: str, table: Table, stop: bool) -> list[Event]:
+def _stop_of(lot: str, table: Table, stop: bool) -> list[EventFields]:
     return [{"type": "lot_stopped", "lot": lot, "time": table.clock}] * stop
 
 
@@ -141,7 +141,7 @@ def _counts(counts: Mapping[str, Any]) -> str:
     return f"{counted(counts['accepted'], 'event')} accepted, {counts['duplicates']} already there"
 
 
-def _batches(events: list[Event], is_judged: bool) -> list[list[Event]]:
+def _batches(events: list[EventFields], is_judged: bool) -> list[list[EventFields]]:
     is_in_turn = not is_judged and events[0].get("clocks") != "own"
     return [[event] for event in events] if is_in_turn else list(in_safe_batches(events))
 

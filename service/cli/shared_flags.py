@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.sources.files.flags import Flags, nested
+from service.flags import Flags, nested
 
 Command = Callable[..., None]
 

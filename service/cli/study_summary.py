@@ -7,7 +7,7 @@ from rich.console import Console
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.estimates import StudyEstimates
 from service.cli.terminal import columns, console
-from service.outputs.views.answers import Row
+from service.outputs.views.answers import AnswerRow
 from service.outputs.views.study_figures import (
     CHECKS,
     cell_figures,
@@ -38,7 +38,9 @@ def print_study(study: StudyAssessment, answers: StudyEstimates | None = None) -
     _print_checks(out, study)
 
 
-def _print_rows(out: Console, study: StudyAssessment, rows: list[Row], remarks: list[str]) -> None:
+def _print_rows(
+    out: Console, study: StudyAssessment, rows: list[AnswerRow], remarks: list[str]
+) -> None:
     if rows:
         table = columns("", "Estimate", f"{percent(study.confidence)} interval")
         for row in rows:

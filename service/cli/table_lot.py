@@ -9,12 +9,12 @@ from typing import Any
 import typer
 
 from service.cli.progress import showing
-from service.sources.files.flags import FILE_FLAGS, STUDY_FLAGS
+from service.flags import FILE_FLAGS, STUDY_FLAGS
 from service.sources.files.hints import Hints
 from service.sources.files.saved import PLANNED, read_layout
 from service.sources.files.sheets import read_bytes
 from service.sources.files.source import Source
-from service.sources.files.studies import Stresses
+from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.table import Reader, naming
 
@@ -37,7 +37,7 @@ def settings_of(
     return FileSettings(
         Hints.from_flags(under(hints, FILE_FLAGS)),
         under(plan, PLANNED),
-        Stresses(under(study, STUDY_FLAGS)),
+        StressSettings(under(study, STUDY_FLAGS)),
         lot,
         file.stem,
         update,

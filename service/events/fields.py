@@ -96,7 +96,7 @@ PositiveAge = Annotated[float, Field(gt=0, le=LARGEST_TIME)]
 Count = Annotated[int, Field(ge=1, le=MOST_UNITS), BeforeValidator(_whole_float_as_int)]
 Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
 Fraction = Annotated[float, Field(ge=1e-9, le=0.999)]
-Ratio = Annotated[float, Field(gt=0, le=100)]
+PositiveRatio = Annotated[float, Field(gt=0, le=100)]
 Seconds = Annotated[float, Field(ge=1, le=1e9)]
 WallTime = Annotated[datetime, BeforeValidator(_wall_time)]
 Distribution = Annotated[
@@ -105,7 +105,7 @@ Distribution = Annotated[
 LifeDistribution = Annotated[
     Literal["auto", "normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
 ]
-Clocks = Annotated[Literal["shared", "own"], BeforeValidator(_lower_case)]
+ClockKind = Annotated[Literal["shared", "own"], BeforeValidator(_lower_case)]
 Stresses = Annotated[
     dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]], Field(max_length=10)
 ]

@@ -11,13 +11,13 @@ from service.events.envelope import Envelope, Replaceable
 from service.events.envelope import Retraction as Retraction
 from service.events.fields import (
     Age,
-    Clocks,
+    ClockKind,
     Confidence,
     Count,
     LifeDistribution,
     Name,
     PositiveAge,
-    Ratio,
+    PositiveRatio,
     Remark,
     Seconds,
     Shape,
@@ -75,7 +75,7 @@ class LotAmended(Envelope):
     stop_at_failures: Count | None = None
     stop_at_time: PositiveAge | None = None
     deadline: WallTime | None = None
-    shift_tolerance: Ratio | None = None
+    shift_tolerance: PositiveRatio | None = None
     requirement: Requirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
@@ -85,7 +85,7 @@ class LotAmended(Envelope):
     clock_speed: ClockSpeed | None = None
     counter_offset: Age | None = None
     counter_resets: CounterResets | None = None
-    clocks: Clocks | None = None
+    clocks: ClockKind | None = None
     stations: Count | None = None
     run_out: PositiveAge | None = None
     study: UrlName | None = None

@@ -12,7 +12,7 @@ import estimators
 from estimators.inference.conditional import Figure
 from service.events.fields import (
     Age,
-    Clocks,
+    ClockKind,
     Confidence,
     Count,
     Distribution,
@@ -20,7 +20,7 @@ from service.events.fields import (
     LifeDistribution,
     Name,
     PositiveAge,
-    Ratio,
+    PositiveRatio,
     Remark,
     Seconds,
     Shape,
@@ -67,7 +67,7 @@ class Precision(Strict):
     """Enough is known once (upper − lower)/estimate of this life is at most `relative_width`."""
 
     life: Figure = "b10"
-    relative_width: Ratio
+    relative_width: PositiveRatio
 
 
 class CounterReset(Strict):
@@ -94,7 +94,9 @@ class Plan(Strict):
     stop_at_failures: Count | None = Field(None, description="By default, all units.")
     stop_at_time: PositiveAge | None = Field(None, description="The test ends here at the latest.")
     deadline: WallTime | None = Field(None, description="When the test has to be over.")
-    shift_tolerance: Ratio = Field(0.25, description="The relative move that raises an alert.")
+    shift_tolerance: PositiveRatio = Field(
+        0.25, description="The relative move that raises an alert."
+    )
     requirement: Requirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
@@ -104,7 +106,7 @@ class Plan(Strict):
     clock_speed: ClockSpeed | None = Field(None, description="Times real time, if faster.")
     counter_offset: Age | None = Field(None, description="What `time` reads at age 0.")
     counter_resets: CounterResets | None = None
-    clocks: Clocks = Field("shared", description="`own` if units or groups differ in age.")
+    clocks: ClockKind = Field("shared", description="`own` if units or groups differ in age.")
     stations: Count | None = Field(None, description="How many units can run at once.")
     run_out: PositiveAge | None = Field(None, description="The age at which a unit is taken off.")
     study: UrlName | None = Field(None, description="The accelerated test that this is a cell of.")

@@ -12,7 +12,7 @@ from service.events.fields import (
     Confidence,
     Count,
     Name,
-    Ratio,
+    PositiveRatio,
     Remark,
     Strict,
     UrlName,
@@ -26,7 +26,7 @@ Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], _ANY_
 Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
 StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponential"], _ANY_CASE]
 LeftOut = Annotated[dict[UrlName, Annotated[Remark, Field(pattern=r"\S")]], Field(max_length=1000)]
-Modes = Annotated[list[Name], Field(min_length=1, max_length=100)]
+ModeNames = Annotated[list[Name], Field(min_length=1, max_length=100)]
 
 
 class StudyPlan(Strict):
@@ -37,9 +37,11 @@ class StudyPlan(Strict):
     time_unit: Name | None = Field(None, description="By default, the one that its cells share.")
     confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
     requirement: Requirement | None = Field(None, description="On life at use.")
-    shift_tolerance: Ratio = Field(0.25, description="The relative move that raises an alert.")
+    shift_tolerance: PositiveRatio = Field(
+        0.25, description="The relative move that raises an alert."
+    )
     left_out: LeftOut = Field({}, description="From each cell to leave out, to the reason.")
-    modes: Modes | None = Field(
+    modes: ModeNames | None = Field(
         None, description="The failure modes to fit, as one. The others count as removals."
     )
 
@@ -99,9 +101,9 @@ class StudyAmended(_OfAStudy):
     time_unit: Name | None = None
     confidence: Confidence | None = None
     requirement: Requirement | None = None
-    shift_tolerance: Ratio | None = None
+    shift_tolerance: PositiveRatio | None = None
     left_out: LeftOut | None = None
-    modes: Modes | None = None
+    modes: ModeNames | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:

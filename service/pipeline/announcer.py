@@ -23,7 +23,7 @@ class Announcer:
         self, assessment: Assessment, cause: int | None, *, to_history: bool, is_dated: bool
     ) -> None:
         self._announce(is_final=False)
-        state = self._store.ledger.state
+        state = self._store.state
         # A sheet gives the survivors' final ages and then its failures: no bench was ever so.
         # Nor was a study ever as a batch leaves it halfway, with some cells taken in and some not.
         is_borrowed = assessment.completion and assessment.completion.borrowed_from
@@ -36,13 +36,13 @@ class Announcer:
 
     def arrived(self, key: str) -> bool:
         """Whether this is an event that a verdict was waiting for."""
-        return self._store.ledger.state.watch.awaited.pop(key, None) is not None
+        return self._store.state.watch.awaited.pop(key, None) is not None
 
     def close(self, awaiting: str | None = None) -> Assessment | None:
         """The assessment to show, if there is a new one. `awaiting` ends the unfinished batch."""
         if self._unannounced is None:
             return None
-        watch, now = self._store.ledger.state.watch, self._store.now.timestamp()
+        watch, now = self._store.state.watch, self._store.now.timestamp()
         watch.awaited = {key: until for key, until in watch.awaited.items() if until > now}
         self.wait_for(awaiting)
         shown = self._announce(is_final=not watch.awaited)
@@ -55,17 +55,17 @@ class Announcer:
 
     def wait_for(self, *keys: str | None) -> None:
         until = self._store.now.timestamp() + _PATIENCE_SECONDS
-        self._store.ledger.state.watch.awaited |= {key: until for key in keys if key is not None}
+        self._store.state.watch.awaited |= {key: until for key in keys if key is not None}
 
     def _announce(self, *, is_final: bool) -> Assessment | None:
         if self._unannounced is None:
             return None
         (assessment, cause, elapsed, was_real), self._unannounced = self._unannounced, None
-        watch = self._store.ledger.state.watch
+        watch = self._store.state.watch
         now = Situation.of(assessment, elapsed if is_final or was_real else None)
         ended, raised = watch.review(now, cause, is_final=is_final)
         self._store.update_alerts(ended, raised)
-        by_hand = assessment.status == "stopped" and not self._store.ledger.state.stopped_by_a_rig
+        by_hand = assessment.status == "stopped" and not self._store.state.stopped_by_a_rig
         if by_hand and any(alert.kind == COMPLETE for alert in raised):  # it is no news to them
             self._store.acknowledge(COMPLETE, STOP)
         shown = assessment if is_final else self._as_shown(assessment)
@@ -74,5 +74,5 @@ class Announcer:
 
     def _as_shown(self, assessment: Assessment) -> Assessment:
         verdict = assessment.decision and assessment.decision.verdict
-        is_known = verdict == self._store.ledger.state.watch.verdict
+        is_known = verdict == self._store.state.watch.verdict
         return assessment if is_known else provisional(assessment)

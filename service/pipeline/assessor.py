@@ -1,4 +1,4 @@
-"""Assessing a stored lot, with what the database knows of its refusals, series and study."""
+"""Assessing a stored lot: when that is due, and with what the database knows beside its events."""
 
 from __future__ import annotations
 
@@ -10,15 +10,20 @@ from service.analysis.core.analysis import analyse
 from service.analysis.core.verdict_rules import EarlierWork
 from service.analysis.results.checks import Silence
 from service.analysis.results.lot import Assessment
+from service.pipeline.announcer import Announcer
 from service.pipeline.boundaries import Boundaries
 from service.pipeline.cell_link import CellLink
 from service.record.facts.lot import LotFacts
+from service.record.state.event_kinds import kind_of
+from service.record.state.records import Logged
 from service.storage.lot_store import LotStore
 
 _LONGEST_SLEEP = 365 * 86_400
 
 
 class Assessor:
+    """Each failure is assessed at once. Other events share one assessment, made by `close`."""
+
     def __init__(
         self,
         store: LotStore,
@@ -28,11 +33,46 @@ class Assessor:
     ) -> None:
         self._store, self._ledger, self._cell = store, store.ledger, cell
         self._boundaries, self._listening_since = boundaries, listening_since
-        self._wall_now = store.now
+        self._wall_now, self._is_due = store.now, False
+        self._announcer = Announcer(store)
+
+    def wake(self) -> None:
+        """Have the lot assessed again by `close`."""
+        self._store.has_changed = self._is_due = True
+
+    def arrived(self, key: str) -> None:
+        """A verdict may have been waiting for the event of this key."""
+        if self._announcer.arrived(key):
+            self.wake()
+
+    def applied(self, entry: Logged, *, counts: bool) -> None:
+        """Take in an event that has been applied. It `counts` unless it had been retracted."""
+        self._store.state.cause = entry.seq
+        self.wake()
+        if counts and kind_of(entry.event).has_its_own_assessment:
+            self._assess(to_history=True, is_dated=entry.event.at is not None)
+
+    def put_off(self, *keys: str | None) -> None:
+        """Assess nothing more, and let a verdict wait for the events of these keys."""
+        self._announcer.wait_for(*keys)
+        self._is_due = False
+
+    def close(self, awaiting: str | None = None) -> Assessment | None:
+        """The assessment to show, if there is a new one. `awaiting` ends the unfinished batch."""
+        if self._is_due and self._store.state.plan:
+            self._assess(to_history=False)
+        return self._announcer.close(awaiting)
+
+    def _assess(self, *, to_history: bool, is_dated: bool = True) -> None:
+        cause, assessment = self._store.state.cause, self.assessment()
+        self._announcer.add(assessment, cause, to_history=to_history, is_dated=is_dated)
+        if to_history and cause:
+            self._cell.failed(cause)
+        self._store.state.cause, self._is_due = None, False
 
     def assessment(self) -> Assessment:
         store, ledger, now = self._store, self._ledger, self._store.now.timestamp()
-        state, checks = ledger.state, store.checks(marks_settled=store.horizon is None)
+        state, checks = store.state, store.checks(marks_settled=store.horizon is None)
         facts = store.facts(checks)
         self._wall_now, earlier = facts.wall_now or store.now, self._earlier_work(facts)
         assessment = assess(analyse(self._cell.join(facts), earlier))
@@ -48,7 +88,7 @@ class Assessor:
 
     def _earlier_work(self, facts: LotFacts) -> EarlierWork:
         """It raises NeedsCalibration for a boundary that is not at hand. Own clocks need none."""
-        state = self._ledger.state
+        state = self._store.state
         stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
         designs = () if facts.on_test else facts.plan.designs(facts.assumptions).values()
         boundaries = {one: stored.get(one) or self._boundaries.get(one) for one in designs}
@@ -65,7 +105,7 @@ class Assessor:
         until_overdue = None
         if silence.overdue_at and lot.pace:
             until_overdue = (silence.overdue_at - lot.clock) / lot.pace.rate * 3600
-        silent = self._ledger.state.roll.call(
+        silent = self._store.state.roll.call(
             self._store.now.timestamp(),
             self._listening_since.timestamp(),
             lot.plan.silence_after,
@@ -78,7 +118,7 @@ class Assessor:
 
     def wake_at(self, assessment: Assessment | None) -> datetime | None:
         """When the passing of time alone could next raise an alert."""
-        state, now = self._ledger.state, self._store.now
+        state, now = self._store.state, self._store.now
         waits = [until - now.timestamp() for until in state.watch.awaited.values()]
         if state.roll.next_call is not None:
             waits.append(state.roll.next_call - now.timestamp())

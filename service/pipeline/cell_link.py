@@ -13,7 +13,7 @@ from service.storage.study_store import StoredCell, post_news, replace_cell, sto
 
 
 class CellLink:
-    """Give it to the lot's `LotUpdate`, and call `save` after that has finished."""
+    """Give it to the lot's `Assessor`, and call `save` once the lot's update has finished."""
 
     def __init__(self, connection: sa.Connection, store: LotStore) -> None:
         self._connection, self._store = connection, store
@@ -25,7 +25,7 @@ class CellLink:
         self._read: dict[str, StudyFacts | None] = {}
 
     def _study_now(self) -> str | None:
-        plan = self._store.ledger.state.plan
+        plan = self._store.state.plan
         return plan.study if plan else None
 
     def join(self, facts: LotFacts) -> LotFacts:
@@ -55,7 +55,7 @@ class CellLink:
             return set()
         old = new = stored_cell(connection, lot)
         if study and self._state:
-            self._state.awaits_events = bool(self._store.ledger.state.watch.awaited)
+            self._state.awaits_events = bool(self._store.state.watch.awaited)
             new = StoredCell(study, self._state.as_text(), self._borrowed)
         elif not study:
             new = None

@@ -6,12 +6,8 @@ import json
 
 from service.events.models import (
     Event,
-    LotAmended,
-    LotStarted,
-    ModeAssigned,
-    Retraction,
-    UnitsStarted,
 )
+from service.record.state.event_kinds import kind_of
 
 
 def conflict(event: Event, earlier: Event, retracted: bool) -> str:
@@ -22,22 +18,13 @@ def conflict(event: Event, earlier: Event, retracted: bool) -> str:
         for field in (["type"] if old.get("type") != new.get("type") else old | new)
         if old.get(field, ...) != new.get(field, ...)
     )
-    if isinstance(event, LotStarted):
-        subject, remedy = "the lot has already started", "send lot_amended to change its plan"
-    elif isinstance(event, LotAmended):
-        subject, remedy = f"revision {event.revision} is taken", "use a higher revision"
-    elif isinstance(event, Retraction) and not event.id:
-        subject, remedy = f"{event.target!r} is already retracted", "nothing more is needed"
-    elif isinstance(event, ModeAssigned) and not event.id:
-        subject, remedy = f"{event.target!r} was already given a mode", "use a higher `revision`"
-    elif old.get("replaces") and old["replaces"] == new.get("replaces"):
+    if old.get("replaces") and old["replaces"] == new.get("replaces"):
         subject = f"{old['replaces']!r} was already corrected"
         remedy = f"to change it again, replace {event.name!r}"
-    elif retracted:
+    elif retracted and kind_of(event).can_be_retracted(event):
         subject, remedy = f"{event.name!r} was retracted", "send the correction with a new `id`"
-    elif isinstance(event, UnitsStarted) and event.group:
-        subject = f"group {event.group!r} has already started"
-        remedy = f"start later units as a new group, or retract {event.name!r} to correct it"
+    elif own := kind_of(event).conflict(event):
+        subject, remedy = own
     elif old | {"mode": None} == new | {"mode": None}:
         subject, remedy = f"{event.name!r} was already reported", "send mode_assigned for its mode"
     else:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from service.events.models import EVENT, Clock, Confirmation, Event, Retraction
+from service.events.models import EVENT, Confirmation, Event, Retraction
 from service.pipeline.ingest import Pipeline
-from service.record.clocks.retractions import can_be_retracted
-from service.record.doubts.refusals import Refused, dismissal_of
+from service.record.doubts.refusals import Refused
+from service.record.state.event_kinds import kind_of
+from service.record.state.refusals import dismissal_of
 from service.storage import mutes, queries, refusals
 
 
@@ -32,7 +33,7 @@ def _events(row: Any, said: dict[str, Any]) -> list[Event]:
     """A held event is retracted, or it would apply once the lot had room for it."""
     held = EVENT.validate_json(row.body) if row.body else None
     # A reading with no id goes by its value, which readings that were taken may share.
-    if held and can_be_retracted(held) and not (isinstance(held, Clock) and held.id is None):
+    if held and kind_of(held).goes_by_name(held):
         return [Retraction(type="retraction", target=held.name, **said)]
     if row.doubt:
         target = dismissal_of(Refused(*row.doubt).key)

@@ -16,10 +16,10 @@ from pydantic import BaseModel
 from service.events.models import Clock, Event
 from service.events.parsing import Incoming, Malformed
 from service.events.studies import StudyEvent
-from service.pipeline.lot_update import Outcome
-from service.pipeline.slices import Queue, Slices, Touched
+from service.pipeline.applier import EventOutcome
+from service.pipeline.slices import ChangedStudies, LotEvents, SlicedWork
 from service.pipeline.studies import Studies
-from service.record.doubts.refusals import what_matters
+from service.record.state.refusals import what_matters
 from service.storage import mutes, queries, study_queries
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.deletion import deleted_lots
@@ -53,13 +53,17 @@ class Pipeline:
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
         """Told of each batch, with the seconds it took."""
         self.bulk_seen_at = -math.inf
-        self._slices = Slices(database, self.routes, listening_since=now())
+        self._slices = SlicedWork(database, self.routes, listening_since=now())
         self.studies = Studies(database, self.routes, self._slices)
 
     def ingest(self, items: Sequence[Incoming], received_at: datetime | None = None) -> Receipt:
         """Returns once all is committed. If it raises, sending the same items again is safe."""
-        began, now, outcomes = time.monotonic(), received_at or self.now(), dict[int, Outcome]()
-        by_lot: dict[str, Queue] = {}
+        began, now, outcomes = (
+            time.monotonic(),
+            received_at or self.now(),
+            dict[int, EventOutcome](),
+        )
+        by_lot: dict[str, LotEvents] = {}
         by_study: dict[str, dict[int, StudyEvent]] = {}
         malformed = []
         for index, item in enumerate(items):
@@ -71,7 +75,7 @@ class Pipeline:
                 by_lot.setdefault(item.lot, []).append((index, item))  # it puts its lot in doubt
             else:
                 malformed.append(item)
-                outcomes[index] = Outcome("rejected", item.reason)
+                outcomes[index] = EventOutcome("rejected", item.reason)
 
         for study, events in by_study.items():  # first, so that its cells can borrow from it
             taken = self.studies.log(study, list(events.values()), now)
@@ -101,7 +105,9 @@ class Pipeline:
         outcomes, after = self._slices.rehearse(lot, events, self.now())
         return _receipt(dict(enumerate(outcomes))), after
 
-    def _log_clocks_in_bulk(self, by_lot: dict[str, Queue], now: datetime) -> dict[int, Outcome]:
+    def _log_clocks_in_bulk(
+        self, by_lot: dict[str, LotEvents], now: datetime
+    ) -> dict[int, EventOutcome]:
         """Takes out of `by_lot` the lots that have only clock events, if there are many."""
         only_clocks = [
             lot
@@ -116,7 +122,7 @@ class Pipeline:
             clocks = [(i, e) for queue in queues for i, e in queue if isinstance(e, Clock)]
             were_new = log_clocks(connection, [e for _, e in clocks], now) if clocks else []
         self.bulk_seen_at = time.monotonic()
-        outcomes, accepted, duplicate = {}, Outcome("accepted"), Outcome("duplicate")
+        outcomes, accepted, duplicate = {}, EventOutcome("accepted"), EventOutcome("duplicate")
         for (index, event), new in zip(clocks, were_new, strict=True):
             if new or event.at:
                 outcomes[index] = accepted if new else duplicate
@@ -159,7 +165,7 @@ class Pipeline:
 
     def _outstanding(
         self, connection: sa.Connection, lot: str | None = None, study: str | None = None
-    ) -> tuple[list[str], Touched]:
+    ) -> tuple[list[str], ChangedStudies]:
         """The lots with pending clock events, and the studies with news that is due.
 
         A cell depends on all the cells of its study.
@@ -179,10 +185,15 @@ class Pipeline:
         self._work_in(pending, seconds, unsettled)
 
     def _work_in(
-        self, pending: list[str], seconds: float, unsettled: Touched, *, may_replay: bool = True
+        self,
+        pending: list[str],
+        seconds: float,
+        unsettled: ChangedStudies,
+        *,
+        may_replay: bool = True,
     ) -> set[str]:
         random.shuffle(pending)  # so that none is always last
-        queues: dict[str, Queue] = {lot: [] for lot in pending}
+        queues: dict[str, LotEvents] = {lot: [] for lot in pending}
         job = self._slices.work_through(queues, self.now, seconds=seconds, may_replay=may_replay)
         self.studies.settle(unsettled | job.touched, self.now)
         return job.unfinished()
@@ -201,7 +212,7 @@ class Pipeline:
         self.studies.settle(job.touched, self.now)
 
 
-def _receipt(outcomes: dict[int, Outcome]) -> Receipt:
+def _receipt(outcomes: dict[int, EventOutcome]) -> Receipt:
     results = [outcome.result for outcome in outcomes.values()]
     return Receipt(
         accepted=results.count("accepted"),

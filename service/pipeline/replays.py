@@ -7,7 +7,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from service.errors import NotYet
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.ledger import Ledger
+from service.record.state.records import Logged
 from service.storage.database import Database
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes

@@ -17,9 +17,11 @@ import sqlalchemy as sa
 from estimators import Design
 from service.events.models import Event
 from service.events.parsing import Malformed
+from service.pipeline.applier import EventOutcome
+from service.pipeline.assessor import Assessor
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.cell_link import CellLink
-from service.pipeline.lot_update import LotUpdate, Outcome
+from service.pipeline.lot_update import LotUpdate
 from service.pipeline.replays import Replays
 from service.storage import queries
 from service.storage.database import Database
@@ -31,32 +33,32 @@ _SLICE_SECONDS = 0.1
 PAUSE_FOR_OTHER_PROCESSES = 0.03
 """Seconds. A writer in another process looks for SQLite's lock only about this often."""
 
-Queue = list[tuple[int, Event | Malformed]]
+LotEvents = list[tuple[int, Event | Malformed]]
 """One lot's events, each with its place in the batch."""
 
-Touched = dict[str, set[str]]
+ChangedStudies = dict[str, set[str]]
 """From each study that may have changed, to the lots that changed it; "" for its own events."""
 
 
 @dataclass
 class Job:
-    waiting: deque[tuple[str, Queue]]
+    waiting: deque[tuple[str, LotEvents]]
     wake: bool
-    parked: dict[Design, list[tuple[str, Queue]]] = field(default_factory=dict)
-    stale: list[tuple[str, Queue]] = field(default_factory=list)
+    parked: dict[Design, list[tuple[str, LotEvents]]] = field(default_factory=dict)
+    stale: list[tuple[str, LotEvents]] = field(default_factory=list)
     """The lots whose long logs have to be replayed first."""
     may_replay: bool = True
-    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    outcomes: dict[int, EventOutcome] = field(default_factory=dict)
     learners: set[str] = field(default_factory=set)
     """The lots to assess anew because others have changed."""
-    touched: Touched = field(default_factory=dict)
+    touched: ChangedStudies = field(default_factory=dict)
 
     def unfinished(self) -> set[str]:
         """The lots that there was no time for."""
         return {lot for lot, _ in chain(self.waiting, self.stale, *self.parked.values())}
 
 
-class Slices:
+class SlicedWork:
     def __init__(self, database: Database, routes: Routes, listening_since: datetime) -> None:
         self._database, self._routes, self._listening_since = database, routes, listening_since
         self._boundaries, self._recent = Boundaries(), RecentLots()
@@ -64,7 +66,7 @@ class Slices:
 
     def work_through(
         self,
-        queues: dict[str, Queue],
+        queues: dict[str, LotEvents],
         now: Callable[[], datetime],
         *,
         wake: bool = False,
@@ -106,7 +108,7 @@ class Slices:
 
     def rehearse(
         self, lot: str, events: Sequence[Event], now: datetime
-    ) -> tuple[list[Outcome], dict[str, Any] | None]:
+    ) -> tuple[list[EventOutcome], dict[str, Any] | None]:
         """What the events would do to the lot, and its assessment then. Nothing is kept.
 
         Where that takes the replay of a long log, it stops short, and there is no assessment.
@@ -117,16 +119,19 @@ class Slices:
                     self._database.lock(connection, lot)
                     store = LotStore(connection, lot, now, Routes())
                     cell = CellLink(connection, store)
-                    update = LotUpdate(store, self._boundaries, self._listening_since, cell)
-                    queue: Queue = list(enumerate(events)) if update.catch_up() else []
+                    update = LotUpdate(store, self._assessor(store, cell))
+                    queue: LotEvents = list(enumerate(events)) if update.catch_up() else []
                     outcomes = list(_give(update, queue, math.inf).values())
                     update.finish()
-                    is_whole = len(outcomes) == len(events) and not store.ledger.state.is_behind
+                    is_whole = len(outcomes) == len(events) and not store.state.is_behind
                     after = queries.assessment(connection, lot) if is_whole else None
                     connection.rollback()
                     return outcomes, after
             except NeedsCalibration as need:
                 self._boundaries.prepare(need.design)
+
+    def _assessor(self, store: LotStore, cell: CellLink) -> Assessor:
+        return Assessor(store, self._boundaries, self._listening_since, cell)
 
     def _one_slice(
         self, connection: sa.Connection, job: Job, now: datetime, until: float
@@ -148,7 +153,7 @@ class Slices:
                 break
             stores[lot] = store
             job.outcomes |= taken
-            rest, state = queue[len(taken) :], store.ledger.state
+            rest, state = queue[len(taken) :], store.state
             if state.is_stale:
                 job.stale.append((lot, rest))
             elif rest or state.is_behind or store.log.has_pending:
@@ -156,16 +161,16 @@ class Slices:
         return stores
 
     def _work_on(
-        self, connection: sa.Connection, store: LotStore, queue: Queue, job: Job, until: float
-    ) -> dict[int, Outcome]:
+        self, connection: sa.Connection, store: LotStore, queue: LotEvents, job: Job, until: float
+    ) -> dict[int, EventOutcome]:
         lot, evicted, cell = store.lot, self._replays.give_to(store), CellLink(connection, store)
-        update = LotUpdate(store, self._boundaries, self._listening_since, cell, until)
+        update = LotUpdate(store, assessor := self._assessor(store, cell), until)
         # Another worker may have been first.
         is_due = job.wake and queries.due_lots(connection, store.now, limit=1, only=lot)
         taken = {}
         if update.catch_up(evicted):
             if is_due or (lot in job.learners and not queue):
-                update.wake()
+                assessor.wake()
             taken = _give(update, queue, until)
         update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
         if store.horizon is None:
@@ -174,11 +179,11 @@ class Slices:
         return taken
 
 
-def _give(update: LotUpdate, queue: Queue, until: float) -> dict[int, Outcome]:
+def _give(update: LotUpdate, queue: LotEvents, until: float) -> dict[int, EventOutcome]:
     """As many events as there is time for."""
     taken = {}
     for index, event in queue:
-        if (outcome := update.take(event)) is None:
+        if (outcome := update.intake.take(event)) is None:
             break
         taken[index] = outcome
         if time.monotonic() > until:

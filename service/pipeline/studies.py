@@ -15,10 +15,10 @@ from datetime import datetime
 from typing import TypeVar
 
 from service.events.studies import StudyEvent
+from service.pipeline.applier import EventOutcome
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
-from service.pipeline.lot_update import Outcome
-from service.pipeline.slices import Slices, Touched
-from service.pipeline.study_update import Past, StudyUpdate, take
+from service.pipeline.slices import ChangedStudies, SlicedWork
+from service.pipeline.study_update import HistoryInputs, StudyUpdate, take
 from service.storage.database import Database
 from service.storage.outbox import Routes
 from service.storage.study_store import StudyStore
@@ -29,7 +29,7 @@ _SLICE_SECONDS = 0.2
 
 
 class Studies:
-    def __init__(self, database: Database, routes: Routes, slices: Slices) -> None:
+    def __init__(self, database: Database, routes: Routes, slices: SlicedWork) -> None:
         self._database, self._routes, self._slices = database, routes, slices
         self._boundaries = Boundaries()
 
@@ -39,18 +39,18 @@ class Studies:
             self._database.lock_study(connection, study)
             yield StudyStore(connection, study, now, self._routes)
 
-    def log(self, study: str, events: Sequence[StudyEvent], now: datetime) -> list[Outcome]:
+    def log(self, study: str, events: Sequence[StudyEvent], now: datetime) -> list[EventOutcome]:
         with self._locked(study, now) as store:
             return [take(store, event) for event in events]
 
-    def rehearse(self, event: StudyEvent, now: datetime) -> Outcome:
+    def rehearse(self, event: StudyEvent, now: datetime) -> EventOutcome:
         """Nothing is kept."""
         with self._locked(event.study, now) as store:
             outcome = take(store, event)
             store.connection.rollback()
         return outcome
 
-    def settle(self, touched: Touched, now: Callable[[], datetime]) -> None:
+    def settle(self, touched: ChangedStudies, now: Callable[[], datetime]) -> None:
         """Until these studies and all their cells reflect each other."""
         while touched:
             behind = [lot for study in touched for lot in self._work_in(study, touched[study], now)]
@@ -65,7 +65,7 @@ class Studies:
 
     def rebuild(self, study: str, now: Callable[[], datetime]) -> None:
         with self._database.read() as connection:
-            past = Past.of(connection, study)
+            past = HistoryInputs.of(connection, study)
         _ = past and past.steps  # the slow part, which must not keep other writers waiting
         behind = self._update(study, now(), lambda it: it.rebuild(past))
         self.settle(self._slices.assess_again(behind, now).touched, now)

@@ -18,14 +18,15 @@ from service.analysis.studies.requirement import designs
 from service.analysis.studies.schedule import Schedule
 from service.events.parsing import unusable
 from service.events.studies import StudyAmended, StudyEvent
+from service.pipeline.applier import EventOutcome
 from service.pipeline.boundaries import Boundaries
-from service.pipeline.lot_update import Outcome
 from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
-from service.record.facts.study_plan import Planned, planned
+from service.record.facts.study_plan import PlannedStudy, planned
+from service.record.state.event_kinds import kind_of
 from service.storage import study_queries
 from service.storage.refusals import keep_refusals
-from service.storage.study_store import News, StudyState, StudyStore, failures_of
+from service.storage.study_store import StudyNews, StudyState, StudyStore, failures_of
 
 
 class Progress(NamedTuple):
@@ -34,7 +35,7 @@ class Progress(NamedTuple):
     """Those whose forecasts are to be borrowed anew."""
 
 
-def take(store: StudyStore, event: StudyEvent) -> Outcome:
+def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
     """An amendment that does not fit is logged all the same, since an earlier one may yet come."""
     logged = study_queries.events_of(store.connection, store.study)
     earlier, reason = next((old for old in logged if old.key == event.key), None), None
@@ -42,9 +43,7 @@ def take(store: StudyStore, event: StudyEvent) -> Outcome:
         store.append(event)
         logged.append(event)
     elif earlier.content() != event.content():
-        subject, remedy = "the study has already started", "send study_amended to change its plan"
-        if isinstance(event, StudyAmended):
-            subject, remedy = f"revision {event.revision} is taken", "use a higher revision"
+        subject, remedy = kind_of(event).conflict(event) or ("it was sent before", "amend it")
         old, new = earlier.content(), event.content()
         fields = [f"`{name}`" for name in old | new if old.get(name, ...) != new.get(name, ...)]
         reason = f"conflict: {subject}, with another {' and '.join(fields)}; {remedy}"
@@ -53,20 +52,20 @@ def take(store: StudyStore, event: StudyEvent) -> Outcome:
     if reason is None and isinstance(event, StudyAmended) and (plan := planned(logged)):
         reason = plan.refused.get(event.revision)
     if reason:
-        return Outcome("rejected", reason)
-    return Outcome("duplicate" if earlier else "accepted")
+        return EventOutcome("rejected", reason)
+    return EventOutcome("duplicate" if earlier else "accepted")
 
 
 @dataclass(frozen=True)
-class Past:
+class HistoryInputs:
     """All that a study's history follows from, so that it can be worked out under no lock."""
 
-    plan: Planned
+    plan: PlannedStudy
     cells: list[CellState]
-    failures: list[News]
+    failures: list[StudyNews]
 
     @classmethod
-    def of(cls, connection: sa.Connection, study: str) -> Past | None:
+    def of(cls, connection: sa.Connection, study: str) -> HistoryInputs | None:
         if (plan := planned(study_queries.events_of(connection, study))) is None:
             return None
         cells = sorted(study_queries.cells_of(connection, study), key=attrgetter("lot"))
@@ -111,10 +110,10 @@ class StudyUpdate:
             self._finish(facts, state, failures[-1:], is_final=is_final)
         return Progress(True, store.cells_behind(facts.digest))
 
-    def rebuild(self, prepared: Past | None = None) -> list[str]:
+    def rebuild(self, prepared: HistoryInputs | None = None) -> list[str]:
         """Past alerts stay as they are. Gives the cells that are behind."""
         store = self._store
-        if (past := Past.of(store.connection, store.study)) is None:
+        if (past := HistoryInputs.of(store.connection, store.study)) is None:
             return []
         if prepared and prepared == past:
             past = prepared
@@ -127,10 +126,10 @@ class StudyUpdate:
 
     def _add_steps(
         self,
-        plan: Planned,
+        plan: PlannedStudy,
         cells: list[CellState],
         state: StudyState,
-        failures: list[News],
+        failures: list[StudyNews],
         until: float,
     ) -> int:
         """The history of a batch, in test time. Gives how many there was time for."""
@@ -144,7 +143,7 @@ class StudyUpdate:
         return len(failures)
 
     def _finish(
-        self, facts: StudyFacts, state: StudyState, last: list[News], *, is_final: bool
+        self, facts: StudyFacts, state: StudyState, last: list[StudyNews], *, is_final: bool
     ) -> None:
         boundaries = {design: self._boundaries.get(design) for design in designs(facts).values()}
         analysis = StudyAnalysis(facts)
@@ -166,7 +165,7 @@ class StudyUpdate:
 
 
 def _step(
-    plan: Planned, cells: list[CellState], clocks: dict[str, float], failure: News
+    plan: PlannedStudy, cells: list[CellState], clocks: dict[str, float], failure: StudyNews
 ) -> tuple[StudyAssessment, Schedule]:
     """The study at that failure's age, but with no cell short of where `clocks` had it."""
     ages = {cell.lot: max(clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
@@ -175,5 +174,5 @@ def _step(
     return assess_study(analysis, None, schedule), schedule
 
 
-def _in_test_time(news: list[News]) -> list[News]:
+def _in_test_time(news: list[StudyNews]) -> list[StudyNews]:
     return sorted((item for item in news if item.event_seq), key=attrgetter("clock", "id"))

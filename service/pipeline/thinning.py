@@ -17,7 +17,8 @@ from service.pipeline.ingest import Pipeline
 from service.pipeline.slices import PAUSE_FOR_OTHER_PROCESSES
 from service.record.clocks.readings import Reading, Readings
 from service.record.facts.data_checks import DataChecks
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.ledger import Ledger
+from service.record.state.records import Logged
 from service.storage import page_queries, queries
 from service.storage.deletion import delete_events
 from service.storage.lot_store import LotStore
@@ -118,7 +119,7 @@ def _whole_log(store: LotStore) -> Iterator[Logged]:
 
 def _replays_alike(ledger: Ledger, kept: list[Logged]) -> bool:
     def clocks() -> list[object]:
-        tracks = [ledger.state, *(line for _, _, line in ledger.state.roster.lines())]
+        tracks = [ledger.state, *(line for _, _, line in ledger.state.roster.clocks())]
         doubts = [(concern.kind, concern.finding) for concern in DataChecks(ledger, {}).concerns]
         return [doubts, *((track.latest_time, track.readings.points) for track in tracks)]
 

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from service.record.state.lot_state import LotState
 from service.storage import tables as t
+from service.storage.lot_state import StoredState
 
 ARCHIVED, DELETED = "archived", "deleted"
 _DELETED_LOTS = sa.select(t.lots.c.lot).where(t.lots.c.shelf == DELETED)
@@ -37,7 +37,7 @@ def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
     connection.execute(t.events.delete().where(erased))
 
     blank = dict.fromkeys(["assessment", "wake_at", "series", "size_evidence", "behind"])
-    row = blank | {"state": LotState().model_dump_json(), "shelf": DELETED, "finished_at": now}
+    row = blank | {"state": StoredState().model_dump_json(), "shelf": DELETED, "finished_at": now}
     its = t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
     if not connection.execute(its, row).rowcount:
         connection.execute(t.lots.insert(), row | {"lot": lot})

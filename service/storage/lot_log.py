@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from service.events.models import EVENT, Event
 from service.record.clocks.retractions import as_range, owner_of, plain_name
-from service.record.state.ledger import Logged
+from service.record.state.records import Logged
 from service.storage import tables as t
 
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 from pydantic import ValidationError
@@ -17,15 +17,16 @@ from service.analysis.results.lot import Assessment
 from service.record.facts.data_checks import DataChecks
 from service.record.facts.gathering import facts_of
 from service.record.facts.lot import LotFacts, SizeEvidence
-from service.record.state.ledger import Ledger, Observation
-from service.record.state.lot_state import LotState, Rebuilding
+from service.record.state.ledger import Ledger
+from service.record.state.records import Observation
 from service.storage import queries
 from service.storage import tables as t
 from service.storage.alerts import acknowledge_kinds, store_alerts
 from service.storage.deletion import ARCHIVED, DELETED, erase
 from service.storage.lot_log import IS_PENDING, ITS_PENDING, LotLog
+from service.storage.lot_state import Rebuilding, StoredState
 from service.storage.outbox import Routes, enqueue
-from service.storage.recent import RecentLots, Saved
+from service.storage.recent import RecentLots, SavedLedger
 from service.storage.refusals import LotRefusals
 from service.storage.series import finished_sigmas, learners
 
@@ -61,11 +62,11 @@ def forget_lot(connection: sa.Connection, lot: str) -> None:
         t.events.update().where(t.events.c.lot == lot, IS_PENDING).values(pending=None)
     )
     try:
-        before = LotState.model_validate_json(row.state if row else "")
+        before = StoredState.model_validate_json(row.state if row else "")
         told = before.rebuilding.told if before.rebuilding else (before.watch, before.roll)
     except ValidationError:
         told = None
-    state = LotState(rebuilding=Rebuilding(told=told)).model_dump_json()
+    state = StoredState(rebuilding=Rebuilding(told=told)).model_dump_json()
     if row:
         connection.execute(_SAVE, {"state": state, "behind": True, "of_lot": lot})
     else:
@@ -82,7 +83,9 @@ class LotStore:
         recent: RecentLots | None = None,
     ) -> None:
         self.lot, self.now, self._connection, self._routes = lot, now, connection, routes
-        self.saved: Saved | None = None
+        self.saved: SavedLedger | None = None
+        self.has_changed = False
+        """Whoever changes the state sets this, to have it saved."""
         self._its = {"of_lot": lot}
         row: Sequence[Any] = connection.execute(_STATE, self._its).first() or _NEW_LOT
         state, self.version, self._finished_at, shelf, has_pending, has_refusals = row
@@ -90,7 +93,7 @@ class LotStore:
         self.log = LotLog(connection, lot, has_pending, lambda: self.horizon)
         self.refusals = LotRefusals(connection, lot, has_refusals)
         self.ledger = (recent and state and recent.take(lot, self.version, state)) or Ledger(
-            LotState() if state is None else LotState.model_validate_json(state),
+            StoredState() if state is None else StoredState.model_validate_json(state),
             map(Observation._make, connection.execute(_RECORDS, self._its)),
         )
         self._sigmas: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
@@ -100,9 +103,13 @@ class LotStore:
         self._dumped: tuple[Assessment | None, str] = None, ""
 
     @property
+    def state(self) -> StoredState:
+        return cast(StoredState, self.ledger.state)
+
+    @property
     def horizon(self) -> int | None:
         """While the lot is rebuilt, the last event so far. Nobody is told anything meanwhile."""
-        rebuilding = self.ledger.state.rebuilding
+        rebuilding = self.state.rebuilding
         return rebuilding.seq if rebuilding else None
 
     def delete(self) -> None:
@@ -110,7 +117,7 @@ class LotStore:
         series = self.ledger.state.plan and self.ledger.state.plan.series
         erase(self._connection, self.lot, self.now)
         self.learners = learners(self._connection, series, but=self.lot) if series else []
-        self.ledger, self.is_deleted = Ledger(LotState()), True
+        self.ledger, self.is_deleted = Ledger(StoredState()), True
 
     def waiting_in_all(self) -> int:
         return queries.count_waiting(self._connection)
@@ -177,9 +184,9 @@ class LotStore:
 
     def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""
-        state = self.ledger.state.model_dump_json()
-        self.saved = Saved(self.lot, self.version + 1, state, self.ledger)
-        row: dict[str, object] = {"state": state, "behind": self.ledger.state.is_behind or None}
+        state = self.state.model_dump_json()
+        self.saved = SavedLedger(self.lot, self.version + 1, state, self.ledger)
+        row: dict[str, object] = {"state": state, "behind": self.state.is_behind or None}
         if assessment:
             row["assessment"] = self._as_json(assessment)
             finished = assessment.status != "running"

@@ -40,7 +40,7 @@ def enqueue(connection: sa.Connection, routes: Routes, kind: str, lot: str, body
         connection.execute(t.outbox.insert(), rows)
 
 
-class Queue:
+class ChannelQueue:
     """One worker's view of one channel."""
 
     def __init__(self, database: Database, channel: str, holder: str) -> None:

@@ -27,7 +27,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Rows:
+class JsonRows:
     items: list[bytes]
     """Each as JSON already: as objects, a page of assessments would take ten times the memory."""
     resume_after: int | str | None
@@ -39,13 +39,13 @@ def _page(
     key: sa.Column[Any],
     window: Window,
     item: Callable[[Any], Item] = lambda row: dict(row._mapping),
-) -> Rows:
+) -> JsonRows:
     if window.after is not None:
         query = query.where(key > window.after)
     rows = connection.execute(query.order_by(key).limit(window.limit + 1)).all()
     page = rows[: window.limit]
     more = len(rows) > len(page)
-    return Rows([to_json(item(row)) for row in page], page[-1]._mapping[key] if more else None)
+    return JsonRows([to_json(item(row)) for row in page], page[-1]._mapping[key] if more else None)
 
 
 def _of_lot(query: Query, table: sa.Table, lot: str | None) -> Query:
@@ -73,7 +73,7 @@ def lots(
     window: Window,
     finish: Callable[[Item], Item],
     archived: bool | None = None,
-) -> Rows:
+) -> JsonRows:
     query = sa.select(t.lots.c.lot, t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
     if archived is not None:
         query = query.where(t.lots.c.shelf.is_not(None) if archived else t.lots.c.shelf.is_(None))
@@ -82,13 +82,13 @@ def lots(
     )
 
 
-def history(connection: sa.Connection, lot: str, window: Window) -> Rows:
+def history(connection: sa.Connection, lot: str, window: Window) -> JsonRows:
     return _history(connection, t.assessments, t.assessments.c.lot == lot, window)
 
 
 def _history(
     connection: sa.Connection, table: sa.Table, whose: sa.ColumnElement[bool], window: Window
-) -> Rows:
+) -> JsonRows:
     columns = (
         table.c.id,
         table.c.body.label("assessment"),
@@ -100,24 +100,24 @@ def _history(
     )
 
 
-def studies(connection: sa.Connection, window: Window) -> Rows:
+def studies(connection: sa.Connection, window: Window) -> JsonRows:
     query = sa.select(*t.studies.c["study", "assessment"]).where(
         t.studies.c.assessment.is_not(None)
     )
     return _page(connection, query, t.studies.c.study, window, lambda row: json.loads(row[1]))
 
 
-def study_history(connection: sa.Connection, study: str, window: Window) -> Rows:
+def study_history(connection: sa.Connection, study: str, window: Window) -> JsonRows:
     table = t.study_assessments
     return _history(connection, table, table.c.study == study, window)
 
 
-def study_events(connection: sa.Connection, study: str, window: Window) -> Rows:
+def study_events(connection: sa.Connection, study: str, window: Window) -> JsonRows:
     query = sa.select(t.events).where(t.events.c.lot == "", t.events.c.study == study)
     return _page(connection, query, t.events.c.seq, window, _event)
 
 
-def events(connection: sa.Connection, lot: str, window: Window) -> Rows:
+def events(connection: sa.Connection, lot: str, window: Window) -> JsonRows:
     query = _of_lot(sa.select(t.events), t.events, lot)
     return _page(connection, query, t.events.c.seq, window, _event)
 
@@ -127,7 +127,7 @@ def is_logged(connection: sa.Connection, lot: str, key: str) -> bool:
     return bool(connection.scalar(sa.select(found)))
 
 
-def waiting(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
+def waiting(connection: sa.Connection, lot: str | None, window: Window) -> JsonRows:
     query = sa.select(t.events).join(t.held).where(t.held.c.reason.is_(None))
     return _page(connection, _of_lot(query, t.held, lot), t.events.c.seq, window, _event)
 
@@ -138,7 +138,7 @@ def alerts(
     active: bool | None,
     window: Window,
     study: str | None = None,
-) -> Rows:
+) -> JsonRows:
     standing = t.alerts.c.resolved_at.is_(None)
     query = _of_lot(sa.select(t.alerts, standing.label("active")), t.alerts, lot)
     if study is not None:
@@ -155,7 +155,7 @@ def owner_of_alert(connection: sa.Connection, alert: int) -> tuple[str, str, str
     return (row.lot, row.study or "", row.kind) if row else None
 
 
-def refusals(connection: sa.Connection, lot: str | None, window: Window) -> Rows:
+def refusals(connection: sa.Connection, lot: str | None, window: Window) -> JsonRows:
     query = _of_lot(sa.select(*(c for c in t.refusals.c if c.name != "doubt")), t.refusals, lot)
     return _page(connection, query, t.refusals.c.id, window)
 

@@ -10,7 +10,7 @@ from service.record.state.ledger import Ledger
 _MOST_LOTS, _MOST_RECORDS = 200, 100_000
 
 
-class Saved(NamedTuple):
+class SavedLedger(NamedTuple):
     """A ledger, with the version and state of the row that it was committed as."""
 
     lot: str
@@ -23,7 +23,7 @@ class RecentLots:
     """The database stays the truth: a ledger is used only if the lot's row is still its own."""
 
     def __init__(self) -> None:
-        self._lots: dict[str, Saved] = {}
+        self._lots: dict[str, SavedLedger] = {}
         self._records, self._lock = 0, threading.Lock()
 
     def take(self, lot: str, version: int, state: str) -> Ledger | None:
@@ -32,7 +32,7 @@ class RecentLots:
             saved = self._forget(lot)
         return saved.ledger if saved and (saved.version, saved.state) == (version, state) else None
 
-    def keep(self, saved: Saved) -> None:
+    def keep(self, saved: SavedLedger) -> None:
         """Only after the commit."""
         with self._lock:
             self._forget(saved.lot)
@@ -41,7 +41,7 @@ class RecentLots:
             while len(self._lots) > _MOST_LOTS or self._records > _MOST_RECORDS:
                 self._forget(next(iter(self._lots)))
 
-    def _forget(self, lot: str) -> Saved | None:
+    def _forget(self, lot: str) -> SavedLedger | None:
         if saved := self._lots.pop(lot, None):
             self._records -= len(saved.ledger.observations)
         return saved

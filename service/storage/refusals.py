@@ -9,15 +9,16 @@ import sqlalchemy as sa
 
 from service.events.limits import REFUSALS_KEPT, REFUSALS_KEPT_IN_DOUBT
 from service.events.parsing import Malformed
-from service.record.doubts.refusals import Refused, unsettled, what_matters
+from service.record.doubts.refusals import Refused
 from service.record.state.ledger import Ledger
+from service.record.state.refusals import unsettled, what_matters
 from service.storage import tables as t
 
 MATTERS = t.refusals.c.doubt.is_not(None)
 _CHANGE = t.refusals.update().where(t.refusals.c.id == sa.bindparam("row"))
 
 
-class Doubtful(NamedTuple):
+class RefusalInDoubt(NamedTuple):
     id: int
     event: Refused
     reason: str
@@ -58,7 +59,7 @@ class LotRefusals:
 
     def __init__(self, connection: sa.Connection, lot: str, has_any: bool) -> None:
         self._connection, self._lot, self._has_any = connection, lot, has_any
-        self._read: list[Doubtful] | None = None
+        self._read: list[RefusalInDoubt] | None = None
 
     def add(
         self, refused: Malformed, seq: int | None, now: datetime, *, may_matter: bool = True
@@ -97,7 +98,7 @@ class LotRefusals:
         self._read = None if changes or read_only else rows
         return standing
 
-    def _doubtful(self, until: datetime | None) -> list[Doubtful]:
+    def _doubtful(self, until: datetime | None) -> list[RefusalInDoubt]:
         query = sa.select(*t.refusals.c["id", "doubt", "reason", "resolved_at"])
         query = query.where(t.refusals.c.lot == self._lot, MATTERS)
         if until:
@@ -105,4 +106,6 @@ class LotRefusals:
         # An import or a rebuild meets a batch's held events after its other refusals.
         order = t.refusals.c.received_at, t.refusals.c.kind == "held", t.refusals.c.id
         rows = self._connection.execute(query.order_by(*order))
-        return [Doubtful(row[0], Refused(*row[1]), row[2], row[3] is not None) for row in rows]
+        return [
+            RefusalInDoubt(row[0], Refused(*row[1]), row[2], row[3] is not None) for row in rows
+        ]

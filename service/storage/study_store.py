@@ -13,7 +13,7 @@ from pydantic_core import from_json
 from service.analysis.alerts.of_study import StudyAlertState
 from service.analysis.alerts.state import Alert
 from service.analysis.results.study import StudyAssessment
-from service.analysis.studies.requirement import Walk
+from service.analysis.studies.requirement import EarlierLooks
 from service.events.studies import StudyEvent, StudyStarted
 from service.storage import tables as t
 from service.storage.alerts import store_alerts
@@ -26,12 +26,12 @@ _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 
 class StudyState(BaseModel):
     watch: StudyAlertState = Field(default_factory=StudyAlertState)
-    walk: Walk = Field(default_factory=Walk)
+    walk: EarlierLooks = Field(default_factory=EarlierLooks)
     clocks: dict[str, float] = {}
     """Each cell's, as of the last assessment."""
 
 
-class News(NamedTuple):
+class StudyNews(NamedTuple):
     id: int
     lot: str
     """Empty for the study's own events."""
@@ -95,16 +95,18 @@ class StudyStore:
         stored = self.connection.scalar(sa.select(t.studies.c.state).where(self._its_row))
         return StudyState.model_validate_json(stored or "")
 
-    def news(self) -> list[News]:
-        query = sa.select(*t.study_news.c[News._fields]).where(self._its_news)
-        return list(map(News._make, self.connection.execute(query.order_by(t.study_news.c.id))))
+    def news(self) -> list[StudyNews]:
+        query = sa.select(*t.study_news.c[StudyNews._fields]).where(self._its_news)
+        return list(
+            map(StudyNews._make, self.connection.execute(query.order_by(t.study_news.c.id)))
+        )
 
-    def drop_news(self, news: Iterable[News]) -> None:
+    def drop_news(self, news: Iterable[StudyNews]) -> None:
         if rows := [{"done": item.id} for item in news]:
             done = t.study_news.delete().where(t.study_news.c.id == sa.bindparam("done"))
             self.connection.execute(done, rows)
 
-    def shelve_news(self, news: Sequence[News]) -> None:
+    def shelve_news(self, news: Sequence[StudyNews]) -> None:
         """Until the study starts, when its history takes in the failures."""
         self.drop_news(item for item in news if item.event_seq is None)
         if rows := [{"kept": item.id} for item in news if item.due_at > _LONG_AGO]:
@@ -156,7 +158,7 @@ class StudyStore:
         return StudyState(watch=watch)
 
 
-def failures_of(connection: sa.Connection, study: str) -> list[News]:
+def failures_of(connection: sa.Connection, study: str) -> list[StudyNews]:
     """Those that its cells had while they were in it, from the cells' histories."""
     query = sa.select(*t.assessments.c["lot", "event_seq", "body"]).join_from(
         t.assessments, t.cells, t.assessments.c.lot == t.cells.c.lot
@@ -164,7 +166,7 @@ def failures_of(connection: sa.Connection, study: str) -> list[News]:
     rows = connection.execute(query.where(t.cells.c.study == study))
     lots = ((row, from_json(row.body)) for row in rows)
     return [
-        News(row.event_seq, row.lot, row.event_seq, lot["clock"], _LONG_AGO)
+        StudyNews(row.event_seq, row.lot, row.event_seq, lot["clock"], _LONG_AGO)
         for row, lot in lots
         if lot["plan"].get("study") == study
     ]

@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from service.errors import Refusal
 from service.process.settings import Settings
 
-Right = Literal["read", "write"]
+AccessRight = Literal["read", "write"]
 
 _PUBLIC = ("/healthz", "/readyz", "/docs", "/openapi.json")
 _PUBLIC_FOLDERS = ("/static-offline-docs/", "/static/")
@@ -32,7 +32,7 @@ def is_loopback(host: str) -> bool:
 
 class Access:
     def __init__(self, settings: Settings) -> None:
-        self._tokens: dict[Right, list[str]] = {
+        self._tokens: dict[AccessRight, list[str]] = {
             "write": [token.get_secret_value() for token in settings.write_token],
             "read": [token.get_secret_value() for token in settings.read_token],
         }
@@ -46,7 +46,7 @@ class Access:
         if any(len(token) < 8 for tokens in self._tokens.values() for token in tokens):
             raise Refusal("a token needs at least 8 characters; try `openssl rand -hex 16`")
 
-    def right_of(self, request: HTTPConnection) -> Right | None:
+    def right_of(self, request: HTTPConnection) -> AccessRight | None:
         if not self.needs_token:
             return "write"
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
@@ -58,7 +58,7 @@ class Access:
         """A cookie's value: the same on every worker, and void once the token is replaced."""
         return _session(token) if self._right_of_session(_session(token)) else None
 
-    def _right_of_session(self, session: str) -> Right | None:
+    def _right_of_session(self, session: str) -> AccessRight | None:
         for right, tokens in self._tokens.items():
             if any(hmac.compare_digest(session.encode(), _session(t).encode()) for t in tokens):
                 return right

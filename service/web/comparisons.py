@@ -29,7 +29,7 @@ from service.web.questions import stored_lot
 from service.web.schemas import Problem
 
 
-class Asked(BaseModel):
+class ComparisonQuery(BaseModel):
     lot: list[UrlName] = Field(
         [], max_length=100, description=f"Repeat it, 2 to {MOST_LOTS} times."
     )
@@ -37,7 +37,7 @@ class Asked(BaseModel):
     confidence: float = Field(0.9, ge=0.5, le=0.999)
 
 
-class _Polled(Asked):
+class _Polled(ComparisonQuery):
     since: str = ""
 
     @field_validator("lot", mode="before")
@@ -53,7 +53,7 @@ def comparison_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         lot, facts, _ = stored_lot(pipeline, name)
         return Entrant(lot, analyse(facts.at_confidence(confidence)))
 
-    def compared(asked: Asked) -> tuple[Comparison, list[Entrant]]:
+    def compared(asked: ComparisonQuery) -> tuple[Comparison, list[Entrant]]:
         try:
             require_comparable(asked.lot)
             entrants = [entrant(name, asked.confidence) for name in asked.lot]
@@ -67,12 +67,14 @@ def comparison_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         responses={404: {"model": Problem}, 422: {"model": Problem}},
         tags=["lots"],
     )
-    def compare_lots(asked: Annotated[Asked, Query()]) -> Response:
+    def compare_lots(asked: Annotated[ComparisonQuery, Query()]) -> Response:
         """The ratios of the lots' lives, and whether one is better yet."""
         return as_json(compared(asked)[0])
 
     @router.get("/compare", include_in_schema=False)
-    def comparison_page(request: Request, asked: Annotated[Asked, Query()]) -> HTMLResponse:
+    def comparison_page(
+        request: Request, asked: Annotated[ComparisonQuery, Query()]
+    ) -> HTMLResponse:
         chosen = list(dict.fromkeys(asked.lot))
         with pipeline.database.read() as connection:
             others = [name for name in page_queries.started_lots(connection) if name not in chosen]

@@ -9,17 +9,17 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
+from service.flags import FILE_FLAGS
 from service.outputs.views.lot_view import load_view
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import PLOTLY, macro, render
 from service.pipeline.ingest import Pipeline
-from service.sources.files.flags import FILE_FLAGS
 from service.storage import page_queries, queries
 from service.web.access import COOKIE, Access
 from service.web.names import LotFilter
 from service.web.paging import as_json
 
-Limit = Annotated[int, Query(ge=1, le=20_000)]
+RowLimit = Annotated[int, Query(ge=1, le=20_000)]
 
 UNCHANGED = 204
 _POLICY = (
@@ -89,7 +89,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         )
 
     @router.get("/ui/lot")
-    def lot_parts(lot: LotFilter, since: str = "", limit: Limit = 20) -> Response:
+    def lot_parts(lot: LotFilter, since: str = "", limit: RowLimit = 20) -> Response:
         with pipeline.read(lot or "") as connection:
             if (version := page_queries.lot_version(connection, lot or "")) == since:
                 return Response(status_code=UNCHANGED)
@@ -108,7 +108,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         )
 
     @router.get("/ui/refused")
-    def refused_parts(since: str = "", limit: Limit = 100) -> Response:
+    def refused_parts(since: str = "", limit: RowLimit = 100) -> Response:
         with database.read() as connection:
             if (version := page_queries.overall_version(connection)) == since:
                 return Response(status_code=UNCHANGED)

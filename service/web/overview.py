@@ -11,7 +11,7 @@ from service.pipeline.ingest import Pipeline
 from service.storage import page_queries, queries
 from service.storage.unit_search import find_units
 from service.web.access import Access
-from service.web.dashboard import UNCHANGED, Limit
+from service.web.dashboard import UNCHANGED, RowLimit
 from service.web.paging import as_json
 
 _TEMPLATE = "overview_parts.html"
@@ -27,7 +27,7 @@ def overview_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         q: str = "",
         show: str = "",
         sort: str = "",
-        limit: Limit = 100,
+        limit: RowLimit = 100,
     ) -> Response:
         with pipeline.database.read() as connection:
             if (version := page_queries.overall_version(connection)) == since:

@@ -8,7 +8,7 @@ from fastapi import Depends, Query, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
-from service.storage.queries import Rows, Window
+from service.storage.queries import JsonRows, Window
 
 T = TypeVar("T")
 
@@ -41,7 +41,7 @@ def as_json(content: object, status: int = 200) -> Response:
     return Response(to_json(content), status, media_type="application/json")
 
 
-def as_page(rows: Rows) -> Response:
+def as_page(rows: JsonRows) -> Response:
     after = rows.resume_after
     if isinstance(after, str):
         after = after.encode().hex()

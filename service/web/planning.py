@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Json, ValidationError
 
-from service.analysis.planning.assumptions import Assumptions
+from service.analysis.planning.assumptions import PlanningInputs
 from service.analysis.planning.tables import tables
 from service.errors import Refusal
 from service.events.parsing import explain
@@ -18,7 +18,7 @@ from service.web.access import Access
 from service.web.dashboard import page_for
 from service.web.paging import as_json
 
-_DEFAULTS = dict.fromkeys(Assumptions.model_fields) | {
+_DEFAULTS = dict.fromkeys(PlanningInputs.model_fields) | {
     "design": [],
     "distribution": "weibull",
     "time_unit": "hours",
@@ -45,7 +45,7 @@ def planning_routes(access: Access) -> APIRouter:
     @router.get("/ui/plan")
     def designs(asked: Annotated[_Asked, Query()]) -> Response:
         try:
-            given = Assumptions.model_validate(_DEFAULTS | asked.given)
+            given = PlanningInputs.model_validate(_DEFAULTS | asked.given)
             if len(given.design) > _MOST_DESIGNS:
                 raise Refusal(f"give up to {_MOST_DESIGNS} of --design at a time")
             return as_json({"html": macro("plan_parts.html", "designs", tables(given))})

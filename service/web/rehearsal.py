@@ -14,7 +14,7 @@ from service.events.studies import StudyEvent, StudyStarted
 from service.outputs.views.entries import without_ids
 from service.outputs.views.questions import questions
 from service.pipeline.ingest import Pipeline
-from service.pipeline.lot_update import DELETED_LOT
+from service.pipeline.intake import DELETED_LOT
 from service.storage import queries
 
 

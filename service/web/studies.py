@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from service.analysis.results.study import StudyAssessment
-from service.analysis.studies.estimates import AtAnyStress, Questions, StudyEstimates, answer
+from service.analysis.studies.estimates import AtAnyStress, StudyEstimates, StudyQuestions, answer
 from service.analysis.studies.view import StudyView
 from service.errors import Refusal
 from service.events.fields import canonical
@@ -24,7 +24,7 @@ from service.web.schemas import LoggedEvent, Problem, StudyHistoryEntry
 from service.wording import counted
 
 
-class Asked(AtAnyStress):
+class StudyQuery(AtAnyStress):
     stress: list[str] = Field(
         [], description="Such as temperature=70. It repeats; one that is left out is that of use."
     )
@@ -38,7 +38,7 @@ class Asked(AtAnyStress):
             except ValueError:
                 raise HTTPException(422, f"stress: write {pair!r} as NAME=NUMBER") from None
         try:
-            return answer(view, Questions(stress=stress, age=self.age, fraction=self.fraction))
+            return answer(view, StudyQuestions(stress=stress, age=self.age, fraction=self.fraction))
         except Refusal as refusal:
             raise HTTPException(422, f"stress: {refusal}") from None
 
@@ -89,7 +89,7 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
             return as_page(queries.study_events(connection, study, window))
 
     @router.get("/{study:path}/estimates", response_model=StudyEstimates)
-    def study_estimates(study: StudyName, asked: Annotated[Asked, Query()]) -> Response:
+    def study_estimates(study: StudyName, asked: Annotated[StudyQuery, Query()]) -> Response:
         """Life at any stress, with the reliability at `age` and the life at `fraction`."""
         return as_json(asked.of(view_of(pipeline, study)))
 

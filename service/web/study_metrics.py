@@ -100,16 +100,16 @@ def _render(connection: sa.Connection, name: str) -> dict[str, str]:
     return lines
 
 
-Sample = tuple[str, dict[str, str], float]
+MetricSample = tuple[str, dict[str, str], float]
 
 
-def _gauges(gauges: Gauges, part: Any, **labels: str) -> Iterator[Sample]:
+def _gauges(gauges: Gauges, part: Any, **labels: str) -> Iterator[MetricSample]:
     for family, (path, _) in gauges.items():
         if (value := value_at(part, path)) is not None:
             yield family, labels, value
 
 
-def _samples(study: Item, alerts: list[Item]) -> Iterator[Sample]:
+def _samples(study: Item, alerts: list[Item]) -> Iterator[MetricSample]:
     yield "info", {key: study[key] for key in ("status", "distribution", "time_unit")}, 1
     yield "doubts", {}, len(study["doubts"])
     yield from _gauges(_OF_THE_STUDY, study)

@@ -21,13 +21,13 @@ from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.names import StudyFilter
 from service.web.paging import as_json
-from service.web.studies import Asked, view_of
+from service.web.studies import StudyQuery, view_of
 
 _PARTS = ("cells", "estimates", "checks")
 _MOST_UNASKED = 8
 
 
-class _Row(NamedTuple):
+class _StudyRow(NamedTuple):
     name: str
     is_over: bool
     shown_by: list[str]
@@ -35,13 +35,13 @@ class _Row(NamedTuple):
     html: str
 
 
-class _OfAStudy(Asked):
+class _NamedStudyQuery(StudyQuery):
     study: UrlName
 
 
 def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     router, database = APIRouter(include_in_schema=False), pipeline.database
-    rows: dict[tuple[str, int], _Row] = {}
+    rows: dict[tuple[str, int], _StudyRow] = {}
     """By name and version."""
 
     @router.get("/study")
@@ -97,7 +97,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         )
 
     @router.get("/ui/study-estimates")
-    def estimates_part(asked: Annotated[_OfAStudy, Query()]) -> Response:
+    def estimates_part(asked: Annotated[_NamedStudyQuery, Query()]) -> Response:
         view = view_of(pipeline, asked.study)
         found = asked.of(view)
         shown, remarks = estimate_rows(found, view.study.time_unit)
@@ -109,10 +109,10 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     return router
 
 
-def _row(connection: sa.Connection, name: str) -> _Row:
+def _row(connection: sa.Connection, name: str) -> _StudyRow:
     study = StudyAssessment.model_validate_json(study_queries.assessment(connection, name) or "")
     alerts, is_over = study_queries.alerts_of(connection, name), study.status != "running"
     unseen = any(not (alert["resolved_at"] or alert["acknowledged_at"]) for alert in alerts)
     shown_by = ["", "finished" if is_over else "running"]
     shown_by += ["attention"] * bool(unseen or study.doubts)
-    return _Row(name, is_over, shown_by, macro("study_parts.html", "row", study, alerts))
+    return _StudyRow(name, is_over, shown_by, macro("study_parts.html", "row", study, alerts))

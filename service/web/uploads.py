@@ -13,12 +13,12 @@ from service.errors import Refusal
 from service.events import models
 from service.events.fields import Name
 from service.events.parsing import Malformed, validate
+from service.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.outputs.views.upload_preview import Preview
 from service.pipeline.ingest import Pipeline
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.sources.files.hints import Hints
-from service.sources.files.studies import Stresses
+from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings
 from service.sources.files.updates.delivery import (
     Delivery,
@@ -27,7 +27,7 @@ from service.sources.files.updates.delivery import (
     for_its_lot,
     logs_from,
 )
-from service.sources.files.updates.sent import Event
+from service.sources.files.updates.sent import EventFields
 from service.storage import queries
 from service.web.intake import limited_body
 from service.web.schemas import Problem
@@ -70,7 +70,7 @@ class Upload(Hints):
     def settings(self) -> FileSettings:
         given = self.model_dump()
         hints = Hints(**{name: given[name] for name in Hints.model_fields})
-        stresses = Stresses(nested(STUDY_FLAGS, given))
+        stresses = StressSettings(nested(STUDY_FLAGS, given))
         return FileSettings(
             hints, nested(PLAN_FLAGS, given), stresses, self.lot, self.name, self.update
         )
@@ -100,12 +100,12 @@ class Uploaded(BaseModel):
 def upload_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(tags=["events"])
 
-    def logged(lot: str) -> list[Event]:
+    def logged(lot: str) -> list[EventFields]:
         with pipeline.database.read() as connection:
             items = queries.events(connection, lot, queries.Window(10**9)).items
         return [json.loads(item)["event"] for item in items]
 
-    def ingest(events: list[Event], by: str | None) -> list[str]:
+    def ingest(events: list[EventFields], by: str | None) -> list[str]:
         signed = [event | {"by": by} if by and "lot" in event else event for event in events]
         return [each.reason for each in pipeline.ingest(list(map(validate, signed))).rejected]
 

@@ -32,7 +32,7 @@ _AUTO_FEWEST, _AUTO_SHARP = 6, 0.12
 _AUTO_LATER, _AUTO_EARLIER, _AUTO_CREEP = 3.0, 2.0, 2.25
 
 
-class Low(BaseModel):
+class RecentLow(BaseModel):
     """A recent low of the forecast. Its `level` creeps up by what each failure could explain."""
 
     time: float
@@ -51,7 +51,7 @@ class Baseline(BaseModel):
     eta: datetime | None = None
     wall_seconds: float | None = None
     """The whole test's length in wall time, which a move of `eta` is measured against."""
-    low: Low | None = None
+    low: RecentLow | None = None
     """Only under auto."""
     planned_idle: str = ""
 
@@ -155,7 +155,7 @@ def follow(baseline: Baseline | None, now: Course) -> tuple[Baseline | None, Shi
     return baseline, None
 
 
-def _crept(low: Low, now: Low, vagueness: float) -> Low:
+def _crept(low: RecentLow, now: RecentLow, vagueness: float) -> RecentLow:
     growth = max(now.failures, low.failures, 1) / max(low.failures, 1)
     level = low.level * growth ** (_AUTO_CREEP * vagueness)
     return (
@@ -193,7 +193,9 @@ def _expected_end(now: Course) -> Baseline | None:
         eta=eta,
         wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
         planned_idle=now.pace.planned_idle if now.pace else "",
-        low=Low(time=time, eta=eta, level=time, failures=now.failures) if now.is_auto else None,
+        low=RecentLow(time=time, eta=eta, level=time, failures=now.failures)
+        if now.is_auto
+        else None,
     )
 
 

@@ -1,1 +1,1 @@
-"""Everything that is published about a lot, built from the estimators."""
+"""The sections of a lot's assessment, each worked out from the lot's analysis."""

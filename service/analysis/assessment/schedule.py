@@ -8,7 +8,7 @@ from datetime import datetime
 from estimators import Unavailable, walsh_failure
 from estimators.forecasting.bench import without_failures
 from service.analysis.core.analysis import Analysis
-from service.analysis.core.forecasters import Coming
+from service.analysis.core.forecasters import ClockForecast
 from service.analysis.core.simulated_forecaster import paces_of
 from service.analysis.results.lot import Deadline, Forecast, TimeLimit, Wait, Walsh
 from service.reasons import TOO_LARGE
@@ -82,7 +82,7 @@ def _miss_probability(lot: Analysis, at: datetime, limit: TimeLimit | None) -> f
     return 1 - lot.forecaster.chance_of_ending_by(reached)
 
 
-def _forecast(lot: Analysis, path: str, coming: Coming) -> Forecast:
+def _forecast(lot: Analysis, path: str, coming: ClockForecast) -> Forecast:
     if coming.never < 0.5 and not math.isfinite(coming.times.median):
         raise Unavailable(TOO_LARGE)
     ages, waits, dates = {}, {}, {}

@@ -25,7 +25,7 @@ from estimators.decisions.outlook import TOO_EARLY
 from estimators.forecasting.failure_times import forecast_questions
 from estimators.inference.competing_modes import OneMode
 from estimators.numerics.cdf_inversion import usable
-from service.analysis.core.forecasters import NO_FORECAST_THEN, Coming, chance_left
+from service.analysis.core.forecasters import NO_FORECAST_THEN, ClockForecast, chance_left
 from service.reasons import TOO_LARGE
 from service.record.facts.lot import LotFacts
 
@@ -51,19 +51,19 @@ class ExactForecaster:
         except Unavailable:
             raise Unavailable(NO_FORECAST_THEN) from None
 
-    def next_failure(self) -> Coming:
+    def next_failure(self) -> ClockForecast:
         return self._coming(self._next, math.inf)
 
-    def completion(self) -> Coming:
+    def completion(self) -> ClockForecast:
         return self._coming(self._final, self._plan.stop_at_time or math.inf)
 
     def chance_of_ending_by(self, time: float) -> float:
         return self._laws.probability_by(self._final, time)
 
-    def _coming(self, rank: int, limit: float) -> Coming:
+    def _coming(self, rank: int, limit: float) -> ClockForecast:
         questions = forecast_questions(rank, self._plan.confidence)
         times = Forecast(rank, *[min(usable(self._answers[q]), limit) for q in questions])
-        return Coming(times, times, self._laws.never_probability(rank))
+        return ClockForecast(times, times, self._laws.never_probability(rank))
 
     def forecasts(self, ranks: list[int]) -> list[Forecast]:
         return FailureLaws(self._model, ranks, self._plan.confidence).forecasts()

@@ -13,7 +13,7 @@ _FALSE_ALARMS = 0.015
 NO_FORECAST_THEN = "there was no forecast at the last failure"
 
 
-class Coming(NamedTuple):
+class ClockForecast(NamedTuple):
     """A forecast as readings of the lot's clock, which on own clocks is the oldest unit's."""
 
     times: Forecast
@@ -27,9 +27,9 @@ class Coming(NamedTuple):
 class Forecaster(Protocol):
     """When the units that are still on test will fail. Its methods may raise Unavailable."""
 
-    def next_failure(self) -> Coming: ...
+    def next_failure(self) -> ClockForecast: ...
 
-    def completion(self) -> Coming:
+    def completion(self) -> ClockForecast:
         """The planned last failure, or the time limit if that comes first."""
 
     def forecasts(self, ranks: list[int]) -> list[Forecast]:

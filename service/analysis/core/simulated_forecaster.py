@@ -15,7 +15,7 @@ from estimators.inference.mode_models import weigh_modes
 from estimators.inference.scenarios import LifeScenarios
 from estimators.numerics import Floats
 from service.analysis.core.fits import Fits
-from service.analysis.core.forecasters import NO_FORECAST_THEN, Coming, chance_left
+from service.analysis.core.forecasters import NO_FORECAST_THEN, ClockForecast, chance_left
 from service.analysis.core.life_models import LotModel
 from service.record.facts.lot import LotFacts
 
@@ -56,10 +56,10 @@ class SimulatedForecaster:
         paces = paces_of(self._fits.facts)
         return self._future.at_paces(*paces) if paces else self._future.outcomes
 
-    def next_failure(self) -> Coming:
+    def next_failure(self) -> ClockForecast:
         return self._coming(1, self._future.outcomes.failures[:, 0], self._dated.failures[:, 0])
 
-    def completion(self) -> Coming:
+    def completion(self) -> ClockForecast:
         return self._coming(self._final, self._ends(self._future.outcomes), self._ends(self._dated))
 
     def _ends(self, outcomes: Outcomes) -> Floats:
@@ -71,9 +71,9 @@ class SimulatedForecaster:
     def chance_of_ending_by(self, time: float) -> float:
         return float((self._ends(self._dated) <= time - self._sample.clock).mean())
 
-    def _coming(self, ahead: int, waits: Floats, dated: Floats) -> Coming:
+    def _coming(self, ahead: int, waits: Floats, dated: Floats) -> ClockForecast:
         never = float(np.isinf(waits).mean())
-        return Coming(
+        return ClockForecast(
             self._forecast(ahead, waits), self._forecast(ahead, dated), never, (waits, dated)
         )
 

@@ -20,14 +20,14 @@ from service.events.fields import (
     Strict,
 )
 from service.events.parsing import explain
-from service.sources.files.flags import with_flag_names
+from service.flags import with_flag_names
 
 Cost = Annotated[float, Field(ge=0, le=1e18)]
 
 _USUAL_DESIGNS = [(10, 10), (10, 20), (10, 40), (20, 20), (20, 40), (40, 50)]
 
 
-class Assumptions(Strict):
+class PlanningInputs(Strict):
     design: list[str]
     distribution: Distribution
     mu: Annotated[float, Field(ge=-1e18, le=1e18)] | None
@@ -43,7 +43,7 @@ class Assumptions(Strict):
     requirement_confidence: Confidence
 
     @classmethod
-    def from_flags(cls, **flags: Any) -> Assumptions:
+    def from_flags(cls, **flags: Any) -> PlanningInputs:
         try:
             return cls(**flags)
         except ValidationError as error:

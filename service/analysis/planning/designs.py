@@ -8,12 +8,12 @@ from typing import Any
 
 import estimators
 from estimators import LifeModel, Requirement, Unavailable
-from service.analysis.planning.assumptions import Assumptions
+from service.analysis.planning.assumptions import PlanningInputs
 
-Row = dict[str, Any]
+DesignRow = dict[str, Any]
 
 
-def work_out(given: Assumptions) -> dict[str, list[Row]]:
+def work_out(given: PlanningInputs) -> dict[str, list[DesignRow]]:
     life, required = given.life(), given.requirement()
     return {
         "designs": [_design(given, life, *design) for design in given.designs()] if life else [],
@@ -21,15 +21,15 @@ def work_out(given: Assumptions) -> dict[str, list[Row]]:
     }
 
 
-def _cost(given: Assumptions, units: int, duration: float) -> float | None:
+def _cost(given: PlanningInputs, units: int, duration: float) -> float | None:
     if given.unit_cost is None and given.time_cost is None:
         return None
     return units * (given.unit_cost or 0) + duration * (given.time_cost or 0)
 
 
-def _design(given: Assumptions, life: LifeModel, failures: int, units: int) -> Row:
+def _design(given: PlanningInputs, life: LifeModel, failures: int, units: int) -> DesignRow:
     duration = estimators.expected_duration(life, failures, units, given.confidence)
-    row: Row = {
+    row: DesignRow = {
         "failures": failures,
         "units": units,
         "duration": asdict(duration),
@@ -53,7 +53,9 @@ def _design(given: Assumptions, life: LifeModel, failures: int, units: int) -> R
     return row
 
 
-def _demonstrations(given: Assumptions, life: LifeModel | None, required: Requirement) -> list[Row]:
+def _demonstrations(
+    given: PlanningInputs, life: LifeModel | None, required: Requirement
+) -> list[DesignRow]:
     rows = []
     for multiple in (1, 1.5, 2, 3) if life else (1,):
         test = estimators.zero_failure_test(required, multiple * required.life, life)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from estimators import LifeModel, Requirement
-from service.analysis.planning.assumptions import Assumptions
-from service.analysis.planning.designs import Row, work_out
+from service.analysis.planning.assumptions import PlanningInputs
+from service.analysis.planning.designs import DesignRow, work_out
 from service.wording import b_life, between, exact, percent, rounded, share
 
 _MOST_FAILING = 0.999  # in a lot's requirement
 
 
 @dataclass(frozen=True)
-class Table:
+class PlanningTable:
     heading: str
     rows: list[dict[str, str | None]]
     notes: list[str]
@@ -27,7 +27,7 @@ class Table:
         return [title for title in self.rows[0] if any(row[title] for row in self.rows)]
 
 
-def tables(given: Assumptions) -> list[Table]:
+def tables(given: PlanningInputs) -> list[PlanningTable]:
     found, life, required = work_out(given), given.life(), given.requirement()
     made = [_designs(given, life, found["designs"])] if life else []
     return made + ([_demonstrations(given, required, found["zero_failure"])] if required else [])
@@ -44,13 +44,13 @@ def _money(cost: float | None) -> str | None:
 
 
 def _lot(
-    given: Assumptions, units: int, required: Requirement | None, **more: Any
+    given: PlanningInputs, units: int, required: Requirement | None, **more: Any
 ) -> dict[str, Any]:
     plan = given.model_dump(include={"distribution", "time_unit", "confidence"})
     return plan | {"units": units, "requirement": required and vars(required), **more}
 
 
-def _designs(given: Assumptions, life: LifeModel, designs: list[Row]) -> Table:
+def _designs(given: PlanningInputs, life: LifeModel, designs: list[DesignRow]) -> PlanningTable:
     name, unit = b_life(given.requirement_fraction), given.time_unit
     heading = (
         f"Assuming {_a_life(life)} with {name} "
@@ -86,10 +86,12 @@ def _designs(given: Assumptions, life: LifeModel, designs: list[Row]) -> Table:
         notes.append("This normal has over 1% of its lives below zero; use lognormal or weibull.")
     required = given.requirement()
     plans = [_lot(given, d["units"], required, stop_at_failures=d["failures"]) for d in designs]
-    return Table(heading, rows, notes, plans)
+    return PlanningTable(heading, rows, notes, plans)
 
 
-def _demonstrations(given: Assumptions, required: Requirement, tests: list[Row]) -> Table:
+def _demonstrations(
+    given: PlanningInputs, required: Requirement, tests: list[DesignRow]
+) -> PlanningTable:
     claim = (
         f"at most {percent(required.fraction)} fail by {exact(required.life)} {given.time_unit}, "
         f"at {percent(required.confidence)} confidence"
@@ -110,10 +112,14 @@ def _demonstrations(given: Assumptions, required: Requirement, tests: list[Row])
     )
     plans = [_lot(given, tests[0]["units"], required, stop_at_time=required.life)]
     plans += [_extended(given, required, test, claim) for test in tests[1:]]
-    return Table(f"To show with no failure that {claim}", rows, [note] * (len(tests) > 1), plans)
+    return PlanningTable(
+        f"To show with no failure that {claim}", rows, [note] * (len(tests) > 1), plans
+    )
 
 
-def _extended(given: Assumptions, required: Requirement, test: Row, claim: str) -> dict[str, Any]:
+def _extended(
+    given: PlanningInputs, required: Requirement, test: DesignRow, claim: str
+) -> dict[str, Any]:
     """Its lot is judged by counting, on the requirement that the assumed life makes equivalent."""
     life = given.life()
     assert life

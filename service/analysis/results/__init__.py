@@ -1,1 +1,1 @@
-"""x."""
+"""The answers as they are stored and served. A name here is that of its schema in the API."""

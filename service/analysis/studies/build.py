@@ -11,7 +11,7 @@ from service.analysis.results.study import CellSummary, StudyAssessment
 from service.analysis.studies import life, remarks
 from service.analysis.studies.checks import checks
 from service.analysis.studies.decision import decide
-from service.analysis.studies.requirement import Walk, requirement, saved
+from service.analysis.studies.requirement import EarlierLooks, requirement, saved
 from service.analysis.studies.schedule import Schedule
 from service.record.facts.cell import CellState
 
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 def assess_study(
     analysis: StudyAnalysis,
-    walk: Walk | None,
+    walk: EarlierLooks | None,
     schedule: Schedule | None = None,
     *,
     may_say: Callable[[str], bool] = lambda _: True,

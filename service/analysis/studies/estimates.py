@@ -21,7 +21,7 @@ class AtAnyStress(BaseModel):
     fraction: float | None = Field(None, ge=1e-9, le=0.999999, description="For `life`.")
 
 
-class Questions(AtAnyStress):
+class StudyQuestions(AtAnyStress):
     stress: dict[str, float] = Field({}, description="A stress that is not given is that of use.")
 
 
@@ -40,7 +40,7 @@ class StudyEstimates(Section):
     unavailable: dict[str, str]
 
 
-def answer(view: StudyView, asked: Questions) -> StudyEstimates:
+def answer(view: StudyView, asked: StudyQuestions) -> StudyEstimates:
     """Raises Refusal for a stress that the study does not have, or its relation cannot take."""
     analysis, plan = StudyAnalysis(view.facts), view.study.plan
     if unknown := sorted(asked.stress.keys() - plan.use.keys()):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.build import assess_study
-from service.analysis.studies.requirement import Walk
+from service.analysis.studies.requirement import EarlierLooks
 from service.analysis.studies.view import StudyView
 from service.errors import Refusal
 from service.events.models import Event
@@ -34,4 +34,4 @@ def view_of_events(events: Iterable[Event | StudyEvent]) -> StudyView:
         if ledger.plan.study == found.name
     ]
     facts = StudyFacts(found, cells)
-    return StudyView(assess_study(StudyAnalysis(facts), Walk()), facts)
+    return StudyView(assess_study(StudyAnalysis(facts), EarlierLooks()), facts)

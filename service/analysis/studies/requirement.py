@@ -21,7 +21,7 @@ from service.record.facts.study import StudyFacts
 
 
 @dataclass
-class Walk:
+class EarlierLooks:
     """What earlier assessments worked out on the way to a verdict. It only spares work."""
 
     looks: dict[str, str] = field(default_factory=dict)
@@ -46,7 +46,7 @@ def designs(facts: StudyFacts) -> dict[str, Design]:
 
 def requirement(
     analysis: StudyAnalysis,
-    walk: Walk | None,
+    walk: EarlierLooks | None,
     boundaries: Mapping[Design, Boundary | None],
 ) -> StudyRequirement | None:
     """Without `walk`, no verdict is looked for."""
@@ -76,7 +76,10 @@ def requirement(
 
 
 def _by_the_model(
-    analysis: StudyAnalysis, wanted: estimators.Requirement, walk: Walk, status: StudyRequirement
+    analysis: StudyAnalysis,
+    wanted: estimators.Requirement,
+    walk: EarlierLooks,
+    status: StudyRequirement,
 ) -> Verdict | None:
     plan = analysis.plan
     ruling = StudyRuling(

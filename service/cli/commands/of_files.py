@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from service.cli.commands.options import AsJson, Delay, Kafka, Topic, option
+from service.cli.commands.options import AsJson, Delay, Kafka, TopicOption, option
 from service.cli.shared_flags import with_flags
-from service.sources.files.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
+from service.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
 
-Layout = Annotated[
+LayoutFile = Annotated[
     Path | None,
     typer.Option(envvar="LOTWATCH_LAYOUT", help="Settings for reading it, as the dashboard saves."),
 ]
@@ -49,7 +49,7 @@ def analyze(
         list[Path] | None, typer.Argument(metavar="MORE", help="Files of other lots.")
     ] = None,
     lot: Lot = None,
-    layout: Layout = None,
+    layout: LayoutFile = None,
     compare: Annotated[
         str | None, option("Print only a comparison of the lots: b10, median or a fraction.")
     ] = None,
@@ -87,10 +87,10 @@ def replay(
     hints: dict[str, Any],
     study: dict[str, Any],
     lot: Lot = None,
-    layout: Layout = None,
+    layout: LayoutFile = None,
     url: Url = None,
     kafka: Kafka = None,
-    topic: Topic = None,
+    topic: TopicOption = None,
     delay: Delay = 0,
     stop: Annotated[bool, typer.Option("--stop", help="End with a lot_stopped event.")] = False,
     update: Annotated[
@@ -116,7 +116,7 @@ def follow(
     hints: dict[str, Any],
     study: dict[str, Any],
     lot: Lot = None,
-    layout: Layout = None,
+    layout: LayoutFile = None,
     url: Url = None,
     on_replace: Annotated[
         Literal["edit", "rotation"] | None, option("What a file with none of its old rows is.")

@@ -26,11 +26,11 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Compare test designs, and size a zero-failure test."""
-    from service.analysis.planning.assumptions import Assumptions
+    from service.analysis.planning.assumptions import PlanningInputs
     from service.cli.planning import run_plan
 
     run_plan(
-        Assumptions.from_flags(
+        PlanningInputs.from_flags(
             design=design or [],
             distribution=distribution or ("weibull" if shape is not None else "normal"),
             mu=mu,

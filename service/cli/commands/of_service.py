@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.commands.options import DatabaseUrl, Delay, Kafka, Topic, option
+from service.cli.commands.options import DatabaseUrl, Delay, Kafka, TopicOption, option
 from service.errors import Refusal
 
 
@@ -17,7 +17,7 @@ def serve(
     port: Annotated[int | None, option("0 picks a free one.", "8000")] = None,
     database: DatabaseUrl = None,
     kafka: Kafka = None,
-    topic: Topic = None,
+    topic: TopicOption = None,
     mqtt: Annotated[str | None, option("mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/TOPIC]")] = None,
     notify: Annotated[list[str] | None, option("An Apprise URL for alerts. Repeatable.")] = None,
     no_auth: Annotated[

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from service.process.background import Background, describe
 from service.storage.database import Database
-from service.storage.outbox import Message, Queue
+from service.storage.outbox import ChannelQueue, Message
 
 _POLL_SECONDS = 0.25
 _ATTEMPTS_FOR_THE_REST = 20
@@ -31,7 +31,7 @@ class Relay(Background):
 
     def __init__(self, database: Database, channel: str) -> None:
         super().__init__(channel)
-        self._queue = Queue(database, channel, uuid.uuid4().hex)
+        self._queue = ChannelQueue(database, channel, uuid.uuid4().hex)
 
     def deliver(self, messages: Sequence[Message]) -> None:
         """Raise unless the receiver took them all. It has to return within the lease."""

@@ -6,7 +6,7 @@ from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.decision import Life
 from service.wording import at_least_percent, b_life, between, exact, rounded
 
-Row = tuple[str, str, str]
+AnswerRow = tuple[str, str, str]
 _PARTS = {"estimate": "estimate", "lower": "lower bound", "upper": "upper bound"}
 
 
@@ -18,9 +18,9 @@ def in_words(life: Life, unit: str) -> tuple[str, str]:
     return ("–", f"at least {rounded(life.lower)} {unit}") if life.lower is not None else ("–", "")
 
 
-def answer_rows(found: Estimates, unit: str) -> tuple[list[Row], list[str]]:
+def answer_rows(found: Estimates, unit: str) -> tuple[list[AnswerRow], list[str]]:
     """Rows of label, estimate and interval; and the remarks that go under them."""
-    rows: list[Row] = []
+    rows: list[AnswerRow] = []
     if shown := found.reliability:
         estimate, lower, upper = (
             "–" if value is None else at_least_percent(value)

@@ -9,17 +9,18 @@ from pydantic import Field
 
 from service.record.clocks.readings import BURST_SECONDS
 from service.record.clocks.roster import UnitClock
-from service.record.state.ledger import Ledger, Observation
+from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
+from service.record.state.records import Observation
 from service.section import Section
 
-State = Literal["running", "paused", "ran_out", "ended"]
+ClockState = Literal["running", "paused", "ran_out", "ended"]
 
 
 class OwnClock(Section):
     kind: str = Field(description="unit or group.")
     name: str
-    state: State = Field(description="Paused also if its latest reading repeated the last.")
+    state: ClockState = Field(description="Paused also if its latest reading repeated the last.")
     age: float
     units: int
     failures: int
@@ -42,8 +43,8 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
     paces, found = Paces(ledger), []
     now = datetime.now(UTC).timestamp()
     paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, now) > now}
-    for kind, name, line in roster.lines():
-        clock, own = paces.lines[kind, name], records.get((kind, name), [])
+    for kind, name, line in roster.clocks():
+        clock, own = paces.clocks[kind, name], records.get((kind, name), [])
         failures = sum(record.units for record in own if record.failed)
         found.append(
             OwnClock(
@@ -64,7 +65,7 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
     return found
 
 
-def _state(line: UnitClock, limit: float | None, is_paused: bool) -> State:
+def _state(line: UnitClock, limit: float | None, is_paused: bool) -> ClockState:
     if not line.running:
         return "ended"
     if limit and line.latest_time >= limit:

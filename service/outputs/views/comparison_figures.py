@@ -7,11 +7,11 @@ from service.analysis.results.comparison import Comparison, Ratio
 from service.outputs.views.answers import in_words
 from service.wording import between, exact, percent, rounded
 
-Table = tuple[list[str], list[list[str]]]
+TextTable = tuple[list[str], list[list[str]]]
 """The header, and the rows."""
 
 
-def lot_table(found: Comparison) -> Table:
+def lot_table(found: Comparison) -> TextTable:
     life = life_name(found.fraction)
     header = ["Lot", "Failed", f"Age ({found.time_unit})", "Model", "Shape β"]
     header += [life[0].upper() + life[1:], f"{percent(found.confidence)} interval"]
@@ -28,7 +28,7 @@ def lot_table(found: Comparison) -> Table:
     ]
 
 
-def ratio_table(found: Comparison) -> Table:
+def ratio_table(found: Comparison) -> TextTable:
     header = ["Lots", f"Ratio of {life_name(found.fraction)}"]
     header += [f"{percent(found.confidence)} interval", "With repeated looks", "Better"]
     return header, [

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from service.events.envelope import FOR_AN_EDIT
 from service.events.models import Event, Retraction
-from service.record.state.ledger import Logged
+from service.record.state.event_kinds import kind_of
+from service.record.state.records import Logged
 from service.wording import exact, moment
 
 _BEGINNINGS = (
@@ -75,14 +76,11 @@ def referred(name: str, by_name: Mapping[str, Event]) -> str:
     if (event := by_name.get(name)) is None:
         is_refused = name.startswith(("refused:", "dismissed:"))
         return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
-    words = f"the {_KINDS.get(event.type, event.type.replace('_', ' '))}"
+    words = f"the {kind_of(event).noun}"
     count, unit, group = (getattr(event, name, None) for name in ("count", "unit", "group"))
     words += f" of {count:,} units" if count and count > 1 else f" of {unit}" if unit else ""
     words += f" in {group}" if group else ""
     return words + (f" at {exact(event.time)}" if hasattr(event, "time") else "")
-
-
-_KINDS = {"clock": "reading", "lot_stopped": "stop", "units_started": "start", "paused": "pause"}
 
 
 class Entry(NamedTuple):
@@ -99,8 +97,7 @@ def entries(log: Sequence[Logged]) -> list[Entry]:
     by_name, found = {entry.event.name: entry.event for entry in log}, []
     for _, event, received_at, held in log:
         is_correction = bool(getattr(event, "replaces", None))
-        is_routine = event.type in ("failure", "removal", "clock", "units_started")
-        if held or is_part_of_an_edit(event) or (is_routine and not is_correction):
+        if held or is_part_of_an_edit(event) or (kind_of(event).is_routine and not is_correction):
             continue
         text = details(event, by_name, but="reason")
         if hasattr(event, "time"):

@@ -11,14 +11,14 @@ import sqlalchemy as sa
 from service.analysis.results.lot import Assessment
 from service.events.envelope import Replaceable
 from service.events.models import EVENT, Failure, ModeAssigned, Retraction
-from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, details, entries, is_part_of_an_edit, referred
 from service.outputs.views.modes import mode_table
-from service.record.clocks.retractions import can_be_retracted
 from service.record.facts.lot import LotFacts
-from service.record.state.ledger import Ledger, Logged, Observation
-from service.record.state.modes import Modes
+from service.record.state.event_kinds import kind_of
+from service.record.state.ledger import Ledger
+from service.record.state.modes import ModeLabels
+from service.record.state.records import Logged, Observation
 from service.storage import page_queries
 from service.storage.lot_store import LotStore
 from service.storage.mutes import Mute, mutes_of
@@ -41,7 +41,7 @@ class LotView:
     retracted: list[str] = field(default_factory=list)
     next_revision: int = 1
     clocks: list[OwnClock] = field(default_factory=list)
-    labels: Modes = field(default_factory=Modes)
+    labels: ModeLabels = field(default_factory=ModeLabels)
     started_at: datetime | None = None
     mutes: list[Mute] = field(default_factory=list)
     archivings: int = 0
@@ -110,7 +110,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     return replace(
         view_of(lot, facts, ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
-        events=_described(latest, store, is_live=lot.pace is not None),
+        events=_described(latest, store),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         mutes=list(mutes_of(connection, name).values()),
@@ -119,8 +119,8 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     )
 
 
-def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[Item]:
-    """Where events come as they happen, an edit keeps the old entry's time of receipt."""
+def _described(latest: list[Logged], store: LotStore) -> list[Item]:
+    """The rows of a lot's log. An edit keeps the date of the entry that it replaces."""
     ledger, rows = store.ledger, []
     targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
     by_name = {entry.event.name: entry.event for entry in [*store.log.named(targets), *latest]}
@@ -130,8 +130,7 @@ def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[
         record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
         mode = record and ledger.mode_of(record)
         fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
-        if event.at is None and (is_live or isinstance(event, Paused | Resumed)):
-            fields["at"] = entry.received_at.isoformat()
+        fields |= {"at": (event.at or entry.received_at).isoformat()}
         fields |= {"mode": mode} if record else {}
         rows.append(
             {
@@ -147,12 +146,9 @@ def _described(latest: list[Logged], store: LotStore, *, is_live: bool) -> list[
                 "held": entry.refused,
                 "retracted": is_retracted,
                 "is_replaced": event.name in replaced,
-                "can_retract": can_be_retracted(event) and not is_retracted,
+                "can_retract": kind_of(event).can_be_retracted(event) and not is_retracted,
                 "is_part_of_an_edit": is_part_of_an_edit(event),
-                "to_edit": isinstance(event, Replaceable)
-                and fields
-                | {"at": (event.at or entry.received_at).isoformat()}
-                | ({"mode": mode} if record else {}),
+                "to_edit": isinstance(event, Replaceable) and fields,
             }
         )
     return rows

@@ -23,7 +23,7 @@ _DECISIONS = ("fail", "doubt", "pass", "stop", "continue")
 
 
 @dataclass(frozen=True)
-class Row:
+class OverviewRow:
     name: str
     status: str
     archived: bool
@@ -47,11 +47,11 @@ class Overview:
     """Keeps each lot's row until that lot changes, so that a thousand lots cost little."""
 
     def __init__(self) -> None:
-        self._rows: dict[str, Row] = {}
+        self._rows: dict[str, OverviewRow] = {}
         self._versions: dict[str, int] = {}
         self._lock = threading.Lock()
 
-    def rows(self, connection: sa.Connection) -> list[Row]:
+    def rows(self, connection: sa.Connection) -> list[OverviewRow]:
         with self._lock:
             versions = page_queries.versions(connection)
             changed = [
@@ -76,10 +76,12 @@ def naturally(name: str) -> tuple[list[str | int], str]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
 
 
-def matching(rows: list[Row], search: str, show: str, also: Container[str] = ()) -> list[Row]:
+def matching(
+    rows: list[OverviewRow], search: str, show: str, also: Container[str] = ()
+) -> list[OverviewRow]:
     """`also` are lots that the search has found by a unit. A search looks in the archive too."""
     words = canonical(search).casefold().split()
-    wanted: Callable[[Row], bool] = {
+    wanted: Callable[[OverviewRow], bool] = {
         "attention": lambda row: row.urgency < 2 and not row.archived,
         "running": lambda row: row.status == "running",
         "finished": lambda row: row.status != "running" and not row.archived,
@@ -92,7 +94,7 @@ def matching(rows: list[Row], search: str, show: str, also: Container[str] = ())
     ]
 
 
-def in_order(rows: list[Row], sort: str) -> list[Row]:
+def in_order(rows: list[OverviewRow], sort: str) -> list[OverviewRow]:
     """By a column, or with a minus before it backwards. Empty cells come last either way."""
     column = sort.removeprefix("-")
     if not rows or column not in rows[0].keys:
@@ -103,7 +105,7 @@ def in_order(rows: list[Row], sort: str) -> list[Row]:
     return filled + [row for row in by_name if row.keys[column] is None]
 
 
-def _row(stored: str, alerts: list[Item]) -> Row:
+def _row(stored: str, alerts: list[Item]) -> OverviewRow:
     lot = Assessment.model_validate_json(stored)
     unseen = {alert["kind"] for alert in alerts if not alert["acknowledged_at"]}
     running, archived = lot.status == "running", lot.archived
@@ -119,7 +121,7 @@ def _row(stored: str, alerts: list[Item]) -> Row:
     known_by = lot.lot, plan.series, plan.study, plan.product, plan.engineer, lot.distribution
     searchable = " ".join(filter(None, (*known_by, lot.life_model))).casefold()
     keys = _keys(lot) | {"alerts": (urgency, -len(unseen), -len(alerts)) if alerts else None}
-    return Row(
+    return OverviewRow(
         lot.lot,
         lot.status,
         archived,

@@ -10,7 +10,7 @@ from service.outputs.views.rendering import self_contained
 from service.outputs.views.study_plots import TITLES, draw_study
 from service.record.facts.cell import CellState
 
-Record = tuple[CellState, float, str, int, float | None, str | None]
+CellRecord = tuple[CellState, float, str, int, float | None, str | None]
 """Cell, age, status, count, last seen working and mode."""
 
 
@@ -28,7 +28,7 @@ def study_csv(view: StudyView) -> str:
     return as_csv(header, (row[: len(header)] for row in rows))
 
 
-def _records(view: StudyView) -> Iterator[Record]:
+def _records(view: StudyView) -> Iterator[CellRecord]:
     for cell in view.facts.cells:
         for time, last_ok, units, mode in sorted(cell.failures, key=lambda row: row[:2]):
             yield cell, time, "failed", units, last_ok if last_ok < time else None, mode

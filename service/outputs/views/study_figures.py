@@ -8,7 +8,7 @@ from service.analysis.results.lot import Forecast
 from service.analysis.results.study import CellSummary, Slope, StudyAssessment
 from service.analysis.studies.estimates import StudyEstimates
 from service.analysis.studies.remarks import stress_in_words
-from service.outputs.views.answers import Row, answer_rows, in_words
+from service.outputs.views.answers import AnswerRow, answer_rows, in_words
 from service.wording import at_least_percent, b_life, between, exact, percent, rounded
 
 CHECKS = {"lack_of_fit": "Relation", "overstress": "Overstress", "common_sigma": "Common σ"}
@@ -25,7 +25,7 @@ def stress_of(study: StudyAssessment, stress: dict[str, float]) -> str:
     return stress_in_words(stress, study.plan.relations)
 
 
-def slope_row(stress: str, slope: Slope) -> Row:
+def slope_row(stress: str, slope: Slope) -> AnswerRow:
     label = f"{slope.name.capitalize()} ({stress})"
     if slope.declared:
         return label, f"{exact(slope.estimate or 0)} {slope.unit}".strip(), "declared"
@@ -33,9 +33,9 @@ def slope_row(stress: str, slope: Slope) -> Row:
     return label, estimate.strip(), interval
 
 
-def study_rows(study: StudyAssessment) -> tuple[list[Row], list[str]]:
+def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
     """Rows of label, estimate and interval; and the remarks that go under them."""
-    rows, unit, required = list[Row](), study.time_unit, study.requirement
+    rows, unit, required = list[AnswerRow](), study.time_unit, study.requirement
     if required and required.b_life and required.fraction not in (0.1, 0.5):
         rows.append((f"{b_life(required.fraction)} at use", *in_words(required.b_life, unit)))
     for name, label in _LIVES.items():
@@ -59,10 +59,10 @@ def study_rows(study: StudyAssessment) -> tuple[list[Row], list[str]]:
     return rows, remarks + [f"No {' or '.join(labels)}: {why}." for why, labels in missing.items()]
 
 
-def _parameters(study: StudyAssessment) -> list[Row]:
+def _parameters(study: StudyAssessment) -> list[AnswerRow]:
     if (fit := study.fit) is None or fit.distribution == "exponential":
         return []
-    rows, (low, high) = list[Row](), fit.sigma_interval or (None, None)
+    rows, (low, high) = list[AnswerRow](), fit.sigma_interval or (None, None)
     if len(fit.weights) > 1:
         rows.append(("Weights", ", ".join(f"{n} {w:.0%}" for n, w in fit.weights.items()), ""))
     if fit.shape:
@@ -95,7 +95,7 @@ def _life(life: Life | None) -> tuple[str, str]:
     return estimate.strip(), "" if life.lower == life.upper else interval.strip()
 
 
-def estimate_rows(found: StudyEstimates, unit: str) -> tuple[list[Row], list[str]]:
+def estimate_rows(found: StudyEstimates, unit: str) -> tuple[list[AnswerRow], list[str]]:
     rows = [
         (label, *in_words(life, unit))
         for name, label in _LIVES.items()

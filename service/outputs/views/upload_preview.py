@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from service.errors import Refusal
 from service.outputs.views.rendering import render
-from service.sources.files.advice import BadSetting, Doubt, Unclear
+from service.sources.files.advice import BadSetting, FileDoubt, Unclear
 from service.sources.files.frames.framing import Frame
 from service.sources.files.roles.layout import Layout
 from service.sources.files.saved import layout_to_save, reference_to
@@ -51,7 +51,7 @@ class Head(NamedTuple):
     """All that a setting may call it, the best first."""
 
 
-class Line(NamedTuple):
+class PreviewLine(NamedTuple):
     number: int
     cells: list[str]
     why: str = ""
@@ -73,7 +73,7 @@ class Preview:
         return self.found
 
     @property
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[FileDoubt]:
         return list({d.key: d for lot in self.deliveries for d in lot.update.doubts}.values())
 
     def answer(self) -> dict[str, Any]:
@@ -144,14 +144,14 @@ class Preview:
             names += [n for each in layouts for n, c in each.stresses.items() if c.index == index]
             yield Head(header, roles.get(index) if layouts else "", names)
 
-    def _lines(self, frame: Frame) -> list[Line]:
+    def _lines(self, frame: Frame) -> list[PreviewLine]:
         samples = self.reader.samples if self.reader else []
         bad = {fault.row for sample in samples for fault in sample.bad_rows[:_OTHER_ROWS]}
         empty = {row for sample in samples for row in sample.empty_rows[:_OTHER_ROWS]}
         lines = [
-            Line(number, cells, "a count of 0" * (number in empty), number in bad)
+            PreviewLine(number, cells, "a count of 0" * (number in empty), number in bad)
             for position, (number, cells) in enumerate(frame.rows)
             if position < _FIRST_ROWS or number in bad or number in empty
         ]
         asides = [*frame.asides[:_OTHER_ROWS], *frame.asides[_OTHER_ROWS:][-_OTHER_ROWS:]]
-        return sorted([*lines, *(Line(*aside) for aside in asides)])
+        return sorted([*lines, *(PreviewLine(*aside) for aside in asides)])

@@ -10,7 +10,7 @@ from service.record.clocks.readings import Readings
 from service.record.clocks.timeline import Timeline
 
 
-class Echo(NamedTuple):
+class RepeatedReadings(NamedTuple):
     """Undated clock readings that repeat old ones, in rising order, with nothing new between."""
 
     since: float
@@ -23,4 +23,4 @@ class ClockRecord(BaseModel):
     latest_time: float = 0.0
     readings: Readings = Field(default_factory=Readings)
     timeline: Timeline = Field(default_factory=Timeline)
-    echo: Echo | None = None
+    echo: RepeatedReadings | None = None

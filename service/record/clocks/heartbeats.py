@@ -53,6 +53,10 @@ class RigHeartbeats(BaseModel):
         for sender in (self.lot, *self.rigs.values()):
             sender.silent = False
 
+    def forget_the_rigs(self) -> None:
+        """An amendment is the way to tell the service that a rig has retired."""
+        self.rigs.clear()
+
     def call(
         self,
         now: float,

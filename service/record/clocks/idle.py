@@ -20,7 +20,7 @@ Owner = tuple[str, str] | None
 _MOST_LISTED = 100
 
 
-class Switch(NamedTuple):
+class PauseSwitch(NamedTuple):
     """A `paused` or a `resumed`."""
 
     wall: float
@@ -30,7 +30,7 @@ class Switch(NamedTuple):
     reason: str | None
 
     @classmethod
-    def of(cls, event: Paused | Resumed, received_at: datetime) -> Switch:
+    def of(cls, event: Paused | Resumed, received_at: datetime) -> PauseSwitch:
         owner = ("group", event.group) if event.group else None
         owner = ("unit", event.unit) if event.unit else owner
         until = event.until.timestamp() if isinstance(event, Paused) and event.until else None
@@ -38,14 +38,14 @@ class Switch(NamedTuple):
         return cls(wall, isinstance(event, Paused), owner, until, event.reason)
 
 
-class Rest(NamedTuple):
+class IdleSpan(NamedTuple):
     start: float
     end: float
     """Infinite while nobody has said."""
     reason: str | None
 
 
-def _rests(switches: Iterable[Switch]) -> Iterator[Rest]:
+def _rests(switches: Iterable[PauseSwitch]) -> Iterator[IdleSpan]:
     """A pause lasts until the next `resumed` or `paused`. Short of a `resumed`, `until` ends it."""
     ordered = sorted(switches, key=lambda s: (s.wall, not s.is_pause, s.until or 0, s.reason or ""))
     for switch, following in zip(ordered, [*ordered[1:], None], strict=True):
@@ -54,16 +54,16 @@ def _rests(switches: Iterable[Switch]) -> Iterator[Rest]:
             is_resumed = following and not following.is_pause and following.owner == switch.owner
             if not is_resumed:
                 end = min(end, switch.until or math.inf)
-            yield Rest(switch.wall, max(end, switch.wall), switch.reason)
+            yield IdleSpan(switch.wall, max(end, switch.wall), switch.reason)
 
 
-class Idle:
-    def __init__(self, plan: Plan, switches: Iterable[Switch]) -> None:
+class IdleTime:
+    def __init__(self, plan: Plan, switches: Iterable[PauseSwitch]) -> None:
         self.time_zone = plan.time_zone or "UTC"
         hours = weekly_hours(plan.working_hours) if plan.working_hours else []
         self.week: Week = tuple((start, end, 1.0) for start, end in hours)
         self._shutdowns = [shutdown_span(days, self.time_zone) for days in plan.shutdowns or ()]
-        by_owner: dict[Owner, list[Switch]] = {}
+        by_owner: dict[Owner, list[PauseSwitch]] = {}
         for switch in switches:
             by_owner.setdefault(switch.owner, []).append(switch)
         self.rests = {
@@ -88,7 +88,7 @@ class Idle:
         is_any = self.planned or self.rests
         return hashlib.blake2b(repr(said).encode(), digest_size=4).hexdigest() if is_any else ""
 
-    def endless(self, owner: Owner = None) -> Rest | None:
+    def endless(self, owner: Owner = None) -> IdleSpan | None:
         return next((rest for rest in self.rests.get(owner, ()) if rest.end == math.inf), None)
 
     def resumes_at(self, owner: Owner, now: float) -> float:

@@ -43,10 +43,10 @@ class OnTest:
     def of(cls, roster: Roster, plan: Plan) -> OnTest:
         running: list[Surviving] = []
         ran_out: list[Surviving] = []
-        for kind, name, line in roster.lines():
-            if line.running:
-                is_off = plan.age_limit and line.latest_time >= plan.age_limit
-                found = Surviving(kind, name, line.latest_time, line.running)
+        for kind, name, clock in roster.clocks():
+            if clock.running:
+                is_off = plan.age_limit and clock.latest_time >= plan.age_limit
+                found = Surviving(kind, name, clock.latest_time, clock.running)
                 (ran_out if is_off else running).append(found)
         return cls.with_units(running, ran_out, plan.units - roster.placed, plan)
 

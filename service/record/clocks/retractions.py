@@ -13,19 +13,15 @@ from service.events.fields import LARGEST_TIME
 from service.events.models import (
     Clock,
     Event,
-    LotStarted,
-    Remarked,
-    Timed,
-    UnitsStarted,
     reading_name,
 )
 
-Span = tuple[float, float]
+AgeRange = tuple[float, float]
 
 _FURTHEST_AHEAD = timedelta(days=183)
 
 
-def as_range(target: str) -> Span | None:
+def as_range(target: str) -> AgeRange | None:
     """Of `clock:530`, `clock:530..900` or `clock:530..@u01`; None for any other target."""
     if parts := re.fullmatch(r"clock:(.+?)(\.\.(.*))?", target.partition("@")[0]):
         with suppress(ValueError):
@@ -53,7 +49,7 @@ class RetractedClocks(BaseModel):
     """
 
     target: str
-    span: Span
+    span: AgeRange
     seq: int
     at: float | None
     latest: float | None = None
@@ -91,13 +87,3 @@ class RetractedClocks(BaseModel):
 def _date(event: Event, received_at: datetime) -> float | None:
     """A date far in the future would put every later reading before this one."""
     return event.at.timestamp() if event.at and event.at < received_at + _FURTHEST_AHEAD else None
-
-
-def can_be_retracted(event: Event) -> bool:
-    is_a_restart = isinstance(event, LotStarted) and event.name != "lot_started"
-    return is_a_restart or isinstance(event, Timed | UnitsStarted | Remarked)
-
-
-def goes_by_name(event: Event) -> bool:
-    """A clock reading with no `id` goes by its value instead."""
-    return event.id is not None if isinstance(event, Clock) else can_be_retracted(event)

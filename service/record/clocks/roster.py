@@ -48,15 +48,15 @@ class Roster(BaseModel):
     elapsed: float = 0.0
     """Test time since the first start. It depends on the order of events, so it is for alerts."""
 
-    def lines(self) -> Iterator[tuple[str, str, UnitClock]]:
+    def clocks(self) -> Iterator[tuple[str, str, UnitClock]]:
         """Each with its kind and name, in an order that does not depend on arrival."""
-        for kind, lines in (("group", self.groups), ("unit", self.units)):
-            yield from ((kind, name, lines[name]) for name in sorted(lines))
+        for kind, clocks in (("group", self.groups), ("unit", self.units)):
+            yield from ((kind, name, clocks[name]) for name in sorted(clocks))
 
-    def line(self, kind: str, name: str) -> UnitClock | None:
+    def clock_named(self, kind: str, name: str) -> UnitClock | None:
         return (self.groups if kind == "group" else self.units).get(name)
 
-    def line_of(self, event: Placed) -> UnitClock | None:
+    def clock_of(self, event: Placed) -> UnitClock | None:
         return self.groups.get(event.group) if event.group else self.units.get(event.unit or "")
 
     def admit(self, plan: Plan, event: Placed) -> None:
@@ -86,35 +86,35 @@ class Roster(BaseModel):
 
     def release(self, event: Failure | Removal | Clock) -> bool:
         """Undo `admit`, once the event's line has forgotten it. False if that takes the log."""
-        line = self.line_of(event)
+        clock = self.clock_of(event)
         if self.failed_at.pop(event.name, None) is not None:
             self.last_failure = max(
                 ((at, name) for name, at in self.failed_at.items()), default=None
             )
         if not isinstance(event, Clock):
-            if line:
-                line.left -= event.count
+            if clock:
+                clock.left -= event.count
             else:
                 self.placed -= event.count
             if self.group_of.pop(event.name, None) and event.unit:
                 self.grouped.discard(event.unit)
-        if line and not (event.group or line.left or line.timeline.marks):
+        if clock and not (event.group or clock.left or clock.timeline.marks):
             del self.units[str(event.unit)]
             self.placed -= 1
         return event.unit not in self.absorbed
 
-    def turn_back(self, line: UnitClock, age: float) -> bool:
+    def turn_back(self, clock: UnitClock, age: float) -> bool:
         """False if a line that started since has built on the age that this one loses."""
-        start = line.offset or 0.0
-        led, line.latest_time = start + line.latest_time >= self.elapsed, age
-        others = [other for _, _, other in self.lines() if other.offset is not None]
+        start = clock.offset or 0.0
+        led, clock.latest_time = start + clock.latest_time >= self.elapsed, age
+        others = [other for _, _, other in self.clocks() if other.offset is not None]
         self.elapsed = max([(other.offset or 0.0) + other.latest_time for other in others] or [0.0])
         return not (led and any((other.offset or 0.0) > start + age for other in others))
 
-    def advance(self, line: UnitClock) -> None:
-        if line.offset is None:
-            line.offset = max(self.elapsed - line.latest_time, 0.0)
-        self.elapsed = max(self.elapsed, line.offset + line.latest_time)
+    def advance(self, clock: UnitClock) -> None:
+        if clock.offset is None:
+            clock.offset = max(self.elapsed - clock.latest_time, 0.0)
+        self.elapsed = max(self.elapsed, clock.offset + clock.latest_time)
 
     def _admit_unit(self, plan: Plan, unit: str, event: Placed) -> None:
         if unit in self.grouped:  # it has left as one of its group

@@ -21,13 +21,13 @@ class ClockChecks:
 
     def __init__(
         self,
-        track: ClockRecord,
+        clock: ClockRecord,
         plan: Plan,
         confirmed: Container[str],
         origin: Sequence[ClockEvidence] = (),
     ) -> None:
-        self._track, self._plan, self._confirmed = track, plan, confirmed
-        self._marks = track.timeline.marks
+        self._clock, self._plan, self._confirmed = clock, plan, confirmed
+        self._marks = clock.timeline.marks
         if origin and not any(mark.is_start for mark in self._marks):
             self._marks = sorted([*origin, *self._marks], key=lambda mark: mark.wall)
         self._paces: dict[Calendar | None, Pace | None] = {}
@@ -36,9 +36,9 @@ class ClockChecks:
     @cached_property
     def readings(self) -> Readings:
         if all(concern.kind != "wrong_date" for concern in self.concerns):
-            return self._track.readings
+            return self._clock.readings
         odd, readings = misdated(self._marks, self._plan, self._confirmed), Readings()
-        for mark in self._track.timeline.marks:
+        for mark in self._clock.timeline.marks:
             if mark not in odd and (mark.dated or mark.type != "lot_started"):
                 readings.add(Reading(mark.wall, mark.age, not mark.dated))
         return readings

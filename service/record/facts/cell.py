@@ -14,7 +14,7 @@ from service.record.clocks.on_test import LastReading, OnTest, Surviving
 from service.record.clocks.pace import Pace
 from service.record.facts.lot import AT_AN_EARLIER_AGE, LotFacts
 
-Failed = tuple[float, float, int, str | None]
+FailedUnits = tuple[float, float, int, str | None]
 """Time, last_ok, units and mode."""
 
 
@@ -23,7 +23,7 @@ class CellState(BaseModel):
     plan: Plan
     units: int
     clock: float
-    failures: list[Failed]
+    failures: list[FailedUnits]
     removals: list[tuple[float, int]]
     stopped: bool = False
     running: list[Surviving] | None = None
@@ -66,7 +66,7 @@ class CellState(BaseModel):
             sample.last_ok.tolist(),
             sample.counts.tolist(),
         )
-        failures: list[Failed] = []
+        failures: list[FailedUnits] = []
         for entry, mode, units in sample.labels:
             failures.append((times[entry], since[entry], units, mode))
             unnamed[entry] -= units

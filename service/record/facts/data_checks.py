@@ -31,7 +31,7 @@ class DataChecks:
         state, plan = self._state, self._plan
         return [
             *self.paces.shared.concerns,
-            *self._of_the_lines(),
+            *self._of_own_clocks(),
             *below_zero(state.below_the_offset, plan, state.confirmed),
             *refused_events(self._refused),
             *(
@@ -41,7 +41,7 @@ class DataChecks:
             ),
         ]
 
-    def _of_the_lines(self) -> list[Concern]:
+    def _of_own_clocks(self) -> list[Concern]:
         """Those that can overturn most come first. The lot's own start may be in each line's."""
         found = {
             (concern.kind, concern.confirm): replace(
@@ -49,8 +49,8 @@ class DataChecks:
                 finding=f"{kind.capitalize()} {name!r}: "
                 + concern.finding.replace("puts the lot at", "puts it at"),
             )
-            for (kind, name), line in self.paces.lines.items()
-            for concern in line.concerns
+            for (kind, name), clock in self.paces.clocks.items()
+            for concern in clock.concerns
         }
         ranked = sorted(found.values(), key=lambda c: (not c.may_shorten_lives, c.sound_until))
         return ranked[:_MOST_OF_THE_CLOCKS]

@@ -15,14 +15,14 @@ from service.events.studies import StudyPlan
 from service.events.time_units import spelled_out
 from service.record.facts.cell import CellState
 from service.record.facts.lot import LotFacts
-from service.record.facts.study_plan import Planned
+from service.record.facts.study_plan import PlannedStudy
 
 _FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
 
 
 @dataclass(frozen=True)
 class StudyFacts:
-    planned: Planned
+    planned: PlannedStudy
     states: Sequence[CellState]
     """The study's cells in any order."""
 

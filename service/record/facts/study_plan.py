@@ -12,7 +12,7 @@ from service.events.studies import StudyAmended, StudyEvent, StudyPlan, StudySta
 
 
 @dataclass(frozen=True)
-class Planned:
+class PlannedStudy:
     name: str
     plan: StudyPlan
     started: StudyPlan
@@ -25,7 +25,7 @@ class Planned:
     amendments: list[StudyAmended] = field(default_factory=list)
 
 
-def planned(events: Iterable[StudyEvent]) -> Planned | None:
+def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
     """None until the study has started."""
     events = list(events)
     start = next((event for event in events if isinstance(event, StudyStarted)), None)
@@ -43,4 +43,4 @@ def planned(events: Iterable[StudyEvent]) -> Planned | None:
     applied = max(amendments.keys() - refused.keys(), default=0)
     in_order = [amendments[revision] for revision in sorted(amendments)]
     last = max(amendments, default=0)
-    return Planned(start.study, plan, started, refused, last, applied, in_order)
+    return PlannedStudy(start.study, plan, started, refused, last, applied, in_order)

@@ -1,46 +1,34 @@
-"""One lot's state, and the rules for what each event does to it. No I/O."""
+"""One lot's state and records, kept in step with its events by `event_kinds`. No I/O."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from typing import Any
 
 from estimators import Sample
 from service.errors import NotYet
 from service.events.models import (
     Clock,
-    Confirmation,
-    DoubtRaised,
     Event,
     Failure,
-    LotAmended,
     LotStarted,
-    LotStopped,
-    ModeAssigned,
     Placed,
     Removal,
-    Retraction,
-    UnitsStarted,
 )
 from service.events.plan import Plan
-from service.events.upkeep import LotArchived, LotRestored, Paused, Resumed
+from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
-from service.record.clocks.idle import Idle, Switch
+from service.record.clocks.idle import IdleTime
 from service.record.clocks.on_test import OnTest
-from service.record.clocks.retractions import RetractedClocks, as_range, goes_by_name, plain_name
-from service.record.clocks.roster import Roster, UnitClock, admission_order
+from service.record.clocks.retractions import as_range, plain_name
+from service.record.clocks.roster import Roster, admission_order
 from service.record.doubts.of_clock import ClockChecks
 from service.record.state.amendments import amended
+from service.record.state.event_kinds import kind_of
 from service.record.state.lot_state import LotState
-from service.record.state.records import Logged as Logged
-from service.record.state.records import Observation as Observation
-from service.record.state.records import sample_of as sample_of
-from service.record.state.timekeeping import forget_times, note_joining, note_start, note_time
-from service.wording import counted, exact
-
-_TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
-_OF_REFUSALS = "refused:", "dismissed:"
-"""Confirming these says nothing of any clock."""
+from service.record.state.records import Logged, Observation, sample_of
+from service.record.state.timekeeping import forget_times
+from service.record.state.withdrawal import PartOfTheLog
 
 
 class Ledger:
@@ -48,12 +36,13 @@ class Ledger:
         self.state = state
         self.observations = {record.name: record for record in observations}
         self._by_unit = {r.unit: r for r in self.observations.values() if r.unit is not None}
-        self._accounted = sum(record.units for record in self.observations.values())
+        self.accounted = sum(record.units for record in self.observations.values())
+        """The units that have failed or been removed."""
         self.is_stale |= state.plan is not None and not state.timeline.marks
         self.moved: set[str] = set()
         """The observations whose ages `retime` has changed."""
-        self._scrutinised: dict[tuple[str, str], ClockChecks] = {}
-        self._idle: Idle | None = None
+        self._checked: dict[tuple[str, str], ClockChecks] = {}
+        self._idle: IdleTime | None = None
 
     @property
     def is_stale(self) -> bool:
@@ -66,34 +55,14 @@ class Ledger:
 
     def apply(self, entry: Logged) -> bool:
         """Change the state, or raise NotYet and leave it. False if the event was retracted."""
-        event, state = entry.event, self.state
-        if isinstance(event, Retraction):
-            self._retract(event, entry.seq)
-        elif self._is_withdrawn(event):
+        kind = kind_of(entry.event)
+        if self._is_withdrawn(entry.event):
             return False
-        elif isinstance(event, LotStarted) and state.started is None:
-            state.started = state.plan = event.plan()
-            self.is_stale, state.knows_places = bool(state.retracted), True
-        elif state.started is None:
+        if self.state.started is None and kind.needs_the_start:
             raise NotYet("waiting for lot_started")
-        elif isinstance(event, LotStarted) and vars(event.plan()) != vars(state.started):
-            raise NotYet("the lot has already started; send lot_amended to change its plan")
-        elif isinstance(event, LotAmended):
-            self._amend(state.started, event)
-        elif isinstance(event, LotArchived):
-            state.archivings = max(state.archivings, event.revision)
-        elif isinstance(event, LotRestored):
-            state.restorings = max(state.restorings, event.revision)
-        elif isinstance(event, Failure | Removal):
-            self._observe(event, entry.received_at)
-        elif isinstance(event, Confirmation) and event.target.startswith(_OF_REFUSALS):
-            state.confirmed.append(event.target)
-        elif isinstance(event, Confirmation) or self._is_covered(entry, or_first=True):
-            self.is_stale = True
-        elif isinstance(event, Placed):
-            state.roster.admit(self.plan, event)
+        kind.enter(self, entry)
         if not self.is_stale:
-            self._note(entry)
+            kind.note(self, entry)
         return True
 
     def retime(self, applied: Sequence[Logged]) -> list[tuple[Logged, NotYet]]:
@@ -107,30 +76,45 @@ class Ledger:
             state.started = start.plan()
             state.plan = amended(state.started, state.amendments)
         forget_times(state)
-        self._scrutinised, self._idle = {}, None
+        self._checked, self._idle = {}, None
         standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
-        for seq, event, *_ in standing:
-            if isinstance(event, Confirmation):
-                state.confirmed.append(plain_name(event.target))
-            elif isinstance(event, Retraction):
-                self._retract_clocks(event, seq)
+        for entry in standing:
+            kind_of(entry.event).recall(self, entry)
         for or_first in (False, True):
-            standing = [e for e in standing if not self._is_covered(e, or_first=or_first)]
+            standing = [e for e in standing if not self.is_covered(e, or_first=or_first)]
         evicted = self._admit_anew(standing)
         for entry in standing:
-            if entry.seq in evicted:
-                continue
-            self._note(entry)
-            event = entry.event
-            if isinstance(event, Retraction) and as_range(event.target):
-                state.retracted_at_age = state.latest_time
-            elif isinstance(event, Failure | Removal) and event.name in self.observations:
-                record = self._record(event, entry.received_at)
-                if record != self.observations[record.name]:
-                    self._keep(record)
-                    self.moved.add(record.name)
+            if entry.seq not in evicted:
+                kind_of(entry.event).note(self, entry)
         self.is_stale = False
         return list(evicted.values())
+
+    def withdraw(self, target: str, named: Sequence[Logged], log: PartOfTheLog) -> bool:
+        """Finish the first retraction of `target` in place, given the events of that name.
+
+        After False the ledger is still stale, and `retime` mends whatever was left half done.
+        """
+        state, span = self.state, as_range(target)
+        if (
+            not state.knows_places
+            or state.below_the_offset
+            or plain_name(target) in state.confirmed
+        ):
+            return False
+        if span:
+            *earlier, clocks = state.retracted_clocks
+            if span[0] < span[1] or any(c.span[0] <= span[0] <= c.span[1] for c in earlier):
+                return False
+            if not all(clocks.take(*entry[:3], or_first=False) for entry in named):
+                return False
+        if not all(kind_of(entry.event).undo(self, entry, log) for entry in named):
+            return False
+        state.retracted[target] = bool(named)
+        state.retracted_at_age = min(
+            state.latest_time, float("inf") if span else state.retracted_at_age
+        )
+        self.is_stale = False
+        return True
 
     def _admit_anew(self, standing: list[Logged]) -> dict[int, tuple[Logged, NotYet]]:
         self.state.roster, evicted = Roster(), {}
@@ -141,32 +125,32 @@ class Ledger:
             except NotYet as reason:
                 evicted[entry.seq] = entry, reason
                 if isinstance(event, Failure | Removal):
-                    self._drop(event.name)
+                    self.drop(event.name)
         return evicted
 
     def look_again(self, event: Placed | Paused | Resumed) -> None:
         """Drop what was worked out from the clock, or the pauses, that this event is part of."""
-        self._scrutinised.pop(
+        self._checked.pop(
             ("group", event.group) if event.group else ("unit", str(event.unit)), None
         )
         if isinstance(event, Paused | Resumed):
             self._idle = None
 
-    def track_of(self, event: Placed) -> ClockRecord | None:
+    def clock_of(self, event: Placed) -> ClockRecord | None:
         """None for units that have no clock of their own, on a lot that shares none."""
-        return self.state.roster.line_of(event) if self.plan.has_own_clocks else self.state
+        return self.state.roster.clock_of(event) if self.plan.has_own_clocks else self.state
 
-    def scrutinised_lines(self) -> dict[tuple[str, str], ClockChecks]:
+    def checked_clocks(self) -> dict[tuple[str, str], ClockChecks]:
         """By kind and name. Each is looked at again only when it has had an event."""
-        state, known = self.state, self._scrutinised
+        state, known = self.state, self._checked
         # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
         origin = [m for m in state.timeline.marks if m.is_start][: bool(self.plan.unit_seconds)]
-        self._scrutinised = {
+        self._checked = {
             (kind, name): known.get((kind, name))
-            or ClockChecks(line, self.plan, state.confirmed, origin)
-            for kind, name, line in state.roster.lines()
+            or ClockChecks(clock, self.plan, state.confirmed, origin)
+            for kind, name, clock in state.roster.clocks()
         }
-        return self._scrutinised
+        return self._checked
 
     def mode_of(self, record: Observation) -> str | None:
         return self.state.modes.of(record.name, record.unit) if record.failed else None
@@ -178,7 +162,7 @@ class Ledger:
             for clocks in self.state.retracted_clocks
         ):
             return True
-        return goes_by_name(event) and event.name in self.state.retracted
+        return kind_of(event).goes_by_name(event) and event.name in self.state.retracted
 
     def record_of(self, unit: str | None) -> Observation | None:
         return None if unit is None else self._by_unit.get(unit)
@@ -193,8 +177,8 @@ class Ledger:
         return self.state.plan
 
     @property
-    def idle(self) -> Idle:
-        self._idle = self._idle or Idle(self.plan, self.state.switches.values())
+    def idle(self) -> IdleTime:
+        self._idle = self._idle or IdleTime(self.plan, self.state.switches.values())
         return self._idle
 
     def on_test(self) -> OnTest | None:
@@ -207,9 +191,9 @@ class Ledger:
         clock = state.latest_time
         if self.plan.has_own_clocks:
             records += [
-                Observation(name, None, False, line.latest_time, None, line.running)
-                for _, name, line in state.roster.lines()
-                if line.running
+                Observation(name, None, False, clock.latest_time, None, clock.running)
+                for _, name, clock in state.roster.clocks()
+                if clock.running
             ]
             units, clock = state.roster.placed or units, max((r.time for r in records), default=0.0)
         elif state.stopped_at is not None:  # a rig that ticks on adds no life to a stopped lot
@@ -217,49 +201,30 @@ class Ledger:
         has_modes = state.modes.reported or state.modes.assigned
         return sample_of(records, units, clock, self.mode_of if has_modes else None)
 
-    def _observe(self, event: Failure | Removal, received_at: datetime) -> None:
-        if event.unit is not None and (earlier := self._by_unit.get(event.unit)):
-            raise NotYet(
-                f"unit {event.unit!r} already {'failed' if earlier.failed else 'was removed'} at "
-                f"{exact(earlier.time)}; this event applies only if {earlier.name!r} is retracted"
-            )
-        running = self.plan.units - self._accounted
-        if event.count > running:
-            raise NotYet(
-                f"more failures and removals than units: this event adds {event.count}, and the "
-                f"lot has {running} of {counted(self.plan.units, 'unit')} left; it applies only "
-                "if a retraction or an amendment makes room"
-            )
-        self.state.roster.admit(self.plan, event)
-        self._keep(self._record(event, received_at))
-        self._accounted += event.count
-
-    def _record(self, event: Failure | Removal, received_at: datetime) -> Observation:
-        def age(time: float) -> float:
-            return max(self.plan.age_of(time, event.at or received_at, event.rig), 0.0)
-
-        last_ok = event.last_ok if isinstance(event, Failure) else None
-        failed, last_ok = isinstance(event, Failure), last_ok and age(last_ok)
-        return Observation(event.name, event.unit, failed, age(event.time), last_ok, event.count)
-
-    def _keep(self, record: Observation) -> None:
+    def keep(self, record: Observation) -> None:
+        """Add a failure or removal, or put it in the place of the one of its name."""
+        self.accounted += record.units * (record.name not in self.observations)
         self.observations[record.name] = record
         if record.unit is not None:
             self._by_unit[record.unit] = record
 
-    def _drop(self, name: str) -> None:
+    def drop(self, name: str) -> None:
         if record := self.observations.pop(name, None):
-            self._accounted -= record.units
+            self.accounted -= record.units
             if record.unit is not None:
                 del self._by_unit[record.unit]
 
     def _is_withdrawn(self, event: Event) -> bool:
-        """By name. It notes that the retraction has found its event."""
-        if is_withdrawn := goes_by_name(event) and event.name in self.state.retracted:
+        """Whether a retraction names the event. If so, that retraction is noted as matched."""
+        if (
+            is_withdrawn := kind_of(event).goes_by_name(event)
+            and event.name in self.state.retracted
+        ):
             self.state.retracted[event.name] = True
         return is_withdrawn
 
-    def _is_covered(self, entry: Logged, *, or_first: bool) -> bool:
+    def is_covered(self, entry: Logged, *, or_first: bool) -> bool:
+        """Whether this is a clock reading that a retraction has taken back by its value."""
         if not isinstance(entry.event, Clock):
             return False
         time = entry.event.time
@@ -272,56 +237,6 @@ class Ledger:
         self.state.retracted.update(dict.fromkeys(covering, True))
         return bool(covering)
 
-    def _retract_clocks(self, event: Retraction, seq: int) -> None:
-        if span := as_range(event.target):
-            at = event.at.timestamp() if event.at else None
-            clocks = RetractedClocks(target=event.target, span=span, seq=seq, at=at)
-            self.state.retracted_clocks.append(clocks)
-
-    def _retract(self, event: Retraction, seq: int) -> None:
-        target, self.is_stale = event.target, True
-        self.state.retracted.setdefault(target, False)
-        self._retract_clocks(event, seq)
-        self._drop(target)
-
-    def _amend(self, started: Plan, event: LotAmended) -> None:
-        amendments = self.state.amendments | {event.revision: event.changes()}
-        plan = amended(started, amendments)
-        if plan.units < self._accounted:
-            raise NotYet(
-                f"units cannot be {plan.units}: {self._accounted} have failed or been removed"
-            )
-        if plan.has_own_clocks and plan.units < (placed := self.state.roster.placed):
-            raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
+    def replan(self, amendments: dict[int, dict[str, Any]], plan: Plan) -> None:
         self.state.amendments, self.state.plan = amendments, plan
         self.state.echo = self._idle = None
-        self.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
-        self.is_stale |= (
-            "requirement" in event.model_fields_set and self.state.precedence.is_outdated
-        )
-
-    def _note(self, entry: Logged) -> None:
-        event, state = entry.event, self.state
-        if isinstance(event, Failure | LotAmended):
-            state.precedence.note(event, entry.seq)
-        if isinstance(event, Failure | ModeAssigned):
-            state.modes.note(event)
-        if isinstance(event, Failure) and self.plan.has_own_clocks:
-            state.roster.note_failure((event.at or entry.received_at).timestamp(), event.name)
-        if isinstance(event, DoubtRaised):
-            state.raised[event.id] = event.message
-        elif isinstance(event, Paused | Resumed):
-            state.switches[event.name] = Switch.of(event, entry.received_at)
-            self.look_again(event)
-        elif isinstance(event, LotStarted):
-            note_start(state, self.plan, event, entry.received_at, entry.seq)
-        elif isinstance(event, LotStopped):
-            note_time(state, state, self.plan, event, entry.received_at, entry.seq)
-        elif isinstance(event, Placed) and (track := self.track_of(event)):
-            if isinstance(event, UnitsStarted):
-                note_joining(state, track, self.plan, event, entry.received_at, entry.seq)
-            else:
-                note_time(state, track, self.plan, event, entry.received_at, entry.seq)
-            if isinstance(track, UnitClock):
-                state.roster.advance(track)
-                self.look_again(event)

@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-from datetime import datetime
 from typing import Any
 
-from pydantic import BaseModel, Field, field_serializer
+from pydantic import field_serializer
 
-from estimators import Boundary, Looks
-from service.analysis.alerts.state import AlertState
 from service.events.plan import Plan
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.heartbeats import RigHeartbeats
-from service.record.clocks.idle import Switch
+from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks
 from service.record.clocks.roster import Roster
 from service.record.state.caveat import AmendmentOrder
-from service.record.state.modes import Modes
-
-
-class Rebuilding(BaseModel):
-    """How far the log has been replayed, and what people had been told before that began."""
-
-    seq: int = 0
-    batch: datetime | None = None
-    """When that event was received."""
-    told: tuple[AlertState, RigHeartbeats] | None = None
-    """None if the old state could not be read."""
+from service.record.state.modes import ModeLabels
 
 
 class LotState(ClockRecord):
@@ -37,10 +24,10 @@ class LotState(ClockRecord):
     plan: Plan | None = None
     stopped_at: float | None = None
     roster: Roster = Roster()
-    modes: Modes = Modes()
+    modes: ModeLabels = ModeLabels()
     raised: dict[str, str] = {}
     """The doubts that senders have raised, by name."""
-    switches: dict[str, Switch] = {}
+    switches: dict[str, PauseSwitch] = {}
     """The pauses and resumptions, by name."""
     stopped_by_a_rig: bool = False
     archivings: int = 0
@@ -54,24 +41,11 @@ class LotState(ClockRecord):
     retracted_clocks: list[RetractedClocks] = []
     retracted_at_age: float = -1.0
     """Where the latest retraction of clock readings left the clock."""
-    watch: AlertState = AlertState()
     roll: RigHeartbeats = RigHeartbeats()
-    boundary: Boundary | None = None
-    second_boundary: Boundary | None = None
-    looks: Looks = Field(default_factory=Looks)
     knows_places: bool = False
     """Its readings have their `places`, which an earlier version did not store."""
 
-    # Work that is too long for one transaction is left here for the next.
     is_stale: bool = False
-    has_held_to_try: bool = False
-    rebuilding: Rebuilding | None = None
-    cause: int | None = None
-    """The latest event that no assessment has taken in."""
-
-    @property
-    def is_behind(self) -> bool:
-        return self.is_stale or self.has_held_to_try or self.rebuilding is not None
 
     @field_serializer("started", "plan")
     def _as_it_was_given(self, plan: Plan | None) -> dict[str, Any] | None:

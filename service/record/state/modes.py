@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from service.events.models import Failure, ModeAssigned
 
 
-class Modes(BaseModel):
+class ModeLabels(BaseModel):
     reported: dict[str, str] = {}
     """By the failure's name."""
     assigned: dict[str, tuple[int, str | None]] = {}

@@ -34,11 +34,11 @@ def _on_pauses(ledger: Ledger) -> list[str]:
     state, notes = ledger.state, []
     for owner in ledger.idle.rests:
         whose = f"{owner[0]} {owner[1]!r}" if owner else "the lot"
-        track = state.roster.line(*owner) if owner else state
+        clock = state.roster.clock_named(*owner) if owner else state
         rest = ledger.idle.endless(owner)
-        if track is None:
+        if clock is None:
             notes.append(f"A pause names {whose}, which has no clock of its own to pause.")
-        elif rest and runs_on(track.readings.points, rest.start, rest.end):
+        elif rest and runs_on(clock.readings.points, rest.start, rest.end):
             notes.append(f"The clock of {whose} goes on although it is paused; resume it.")
     return notes[:_RETRACTIONS_NOTED]
 

@@ -19,7 +19,7 @@ from service.record.doubts.of_clock import ClockChecks
 from service.record.state.ledger import Ledger
 from service.wording import counted, duration, moment, rounded
 
-Key = tuple[str, str]
+ClockName = tuple[str, str]
 """A line's kind and name."""
 
 _CLOCKS_TO_LEARN_FROM = 20
@@ -33,14 +33,14 @@ class Paces:
         state = ledger.state
         self._plan, self._idle = ledger.plan, ledger.idle
         self.shared = ClockChecks(state, ledger.plan, state.confirmed)
-        self.lines, self.on_test = ledger.scrutinised_lines(), ledger.on_test()
+        self.clocks, self.on_test = ledger.checked_clocks(), ledger.on_test()
         self._running = [each[:2] for each in self.on_test.running] if self.on_test else []
 
     @cached_property
     def _week(self) -> Week:
         if self._idle.week:
             return self._idle.week
-        lines = (line for line in self.lines.values() if line.readings.points)
+        lines = (line for line in self.clocks.values() if line.readings.points)
         clocks = heapq.nlargest(_CLOCKS_TO_LEARN_FROM, lines, _seconds_seen) or [self.shared]
         idle = self._idle.planned.idle if self._idle.planned else ()
         return learned_week([clock.course for clock in clocks], self._idle.time_zone, idle)
@@ -49,17 +49,17 @@ class Paces:
     def calendar(self) -> Calendar | None:
         return self._idle.calendar(self._week)
 
-    def _calendar_of(self, key: Key) -> Calendar | None:
+    def _calendar_of(self, key: ClockName) -> Calendar | None:
         return self._idle.calendar(self._week, key) if key in self._idle.rests else self.calendar
 
-    def rate_of(self, key: Key) -> float | None:
-        pace = self.lines[key].pace_if_any(self._calendar_of(key))
+    def rate_of(self, key: ClockName) -> float | None:
+        pace = self.clocks[key].pace_if_any(self._calendar_of(key))
         return pace.rate if pace else None
 
     @cached_property
     def _usual_rate(self) -> float | None:
         """Among the lines that run, or else among all."""
-        for keys in (self._running, self.lines):
+        for keys in (self._running, self.clocks):
             if rates := list(filter(None, map(self.rate_of, keys))):
                 return median(rates)
         return self._planned_rate
@@ -73,7 +73,7 @@ class Paces:
 
     @cached_property
     def last_read(self) -> float | None:
-        walls = (clock.last_read for clock in (self.shared, *self.lines.values()))
+        walls = (clock.last_read for clock in (self.shared, *self.clocks.values()))
         return max(filter(None, walls), default=None)
 
     def reads(self, now: float | None) -> list[LastReading]:
@@ -83,9 +83,9 @@ class Paces:
             for key in self._running
         ]
 
-    def _read_at(self, key: Key, now: float | None) -> float | None:
+    def _read_at(self, key: ClockName, now: float | None) -> float | None:
         """As far before `now` as it has had working time since. A pause to come puts it later."""
-        wall, own = self.lines[key].last_read, self._calendar_of(key)
+        wall, own = self.clocks[key].last_read, self._calendar_of(key)
         if wall is None or now is None or own is None:
             return wall
         ends = (rest.end for rest in self._idle.rests.get(key, ()) if rest.end < math.inf)
@@ -124,7 +124,7 @@ class Paces:
         """For each rig, and for the lot under None: when the first of its lines is to resume."""
         found: dict[str | None, float] = {}
         for key in self._running if self._idle.rests else ():
-            for rig in (None, *self.lines[key].rigs):
+            for rig in (None, *self.clocks[key].rigs):
                 found[rig] = min(found.get(rig, math.inf), self._idle.resumes_at(key, now))
         return found
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import NamedTuple
+from typing import Generic, NamedTuple
+
+from typing_extensions import TypeVar  # before Python 3.13, only this one takes a default
 
 from estimators import Sample
 from service.events.models import (
     Event,
 )
 
+E = TypeVar("E", bound=Event, default=Event, covariant=True)
 
-class Logged(NamedTuple):
+
+class Logged(NamedTuple, Generic[E]):
     seq: int
-    event: Event
+    event: E
     received_at: datetime
     refused: str | None = None
     """Why the lot could not take it, if it is held for a reason other than an early arrival."""

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from estimators import Unavailable
 from service.events.models import RESTART, Clock, Event, LotStarted
-from service.record.clocks.clock_record import ClockRecord, Echo
+from service.record.clocks.clock_record import ClockRecord, RepeatedReadings
 from service.record.clocks.readings import BURST_SECONDS, LIVE_SECONDS
 from service.record.state.ledger import Ledger
 
@@ -22,27 +22,27 @@ def as_news(ledger: Ledger, event: Event, first: Event, then: datetime, now: dat
             return event.model_copy(update={"id": name}) if first.at or is_later else event
     elif isinstance(event, Clock) and (event.id, event.at) == (None, None) and ledger.state.plan:
         age = ledger.plan.age_of(event.time, now, event.rig)
-        track = ledger.track_of(event)
-        if track and _is_a_fresh_reading(ledger, track, age, now.timestamp()):
+        clock = ledger.clock_of(event)
+        if clock and _is_a_fresh_reading(ledger, clock, age, now.timestamp()):
             return event.model_copy(update={"at": now})
     return event
 
 
-def _is_a_fresh_reading(ledger: Ledger, track: ClockRecord, age: float, now: float) -> bool:
-    points = track.readings.points
-    if age == track.latest_time:  # too late to be a retry: the rig is paused
+def _is_a_fresh_reading(ledger: Ledger, clock: ClockRecord, age: float, now: float) -> bool:
+    points = clock.readings.points
+    if age == clock.latest_time:  # too late to be a retry: the rig is paused
         return bool(points) and now - points[-1].wall >= BURST_SECONDS
     # Beyond the clock lies a value that was retracted, or read before the counter's reset.
-    is_next = 0 < age - track.latest_time <= 1.5 * track.timeline.last_step()
-    if is_next and track.echo is None and track.latest_time > ledger.state.retracted_at_age:
+    is_next = 0 < age - clock.latest_time <= 1.5 * clock.timeline.last_step()
+    if is_next and clock.echo is None and clock.latest_time > ledger.state.retracted_at_age:
         return True
 
-    echo = track.echo if track.echo and age > track.echo.age else Echo(now, age, age, 0)
-    track.echo = echo = echo._replace(age=age, readings=echo.readings + 1)
+    echo = clock.echo if clock.echo and age > clock.echo.age else RepeatedReadings(now, age, age, 0)
+    clock.echo = echo = echo._replace(age=age, readings=echo.readings + 1)
     if echo.readings < 3 or now - echo.since < LIVE_SECONDS:
         return False
     try:  # old values at the rig's own pace are a counter that began again, and no replay
-        rate = track.readings.pace(ledger.plan.time_unit, ledger.plan.clock_speed).rate / 3600
+        rate = clock.readings.pace(ledger.plan.time_unit, ledger.plan.clock_speed).rate / 3600
     except Unavailable:
         return False
     return age - echo.first_age <= 3 * rate * (now - echo.since)

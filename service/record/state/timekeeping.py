@@ -13,7 +13,7 @@ from service.record.clocks.timeline import ClockEvidence, Timeline
 from service.record.doubts.of_times import concerns_in
 from service.record.state.caveat import AmendmentOrder
 from service.record.state.lot_state import LotState
-from service.record.state.modes import Modes
+from service.record.state.modes import ModeLabels
 
 _MOST_NAMES = 100
 
@@ -22,7 +22,7 @@ def forget_times(state: LotState) -> None:
     state.latest_time, state.stopped_at, state.retracted_at_age = 0.0, None, -1.0
     state.readings, state.timeline, state.precedence = Readings(), Timeline(), AmendmentOrder()
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
-    state.modes, state.raised, state.switches, state.stopped_by_a_rig = Modes(), {}, {}, False
+    state.modes, state.raised, state.switches, state.stopped_by_a_rig = ModeLabels(), {}, {}, False
     state.knows_places = True
 
 
@@ -39,15 +39,15 @@ def note_start(
 
 def note_joining(
     state: LotState,
-    track: ClockRecord,
+    clock: ClockRecord,
     plan: Plan,
     event: UnitsStarted,
     received_at: datetime,
     seq: int,
 ) -> None:
-    if not any(mark.is_start for mark in track.timeline.marks):
-        track.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at), seq)
-        _mark(state, track, plan, event, 0.0, event.at, received_at)
+    if not any(mark.is_start for mark in clock.timeline.marks):
+        clock.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at), seq)
+        _mark(state, clock, plan, event, 0.0, event.at, received_at)
 
 
 def tells_the_time(event: Timed, *, advances: bool) -> bool:
@@ -56,21 +56,21 @@ def tells_the_time(event: Timed, *, advances: bool) -> bool:
 
 
 def note_time(
-    state: LotState, track: ClockRecord, plan: Plan, event: Timed, received_at: datetime, seq: int
+    state: LotState, clock: ClockRecord, plan: Plan, event: Timed, received_at: datetime, seq: int
 ) -> None:
     wall = event.at or received_at
     age = plan.age_of(event.time, wall, event.rig)
     if age < 0:
         state.below_the_offset, age = [*state.below_the_offset, event.name][:_MOST_NAMES], 0.0
-    advances = age > track.latest_time
+    advances = age > clock.latest_time
     if is_a_reading := tells_the_time(event, advances=advances):
-        track.readings.add(Reading(wall.timestamp(), age, not event.at), seq)
+        clock.readings.add(Reading(wall.timestamp(), age, not event.at), seq)
     else:
-        track.readings.last_left_out = max(track.readings.last_left_out, seq)
+        clock.readings.last_left_out = max(clock.readings.last_left_out, seq)
     if is_a_reading or isinstance(event, LotStopped):
-        _mark(state, track, plan, event, age, event.at, received_at, seq * advances)
+        _mark(state, clock, plan, event, age, event.at, received_at, seq * advances)
     if advances:
-        track.latest_time, track.echo = age, None
+        clock.latest_time, clock.echo = age, None
     if isinstance(event, LotStopped):
         state.stopped_at = max(state.stopped_at or 0.0, age)
         state.stopped_by_a_rig |= event.rig is not None
@@ -78,7 +78,7 @@ def note_time(
 
 def _mark(
     state: LotState,
-    track: ClockRecord,
+    clock: ClockRecord,
     plan: Plan,
     event: Timed | LotStarted | UnitsStarted,
     age: float,
@@ -87,11 +87,11 @@ def _mark(
     lead: int = 0,
 ) -> None:
     def evidence() -> Iterator[ClockEvidence]:
-        marks = track.timeline.marks
+        marks = clock.timeline.marks
         yield from (mark for mark in marks if mark.is_start or mark.name in state.confirmed)
         for concern in concerns_in(marks, plan, state.confirmed):
             yield from concern.evidence
 
     wall, received = (at or received_at).timestamp(), received_at.timestamp() if at else None
     mark = ClockEvidence(wall, age, event.type, event.name, event.rig, received, lead=lead)
-    track.timeline.add(mark, evidence)
+    clock.timeline.add(mark, evidence)

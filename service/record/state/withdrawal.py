@@ -7,16 +7,19 @@ few places that the entry touched, and gives up whenever it may have had a wider
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from service.events.models import Clock, Failure, LotStopped, Removal, Timed
 from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Reading
-from service.record.clocks.retractions import as_range, plain_name
 from service.record.clocks.roster import UnitClock
 from service.record.doubts.of_times import concerns_in
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.records import Logged
 from service.record.state.timekeeping import tells_the_time
+
+if TYPE_CHECKING:
+    from service.record.state.ledger import Ledger
 
 PartOfTheLog = Callable[[int, float, str | None], Sequence[Logged] | None]
 """The applied events from one place to another: at least those of the unit or group, if given.
@@ -25,56 +28,38 @@ None if there are too many.
 """
 
 
-def withdraw(ledger: Ledger, target: str, named: Sequence[Logged], log: PartOfTheLog) -> bool:
-    """Straight after the first retraction of `target` was applied, given the events of that name.
-
-    After False the ledger is still stale, and `retime` mends whatever was left half done.
-    """
-    state, span = ledger.state, as_range(target)
-    if not state.knows_places or state.below_the_offset or plain_name(target) in state.confirmed:
-        return False
-    if span:
-        *earlier, clocks = state.retracted_clocks
-        if span[0] < span[1] or any(c.span[0] <= span[0] <= c.span[1] for c in earlier):
-            return False
-        if not all(clocks.take(*entry[:3], or_first=False) for entry in named):
-            return False
-    if not all(_take_out(ledger, entry, log) for entry in named):
-        return False
-    state.retracted[target] = bool(named)
-    state.retracted_at_age = min(
-        state.latest_time, float("inf") if span else state.retracted_at_age
-    )
-    ledger.is_stale = False
-    return True
+def undo_pause(ledger: Ledger, entry: Logged[Paused | Resumed], log: PartOfTheLog) -> bool:
+    ledger.look_again(entry.event)
+    return ledger.state.switches.pop(entry.event.name, None) is not None
 
 
-def _take_out(ledger: Ledger, entry: Logged, log: PartOfTheLog) -> bool:
-    state, event = ledger.state, entry.event
-    if not isinstance(event, Failure | Removal | Clock | Paused | Resumed):
+def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> bool:
+    state = ledger.state
+    state.modes.reported.pop(entry.event.name, None)
+    state.precedence.forget(entry.event, entry.seq)
+    if state.precedence.is_outdated and state.precedence.revisions:
         return False
-    ledger.look_again(event)
-    if isinstance(event, Paused | Resumed):
-        return state.switches.pop(event.name, None) is not None
-    if isinstance(event, Failure):
-        state.modes.reported.pop(event.name, None)
-        state.precedence.forget(event, entry.seq)
-        if state.precedence.is_outdated and state.precedence.revisions:
-            return False
-    track = ledger.track_of(event)
-    if track and not _mend(ledger, track, event, entry, log):
+    return undo_reading(ledger, entry, log)
+
+
+def undo_reading(
+    ledger: Ledger, entry: Logged[Failure | Removal | Clock], log: PartOfTheLog
+) -> bool:
+    ledger.look_again(event := entry.event)
+    clock = ledger.clock_of(event)
+    if clock and not _mend(ledger, clock, event, entry, log):
         return False
-    return not ledger.plan.has_own_clocks or state.roster.release(event)
+    return not ledger.plan.has_own_clocks or ledger.state.roster.release(event)
 
 
 def _mend(
     ledger: Ledger,
-    track: ClockRecord,
+    clock: ClockRecord,
     event: Failure | Removal | Clock,
     entry: Logged,
     log: PartOfTheLog,
 ) -> bool:
-    marks, readings, gone = track.timeline.marks, track.readings, _reading(ledger, event, entry)
+    marks, readings, gone = clock.timeline.marks, clock.readings, _reading(ledger, event, entry)
 
     def doubted() -> set[str | None]:
         return {c.retract for c in concerns_in(marks, ledger.plan, ledger.state.confirmed)}
@@ -86,53 +71,53 @@ def _mend(
     # Another doubt needs its evidence, and this one's may have been thinned out around it.
     if (before := doubted()) - {event.name}:
         return False
-    if not track.timeline.drop(event.name, gone.wall, is_doubted=bool(before)) or doubted():
+    if not clock.timeline.drop(event.name, gone.wall, is_doubted=bool(before)) or doubted():
         return False
     leads = [(mark.wall, mark.lead) for mark in marks if 0 < mark.lead < entry.seq]
     if part := readings.drop(gone.wall, gone.time, leads):
-        owner = event.group or event.unit if isinstance(track, UnitClock) else None
-        if not _read_again(ledger, track, log(*part, owner), is_dated):
+        owner = event.group or event.unit if isinstance(clock, UnitClock) else None
+        if not _read_again(ledger, clock, log(*part, owner), is_dated):
             return False
         if readings.is_too_coarse() and not _read_again(
-            ledger, track, log(*readings.clear(), owner), is_dated
+            ledger, clock, log(*readings.clear(), owner), is_dated
         ):
             return False
 
     age = max((point.time for point in readings.points), default=0.0)
     if age != max((mark.age for mark in marks), default=0.0):
         return False
-    if isinstance(track, UnitClock) and age < track.latest_time:
-        track.echo = None
-        return ledger.state.roster.turn_back(track, age)
-    track.latest_time, track.echo = age, None
+    if isinstance(clock, UnitClock) and age < clock.latest_time:
+        clock.echo = None
+        return ledger.state.roster.turn_back(clock, age)
+    clock.latest_time, clock.echo = age, None
     return True
 
 
 def _read_again(
-    ledger: Ledger, track: ClockRecord, part: Sequence[Logged] | None, is_dated: bool
+    ledger: Ledger, clock: ClockRecord, part: Sequence[Logged] | None, is_dated: bool
 ) -> bool:
     found: list[tuple[Reading, int]] = []
     furthest = None
     for entry in part or ():
         event = entry.event
         if event.type in ("lot_started", "units_started"):
-            start = next((mark for mark in track.timeline.marks if mark.is_start), None)
-            if start and start.name == event.name and (start.dated or isinstance(track, UnitClock)):
+            start = next((mark for mark in clock.timeline.marks if mark.is_start), None)
+            if start and start.name == event.name and (start.dated or isinstance(clock, UnitClock)):
                 found.append((Reading(start.wall, 0.0, not start.dated), entry.seq))
         if not isinstance(event, Timed) or ledger.is_retracted(entry):
             continue
-        if (ledger.state if isinstance(event, LotStopped) else ledger.track_of(event)) is track:
+        if (ledger.state if isinstance(event, LotStopped) else ledger.clock_of(event)) is clock:
             reading = _reading(ledger, event, entry)
             if furthest is None:
-                before = (p.time for p in track.readings.points if p.wall < reading.wall)
+                before = (p.time for p in clock.readings.points if p.wall < reading.wall)
                 furthest = max(before, default=0.0)
-            surely_counts = tells_the_time(event, advances=entry.seq > track.readings.last_left_out)
+            surely_counts = tells_the_time(event, advances=entry.seq > clock.readings.last_left_out)
             if is_dated and not surely_counts:
                 return False
             if surely_counts or reading.time > furthest:
                 found.append((reading, entry.seq))
             furthest = max(furthest, reading.time)
-    track.readings.add_all(found)
+    clock.readings.add_all(found)
     return part is not None
 
 

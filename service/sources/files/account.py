@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from service.sources.files.frames.parts import Part
-from service.sources.files.samples import Sample
+from service.sources.files.frames.parts import FramePart
+from service.sources.files.samples import TableSample
 from service.wording import counted
 
 
-def account_of(remarks: list[str], parts: list[Part], samples: list[Sample]) -> str:
+def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSample]) -> str:
     said = [*remarks, *(remark for sample in samples for remark in _of_sample(sample))]
     passed: dict[str, set[int]] = {}
     for aside in (aside for part in parts for aside in part.frame.asides):
@@ -25,7 +25,7 @@ def account_of(remarks: list[str], parts: list[Part], samples: list[Sample]) -> 
     return "; ".join(dict.fromkeys(said))
 
 
-def _of_sample(sample: Sample) -> Iterator[str]:
+def _of_sample(sample: TableSample) -> Iterator[str]:
     layout = sample.layout
     used = [*layout.roles.items(), *(("lot", column) for column in layout.groups)]
     used.sort(key=lambda pair: pair[1].index)

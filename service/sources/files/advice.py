@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from service.errors import Refusal
-from service.sources.files.flags import flag_of, with_flag_names
+from service.flags import flag_of, with_flag_names
 
 FROM_A_FILE = "file-"
 """How the ids of a file's events begin."""
@@ -88,7 +88,7 @@ class BadSetting(Unclear):
 
 
 @dataclass(frozen=True)
-class Doubt:
+class FileDoubt:
     """The file was read, but may mean something else. No verdict is given while it stands."""
 
     subject: str
@@ -105,7 +105,7 @@ class Doubt:
     def confirmation(self) -> Fix:
         return fix("the file is read rightly", confirm=[self.key])
 
-    def with_flags(self) -> Doubt:
+    def with_flags(self) -> FileDoubt:
         advice = f"; {as_advice(self.fixes)}" if self.fixes else ""
         return replace(self, finding=self.finding + advice)
 

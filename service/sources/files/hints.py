@@ -8,8 +8,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from service.events.parsing import explain
+from service.flags import FILE_FLAGS
 from service.sources.files.advice import BadSetting, Fix, merged
-from service.sources.files.flags import FILE_FLAGS
 
 Separator = Literal["comma", "semicolon", "tab", "bar", "space", "none"]
 _PLANNED = ("time_unit", "units", "clocks", "run_out")
@@ -69,7 +69,7 @@ class Hints(BaseModel):
         return given
 
 
-class Given(Hints):
+class ReadingSettings(Hints):
     """The hints, with all else that bears on how a file is read."""
 
     time_unit: str | None = None
@@ -90,7 +90,7 @@ class Given(Hints):
     is_a_trial: bool = False
 
     @staticmethod
-    def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> Given:
+    def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> ReadingSettings:
         plan = {
             **(plan or {}),
             **{n: v for n, v in more.get("lots_plan", {}).items() if n in _OF_A_BENCH},
@@ -98,13 +98,13 @@ class Given(Hints):
         planned = {name: plan.get(name) for name in _PLANNED}
         if plan.get("stations") or plan.get("run_out"):
             planned["clocks"] = planned["clocks"] or "own"
-        return Given(**hints.model_dump() | planned | more)
+        return ReadingSettings(**hints.model_dump() | planned | more)
 
     @property
     def on_test(self) -> int | None:
         """The lot's size, if that is known from outside the file."""
         return self.units or self.lots_plan.get("units")
 
-    def after(self, fix: Fix) -> Given:
+    def after(self, fix: Fix) -> ReadingSettings:
         settings = fix.settings | fix.wanted | {"is_a_trial": True}
-        return Given(**merged(self.model_dump(), settings))
+        return ReadingSettings(**merged(self.model_dump(), settings))

@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from service.record.state.ledger import Observation
-from service.sources.files.advice import Doubt, fix
+from service.record.state.records import Observation
+from service.sources.files.advice import FileDoubt, fix
 from service.sources.files.rows.records import Record
 from service.wording import counted
 
 NAMELESS_GROUP = re.compile(r"survivors \d+")
 
 
-class Survivors(NamedTuple):
+class RunningGroup(NamedTuple):
     """On own clocks, a unit or a group that is running."""
 
     kind: str
@@ -31,7 +31,7 @@ class Table:
     """On a shared clock, units suspended at the largest time are running, and others removed."""
 
     records: list[Record]
-    doubts: Sequence[Doubt] = ()
+    doubts: Sequence[FileDoubt] = ()
     own_clocks: bool = False
     stress: dict[str, float] = field(default_factory=dict)
 
@@ -101,24 +101,24 @@ class Table:
             for r in self.ended
         ]
 
-    def survivors(self) -> Iterator[Survivors]:
+    def survivors(self) -> Iterator[RunningGroup]:
         """Those with no name of their own form a group for each age, numbered from the oldest."""
         nameless = Counter[float]()
         for record in filter(self.is_running, self.in_order if self.own_clocks else ()):
             if name := self._name_of(record):
-                yield Survivors(
+                yield RunningGroup(
                     "group" if record.units > 1 else "unit", name, record.time, record.units
                 )
             else:
                 nameless[record.time] += record.units
         for number, age in enumerate(sorted(nameless, reverse=True), 1):
-            yield Survivors("group", f"survivors {number}", age, nameless[age])
+            yield RunningGroup("group", f"survivors {number}", age, nameless[age])
 
     def describe(self) -> str:
         suspended = self.listed - self.failed
         return f"{counted(self.failed, 'failure')} and {counted(suspended, 'suspension')}"
 
-    def late_starters(self) -> Doubt | None:
+    def late_starters(self) -> FileDoubt | None:
         """Only a suggestion: the fit is the same either way, and the forecasts are not."""
         suspended = [record for record in self.records if record.state == "suspended"]
         early = [record for record in suspended if not self.is_running(record)]
@@ -126,7 +126,7 @@ class Table:
         is_most = 4 * units > sum(record.units for record in suspended) and units > 1
         if len({record.time for record in early}) < 2 and not is_most:
             return None
-        return Doubt(
+        return FileDoubt(
             "clocks",
             f"{counted(units, 'suspended unit')} younger than the oldest unit are read as removed",
             [fix("they started later and are still running", clocks="own")],

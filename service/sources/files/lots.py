@@ -14,14 +14,14 @@ from service.events.models import LotStarted
 from service.events.parsing import explain
 from service.sources.files.advice import BadSetting, Unclear, fix
 from service.sources.files.lot_table import Table
-from service.sources.files.table import Reading
-from service.sources.files.updates.sent import Event, Sent
+from service.sources.files.table import ReadFile
+from service.sources.files.updates.sent import EventFields, Sent
 from service.sources.files.updates.update import Update
 from service.wording import exact
 
 
 def named_tables(
-    reading: Reading, lot: str | None, default_name: str, pick: str | None = None
+    reading: ReadFile, lot: str | None, default_name: str, pick: str | None = None
 ) -> dict[str, Table]:
     """`lot` names the file's only lot, or the one that it or `pick` picks out of several."""
     tables = {reading.prefix + (n or default_name): table for n, table in reading.tables.items()}
@@ -37,7 +37,7 @@ def named_tables(
     return {reading.prefix + wanted: next(iter(tables.values()))}
 
 
-def picked(reading: Reading, lot: str) -> Table | None:
+def picked(reading: ReadFile, lot: str) -> Table | None:
     """In any letter case. "Temperature 85" also goes by 85, and by its name as a study's cell."""
     wanted = canonical(lot).casefold()
     names = {(name or "").casefold(): table for name, table in reading.tables.items()}
@@ -80,13 +80,13 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
     return ends[0] if len(ends) == 1 else ends
 
 
-def events_of(started: LotStarted, table: Table) -> list[Event]:
+def events_of(started: LotStarted, table: Table) -> list[EventFields]:
     """With no look at what the lot has. Ids come from content, so repeats have no effect."""
     start = started.model_dump(mode="json", exclude_unset=True)
     return [start, *Update(started.lot, table, Sent()).events()]
 
 
-def in_safe_batches(events: list[Event]) -> Iterator[list[Event]]:
+def in_safe_batches(events: list[EventFields]) -> Iterator[list[EventFields]]:
     """A lot's events, cut wherever nothing still to come could undo a verdict reached so far."""
     if events[0].get("clocks") == "own":  # where an age does not say what came first
         yield events

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from service.sources.files.advice import Doubt
-from service.sources.files.frames.parts import Part
-from service.sources.files.hints import Given
+from service.sources.files.advice import FileDoubt
+from service.sources.files.frames.parts import FramePart
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.beside import Revise
 from service.sources.files.leftovers.columns import doubts_of_columns
 from service.sources.files.leftovers.rows import doubt_of_names, doubts_of_rows
@@ -22,7 +22,7 @@ from service.sources.files.rows.records import Record, RecordReader
 
 
 @dataclass
-class Sample:
+class TableSample:
     layout: Layout
     time_unit: str | None
     remarks: list[str]
@@ -30,7 +30,7 @@ class Sample:
     bad_rows: list[BadCell] = field(default_factory=list)
     empty_rows: list[int] = field(default_factory=list)
     """Those with a count of 0."""
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[FileDoubt] = field(default_factory=list)
     stresses: dict[str | None, dict[str, float]] = field(default_factory=dict)
     """By lot."""
 
@@ -42,7 +42,7 @@ class Sample:
         return (given.clocks or ("own" if are_dated else "shared")) == "own"
 
 
-def layout_of(part: Part, given: Given) -> Layout:
+def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
     """With only the roles that the user, or the part's place, has given."""
     layout = as_given(part.columns, [number for number, _ in part.frame.rows], given)
     if part.time_column:
@@ -50,7 +50,7 @@ def layout_of(part: Part, given: Given) -> Layout:
     return layout
 
 
-def read_sample(part: Part, layout: Layout) -> Sample:
+def read_sample(part: FramePart, layout: Layout) -> TableSample:
     find_roles(layout)
     while True:
         sample = _read_rows(part, layout)
@@ -66,10 +66,10 @@ def read_sample(part: Part, layout: Layout) -> Sample:
         return sample
 
 
-def _read_rows(part: Part, layout: Layout) -> Sample:
+def _read_rows(part: FramePart, layout: Layout) -> TableSample:
     cells = Cells(layout, part.frame.delimiter)
     reader, readouts = RecordReader(cells), dict[str | None, list[Readout]]()
-    sample = Sample(layout, cells.time_unit, cells.remarks, doubts=list(layout.doubts))
+    sample = TableSample(layout, cells.time_unit, cells.remarks, doubts=list(layout.doubts))
     headers = len(part.frame.header)
     # What stands right after the last header may be the end of a cell that was cut in two.
     is_claimed = any(column.index == headers for column in layout.roles.values())
@@ -103,7 +103,7 @@ def _read_rows(part: Part, layout: Layout) -> Sample:
     return sample
 
 
-def _join_repeats(sample: Sample) -> None:
+def _join_repeats(sample: TableSample) -> None:
     units = histories(sample.records)
     if is_a_log(sample.records, units):
         sample.records = from_log(sample.records, units)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from service.errors import Refusal
-from service.sources.files.flags import FILE_FLAGS, STUDY_FLAGS
+from service.flags import FILE_FLAGS, STUDY_FLAGS
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.roles.layout import Layout
 from service.sources.files.sheets import decode, read_bytes

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from service.errors import Refusal
-from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, fix
 from service.sources.files.frames.framing import (
     NAMES_TIMES,
     Frame,
@@ -14,7 +14,7 @@ from service.sources.files.frames.framing import (
     frame_rows,
 )
 from service.sources.files.frames.separators import frame_text
-from service.sources.files.hints import Given
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.rows import doubt_of_sheet
 from service.sources.files.sheets import Row, decode, is_workbook
 from service.sources.files.workbooks import workbook_sheets
@@ -27,7 +27,7 @@ class Framed:
     frames: dict[str | None, Frame]
     """By sheet, where each sheet is a lot; else one, under None."""
     remarks: list[str]
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[FileDoubt] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Source:
         is_cut = len(self.text) > 200 * _ROWS_TRIED
         return replace(self, text="".join(lines[: min(_ROWS_TRIED, len(lines) - is_cut)]))
 
-    def framed(self, given: Given) -> Framed:
+    def framed(self, given: ReadingSettings) -> Framed:
         if self.sheets is None:
             frame = as_list(frame_text(self.text, given), given)
             return Framed({None: frame}, [self.remark] if self.remark else [])
@@ -72,7 +72,7 @@ class Source:
         return Framed({None: frames[chosen[0]]}, [remark], doubts)
 
 
-def _chosen(sheets: dict[str, list[Row]], given: Given) -> list[str]:
+def _chosen(sheets: dict[str, list[Row]], given: ReadingSettings) -> list[str]:
     if not sheets:
         raise Refusal("the workbook is empty")
     each = [fix(f"it is {name!r}", sheet=name) for name in sheets]

@@ -14,7 +14,7 @@ from service.events.studies import StudyStarted
 from service.sources.files.advice import BadSetting
 from service.sources.files.lot_table import Table
 from service.sources.files.lots import start_of
-from service.sources.files.table import Reading
+from service.sources.files.table import ReadFile
 from service.wording import exact
 
 _OF_BOTH = ("distribution", "confidence")
@@ -51,7 +51,7 @@ def pairs(setting: str, texts: list[str] | None) -> list[tuple[str, str]]:
 
 
 @dataclass(frozen=True)
-class Stresses:
+class StressSettings:
     """The settings that make a file a study, each as a list of NAME=VALUE."""
 
     settings: dict[str, list[str]]
@@ -112,10 +112,10 @@ def _number(setting: str, text: str) -> float:
 
 
 def study_of(
-    reading: Reading,
+    reading: ReadFile,
     name: str,
     plan: dict[str, Any],
-    stresses: Stresses,
+    stresses: StressSettings,
     units_are_each: bool = False,
 ) -> tuple[StudyStarted, list[tuple[LotStarted, Table]]]:
     """The requirement is on life at use, so it is the study's and no cell's.

@@ -7,37 +7,37 @@ from typing import Any
 
 from service.events.models import LotStarted
 from service.events.studies import StudyStarted
-from service.sources.files.advice import BadSetting, Doubt, Fix
-from service.sources.files.hints import Given, Hints
+from service.sources.files.advice import BadSetting, FileDoubt, Fix
+from service.sources.files.hints import Hints, ReadingSettings
 from service.sources.files.lot_table import Table
 from service.sources.files.lots import named_tables, start_of
-from service.sources.files.studies import Stresses, study_of
-from service.sources.files.table import Reading
-from service.sources.files.updates.sent import Event
+from service.sources.files.studies import StressSettings, study_of
+from service.sources.files.table import ReadFile
+from service.sources.files.updates.sent import EventFields
 
 
 @dataclass(frozen=True)
 class Submission:
-    reading: Reading
+    reading: ReadFile
     lots: list[tuple[LotStarted, Table]]
     study: StudyStarted | None = None
 
     @property
-    def opening(self) -> list[Event]:
+    def opening(self) -> list[EventFields]:
         """What goes before the lots' events."""
         return [self.study.model_dump(mode="json", exclude_unset=True)] if self.study else []
 
     @property
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[FileDoubt]:
         return list({doubt.key: doubt for _, table in self.lots for doubt in table.doubts}.values())
 
-    def notes_on(self, table: Table) -> list[Doubt]:
+    def notes_on(self, table: Table) -> list[FileDoubt]:
         """Other ways to read a lot's rows, of which this one is not wrong."""
         late = None if self.reading.is_of_readouts or self.study else table.late_starters()
         return [*filter(None, [late]), *self.reading.suggestions]
 
     @property
-    def suggestions(self) -> list[Doubt]:
+    def suggestions(self) -> list[FileDoubt]:
         """Those for the whole file."""
         if self.reading.is_for_a_known_lot:  # whose plan stays
             return []
@@ -46,13 +46,15 @@ class Submission:
         modes = {record.mode for _, table in self.lots for record in table.records}
         for mode in self.lots[0][0].excluded_modes:
             if mode not in modes:
-                found.append(Doubt("mode", f"no failure has the mode {mode!r} that is left out"))
+                found.append(
+                    FileDoubt("mode", f"no failure has the mode {mode!r} that is left out")
+                )
         if not self.study and (names := self.reading.varied_stresses):
             finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
             relations = [f"{name}={relation}" for name, relation in names.items()]
             wanted = {"use": [f"{name}=" for name in names]}
             found.append(
-                Doubt(
+                FileDoubt(
                     "study",
                     finding,
                     [Fix("it is an accelerated test", {"stress": relations}, wanted)],
@@ -67,7 +69,7 @@ class FileSettings:
 
     hints: Hints
     plan: dict[str, Any]
-    stresses: Stresses
+    stresses: StressSettings
     lot: str | None
     default_name: str
     update: bool = False
@@ -80,8 +82,8 @@ class FileSettings:
         return (self.hints.lot_prefix or "") + (self.lot or self.default_name)
 
     @property
-    def given(self) -> Given:
-        return Given.of(
+    def given(self) -> ReadingSettings:
+        return ReadingSettings.of(
             self.hints,
             self.plan,
             stresses=self.stresses.columns,
@@ -89,7 +91,7 @@ class FileSettings:
             lots_plan=self.lots_plan,
         )
 
-    def applied_to(self, reading: Reading) -> Submission:
+    def applied_to(self, reading: ReadFile) -> Submission:
         if self.stresses:
             study, cells = study_of(
                 reading, self.lot or self.default_name, self.plan, self.stresses
@@ -100,7 +102,7 @@ class FileSettings:
         lots = [(start_of(n, t, self.plan, reading.time_unit), t) for n, t in tables.items()]
         return Submission(reading, lots)
 
-    def _refuse_unknown_modes(self, reading: Reading) -> None:
+    def _refuse_unknown_modes(self, reading: ReadFile) -> None:
         """A misspelt one would leave nothing out."""
         for given in self.plan.get("requirement", {}).get("exclude_modes", ()):
             modes = {r.mode for table in reading.tables.values() for r in table.records if r.mode}

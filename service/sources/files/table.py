@@ -10,15 +10,15 @@ from typing import Any
 
 from service.errors import Refusal
 from service.sources.files.account import account_of
-from service.sources.files.advice import Doubt, Fix, Unclear, fix, working
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix, working
 from service.sources.files.frames.framing import Frame, skipping
-from service.sources.files.frames.parts import Part, parts_of
-from service.sources.files.hints import Given, Hints
+from service.sources.files.frames.parts import FramePart, parts_of
+from service.sources.files.hints import Hints, ReadingSettings
 from service.sources.files.lot_table import Table
 from service.sources.files.roles.groups import varied_stresses
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.cells import BadCell
-from service.sources.files.samples import Sample, layout_of, read_sample
+from service.sources.files.samples import TableSample, layout_of, read_sample
 from service.sources.files.sheets import read_bytes
 from service.sources.files.source import Framed, Source
 from service.wording import counted
@@ -28,7 +28,7 @@ _MOST_ROWS_TO_SKIP = 12
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadFile:
     tables: dict[str | None, Table]
     """By lot; under None if the file names none."""
     time_unit: str | None
@@ -40,13 +40,13 @@ class Reading:
     is_of_readouts: bool = False
     varied_stresses: dict[str, str] = field(default_factory=dict)
     """Columns that could make it a study, each with the relation that is usual for it."""
-    suggestions: list[Doubt] = field(default_factory=list)
+    suggestions: list[FileDoubt] = field(default_factory=list)
     is_for_a_known_lot: bool = False
 
 
 def read_file(
     path: Path, hints: Hints = _NO_HINTS, plan: Mapping[str, Any] | None = None
-) -> Reading:
+) -> ReadFile:
     data = read_bytes(path)
     with naming(path):
         return read_content(data, hints, plan)
@@ -63,9 +63,11 @@ def naming(path: Path) -> Iterator[None]:
 
 def read_content(
     content: bytes | str, hints: Hints, plan: Mapping[str, Any] | None = None, **more: Any
-) -> Reading:
-    """`more` are further fields of `Given`."""
-    return Reader(Source.of(content, hints.encoding), Given.of(hints, plan, **more)).read()
+) -> ReadFile:
+    """`more` are further fields of `ReadingSettings`."""
+    return Reader(
+        Source.of(content, hints.encoding), ReadingSettings.of(hints, plan, **more)
+    ).read()
 
 
 @dataclass
@@ -73,12 +75,12 @@ class Reader:
     """What it has found stays in its fields, also when it then has to ask."""
 
     source: Source
-    given: Given
+    given: ReadingSettings
     frame: Frame | None = None
-    parts: list[tuple[Part, Layout]] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
+    parts: list[tuple[FramePart, Layout]] = field(default_factory=list)
+    samples: list[TableSample] = field(default_factory=list)
 
-    def read(self) -> Reading:
+    def read(self) -> ReadFile:
         """Every fix that it offers has been tried."""
         try:
             framed = self._read_samples()
@@ -106,7 +108,7 @@ class Reader:
                     )
                 tables[record.lot].records.append(record)
         frame = self.parts[0][0].frame
-        return Reading(
+        return ReadFile(
             tables,
             self.samples[0].time_unit,
             account_of(framed.remarks, [part for part, _ in self.parts], self.samples),
@@ -152,13 +154,13 @@ class Reader:
         return working(fixes, lambda way: Reader(opening, self.given.after(way))._read_samples())
 
 
-def _parts(framed: Framed, given: Given) -> Iterator[Part]:
+def _parts(framed: Framed, given: ReadingSettings) -> Iterator[FramePart]:
     for sheet, frame in framed.frames.items():
         for part in parts_of(frame, given):
             yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)
 
 
-def _first_of(faults: list[BadCell], rows: int, last_good: int, given: Given) -> Unclear:
+def _first_of(faults: list[BadCell], rows: int, last_good: int, given: ReadingSettings) -> Unclear:
     first, numbers = faults[0], sorted({fault.row for fault in faults})
     more = f", and {counted(len(numbers) - 1, 'more row')} cannot be read" * (len(numbers) > 1)
     fixes = list(first.fixes)

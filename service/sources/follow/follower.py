@@ -14,10 +14,10 @@ from service.sources.client import Client
 from service.sources.files.lot_table import Table
 from service.sources.files.lots import named_tables, picked, start_of
 from service.sources.files.studies import study_of
-from service.sources.files.table import Reading
+from service.sources.files.table import ReadFile
 from service.sources.files.updates.delivery import misfits
-from service.sources.files.updates.sent import Event
-from service.sources.follow.mirror import Mirror, Rows, continues, rows_of
+from service.sources.files.updates.sent import EventFields
+from service.sources.follow.mirror import Mirror, MirroredRows, continues, rows_of
 from service.sources.follow.watched import Version, Watched
 from service.wording import counted
 
@@ -92,7 +92,7 @@ class Follower:
         except Refusal:  # if the service is away, sending the start says so
             return False
 
-    def _tables(self, reading: Reading | None) -> dict[str, Table]:
+    def _tables(self, reading: ReadFile | None) -> dict[str, Table]:
         if reading is None:
             return {}
         tables = {}
@@ -109,7 +109,7 @@ class Follower:
             lot: self._as_its_lot_takes_it(lot, table, reading) for lot, table in tables.items()
         }
 
-    def _as_its_lot_takes_it(self, lot: str, table: Table, reading: Reading) -> Table:
+    def _as_its_lot_takes_it(self, lot: str, table: Table, reading: ReadFile) -> Table:
         """The plan of a lot that has started stays as it is."""
         mirror = self._mirror(lot)
         if not mirror.sent.started:
@@ -134,7 +134,7 @@ class Follower:
             self._mirrors[lot] = Mirror(self.watched.path.name, lot, self._unseen(lot))
         return self._mirrors[lot]
 
-    def _unseen(self, lot: str) -> list[Event]:
+    def _unseen(self, lot: str) -> list[EventFields]:
         items = list(self.client.logged(lot, self._cursors[lot]))
         self._cursors[lot] = items[-1]["seq"] if items else self._cursors[lot]
         return [item["event"] for item in items]
@@ -144,7 +144,7 @@ class Follower:
     ) -> list[dict[str, Table]]:
         """The rotated files from the newest one that was being followed. Older ones are history."""
 
-        def rows(lot: str, tables: dict[str, Table]) -> Rows:
+        def rows(lot: str, tables: dict[str, Table]) -> MirroredRows:
             return rows_of(lot, tables[lot]) if lot in tables else {}
 
         def is_copy(tables: dict[str, Table]) -> bool:
@@ -207,7 +207,7 @@ class Follower:
         self._send(lot, events, table, version)
         self._last_seen[lot] = table
 
-    def _generation_of(self, mirror: Mirror, rows: Rows, after: int | None) -> int:
+    def _generation_of(self, mirror: Mirror, rows: MirroredRows, after: int | None) -> int:
         first = 0 if after is None else after + 1
         for number in sorted(mirror.generations, reverse=True):
             if (
@@ -222,7 +222,9 @@ class Follower:
             else mirror.latest + 1
         )
 
-    def _is_edit(self, lot: str, old: Rows, new: Rows, table: Table, version: Version) -> bool:
+    def _is_edit(
+        self, lot: str, old: MirroredRows, new: MirroredRows, table: Table, version: Version
+    ) -> bool:
         """As opposed to a rotation that left no old file beside the new one."""
         if version.is_workbook or continues(old, new):
             return True
@@ -240,7 +242,7 @@ class Follower:
             "--on-replace rotation if they are more failures"
         )
 
-    def _send(self, lot: str, events: list[Event], table: Table, version: Version) -> None:
+    def _send(self, lot: str, events: list[EventFields], table: Table, version: Version) -> None:
         if not events:
             return
         if not self.client.has_lot(lot):

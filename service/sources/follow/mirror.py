@@ -10,23 +10,29 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable
 
-from service.sources.files.advice import Doubt
+from service.sources.files.advice import FileDoubt
 from service.sources.files.lot_table import Table
 from service.sources.files.updates.matching import content_of
-from service.sources.files.updates.sent import Event, Sent, digest_of, is_from_a_file, place_of
+from service.sources.files.updates.sent import (
+    EventFields,
+    Sent,
+    digest_of,
+    is_from_a_file,
+    place_of,
+)
 from service.sources.files.updates.update import Update
 
-Rows = dict[tuple[object, ...], Event]
+MirroredRows = dict[tuple[object, ...], EventFields]
 """By a row's content and its number among equal rows."""
 
 
-def rows_of(lot: str, table: Table, clock: float | None = None) -> Rows:
+def rows_of(lot: str, table: Table, clock: float | None = None) -> MirroredRows:
     """The failures and removals. `clock` is the lot's, if that has gone on in another file."""
     ended = (record for record in table.in_order if not table.is_running(record, clock))
     return _keyed(table.as_event(lot, record) for record in ended)
 
 
-def _keyed(events: Iterable[Event]) -> Rows:
+def _keyed(events: Iterable[EventFields]) -> MirroredRows:
     seen, rows = Counter[tuple[object, ...]](), {}
     for event in events:
         seen[content := content_of(event)] += 1
@@ -34,7 +40,7 @@ def _keyed(events: Iterable[Event]) -> Rows:
     return rows
 
 
-def continues(old: Rows, new: Rows) -> bool:
+def continues(old: MirroredRows, new: MirroredRows) -> bool:
     """Whether `new` is a later state of the same file. Rows at the last time could be a tie."""
     last = max((event["time"] for event in old.values()), default=0)
     kept = [event for key, event in old.items() if key in new]
@@ -45,15 +51,15 @@ def continues(old: Rows, new: Rows) -> bool:
 class Mirror:
     """One lot's share of one file. Uploaded rows count as the generation's that they came in."""
 
-    def __init__(self, file_name: str, lot: str, log: list[Event]) -> None:
+    def __init__(self, file_name: str, lot: str, log: list[EventFields]) -> None:
         self._lot = lot
         self._tag = hashlib.blake2b(file_name.encode(errors="replace"), digest_size=4).hexdigest()
         self.sent, self.latest = Sent(tag=self._tag), 0
         self._generation_of: dict[str, int] = {}
-        self.generations: dict[int, Rows] = {}
+        self.generations: dict[int, MirroredRows] = {}
         self.note(log)
 
-    def note(self, events: list[Event]) -> None:
+    def note(self, events: list[EventFields]) -> None:
         """Events that the service has."""
         self.sent.note(events)
         for event in events:
@@ -62,14 +68,16 @@ class Mirror:
                 if tag == self._tag:
                     self._generation_of[event["id"]] = generation
                     self.latest = max(self.latest, generation)
-        standing: dict[int, list[Event]] = {number: [] for number in self._generation_of.values()}
+        standing: dict[int, list[EventFields]] = {
+            number: [] for number in self._generation_of.values()
+        }
         for name, entry in (self.sent.entries | self.sent.overruled).items():
             if name in self._generation_of:
                 standing[self._generation_of[name]].append(entry)
         self.generations = {number: _keyed(entries) for number, entries in standing.items()}
 
     def update(self, generation: int, table: Table, clock: float, missing: str | None) -> Update:
-        def id_of(event: Event, attempt: int) -> str:
+        def id_of(event: EventFields, attempt: int) -> str:
             if event["type"] == "clock":
                 return f"{self._tag}--1-{digest_of(event['time'])}-{attempt}"
             return f"{self._tag}-{generation}-{digest_of(content_of(event))}x1-{attempt}"
@@ -79,7 +87,7 @@ class Mirror:
 
         return Update(self._lot, table, self.sent, missing, clock, concerns, id_of)
 
-    def doubt_of_a_copy(self, rows: Rows) -> Doubt | None:
+    def doubt_of_a_copy(self, rows: MirroredRows) -> FileDoubt | None:
         """Two rigs' logs may feed one lot, but so may one sheet under two names."""
         theirs = [
             e for n, e in self.sent.entries.items() if place_of(n) and n not in self._generation_of
@@ -88,4 +96,4 @@ class Mirror:
         if len(shared) < max(2, len(theirs) / 2):
             return None
         finding = f"{len(shared):,} rows are also in another followed file, and are counted twice"
-        return Doubt("copy", finding)
+        return FileDoubt("copy", finding)

@@ -13,8 +13,8 @@ from service.errors import Refusal
 from service.sources.files.frames.framing import NoRows
 from service.sources.files.hints import Hints
 from service.sources.files.sheets import decode, is_workbook, read_bytes
-from service.sources.files.studies import Stresses
-from service.sources.files.table import Reading, read_content
+from service.sources.files.studies import StressSettings
+from service.sources.files.table import ReadFile, read_content
 
 _ROTATED_KEPT = 20
 _BYTES_COMPARED = 2**22
@@ -23,7 +23,7 @@ LINE_PATIENCE = 60.0
 
 @dataclass(frozen=True)
 class Version:
-    reading: Reading | None
+    reading: ReadFile | None
     """None while the file is absent or has no rows."""
     is_workbook: bool = False
     line_pending: bool = False
@@ -35,9 +35,9 @@ class Watched:
         path: Path,
         hints: Hints,
         plan: dict[str, Any] | None,
-        stresses: Stresses | None = None,
+        stresses: StressSettings | None = None,
     ) -> None:
-        self.stresses = stresses or Stresses({})
+        self.stresses = stresses or StressSettings({})
         self.path, self.hints, self._plan = path, hints, plan
         self.lots_plan: dict[str, Any] = {}
         """Of the lot that it feeds, once that has started."""
@@ -101,7 +101,7 @@ class Watched:
             self._preamble = "".join(lines[: reading.header_row])
         return Version(reading, line_pending=bool(text[len(whole) :].strip()))
 
-    def _parse(self, content: bytes | str) -> Reading | None:
+    def _parse(self, content: bytes | str) -> ReadFile | None:
         try:
             return read_content(
                 content,

@@ -11,7 +11,7 @@ from estimators import Sample, Unavailable, fit
 from estimators.fitting.likelihood import Likelihood
 from estimators.fitting.maximum_likelihood import maximise, search
 from estimators.model.families import FAMILIES
-from service.record.state.ledger import sample_of
+from service.record.state.records import sample_of
 from service.sources.files.table import read_file
 from tests.estimators.published import BUSES_TYPE_I, BUSES_TYPE_II
 from tests.harness import ROOT, reference_folder

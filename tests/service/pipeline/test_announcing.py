@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from service.pipeline.ingest import Pipeline
-from service.pipeline.lot_update import LotUpdate
+from service.pipeline.intake import Intake
 from service.sources.files.lots import in_safe_batches
 from service.storage import tables as t
 from service.storage.outbox import Routes
@@ -42,7 +42,7 @@ def test_a_failing_lot_sent_clock_first_only_fails(service, monkeypatch, slice_s
 
 @pytest.mark.parametrize("sent_again", [True, False])
 def test_half_a_batch_shows_no_verdict_for_a_while(service, monkeypatch, sent_again):
-    take = LotUpdate.take
+    take = Intake.take
 
     def dying(update, event):
         assert event.type != "failure", "the worker died"
@@ -50,7 +50,7 @@ def test_half_a_batch_shows_no_verdict_for_a_while(service, monkeypatch, sent_ag
 
     with monkeypatch.context() as patch:
         patch.setattr("service.pipeline.slices._SLICE_SECONDS", 0)
-        patch.setattr(LotUpdate, "take", dying)
+        patch.setattr(Intake, "take", dying)
         with pytest.raises(AssertionError, match="died"):
             service.post(*FAILING)
     service.send(clock(611))

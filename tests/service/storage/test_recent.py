@@ -3,10 +3,11 @@
 import pytest
 
 from estimators import Sample, fit
-from service.record.state.ledger import Ledger, Observation
+from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
+from service.record.state.records import Observation
 from service.storage.lot_store import LotStore
-from service.storage.recent import RecentLots, Saved
+from service.storage.recent import RecentLots, SavedLedger
 from tests.harness import Service, failure, failures, retraction, started, typical_lives
 
 LIVES = typical_lives(20)
@@ -40,6 +41,6 @@ def test_only_so_many_lots_and_records_are_kept(records, kept):
     rows = [Observation(str(n), None, True, 1.0, None, 1) for n in range(records)]
     recent, ledger = RecentLots(), Ledger(LotState(), rows)
     for lot in range(300):
-        recent.keep(Saved(str(lot), 1, "{}", ledger))
+        recent.keep(SavedLedger(str(lot), 1, "{}", ledger))
     found = [lot for lot in range(300) if recent.take(str(lot), 1, "{}")]
     assert found == list(range(300 - kept, 300))

@@ -10,11 +10,11 @@ from service.analysis.results.checks import Statistic, WearOut
 from service.record.facts.lot import LotFacts
 from service.wording import only_a_hint, p_value
 
-State = Literal["wear_out", "infant_mortality", "no_evidence"]
+AgeingState = Literal["wear_out", "infant_mortality", "no_evidence"]
 
 _FALSE_REPORTS_EACH_WAY = 0.0225
 _TOTAL_TIME_SPEED = 3.0  # w(1)²/∫w² for straight-line weights
-_EXPLANATIONS: dict[State, str] = {
+_EXPLANATIONS: dict[AgeingState, str] = {
     "wear_out": "Wear-out: the failure rate has been rising with age.",
     "infant_mortality": "Infant mortality: the failure rate has been falling with age.",
     "no_evidence": "The data so far do not show that the failure rate changes with age.",
@@ -28,7 +28,7 @@ def wear_out(facts: LotFacts) -> WearOut:
     )
     planned = max(facts.plan.last_failure, sample.failed)
     level = level_per_look(_FALSE_REPORTS_EACH_WAY, 2, planned, speed=_TOTAL_TIME_SPEED)
-    state: State = "no_evidence"
+    state: AgeingState = "no_evidence"
     if total_time.p_value < level:
         state = "wear_out"
     elif 1 - total_time.p_value < level:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from service.errors import Refusal
+from service.flags import ROLES
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.flags import ROLES
 from service.sources.files.frames.asides import Aside, sort_rows
 from service.sources.files.hints import Hints
 from service.sources.files.meanings import vocabulary as words

@@ -9,7 +9,7 @@ from itertools import pairwise
 from service.errors import Refusal
 from service.sources.files.frames.asides import Aside
 from service.sources.files.frames.framing import Frame
-from service.sources.files.hints import Given
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import SURVIVAL, holds_marks, holds_states
@@ -17,7 +17,7 @@ from service.sources.files.meanings.values import MISSING
 
 
 @dataclass(frozen=True)
-class Part:
+class FramePart:
     """One sample's share of a frame."""
 
     name: str | None
@@ -37,8 +37,8 @@ class Break:
     is_set_apart: bool
 
 
-def parts_of(frame: Frame, given: Given) -> list[Part]:
-    whole = Part(None, frame, frame.columns())
+def parts_of(frame: Frame, given: ReadingSettings) -> list[FramePart]:
+    whole = FramePart(None, frame, frame.columns())
     if given.split == "none":
         return [whole]
     return _side_by_side(whole, given) or _stacked(frame, given) or [whole]
@@ -72,7 +72,7 @@ def _gaps_in(frame: Frame, numbers: list[int]) -> list[Break]:
     return gaps if len(gaps) < len(numbers) / 3 else []
 
 
-def _stacked(frame: Frame, given: Given) -> list[Part]:
+def _stacked(frame: Frame, given: ReadingSettings) -> list[FramePart]:
     breaks = breaks_in(frame)
     titles = {each.position: each.title for each in breaks}
     edges = sorted({0, *titles, len(frame.rows)})
@@ -89,12 +89,12 @@ def _stacked(frame: Frame, given: Given) -> list[Part]:
         asides = [aside for aside in frame.asides if after < aside.number < until]
         section = replace(frame, rows=frame.rows[start:end], asides=asides)
         parts.append(
-            Part(titles[start] if is_titled else f"table {number}", section, section.columns())
+            FramePart(titles[start] if is_titled else f"table {number}", section, section.columns())
         )
     return parts
 
 
-def _side_by_side(whole: Part, given: Given) -> list[Part]:
+def _side_by_side(whole: FramePart, given: ReadingSettings) -> list[FramePart]:
     is_asked = given.split == "columns"
     if not is_asked and (given.time_column or given.status_column or given.end_column):
         return []
@@ -157,7 +157,7 @@ def _time_in(block: list[Column]) -> Column | None:
     return next(iter(named + placed), None)
 
 
-def _of_block(frame: Frame, name: str, block: list[Column], time: Column | None) -> Part:
+def _of_block(frame: Frame, name: str, block: list[Column], time: Column | None) -> FramePart:
     """The samples differ in length, and the shorter ones are filled up with blanks or stars."""
     filled = [
         position
@@ -166,4 +166,4 @@ def _of_block(frame: Frame, name: str, block: list[Column], time: Column | None)
     ]
     columns = [Column(c.index, c.header, [c.cells[position] for position in filled]) for c in block]
     part = replace(frame, rows=[frame.rows[position] for position in filled])
-    return Part(name, part, columns, columns[block.index(time)] if time else None)
+    return FramePart(name, part, columns, columns[block.index(time)] if time else None)

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from functools import cached_property
 from itertools import pairwise
 
-from service.sources.files.advice import Doubt, Fix
+from service.sources.files.advice import FileDoubt, Fix
 from service.sources.files.meanings.columns import Column
 from service.sources.files.roles.layout import Layout, ignoring
 from service.sources.files.rows.records import Record
@@ -58,5 +58,5 @@ class Beside:
         return all(math.isclose(n, r.time * ratio, abs_tol=0.02 * abs(top)) for n, r in pairs)
 
 
-def doubt_of(column: Column, finding: str, *fixes: Fix) -> Doubt:
-    return Doubt(f"column-{column.number}", finding, [*fixes, ignoring(column)])
+def doubt_of(column: Column, finding: str, *fixes: Fix) -> FileDoubt:
+    return FileDoubt(f"column-{column.number}", finding, [*fixes, ignoring(column)])

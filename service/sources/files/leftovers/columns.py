@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from service.sources.files.advice import Doubt, Unclear
+from service.sources.files.advice import FileDoubt, Unclear
 from service.sources.files.leftovers.beside import Beside
 from service.sources.files.leftovers.counts import like_a_count, like_plotting_positions
 from service.sources.files.leftovers.groups import like_groups, like_unit_names
@@ -30,7 +30,7 @@ _CHECKS = (
 )
 
 
-def doubts_of_columns(layout: Layout, records: list[Record]) -> Iterator[Doubt]:
+def doubts_of_columns(layout: Layout, records: list[Record]) -> Iterator[FileDoubt]:
     """Raises Unclear where the reading is more likely wrong than right, and Revise."""
     rows = Beside(layout, records)
     for column in layout.free_if(lambda column: column.distinct):

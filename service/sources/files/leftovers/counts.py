@@ -6,7 +6,7 @@ import difflib
 import math
 from itertools import accumulate, pairwise
 
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.leftovers.beside import Beside, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
@@ -16,7 +16,7 @@ from service.sources.files.roles.layout import assigning, ignoring
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
 
 
-def like_a_count(column: Column, rows: Beside) -> Doubt | None:
+def like_a_count(column: Column, rows: Beside) -> FileDoubt | None:
     """Its values are asked before its header, which may be Sample or Batch size."""
     layout, heading = rows.layout, column.heading
     if not column.could_count or heading.suggests_time or max(column.present) <= 1:
@@ -47,7 +47,7 @@ def like_a_count(column: Column, rows: Beside) -> Doubt | None:
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
 
 
-def like_plotting_positions(column: Column, rows: Beside) -> Doubt | None:
+def like_plotting_positions(column: Column, rows: Beside) -> FileDoubt | None:
     """A sheet made for probability paper lists only the failures, but ranks them among all."""
     is_a_rank = column.heading.has({"rank", "ranks", "unreliability", "probability"})
     if not (is_a_rank and rows.all_failed_by_default) or rows.layout.given.on_test:
@@ -124,7 +124,7 @@ def _refuse_a_misspelling(column: Column, rows: Beside) -> None:
         raise Unclear(finding, assigning(meant, column), ignoring(column))
 
 
-def _at_readouts(column: Column, rows: Beside) -> Doubt | None:
+def _at_readouts(column: Column, rows: Beside) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     failed = [number or 0 for number in layout.roles["failed_count"].numbers]
     is_a_total = heading.has(words.CUMULATIVE) or column.numbers == [*accumulate(failed)]

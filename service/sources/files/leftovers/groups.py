@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from itertools import pairwise
 
-from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, fix
 from service.sources.files.leftovers.beside import Beside, Revise, doubt_of
 from service.sources.files.leftovers.differences import DIFFER, DIFFER_IF_SUSPECTED, chance_if_alike
 from service.sources.files.meanings import vocabulary as words
@@ -44,7 +44,7 @@ def like_unit_names(column: Column, rows: Beside) -> None:
     )
 
 
-def like_groups(column: Column, rows: Beside) -> Doubt | None:
+def like_groups(column: Column, rows: Beside) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     if "lot" in layout.declined:
         return None
@@ -74,7 +74,7 @@ def like_groups(column: Column, rows: Beside) -> Doubt | None:
     if not known or chance_if_alike(*zip(*known, strict=True)) > level:
         if is_design and as_lots:
             finding = f"the groups in {column.title} do not clearly differ, and are one lot"
-            layout.suggestions.append(Doubt(f"column-{column.number}", finding, as_lots))
+            layout.suggestions.append(FileDoubt(f"column-{column.number}", finding, as_lots))
         return None
     if is_design and can_split(layout, [column]):
         layout.groups.append(column)

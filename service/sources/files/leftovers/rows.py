@@ -6,14 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from service.sources.files.advice import Doubt, Fix, fix
+from service.sources.files.advice import FileDoubt, Fix, fix
 from service.sources.files.frames.asides import STATISTIC, Aside, is_summary_label
 from service.sources.files.frames.framing import Frame, skipping
 from service.sources.files.leftovers.summaries import doubts_of_summaries
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.headings import heading_of
 from service.sources.files.meanings.states import SURVIVAL
-from service.sources.files.meanings.values import is_value, kind_of
+from service.sources.files.meanings.values import is_value, kind_of_value
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.inspections import History
@@ -33,7 +33,7 @@ _ROUGHLY = re.compile(
 _FAILED_AT = re.compile(r"\b(fail\w*|broke\w*|died) (at|after) \d")
 
 
-def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Iterator[Doubt]:
+def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Iterator[FileDoubt]:
     listed = sum(record.units for record in records)
     all_failed = all(record.state == "failed" for record in records)
     times = min(record.time for record in records), max(record.time for record in records)
@@ -49,7 +49,7 @@ def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Itera
 
 def _of_aside(
     aside: Aside, layout: Layout, listed: int, all_failed: bool, times: tuple[float, float]
-) -> Doubt | None:
+) -> FileDoubt | None:
     given, (number, cells, why) = layout.given, aside
     text, key = plain(" ".join(cells)), f"row-{number}"
     shown = f"row {number}, {' '.join(filter(None, cells))[:80]!r}, is passed over"
@@ -60,22 +60,22 @@ def _of_aside(
         sizes += [int(total)] if total.isdecimal() else []
     if not given.on_test and max(sizes, default=0) > listed:
         way = Fix("the others are running", {"units": max(sizes)})
-        return Doubt(key, f"{shown}, and speaks of more units than are listed", [way, skip])
+        return FileDoubt(key, f"{shown}, and speaks of more units than are listed", [way, skip])
     has_survivors = all_failed and not given.on_test and SURVIVAL.search(text)
     is_above = number < layout.row_numbers[0]
     if (has_survivors and (re.search(r"\d", text) or not is_above)) or _FAILED_AT.search(text):
-        return Doubt(key, f"{shown}, and may speak of units that are not listed", [skip])
+        return FileDoubt(key, f"{shown}, and may speak of units that are not listed", [skip])
     bare = [cells[0].lstrip("# "), *cells[1:]]
     is_like_one = _is_like_a_record(bare, layout) or _is_a_time_in_words(bare, *times)
     if why == "a title or remark" and is_like_one:
-        return Doubt(key, f"{shown}, but looks like a unit", [skip])
+        return FileDoubt(key, f"{shown}, but looks like a unit", [skip])
     return None
 
 
 def _is_like_a_record(cells: list[str], layout: Layout) -> bool:
     role = next(role for role in ("time", "end", "failures", "suspensions") if layout.has(role))
     column = layout.roles[role]
-    if column.index >= len(cells) or kind_of(cells[column.index]) != column.kind:
+    if column.index >= len(cells) or kind_of_value(cells[column.index]) != column.kind:
         return False
     return not any(is_a_label(cell) for cell in cells if cell and not is_value(cell))
 
@@ -96,14 +96,14 @@ def is_a_label(cell: str) -> bool:
     return bool(cell.endswith((":", "=")) or is_a_statistic or is_a_phrase)
 
 
-def _of_ties(records: list[Record]) -> Iterator[Doubt]:
+def _of_ties(records: list[Record]) -> Iterator[FileDoubt]:
     units = Counter[float]()
     for record in records:
         units[record.time] += record.units * (record.last_ok is None)
     latest = max(units)
     tied, is_round = units.pop(latest), float(f"{latest:.2g}") == latest
     if units and tied > max(units.values()) and (is_round or tied > 2 * max(units.values())):
-        yield Doubt(
+        yield FileDoubt(
             "run-outs",
             "several units share the largest time, as run-outs do, and with no status they are "
             "read as failures. If they did not fail, write their time with a +, as in 2000+",
@@ -111,25 +111,25 @@ def _of_ties(records: list[Record]) -> Iterator[Doubt]:
         )
 
 
-def doubt_of_names(layout: Layout, units: list[History]) -> Iterator[Doubt]:
+def doubt_of_names(layout: Layout, units: list[History]) -> Iterator[FileDoubt]:
     """A name that comes twice, in a file that is no log of inspections."""
     column = layout.roles["name"]
     rows = next((rows for rows in units if len(rows) > 1), None)
     if rows and not column.is_constant and column.heading.name != "name":
         first, second = sorted(row.row for row in rows)[:2]
-        yield Doubt(
+        yield FileDoubt(
             f"column-{column.number}",
             f"unit {rows[0].name!r} is in rows {first} and {second}, which are read as two units",
             [fix("they are two", name_column="none")],
         )
 
 
-def doubt_of_sheet(name: str, rows: list[Row], used: str) -> Iterator[Doubt]:
+def doubt_of_sheet(name: str, rows: list[Row], used: str) -> Iterator[FileDoubt]:
     for _, cells in rows:
         labels = [cell for cell in cells if cell and not is_value(cell)]
-        has_numbers = any(cell and kind_of(cell) in ("number", "duration") for cell in cells)
+        has_numbers = any(cell and kind_of_value(cell) in ("number", "duration") for cell in cells)
         if has_numbers and not (labels and is_a_label(labels[0]) and cells.index(labels[0]) < 2):
-            yield Doubt(
+            yield FileDoubt(
                 f"sheet-{plain(name)}",
                 f"sheet {name!r} holds numbers too, and is passed over",
                 [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from service.sources.files.advice import Doubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, fix
 from service.sources.files.leftovers.beside import Beside, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
@@ -23,7 +23,7 @@ from service.sources.files.roles.layout import assigning, ignoring
 _LARGEST_CODE = 9
 
 
-def like_a_status(column: Column, rows: Beside) -> Doubt | None:
+def like_a_status(column: Column, rows: Beside) -> FileDoubt | None:
     if not rows.all_failed_by_default:
         return _second_status(column, rows) or _kinds_of_censoring(column, rows)
     if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
@@ -41,7 +41,7 @@ def like_a_status(column: Column, rows: Beside) -> Doubt | None:
     )
 
 
-def like_a_measurement(column: Column, rows: Beside) -> Doubt | None:
+def like_a_measurement(column: Column, rows: Beside) -> FileDoubt | None:
     """Wear or strength that is measured at set times, where no row is a failure."""
     if not rows.all_failed_by_default or column.kind != "number" or column.heading.role:
         return None
@@ -121,7 +121,7 @@ def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:
     return is_tied or (not last and topic is None and len(others) > 1)
 
 
-def _kinds_of_censoring(column: Column, rows: Beside) -> Doubt | None:
+def _kinds_of_censoring(column: Column, rows: Beside) -> FileDoubt | None:
     """Beside two bounds, codes that part the rows with equal bounds from the others."""
     layout = rows.layout
     if not (layout.has("start") and layout.lacks("status")) or layout.is_dated or layout.is_meter:
@@ -149,7 +149,7 @@ def _kinds_of_censoring(column: Column, rows: Beside) -> Doubt | None:
     return doubt_of(column, finding)
 
 
-def _second_status(column: Column, rows: Beside) -> Doubt | None:
+def _second_status(column: Column, rows: Beside) -> FileDoubt | None:
     """One that calls a unit a survivor, which the reading calls a failure."""
     if rows.layout.is_readout or "status" in rows.layout.declined:
         return None

@@ -8,7 +8,7 @@ import statistics
 from collections.abc import Iterator
 from itertools import takewhile
 
-from service.sources.files.advice import Doubt, fix
+from service.sources.files.advice import FileDoubt, fix
 from service.sources.files.frames.asides import STATISTIC, is_summary_label
 from service.sources.files.frames.framing import skipping
 from service.sources.files.meanings.columns import Column
@@ -20,7 +20,7 @@ _MOST_SUMMARIES, _LEAST_UNITS, _NAMES_COMPARED = 8, 3, 200
 
 def doubts_of_summaries(
     layout: Layout, records: list[Record], has_no_states: bool
-) -> Iterator[Doubt]:
+) -> Iterator[FileDoubt]:
     """A row with a state is a unit, unless its name says otherwise."""
     rows = layout.row_numbers
     names = [
@@ -43,13 +43,13 @@ def doubts_of_summaries(
             yield _doubt(layout, names, some)
 
 
-def _doubt(layout: Layout, names: list[Column], positions: range) -> Doubt:
+def _doubt(layout: Layout, names: list[Column], positions: range) -> FileDoubt:
     first, last = layout.row_numbers[positions[0]], layout.row_numbers[positions[-1]]
     label = next((c.cells[positions[0]] for c in names if c.cells[positions[0]]), "")
     named = f"row {first}, {label[:40]!r}," if label else f"row {first}"
     rows = skipping([first if first == last else f"{first}-{last}"], layout.given)
     way = fix("it is no unit" if first == last else "those rows are no units", skip_rows=rows)
-    return Doubt(f"row-{first}", f"{named} is read as a unit, but may be a summary", [way])
+    return FileDoubt(f"row-{first}", f"{named} is read as a unit, but may be a summary", [way])
 
 
 def _odd_ones(cells: list[str]) -> int:

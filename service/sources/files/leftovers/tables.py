@@ -7,17 +7,19 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from service.sources.files.advice import Doubt, fix
+from service.sources.files.advice import FileDoubt, fix
 from service.sources.files.frames.framing import Frame
 from service.sources.files.frames.parts import breaks_in
-from service.sources.files.hints import Given
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.differences import DIFFER_IF_SUSPECTED, chance_if_alike
 from service.sources.files.leftovers.rows import is_a_label
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.records import Record
 
 
-def doubt_of_tables(frame: Frame, records: list[Record], given: Given) -> Iterator[Doubt]:
+def doubt_of_tables(
+    frame: Frame, records: list[Record], given: ReadingSettings
+) -> Iterator[FileDoubt]:
     """With no gap or title, a header may come again at a page break or a rig's restart."""
     breaks = [each for each in breaks_in(frame) if each.position]
     if not breaks or given.split == "none":
@@ -34,14 +36,14 @@ def doubt_of_tables(frame: Frame, records: list[Record], given: Given) -> Iterat
         return
     may_differ = not (apart or _goes_on(ordered, tables))
     if apart or (may_differ and chance_if_alike(ordered, tables) <= DIFFER_IF_SUSPECTED):
-        yield Doubt(
+        yield FileDoubt(
             "tables",
             f"another table begins at row {(apart or breaks)[0].row}, and all are one lot",
             [fix("each table is a lot", split="tables"), fix("they are one test", split="none")],
         )
 
 
-def doubt_of_a_table_beside(layout: Layout) -> Iterator[Doubt]:
+def doubt_of_a_table_beside(layout: Layout) -> Iterator[FileDoubt]:
     """Unused numbers beyond an empty column, unless labels show them to be settings or results."""
     used = max(column.index for column in layout.roles.values())
     after = [column for column in layout.columns if column.index >= used]
@@ -50,7 +52,7 @@ def doubt_of_a_table_beside(layout: Layout) -> Iterator[Doubt]:
     numbers = [c for c in beside if c.is_age and not c.heading.topic and len(c.present) > 1]
     is_labelled = beside and beside[0].kind == "text" and all(map(is_a_label, beside[0].distinct))
     if numbers and not is_labelled:
-        yield Doubt(
+        yield FileDoubt(
             f"column-{numbers[0].number}",
             f"{numbers[0].title} may belong to another table, and is passed over",
             [

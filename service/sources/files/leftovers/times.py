@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from service.sources.files.advice import Doubt, Unclear
+from service.sources.files.advice import FileDoubt, Unclear
 from service.sources.files.leftovers.beside import Beside, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
@@ -18,13 +18,13 @@ _LOGARITHM = re.compile(r"(?<![a-z])(log|ln|lg)(?![a-z])", re.IGNORECASE)
 _GREATEST_LOGARITHM = 30
 
 
-def doubt_of_logarithms(layout: Layout) -> Iterator[Doubt]:
+def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
     """Log hours may also be those of a logbook, but then they are seldom all small."""
     column = layout.roles.get("time")
     is_small = column and max(column.present, default=math.inf) < _GREATEST_LOGARITHM
     if column and is_small and _LOGARITHM.search(column.header):
         finding = f"{column.title} may hold logarithms; if so, write the lives in their place"
-        yield Doubt("logarithms", finding, [])
+        yield FileDoubt("logarithms", finding, [])
 
 
 def like_time_units(column: Column, rows: Beside) -> None:
@@ -43,7 +43,7 @@ def like_time_units(column: Column, rows: Beside) -> None:
         )
 
 
-def like_an_earlier_time(column: Column, rows: Beside) -> Doubt | None:
+def like_an_earlier_time(column: Column, rows: Beside) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     if column.kind == "date":
         return _dates_the_running(column, rows)
@@ -95,7 +95,7 @@ def like_an_earlier_time(column: Column, rows: Beside) -> Doubt | None:
     )
 
 
-def _dates_the_running(column: Column, rows: Beside) -> Doubt | None:
+def _dates_the_running(column: Column, rows: Beside) -> FileDoubt | None:
     """Such as a removal date beside the failure date."""
     layout = rows.layout
     if not (layout.is_dated and layout.given.as_of):
@@ -124,7 +124,7 @@ def _varies_as_a_life(column: Column, taken: Column) -> bool:
     return is_steady and len(set(others)) > 2 and max(others) > 1.5 * min(others) > 0
 
 
-def like_the_life(column: Column, rows: Beside) -> Doubt | None:
+def like_the_life(column: Column, rows: Beside) -> FileDoubt | None:
     """Hours beside Cycles is another scale. Beside a bare Time, or dates, it may be the life."""
     layout, taken = rows.layout, rows.layout.roles.get("time")
     if layout.given.time_column or layout.given.end_column:

@@ -47,7 +47,7 @@ class Column:
     @cached_property
     def kind(self) -> str:
         """What most cells are: number, duration, date or text; or empty."""
-        kinds = Counter(map(values.kind_of, self.filled[:_CELLS_JUDGED]))
+        kinds = Counter(map(values.kind_of_value, self.filled[:_CELLS_JUDGED]))
         return max(kinds, key=lambda kind: (kinds[kind], kind != "text"), default="empty")
 
     @cached_property

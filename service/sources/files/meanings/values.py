@@ -93,13 +93,13 @@ def bare(text: str) -> str:
     return without_unit(unmarked(text)[1])[0]
 
 
-def as_range(text: str) -> tuple[str, str] | None:
+def as_span_of_times(text: str) -> tuple[str, str] | None:
     """The two ends of 100-200."""
     parts = _RANGE.fullmatch(text)
     return (parts[1], parts[2]) if parts else None
 
 
-def kind_of(text: str) -> str:
+def kind_of_value(text: str) -> str:
     """number, duration, date or text. A run-out's mark, or a range, leaves a number a number."""
     if _PLAIN.fullmatch(text):
         return "number"
@@ -107,14 +107,14 @@ def kind_of(text: str) -> str:
         return "text"
     if is_date(text):
         return "date"
-    if is_number(number := bare(text)) or as_range(number):
+    if is_number(number := bare(text)) or as_span_of_times(number):
         return "number"
     text = unmarked(text)[1]
     return "duration" if _DURATION.fullmatch(text) or is_time_of_day(text) else "text"
 
 
 def is_value(text: str) -> bool:
-    return bool(text) and kind_of(text) != "text"
+    return bool(text) and kind_of_value(text) != "text"
 
 
 def is_time_of_day(text: str) -> bool:
@@ -157,7 +157,7 @@ def decimal_mark(cells: Iterable[Place], delimiter: str) -> str:
             or ("point" in settled and _PLAIN.fullmatch(text))
         ):
             continue
-        number = max(as_range(bare(text)) or [bare(text)], key=len)
+        number = max(as_span_of_times(bare(text)) or [bare(text)], key=len)
         point, comma = (to_number(number, decimal) for decimal in _NUMBERS)
         if (point is None) != (comma is None):
             settled.setdefault("comma" if point is None else "point", (text, place))

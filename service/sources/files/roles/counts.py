@@ -8,7 +8,7 @@ from collections.abc import Set
 from dataclasses import replace
 from itertools import pairwise
 
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import holds_marks, holds_states, yes_means_failed
@@ -126,7 +126,7 @@ def find_count(layout: Layout) -> None:
     column = layout.roles.get("count")
     if column and not layout.given.count_column and (but := _against(column, layout)):
         question = _question(column, but)
-        layout.doubts.append(Doubt(f"column-{column.number}", question.finding, question.fixes))
+        layout.doubts.append(FileDoubt(f"column-{column.number}", question.finding, question.fixes))
 
 
 def _against(column: Column, layout: Layout) -> str | None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
-from service.sources.files.flags import ROLES
-from service.sources.files.hints import Given
+from service.flags import ROLES
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.vocabulary import plain
 
@@ -20,7 +20,7 @@ class Layout:
 
     columns: list[Column]
     row_numbers: list[int]
-    given: Given
+    given: ReadingSettings
     roles: dict[str, Column] = field(default_factory=dict)
     groups: list[Column] = field(default_factory=list)
     """They part the rows into lots, beside any column of lots."""
@@ -30,8 +30,8 @@ class Layout:
     """`start` and `end` are two readings of a counter."""
     ignored: list[Column] = field(default_factory=list)
     declined: set[str] = field(default_factory=set)
-    doubts: list[Doubt] = field(default_factory=list)
-    suggestions: list[Doubt] = field(default_factory=list)
+    doubts: list[FileDoubt] = field(default_factory=list)
+    suggestions: list[FileDoubt] = field(default_factory=list)
     """Other ways to read it, of which this one is not wrong."""
 
     @property
@@ -106,7 +106,7 @@ def ignoring(column: Column) -> Fix:
     return fix(f"{column.title} does not matter", ignore_column=[column.number])
 
 
-def as_given(columns: list[Column], row_numbers: list[int], given: Given) -> Layout:
+def as_given(columns: list[Column], row_numbers: list[int], given: ReadingSettings) -> Layout:
     layout = Layout(columns, row_numbers, given)
     for role in ROLES:
         text = given.column_for(role)

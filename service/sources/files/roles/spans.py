@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from itertools import permutations
 
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import codes_in, holds_marks
@@ -106,7 +106,7 @@ def _ask_or_doubt(layout: Layout) -> None:
     if is_by_unit or start.heading.has(words.METER):
         finding += " (ages at entry and exit cannot be fitted)"
         raise Unclear(finding, *fixes[::-1])
-    layout.doubts.append(Doubt("start-end", f"{finding}, and are read as inspections", fixes))
+    layout.doubts.append(FileDoubt("start-end", f"{finding}, and are read as inspections", fixes))
 
 
 def _are_inspections(layout: Layout) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import permutations, product
 
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import holds_marks
@@ -84,7 +84,7 @@ def _by_usual_name(layout: Layout) -> bool:
         return False
     finding = f"{usual[0].title} is read as time on test, but could be the time of day"
     way = fix("it is time on test", **assigning("time", usual[0]).settings)
-    layout.doubts.append(Doubt(f"column-{usual[0].number}", finding, [way]))
+    layout.doubts.append(FileDoubt(f"column-{usual[0].number}", finding, [way]))
     return True
 
 

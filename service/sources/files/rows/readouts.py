@@ -39,7 +39,7 @@ def readout_of(cells: Cells, mode: str | None) -> Readout:
         time = cells.age_by_dates()
     elif marked == "suspended":
         return Readout(cells.row, cells.age("time", text), None, 0, failed + suspended, None, None)
-    elif ends := values.as_range(text):
+    elif ends := values.as_span_of_times(text):
         since, time = cells.age("time", ends[0]), cells.age("time", ends[1])
     elif marked:
         since, time = 0.0, cells.age("time", text)

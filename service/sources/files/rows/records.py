@@ -19,7 +19,7 @@ from service.sources.files.meanings.states import (
 )
 from service.sources.files.rows.cells import Cells
 
-Outcome = tuple[str, float, float | None]
+RowOutcome = tuple[str, float, float | None]
 """A state, a time, and the last inspection survived."""
 
 
@@ -67,7 +67,7 @@ class RecordReader:
         spelling = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
         return self._modes.setdefault(spelling, text) if is_named else None
 
-    def _outcomes(self) -> list[Outcome]:
+    def _outcomes(self) -> list[RowOutcome]:
         cells, layout = self._cells, self._layout
         if layout.has("time"):
             return [self._timed()]
@@ -80,11 +80,11 @@ class RecordReader:
             raise cells.bad(role, "a row needs a time, and one count cannot serve two")
         return list(found)
 
-    def _timed(self) -> Outcome:
+    def _timed(self) -> RowOutcome:
         cells = self._cells
         marked, text = values.unmarked(cells.text("time"))
         since = None if cells.is_open("last_ok") else cells.age("last_ok")
-        if ends := values.as_range(text):
+        if ends := values.as_span_of_times(text):
             marked, since, text = "interval", cells.age("time", ends[0]), ends[1]
         time, state = cells.age("time", text), self._state(marked)
         if time >= (self._layout.given.run_out or math.inf) and not self._layout.has(
@@ -97,7 +97,7 @@ class RecordReader:
             raise cells.bad("status", "add a column with the start of its interval")
         return self._outcome(state, time, since)
 
-    def _bounded(self) -> Outcome:
+    def _bounded(self) -> RowOutcome:
         cells = self._cells
         since = 0.0 if cells.is_open("start") else cells.age("start")
         if cells.is_open("end"):
@@ -110,7 +110,7 @@ class RecordReader:
             raise cells.bad("start", "a suspended unit was last seen working at its time")
         return self._outcome(state, time, since)
 
-    def _spanned(self) -> Outcome:
+    def _spanned(self) -> RowOutcome:
         cells = self._cells
         if self._layout.is_dated:
             age, is_open = cells.age_by_dates(), cells.is_open("end")
@@ -121,7 +121,7 @@ class RecordReader:
                 raise cells.bad("end", "it is before the start")
         return self._outcome(self._state("suspended" if is_open else None), age, None)
 
-    def _outcome(self, state: str, time: float, since: float | None) -> Outcome:
+    def _outcome(self, state: str, time: float, since: float | None) -> RowOutcome:
         if state == "left":
             if since not in (None, 0, time):
                 raise self._cells.bad("status", "a left-censored unit has no earlier inspection")

@@ -8,11 +8,11 @@ from functools import cache, cached_property
 
 from service.events.models import LotStarted
 from service.events.time_units import UNITS
-from service.sources.files.advice import Doubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.lot_table import Table
 from service.sources.files.submission import FileSettings, Submission
-from service.sources.files.table import Reading
-from service.sources.files.updates.sent import Event, Sent
+from service.sources.files.table import ReadFile
+from service.sources.files.updates.sent import EventFields, Sent
 from service.sources.files.updates.update import Update, described
 from service.wording import counted
 
@@ -26,12 +26,12 @@ _UPDATE = fix("the lot is to be brought up to date from this file", update=True)
 @dataclass
 class Delivery:
     update: Update
-    opening: list[Event]
+    opening: list[EventFields]
     """The lot's start, or the amendment that makes room for more units."""
     remarks: list[str] = field(default_factory=list)
 
     @cached_property
-    def events(self) -> list[Event]:
+    def events(self) -> list[EventFields]:
         return [*self.opening, *self.update.events()]
 
     @property
@@ -43,7 +43,7 @@ class Delivery:
         update, changes = self.update, self.update.changes
         modes = [(old | {"mode": update.sent.mode_of(old)}, row) for old, row in update.new_modes]
 
-        def rows(some: Iterable[Event]) -> list[str]:
+        def rows(some: Iterable[EventFields]) -> list[str]:
             return [f"row {r['row']}: {described(r)}" for r in sorted(some, key=lambda r: r["row"])]
 
         return {
@@ -62,7 +62,7 @@ class Delivery:
         return len(self.update.changes.same) - len(self.update.new_modes)
 
 
-def logs_from(events: Callable[[str], Iterable[Event]]) -> Logs:
+def logs_from(events: Callable[[str], Iterable[EventFields]]) -> Logs:
     return cache(lambda lot: Sent(events(lot)))
 
 
@@ -106,7 +106,7 @@ def _starting(started: LotStarted, table: Table, sent: Sent) -> Delivery:
 
 
 def _updating(
-    lot: str, table: Table, reading: Reading, settings: FileSettings, sent: Sent
+    lot: str, table: Table, reading: ReadFile, settings: FileSettings, sent: Sent
 ) -> Delivery:
     plan, asked = sent.plan, settings.plan
     for doubt in misfits(table, reading, lot, sent):
@@ -119,7 +119,7 @@ def _updating(
             remedy="enter that lot's ages and failures on its page",
         )
     update = Update(lot, table, sent, settings.hints.missing)
-    changes, opening = update.changes, list[Event]()
+    changes, opening = update.changes, list[EventFields]()
     gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
     if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or settings.hints.missing):
         raise Unclear(
@@ -142,7 +142,7 @@ def _differs(asked: object, planned: object) -> bool:
     return asked != planned
 
 
-def _more_units(lot: str, table: Table, units: int, sent: Sent) -> Event:
+def _more_units(lot: str, table: Table, units: int, sent: Sent) -> EventFields:
     if units < table.listed:
         raise Unclear(
             f"the file lists {counted(table.listed, 'unit')}, and lot {lot!r} has "
@@ -159,12 +159,14 @@ def _more_units(lot: str, table: Table, units: int, sent: Sent) -> Event:
     }
 
 
-def misfits(table: Table, reading: Reading, lot: str, sent: Sent) -> Iterator[Doubt]:
+def misfits(table: Table, reading: ReadFile, lot: str, sent: Sent) -> Iterator[FileDoubt]:
     """Where the file and the plan of a lot that has started disagree."""
     theirs, its = reading.time_unit, sent.plan.get("time_unit", "hours")
     if len({UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}) > 1:
         finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"
-        yield Doubt("time-unit", finding, [fix(f"they are to be taken as {its}", time_unit=its)])
+        yield FileDoubt(
+            "time-unit", finding, [fix(f"they are to be taken as {its}", time_unit=its)]
+        )
     if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
         finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
-        yield Doubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])
+        yield FileDoubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

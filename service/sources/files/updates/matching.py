@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
-from service.sources.files.updates.sent import Event
+from service.sources.files.updates.sent import EventFields
 
-Pair = tuple[Event, Event]
+MatchedEntry = tuple[EventFields, EventFields]
 """An entry of the lot, and its row in the file."""
-Key = Callable[[Event], Hashable | None]
+MatchKey = Callable[[EventFields], Hashable | None]
 
 _PARTS = ("type", "time", "last_ok", "count", "unit")
 
 
-def content_of(event: Event, but: str = "") -> tuple[object, ...]:
+def content_of(event: EventFields, but: str = "") -> tuple[object, ...]:
     return tuple(event.get(part, 1 if part == "count" else None) for part in _PARTS if part != but)
 
 
@@ -23,10 +23,10 @@ def content_of(event: Event, but: str = "") -> tuple[object, ...]:
 class Matching:
     """Each step takes its pairs out of `entries` and `rows`."""
 
-    entries: list[Event]
-    rows: list[Event]
-    same: list[Pair] = field(default_factory=list)
-    changed: list[Pair] = field(default_factory=list)
+    entries: list[EventFields]
+    rows: list[EventFields]
+    same: list[MatchedEntry] = field(default_factory=list)
+    changed: list[MatchedEntry] = field(default_factory=list)
 
     def find_the_same(self) -> None:
         self.same += self._paired(lambda event: (content_of(event), event.get("mode")))
@@ -38,10 +38,10 @@ class Matching:
     def find_the_nameless(self, names_matter: bool) -> None:
         """A name on one side only. On own clocks it ties a failure to its unit's readings."""
 
-        def unnamed(event: Event) -> Hashable | None:
+        def unnamed(event: EventFields) -> Hashable | None:
             return None if event.get("unit") else content_of(event, but="unit")
 
-        def either(event: Event) -> Hashable:
+        def either(event: EventFields) -> Hashable:
             return content_of(event, but="unit")
 
         self.same += self._paired(either, unnamed)
@@ -62,22 +62,22 @@ class Matching:
         self.entries = [entry for entry in self.entries if content_of(entry)[:3] not in even]
         self.rows = [row for row in self.rows if content_of(row)[:3] not in even]
 
-    def find_the_corrected(self, may_be: Callable[[Event], bool]) -> None:
+    def find_the_corrected(self, may_be: Callable[[EventFields], bool]) -> None:
         """An entry and a row that differ in one cell. The pairing affects no result."""
         for part in ("count", "type", "last_ok", "unit", "time"):
 
-            def of_row(row: Event, part: str = part) -> Hashable:
+            def of_row(row: EventFields, part: str = part) -> Hashable:
                 return content_of(row, but=part)
 
             self.changed += self._paired(lambda e: of_row(e) if may_be(e) else None, of_row, True)
 
     def _paired(
-        self, of_entry: Key, of_row: Key | None = None, by_time: bool = False
-    ) -> list[Pair]:
+        self, of_entry: MatchKey, of_row: MatchKey | None = None, by_time: bool = False
+    ) -> list[MatchedEntry]:
         if not (self.entries and self.rows):
             return []
         entries, rows = _by_key(self.entries, of_entry), _by_key(self.rows, of_row or of_entry)
-        pairs: list[Pair] = []
+        pairs: list[MatchedEntry] = []
         for key, some in entries.items():
             others = rows.get(key, [])
             pairs += _most_alike(some, others) if by_time else zip(some, others, strict=False)
@@ -87,8 +87,8 @@ class Matching:
         return pairs
 
 
-def _by_key(events: Iterable[Event], key_of: Key) -> dict[Hashable, list[Event]]:
-    found: dict[Hashable, list[Event]] = {}
+def _by_key(events: Iterable[EventFields], key_of: MatchKey) -> dict[Hashable, list[EventFields]]:
+    found: dict[Hashable, list[EventFields]] = {}
     for event in events:
         if (key := key_of(event)) is not None:
             found.setdefault(key, []).append(event)
@@ -98,12 +98,12 @@ def _by_key(events: Iterable[Event], key_of: Key) -> dict[Hashable, list[Event]]
 _MOST_COMPARED = 2500
 
 
-def _most_alike(entries: list[Event], rows: list[Event]) -> list[Pair]:
+def _most_alike(entries: list[EventFields], rows: list[EventFields]) -> list[MatchedEntry]:
     """A mistyped time shares its digits with the right one, or lies near it."""
     if len(entries) * len(rows) > _MOST_COMPARED:
         return list(zip(entries, rows, strict=False))
 
-    def distance(pair: Pair) -> tuple[int, float]:
+    def distance(pair: MatchedEntry) -> tuple[int, float]:
         old, new = (event["time"] for event in pair)
         return -len(set(f"{old:g}") & set(f"{new:g}") - {"0"}), abs(old - new)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from service.events.models import FOR_AN_EDIT
 
-Event = dict[str, Any]
+EventFields = dict[str, Any]
 
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
 _BY_A_FILE = (GONE, "no longer in the followed file")
@@ -25,11 +25,11 @@ def digest_of(content: object) -> str:
     return hashlib.blake2b(repr(content).encode(), digest_size=6).hexdigest()
 
 
-def name_of(entry: Event) -> str:
+def name_of(entry: EventFields) -> str:
     return str(entry.get("id") or entry["unit"])
 
 
-def retraction_of(entry: Event) -> Event:
+def retraction_of(entry: EventFields) -> EventFields:
     return {"type": "retraction", "lot": entry["lot"], "target": name_of(entry), "reason": GONE}
 
 
@@ -44,31 +44,31 @@ def place_of(name: str) -> tuple[str, int] | None:
 
 
 class Sent:
-    def __init__(self, log: Iterable[Event] = (), tag: str | None = None) -> None:
+    def __init__(self, log: Iterable[EventFields] = (), tag: str | None = None) -> None:
         """With the `tag` of one followed file, what other such files say is left to them."""
         self.tag = tag
-        self.started: Event | None = None
-        self.amendments: dict[int, Event] = {}
-        self.entries: dict[str, Event] = {}
+        self.started: EventFields | None = None
+        self.amendments: dict[int, EventFields] = {}
+        self.entries: dict[str, EventFields] = {}
         """The failures and removals that stand, by name."""
-        self.overruled: dict[str, Event] = {}
+        self.overruled: dict[str, EventFields] = {}
         """Rows of a file that a person has since retracted or corrected."""
         self.origins: dict[str, str] = {}
         """From such a correction's name to its row's."""
-        self.readings: dict[str, Event] = {}
+        self.readings: dict[str, EventFields] = {}
         """Of a shared clock, from files."""
-        self.said: dict[str, Event] = {}
+        self.said: dict[str, EventFields] = {}
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
-        self.other_groups: dict[str, Event] = {}
+        self.other_groups: dict[str, EventFields] = {}
         """Started by a form or a rig."""
         self.names: set[str] = set()
         """All that are taken: a retracted id stays void, so what comes back needs another."""
-        self._assigned: dict[str, list[Event]] = {}
+        self._assigned: dict[str, list[EventFields]] = {}
         self._revisions = Counter[str]()
         self._retracted: set[str] = set()
         self.note(log)
 
-    def note(self, events: Iterable[Event]) -> None:
+    def note(self, events: Iterable[EventFields]) -> None:
         for event in events:
             kind, name = event["type"], event.get("id") or ""
             if old := event.get("replaces"):
@@ -85,7 +85,7 @@ class Sent:
             elif name not in self._retracted:
                 self._keep(kind, name, event)
 
-    def _keep(self, kind: str, name: str, event: Event) -> None:
+    def _keep(self, kind: str, name: str, event: EventFields) -> None:
         if kind in ("failure", "removal"):
             self.entries[name] = event
         elif kind == "lot_started":
@@ -134,16 +134,16 @@ class Sent:
             found = f"{name}~{(repeats := repeats + 1)}"
         return found
 
-    def _assignments(self, entry: Event) -> list[Event]:
+    def _assignments(self, entry: EventFields) -> list[EventFields]:
         targets = dict.fromkeys([name_of(entry), entry.get("unit", "")])
         found = [event for target in targets for event in self._assigned.get(target, ())]
         return sorted(found, key=lambda event: event.get("revision", 1))
 
-    def mode_of(self, entry: Event) -> str | None:
+    def mode_of(self, entry: EventFields) -> str | None:
         mode: str | None = [entry, *self._assignments(entry)][-1].get("mode")
         return mode
 
-    def mode_by_the_file(self, entry: Event) -> str | None:
+    def mode_by_the_file(self, entry: EventFields) -> str | None:
         """What a file last said. One set by hand stands until the file says something new."""
         said = [
             each for each in self._assignments(entry) if each.get("reason") == AS_THE_FILE_HAS_IT
@@ -152,7 +152,7 @@ class Sent:
         mode: str | None = [first, *said][-1].get("mode")
         return mode
 
-    def assignment(self, entry: Event, name: str, mode: str | None) -> Event:
+    def assignment(self, entry: EventFields, name: str, mode: str | None) -> EventFields:
         revision = 1 + max(self._revisions[name], self._revisions[entry.get("unit", "")])
         return {
             "type": "mode_assigned",

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from service.sources.files.advice import FROM_A_FILE
 from service.sources.files.lot_table import Table
-from service.sources.files.updates.sent import Event, Sent, digest_of
+from service.sources.files.updates.sent import EventFields, Sent, digest_of
 
 
-def survivors_of(table: Table) -> dict[str, Event]:
+def survivors_of(table: Table) -> dict[str, EventFields]:
     """By id."""
-    found: dict[str, Event] = {}
+    found: dict[str, EventFields] = {}
     for kind, name, age, units in table.survivors():
         if kind == "group":
             start = {"type": "units_started", "group": name, "count": units}
@@ -22,8 +22,8 @@ def survivors_of(table: Table) -> dict[str, Event]:
 
 
 def void_survivors(
-    table: Table, wanted: dict[str, Event], sent: Sent, keeps_missing: bool
-) -> Iterator[Event]:
+    table: Table, wanted: dict[str, EventFields], sent: Sent, keeps_missing: bool
+) -> Iterator[EventFields]:
     """An earlier reading of a clock that has gone on since stays true."""
     ages = {("unit", record.name): record.time for record in table.records}
     for key, event in wanted.items():

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 
-from service.sources.files.advice import Doubt, fix
+from service.sources.files.advice import FileDoubt, fix
 from service.sources.files.lot_table import Table
-from service.sources.files.updates.matching import Matching, Pair
+from service.sources.files.updates.matching import MatchedEntry, Matching
 from service.sources.files.updates.sent import (
-    Event,
+    EventFields,
     Sent,
     digest_of,
     is_from_a_file,
@@ -26,7 +26,7 @@ _NEAR = 0.02
 _STAYS_WITH_A_CORRECTION = ("at", "rig", "note", "group")
 
 
-def _id_of(event: Event, attempt: int) -> str:
+def _id_of(event: EventFields, attempt: int) -> str:
     """It comes from the content, so that a file sent twice with no look at the log counts once."""
     if event["type"] == "clock":
         return f"clock-{event['time']!r}" + f"~{attempt}" * bool(attempt)
@@ -35,18 +35,18 @@ def _id_of(event: Event, attempt: int) -> str:
 
 
 @dataclass
-class Changes:
+class RowChanges:
     """Rows are events with their number under `row`."""
 
-    new: list[Event] = field(default_factory=list)
-    changed: list[Pair] = field(default_factory=list)
-    missing: list[Event] = field(default_factory=list)
+    new: list[EventFields] = field(default_factory=list)
+    changed: list[MatchedEntry] = field(default_factory=list)
+    missing: list[EventFields] = field(default_factory=list)
     """Entries that the file lacks, and that go."""
-    kept: list[Event] = field(default_factory=list)
+    kept: list[EventFields] = field(default_factory=list)
     """Entries that the file lacks, and that stay."""
-    overruled: list[Event] = field(default_factory=list)
+    overruled: list[EventFields] = field(default_factory=list)
     """Rows that a person has retracted or corrected in the lot, which stands."""
-    same: list[Pair] = field(default_factory=list)
+    same: list[MatchedEntry] = field(default_factory=list)
 
 
 @dataclass
@@ -60,11 +60,11 @@ class Update:
     """The lot's, if that has gone on in another file."""
     concerns: Callable[[str], bool] = lambda name: True
     """Whether a row that a file sent, by its name, was this file's."""
-    ids: Callable[[Event, int], str] = _id_of
+    ids: Callable[[EventFields, int], str] = _id_of
     """A row's id at each attempt to find a free one."""
 
     @cached_property
-    def rows(self) -> list[Event]:
+    def rows(self) -> list[EventFields]:
         table = self.table
         ended = [record for record in table.in_order if not table.is_running(record, self.clock)]
         # A repeat over Kafka has to match, and stored rows have names only if each row had its own.
@@ -76,7 +76,7 @@ class Update:
         ]
 
     @cached_property
-    def changes(self) -> Changes:
+    def changes(self) -> RowChanges:
         sent = self.sent
         entries = [e for n, e in sent.entries.items() if self.concerns(n) or not is_from_a_file(n)]
         found = Matching(entries, self.rows)
@@ -90,7 +90,7 @@ class Update:
         found.find_the_nameless(self.table.own_clocks)
         found.find_the_regrouped()
         found.find_the_corrected(self._goes_if_missing)
-        return Changes(
+        return RowChanges(
             found.rows,
             sorted(found.changed, key=lambda pair: pair[1]["row"]),
             [entry for entry in found.entries if self._goes_if_missing(entry)],
@@ -99,13 +99,13 @@ class Update:
             found.same,
         )
 
-    def _goes_if_missing(self, entry: Event) -> bool:
+    def _goes_if_missing(self, entry: EventFields) -> bool:
         if self.missing:
             return self.missing == "retract"
         return is_from_a_file(name := name_of(entry)) or name in self.sent.origins
 
     @cached_property
-    def new_modes(self) -> list[Pair]:
+    def new_modes(self) -> list[MatchedEntry]:
         """Rows that are the same but for their mode."""
         sent = self.sent
         return [
@@ -115,10 +115,10 @@ class Update:
         ]
 
     @cached_property
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[FileDoubt]:
         return [*self.table.doubts, *self._doubt_of_the_kept()]
 
-    def _doubt_of_the_kept(self) -> Iterator[Doubt]:
+    def _doubt_of_the_kept(self) -> Iterator[FileDoubt]:
         """One that is nearly a row may be that row, and a list of all the units should have it."""
         if self.missing or not self.changes.kept:
             return
@@ -132,7 +132,7 @@ class Update:
             )
             if is_near or (is_whole and time < self.table.clock and not self.table.own_clocks):
                 why = "a row is at nearly that time" if is_near else "every unit is listed"
-                yield Doubt(
+                yield FileDoubt(
                     "other-entries",
                     f"no row says that {described(entry)}, as the lot has it, though {why}",
                     [
@@ -143,7 +143,7 @@ class Update:
                 return
 
     @cached_property
-    def _void(self) -> list[Event]:
+    def _void(self) -> list[EventFields]:
         wanted, keeps = survivors_of(self.table), self.missing == "keep"
         return [*self.changes.missing, *void_survivors(self.table, wanted, self.sent, keeps)]
 
@@ -151,11 +151,11 @@ class Update:
     def withdraws(self) -> bool:
         return bool(self._void or self.changes.changed)
 
-    def additions(self) -> list[Event]:
+    def additions(self) -> list[EventFields]:
         """The new rows alone."""
         return self._with_ids(self.changes.new)
 
-    def events(self, *, with_a_clock: bool = True, may_go_back: bool = True) -> list[Event]:
+    def events(self, *, with_a_clock: bool = True, may_go_back: bool = True) -> list[EventFields]:
         """Whatever frees units goes first, and survivors before the fit that needs them.
 
         Doubts come before any verdict can, and go only once the rows are right.
@@ -189,7 +189,7 @@ class Update:
             *map(retraction_of, settled if may_go_back else ()),
         ]
 
-    def _unsaid(self, wanted: dict[str, Event]) -> list[Event]:
+    def _unsaid(self, wanted: dict[str, EventFields]) -> list[EventFields]:
         prefix = f"{self.sent.tag}-" if self.sent.tag else ""
         return [
             event | {"lot": self.lot, "id": self.sent.fresh(prefix + key)}
@@ -197,7 +197,7 @@ class Update:
             if key not in self.sent.said
         ]
 
-    def _with_ids(self, events: list[Event]) -> list[Event]:
+    def _with_ids(self, events: list[EventFields]) -> list[EventFields]:
         attempts: dict[str, Iterator[int]] = {}
         found = []
         for event in events:
@@ -206,7 +206,7 @@ class Update:
             found.append({part: event[part] for part in event if part != "row"} | {"id": name})
         return found
 
-    def _correction(self, old: Event, row: Event) -> Iterator[Event]:
+    def _correction(self, old: EventFields, row: EventFields) -> Iterator[EventFields]:
         """A mode that was set by hand stays, unless the file has something new to say of it."""
         stays = {part: old[part] for part in _STAYS_WITH_A_CORRECTION if old.get(part)}
         yield row | stays | {"replaces": name_of(old)}
@@ -217,7 +217,7 @@ class Update:
             else:
                 yield self.sent.assignment(row, row["id"], mode)
 
-    def _clock_events(self, may_go_back: bool) -> Iterator[Event]:
+    def _clock_events(self, may_go_back: bool) -> Iterator[EventFields]:
         """An earlier file's reading that is beyond this file's clock was a mistyped time."""
         clock, readings = self.clock or self.table.clock, self.sent.readings.values()
         if may_go_back and self.missing != "keep":
@@ -226,11 +226,11 @@ class Update:
             yield from self._with_ids([{"type": "clock", "lot": self.lot, "time": clock}])
 
 
-def _units(event: Event) -> int:
+def _units(event: EventFields) -> int:
     return int(event.get("count", 1))
 
 
-def described(event: Event) -> str:
+def described(event: EventFields) -> str:
     """Such as "u7 failed at 412 (seal leak)"."""
     who, since = event.get("unit") or counted(_units(event), "unit"), event.get("last_ok")
     verb = "failed" if event["type"] == "failure" else "left the test"

@@ -3,7 +3,7 @@
 import pytest
 
 from estimators import Study, forecast_cell
-from service.analysis.studies.estimates import Questions, answer
+from service.analysis.studies.estimates import StudyQuestions, answer
 from service.analysis.studies.offline import view_of_events
 from service.cli.study_summary import print_study
 from service.errors import Refusal
@@ -179,12 +179,12 @@ def test_a_temperature_that_looks_like_kelvins_is_remarked_on():
 
 def test_life_at_any_stress():
     study = view(*ovens(1500))
-    found = answer(study, Questions(stress={"temperature": 85}, fraction=0.1, age=1000))
+    found = answer(study, StudyQuestions(stress={"temperature": 85}, fraction=0.1, age=1000))
     assert found.life.lower == found.b10.lower == study.study.cells[0].b10.lower
     assert 0.9 < found.reliability.lower < found.reliability.upper < 1
-    assert answer(study, Questions()).median == study.study.use.median
+    assert answer(study, StudyQuestions()).median == study.study.use.median
     with pytest.raises(Refusal, match="no stress named 'volts'"):
-        answer(study, Questions(stress={"volts": 3}))
+        answer(study, StudyQuestions(stress={"volts": 3}))
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,7 @@ def test_life_at_any_stress():
 )
 def test_every_state_can_be_printed_drawn_and_reported(events, capsys):
     shown = view(*events)
-    print_study(shown.study, answer(shown, Questions(age=10, fraction=0.5)))
+    print_study(shown.study, answer(shown, StudyQuestions(age=10, fraction=0.5)))
     assert "Use is 55 °C" in capsys.readouterr().out
     assert "internal error" not in str(draw_study(shown))
     text = study_report(shown).partition("<main>")[2].partition("</main>")[0]

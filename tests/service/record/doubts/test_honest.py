@@ -7,8 +7,9 @@ import pytest
 
 from service.events.models import EVENT
 from service.record.facts.data_checks import DataChecks
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
+from service.record.state.records import Logged
 from tests.harness import START, at, clock, event, failure, started
 
 

@@ -7,9 +7,9 @@ import pytest
 
 from service.events.parsing import validate
 from service.record.facts.data_checks import DataChecks
-from service.record.state.ledger import Ledger, Logged
+from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
-from service.record.state.withdrawal import withdraw
+from service.record.state.records import Logged
 from tests.harness import START, at, event, retraction, started
 
 
@@ -36,20 +36,20 @@ def untidy_log(rng, own_clocks):
 
 
 def outcome(ledger):
-    state, scrutiny = ledger.state, DataChecks(ledger, {})
-    tracks = [("", "", state), *state.roster.lines()]
+    state, checks = ledger.state, DataChecks(ledger, {})
+    tracks = [("", "", state), *state.roster.clocks()]
 
     def dated(readings):
         return any(not point.on_receipt for point in readings.points[1:]) and readings.points
 
     return {
         "clocks": [(name, t.latest_time, dated(t.readings)) for _, name, t in tracks],
-        "units": [(name, line.running) for _, name, line in state.roster.lines()],
+        "units": [(name, line.running) for _, name, line in state.roster.clocks()],
         "roster": state.roster.model_dump(
             include={"placed", "group_of", "grouped", "last_failure"}
         ),
         "rest": (ledger.observations, state.modes, state.retracted),
-        "doubts": [(concern.kind, concern.confirm) for concern in scrutiny.concerns],
+        "doubts": [(concern.kind, concern.confirm) for concern in checks.concerns],
     }
 
 
@@ -68,9 +68,7 @@ def compare(seed, own_clocks):
         replayed = Ledger(ledger.state.model_copy(deep=True), ledger.observations.values())
         assert replayed.retime(log) == []
         named = [entry for entry in log if entry.event.name == name]
-        in_place = withdraw(
-            ledger, name, named, lambda a, b, _: [e for e in log if a <= e.seq <= b]
-        )
+        in_place = ledger.withdraw(name, named, lambda a, b, _: [e for e in log if a <= e.seq <= b])
         if not in_place:
             ledger.retime(log)
         assert outcome(ledger) == outcome(replayed), (seed, name)

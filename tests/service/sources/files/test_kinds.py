@@ -11,9 +11,9 @@ import pytest
 from service.errors import Refusal
 from service.outputs.views.upload_preview import Preview
 from service.sources.files.advice import Unclear
-from service.sources.files.hints import Given, Hints
+from service.sources.files.hints import Hints, ReadingSettings
 from service.sources.files.source import Source
-from service.sources.files.studies import Stresses
+from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings
 from service.sources.files.table import Reader
 from tests.harness import lotwatch
@@ -133,7 +133,7 @@ HARMLESS = [
 
 def read(content, **settings):
     content = content if isinstance(content, bytes) else content.encode()
-    return Reader(Source.of(content, None), Given(**settings)).read()
+    return Reader(Source.of(content, None), ReadingSettings(**settings)).read()
 
 
 def in_short(reading):
@@ -177,7 +177,7 @@ def test_a_bystander_raises_no_question(content):
 
 @pytest.mark.parametrize("content", [case[0] for case in READ], ids=range(len(READ)))
 def test_a_saved_layout_reads_its_file_the_same(content):
-    settings = FileSettings(Hints(), {}, Stresses({}), None, "lot")
+    settings = FileSettings(Hints(), {}, StressSettings({}), None, "lot")
     preview = Preview(settings)
     first = preview.read(content.encode()).reading
     assert in_short(read(content, **preview.answer()["layout"])) == in_short(first)

@@ -4,7 +4,7 @@ import random
 from collections import Counter
 
 from service.sources.files.advice import Unclear, merged
-from service.sources.files.hints import Given
+from service.sources.files.hints import ReadingSettings
 from service.sources.files.source import Source
 from service.sources.files.table import Reader
 from tests.service.sources.files.random_sheets import random_sheet
@@ -20,7 +20,7 @@ FORMS = [
 def outcome(content, settings):
     """The units that were read, if any; and what was asked or doubted."""
     try:
-        reading = Reader(Source.of(content, None), Given(**settings)).read()
+        reading = Reader(Source.of(content, None), ReadingSettings(**settings)).read()
     except Unclear as question:
         return None, [question]
     units = Counter()

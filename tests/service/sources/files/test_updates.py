@@ -8,7 +8,7 @@ import pytest
 from service.process.settings import Settings
 from service.sources.client import Client
 from service.sources.files.hints import Hints
-from service.sources.files.studies import Stresses
+from service.sources.files.studies import StressSettings
 from service.sources.files.updates.sent import digest_of
 from service.sources.follow.follower import Follower
 from service.sources.follow.watched import Watched
@@ -146,7 +146,7 @@ def test_what_the_lot_could_not_take_is_refused_in_the_preview_and_nothing_is_ap
 
 def test_a_study_is_followed_and_then_updated(service, client, tmp_path):
     (path := tmp_path / "S.csv").write_text("Hours,Temp\n900,85\n1400,85\n200,125\n310,125\n")
-    stresses = Stresses({"stress": ["temp=arrhenius"], "use": ["temp=55"]})
+    stresses = StressSettings({"stress": ["temp=arrhenius"], "use": ["temp=55"]})
     plan = {"units": 5, "distribution": "weibull"}
     watched = Watched(path, Hints(), plan, stresses)
     Follower(watched, client, None, plan, None, print).sync(settled=True)

@@ -1,0 +1,194 @@
+"""What each type of event does to a ledger. `event_kinds` says which function is whose.
+
+An `enter_` function makes the change that can be refused, and raises NotYet before it changes
+anything. A `note_` function adds what follows from the event's time and date; that part is
+forgotten and done again whenever the ledger is retimed.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from service.errors import NotYet
+from service.events.models import (
+    Clock,
+    Confirmation,
+    DoubtRaised,
+    Failure,
+    LotAmended,
+    LotStarted,
+    LotStopped,
+    ModeAssigned,
+    Placed,
+    Removal,
+    Retraction,
+    UnitsStarted,
+)
+from service.events.plan import Plan
+from service.events.upkeep import LotArchived, LotRestored, Paused, Resumed
+from service.record.clocks.idle import PauseSwitch
+from service.record.clocks.retractions import RetractedClocks, as_range, plain_name
+from service.record.clocks.roster import UnitClock
+from service.record.state.amendments import amended
+from service.record.state.records import Logged, Observation
+from service.record.state.timekeeping import note_joining, note_start, note_time
+from service.wording import counted, exact
+
+if TYPE_CHECKING:
+    from service.record.state.ledger import Ledger
+
+_TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
+_OF_REFUSALS = "refused:", "dismissed:"
+"""Confirming these says nothing of any clock."""
+
+
+def enter_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
+    state, plan = ledger.state, entry.event.plan()
+    if state.started is None:
+        state.started = state.plan = plan
+        ledger.is_stale, state.knows_places = bool(state.retracted), True
+    elif vars(plan) != vars(state.started):
+        raise NotYet("the lot has already started; send lot_amended to change its plan")
+
+
+def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
+    event, state = entry.event, ledger.state
+    amendments = state.amendments | {event.revision: event.changes()}
+    plan = amended(state.started or ledger.plan, amendments)
+    if plan.units < ledger.accounted:
+        raise NotYet(
+            f"units cannot be {plan.units}: {ledger.accounted} have failed or been removed"
+        )
+    if plan.has_own_clocks and plan.units < (placed := state.roster.placed):
+        raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
+    ledger.replan(amendments, plan)
+    ledger.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
+    ledger.is_stale |= "requirement" in event.model_fields_set and state.precedence.is_outdated
+
+
+def note_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
+    ledger.state.precedence.note(entry.event, entry.seq)
+
+
+def enter_units(ledger: Ledger, entry: Logged[UnitsStarted | Clock]) -> None:
+    if ledger.is_covered(entry, or_first=True):
+        ledger.is_stale = True
+    else:
+        ledger.state.roster.admit(ledger.plan, entry.event)
+
+
+def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
+    """Move the clock of the units that the event is about."""
+    if (clock := ledger.clock_of(event := entry.event)) is None:
+        return
+    if isinstance(event, UnitsStarted):
+        note_joining(ledger.state, clock, ledger.plan, event, entry.received_at, entry.seq)
+    else:
+        note_time(ledger.state, clock, ledger.plan, event, entry.received_at, entry.seq)
+    if isinstance(clock, UnitClock):
+        ledger.state.roster.advance(clock)
+        ledger.look_again(event)
+
+
+def enter_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
+    event, plan = entry.event, ledger.plan
+    if earlier := ledger.record_of(event.unit):
+        raise NotYet(
+            f"unit {event.unit!r} already {'failed' if earlier.failed else 'was removed'} at "
+            f"{exact(earlier.time)}; this event applies only if {earlier.name!r} is retracted"
+        )
+    if event.count > (running := plan.units - ledger.accounted):
+        raise NotYet(
+            f"more failures and removals than units: this event adds {event.count}, and the "
+            f"lot has {running} of {counted(plan.units, 'unit')} left; it applies only "
+            "if a retraction or an amendment makes room"
+        )
+    ledger.state.roster.admit(plan, event)
+    ledger.keep(_observation(plan, entry))
+
+
+def note_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
+    """An amended counter may have changed the age at which the units left."""
+    note_clock(ledger, entry)
+    record = _observation(ledger.plan, entry)
+    if record != ledger.observations.get(record.name, record):
+        ledger.keep(record)
+        ledger.moved.add(record.name)
+
+
+def note_failure(ledger: Ledger, entry: Logged[Failure]) -> None:
+    event, state = entry.event, ledger.state
+    state.precedence.note(event, entry.seq)
+    state.modes.note(event)
+    if ledger.plan.has_own_clocks:
+        state.roster.note_failure((event.at or entry.received_at).timestamp(), event.name)
+    note_leaving(ledger, entry)
+
+
+def _observation(plan: Plan, entry: Logged[Failure | Removal]) -> Observation:
+    def age(time: float) -> float:
+        return max(plan.age_of(time, event.at or entry.received_at, event.rig), 0.0)
+
+    event = entry.event
+    last_ok = event.last_ok if isinstance(event, Failure) else None
+    failed, last_ok = isinstance(event, Failure), last_ok and age(last_ok)
+    return Observation(event.name, event.unit, failed, age(event.time), last_ok, event.count)
+
+
+def enter_retraction(ledger: Ledger, entry: Logged[Retraction]) -> None:
+    ledger.is_stale = True
+    ledger.state.retracted.setdefault(entry.event.target, False)
+    recall_retraction(ledger, entry)
+    ledger.drop(entry.event.target)
+
+
+def recall_retraction(ledger: Ledger, entry: Logged[Retraction]) -> None:
+    if span := as_range((event := entry.event).target):
+        at = event.at.timestamp() if event.at else None
+        clocks = RetractedClocks(target=event.target, span=span, seq=entry.seq, at=at)
+        ledger.state.retracted_clocks.append(clocks)
+
+
+def note_retraction(ledger: Ledger, entry: Logged[Retraction]) -> None:
+    if as_range(entry.event.target):
+        ledger.state.retracted_at_age = ledger.state.latest_time
+
+
+def enter_confirmation(ledger: Ledger, entry: Logged[Confirmation]) -> None:
+    if entry.event.target.startswith(_OF_REFUSALS):
+        recall_confirmation(ledger, entry)
+    else:
+        ledger.is_stale = True
+
+
+def recall_confirmation(ledger: Ledger, entry: Logged[Confirmation]) -> None:
+    ledger.state.confirmed.append(plain_name(entry.event.target))
+
+
+def note_the_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
+    note_start(ledger.state, ledger.plan, entry.event, entry.received_at, entry.seq)
+
+
+def note_stop(ledger: Ledger, entry: Logged[LotStopped]) -> None:
+    note_time(ledger.state, ledger.state, ledger.plan, entry.event, entry.received_at, entry.seq)
+
+
+def note_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
+    ledger.state.modes.note(entry.event)
+
+
+def note_doubt(ledger: Ledger, entry: Logged[DoubtRaised]) -> None:
+    ledger.state.raised[entry.event.id] = entry.event.message
+
+
+def note_pause(ledger: Ledger, entry: Logged[Paused | Resumed]) -> None:
+    ledger.state.switches[entry.event.name] = PauseSwitch.of(entry.event, entry.received_at)
+    ledger.look_again(entry.event)
+
+
+def enter_archiving(ledger: Ledger, entry: Logged[LotArchived]) -> None:
+    ledger.state.archivings = max(ledger.state.archivings, entry.event.revision)
+
+
+def enter_restoring(ledger: Ledger, entry: Logged[LotRestored]) -> None:
+    ledger.state.restorings = max(ledger.state.restorings, entry.event.revision)

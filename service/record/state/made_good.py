@@ -1,0 +1,70 @@
+"""Whether later events have made up for a refused one, so that it is no longer a doubt."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from service.record.clocks.retractions import as_range
+from service.record.doubts.refusals import Refused
+
+if TYPE_CHECKING:
+    from service.record.state.ledger import Ledger
+
+
+def never(event: Refused, ledger: Ledger) -> bool:
+    return False
+
+
+def has_stopped(event: Refused, ledger: Ledger) -> bool:
+    is_retracted = (event.name or "lot_stopped") in ledger.state.retracted
+    return ledger.state.stopped_at is not None and (event.kind != "conflict" or is_retracted)
+
+
+def is_retracted(event: Refused, ledger: Ledger) -> bool:
+    state, span = ledger.state, as_range(event.name or "")
+    return event.name in state.retracted or any(r.span == span for r in state.retracted_clocks)
+
+
+def is_amended(event: Refused, ledger: Ledger) -> bool:
+    return max(ledger.state.amendments, default=0) >= _least_revision(event)
+
+
+def has_its_mode(event: Refused, ledger: Ledger) -> bool:
+    return ledger.state.modes.next_revision(event.name or "", None) > _least_revision(event)
+
+
+def _least_revision(event: Refused) -> float:
+    return (event.number or 1) + (event.kind == "conflict")
+
+
+def is_recorded(event: Refused, ledger: Ledger) -> bool:
+    state, name = ledger.state, event.name or ""
+    if event.kind == "held":
+        return name in ledger.observations or name in state.retracted
+    record = ledger.observations.get(name) or ledger.record_of(event.unit)
+    if record:
+        is_reassigned = state.modes.next_revision(record.name, record.unit) > 1
+        differs_in_mode = event.type == "failure" and record.time == event.number and is_reassigned
+        return event.kind != "conflict" or record.name != name or differs_in_mode
+    if event.unit is None and any(
+        r.time == event.number and r.unit is None for r in ledger.observations.values()
+    ):
+        return True
+    return state.retracted.get(name) is False  # withdrawn, though it never got in
+
+
+def has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
+    """A retraction will also do, and nothing else will for a conflicting start."""
+    state, name = ledger.state, event.name or ""
+    if name in state.retracted or any(
+        clocks.span[0] <= (event.number or 0.0) <= clocks.span[1] and event.type == "clock"
+        for clocks in state.retracted_clocks
+    ):
+        return True
+    if event.kind == "conflict":
+        return False
+    if event.group is None and event.unit is None:
+        return event.type == "clock" and not ledger.plan.has_own_clocks
+    if event.group:
+        return event.group in state.roster.groups
+    return event.unit in state.roster.units or event.unit in state.roster.grouped

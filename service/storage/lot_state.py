@@ -1,0 +1,39 @@
+"""A lot's state as it is stored: with what was announced, worked out before, and left to do."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from estimators import Boundary, Looks
+from service.analysis.alerts.state import AlertState
+from service.record.clocks.heartbeats import RigHeartbeats
+from service.record.state.lot_state import LotState
+
+
+class Rebuilding(BaseModel):
+    """How far the log has been replayed, and what people had been told before that began."""
+
+    seq: int = 0
+    batch: datetime | None = None
+    """When that event was received."""
+    told: tuple[AlertState, RigHeartbeats] | None = None
+    """None if the old state could not be read."""
+
+
+class StoredState(LotState):
+    watch: AlertState = AlertState()
+    boundary: Boundary | None = None
+    second_boundary: Boundary | None = None
+    looks: Looks = Field(default_factory=Looks)
+
+    # Work that is too long for one transaction is left here for the next, as is a stale ledger.
+    has_held_to_try: bool = False
+    rebuilding: Rebuilding | None = None
+    cause: int | None = None
+    """The latest event that no assessment has taken in."""
+
+    @property
+    def is_behind(self) -> bool:
+        return self.is_stale or self.has_held_to_try or self.rebuilding is not None

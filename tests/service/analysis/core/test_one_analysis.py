@@ -1,0 +1,64 @@
+"""The assessment, its history, the questions, the plots and a comparison give the same numbers."""
+
+import pytest
+
+from service.analysis.assessment.build import assess
+from service.analysis.core.analysis import analyse
+from service.storage.stored_lots import read_lot
+from tests.harness import failures, started
+from tests.matrix import KINDS, LIVES
+
+AGE = float(LIVES[11])
+
+
+def close(expected):
+    """A stored shape has been through 1/σ and back."""
+    return pytest.approx(expected, rel=1e-9)
+
+
+def facts_of(service, name):
+    with service.pipeline.read(name) as connection:
+        return read_lot(connection, name, service.now).facts
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_every_answer_about_a_lot_agrees(service, kind):
+    name, start = str(kind), kind.start(with_a_requirement=kind.modes == "excluded")
+    service.send(*start, *kind.until(AGE))
+    lot = service.lot(name)
+    b10, end, coming = lot["life"]["b10"], lot["completion"], lot["next_failure"]
+    assert (end["borrowed_from"] is not None) == (kind.in_a_study and kind.modes == "none")
+
+    def asked(**questions):
+        return service.get(f"lots/{name}/estimates", **questions)
+
+    answers = asked(fraction=0.1, age=b10["estimate"], within=coming["wait"]["upper"])
+    assert answers["life"] == close(b10 | {"fraction": 0.1})
+    assert answers["reliability"]["estimate"] == pytest.approx(0.9, abs=1e-3)
+    assert answers["failures_within"]["median"] >= 1
+    # The planned last failure comes within its median wait about half of the time.
+    count = asked(within=end["wait"]["median"])["failures_within"]
+    assert abs(count["median"] - (end["rank"] - lot["failures"] - 0.5)) <= 0.5
+
+    plots = service.http.get("/ui/lot", params={"lot": name}).json()["plots"]
+    fan, line = (
+        next(trace for trace in plots[plot]["traces"] if trace["name"] == label)
+        for plot, label in (("failures", "Forecast"), ("probability", "Fit"))
+    )
+    origin = 0 if kind.clocks == "own" else lot["clock"]
+    assert fan["x"][1] == close(origin + coming["wait"]["median"])
+    assert (fan["x"][-1], fan["y"][-1]) == (close(origin + end["wait"]["median"]), end["rank"])
+    assert close(b10["estimate"]) in line["x"]
+
+    service.send(started(5, lot="other"), *failures([5, 9, 12], lot="other"))
+    assert service.get("compare", lot=[name, "other"])["lots"][0]["life"] == close(b10)
+
+    if kind.clocks == "shared":
+        service.send(*kind.until(float(LIVES[12]), since=AGE))
+        then = service.items(f"lots/{name}/history")[-2]
+        again = assess(analyse(facts_of(service, name).as_of(AGE))).model_dump(mode="json")
+        assert then["life"]["b10"] == b10
+        assert again["life"]["b10"] == close(b10)
+        assert then["completion"]["wait"] == end["wait"]
+        if not kind.in_a_study:  # cut back to this age, the hotter cell has not ended yet
+            assert again["completion"]["wait"] == close(end["wait"])
