@@ -61,7 +61,7 @@ def told(batches):
 
 def analyzed(table):
     flags = ["--requirement-life", "100", "--history", "--within", "50", "--at-age", "80"]
-    return [lotwatch("analyze", table, *flags[:cut]).output for cut in (0, 2, len(flags))]
+    return [lotwatch("analyze", table, *flags[:cut]).stdout for cut in (0, 2, len(flags))]
 
 
 def with_slips(batch):

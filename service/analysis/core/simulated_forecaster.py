@@ -108,7 +108,7 @@ class SimulatedForecaster:
 
     @cached_property
     def quiet(self) -> float:
-        model, sample = self._fits.model, self._sample
+        now, sample = self._fits.model.log_mass, self._sample
         if self._plan.has_own_clocks:
             raise Unavailable("the units' ages at the last failure are not known on own clocks")
         if (last := float(sample.failures[-1])) == sample.clock:
@@ -116,7 +116,7 @@ class SimulatedForecaster:
         try:
             assumed = self._fits.facts.assumptions
             then = weigh_modes(sample.as_of(last), assumed, self._plan.excluded_modes)
-            return min(math.exp(model.log_mass - then.log_mass), 1.0)
+            return min(math.exp(now - then.log_mass), 1.0)
         except Unavailable:
             raise Unavailable(NO_FORECAST_THEN) from None
 

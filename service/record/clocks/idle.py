@@ -38,14 +38,16 @@ class PauseSwitch(NamedTuple):
         return cls(wall, isinstance(event, Paused), owner, until, event.reason)
 
 
-class IdleSpan(NamedTuple):
+class Rest(NamedTuple):
+    """The span of one pause. Its repr, name and all, goes into the stored `digest`."""
+
     start: float
     end: float
     """Infinite while nobody has said."""
     reason: str | None
 
 
-def _rests(switches: Iterable[PauseSwitch]) -> Iterator[IdleSpan]:
+def _rests(switches: Iterable[PauseSwitch]) -> Iterator[Rest]:
     """A pause lasts until the next `resumed` or `paused`. Short of a `resumed`, `until` ends it."""
     ordered = sorted(switches, key=lambda s: (s.wall, not s.is_pause, s.until or 0, s.reason or ""))
     for switch, following in zip(ordered, [*ordered[1:], None], strict=True):
@@ -54,7 +56,7 @@ def _rests(switches: Iterable[PauseSwitch]) -> Iterator[IdleSpan]:
             is_resumed = following and not following.is_pause and following.owner == switch.owner
             if not is_resumed:
                 end = min(end, switch.until or math.inf)
-            yield IdleSpan(switch.wall, max(end, switch.wall), switch.reason)
+            yield Rest(switch.wall, max(end, switch.wall), switch.reason)
 
 
 class IdleTime:
@@ -88,7 +90,7 @@ class IdleTime:
         is_any = self.planned or self.rests
         return hashlib.blake2b(repr(said).encode(), digest_size=4).hexdigest() if is_any else ""
 
-    def endless(self, owner: Owner = None) -> IdleSpan | None:
+    def endless(self, owner: Owner = None) -> Rest | None:
         return next((rest for rest in self.rests.get(owner, ()) if rest.end == math.inf), None)
 
     def resumes_at(self, owner: Owner, now: float) -> float:
