@@ -75,7 +75,7 @@ def completed(now: Assessment, standing: bool) -> str | None:
 
 
 def stop_recommended(now: Assessment, standing: bool) -> str | None:
-    """The planned end has `test_complete` for its alert."""
+    """Advice to stop before the planned end, which has `test_complete` for its alert."""
     decision, goal = now.decision, now.precision
     if decision and decision.basis in ("requirement", "precision"):
         return decision.reason

@@ -52,7 +52,7 @@ class Baseline(BaseModel):
     wall_seconds: float | None = None
     """The whole test's length in wall time, which a move of `eta` is measured against."""
     low: RecentLow | None = None
-    """Only under auto."""
+    """The forecast's recent low, which is followed only under auto."""
     planned_idle: str = ""
 
     @property
@@ -71,7 +71,7 @@ class Course:
 
     completion: Forecast | None
     time_limit: TimeLimit | None
-    """Only if no failure is planned to end the test sooner."""
+    """The time limit, unless a planned failure may end the test sooner."""
     clock: float
     failures: int
     last_failure: int
@@ -87,7 +87,7 @@ class Course:
 
     @classmethod
     def of(cls, lot: Assessment, elapsed: float = 0.0) -> Course:
-        """On own clocks no age marks the end, so it is placed in the test time `elapsed`."""
+        """A lot's course. On own clocks no age marks the end, so it counts from `elapsed`."""
         plan, end = lot.plan, lot.completion
         limit = None if plan.stop_at_failures else lot.time_limit
         if plan.has_own_clocks and end and end.wait:

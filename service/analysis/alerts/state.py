@@ -33,7 +33,7 @@ class Alert:
     occasion: Occasion
     details: dict[str, Any] = field(default_factory=dict)
     stands: bool = True
-    """False for news that is over as it is told."""
+    """Whether the alert stays active. It does not for news that is over as it is told."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Situation:
     withholds_verdict: bool
     distorts_forecasts: bool
     course: shift.Course | None
-    """None to look for no shift."""
+    """Where the test is heading; None to look for no shift."""
     conditions: Mapping[str, Callable[[bool], str | None]]
     """By kind of alert: from whether it stands already, to its message if it should stand."""
     modes: Collection[str] = ()
@@ -57,7 +57,7 @@ class Situation:
 
     @classmethod
     def of(cls, lot: Assessment, elapsed: float | None) -> Situation:
-        """`elapsed` is the test time since the first start; None to look for no shift."""
+        """A lot's situation, after the test time `elapsed`; with None, no shift is looked for."""
         return cls(
             lot.failures,
             lot.clock,
@@ -91,9 +91,9 @@ class AlertState(BaseModel):
     awaited: dict[str, float] = {}
     """The last event of each batch that is only partly in, and until when to wait for it."""
     stop_since: tuple[str, Occasion] | None = None
-    """The ground to stop that such a batch has reached, and where."""
+    """The ground to stop that an unfinished batch has reached, and where."""
     unconfirmed_rows: dict[str, int] = {}
-    """For each verdict that it has put in the history, the first row."""
+    """For each verdict that an unfinished batch has put in the history, the first row."""
 
     def review(
         self, now: Situation, cause: int | None, *, is_final: bool
@@ -171,7 +171,7 @@ class AlertState(BaseModel):
         self.verdict = verdict
 
     def _follow_the_doubts(self, review: _Review) -> None:
-        """One alert for all of them, raised anew when one of another kind appears."""
+        """One alert serves all the doubts, and is raised anew when one of another kind appears."""
         doubts = review.now.doubts
         kinds: list[str] = sorted({doubt.kind for doubt in doubts})
         is_news = not set(kinds) <= set(self.doubts)

@@ -93,7 +93,7 @@ def _holding(facts: LotFacts, doubts: list[Doubt], goal: PrecisionStatus | None)
 
 
 def provisional(assessment: Assessment) -> Assessment:
-    """Without its verdict, which later events of the same batch could undo, or did."""
+    """The assessment without its verdict, which later events of the batch could undo, or did."""
     if not (assessment.requirement and assessment.requirement.verdict):
         return assessment
     reason = "Continue: a verdict has to wait for the rest of this batch of events."

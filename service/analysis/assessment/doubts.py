@@ -10,7 +10,7 @@ _EVENTS_NAMED = 20
 
 
 def weigh_doubts(lot: Analysis, required: RequirementStatus | None) -> list[Doubt]:
-    """Those that withhold the verdict come first."""
+    """The lot's doubts, with those that withhold the verdict first."""
     verdict, doubts = required.verdict if required else None, []
     for concern in lot.facts.concerns:
         withholds = verdict is not None and _could_overturn(concern, verdict)

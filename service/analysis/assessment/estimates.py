@@ -39,7 +39,7 @@ class FailuresWithin(Section):
 
 
 class Estimates(Section):
-    """Those that were asked for. A null has its reason in `unavailable`."""
+    """The estimates that were asked for. A null has its reason in `unavailable`."""
 
     reliability: Reliability | None = None
     life: LifeAt | None = None
@@ -50,7 +50,7 @@ class Estimates(Section):
 
 
 def answer(facts: LotFacts, asked: Questions, notes: list[str]) -> Estimates:
-    """`notes` are those that the answers should be read with."""
+    """The answers to the questions, with the `notes` that they should be read with."""
     lot = analyse(replace(facts, notes=notes))
     parts = {
         "reliability": (_reliability, asked.age),

@@ -72,7 +72,7 @@ def known_shape(lot: Analysis) -> KnownShape | None:
 
 
 def sigma_for_series(lot: Analysis) -> dict[str, tuple[float, float]]:
-    """By this lot's data alone, so that no lot's assumption comes back to it as evidence."""
+    """σ by this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
     can_teach = lot.plan.series and lot.facts.ending and not lot.fits.judged_by_mode
     if can_teach and lot.sample.failed >= _FAILURES_TO_TEACH:

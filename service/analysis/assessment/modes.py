@@ -111,7 +111,7 @@ class ByMode:
             )
 
     def check(self, run: Callable[[Analysis], C | None]) -> C | None:
-        """Of the lot; with several modes, of the most frequent that is not in order."""
+        """Check the lot; with several modes, give the most frequent one that fails the check."""
         if not self._lot.fits.by_mode:
             return run(self._lot)
         found, reason = [], "no mode has enough failures"

@@ -23,7 +23,7 @@ MOST_LOTS = 8
 class Entrant(NamedTuple):
     lot: Assessment
     analysis: Analysis
-    """At the comparison's confidence, in place of the lot's own."""
+    """The lot's analysis at the comparison's confidence, in place of its own."""
 
 
 def require_comparable(names: Sequence[str]) -> None:

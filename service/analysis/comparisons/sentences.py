@@ -21,7 +21,7 @@ def of_a_pair(
     held_back_by: str,
     lacking: dict[str, str],
 ) -> str:
-    """`lacking` has the reason for each of the two whose model cannot be compared yet."""
+    """One pair in words. `lacking` has the reason for each lot that cannot be compared yet."""
     by_the_fit = ratio.lot if (ratio.estimate or 1) >= 1 else ratio.against
     ahead = ratio.better or ratio.fewer_failures or by_the_fit
     better, worse = lots if lots[0].lot == ahead else lots[::-1]

@@ -38,7 +38,10 @@ def analyse(facts: LotFacts, earlier: EarlierWork | None = None) -> Analysis:
 
 
 class Analysis(Reasons):
-    """A lot's facts with what was chosen for them, and the notes and reasons of one answer."""
+    """A lot's facts with what was chosen for them, and the notes and reasons of one answer.
+
+    Built with no `model`, it is the analysis of the `fits` alone, as for one failure mode.
+    """
 
     def __init__(
         self, fits: Fits, model: LotModel | None = None, earlier: EarlierWork | None = None
@@ -92,7 +95,7 @@ class Analysis(Reasons):
 
 
 class StudyAnalysis(Reasons):
-    """The same for a study, whose life model is one fit to all its cells."""
+    """The analysis of a study, whose life model is one fit to all its cells."""
 
     def __init__(self, facts: StudyFacts) -> None:
         super().__init__(f"study {facts.name!r}")

@@ -87,7 +87,7 @@ class Fits:
         return Conditional(self._sample, family)
 
     def in_family(self, family: str) -> OneMode | CompetingModes:
-        """The same as `pooled_in`, but by mode if there are several."""
+        """The fit in one family as `pooled_in` gives it, but by mode if there are several."""
         if not (self.exist and self.modes):
             return self.pooled_in(family)
         if family not in self._by_family:
@@ -125,7 +125,7 @@ class Fits:
 
 
 class _FitsOfAMode(Fits):
-    """It has no weak fraction, and takes its bounds from scenarios, which is quicker."""
+    """A mode's fit has no weak fraction, and takes its bounds from scenarios, which is quicker."""
 
     def __init__(self, facts: LotFacts, at_hand: OneMode | None) -> None:
         super().__init__(facts)

@@ -18,7 +18,7 @@ class ClockForecast(NamedTuple):
 
     times: Forecast
     dated: Forecast
-    """The same on a clock that keeps the lot's pace, where some units keep another."""
+    """The forecast on a clock that keeps the lot's pace, where some units keep another."""
     never: float
     by_scenario: Sequence[Floats] = ()
     """If it comes from scenarios, their waits behind `times` and behind `dated`."""

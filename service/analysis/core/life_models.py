@@ -57,6 +57,8 @@ class LotModel(LifeFigures, Protocol):
 
 
 class OwnFailures(LotModel):
+    """The life model of a lot that has nothing to go by but its own failures and survivors."""
+
     def __init__(self, fits: Fits) -> None:
         self._fits, self._facts = fits, fits.facts
         self._confidence = fits.facts.plan.confidence

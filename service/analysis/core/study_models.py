@@ -60,6 +60,8 @@ def fit_to(study: StudyFacts) -> Study:
 
 
 class AtAStress(LifeFigures):
+    """Life at any one stress, by the fit to all the cells."""
+
     def __init__(self, study: StudyFacts, stress: Stress) -> None:
         self._study, self._stress = study, stress
 

@@ -57,7 +57,7 @@ class PlanningInputs(Strict):
         )
 
     def life(self) -> LifeModel | None:
-        """None if no parameter was given, which a zero-failure test alone can do without."""
+        """The assumed life; None if no parameter was given, as a zero-failure test allows."""
         family = self.distribution
         if {self.mu, self.sigma, self.scale, self.shape} == {None}:
             if self.design or self.requirement_life is None:

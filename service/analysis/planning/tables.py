@@ -19,11 +19,11 @@ class PlanningTable:
     rows: list[dict[str, str | None]]
     notes: list[str]
     plans: list[dict[str, Any]]
-    """One for each row."""
+    """A lot's plan for each row."""
 
     @property
     def titles(self) -> list[str]:
-        """Of the columns that are not empty."""
+        """The titles of the columns that are not empty."""
         return [title for title in self.rows[0] if any(row[title] for row in self.rows)]
 
 
@@ -120,7 +120,7 @@ def _demonstrations(
 def _extended(
     given: PlanningInputs, required: Requirement, test: DesignRow, claim: str
 ) -> dict[str, Any]:
-    """Its lot is judged by counting, on the requirement that the assumed life makes equivalent."""
+    """An extended test's plan, judged by count on what the assumed life makes equivalent."""
     life = given.life()
     assert life
     assumed = f"shape {exact(life.shape)}" if life.shape else f"σ {exact(life.sigma)}"

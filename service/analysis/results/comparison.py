@@ -39,7 +39,7 @@ class Ratio(Life):
 
 
 class Comparison(Section):
-    """A null has its reason in `unavailable`, or in its ratio's sentence."""
+    """Lots side by side. A null has its reason in `unavailable`, or in its ratio's sentence."""
 
     fraction: float = Field(description="The life compared is that by which so many fail.")
     confidence: float

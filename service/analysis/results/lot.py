@@ -82,7 +82,7 @@ class LivesWithout(Section):
 
 
 class Mode(Section):
-    """Its life is what the units would have if they could fail in no other way."""
+    """A failure mode. Its life is what the units would have if they failed in no other way."""
 
     failures: int
     excluded: bool = Field(description="The requirement leaves it out.")
@@ -123,7 +123,7 @@ class Wait(Section):
 
 
 class Forecast(Section):
-    """An age is null where the failure may never come, and on own clocks."""
+    """A future failure. An age is null where the failure may never come, and on own clocks."""
 
     rank: int
     median: float | None
@@ -160,7 +160,7 @@ class Deadline(Section):
 
 
 class Assessment(Section):
-    """A null whose reason is not obvious from the plan has that reason in `unavailable`."""
+    """All that is said of a lot. A null has its reason in `unavailable`, or in the plan."""
 
     lot: str
     status: Literal["running", "complete", "stopped"]

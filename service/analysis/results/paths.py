@@ -13,7 +13,7 @@ def _parts(path: str) -> tuple[str | int, ...]:
 
 
 def value_at(assessment: Any, path: str) -> float | None:
-    """By a dotted path such as `fit.mu_interval.0`. A date comes as Unix time."""
+    """The figure at a dotted path such as `fit.mu_interval.0`. A date comes as Unix time."""
     for part in _parts(path):
         # What an older version wrote lacks the newer fields.
         assessment = assessment[part] if isinstance(part, int) else assessment.get(part)

@@ -6,7 +6,7 @@ from service.analysis.results.lot import Assessment
 
 
 def weibull_shape(lot: Assessment) -> float | None:
-    """Under auto the Weibull's, whichever family is heavier. Several modes have no one shape."""
+    """The Weibull shape, also under auto. A lot fitted by mode has no one shape."""
     if lot.by_mode:
         return None
     if lot.families:

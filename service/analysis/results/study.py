@@ -84,7 +84,7 @@ class StudyChecks(Section):
 
 
 class StudyDoubt(Section):
-    """While there is one, the study has no verdict."""
+    """A doubt about a study. While there is one, the study has no verdict."""
 
     kind: Literal["unusable_cell", "time_units", "cell_in_doubt", "mixed_modes", "refused_plan"]
     lot: str | None
@@ -92,7 +92,7 @@ class StudyDoubt(Section):
 
 
 class Saved(Section):
-    """By stopping now. Once the test is over, what stopping at the verdict would have saved."""
+    """What stopping now saves or, after the end, what stopping at the verdict would have."""
 
     failures: int = Field(description="Of those that are planned.")
     time: float | None = Field(description="To the median of the forecast end.")
@@ -115,7 +115,7 @@ class StudyRequirement(Section):
 
 
 class StudyAssessment(Section):
-    """A null whose reason is not obvious from the plan has that reason in `unavailable`."""
+    """All that is said of a study. A null has its reason in `unavailable`, or in the plan."""
 
     study: str
     status: Status

@@ -20,13 +20,13 @@ T = TypeVar("T")
 
 def assess_study(
     analysis: StudyAnalysis,
-    walk: EarlierLooks | None,
+    looks: EarlierLooks | None,
     schedule: Schedule | None = None,
     *,
     may_say: Callable[[str], bool] = lambda _: True,
     boundaries: Mapping[Design, Boundary | None] = {},
 ) -> StudyAssessment:
-    """Without `walk` it is a step within a batch, which has no verdict and no figures by cell.
+    """Assess a study. With no `looks` it is a step in a batch, with no verdict.
 
     `may_say` tells whether a verdict can be given yet, or has to wait for more of a batch.
     """
@@ -36,7 +36,7 @@ def assess_study(
         return analysis.attempt(path, compute, analysis, *more)
 
     cells = [
-        _cell(analysis, schedule, cell, in_full=walk is not None) for cell in analysis.facts.cells
+        _cell(analysis, schedule, cell, in_full=looks is not None) for cell in analysis.facts.cells
     ]
     included = [cell for cell in cells if cell.included]
     study = StudyAssessment(
@@ -57,7 +57,7 @@ def assess_study(
         demonstrated=section("demonstrated", life.demonstrated_at_use),
         completion=analysis.attempt("completion", schedule.completion),
         time_limit=analysis.attempt("time_limit", schedule.time_limit),
-        requirement=section("requirement", requirement, walk, boundaries),
+        requirement=section("requirement", requirement, looks, boundaries),
         checks=checks(analysis),
         cells=cells,
         plan=plan,
@@ -76,7 +76,7 @@ def assess_study(
 def _hold_the_verdict(
     analysis: StudyAnalysis, study: StudyAssessment, may_say: Callable[[str], bool]
 ) -> str | None:
-    """Takes away one that cannot be given yet, and says what it waits for."""
+    """Take away a verdict that cannot be given yet, and say what it waits for."""
     if not ((required := study.requirement) and (verdict := required.verdict)):
         return None
     if study.doubts:

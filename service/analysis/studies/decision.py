@@ -11,7 +11,7 @@ from service.wording import b_life, between, counted, exact, is_bounded, percent
 
 
 def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | None) -> Decision:
-    """`waits_for` is what holds back a verdict that the data have reached."""
+    """The decision. `waits_for` is what holds back a verdict that the data have reached."""
     required, is_over = study.requirement, study.status != "running"
     if required and (verdict := required.verdict):
         parts = [_verdict(study, required, verdict), _saving(analysis.facts, study, required.saved)]

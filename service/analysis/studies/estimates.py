@@ -26,7 +26,7 @@ class StudyQuestions(AtAnyStress):
 
 
 class StudyEstimates(Section):
-    """At `stress`. `reliability` and `life` are null unless they were asked for."""
+    """The estimates at `stress`. `reliability` and `life` are null unless they were asked for."""
 
     stress: dict[str, float]
     b10: Life | None
@@ -41,7 +41,7 @@ class StudyEstimates(Section):
 
 
 def answer(view: StudyView, asked: StudyQuestions) -> StudyEstimates:
-    """Raises Refusal for a stress that the study does not have, or its relation cannot take."""
+    """The answers at a stress. Raises Refusal for one that the study lacks or cannot take."""
     analysis, plan = StudyAnalysis(view.facts), view.study.plan
     if unknown := sorted(asked.stress.keys() - plan.use.keys()):
         raise Refusal(f"the study has no stress named {unknown[0]!r}; use {', '.join(plan.use)}")

@@ -18,7 +18,7 @@ from service.record.facts.study_plan import planned
 
 
 def view_of_events(events: Iterable[Event | StudyEvent]) -> StudyView:
-    """Of one study and its cells, each lot's start first. Raises Refusal for what cannot apply."""
+    """Assess one study from its events and its cells', each start first. May raise Refusal."""
     of_the_study, by_lot = [], dict[str, list[Event]]()
     for event in events:
         if isinstance(event, StudyEvent):

@@ -18,7 +18,7 @@ _LIKE_KELVINS = 250
 
 
 def stress_in_words(stress: Mapping[str, float], relations: Mapping[str, str]) -> str:
-    """A lone temperature needs no name: "85 °C, voltage 5"."""
+    """A stress such as "85 °C, voltage 5", where a lone temperature needs no name."""
     in_degrees = [name for name in stress if relations.get(name) == "arrhenius"]
     return ", ".join(
         f"{name} " * (in_degrees != [name]) + exact(level) + " °C" * (name in in_degrees)
@@ -50,7 +50,7 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
 
 
 def rests_on(facts: StudyFacts) -> str:
-    """A sentence, or nothing if no slope is declared."""
+    """A sentence on the declared slopes, or nothing if there are none."""
     plan, declared = facts.plan, []
     for stress, slope in sorted(plan.slopes.items()):
         name, unit = SLOPES[plan.relations[stress]]

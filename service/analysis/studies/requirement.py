@@ -46,10 +46,10 @@ def designs(facts: StudyFacts) -> dict[str, Design]:
 
 def requirement(
     analysis: StudyAnalysis,
-    walk: EarlierLooks | None,
+    looks: EarlierLooks | None,
     boundaries: Mapping[Design, Boundary | None],
 ) -> StudyRequirement | None:
-    """Without `walk`, no verdict is looked for."""
+    """The study against its requirement. Without `looks`, no verdict is looked for."""
     if (wanted := required(analysis.facts)) is None:
         return None
     path = "requirement.b_life"
@@ -62,12 +62,12 @@ def requirement(
         ),
         caveats=caveats(analysis.facts),
     )
-    if walk and analysis.facts.relations.free:
+    if looks and analysis.facts.relations.free:
         found = analysis.attempt(
-            "requirement.verdict", _by_the_model, analysis, wanted, walk, status
+            "requirement.verdict", _by_the_model, analysis, wanted, looks, status
         )
-    elif walk:
-        earlier = EarlierWork(walk.pooled, boundaries)
+    elif looks:
+        earlier = EarlierWork(looks.pooled, boundaries)
         found = analysis.attempt("requirement.verdict", _as_a_lot, analysis, wanted, earlier)
     else:
         found = None
@@ -78,7 +78,7 @@ def requirement(
 def _by_the_model(
     analysis: StudyAnalysis,
     wanted: estimators.Requirement,
-    walk: EarlierLooks,
+    looks: EarlierLooks,
     status: StudyRequirement,
 ) -> Verdict | None:
     plan = analysis.plan
@@ -98,7 +98,7 @@ def _by_the_model(
         status.upper = analysis.finite("requirement.upper", bounds[1])
     else:
         analysis.unavailable["requirement.upper"] = analysis.unavailable["requirement.lower"]
-    return ruling.verdict(walk.looks)
+    return ruling.verdict(looks.looks)
 
 
 def _clocks(cell: CellState) -> int:
@@ -112,7 +112,7 @@ def _as_a_lot(
     wanted: estimators.Requirement,
     earlier: EarlierWork,
 ) -> Verdict | None:
-    """On time at use, where the count alone can decide. Its time is given as test time again."""
+    """The verdict on time at use, where the count alone can decide. Its time is test time."""
     sample, assumptions = (
         analysis.facts.pooled,
         estimators.Assumptions.of(analysis.plan.distribution),
@@ -134,7 +134,7 @@ def _as_a_lot(
 
 
 def saved(study: StudyAssessment, verdict: Reached, last_failure: int) -> Saved:
-    """By stopping now or, if the test has run on to its end, by stopping at the verdict."""
+    """What stopping now saves or, after the end, what stopping at the verdict would have."""
     if study.status != "running":
         time, failures = max(study.clock - verdict.time, 0.0), study.failures - verdict.failures
         return Saved(failures=failures, time=time, share=time and time / study.clock)

@@ -1,4 +1,4 @@
-"""What the cells borrow from their study, and when the last of them will end."""
+"""When each running cell of a study will end, and when the last of them will."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ class Schedule:
             lot.lot: analyse(replace(lot, study=study.facts)) for lot in study.facts.running
         }
         self.last_to_end: Analysis | None = None
-        """Set by `completion` and `time_limit`."""
+        """The cell that is expected to end last, once `completion` or `time_limit` has run."""
         self.end_since_the_start: dict[str, float | None] = {}
-        """Set by `completion`. Only for alerts: on own clocks it follows the order of events."""
+        """The end in time on test. It is only for alerts, as it can follow the order of events."""
 
     def _borrowing(self, name: str) -> Analysis:
         lot = self.running[name]
@@ -83,7 +83,7 @@ class Schedule:
         )
 
     def _waits_to_end(self, lot: str) -> Floats:
-        """In the scenarios' common order. A second row has them at the paces that units keep."""
+        """A cell's waits, in the scenarios' common order; a second row, at its units' paces."""
         rows = self._borrowing(lot).forecaster.completion().by_scenario
         return np.roll(rows, -self.study.facts.places[lot], axis=1)
 
@@ -92,7 +92,7 @@ class Schedule:
         return {end: self.study.finite(f"{path}.{end}", time) for end, time in found.items()}
 
     def _dates(self, waits: Floats) -> dict[str, datetime | None]:
-        """Each cell keeps a pace of its own."""
+        """The dates of the study's end, where each cell keeps a pace of its own."""
         paces: list[Pace] = []
         for name, lot in self.running.items():
             if lot.pace is None:
@@ -113,6 +113,6 @@ class Schedule:
 
 
 def _roughly(pace: Pace, waits: Floats) -> Floats:
-    """Their wall hours."""
+    """The wall hours of these waits, interpolated."""
     knots = np.quantile(waits, np.linspace(0, 1, _KNOTS), method="nearest")
     return np.asarray(np.interp(waits, knots, pace.wall_hours(knots)))
