@@ -16,8 +16,8 @@ from estimators.decisions.own_clocks import OwnClocksRuling
 from estimators.decisions.rulings import Ruling
 from estimators.forecasting.bench import Future
 from estimators.inference.competing_modes import scenarios_of
-from estimators.inference.mode_models import weigh_modes
 from service.analysis.alerts.shift import Course, follow
+from service.analysis.core.fits import Fits
 from service.events.plan import Plan
 from service.record.clocks.on_test import OnTest
 from service.record.facts.lot import LotFacts
@@ -59,7 +59,8 @@ def covers(design: str, model: str, failed: int, seed: int) -> tuple[bool, bool]
         return None
     sample, bench = test.at(now)
     with suppress(Unavailable):
-        scenarios = scenarios_of(weigh_modes(sample, Assumptions(model)))
+        plan = Plan(units=sample.units, distribution=model)
+        scenarios = scenarios_of(Fits(LotFacts("lot", plan, sample)).model)
         _, lower, upper = Future(scenarios, bench, [last - failed]).completion(last - failed)
         twice = [count > 1 for count in sample.failures_by_mode().values()]
         return lower <= test.completion(last) - now <= upper, sum(twice) == 2
