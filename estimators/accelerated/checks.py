@@ -48,16 +48,20 @@ class Overstress(Comparison):
 
     cells: list[int]
     life_ratio: float
-    """Its life over what the others predict for it."""
+    """The harshest level's life over what the others predict for it."""
     is_located: bool
-    """False if the others are too few to show that they agree among themselves."""
+    """Whether the other levels are enough to show that they agree among themselves."""
 
 
 class StudyChecks:
-    """Under the heavier family. Each check raises Unavailable if the data cannot test it."""
+    """Tests of a study's relation and common σ. Each raises Unavailable if the data cannot test it.
+
+    Args:
+        study: tested under its heavier family.
+        last_failure: the number of failures planned in all; by default every unit's.
+    """
 
     def __init__(self, study: Study, last_failure: int | None = None) -> None:
-        """`last_failure` is the number of failures planned in all, by default every unit's."""
         self._regression, self._likelihood = study.leading, study.leading.likelihood
         self._last = last_failure or sum(cell.sample.units for cell in study.cells)
         self._logliks: dict[tuple[int, ...], float] = {}
@@ -80,11 +84,11 @@ class StudyChecks:
 
     @property
     def has_replicates(self) -> bool:
-        """False where most specimens have a stress of their own, as in fatigue."""
+        """Whether specimens share their stresses; in fatigue most have one of their own."""
         return self._telling.size <= max(self._failures / 2, self._p + 1)
 
     def relation(self) -> Comparison:
-        """Against one μ for each level or, without replicates, against a curved relation."""
+        """Test the relation against one μ for each level or, without replicates, a curved one."""
         self._require_a_spare_level()
         if self.has_replicates:
             loglik, df = self._with_own_mus(self._telling), self._telling.size - self._p
@@ -93,7 +97,7 @@ class StudyChecks:
         return self._against_the_study(loglik, df)
 
     def overstress(self) -> Overstress:
-        """Contradicted only by a life that is shorter than predicted."""
+        """Test the harshest level against the others. Only a shorter life contradicts them."""
         self._require_a_spare_level()
         if not self.has_replicates:
             raise Unavailable("most specimens have a stress of their own, so no cell stands apart")
@@ -118,7 +122,7 @@ class StudyChecks:
         )
 
     def common_sigma(self) -> Comparison:
-        """One σ for each level against one for all, over those that have a fit of their own."""
+        """Test one σ for all levels against one for each, over those with a fit of their own."""
         if self._likelihood.family.sigma_is_one:
             raise Unavailable("an exponential life has σ = 1 in every cell")
         alone = {}
@@ -154,7 +158,7 @@ class StudyChecks:
         return self._logliks[key]
 
     def _with_curvature(self) -> tuple[float, int]:
-        """With each stress's term and its square, where the failures can tell those apart."""
+        """The log-likelihood and added df with each stress's term and square, where estimable."""
         regression, telling = self._regression, np.isin(self._level, self._telling)
         x = self._likelihood.x
         terms = self._stresses - self._stresses.mean(axis=0)
@@ -176,7 +180,7 @@ class StudyChecks:
         return self._compare(loglik - self._regression.fit.loglik, df, expected, failures)
 
     def _compare(self, gain: float, df: int, expected: float, failures: int) -> Comparison:
-        """Bartlett's correction: the statistic is scaled to have chi-square's mean."""
+        """The likelihood-ratio test, scaled to have chi-square's mean (Bartlett's correction)."""
         statistic = max(2 * gain, 0.0)
         corrected = max(float(special.chdtrc(df, statistic * df / expected)), 1e-300)
         level = level_per_look(_FALSE_ALARMS, FIRST_LOOK, max(self._last, FIRST_LOOK))

@@ -17,12 +17,12 @@ from estimators.model.life_model import LifeModel
 from estimators.numerics import Floats
 
 _TOGETHER = 0.995
-"""Stresses raised in step are never quite in line once each has been through its relation."""
+"""The correlation of stresses raised in step, which their relations keep a little below 1."""
 
 
 @dataclass(frozen=True)
 class StudyFit:
-    """As R's survreg gives it. `coefficients` holds the declared slopes too."""
+    """A study's fit, as R's survreg gives it. `coefficients` holds the declared slopes too."""
 
     distribution: str
     relations: Relations
@@ -45,7 +45,12 @@ def fit_study(
     *,
     slopes: Mapping[str, float] | None = None,
 ) -> StudyFit:
-    """Fit a Weibull, lognormal or exponential life, or raise Unavailable saying why not."""
+    """Fit an accelerated test by maximum likelihood, or raise Unavailable saying why not.
+
+    Args:
+        cells, relations, slopes: as for `Study`.
+        distribution: weibull, lognormal or exponential.
+    """
     return Regression(cells, Relations(relations, slopes or {}), distribution).fit
 
 

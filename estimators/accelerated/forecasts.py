@@ -14,7 +14,12 @@ _FINE_ENOUGH = (
 
 
 def forecast_cell(study: Study, cell: int, rank: int | None = None) -> Forecast:
-    """The age at failure number `rank`, by default the next, of the cell with this index.
+    """The age at which a later failure will come in one cell.
+
+    Args:
+        study: it gives the interval's confidence too.
+        cell: an index into its cells.
+        rank: the failure's number, counted from the cell's first; by default the next.
 
     For units on their own clocks, give `study.scenarios` and their `Bench` to a `Future`.
     """

@@ -35,7 +35,7 @@ class Rows(NamedTuple):
 
 
 class Likelihood:
-    """Units dead on arrival, and survivors of age 0, say nothing on log time and are left out."""
+    """A study's log-likelihood. Failures and survivors at age 0 have no log, and are left out."""
 
     def __init__(
         self, samples: Sequence[Sample], columns: Floats, offsets: Floats, family: Family
@@ -67,7 +67,7 @@ class Likelihood:
         self.widths = np.log(found[between] / since[between]) / self.spread
         self.exact_count = float(counts[exact].sum())
         self.bounded_count = int(counts[~left].sum())
-        """Failures known to lie between two times, or at one."""
+        """The number of failures known to lie between two times, or at one."""
         self._constant = -float(counts[exact] @ np.log(found[exact] * self.spread))
         self.free = self.x.shape[1] + (not family.sigma_is_one)
         """How many of θ's entries are fitted."""

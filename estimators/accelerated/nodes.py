@@ -30,15 +30,15 @@ _ROUNDS, _SETTLED, _FEWEST_EFFECTIVE = 5, 0.3, 0.02
 class Nodes(NamedTuple):
     intercept: Floats
     slopes: Floats
-    """One row for each free slope."""
+    """The free slopes, with a row for each."""
     sigma: Floats
     weights: Floats
-    """They add up to 1."""
+    """The nodes' weights, which add up to 1."""
     log_mass: float
     """The marginal likelihood, up to a factor that is the same in every family with a free σ."""
 
     def mu(self, columns: Floats, offsets: Floats) -> Floats:
-        """At the one stress that `Relations.columns` gave these for."""
+        """Each node's μ, at the one stress that `Relations.columns` gave these for."""
         return self.intercept + offsets[0] + columns[0] @ self.slopes
 
 
@@ -108,7 +108,7 @@ class Proposal:
         return places, Nodes(*parameters, weights / weights.sum(), float(log_mass))
 
     def _log_jeffreys(self, thetas: Floats) -> Floats:
-        """A cell's clock is the age of its oldest survivor. With none left, F is 1."""
+        """log J at each θ. A cell's clock is its oldest survivor's age; with none left, F is 1."""
         likelihood, p = self._likelihood, self._p
         x, units, right = likelihood.x, likelihood.failed + likelihood.survived, likelihood.right
         clocks = np.full(len(x), -np.inf)
@@ -122,7 +122,7 @@ class Proposal:
 
 
 def _log_determinants(matrices: Floats) -> Floats:
-    """Of symmetric matrices along the last axis, by elimination; −∞ where rounding has lost it."""
+    """The log determinants of symmetric matrices along the last axis; −∞ if lost to rounding."""
     total, diagonal = np.zeros(matrices.shape[-1]), matrices.diagonal().T.copy()
     for original in diagonal:
         pivot, edge = matrices[0, 0], matrices[0, 1:]
@@ -145,6 +145,6 @@ def _effective(weights: Floats) -> float:
 
 @lru_cache(maxsize=32)
 def _student(points: int, axes: int) -> tuple[Floats, Floats]:
-    """The points as columns, and their log density up to a constant."""
+    """Sobol points of Student's t as columns, and their log density up to a constant."""
     steps = np.ascontiguousarray(special.stdtrit(_DEGREES, sobol(points, axes)).T)
     return steps, -(_DEGREES + 1) / 2 * np.log1p(steps**2 / _DEGREES).sum(axis=0)

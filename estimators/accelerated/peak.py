@@ -19,11 +19,11 @@ class Peak(NamedTuple):
     theta: Floats
     loglik: float
     hessian: Floats
-    """In the entries of θ that are fitted."""
+    """The Hessian in the entries of θ that are fitted."""
 
 
 def rank(rows: Floats) -> int:
-    """Of standardised rows."""
+    """The rank of a matrix of standardised rows."""
     return int(np.linalg.matrix_rank(rows, _RANK_TOLERANCE)) if rows.size else 0
 
 
@@ -56,7 +56,7 @@ def maximise(likelihood: Likelihood) -> Peak:
 
 
 def _starting_point(likelihood: Likelihood) -> Floats:
-    """No slope, and a σ so wide that no record lies far out."""
+    """A first θ with no slope, and a σ so wide that no record lies far out."""
     y = np.concatenate([likelihood.exact.d[:, -1], likelihood.right.d[:, -1], [0.0]])
     failed, theta = likelihood.failed.sum(), np.zeros(likelihood.x.shape[1] + 1)
     theta[-1] = 1.0 if likelihood.family.sigma_is_one else 1 / max(y.max() / 2, 1)
@@ -81,7 +81,7 @@ def _require_a_peak(likelihood: Likelihood) -> None:
 
 
 def _has_a_ray(likelihood: Likelihood) -> bool:
-    """A direction in θ along which no record's likelihood falls, and some record's rises.
+    """Whether θ has a direction along which no record's likelihood falls, and some record's rises.
 
     Along it no exact failure's z moves, nor does a survivor's rise or a found failure's fall.
     """

@@ -26,7 +26,12 @@ def declared_factors(stresses: Sequence[Stress], relations: Relations, use: Stre
 
 
 def pooled_at(cells: Sequence[Cell], relations: Relations, use: Stress) -> Sample:
-    """All the units, at the ages that they would have reached at `use`.
+    """A study's units as one sample, at the ages that they would have reached in normal use.
+
+    Args:
+        cells: each a sample and its stress.
+        relations: with every slope declared.
+        use: the stress of normal use.
 
     The oldest survivors count as running, and the others as removed.
     """

@@ -22,14 +22,19 @@ Stress = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Cell:
-    """Units that are all tested at one stress, such as {"temperature": 85}."""
+    """Units that are all tested at one stress.
+
+    Args:
+        sample: their data.
+        stress: the value of each stress by its name, such as {"temperature": 85}.
+    """
 
     sample: Sample
     stress: Stress
 
 
 def term(relation: str, name: str, value: float) -> float:
-    """g of one stress. With Arrhenius's, of degrees Celsius, the slope is in eV."""
+    """The term g of one stress. With Arrhenius's, of degrees Celsius, the slope is in eV."""
     if not math.isfinite(value):
         raise ValueError(f"{name} is {value}, and a stress has to be finite")
     if relation == "arrhenius":
@@ -47,12 +52,15 @@ def term(relation: str, name: str, value: float) -> float:
 
 @dataclass(frozen=True)
 class Relations:
-    """Stresses are taken in the order of their names, so that no result depends on the input's."""
+    """How life depends on each stress. They are taken in order of name, whatever the input's.
+
+    Args:
+        kinds: from each stress to "arrhenius" (of °C), "power" or "exponential".
+        declared: from a stress to its slope, where that is known and not fitted.
+    """
 
     kinds: Mapping[str, str]
-    """From each stress to its relation."""
     declared: Mapping[str, float] = field(default_factory=dict)
-    """The slopes that are taken as known."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.kinds) <= MOST_STRESSES:
@@ -78,7 +86,7 @@ class Relations:
         return [name for name in self.names if name not in self.declared]
 
     def terms(self, stress: Stress) -> dict[str, float]:
-        """Raises ValueError for a stress that is missing, or that its relation cannot take."""
+        """g of each stress. Raises ValueError if one is missing, or its relation cannot take it."""
         if missing := [name for name in self.names if name not in stress]:
             raise ValueError(f"no {' or '.join(missing)} is given")
         return {name: term(self.kinds[name], name, stress[name]) for name in self.names}

@@ -35,6 +35,13 @@ class Study:
 
     Building raises Unavailable if there is no fit. Asking for an interval does if there are too
     few failures; the `fitted_` figures need only the fit.
+
+    >>> from estimators import Cell, Sample, Study
+    >>> hot = Cell(Sample([110, 160, 210, 290]), {"temperature": 125})
+    >>> warm = Cell(Sample([620, 850, 1150], units=6), {"temperature": 85})
+    >>> study = Study([hot, warm], {"temperature": "arrhenius"}, "weibull")
+    >>> round(study.fitted_life({"temperature": 55}, 0.1))
+    3374
     """
 
     def __init__(
@@ -61,7 +68,7 @@ class Study:
 
     @cached_property
     def shares(self) -> Floats:
-        """Of each family. By the highest likelihood, while there is too little to integrate."""
+        """Each family's weight; by its top likelihood while there is too little to integrate."""
         try:
             logs = [nodes.log_mass for nodes in self._nodes]
         except Unavailable:
@@ -70,13 +77,13 @@ class Study:
 
     @cached_property
     def weights(self) -> Floats:
-        """Of all the nodes, family after family."""
+        """The weights of all the nodes, family after family."""
         shared = zip(self._nodes, self.shares, strict=True)
         return np.concatenate([share * nodes.weights for nodes, share in shared])
 
     @property
     def leading(self) -> Regression:
-        """That of the heavier family."""
+        """The regression of the heavier family."""
         return self.regressions[self.shares.argmax()]
 
     @property
@@ -93,7 +100,7 @@ class Study:
         ]
 
     def scenarios(self, stress: Stress, count: int, shift: int = 0) -> Scenarios:
-        """The same nodes are drawn at every stress, and then rolled round by `shift` places."""
+        """`count` life distributions at a stress: the same nodes at any, rolled by `shift`."""
         drawn = Draws.of(self.nodes_at(stress), count)
         rolled = {
             name: np.roll(getattr(drawn, name), shift) for name in ("mu", "sigma", "is_normal")
@@ -108,7 +115,7 @@ class Study:
         return self._quantiles(np.concatenate([figure(nodes) for nodes in self.nodes_at(stress)]))
 
     def fitted_life(self, stress: Stress, fraction: float) -> float:
-        """Where the weighted mean of the families' fitted curves reaches the fraction."""
+        """The age at which the weighted mean of the families' fitted curves reaches `fraction`."""
         check_probability("fraction", fraction)
         lives = [
             (regression.family.law, regression.fit.at(stress)) for regression in self.regressions
@@ -169,7 +176,7 @@ class Study:
         return Estimate(estimate, *bounds)
 
     def sigma(self) -> Estimate:
-        """σ means something only within a family, so this is the heavier one's."""
+        """The heavier family's σ with its interval, since σ means something only within one."""
         nodes = self._nodes[self.shares.argmax()]
         bounds = weighted_quantiles(nodes.sigma, nodes.weights, (self.tail, 1 - self.tail))
         return Estimate(self.fit.sigma, *bounds)
@@ -180,5 +187,5 @@ def log_life(nodes: NodeSet, fraction: float) -> Floats:
 
 
 def _exp(log: float) -> float:
-    """Infinite past the range of a float."""
+    """e to this power; infinite past the range of a float."""
     return math.exp(log) if log < 709 else math.inf

@@ -33,7 +33,7 @@ from estimators.numerics import Floats
 from estimators.numerics.weighted_quantiles import weighted_quantiles
 
 GATE = 3
-"""Failures needed outside the stresses that have the most, before the first look."""
+"""The failures needed before the first look, outside the stresses that have the most."""
 
 _FIRST_LOOK, _FEWEST_LOOKS, _PER_CLOCK = 6, 20, 0.5
 _SHARES = 0.75, 0.35  # of the error budget, that the formula is given for a pass and for a fail
@@ -48,14 +48,23 @@ class Levels(NamedTuple):
 
 
 def levels_for(confidence: float, last_failure: int, clocks: int) -> Levels:
-    """Clocks that move at different times change the earlier looks, which makes new ones."""
+    """The levels for a test. Many clocks raise them, since each changes the earlier looks."""
     last, crowd = max(last_failure, _FEWEST_LOOKS), max(1.0, _PER_CLOCK * (clocks - 2))
     tails = [level_per_look((1 - confidence) * share, _FIRST_LOOK, last) for share in _SHARES]
     return Levels(*(round(1 - tail / crowd, 8) for tail in tails))
 
 
 class StudyRuling:
-    """A requirement on life at use. Under `auto`, both families have to cross at the same look."""
+    """The rule that passes or fails an accelerated test on life in normal use; ask its `verdict`.
+
+    Args:
+        cells, relations, slopes: as for `Study`.
+        use: the stress of normal use.
+        requirement: what the test is to show of life at that stress.
+        distribution: as for `Study`. Under auto, both families have to cross at the same look.
+        last_failure: the number of failures planned in all; by default every unit's.
+        clocks: how many clocks advance separately; by default one for each cell.
+    """
 
     def __init__(
         self,
@@ -69,7 +78,6 @@ class StudyRuling:
         last_failure: int | None = None,
         clocks: int | None = None,
     ) -> None:
-        """By default every unit is planned to fail, and each cell has one clock."""
         self._cells, self._relations = cells, Relations(relations, slopes or {})
         self._use, self._requirement = self._relations.columns([use]), requirement
         self._families = Assumptions.of(distribution).families
@@ -78,7 +86,7 @@ class StudyRuling:
         self._question = repr((self._relations, use, requirement, self._families, self.levels))
 
     def verdict(self, looks: dict[str, str] | None = None) -> Verdict | None:
-        """None while undecided. Give the same `looks` again to spare the work of this call."""
+        """The verdict, or None while undecided. Give the same `looks` again to spare this work."""
         looks = {} if looks is None else looks
         earlier = dict(looks)
         looks.clear()
@@ -96,7 +104,7 @@ class StudyRuling:
         return None
 
     def looks(self) -> Iterator[tuple[float, list[Cell]]]:
-        """At each failure past the gate, and again just before the next one or at the clock."""
+        """The age and cells of each look: at failures past the gate, then up to the next one."""
         for time, before in self._moments():
             yield time, seen_by(self._cells, time, before=before)
 
@@ -118,7 +126,7 @@ class StudyRuling:
                 yield later, bool(later <= times[-1])
 
     def bounds(self) -> tuple[float, float]:
-        """The required life passes below the first and fails above the second, at this look."""
+        """Two lives: a required life now passes below the first, and fails above the second."""
         if self.failures_past_the_gate(self._cells) < GATE:
             raise Unavailable(f"a verdict needs {self.gate}")
         wanted, ends = (1 - self.levels.to_pass, self.levels.to_fail), []
@@ -136,7 +144,7 @@ class StudyRuling:
         return f"{GATE} failures" + f" besides those at {most} the most" * bool(free)
 
     def failures_past_the_gate(self, cells: Sequence[Cell]) -> int:
-        """Those left after setting aside, for each free slope, the stress with the most."""
+        """The failures left after setting aside, for each free slope, the stress with the most."""
         by_stress: dict[tuple[float, ...], int] = {}
         for cell in cells:
             stress = tuple(cell.stress[name] for name in self._relations.free)
@@ -217,7 +225,7 @@ def _known(cell: Cell, age: float, before: bool) -> bytes:
 
 
 def fingerprint(cells: Sequence[Cell]) -> bytes:
-    """Equal for equal data."""
+    """The cells' data as bytes, which are equal for equal data."""
     parts = []
     for cell in cells:
         sample = cell.sample

@@ -31,13 +31,16 @@ _SHAPES = np.exp(2.1 * np.sinh(np.linspace(-3, 3, 27)) / math.sinh(3))
 
 @dataclass(frozen=True)
 class Misfit:
+    """How much better than any family a life with a break in it describes the lot."""
+
     gain: float
-    """In log-likelihood, of the best break over the best family; or the odds of a weak fraction
-    on that scale, if they say more."""
+    """The log-likelihood of the best break over the best family; or the odds of a weak fraction
+    on that scale, if they say more.
+    """
     allowed: float
-    """What chance gives to about 1% of sound lots at some time in their test."""
+    """The gain that chance gives to about 1% of sound lots at some time in their test."""
     age: float
-    """Of the break."""
+    """The age at the break."""
     pattern: Literal["knee", "plateau", "two_populations"]
 
     @property
@@ -52,9 +55,12 @@ def absolute_fit(
     fits: dict[str, Fit] | None = None,
     model: Average | None = None,
 ) -> Misfit:
-    """Safe to repeat after each of `planned_failures`.
+    """Test whether any family describes the lot. It is safe to repeat after each failure.
 
-    `fits`, best first, and the `model` under auto only spare work.
+    Args:
+        sample: the lot's data.
+        planned_failures: how many the whole test is to see; by default every unit's.
+        fits, model: the families' fits, best first, and the model under auto, to spare that work.
     """
     sample = sample.without_dead_on_arrival()
     if sample.failed < FEWEST_FAILURES or sample.failures.size < _BEFORE_A_BREAK:
@@ -80,7 +86,7 @@ def absolute_fit(
 
 
 def _as_inspected(sample: Sample) -> Sample:
-    """Times that are mostly tied were rounded, or found at inspections."""
+    """The sample as inspection data, since mostly tied times were rounded or found so."""
     return Sample(
         sample.failures,
         sample.units,

@@ -30,7 +30,7 @@ MOST_FAILURES = 1_000_000
 
 @dataclass(frozen=True)
 class AgeingTest:
-    """`statistic` is scaled to be near N(0, 1) for many failures. Large means wear-out."""
+    """The result of `ageing_test`. `statistic` is near N(0, 1) for many failures at a flat rate."""
 
     statistic: float
     p_value: float
@@ -40,9 +40,12 @@ class AgeingTest:
 def ageing_test(
     sample: Sample, statistic: Statistic = "kim_kim", *, exact_up_to: int = EXACT_UP_TO
 ) -> AgeingTest:
-    """Kim & Kim's √(210r)·K, Hollander and Proschan's √(210r)·V*, or the total-time statistic.
+    """Test a constant failure rate against wear-out, which makes the statistic large.
 
-    The p-value is exact up to `exact_up_to` failures, and a saddlepoint value beyond.
+    Args:
+        sample: with exact failure times.
+        statistic: kim_kim for √(210r)·K, hollander_proschan for √(210r)·V*, or total_time.
+        exact_up_to: the most failures for an exact p-value; beyond, it is a saddlepoint value.
     """
     return ageing_tests(sample, [statistic], exact_up_to=exact_up_to)[0]
 
@@ -62,7 +65,13 @@ def ageing_tests(
 
 
 def ageing_quantile(failures: int, probability: float, statistic: Statistic = "kim_kim") -> float:
-    """The exact null quantile; 0.95 gives the 5% critical value for wear-out."""
+    """The exact quantile of an ageing statistic under a constant failure rate.
+
+    Args:
+        failures: how many the lot has had.
+        probability: 0.95 gives the 5% critical value for wear-out.
+        statistic: as for `ageing_test`.
+    """
     check_probability("probability", probability)
     if failures < 2:
         raise ValueError(f"failures is {failures}; the tests need at least 2")

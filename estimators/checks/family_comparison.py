@@ -20,7 +20,7 @@ FEWEST_FAILURES = 5
 class Candidate:
     fit: Fit
     shortfall: float
-    """Its log-likelihood below the best family's."""
+    """How far this family's log-likelihood lies below the best family's."""
     allowed: float
     """The shortfall that chance explains over a whole test; infinite with too few failures."""
 
@@ -40,11 +40,13 @@ def compare_families(
     *,
     known: Fit | None = None,
 ) -> dict[str, Candidate]:
-    """Every family that has a fit, best first. Failures at time 0 are left out of all alike.
+    """Every family that has a fit, best first. The test cannot notice that all four are wrong.
 
-    `false_alarms` is the chance that the true family is ever contradicted, over looks after each
-    of `planned_failures`. The test is relative: it cannot notice that all four are wrong.
-    A `known` fit to the sample only spares that work.
+    Args:
+        sample: the lot's data. Failures at time 0 are left out of all the fits alike.
+        planned_failures: how many the whole test is to see; by default every unit's.
+        false_alarms: the chance that the true family is ever contradicted, with a look at each.
+        known: a fit to the sample, to spare that work.
     """
     working = sample.without_dead_on_arrival()
     fits, reasons = [], []

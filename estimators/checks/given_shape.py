@@ -24,9 +24,9 @@ _LEAST_SCATTER = 0.1  # of log σ between lots, which a few lots cannot show to 
 @dataclass(frozen=True)
 class ShapeCheck:
     sigma: float
-    """By the data alone."""
+    """σ as fitted to the data alone."""
     shortfall: float
-    """In log-likelihood, of the nearest σ that was given."""
+    """How far the log-likelihood at the nearest given σ lies below that of the free fit."""
     allowed: float
 
     @property
@@ -40,7 +40,14 @@ def check_shape(
     planned_failures: int | None = None,
     false_alarms: float = 0.015,
 ) -> ShapeCheck:
-    """`false_alarms` is the chance that a true σ is ever contradicted, however often one looks."""
+    """Test whether the data contradict a given shape or σ.
+
+    Args:
+        sample: the lot's data.
+        assumptions: with the shape or σ to test.
+        planned_failures: how many the whole test is to see; by default every unit's.
+        false_alarms: the chance that a true σ is ever contradicted, however often one looks.
+    """
     if assumptions.sigma is None:
         raise ValueError("no shape or σ is given")
     failed = sample.without_dead_on_arrival().failed
@@ -57,9 +64,10 @@ def check_shape(
 
 
 def learned_sigma(intervals: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """A 90% range for the next lot's σ, from the 90% intervals of earlier lots.
+    """A 90% range for the next lot's σ. Lots may differ by their scatter beyond their errors.
 
-    Lots may differ, by as much as these scatter beyond their own errors.
+    Args:
+        intervals: the 90% interval for σ of each earlier lot.
     """
     if not intervals:
         raise Unavailable("there is no lot to learn from")

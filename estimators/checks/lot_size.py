@@ -20,12 +20,17 @@ from estimators.numerics.roots import root_between
 
 @dataclass(frozen=True)
 class Observed:
-    """`count` consecutive order statistics of one lot, by the known cdf at their two ends."""
+    """Consecutive order statistics of one lot, such as its failures so far.
+
+    Args:
+        count: how many were seen.
+        highest: the known cdf at the largest of them, H.
+        lowest: that at the smallest, L; needed only where smaller values may be missing.
+    """
 
     count: int
     highest: float
     lowest: float | None = None
-    """Needed only where the smallest values may be missing."""
 
     def __post_init__(self) -> None:
         lowest = self.highest if self.lowest is None else self.lowest
@@ -46,7 +51,11 @@ def lowest_of(lots: Sequence[Observed]) -> Floats:
 
 
 def size_mle(lots: Sequence[Observed]) -> float:
-    """Largest values missing: the continuous maximum-likelihood estimate, his equation (5)."""
+    """The continuous maximum-likelihood estimate of the lot size, Johnson's equation (5).
+
+    Args:
+        lots: of one size, each with its largest values missing.
+    """
     rough = size_approximate(lots)
     if rough > 1e9:  # the digammas cancel there, and the two estimates agree
         return rough
@@ -66,7 +75,11 @@ def size_mle(lots: Sequence[Observed]) -> float:
 
 
 def size_approximate(lots: Sequence[Observed]) -> float:
-    """His approximation (6) to the MLE; r/H − ½ for one lot."""
+    """Johnson's approximation (6) to `size_mle`; r/H − ½ for one lot.
+
+    Args:
+        lots: as for `size_mle`.
+    """
     if len(lots) == 1:
         return lots[0].count / lots[0].highest - 0.5
     r, total = columns(lots)[0], total_hazard(lots)
@@ -74,12 +87,21 @@ def size_approximate(lots: Sequence[Observed]) -> float:
 
 
 def size_integer_mle(lots: Sequence[Observed]) -> int:
-    """The whole number with the greatest likelihood."""
+    """The whole lot size with the greatest likelihood.
+
+    Args:
+        lots: as for `size_mle`.
+    """
     return math.floor(size_approximate(lots) + 0.5)
 
 
 def size_unbiased(lots: Sequence[Observed], *, weighted: bool = True) -> float:
-    """His N (10), which can fall below the count seen. `weighted` favours the longer lots (11)."""
+    """Johnson's unbiased estimate N (10) of the lot size, which can fall below the count seen.
+
+    Args:
+        lots: as for `size_mle`.
+        weighted: whether to favour the lots with more values seen (11).
+    """
     r, high = columns(lots)
     if r.min() < 2:
         raise Unavailable("the unbiased estimate needs 2 values in every lot")
@@ -87,7 +109,12 @@ def size_unbiased(lots: Sequence[Observed], *, weighted: bool = True) -> float:
 
 
 def unbiased_variance(units: float, counts: Sequence[int], *, weighted: bool = True) -> float:
-    """The variance of `size_unbiased` when each lot has `units`: (11) and (12)."""
+    """The variance of `size_unbiased`: Johnson's (11) and (12).
+
+    Args:
+        units, counts: the true size of every lot, and how many values each shows.
+        weighted: as for `size_unbiased`.
+    """
     r = np.array(counts, float)
     if r.min() < 3:
         raise Unavailable("the variance is infinite unless every lot has 3 values")
@@ -95,19 +122,31 @@ def unbiased_variance(units: float, counts: Sequence[int], *, weighted: bool = T
 
 
 def approximate_error(units: float, count: int) -> tuple[float, float]:
-    """The variance and mean squared error of r/H − ½ for one lot."""
+    """The variance and mean squared error of `size_approximate` for one lot.
+
+    Args:
+        units, count: the true size of the lot, and how many values it shows.
+    """
     variance = unbiased_variance(units, [count]) * (count / (count - 1)) ** 2
     return variance, variance + (units / (count - 1) - 0.5) ** 2
 
 
 def cramer_rao_bound(units: float, counts: Sequence[int]) -> float:
-    """His (7). No estimator comes near it."""
+    """Johnson's lower bound (7) on the variance of an unbiased lot size. No estimator is near it.
+
+    Args:
+        units, counts: the true size of every lot, and how many values each shows.
+    """
     missing = units - np.array(counts, float)
     return float(1 / (special.polygamma(1, missing + 1) - special.polygamma(1, units + 1)).sum())
 
 
 def size_symmetric_mle(lots: Sequence[Observed]) -> float:
-    """Equal numbers missing at both ends: the maximum-likelihood estimate."""
+    """The maximum-likelihood lot size, where equal numbers are missing at both ends.
+
+    Args:
+        lots: of one size and one count, each with its `lowest`.
+    """
     r, high = _common_count(lots), columns(lots)[1]
     target = (np.log(lowest_of(lots)) + np.log1p(-high)).mean() / 2
     if target >= -math.log(2):
@@ -116,7 +155,11 @@ def size_symmetric_mle(lots: Sequence[Observed]) -> float:
 
 
 def size_from_range(lots: Sequence[Observed]) -> float:
-    """Unbiased however the missing values split between the two ends."""
+    """A lot size that is unbiased however the missing values split between the two ends.
+
+    Args:
+        lots: of one size and one count, each with its `lowest`.
+    """
     r, ranges = _common_count(lots), columns(lots)[1] - lowest_of(lots)
     if r < 3 or not ranges.all():
         raise Unavailable("the range estimate needs 3 values in every lot, not all equal")
@@ -124,6 +167,12 @@ def size_from_range(lots: Sequence[Observed]) -> float:
 
 
 def range_variance(units: float, count: int, lots: int = 1) -> float:
+    """The variance of `size_from_range`.
+
+    Args:
+        units, count: the true size of every lot, and how many values each shows.
+        lots: how many there are.
+    """
     if count < 4:
         raise Unavailable("the variance is infinite unless every lot has 4 values")
     return units * (units - count + 2) / (lots * (count - 3))

@@ -37,12 +37,18 @@ SMALLEST_P = 1e-8
 class SizeTest:
     statistic: float
     p_more: float
-    """Small if there are more units than stated."""
+    """The p-value that is small if there are more units than stated."""
     p_fewer: float
 
 
 class SizeLaw:
-    """The distribution of G when lots that show `counts` values really have `units` each."""
+    """The distribution of the statistic G, the sum of −2 log T over the lots.
+
+    Args:
+        units: the true size: one number, or one for each lot.
+        counts: how many values each lot shows.
+        test: as for `size_test`.
+    """
 
     def __init__(self, units: Units, counts: Sequence[int], test: Test = "a_mirrored") -> None:
         sizes = list(units) if isinstance(units, Sequence) else [units] * len(counts)
@@ -80,12 +86,12 @@ class SizeLaw:
         return min(max(below, SMALLEST_P), 1.0), min(max(1 - below, SMALLEST_P), 1.0)
 
     def approximate_cdf(self, g: float) -> float:
-        """His scaled chi-square with the same two moments."""
+        """P(G ≤ g) by Johnson's scaled chi-square with the same two moments."""
         scale = self._deviation**2 / self._mean
         return float(special.gammainc(self._mean / scale, max(g - self._least, 0) / scale))
 
     def critical_value(self, level: float = 0.05) -> float:
-        """G below this shows more units than stated."""
+        """The value below which G shows more units than stated, at this significance level."""
         check_probability("level", level)
         guess = level, self._least + self._mean, self._deviation / 2
         return usable(invert(lambda at, _: np.array([self.tails(g)[0] for g in at]), [guess])[0])
@@ -105,7 +111,14 @@ class SizeLaw:
 
 
 def size_test(lots: Sequence[Observed], units: Units, test: Test = "a_mirrored") -> SizeTest:
-    """Test that each lot has `units` (one number, or one for each lot), in both directions."""
+    """Test that lots have a stated number of units, in both directions.
+
+    Args:
+        lots: what was seen of each; all tests but a_mirrored need `lowest`.
+        units: the stated size: one number, or one for each lot.
+        test: which values are missing: the smallest (a), the largest (a_mirrored), as many at
+            each end (b), or any split (c).
+    """
     law = SizeLaw(units, [lot.count for lot in lots], test)
     if test == "a_mirrored" and lots:
         g = 2 * total_hazard(lots)
@@ -122,7 +135,14 @@ def size_test_power(
     test: Test = "a_mirrored",
     level: float = 0.05,
 ) -> float:
-    """The chance of finding more units than `stated` when there are `actual`."""
+    """The chance that `size_test` finds more units than stated.
+
+    Args:
+        stated, actual: the size tested and the true one: each one number, or one for each lot.
+        counts: how many values each lot shows.
+        test: as for `size_test`.
+        level: the one-sided significance level.
+    """
     return SizeLaw(actual, counts, test).tails(SizeLaw(stated, counts, test).critical_value(level))[
         0
     ]

@@ -34,7 +34,12 @@ _BATCH = 250
 
 @dataclass(frozen=True)
 class Requirement:
-    """At most `fraction` of the units fail by `life`, to be shown at `confidence`."""
+    """What a test is to show, such as a B10 life of 600 hours at 90% confidence.
+
+    Args:
+        life, fraction: at most `fraction` of the units fail by the age `life`.
+        confidence: one-sided; 0.9 allows a 10% chance of a wrong pass, and of a wrong fail.
+    """
 
     life: float
     fraction: float = 0.1
@@ -49,7 +54,14 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Design:
-    """All that a boundary depends on. The required life itself is not part of it."""
+    """All that a boundary depends on, as `design_for` builds it. The required life is not in it.
+
+    Args:
+        distribution: normal (for the lognormal too), weibull or exponential.
+        units, last_failure: the size of the lot, and the failure at which its test is to stop.
+        fraction, confidence: those of the `Requirement`.
+        reaches_life: false if the test is to end before the required life, so no count can pass it.
+    """
 
     distribution: str
     units: int
@@ -57,7 +69,6 @@ class Design:
     fraction: float
     confidence: float
     reaches_life: bool = True
-    """False if the test is to end before the required life, so that no count can pass it."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.last_failure <= self.units:
@@ -87,7 +98,7 @@ class Design:
         return counts[index] if index < len(counts) else None
 
     def chance_of_at_least(self, count: int) -> float:
-        """Of that many failures by the required life, in a borderline lot."""
+        """The chance of `count` failures or more by the required life, in a borderline lot."""
         return float(special.betainc(count, self.units - count + 1, self.fraction))
 
     def left_to_the_model(self) -> tuple[float, float]:
@@ -109,7 +120,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Boundary:
-    """The model decides once its one-sided confidence exceeds the level; None means never."""
+    """The one-sided confidences above which the model passes or fails a lot; None means never."""
 
     design: Design
     pass_level: float | None
@@ -123,6 +134,14 @@ def design_for(
     stop_at_failures: int | None = None,
     stop_at_time: float | None = None,
 ) -> Design:
+    """The `Design` of a test, to give to `calibrate`.
+
+    Args:
+        distribution: normal, lognormal, weibull or exponential.
+        units: the size of the lot.
+        requirement: what the test is to show.
+        stop_at_failures, stop_at_time: the planned end; by default when every unit has failed.
+    """
     # Equivariance makes the lognormal's boundary the normal's.
     name = family_named(distribution).name.replace("lognormal", "normal")
     reaches_life = stop_at_time is None or stop_at_time >= requirement.life
@@ -132,7 +151,11 @@ def design_for(
 
 @lru_cache(maxsize=1024)
 def calibrate(design: Design) -> Boundary:
-    """Seeded and cached. It takes about a second the first time."""
+    """The boundary that keeps a test's error rates, by a seeded simulation of about a second.
+
+    Args:
+        design: from `design_for`. Each one's boundary is cached.
+    """
     passing, failing = design.passing_count(), design.failing_count()
     # Fewer lots for a long test keep the time down, at the price of a slightly stricter level.
     lots = min(_MOST_LOTS, _MOST_LOOKS_IN_ALL // max(len(design.looks), 1))

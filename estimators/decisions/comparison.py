@@ -40,13 +40,18 @@ _FAR, _BOUNDLESS = 700.0, 100.0
 
 @dataclass
 class Contender:
-    """A lot, with what is assumed of its life and the failure at which it is to stop."""
+    """A lot in a comparison, with assumptions or a plan of its own.
+
+    Args:
+        sample, assumptions: as for `weigh_modes`.
+        stop_at_failures: the failure at which its test is to stop; by default the last unit's.
+        known: its model, to spare building it again.
+    """
 
     sample: Sample
     assumptions: Assumptions = field(default_factory=Assumptions)
     stop_at_failures: int | None = None
     known: OneMode | CompetingModes | None = None
-    """Its model, to spare the work of building it again."""
 
     @cached_property
     def model(self) -> OneMode | CompetingModes:
@@ -64,18 +69,19 @@ class Pair:
     first: int
     second: int
     ratio: Estimate | None
-    """With the usual interval, which is for one look."""
+    """The ratio of lives with the usual interval, which is for one look."""
     watched: tuple[float, float] | None
-    """The interval that allows for every look, and for the other pairs."""
+    """The ratio's interval that allows for every look, and for the other pairs."""
     level: float
-    """That interval's one-sided confidence."""
+    """The one-sided confidence of `watched`."""
     better: int | None
+    """The place of the lot that is shown to live longer, if either is."""
     method: Literal["model", "count"] | None
-    """By count, a lot with too few failures for a model has outlived the other all the same."""
+    """How `better` was shown: by count if that lot has too few failures for a model."""
     fewer: int | None
-    """Such a lot, if it has clearly had fewer failures. Its early life may still be no longer."""
+    """A lot too early for a model with clearly fewer failures; its life may still be no longer."""
     unavailable: dict[int, str]
-    """For each of the two that prevents `ratio` or `watched`, the reason."""
+    """The reason, for each of the two lots that prevents `ratio` or `watched`."""
 
 
 class _LogLife:
@@ -119,10 +125,21 @@ def compare_lots(
     fraction: float = 0.1,
     confidence: float = 0.9,
 ) -> list[Pair]:
-    """Every pair of the lots, on the life by which `fraction` fail.
+    """Compare the lives of every pair of lots.
 
-    If they are alike, the chance that any is ever called better is at most 1 − `confidence`,
-    however often this is called as their tests run. `distribution` is for the bare samples.
+    Args:
+        lots: two or more.
+        distribution: the family, or auto, of those that are bare samples.
+        fraction: the life compared is the age by which this fraction fail.
+        confidence: if the lots are alike, the chance that any is ever called better is at most
+            1 − confidence, however often they are compared as their tests run.
+
+    >>> from estimators import Sample, compare_lots
+    >>> old = Sample([150, 240, 310, 380, 450], units=10)
+    >>> new = Sample([1800, 2600, 3300, 4000, 4600], units=10)
+    >>> (pair,) = compare_lots([old, new], "weibull", fraction=0.5)
+    >>> round(pair.ratio.estimate, 1), pair.better
+    (10.2, 1)
     """
     check_probability("fraction", fraction)
     tail, assumed = tail_of(confidence), Assumptions.of(distribution)
@@ -144,8 +161,9 @@ def _log_life(lot: Contender, fraction: float) -> _LogLife | str:
 
 
 def _risk_at_each_look(lots: list[Contender], fraction: float, budget: float) -> float:
-    """A life beyond the first failures is extrapolated, so its precision grows faster than theirs.
+    """The one-sided risk that each look may take, for `budget` over the whole test.
 
+    A life beyond the first failures is extrapolated, so its precision grows faster than theirs.
     At the first look its error is up to 1 + d times that of a life among them, where d is how far
     it lies above them on Weibull paper.
     """
@@ -165,7 +183,7 @@ def _pair(
     tail: float,
     budget: float,
 ) -> Pair:
-    """`budget` is the chance allowed for wrongly calling a given one of the two better."""
+    """Compare two lots. `budget` is the chance allowed for wrongly calling a given one better."""
     risk = _risk_at_each_look([lots[n] for n in places], fraction, budget * (1 - _FOR_COUNTS))
     reasons = {n: f"it needs {FIRST_LOOK} failures" for n in places if not lots[n].has_enough}
     reasons |= {n: life for n in places if isinstance(life := lives[n], str)}

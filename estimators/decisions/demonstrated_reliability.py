@@ -22,7 +22,14 @@ class Demonstrated:
 def demonstrated(sample: Sample, confidence: float = 0.9) -> Demonstrated:
     """The Clopper-Pearson lower bound on reliability at the greatest age that units have survived.
 
-    Units removed before that age are left out, which can only lower the bound.
+    Args:
+        sample: units removed before that age are left out, which can only lower the bound.
+        confidence: one-sided.
+
+    >>> from estimators import Sample, demonstrated
+    >>> shown = demonstrated(Sample(units=22, clock=600))
+    >>> shown.time, round(shown.reliability, 3)
+    (600.0, 0.901)
     """
     check_probability("confidence", confidence)
     ages, counts = sample.survivors()

@@ -31,7 +31,7 @@ _MOST_PLANNED, _EXACT_UP_TO = 2, 200
 
 
 class _Exposure:
-    """A failure found at an inspection counts from `last_ok` towards a pass, else when found."""
+    """A lot's exposure. An inspected failure counts at `last_ok` for a pass, else when found."""
 
     def __init__(self, sample: Sample, *, for_a_pass: bool) -> None:
         failures = sample.last_ok if for_a_pass else sample.failures
@@ -52,7 +52,7 @@ class _Exposure:
         return self.along(life)[1][self._ages.searchsorted(self.failures) + 1]
 
     def ages_reaching(self, life: LifeModel, exposures: Floats) -> Floats:
-        """Infinite for those that the lot has not reached."""
+        """The ages at which the lot reached these exposures; infinite for those it has not."""
         hazards, reached = self.along(life)
         needed = np.interp(np.minimum(exposures, reached[-1]), reached, hazards)
         z = family_named(life.distribution).law.inverse_cumulative_hazard(
@@ -77,7 +77,7 @@ class _Exposure:
 
 
 def _sigmas(assumptions: Assumptions) -> list[float]:
-    """The least favourable is at an end, unless some units left before the age in question."""
+    """σ across its range. The worst is at an end, unless units left before the age in question."""
     if assumptions.sigma is None:
         raise ValueError("no shape or σ is given")
     low, high = assumptions.sigma
@@ -86,7 +86,7 @@ def _sigmas(assumptions: Assumptions) -> list[float]:
 
 @lru_cache(maxsize=1024)
 def _level_to_fail(risk: float, last: int) -> float:
-    """At which any of the first `last` failures comes too soon with this chance in all."""
+    """The level at which any of the first `last` failures comes too soon with chance `risk`."""
     if last > _EXACT_UP_TO:
         longer = level_per_look(risk, 1, last) / level_per_look(risk, 1, _EXACT_UP_TO)
         return _level_to_fail(risk, _EXACT_UP_TO) * longer
@@ -107,7 +107,13 @@ def _level_to_fail(risk: float, last: int) -> float:
 def shortest_lives(
     sample: Sample, assumptions: Assumptions, confidence: float = 0.9
 ) -> list[LifeModel]:
-    """One-sided lower bounds, one for each σ across the range. Take the worst for any figure."""
+    """Lower bounds on the life distribution, one for each σ across a range. Take the worst figure.
+
+    Args:
+        sample: the lot's data, which need hold no failure.
+        assumptions: with a given shape or σ.
+        confidence: one-sided.
+    """
     exposure = float(special.gammaincinv(sample.failed + 1, confidence))
     exposed, name = _Exposure(sample, for_a_pass=True), assumptions.distribution
     return [exposed.life_with(exposure, name, sigma) for sigma in _sigmas(assumptions)]
@@ -125,7 +131,7 @@ class ShapeTest:
         stop_at_time: float | None = None,
         waiting: int = 0,
     ) -> None:
-        """`waiting` units are still to go on test."""
+        """The lot is the sample and the `waiting` units that are still to go on test."""
         self._units = sample.units + waiting
         self._sample, self._assumptions, self._fraction = sample, assumptions, requirement.fraction
         family, self._last = (
@@ -149,7 +155,7 @@ class ShapeTest:
         self._confidence = requirement.confidence
 
     def _planned_allowance(self, stop_at_time: float | None, confidence: float) -> int | None:
-        """A test just long enough to allow so few failures gets all its budget at once."""
+        """The few failures that a test is just long enough to allow, on all its budget at once."""
         if stop_at_time is None:
             return None
         law = family_named(self._assumptions.distribution).law
@@ -170,7 +176,7 @@ class ShapeTest:
 
     @property
     def pass_level(self) -> float | None:
-        """At the present count of failures; None if that can no longer pass."""
+        """The confidence that passes at the present count of failures; None if none can."""
         needed = self._to_pass(np.array([failed := self._sample.failed])).item()
         return float(special.gammainc(failed + 1, needed)) if math.isfinite(needed) else None
 
@@ -196,7 +202,7 @@ class ShapeTest:
         return min(found, key=lambda verdict: verdict.time, default=None)
 
     def verdict_now(self, life: float) -> Verdict | None:
-        """From the exposure as it stands, for units whose order in test time is not known."""
+        """The verdict on the exposure as it stands, for units of unknown order in test time."""
         failed, clock = self._sample.failed, self._sample.clock
         is_few = self._failed_in_time <= self._fraction * self._sample.units
         if clock and is_few and self.pass_level and self.lower() >= life:

@@ -23,7 +23,7 @@ TOO_EARLY = f"later precision cannot be foreseen from fewer than {_FEWEST_FAILUR
 
 
 class Stop(NamedTuple):
-    """What to expect of stopping at this failure. Both figures are medians."""
+    """The median wait from the clock to a failure, and the median precision of stopping there."""
 
     failures: int
     wait: float
@@ -31,14 +31,21 @@ class Stop(NamedTuple):
 
 
 def relative_width(life: Estimate) -> float:
-    """(upper − lower)/estimate."""
+    """An interval's width relative to its estimate: (upper − lower)/estimate."""
     if not (life.estimate > 0 and math.isfinite(life.upper / life.estimate)):
         raise Unavailable("a relative width needs a positive estimate and a finite interval")
     return (life.upper - life.lower) / life.estimate
 
 
 class Outlook:
-    """Give `now` (the figure's interval) and forecast `medians` by rank, to spare that work."""
+    """How long each later failure will take, and how narrow it will make a figure's interval.
+
+    Args:
+        model: a lot in one family; of an `Average`, give its `leading`.
+        figure: b10, median or mean.
+        confidence: of the figure's two-sided interval.
+        now, medians: that interval today, and median forecast ages by rank, to spare that work.
+    """
 
     def __init__(
         self,
@@ -60,7 +67,7 @@ class Outlook:
         self._medians = dict(medians or {})
 
     def stops(self, ranks: Sequence[int] | None = None) -> list[Stop]:
-        """By default for every failure still to come."""
+        """What to expect of stopping at each of these failures, by default all still to come."""
         chosen = list(self.ranks if ranks is None else ranks)
         if not all(map(self.ranks.__contains__, chosen)):
             raise ValueError(f"stops lie at failures {self.ranks[0]} to {self.ranks[-1]}")

@@ -39,11 +39,11 @@ from estimators.model.sample import Sample
 _SPEED = 2.0
 """Early life keeps being sampled, so the evidence wanders faster than a running mean does."""
 _SHARE_TO_PASS = 2 / 3
-"""Of what the count leaves. The rest pays for the evidence's climb between two failures."""
+"""The share of the count's unused budget for a pass. The rest covers climbs between failures."""
 
 
 def own_boundary(design: Design) -> Boundary:
-    """By formula, since the starts that a simulation would need are not known in advance.
+    """The boundary by formula, since the starts that a simulation needs are not known in advance.
 
     The model's errors are taken to add to the count's: on own clocks they seldom coincide.
     """
@@ -59,7 +59,15 @@ def own_boundary(design: Design) -> Boundary:
 
 
 class OwnClocksRuling(Ruling):
-    """The `sample` holds the running units of the `bench` as removals."""
+    """The rule that passes or fails a lot whose units are on their own clocks; ask its `verdict`.
+
+    Args:
+        sample: the lot's data, with the running units as removals at their ages.
+        bench: the same running units, and those still to start.
+        assumptions: the family and any known σ.
+        requirement: what the test is to show.
+        stop_at_failures: the failure at which the test is to stop; by default the last unit's.
+    """
 
     def __init__(
         self,
@@ -74,7 +82,7 @@ class OwnClocksRuling(Ruling):
         units, young = sample.units + bench.waiting, bench.counts[bench.ages < requirement.life]
         self._design = design_for("normal", units, requirement, stop_at_failures, limit)
         self.boundary = own_boundary(self._design)
-        """The same in every family."""
+        """The boundary, which is the same in every family."""
         self.short_of_the_life = int(young.sum()) + bench.waiting
         """The units that may yet fail before the required life."""
         removed = removed_before(sample, requirement.life) - int(young.sum())
@@ -86,7 +94,7 @@ class OwnClocksRuling(Ruling):
         boundaries: Mapping[str, Boundary | None] | None = None,
         model_of: Callable[[str], Evidence | None] = lambda _: None,
     ) -> Verdict | None:
-        """Neither earlier `looks` nor a shared clock's `boundaries` are of use here."""
+        """The verdict on the data as they stand, or None. `looks` and `boundaries` are not used."""
         if self.shape_test:
             return self.shape_test.verdict_now(self._requirement.life)
         if counted := self._by_count(self.boundary.pass_level or 1.0):

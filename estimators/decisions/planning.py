@@ -31,7 +31,7 @@ class Duration:
 
 @dataclass(frozen=True)
 class Chances:
-    """Of each verdict, for a test that ends at its verdict or else at the planned failure."""
+    """The chance of each verdict, for a test that ends at its verdict or the planned failure."""
 
     passes: float
     fails: float
@@ -40,7 +40,7 @@ class Chances:
 
 @dataclass(frozen=True)
 class Demonstration:
-    """Run `units` to `time` with no failure."""
+    """A test that shows the requirement if `units` all run to `time` with no failure."""
 
     units: int
     time: float
@@ -51,7 +51,13 @@ class Demonstration:
 def expected_duration(
     life: LifeModel, failures: int, units: int, confidence: float = 0.9
 ) -> Duration:
-    """The time to failure number `failures` of `units`: its mean and a two-sided range."""
+    """How long a test will take: the mean and a range.
+
+    Args:
+        life: the assumed life distribution.
+        failures, units: the test stops at failure number `failures` of `units`.
+        confidence: of the two-sided range.
+    """
     tail, law = tail_of(confidence), family_named(life.distribution).law
 
     def time_at(hazard: Floats) -> Floats:
@@ -66,7 +72,13 @@ def expected_duration(
 def expected_precision(
     life: LifeModel, failures: int, units: int, fraction: float = 0.1, confidence: float = 0.9
 ) -> float:
-    """The median relative width of the interval for a life quantile, from 300 seeded lots."""
+    """The median relative width of the interval for a life quantile, from 300 seeded lots.
+
+    Args:
+        life, failures, units: as for `expected_duration`.
+        fraction: the quantile is the age by which this fraction fail.
+        confidence: of the two-sided interval.
+    """
     family, truth = family_named(life.distribution), life.life(fraction)
     if failures > MOST_PLANNED_FAILURES:
         raise Unavailable(f"precision is simulated up to {MOST_PLANNED_FAILURES:,} failures")
@@ -91,7 +103,13 @@ def expected_precision(
 def verdict_chances(
     life: LifeModel, failures: int, units: int, requirement: Requirement, lots: int = 4000
 ) -> Chances:
-    """Seeded simulation of the rule in `verdict`."""
+    """The chances that a test will pass and fail, by seeded simulation of the rule in `verdict`.
+
+    Args:
+        life, failures, units: as for `expected_duration`.
+        requirement: what the test is to show.
+        lots: how many to simulate.
+    """
     design = design_for(life.distribution, units, requirement, failures)
     boundary, paths = calibrate(design), design.simulate(lots, _SEED)
     required = life.standardise(requirement.life)
@@ -116,9 +134,18 @@ def verdict_chances(
 def zero_failure_test(
     requirement: Requirement, time: float | None = None, life: LifeModel | None = None
 ) -> Demonstration:
-    """The fewest units that show the requirement by surviving to `time`, by default its life.
+    """The fewest units that show a requirement by all surviving the test.
 
-    Any other time takes the family and σ of `life` as known, and is only as good as they are.
+    Args:
+        requirement: what the test is to show.
+        time: how long the units run; by default the required life.
+        life: for any other time, gives the family and σ. The plan is only as good as they are.
+
+    >>> from estimators import LifeModel, Requirement, zero_failure_test
+    >>> zero_failure_test(Requirement(600)).units
+    22
+    >>> zero_failure_test(Requirement(600), 1200, LifeModel("weibull", mu=0, sigma=0.5)).units
+    6
     """
     time, hazard = requirement.life if time is None else time, -math.log1p(-requirement.fraction)
     if time != requirement.life:

@@ -30,10 +30,23 @@ def verdict(
     shape: Given | None = None,
     sigma: Given | None = None,
 ) -> Verdict | None:
-    """None while undecided. Data past the planned end are not used: no error budget is left.
+    """Pass or fail a lot on a requirement, or None while undecided. Safe to ask at every failure.
 
-    `boundary`, `looks` and `model` only spare work that has been done already; the first and the
-    last are those of a named family.
+    Args:
+        sample: the lot's data.
+        distribution: normal, lognormal, weibull, exponential, or auto.
+        requirement: what the test is to show.
+        stop_at_failures, stop_at_time: the planned end. Later data are not used, since no error
+            budget is left for them.
+        boundary, model: under a named family, from `calibrate` and `weigh`, to spare that work.
+        looks: one `Looks` for all the calls on a lot, to spare the work of earlier ones.
+        shape, sigma: a known Weibull β, or normal or lognormal σ; a value or a 90% range.
+
+    >>> from estimators import Requirement, Sample, verdict
+    >>> print(verdict(Sample(units=22, clock=500), "weibull", Requirement(600)))
+    None
+    >>> verdict(Sample(units=22, clock=600), "weibull", Requirement(600))
+    Verdict(outcome='pass', method='count', time=600, failures=0, rests_on_shape=False)
     """
     assumptions = Assumptions.of(distribution, shape, sigma)
     ruling = Ruling(sample, assumptions, requirement, stop_at_failures, stop_at_time)
@@ -54,9 +67,9 @@ class Ruling:
         self._sample, self._assumptions, self._requirement = sample, assumptions, requirement
         self._last, self._limit = stop_at_failures, stop_at_time
         self.shape_test: ShapeTest | None = None
-        """None if no shape is given, or the data have overruled it."""
+        """The test on a given shape; None if none is given, or the data have overruled it."""
         self.fits_no_family = False
-        """Set by `verdict`, if that has cost the lot a verdict by the model."""
+        """Whether `verdict` withheld the model's verdict because no family fits the lot."""
         if assumptions.sigma and not (sample.dead_on_arrival or self._contradicts_the_shape()):
             self.shape_test = ShapeTest(
                 sample, assumptions, requirement, self._last, self._limit, waiting
@@ -73,7 +86,7 @@ class Ruling:
         boundaries: Mapping[str, Boundary | None] | None = None,
         model_of: Callable[[str], Evidence | None] = lambda _: None,
     ) -> Verdict | None:
-        """Under `auto`, each family has to have crossed its own boundary, on the same side."""
+        """The verdict, or None. Under `auto`, each family has to have crossed on the same side."""
         if self.shape_test:
             return self.shape_test.verdict()
         looks, found = looks or Looks(), list[Verdict | None]()
@@ -100,7 +113,7 @@ class Ruling:
         return count_verdict(self._sample, self._requirement, self._last, self._limit)
 
     def _fits_no_family(self) -> bool:
-        """With several modes, whether any one of them does."""
+        """Whether no family fits the lot or, with several modes, any one of them."""
         modes = competing_modes(self._sample, Assumptions())
         for sample in [part.sample for part in modes.parts.values()] if modes else [self._sample]:
             with suppress(Unavailable):

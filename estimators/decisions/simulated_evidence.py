@@ -57,7 +57,7 @@ def evidence_along(
 def looks_along(
     paths: Paths, looks: Sequence[int], last_failure: int, life: float, fraction: float
 ) -> Iterator[Look]:
-    """Just after each look's failure, and just before the next.
+    """The lots just after each look's failure, and just before the next.
 
     `paths` must hold rank 1, the looks, and the rank after each look short of `last_failure`.
     """
@@ -211,7 +211,7 @@ class _NormalTable:
 
 
 def _running_simpson(values: Floats) -> Floats:
-    """Along each row, whose length is odd. scipy's takes longer to import than all this runs."""
+    """Simpson's running integral along rows of odd length. scipy's is too slow to import."""
     left, middle, right = values[:, :-2:2], values[:, 1::2], values[:, 2::2]
     steps = np.zeros_like(values)
     steps[:, 1::2] = (5 * left + 8 * middle - right) / 12

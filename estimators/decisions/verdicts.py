@@ -34,7 +34,7 @@ _FAILURES_TO_BOUND = 10  # with fewer, the variance of w has mass beyond the gri
 
 Outcome = Literal["pass", "fail"]
 Look = tuple[float, int]
-"""Its clock, and how many entries of `failures` it sees."""
+"""A look's clock, and how many entries of `failures` it sees."""
 
 
 class Evidence(Protocol):
@@ -55,26 +55,29 @@ class Evidence(Protocol):
 
 @dataclass(frozen=True)
 class Verdict:
+    """A pass or a fail, with the age at which it was reached and the failures by then."""
+
     outcome: Outcome
     method: Literal["count", "model"]
     time: float
     failures: int
     rests_on_shape: bool = False
+    """Whether it holds only if the given shape or σ is right."""
 
 
 @dataclass
 class Looks:
-    """What earlier calls on the same lot worked out. Pass it again to spare the work."""
+    """What earlier calls of `verdict` on a lot worked out. Start it empty, and pass it again."""
 
     evidence: dict[str, float | None] = field(default_factory=dict)
-    """In test order, by a digest of the data that each look saw. Only the last can have crossed.
+    """Each look's evidence, in order, by a digest of its data. Only the last can have crossed.
 
     None where there was no evidence, or none near enough to the boundary to be worth working out.
     """
     decided_at: float | None = None
     """The clock of a crossing between two failures, which stays one of the looks."""
     other: dict[str, Looks] = field(default_factory=dict)
-    """Those of a second family."""
+    """The looks of a second family, by its name."""
 
 
 def verdict(
@@ -88,7 +91,7 @@ def verdict(
     looks: Looks | None = None,
     model: Evidence | None = None,
 ) -> Verdict | None:
-    """Under one family. Data past the planned end are not used: no error budget is left.
+    """The verdict under one family. Data past the planned end are not used: no budget is left.
 
     `boundary` and `looks` only spare work that has been done already. `model` is what is known
     of this sample, by default under `distribution`; earlier looks take its assumptions.
@@ -149,13 +152,13 @@ def count_verdict(
     stop_at_failures: int | None,
     stop_at_time: float | None,
 ) -> Verdict | None:
-    """By the count alone, which is the same in every family."""
+    """The verdict by the count of failures alone, which is the same in every family."""
     design = design_for("normal", sample.units, requirement, stop_at_failures, stop_at_time)
     return _by_count(sample, design, requirement.life, min(sample.clock, stop_at_time or math.inf))
 
 
 def failures_by(sample: Sample, life: float) -> int:
-    """Failures that came, or may have come, by this age."""
+    """How many failures came, or may have come, by this age."""
     return int(sample.counts[(sample.failures <= life) | (sample.last_ok < life)].sum())
 
 
@@ -164,7 +167,7 @@ def removed_before(sample: Sample, life: float) -> int:
 
 
 def _by_count(sample: Sample, design: Design, life: float, end: float) -> Verdict | None:
-    """What is unknown counts against each verdict: removed units, and inspections across `life`."""
+    """The verdict by count. Removed units, and inspections across `life`, tell against each one."""
     failing = design.failing_count()
     if (
         failing
@@ -199,7 +202,7 @@ def _schedule(sample: Sample, design: Design, end: float, decided_at: float | No
 
 
 def _digester(sample: Sample, question: str) -> Callable[[float, int], str]:
-    """From a look to a digest of the question and of all the data that it sees."""
+    """A function from a look to a digest of the question and of all the data that it sees."""
     failed = sample.failures.tobytes(), sample.last_ok.tobytes(), sample.counts.tobytes()
     removed = sample.removals.tobytes(), sample.removal_counts.tobytes()
     labels = [repr(label).encode() for label in sample.labels]

@@ -21,7 +21,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(80)
 
 
 def unit_covariance(fraction_failed: ArrayLike, distribution: str = "normal") -> Floats:
-    """n/σ² times the covariance of (μ, σ); an array of fractions gives an array of matrices."""
+    """n/σ² times the large-sample covariance of the fitted (μ, σ).
+
+    Args:
+        fraction_failed: by the end of the test; an array of them gives an array of matrices.
+        distribution: normal, lognormal, weibull or exponential.
+    """
     family, fraction = family_named(distribution), np.asarray(fraction_failed, dtype=float)
     if not ((fraction > 0) & (fraction <= 1)).all():
         raise ValueError("the fraction failed must be above 0 and at most 1")
@@ -51,7 +56,7 @@ def variance_along(family: Family, slope: float, fractions: Floats) -> Floats:
 
 @lru_cache
 def _covariance_table(distribution: str) -> tuple[Floats, Floats]:
-    """By the logit of the fraction failed: the three entries, each times that fraction."""
+    """Knots in the logit of the fraction failed, and `unit_covariance`'s three entries times it."""
     knots = 2 * np.sinh(np.linspace(-3.4, 3.4, 2000))
     fractions = 1 / (1 + np.exp(-knots))
     matrices = unit_covariance(fractions, distribution)
@@ -59,7 +64,12 @@ def _covariance_table(distribution: str) -> tuple[Floats, Floats]:
 
 
 def asymptotic_covariance(sample: Sample, distribution: str = "normal") -> Floats:
-    """Of the fitted (μ, σ): for a stop at a set time if the clock is past the last failure."""
+    """The large-sample covariance of the fitted (μ, σ).
+
+    Args:
+        sample: with exact times; it stopped at a set time if its clock is past the last failure.
+        distribution: normal, lognormal, weibull or exponential.
+    """
     found = fit(sample, distribution)
     if sample.has_inspections or (sample.removals < sample.clock).any() or found.dead_on_arrival:
         raise Unavailable("this formula needs exact failure times and one censoring time")

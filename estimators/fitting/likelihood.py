@@ -29,16 +29,16 @@ _NONE = Records(np.empty(0), np.empty(0))
 
 
 class Likelihood:
-    """Raises Unavailable where the likelihood has no maximum."""
+    """A sample's log-likelihood in one family. Building raises Unavailable with no maximum."""
 
     bounded_count: int
-    """Failures known to lie between two times, or at one."""
+    """The number of failures known to lie between two times, or at one."""
 
     def __init__(self, sample: Sample, family: Family) -> None:
         self.family, self.law = family, family.law
         self.prior = family.given if isinstance(family.given, SigmaPrior) else None
         self.fixed_sigma = self.prior.median if self.prior else family.known_sigma
-        """Where σ is given, the spread is that σ, and a peak is sought only at b = 1."""
+        """The given σ, if any. It is then the spread too, and a peak is sought only at b = 1."""
         if not sample.failed:
             raise Unavailable("no unit has failed yet")
         found, since, counts = sample.failures, sample.last_ok, sample.counts.astype(float)

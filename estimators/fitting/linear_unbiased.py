@@ -19,7 +19,7 @@ class LinearWeights:
     coefficients: Floats
     """Two rows, for μ and σ, to multiply the ordered failure times."""
     covariance: Floats
-    """Of the two estimates, divided by σ²."""
+    """The covariance of the two estimates, divided by σ²."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,17 @@ class LinearFit:
     mu: float
     sigma: float
     covariance: Floats
-    """Of (μ, σ), with the estimate of σ in place of the true one."""
+    """The covariance of (μ, σ), with the estimate of σ in place of the true one."""
 
 
 @lru_cache(maxsize=4096)
 def linear_weights(failures: int, units: int, *, best: bool = True) -> LinearWeights:
-    """The best linear unbiased weights, or Gupta's (1952), which ignore the correlations."""
+    """The weights that turn a normal lot's first failure times into unbiased μ and σ.
+
+    Args:
+        failures, units: how many have failed, and of how many.
+        best: false for Gupta's (1952) weights, which ignore the correlations.
+    """
     if not 2 <= failures <= units:
         raise ValueError(f"{failures} failures of {units}: give from 2 failures up to all units")
     means, covariance = normal_order_moments(units)
@@ -46,12 +51,21 @@ def linear_weights(failures: int, units: int, *, best: bool = True) -> LinearWei
 
 
 def blue(sample: Sample, distribution: str = "normal") -> LinearFit:
-    """The best linear unbiased estimate. It does not use running time after the last failure."""
+    """The best linear unbiased estimate of μ and σ.
+
+    Args:
+        sample: exact failures with no removal among them. Running time after the last is not used.
+        distribution: normal or lognormal.
+    """
     return _apply(sample, distribution, best=True)
 
 
 def gupta(sample: Sample, distribution: str = "normal") -> LinearFit:
-    """Least squares on the expected order statistics: unbiased, and somewhat less precise."""
+    """μ and σ by least squares on the expected order statistics: unbiased, and less precise.
+
+    Args:
+        sample, distribution: as for `blue`.
+    """
     return _apply(sample, distribution, best=False)
 
 

@@ -19,7 +19,7 @@ from estimators.numerics import Floats
 
 @dataclass(frozen=True)
 class Fit(LifeModel):
-    """It exists only if the search converged."""
+    """A maximum-likelihood life distribution. It exists only if the search converged."""
 
     loglik: float
     dead_on_arrival: int = 0
@@ -34,11 +34,21 @@ class Peak:
     b: float
     loglik: float
     hessian: tuple[float, float, float]
-    """Its aa, ab and bb entries."""
+    """The Hessian's aa, ab and bb entries."""
 
 
 def fit(sample: Sample, distribution: str = "normal") -> Fit:
-    """Fit a normal, lognormal, Weibull or exponential life, or raise Unavailable saying why not."""
+    """Fit a life distribution by maximum likelihood, or raise Unavailable saying why not.
+
+    Args:
+        sample: the lot's data.
+        distribution: normal, lognormal, weibull or exponential.
+
+    >>> from estimators import Sample, fit
+    >>> found = fit(Sample([410, 620, 780, 905, 1010], units=20, clock=1100), "weibull")
+    >>> round(found.shape, 2), round(found.scale)
+    (2.47, 1812)
+    """
     likelihood = Likelihood(sample, family_named(distribution))
     return fit_at(maximise(likelihood), likelihood, sample)
 

@@ -16,7 +16,10 @@ MOST_UNITS = 1000
 
 @lru_cache(maxsize=64)
 def normal_order_moments(units: int) -> tuple[Floats, Floats]:
-    """The means and covariance matrix of all order statistics of `units` standard normals.
+    """The means and covariance matrix of all the order statistics of a standard normal sample.
+
+    Args:
+        units: the size of the sample, up to 1,000.
 
     For i < j, U(i) = U(j)·W with W ~ Beta(i, j − i) independent of U(j), so one table of
     Φ⁻¹(u·w) serves every pair. The cost grows as units^2.5, so results are cached.

@@ -9,7 +9,10 @@ from estimators.numerics import Floats
 
 
 def plotting_positions(sample: Sample) -> tuple[Floats, Floats]:
-    """Times and fractions. Tied failures give one point, at the last of their ranks.
+    """The times and the fractions failed that a probability plot shows.
+
+    Args:
+        sample: the lot's data. Tied failures give one point, at the last of their ranks.
 
     Exact times get Johnson's (1964) ranks, adjusted for removals, in Benard's median formula.
     Inspection data get Turnbull's (1976) estimate, where it is defined and below 1.

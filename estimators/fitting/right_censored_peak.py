@@ -21,7 +21,7 @@ _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
 def extreme_value_peak(likelihood: Likelihood) -> Found | None:
-    """For a given b the best a is in closed form, which leaves one equation in b."""
+    """The Weibull or exponential peak: a is in closed form, which leaves one equation in b."""
     exact, alive, r = likelihood.exact, likelihood.right, likelihood.exact_count
     x = np.concatenate((exact.x, alive.x))
     moments = np.empty((3, x.size))
@@ -44,7 +44,7 @@ def extreme_value_peak(likelihood: Likelihood) -> Found | None:
 
 
 def normal_peak(likelihood: Likelihood) -> Found | None:
-    """The failures enter only by their mean and scatter."""
+    """The normal or lognormal peak, in which the failures enter only by their mean and scatter."""
     exact, alive, r = likelihood.exact, likelihood.right, likelihood.exact_count
     m = float(alive.counts.sum())
     at = float(alive.counts.dot(alive.x)) / (m or 1)

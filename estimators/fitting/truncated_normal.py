@@ -18,17 +18,22 @@ _DEEPEST_CUT = 30.0  # in σ above μ; beyond it the moments cancel to nothing
 
 @dataclass(frozen=True, eq=False)
 class TruncatedFit:
-    """μ and σ belong to the parent normal; `mean` is that of the lives above the cut."""
+    """A truncated normal: μ and σ are the parent's, and `mean` that of the lives above the cut."""
 
     mu: float
     sigma: float
     mean: float
     covariance: Floats
-    """Asymptotic, of (μ, σ)."""
+    """The large-sample covariance of (μ, σ)."""
 
 
 def fit_truncated_normal(values: ArrayLike, cut: float = 0.0) -> TruncatedFit:
-    """Maximum likelihood from a complete sample of values, all at or above `cut`."""
+    """Fit a normal truncated from below, by maximum likelihood.
+
+    Args:
+        values: a complete sample of lives.
+        cut: the point below which no life was recorded.
+    """
     excess = np.array(values, dtype=float).ravel() - cut
     if not (np.isfinite(excess).all() and (excess >= 0).all()):
         raise ValueError(f"every value must be finite and at least the cut, {cut:g}")

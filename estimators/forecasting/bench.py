@@ -28,7 +28,7 @@ _FOR_CHANCES, _COUNTS_DRAWN = 256, 16
 
 
 class Waits(NamedTuple):
-    """Infinite where it may never come."""
+    """The median wait for an event, and its interval; infinite where it may never come."""
 
     median: float
     lower: float
@@ -36,7 +36,7 @@ class Waits(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """A row for each scenario."""
+    """The waits that the scenarios play out, with a row for each scenario."""
 
     failures: Floats
     """The wait for each failure that was asked for, in a column; infinite if it never comes."""
@@ -53,14 +53,26 @@ def summary(waits: Floats, confidence: float = 0.9) -> Waits:
 
 
 def scenarios_for(bench: Bench, confidence: float = 0.9) -> int:
-    """Enough to place the interval's ends, as far as the bench's size allows."""
+    """Enough scenarios to place the interval's ends, as far as the bench's size allows."""
     lives = int(np.minimum(bench.counts, _WHOLE_GROUP).sum()) + min(bench.waiting, MOST_IN_A_QUEUE)
     wanted = min(max(_USUAL, math.ceil(_IN_A_TAIL / tail_of(confidence))), _MOST)
     return min(wanted, max(_MOST_LIVES // max(lives, 1), _FEWEST))
 
 
 class Future:
-    """`aheads` are the failures of interest, counted from now: 1 is the next."""
+    """The simulated waits until later failures, for units that are each at an age of their own.
+
+    Args:
+        scenarios: from `scenarios_of` or `Study.scenarios`.
+        bench: the units that run or wait.
+        aheads: the failures that will be asked about, counted from now: 1 is the next.
+
+    >>> from estimators import Bench, Future, Sample, scenarios_of, weigh
+    >>> ages = [300, 700, 950]  # of the units that still run
+    >>> model = weigh(Sample([410, 620, 780, 905], removals=ages))
+    >>> round(Future(scenarios_of(model), Bench(ages)).failure(1).median, -2)
+    100.0
+    """
 
     def __init__(
         self, scenarios: LifeScenarios, bench: Bench, aheads: Sequence[int] = (1,)
@@ -125,7 +137,7 @@ class Future:
         return self.at_paces()
 
     def at_paces(self, stretch: Floats | None = None, lead: Floats | None = None) -> Outcomes:
-        """On a clock that the entries of the bench do not keep up with alike.
+        """The outcomes on a clock that the entries of the bench do not keep up with alike.
 
         Each needs `stretch` of it to age by 1, and has had `lead` of it since its age was read.
         """
@@ -144,12 +156,12 @@ class Future:
         return summary(self.outcomes.failures[:, self.aheads.index(ahead)], confidence)
 
     def completion(self, ahead: int, confidence: float = 0.9) -> Waits:
-        """That failure, or the run-out of the last unit if that comes first."""
+        """The wait for failure `ahead`, or for the last unit's run-out if that comes first."""
         failures, all_off = self.outcomes
         return summary(np.minimum(failures[:, self.aheads.index(ahead)], all_off), confidence)
 
     def chances_to_be_next(self) -> Floats:
-        """For each entry of the bench: its share of the hazard at the time of the next failure."""
+        """Each bench entry's chance to fail next: its share of the hazard at that failure."""
         some, (ages, counts) = self._scenarios.first(_FOR_CHANCES), self._bench.started()
         failures = np.where(self._fails, self._ends(), np.inf)[:_FOR_CHANCES]
         first = failures.min(axis=1, keepdims=True)
@@ -180,7 +192,13 @@ def _thinned(count: int) -> Counts:
 def failures_on_bench(
     scenarios: LifeScenarios, bench: Bench, wait: float, confidence: float = 0.9
 ) -> FailureCount:
-    """How many fail in a further `wait`. Without a queue, each entry's count is binomial."""
+    """How many units of a bench will fail. Without a queue, each entry's count is binomial.
+
+    Args:
+        scenarios, bench: as for `Future`.
+        wait: the further test time.
+        confidence: of the two-sided interval.
+    """
     if not 0 <= wait < math.inf:
         raise ValueError(f"wait is {wait}; a time is finite and not negative")
     if not (wait and bench.running + bench.waiting):

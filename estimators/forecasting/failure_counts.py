@@ -17,7 +17,7 @@ from estimators.numerics import Floats
 
 @dataclass(frozen=True)
 class FailureCount:
-    """The interval holds at least its confidence, since a count is whole."""
+    """A forecast number of failures. Being whole, its interval holds at least its confidence."""
 
     mean: float
     median: int
@@ -26,7 +26,19 @@ class FailureCount:
 
 
 def failures_within(model: Knowledge, wait: float, confidence: float = 0.9) -> FailureCount:
-    """At one node the count is binomial, and that law is averaged over the nodes."""
+    """How many of the running units will fail: a binomial count, averaged over the model's nodes.
+
+    Args:
+        model: from `weigh`.
+        wait: the further test time, from the clock.
+        confidence: of the two-sided interval.
+
+    >>> from estimators import Sample, failures_within, weigh
+    >>> model = weigh(Sample([410, 620, 780, 905, 1010], units=20, clock=1100))
+    >>> count = failures_within(model, 500)
+    >>> count.median, count.lower, count.upper
+    (3, 0, 9)
+    """
     if not 0 <= wait < math.inf:
         raise ValueError(f"wait is {wait}; a time is finite and not negative")
     tail, running = tail_of(confidence), model.sample.running

@@ -44,13 +44,29 @@ def forecast(
     shape: Given | None = None,
     sigma: Given | None = None,
 ) -> Forecast:
-    """Forecast failure number `rank`, by default the next. Infinite where it may never come."""
+    """The age at which a later failure will come; infinite where it may never come.
+
+    Args:
+        sample: the lot's data.
+        distribution: normal, lognormal, weibull, exponential, or auto.
+        rank: the failure's number, counted from the lot's first; by default the next.
+        confidence: of the two-sided prediction interval.
+        shape, sigma: a known Weibull β, or normal or lognormal σ; a value or a 90% range.
+
+    >>> from estimators import Sample, forecast
+    >>> found = forecast(Sample([410, 620, 780, 905, 1010], units=20, clock=1100), "weibull")
+    >>> found.rank, round(found.median, -1), round(found.lower, -1), round(found.upper, -1)
+    (6, 1200.0, 1110.0, 1830.0)
+    """
     model = weigh(sample, Assumptions.of(distribution, shape, sigma))
     return FailureLaw(model, rank, confidence).forecast()
 
 
 def chance_of_quiet(model: Knowledge) -> float:
-    """How likely the wait since the last failure was, as forecast at that failure.
+    """The chance of so long a wait since the last failure, as forecast at that failure.
+
+    Args:
+        model: from `weigh`.
 
     It is the ratio of the weighted likelihood now to that at the time. Under the model these
     chances, taken at each next failure, are independent and uniform.
@@ -62,9 +78,11 @@ def chance_of_quiet(model: Knowledge) -> float:
 
 
 class FailureLaws:
-    """The predictive distributions of some future failures, resolved well enough for `confidence`.
+    """The predictive distributions of several future failures: as each alone, but much cheaper.
 
-    Several cost much less together than apart, and each comes out as it would alone.
+    Args:
+        model, confidence: as for `FailureLaw`.
+        ranks: the failures' numbers, counted from the lot's first.
     """
 
     def __init__(self, model: Knowledge, ranks: Sequence[int], confidence: float = 0.9) -> None:
@@ -82,7 +100,7 @@ class FailureLaws:
         )
 
     def _within(self, index: int, waits: Floats) -> Floats:
-        """The chance of that failure within each wait."""
+        """The chance that the failure with this index comes within each wait."""
         nodes = self._nodes[index]
         return self._hazards[index].cdf(nodes.hazard_added(waits)) @ nodes.weights
 
@@ -101,7 +119,7 @@ class FailureLaws:
         return self._never[rank]
 
     def quantiles(self, questions: Iterable[tuple[int, float]]) -> dict[tuple[int, float], float]:
-        """By (rank, probability), with NaN for one that is beyond any usable range."""
+        """The age for each (rank, probability), with NaN for one beyond any usable range."""
         never = dict.fromkeys(questions, math.inf)
         asked = sorted(q for q in never if q[1] < 1 - self.never_probability(q[0]) - 1e-9)
         if not asked:
@@ -120,7 +138,6 @@ class FailureLaws:
         return never | dict(zip(asked, times.tolist(), strict=True))
 
     def forecasts(self) -> list[Forecast]:
-        """One for each rank."""
         asked = {rank: forecast_questions(rank, self._confidence) for rank in self._index}
         found = self.quantiles(chain.from_iterable(asked.values()))
         return [Forecast(rank, *[usable(found[q]) for q in own]) for rank, own in asked.items()]
@@ -133,7 +150,13 @@ class FailureLaws:
 
 
 class FailureLaw:
-    """The predictive distribution of one future failure, resolved well enough for `confidence`."""
+    """The predictive distribution of the age at one future failure.
+
+    Args:
+        model: from `weigh`.
+        rank: the failure's number, counted from the lot's first; by default the next.
+        confidence: of the forecast's interval, out to whose ends the distribution is resolved.
+    """
 
     def __init__(self, model: Knowledge, rank: int | None = None, confidence: float = 0.9) -> None:
         self.rank = model.sample.failed + 1 if rank is None else rank
@@ -151,7 +174,7 @@ class FailureLaw:
 
 
 def forecast_questions(rank: int, confidence: float) -> list[tuple[int, float]]:
-    """Those whose answers are a forecast's median, lower and upper."""
+    """The (rank, probability) pairs whose quantiles are a forecast's median, lower and upper."""
     tail = tail_of(confidence)
     return [(rank, 0.5), (rank, tail), (rank, 1 - tail)]
 

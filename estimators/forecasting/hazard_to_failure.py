@@ -19,24 +19,24 @@ _ONE_DEVIATION_EACH_WAY = np.array([[0.16], [0.5], [0.84]])
 
 
 def hazard_until(ahead: Any, running: int, probability: Any) -> Floats:
-    """Its quantiles."""
+    """Quantiles of the cumulative hazard that passes before `ahead` more units fail."""
     return np.asarray(-np.log1p(-special.betaincinv(ahead, running - ahead + 1, probability)))
 
 
 def rough_hazard_quantiles(aheads: list[int], running: int) -> Floats:
-    """Three rows: a standard deviation early, the median, and a standard deviation late."""
+    """`hazard_until` in three rows: a standard deviation early, the median, and as much late."""
     return hazard_until(np.array(aheads, float), running, _ONE_DEVIATION_EACH_WAY)
 
 
 def median_hazard(ahead: Floats, running: int) -> Floats:
-    """To within 0.2%, from a series for the medians of the two gamma laws in a beta."""
+    """The median of `hazard_until` to within 0.2%, from a series for the medians of gamma laws."""
     shapes = np.concatenate((ahead, running + 1 - ahead))
     medians = shapes - 1 / 3 + (8 / 405 + 184 / 25515 / shapes) / shapes
     return np.log1p(medians[: ahead.size] / medians[ahead.size :])
 
 
 class HazardLaw:
-    """Its cdf, in closed form for the next failure and the last, and from a table between."""
+    """The cdf of the hazard until a failure: in closed form for the next and last, else a table."""
 
     def __init__(self, ahead: int, running: int) -> None:
         self._ahead, self._running = ahead, running
@@ -44,7 +44,7 @@ class HazardLaw:
             self._tabulate()
 
     def _tabulate(self) -> None:
-        """Even in the square root of the hazard, where straight lines err by about 1e-5."""
+        """Tabulate the cdf evenly in √hazard, where straight lines err by about 1e-5."""
         failing, lasting = self._ahead, self._running - self._ahead + 1
         self._first = math.sqrt(-math.log1p(-special.betaincinv(failing, lasting, 1e-9)))
         last = math.sqrt(-math.log(special.betaincinv(lasting, failing, 1e-9)))
@@ -67,6 +67,6 @@ class HazardLaw:
         return self._start.take(cell) + (t - cell) * self._rise.take(cell)
 
     def stretch(self, z: float) -> float:
-        """Roughly, how much further out its log lies at probit z than a normal's would."""
+        """Roughly, how much further out the log hazard lies at probit z than a normal would."""
         skew = max(z / (3 * math.sqrt(self._ahead)), -0.9)  # by Wilson and Hilferty's cube root
         return math.log1p(skew) / skew if skew else 1.0

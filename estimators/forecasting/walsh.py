@@ -18,7 +18,7 @@ _MOST_RANKS = 10
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """time = Σ coefficient · (failure time at rank)."""
+    """An age by Walsh's method: time = Σ coefficient · (failure time at rank)."""
 
     time: float
     ranks: tuple[int, ...]
@@ -33,11 +33,18 @@ class Extrapolation:
 
 
 def walsh_failure(sample: Sample, rank: int | None = None, *, strict: bool = True) -> Extrapolation:
-    """Walsh's x_R for failure number `rank`, by default the next.
+    """Walsh's x_R: the age at a later failure, with no life distribution assumed.
 
-    Outside his conditions of use this raises Unavailable, unless `strict` is false.
-    After a removal or an inspection the units still on test are a fresh sample of their own,
-    so the method restarts on the failures since then.
+    Args:
+        sample: the lot's data. After a removal or an inspection the units still on test are a
+            fresh sample of their own, so the method restarts on the failures since then.
+        rank: the failure's number, counted from the lot's first; by default the next.
+        strict: whether to raise Unavailable outside his conditions of use.
+
+    >>> from estimators import Sample, walsh_failure
+    >>> found = walsh_failure(Sample([410, 620, 780, 905, 1010], units=20))
+    >>> round(found.time), found.ranks
+    (1095, (3, 4, 5))
     """
     rank = sample.failed + 1 if rank is None else rank
     if not sample.failed < rank <= sample.failed + sample.running:
@@ -67,7 +74,13 @@ def walsh_failure(sample: Sample, rank: int | None = None, *, strict: bool = Tru
 
 
 def walsh_quantile(sample: Sample, fraction: float, *, strict: bool = True) -> Extrapolation:
-    """Walsh's θ_p: the age by which `fraction` of the population fails."""
+    """Walsh's θ_p: a life quantile, with no life distribution assumed.
+
+    Args:
+        sample: exact failures with no removal among them.
+        fraction: the quantile is the age by which this fraction of the population fails.
+        strict: whether to raise Unavailable outside his conditions of use.
+    """
     check_probability("fraction", fraction)
     if sample.undisturbed < sample.failed:
         raise Unavailable("Walsh's quantile needs exact failure times with no removal among them")
@@ -125,7 +138,7 @@ def _solve_exactly(rows: list[list[Fraction]]) -> list[Fraction]:
 def _combine(
     sample: Sample, ranks: list[int], coefficients: list[float], violation: str | None
 ) -> Extrapolation:
-    """The coefficients sum to 1, so measuring from the last time keeps every digit."""
+    """The extrapolated age. The coefficients sum to 1, so it is measured from the last time."""
     times = [sample.failure_time(rank) for rank in ranks]
     terms = [weight * (time - times[-1]) for weight, time in zip(coefficients, times, strict=True)]
     return Extrapolation(times[-1] + math.fsum(terms), tuple(ranks), tuple(coefficients), violation)

@@ -46,7 +46,17 @@ class Weak(NamedTuple):
 
 
 def weigh(sample: Sample, assumptions: Assumptions | None = None) -> Conditional | Average:
-    """What the data say, by default under `auto`. Raises Unavailable if there is no fit."""
+    """The model of a lot, to ask for life figures with intervals. Raises Unavailable with no fit.
+
+    Args:
+        sample: the lot's data.
+        assumptions: the family and any known σ; by default auto.
+
+    >>> from estimators import Sample, weigh
+    >>> b10 = weigh(Sample([410, 620, 780, 905, 1010], units=20, clock=1100)).life(0.1)
+    >>> round(b10.estimate, -1), round(b10.lower, -1), round(b10.upper, -1)
+    (720.0, 290.0, 1060.0)
+    """
     assumptions = assumptions or Assumptions()
     name, sigma = assumptions.distribution, assumptions.sigma
     if sigma is None:
@@ -70,7 +80,14 @@ def _plain(sample: Sample, assumptions: Assumptions) -> list[Conditional]:
 
 
 class Average:
-    """A `Knowledge` that answers as `Conditional` does. Its `fit` is the heaviest family's."""
+    """Several models of one lot that answer as a `Conditional`. `fit` is the heaviest family's.
+
+    Args:
+        sample: the lot's data.
+        assumptions: auto, which is the default, or one family with a range for σ.
+        weak_fraction: whether to allow that only some units can fail; never with a range for σ.
+        plain: the models with no weak fraction, to spare building them again.
+    """
 
     def __init__(
         self,
@@ -80,7 +97,6 @@ class Average:
         weak_fraction: bool = True,
         plain: list[Conditional] | None = None,
     ) -> None:
-        """`plain` only spares the work of building those models again."""
         self.sample, self.assumptions = sample, assumptions or Assumptions()
         self.plain, has_range = plain or _plain(sample, self.assumptions), self.assumptions.sigma
         self._priors = [1 - _DISTRUST, _DISTRUST] if has_range else [1.0] * len(self.plain)
@@ -101,11 +117,11 @@ class Average:
 
     @property
     def parts(self) -> dict[str | None, Average]:
-        """As competing modes, with all the failures pooled."""
+        """The model of each failure mode: here just this one, for all the failures pooled."""
         return {None: self}
 
     def in_family(self, name: str) -> Conditional:
-        """The model of this one of its families, with no weak fraction."""
+        """The model in this one of the averaged families, with no weak fraction."""
         return next(model for model in self.plain if model.family.name == name)
 
     @cached_property
@@ -127,7 +143,7 @@ class Average:
 
     @cached_property
     def weights(self) -> dict[Part, float]:
-        """By the highest likelihood alone, while there are too few failures to integrate it."""
+        """Each model's weight; by its top likelihood while failures are too few to integrate."""
         try:
             logs = self._log_masses
         except Unavailable:
@@ -185,7 +201,7 @@ class Average:
         return np.asarray(sum(w * part.failed_at(x) for part, w in self.weights.items()))
 
     def fitted_life(self, fraction: float) -> float:
-        """Where that curve reaches the fraction; infinite if it never does."""
+        """The age at which `fraction_failed` reaches the fraction; infinite if it never does."""
         check_probability("fraction", fraction)
         if fraction not in self._fitted:
             fit, likelihood = self.leading.fit, self._likelihood
@@ -204,7 +220,7 @@ class Average:
 
     @cached_property
     def fitted_mean(self) -> float:
-        """Infinite if a weak fraction is more likely than not."""
+        """The fitted mean life; infinite if a weak fraction is more likely than not."""
         plain = {p: weight for p, weight in self.weights.items() if isinstance(p, Conditional)}
         family, total = self.leading.family, sum(plain.values())
         if total < 0.5:
@@ -218,7 +234,7 @@ class Average:
         return Estimate(self.fitted_life(fraction), *self.life_bounds(fraction, (tail, 1 - tail)))
 
     def figure(self, name: Figure, confidence: float = 0.9) -> Estimate:
-        """All three cost little more than one, so they are solved together."""
+        """B10, median or mean life with its interval. Solving all three costs little more."""
         figures: dict[str, float | str] = {**FRACTIONS, "mean": "mean"}
         ends = (tail := tail_of(confidence)), 1 - tail
         self._solve([(figure, end) for figure in figures.values() for end in ends])
@@ -229,7 +245,7 @@ class Average:
         return self.figure("mean", confidence)
 
     def life_bounds(self, fraction: float, probabilities: Sequence[float]) -> list[float]:
-        """Infinite where the fraction may never fail."""
+        """One-sided bounds on the life at `fraction`; infinite where so many may never fail."""
         for value in (fraction, *probabilities):
             check_probability("fraction or probability", value)
         self._solve(asked := [(fraction, probability) for probability in probabilities])
@@ -241,7 +257,7 @@ class Average:
         return min(max(1 - float(below[0]), 0.0), 1.0)
 
     def mu(self, confidence: float = 0.9) -> Estimate:
-        """μ and σ mean something only within a family."""
+        """μ with its interval; under auto the heavier family's, since each has its own μ and σ."""
         if len(self.assumptions.families) > 1:
             return self.leading.mu(confidence)
         self._solve(asked := [("mu", tail_of(confidence)), ("mu", 1 - tail_of(confidence))])

@@ -23,11 +23,11 @@ _LEGENDRE = np.polynomial.legendre.leggauss(20)
 
 OneMode = Conditional | Average
 Parts = Mapping[str | None, OneMode]
-"""By mode, with None for the failures that are pooled."""
+"""The model of each failure mode, with the key None for the failures that are pooled."""
 
 
 def fitted_hazard(model: OneMode, ages: Floats) -> Floats:
-    """Cumulative, along the fitted curve."""
+    """The cumulative hazard at these ages, along the fitted curve."""
     leading = model.leading
     y = np.log(np.maximum(ages, 1e-300)) if leading.family.on_log_time else ages
     return -np.log1p(-np.minimum(model.failed_at(leading.likelihood.standardise(y)), 1 - 1e-16))
@@ -59,7 +59,14 @@ class _Table:
 
 
 class CompetingModes:
-    """It answers as `Conditional` does. Estimates come from the fits, and bounds from scenarios."""
+    """The life of a lot with several failure modes, as `weigh_modes` builds it.
+
+    Args:
+        sample, assumptions: as for `weigh_modes`.
+        parts: the model of each mode, with the key None for the failures that are pooled.
+
+    Estimates come from the fits, and bounds from scenarios. For forecasts, use a `Future`.
+    """
 
     weak_probability = 0.0
 
@@ -86,7 +93,7 @@ class CompetingModes:
         return rest
 
     def in_family(self, name: str) -> CompetingModes:
-        """Under `auto`, with every mode in this one of its families."""
+        """The model with every mode in this one of the families that `auto` averages."""
         parts = {mode: part.in_family(name) for mode, part in self.parts.items()}
         return CompetingModes(self.sample, Assumptions(name), parts)
 
@@ -141,13 +148,13 @@ class CompetingModes:
         return Estimate(self.fitted_mean, *_quantiles(means, (tail, 1 - tail)))
 
     def probability_life_exceeds(self, fraction: float, life: float) -> float:
-        """It never reaches 0 or 1, which so many scenarios cannot show."""
+        """The confidence that at most `fraction` fail by `life`; scenarios never show 0 or 1."""
         hazards = self.scenarios(_SCENARIOS).hazard(np.array([life]))
         return (int((hazards <= -math.log1p(-fraction)).sum()) + 0.5) / (_SCENARIOS + 1)
 
 
 def drawn_mu(model: OneMode, confidence: float = 0.9) -> Estimate:
-    """As `model.mu`, to about a percent of the interval, and far quicker with few failures."""
+    """μ as `model.mu` gives it, to about 1% of the interval, and far quicker with few failures."""
     tail, of_one_family = (
         tail_of(confidence),
         model if model.leading.family.given else model.leading,
@@ -172,7 +179,7 @@ def _quantiles(values: Floats, probabilities: Sequence[float]) -> list[float]:
 
 
 def _means(scenarios: Scenarios) -> Floats:
-    """Of several modes, the area under each survival curve, by Gauss's rule on log time."""
+    """Each scenario's mean life; with several modes, by Gauss's rule on log time."""
     if len(scenarios.modes) == 1:
         return scenarios.modes[0].means()
     ends = np.min([mode.age_at(np.array([1e-4, 16.0])) for mode in scenarios.modes], axis=0)
@@ -185,4 +192,10 @@ def _means(scenarios: Scenarios) -> Floats:
 
 
 def scenarios_of(model: OneMode | CompetingModes, count: int = 1024) -> Scenarios:
+    """Equally likely life distributions drawn from a model, for `Future` or `failures_on_bench`.
+
+    Args:
+        model: from `weigh` or `weigh_modes`.
+        count: how many to draw.
+    """
     return _scenarios(model.parts, count)

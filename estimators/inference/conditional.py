@@ -59,7 +59,12 @@ def tail_of(confidence: float) -> float:
 
 
 class Conditional:
-    """The `Knowledge` of one sample under one family. Build it once and ask it many questions.
+    """What one sample says of life under one family. Build it once and ask it many questions.
+
+    Args:
+        sample: the lot's data.
+        distribution: normal, lognormal, weibull or exponential.
+        sigma: a known σ (1/β for the Weibull), or a prior for it.
 
     Building raises Unavailable if there is no fit; asking does if there are too few failures.
     """
@@ -130,17 +135,17 @@ class Conditional:
 
     @property
     def leading(self) -> Conditional:
-        """Of an average, the model with the most weight."""
+        """The model with the most weight, as in an `Average`: here this one."""
         return self
 
     @property
     def weights(self) -> dict[Conditional, float]:
-        """As an average of one model."""
+        """Each model's weight, as in an `Average`: here this one has it all."""
         return {self: 1.0}
 
     @property
     def parts(self) -> dict[str | None, Conditional]:
-        """As competing modes, with all the failures pooled."""
+        """The model of each failure mode: here just this one, for all the failures pooled."""
         return {None: self}
 
     @property
@@ -235,7 +240,7 @@ class Conditional:
         return self._usual_at[confidence]
 
     def _of_mean(self) -> tuple[Offset, Offset]:
-        """For the lower bound on mean life, and for the upper."""
+        """The offsets g for the lower bound on mean life, and for the upper."""
         if self.family.sigma_is_one or not self.family.on_log_time:
             return 0.0, 0.0
         law = self.family.law  # through `self`, the kept offset would tie the grid into a cycle
@@ -252,7 +257,7 @@ class Conditional:
         return lambda sigma: slope + (height - slope * at) / sigma, offset
 
     def _bounds(self, questions: Sequence[Question], beside: float | None = None) -> list[float]:
-        """On the scale of μ, with NaN for one that is beyond any usable range."""
+        """The bounds on the scale of μ, with NaN for one that is beyond any usable range."""
         if new := [question for question in questions if question not in self._solved]:
             new += chain.from_iterable(self._usual(beside).values()) if beside else ()
             new = [question for question in dict.fromkeys(new) if question not in self._solved]
@@ -262,7 +267,7 @@ class Conditional:
 
 
 def _solve(grid: Grid, questions: Sequence[Question]) -> list[float]:
-    """Together where the grid resolves them all, and else each on the grid that it needs."""
+    """The standardised bounds: together if the grid resolves them all, else each on its own."""
     g, centres = _in_rows(grid, questions)
     tails = [min(probability, 1 - probability) for _, probability in questions]
     if _jump(grid, centres, min(tails)) <= 1:

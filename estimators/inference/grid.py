@@ -43,7 +43,7 @@ class Shares:
         return bisect_left(self._below, share)
 
     def indices_around(self, share: float) -> tuple[int, int, int]:
-        """Of the middle, of this share from the start, and of this share from the end."""
+        """The indices of the middle, of this share from the start, and of it from the end."""
         return self._middle, self.index_at(share), self.index_at(1 - share)
 
     def gaps_that_matter(self, tail: float) -> slice:
@@ -151,7 +151,7 @@ def grid_around(peak: Peak, likelihood: Likelihood) -> Grid:
 
 
 def _settled(grid: Grid) -> Grid:
-    """Its range of σ is moved until that fits the mass."""
+    """The grid, with its range of σ moved until that fits the mass."""
     for _ in range(_TRIES):
         low, high, settled = _zoom(grid.u[None, :], np.log(grid.row_weights)[None, :])
         if settled[0]:
@@ -178,7 +178,7 @@ def _rows_for(first: float, last: float) -> int:
 
 
 def _fitted(likelihood: Likelihood, u: Floats, low: Floats, high: Floats, columns: int) -> Grid:
-    """Each row's range is moved from the given one until it fits that row's peak."""
+    """A grid in which each row's range is moved from the given one until it fits its peak."""
     b, fractions = np.exp(-u), np.arange(columns) / (columns - 1)
     a, values = np.empty((b.size, columns)), np.empty((b.size, columns))
     rows = np.arange(b.size)

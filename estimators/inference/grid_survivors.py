@@ -15,14 +15,14 @@ from estimators.numerics import Floats
 
 
 class Nodes(NamedTuple):
-    """Those that carry any weight."""
+    """The nodes of the grid that carry any weight."""
 
     weights: Floats
     b: Floats
     z: Floats
     """The clock, standardised by the node's μ and σ."""
     hazard: Floats
-    """Cumulative, up to the clock."""
+    """The cumulative hazard up to the clock."""
 
 
 @dataclass(frozen=True)
@@ -100,13 +100,13 @@ class Survivors:
         return np.maximum(reached - self._z, 1e-300) / self._b
 
     def central_waits(self, added: Floats) -> Floats:
-        """The same at the middle of the ridge alone, and on the scale of μ."""
+        """The waits for cumulative hazards to pass at the ridge's middle, on the scale of μ."""
         at = self.shares.index_at(0.5)
         reached = self._law.inverse_cumulative_hazard(self._hazard.item(at) + added)
         return np.maximum(reached - self._z.item(at), 1e-300) * (self._spread / self._b.item(at))
 
     def nodes_resolving(self, jump: float) -> Nodes:
-        """As few as will do for a wait that moves by `jump` along the ridge.
+        """As few nodes as will do for a wait that moves by `jump` along the ridge.
 
         A plain sum of a smooth peak is good to 1e-6 with about one node a standard deviation.
         """

@@ -20,17 +20,26 @@ from estimators.model.families import SigmaPrior
 from estimators.model.sample import Counts, Sample
 
 MOST_MODES = 8
-"""Rarer ones are pooled."""
+"""The most modes that get a model of their own. Rarer ones are pooled."""
 _ANY_SHAPE = SigmaPrior(1 / 1.5, 0.7)  # nine in ten between Weibull shapes of 0.5 and 4.7
 
 
 def weigh_modes(
     sample: Sample, assumptions: Assumptions | None = None, apart: Collection[str] = ()
 ) -> OneMode | CompetingModes:
-    """As `weigh`, but by mode where there are several.
+    """The model of a lot: one for each failure mode where there are several, else as `weigh`.
 
-    The modes kept `apart`, such as faults of the fixture, take no given shape, and no share of the
-    failures that have no mode.
+    Args:
+        sample: the lot's data, with `modes`.
+        assumptions: the family and any known σ, for every mode; by default auto.
+        apart: modes, such as faults of the fixture, that take no given shape, and no share of the
+            failures that have no mode.
+
+    >>> from estimators import Sample, weigh_modes
+    >>> modes = ["seal", "seal", "seal", "wear", "wear", "wear"]
+    >>> model = weigh_modes(Sample([90, 300, 700, 820, 900, 990], units=20, modes=modes))
+    >>> round(model.fitted_life(0.1), -1), round(model.without("seal").fitted_life(0.1), -1)
+    (550.0, 930.0)
     """
     assumptions = assumptions or Assumptions()
     return competing_modes(sample, assumptions, apart) or weigh(sample, assumptions)
@@ -45,7 +54,7 @@ def competing_modes(
 
 
 def weigh_one_mode(sample: Sample, assumptions: Assumptions) -> OneMode:
-    """With no weak fraction. Raises Unavailable unless it gives intervals."""
+    """One mode's model, with no weak fraction. Raises Unavailable unless it gives intervals."""
     is_auto = assumptions.distribution == AUTO
     model = Average(sample, weak_fraction=False) if is_auto else weigh(sample, assumptions)
     _ = model.log_mass
@@ -57,14 +66,14 @@ def assumed_of(mode: str | None, assumptions: Assumptions, apart: Collection[str
 
 
 def shares_out_the_unnamed(sample: Sample, apart: Collection[str] = ()) -> bool:
-    """A minority with no mode awaits analysis. A majority is the usual failure, left unnamed."""
+    """Whether failures with no mode await analysis; a majority is the usual mode, left unnamed."""
     totals = sample.failures_by_mode()
     unnamed = sample.failed - sum(totals.values())
     return 0 < unnamed <= sum(count for mode, count in totals.items() if mode not in apart)
 
 
 def _parts(sample: Sample, assumptions: Assumptions, apart: Collection[str]) -> Parts:
-    """Empty if one model will do."""
+    """The model of each mode; empty if one model will do for all the failures."""
     working = sample.without_dead_on_arrival()
     totals, shares_out = working.failures_by_mode(), shares_out_the_unnamed(working, apart)
     unnamed = working.counts - working.counts_of(totals)
@@ -101,7 +110,7 @@ def _weigh_the_rest(sample: Sample, assumptions: Assumptions) -> OneMode:
 
 
 def _shared_out(sample: Sample, unnamed: Counts, parts: Parts) -> dict[str | None, Counts]:
-    """In proportion to the modes' hazards at each age, with the rounding carried forward."""
+    """Each mode's share of the unnamed failures, by its hazard, with rounding carried forward."""
     (entries,) = unnamed.nonzero()
     ends = sample.failures[entries]
     starts = np.minimum(sample.last_ok[entries], 0.99 * ends)

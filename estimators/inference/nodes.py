@@ -24,13 +24,13 @@ class Curves(NamedTuple):
     ceilings: list[float]
     """The weight on each figure's being finite."""
     guesses: list[Guess]
-    """Empty if it has none."""
+    """Where to start the search for each bound; empty if the model has no guess."""
 
 
 class Knowledge(Protocol):
     sample: Sample
     failures_used: int
-    """Fewer than the sample's if the nodes cannot account for units dead on arrival."""
+    """The failures that the model uses: not the dead on arrival, if it cannot account for them."""
 
     @property
     def log_mass(self) -> float:
@@ -47,7 +47,7 @@ class Knowledge(Protocol):
 
 
 class RunningUnits(Protocol):
-    """A wait starts from 0 at the clock, on any rising scale that suits the nodes."""
+    """The running units as nodes see them. A wait is 0 at the clock, on any rising scale."""
 
     may_never_fail: bool
 
@@ -56,7 +56,7 @@ class RunningUnits(Protocol):
     def time_passing(self, waits: Floats) -> Floats: ...
 
     def central_waits(self, added: Floats) -> Floats:
-        """For these cumulative hazards to pass at a central node, up to a constant factor."""
+        """The waits for these cumulative hazards to pass at a central node, up to a factor."""
 
     def hazard_rates(self) -> tuple[Floats, Floats]:
         """Weights, and each node's hazard rate at the clock, up to a constant factor."""
@@ -76,4 +76,4 @@ class WeightedNodes(Protocol):
         """The cumulative hazard that each wait (a row) adds at each node (a column)."""
 
     def rough_log_waits(self, probability: float) -> tuple[float, float, float]:
-        """To start a search: at a central node, at one out at this quantile, and their scatter."""
+        """Rough log waits at a central node and at one out at this quantile, and their scatter."""

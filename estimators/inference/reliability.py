@@ -17,7 +17,18 @@ _LOGITS = (-34.0, 34.0)
 def reliability(
     model: Conditional | Average | CompetingModes, age: float, confidence: float = 0.9
 ) -> Estimate:
-    """The fraction of units that outlive `age`."""
+    """The fraction of units that outlive an age, with its interval.
+
+    Args:
+        model: from `weigh` or `weigh_modes`.
+        age: in the sample's unit of time.
+        confidence: of the two-sided interval.
+
+    >>> from estimators import Sample, reliability, weigh
+    >>> found = reliability(weigh(Sample([410, 620, 780, 905, 1010], units=20, clock=1100)), 500)
+    >>> round(found.estimate, 2), round(found.lower, 2), round(found.upper, 2)
+    (0.96, 0.84, 0.99)
+    """
     if not 0 <= age < math.inf:
         raise ValueError(f"age is {age}; a time is finite and not negative")
     tail = tail_of(confidence)

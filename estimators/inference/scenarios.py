@@ -46,7 +46,7 @@ class Draws:
 
     @classmethod
     def of(cls, sets: Sequence[NodeSet], count: int, stream: int = 0) -> Draws:
-        """Draws with different `stream` numbers are independent."""
+        """Draw `count` distributions by weight. Different `stream` numbers are independent."""
         below = np.concatenate([nodes.weights for nodes in sets]).cumsum()
         evenly = below.searchsorted((np.arange(count) + 0.5) * (below[-1] / count))
         chosen = evenly[_shuffled(count, stream)]
@@ -68,7 +68,7 @@ class Draws:
         return Draws(*columns, self.is_normal[:count], self.on_log_time)
 
     def hazard(self, ages: Floats) -> Floats:
-        """Cumulative."""
+        """The cumulative hazard at these ages."""
         y = np.log(np.maximum(ages, _TINY)) if self.on_log_time else ages
         found = self._by_law((y - self.mu) / self.sigma, lambda law: law.cumulative_hazard)
         if (weak := self._weak_rows).size:
@@ -76,7 +76,7 @@ class Draws:
         return found
 
     def age_at(self, hazard: Floats) -> Floats:
-        """Infinite where that much never passes."""
+        """The age at which the cumulative hazard is reached; infinite where it never is."""
         hazard = np.maximum(hazard, _TINY) * np.ones_like(self.mu)
         with np.errstate(divide="ignore", over="ignore"):
             if (weak := self._weak_rows).size:
@@ -86,7 +86,7 @@ class Draws:
             return np.where(z < np.inf, np.exp(np.minimum(y, 700)), z) if self.on_log_time else y
 
     def means(self) -> Floats:
-        """With no weak fraction."""
+        """Each distribution's mean life, ignoring any weak fraction."""
         if not self.on_log_time:
             return self.mu
         excess = self._by_law(self.sigma.copy(), lambda law: law.log_mean_exp)
@@ -94,7 +94,7 @@ class Draws:
             return np.exp(self.mu + excess)
 
     def _by_law(self, x: Floats, function: Callable[[Law], Callable[[Floats], Floats]]) -> Floats:
-        """In place."""
+        """Apply to each row of `x`, in place, the function of that row's law."""
         for law, rows in self._rows_by_law:
             x[rows] = function(law)(x[rows])
         return x
@@ -115,7 +115,7 @@ def _shuffled(count: int, stream: int) -> NDArray[np.intp]:
 
 
 def node_sets(model: Conditional | Average) -> list[NodeSet]:
-    """Raises Unavailable if there are too few failures to weigh any nodes."""
+    """The nodes of each part of a model. Raises Unavailable if failures are too few for any."""
     likelihood, sets = model.leading.likelihood, []
     for part, weight in model.weights.items():
         a, b, weights, weak = part.nodes
@@ -159,8 +159,9 @@ class Scenarios:
         return reduce(np.add, (mode.hazard(ages) for mode in self.modes))
 
     def waits(self, ages: Floats, added: Floats) -> Floats:
-        """With several modes, a wait lies between one mode's for all the hazard and for its share.
+        """The time in which units of these ages gather so much more hazard.
 
+        With several modes, a wait lies between one mode's for all the hazard and for its share.
         Log hazard is nearly straight in log wait, so a few secant steps find it.
         """
         so_far = [mode.hazard(ages) for mode in self.modes]

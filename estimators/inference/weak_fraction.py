@@ -31,7 +31,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class _Cells(NamedTuple):
-    """Rows are even in u = log σ, and columns in the standardised time of the last failure."""
+    """A grid with rows even in u = log σ, and columns in the last failure's standardised time."""
 
     a: Floats
     b: Floats
@@ -39,11 +39,11 @@ class _Cells(NamedTuple):
     reach: Floats
     """The logit of F at the clock, which is as far as q can go."""
     shift: Floats
-    """From the logit of q to that of the reference beta law."""
+    """The shift from the logit of q to that of the reference beta law."""
 
 
 class WeakFraction:
-    """`rivals` is the log mass of the other models: a light one gets fewer nodes."""
+    """`plain` with a weak fraction. It gets fewer nodes if light beside `rivals`, a log mass."""
 
     def __init__(self, plain: Conditional, rivals: float) -> None:
         likelihood = plain.likelihood
@@ -72,7 +72,7 @@ class WeakFraction:
         self._draw(cells, mass.searchsorted((np.arange(count) + 0.5) * (mass[-1] / count)))
 
     def _find_the_mass(self) -> tuple[_Cells, float]:
-        """Each side of the box is moved until the mass lies inside and fills it."""
+        """Cells that the mass lies inside and fills, and the log of one cell's area."""
         likelihood, r = self._plain.likelihood, self._plain.likelihood.bounded_count
         timed = np.concatenate((likelihood.exact.x, likelihood.between.x))
         last, fit, scatter = float(timed.max()), self._plain.fit, 1 / math.sqrt(r)
@@ -120,7 +120,7 @@ class WeakFraction:
         return np.exp(self.law.log_cdf(z) - log_reached[..., None])
 
     def _draw(self, cells: _Cells, chosen: NDArray[np.intp]) -> None:
-        """The weights are equal unless there are removals, which the beta law only resembles."""
+        """Draw the nodes: of equal weight, but for removals, which the beta law only resembles."""
         self.a, self.b = cells.a.ravel()[chosen], cells.b[chosen // _SIDE]
         reach, shift = cells.reach.ravel()[chosen], cells.shift.ravel()[chosen]
         lattice = (np.arange(chosen.size) * _GOLDEN + 0.5) % 1
@@ -152,11 +152,11 @@ class WeakFraction:
         return self.a, self.b, self.weights, self.p
 
     def failed_at(self, x: Floats) -> Floats:
-        """At standardised times, averaged over the nodes."""
+        """The fraction failed at standardised times, averaged over the nodes."""
         return self.law.cdf(self.a + np.outer(x, self.b)) @ (self.p * self.weights)
 
     def curves(self, asked: Sequence[Asked]) -> Curves:
-        """Mean life is infinite, and so is a life at a fraction beyond p."""
+        """The figures' cdfs. Mean life is infinite, and so is a life at a fraction beyond p."""
         tables = {figure: self._table(figure) for figure in {figure for figure, _ in asked}}
 
         def cdfs(x: Floats, owners: list[int]) -> Floats:
@@ -188,7 +188,7 @@ class _RunningUnits(NamedTuple):
     z: Floats
     b: Floats
     failed: Floats
-    """Of the weak units, by the clock."""
+    """The share of the weak units that have failed by the clock."""
     weak: Floats
     """p over the fraction of all units that survive."""
 

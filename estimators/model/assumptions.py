@@ -17,15 +17,26 @@ Given = float | Sequence[float]
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The family of a lot's life, and what is known of its σ. `Assumptions.of` checks them.
+
+    Args:
+        distribution: normal, lognormal, weibull, exponential, or auto for Weibull and lognormal.
+        sigma: the ends of a 90% range for a named family's σ, equal if it is known exactly.
+    """
+
     distribution: str = AUTO
     sigma: tuple[float, float] | None = None
-    """Its two ends, which are equal if σ is known exactly."""
 
     @classmethod
     def of(
         cls, distribution: str = AUTO, shape: Given | None = None, sigma: Given | None = None
     ) -> Assumptions:
-        """Under `auto`, a shape means the Weibull and a σ the lognormal."""
+        """Assumptions from a family's name and at most one of `shape` and `sigma`.
+
+        Args:
+            distribution: under auto, a shape means the Weibull and a σ the lognormal.
+            shape, sigma: a known Weibull β, or normal or lognormal σ; a value or a 90% range.
+        """
         name = AUTO if distribution.lower() == AUTO else family_named(distribution).name
         if shape is not None and sigma is not None:
             raise ValueError("give `shape` or `sigma`, not both")

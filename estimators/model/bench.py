@@ -14,7 +14,7 @@ from estimators.numerics import Floats
 
 @dataclass(frozen=True, init=False, eq=False)
 class Bench:
-    """What is still to fail. A `Sample` holds the same running units as removals at these ages.
+    """The units still to fail. A `Sample` holds the same running units as removals at these ages.
 
     Args:
         ages: of the running units, or groups of them.
@@ -78,7 +78,7 @@ class Bench:
         return self.waiting - self.starting
 
     def started(self) -> tuple[Floats, Counts]:
-        """Ages and counts, with those that can start now as a last entry."""
+        """The ages and counts on test, with the units that can start now as a last entry."""
         if not self.starting:
             return self.ages, self.counts
         return np.append(self.ages, 0.0), np.append(self.counts, self.starting)

@@ -10,7 +10,7 @@ from estimators.model.standard_laws import Law, Normal, SmallestExtremeValue
 
 
 class SigmaPrior(NamedTuple):
-    """log σ is normal, in place of flat."""
+    """A prior under which log σ is normal, in place of flat."""
 
     median: float
     spread: float

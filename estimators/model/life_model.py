@@ -15,7 +15,13 @@ from estimators.numerics import Floats
 
 @dataclass(frozen=True)
 class LifeModel:
-    """A life distribution, with μ and σ as in R's survreg."""
+    """A life distribution, with μ and σ as in R's survreg.
+
+    Args:
+        distribution: normal, lognormal, weibull or exponential.
+        mu, sigma: the location and scale of log life, or of life itself for the normal.
+            A Weibull has μ = log η and σ = 1/β, and an exponential σ = 1.
+    """
 
     distribution: str
     mu: float

@@ -17,7 +17,7 @@ Counts = NDArray[np.int64]
 
 
 class Label(NamedTuple):
-    """So many units of one entry of `failures` failed in this mode."""
+    """How many units of one entry of a sample's `failures` failed in one mode."""
 
     entry: int
     mode: str
@@ -43,6 +43,11 @@ class Sample:
 
     Entries are stored sorted, with equal ones merged, so that neither their order nor their
     grouping can change a result. `last_ok` equals `failures` where the time is exact.
+
+    >>> from estimators import Sample
+    >>> lot = Sample([410, 620, 780], units=20, clock=1100, removals=[500])
+    >>> lot.failed, lot.removed, lot.running
+    (3, 1, 16)
     """
 
     failures: Floats
@@ -156,7 +161,7 @@ class Sample:
         return part._labelled(self.labels, np.arange(self.failures.size)[failed])
 
     def _labelled(self, labels: Iterable[Label], entries: NDArray[np.intp]) -> Sample:
-        """With the labels of a larger sample, of whose entries it has these."""
+        """Give this sample the labels of a larger one, of whose entries it has these."""
         if labels:
             place = {entry: index for index, entry in enumerate(entries.tolist())}
             kept = (Label(place[n], mode, units) for n, mode, units in labels if n in place)
@@ -164,7 +169,7 @@ class Sample:
         return self
 
     def failures_by_mode(self) -> dict[str, int]:
-        """The most frequent first."""
+        """The number of failures in each mode, the most frequent first."""
         totals = Counter[str]()
         for _, mode, units in self.labels:
             totals[mode] += units
@@ -178,9 +183,9 @@ class Sample:
         return counts
 
     def keeping(self, counts: Counts) -> Sample:
-        """With only so many failures of each entry, and no modes. The others become removals.
+        """The sample with only `counts` failures of each entry, and no modes.
 
-        One that was found at an inspection is taken to have left in the middle of its interval.
+        The others become removals, in the middle of their interval if found at an inspection.
         """
         kept, gone = counts > 0, counts < self.counts
         return Sample(
@@ -194,7 +199,7 @@ class Sample:
         )
 
     def without_modes(self, modes: Container[str]) -> Sample:
-        """The failures of these modes become removals."""
+        """The sample with the failures of these modes turned into removals."""
         if not (left_out := self.counts_of(modes)).any():
             return self
         labels = [label for label in self.labels if label.mode not in modes]
@@ -236,7 +241,7 @@ def _labels(
     counts: ArrayLike | None,
     modes: Sequence[str | None],
 ) -> tuple[Label, ...]:
-    """From the records as they were given, to the entries `found` and `since` that hold them."""
+    """The modes of the records as given, as labels on the merged entries `found` and `since`."""
     times = _times("failures", failures)
     if len(modes) != times.size:
         raise ValueError(f"modes has {len(modes)} entries for {times.size} times")

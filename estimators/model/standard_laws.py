@@ -33,7 +33,7 @@ class Records:
 
 
 class Law(Hashable, Protocol):
-    """Functions of z take a float or an array."""
+    """The distribution of a standardised life Z. Its functions of z take a float or an array."""
 
     def log_pdf(self, z: Any) -> Any: ...
 
@@ -63,7 +63,7 @@ class Law(Hashable, Protocol):
     def sum_terms(
         self, a: Floats, b: Floats, exact: Records, right: Records, by_row: Floats
     ) -> Floats:
-        """The log densities of `exact`, the log survivals of `right`, and `by_row`."""
+        """The sum of the log densities of `exact`, the log survivals of `right`, and `by_row`."""
 
 
 def standard_quantile(law: Law, fraction: Any) -> Any:
@@ -172,7 +172,7 @@ class SmallestExtremeValue:
     def sum_terms(
         self, a: Floats, b: Floats, exact: Records, right: Records, by_row: Floats
     ) -> Floats:
-        """Every hazard in a row is e^a times the same factor, so the records are summed once."""
+        """`Law.sum_terms` in one pass, since every hazard in a row is e^a times one factor."""
         total = exact.counts.sum() * a
         total += (by_row + exact.counts.dot(exact.x) * b)[:, None]
         x, counts = np.concatenate((exact.x, right.x)), np.concatenate((exact.counts, right.counts))

@@ -13,7 +13,7 @@ from estimators.numerics import Floats
 from estimators.numerics.roots import root_between
 
 Cdfs = Callable[[Floats, list[int]], Floats]
-"""From points, and the rising indices of their guesses, to their probabilities."""
+"""A function from points, and the rising indices of their guesses, to their probabilities."""
 
 Guess = tuple[float, float, float]
 """A probability, a point near its quantile, and a step near the distribution's scatter."""

@@ -11,7 +11,7 @@ _SEED = 1967
 
 @lru_cache(maxsize=32)
 def sobol(points: int, axes: int) -> Floats:
-    """Scrambled, one point a row, strictly inside the unit cube. `points` is a power of two."""
+    """Scrambled Sobol points, one a row, strictly inside the unit cube. Ask for a power of 2."""
     from scipy.stats import qmc  # it takes half a second, which most commands need not spend
 
     cube = qmc.Sobol(axes, seed=_SEED).random(points).clip(1e-9, 1 - 1e-9)

@@ -15,7 +15,7 @@ from estimators.numerics import Floats
 
 
 def _running_integral(density: Floats, log_density: Floats) -> Floats:
-    """Along the last axis, at whose two ends the density is nothing."""
+    """The running integral along the last axis, at whose two ends the density is nothing."""
     logs, share = log_density.ravel(), np.zeros(density.size)
     np.subtract(logs[2:], logs[:-2], out=share[1:-1])
     share[:: density.shape[-1]] = share[density.shape[-1] - 1 :: density.shape[-1]] = 0
