@@ -47,7 +47,7 @@ class Worker:
         self._server = _Server(app, self._background)
 
     def run(self) -> None:
-        """Until a signal ends it."""
+        """Serve until a signal ends it."""
         with self._resources:
             for task in self._background:
                 task.start()

@@ -18,7 +18,7 @@ from service.analysis.assessment.estimates import Questions, answer
 from service.analysis.assessment.hindsight import walk_through
 from service.analysis.core.analysis import analyse
 from service.analysis.results.lot import Assessment
-from service.cli.history import hindsight, print_history
+from service.cli.history import history_rows, print_history
 from service.cli.progress import counting, showing
 from service.cli.summary import print_summary
 from service.cli.table_lot import load
@@ -29,7 +29,7 @@ from service.flags import with_flag_names
 from service.record.facts.gathering import ledger_of, table_facts
 from service.record.facts.lot import LotFacts
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.lot_table import NAMELESS_GROUP, Table
+from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
 from service.sources.files.lots import events_of
 from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
@@ -37,8 +37,8 @@ from service.wording import exact
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """Beside the assessment itself."""
+class AnalyzeOptions:
+    """What the flags ask for, beside the assessment itself."""
 
     as_json: bool
     report: Path | None
@@ -61,7 +61,7 @@ class Wanted:
 
     @property
     def fraction(self) -> float:
-        """That has failed by the life on which lots are compared."""
+        """The fraction failed at the life on which lots are compared, such as 0.1 for B10."""
         text = (self.compare or "b10").casefold().replace("median", "b50")
         parts = re.fullmatch(r"b(\d\d?(?:\.\d+)?)|(0?\.\d+)", text, re.ASCII)
         fraction = (float(parts[1]) / 100 if parts[1] else float(parts[2])) if parts else 0
@@ -70,49 +70,49 @@ class Wanted:
         return fraction
 
 
-class Assessed(NamedTuple):
+class AssessedLot(NamedTuple):
     lot: Assessment
     facts: LotFacts
     document: dict[str, Any]
 
 
-def run_analyze(files: list[tuple[Path, FileSettings]], wanted: Wanted) -> None:
+def run_analyze(files: list[tuple[Path, FileSettings]], options: AnalyzeOptions) -> None:
     """As JSON, one lot, a study or a comparison is an object, and several lots are an array."""
-    _refuse_what_does_not_go_together(files, wanted)
+    _refuse_what_does_not_go_together(files, options)
     found = [load(file, settings) for file, settings in files]
     lots = [(started, table, each) for each in found for started, table in each.lots]
     if found[0].study:
-        documents = [_of_study(found[0], files[0][1], wanted)]
-    elif wanted.report and len(lots) > 1:
+        documents = [_of_study(found[0], files[0][1], options)]
+    elif options.report and len(lots) > 1:
         ways = [fix(f"it is {name!r}", lot=name) for name in list(found[0].reading.tables)[:20]]
         raise Unclear("a report is for one lot", *ways * (len(files) == 1))
     else:
         _refuse_repeated_names([started.lot for started, _, _ in lots])
-        assessed: list[Assessed] = []
-        for each in lots if wanted.prints_lots else counting(lots, "Assessing lots"):
-            if assessed and wanted.prints_lots:
+        assessed: list[AssessedLot] = []
+        for each in lots if options.prints_lots else counting(lots, "Assessing lots"):
+            if assessed and options.prints_lots:
                 typer.echo()
-            assessed.append(_of_lot(*each, wanted))
+            assessed.append(_of_lot(*each, options))
         documents = [each.document for each in assessed]
-        are_rivals = len(lots) > 1 and not found[0].reading.varied_stresses
-        if wanted.compare or (wanted.prints_lots and are_rivals):
-            documents = _compared(assessed, wanted)
-    if wanted.as_json:
+        are_comparable = len(lots) > 1 and not found[0].reading.varied_stresses
+        if options.compare or (options.prints_lots and are_comparable):
+            documents = _compared(assessed, options)
+    if options.as_json:
         typer.echo(json.dumps(documents if len(documents) > 1 else documents[0], indent=2))
 
 
 def _refuse_what_does_not_go_together(
-    files: list[tuple[Path, FileSettings]], wanted: Wanted
+    files: list[tuple[Path, FileSettings]], options: AnalyzeOptions
 ) -> None:
-    is_a_study, report, asked = bool(files[0][1].stresses), wanted.report, wanted.asked
+    is_a_study, report, asked = bool(files[0][1].stresses), options.report, options.asked
     for file, _ in files:
         if report and report.exists() and file.exists() and report.samefile(file):
             raise Refusal(f"--report would overwrite the table {file}; name another file")
-    if wanted.at_stress and not is_a_study:
+    if options.at_stress and not is_a_study:
         raise Refusal("--at-stress is for an accelerated test; give --stress and --use")
-    if is_a_study and (wanted.compare or len(files) > 1):
+    if is_a_study and (options.compare or len(files) > 1):
         raise Refusal("a study is read from one file, and its cells are not compared as lots")
-    if wanted.compare and (wanted.history or asked.model_dump(exclude_none=True)):
+    if options.compare and (options.history or asked.model_dump(exclude_none=True)):
         raise Refusal("--compare prints only the comparison; ask about each lot without it")
 
 
@@ -121,68 +121,70 @@ def _refuse_repeated_names(names: list[str]) -> None:
         raise Refusal(f"two files have a lot named {repeated[0]!r}; analyze them one at a time")
 
 
-def _compared(assessed: list[Assessed], wanted: Wanted) -> list[dict[str, Any]]:
-    """Unasked, it follows the summaries of lots that can be compared."""
+def _compared(assessed: list[AssessedLot], options: AnalyzeOptions) -> list[dict[str, Any]]:
+    """Compare the lots. Without --compare, lots that cannot be compared are no error."""
     from service.analysis.comparisons.build import Entrant, compare
     from service.cli.comparison_summary import print_comparison
 
     entrants = [Entrant(each.lot, analyse(each.facts)) for each in assessed]
-    fraction = wanted.fraction
+    fraction = options.fraction
     try:
         with showing(lambda: "Comparing the lots"):
             comparison = compare(entrants, fraction)
     except Refusal:
-        if wanted.compare:
+        if options.compare:
             raise
         return []
-    if not wanted.as_json:
-        typer.echo(nl=wanted.prints_lots)
+    if not options.as_json:
+        typer.echo(nl=options.prints_lots)
         print_comparison(comparison)
     return [comparison.model_dump(mode="json")]
 
 
-def _of_lot(started: LotStarted, table: Table, found: Submission, wanted: Wanted) -> Assessed:
-    if wanted.history and table.own_clocks:
+def _of_lot(
+    started: LotStarted, table: LotTable, found: Submission, options: AnalyzeOptions
+) -> AssessedLot:
+    if options.history and table.own_clocks:
         raise Refusal("--history needs a shared clock: own ages do not say what was known when")
     ledger = ledger_of(_events(started, table))
     notes = [f"In the file, {each.with_flags().finding}." for each in found.notes_on(table)]
     facts = table_facts(started.lot, ledger)
     facts = facts.varied(notes=[*facts.notes, *notes])
-    with showing(lambda: f"Assessing {started.lot}") if wanted.prints_lots else nullcontext():
+    with showing(lambda: f"Assessing {started.lot}") if options.prints_lots else nullcontext():
         assessment = assess(analyse(facts))
     document, steps, answers = assessment.model_dump(mode="json"), [], None
-    if wanted.report or wanted.history:
+    if options.report or options.history:
         steps = list(counting(walk_through(facts), "Looking back"))
-    if wanted.report:
+    if options.report:
         from service.outputs.views.downloads import report
         from service.outputs.views.lot_view import view_of
 
         _write(
             report(view_of(assessment, facts, ledger, [s.model_dump() for s, _ in steps])),
-            wanted.report,
+            options.report,
         )
-    if wanted.history:
-        document["history"] = hindsight(steps, facts.sample)
-    if any(value is not None for value in wanted.questions.values()):
-        answers = answer(facts, wanted.asked, assessment.reservations)
+    if options.history:
+        document["history"] = history_rows(steps, facts.sample)
+    if any(value is not None for value in options.questions.values()):
+        answers = answer(facts, options.asked, assessment.reservations)
         document["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
-    if wanted.prints_lots:
+    if options.prints_lots:
         print_summary(assessment, answers)
-        if wanted.history:
+        if options.history:
             print_history(document["history"], assessment)
-    return Assessed(assessment, facts, document)
+    return AssessedLot(assessment, facts, document)
 
 
-def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict[str, Any]:
+def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions) -> dict[str, Any]:
     from service.analysis.studies import estimates
     from service.analysis.studies.offline import view_of_events
     from service.cli.study_summary import print_study
 
     assert found.study
-    asked = dict(wanted.questions)
-    if wanted.history or asked.pop("within") is not None:
+    asked = dict(options.questions)
+    if options.history or asked.pop("within") is not None:
         raise Refusal("--history and --within are for one lot; pick it with --lot, and no --stress")
-    stress = StressSettings(settings.stresses.settings | {"at_stress": wanted.at_stress}).numbers(
+    stress = StressSettings(settings.stresses.settings | {"at_stress": options.at_stress}).numbers(
         "at_stress"
     )
     cells = [event for started, table in found.lots for event in _events(started, table)]
@@ -192,17 +194,17 @@ def _of_study(found: Submission, settings: FileSettings, wanted: Wanted) -> dict
     if stress or any(value is not None for value in asked.values()):
         answers = estimates.answer(view, estimates.StudyQuestions(stress=stress, **asked))
         document["estimates"] = answers.model_dump(mode="json")
-    if wanted.report:
+    if options.report:
         from service.outputs.views.study_downloads import study_report
 
-        _write(study_report(view), wanted.report)
-    if not wanted.as_json:
+        _write(study_report(view), options.report)
+    if not options.as_json:
         print_study(view.study, answers)
     return document
 
 
-def _events(started: LotStarted, table: Table) -> list[Event]:
-    """They are not stored, so a doubt can name flags, a row its number and a group its age."""
+def _events(started: LotStarted, table: LotTable) -> list[Event]:
+    """A lot's events. Not being stored, they can name flags, row numbers and groups' ages."""
     advised = replace(table, doubts=[doubt.with_flags() for doubt in table.doubts])
     events = events_of(started, advised)
     rows = (event for event in events if event["type"] in ("failure", "removal"))

@@ -14,7 +14,7 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from service.cli.demo_lots import demo_lots
-from service.cli.demo_motion import Motion
+from service.cli.demo_motion import SimulatedRigs
 from service.cli.demo_study import show_study
 from service.cli.stream import stream
 from service.cli.terminal import console
@@ -36,10 +36,10 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         client = running.enter_context(closing(Client(worker.url, settings)))
         out.print(f"The dashboard is at {worker.url}, on a temporary database.")
         if stay:
-            motion = Motion(client)
-            motion.start()
-            running.callback(motion.join, 5)
-            running.callback(motion.stopping.set)
+            rigs = SimulatedRigs(client)
+            rigs.start()
+            running.callback(rigs.join, 5)
+            running.callback(rigs.stopping.set)
             if browser and _has_screen():
                 webbrowser.open(worker.url)
         out.print("Each row is the answer to one event. * marks a prediction already passed.")
@@ -55,5 +55,5 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
 
 
 def _has_screen() -> bool:
-    """Without one, Python would start a text browser over the demo's output."""
+    """Without a screen, Python would start a text browser over the demo's output."""
     return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))

@@ -143,7 +143,7 @@ def _queue(failures: int = 7) -> TimedEvents:
 
 
 def _ovens(weeks: int = 7) -> TimedEvents:
-    """They are read once a week, and before each failure."""
+    """Three ovens, whose clocks are read once a week and before each failure."""
     hours, rng = np.arange(168 * weeks + 1), np.random.default_rng(5)
     ages = {f"oven-{n + 1}": np.maximum(hours - 336 * n, 0) for n in range(3)}
     ages["oven-2"] -= np.clip(hours - 672, 0, 168)

@@ -20,7 +20,7 @@ _RIGS: dict[str, tuple[int, float, int, dict[str, Any]]] = {
 }
 
 
-class Motion(Background):
+class SimulatedRigs(Background):
     def __init__(self, client: Client) -> None:
         super().__init__("demo")
         self._client, self._rigs = client, [_rig(name) for name in _RIGS]
@@ -32,7 +32,7 @@ class Motion(Background):
 
 
 def _rig(name: str) -> Iterator[list[dict[str, Any]]]:
-    """Each step gives what has happened since the last. A finished lot is followed by another."""
+    """Yield a rig's events since the last step. A finished lot is followed by another."""
     units, shape, scale, plan = _RIGS[name]
     for number in itertools.count(1):
         lot, last = f"{name}-{number}", plan["stop_at_failures"]

@@ -1,4 +1,4 @@
-"""`lotwatch follow`: look at the file twice a second, and outlast whatever goes wrong."""
+"""`lotwatch follow`: look at the file twice a second, and carry on after errors."""
 
 from __future__ import annotations
 
@@ -54,9 +54,9 @@ def _send_once(follower: Follower) -> None:
 
 def _keep_following(follower: Follower) -> None:
     seen, changed_at, done = None, 0.0, None
-    said: list[str] = []
+    reported: list[str] = []
     while True:
-        problems = said
+        problems = reported
         try:
             fingerprint = follower.watched.fingerprint()
             if fingerprint != seen:
@@ -72,7 +72,7 @@ def _keep_following(follower: Follower) -> None:
             problems = [f"{error}; waiting"]
             time.sleep(_SETTLE_SECONDS)
         for problem in problems:
-            if problem not in said:
+            if problem not in reported:
                 typer.echo(f"{follower.watched.path}: {problem}", err=True)
-        said = problems
+        reported = problems
         time.sleep(_POLL_SECONDS)

@@ -1,4 +1,4 @@
-"""The second half of a summary: the price of going on, the checks, and the other families."""
+"""The second half of a summary: the outlook, the checks, and the other families."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from service.wording import b_life, digits_for, p_value, rounded, share, state_i
 _STOPS_SHOWN = 6
 
 
-def print_grounds(out: Console, lot: Assessment) -> None:
+def print_details(out: Console, lot: Assessment) -> None:
     if lot.outlook:
         _print_outlook(out, lot, lot.outlook)
     out.print("\nChecks", style="bold")

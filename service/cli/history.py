@@ -11,15 +11,15 @@ from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns, console
 from service.wording import between, counted, exact, percent, rounded
 
-Step = dict[str, Any]
+HistoryRow = dict[str, Any]
 
 
-def hindsight(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> list[Step]:
-    """The end to forecast is the planned one, or the table's last failure if that came first."""
+def history_rows(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> list[HistoryRow]:
+    """Each step's forecasts. The end is the planned one, or the last failure if that came first."""
     rows = []
     for then, analysis in steps:
         last = min(then.plan.last_failure, sample.failed)
-        row: Step = {
+        row: HistoryRow = {
             "failures": then.failures,
             "clock": then.clock,
             "next_failure": None,
@@ -30,29 +30,29 @@ def hindsight(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> list[
             and then.next_failure.median is not None
             and then.failures < sample.failed
         ):
-            row["next_failure"] = _beside(
+            row["next_failure"] = _with_outcome(
                 then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
             )
             if then.failures < last:
                 (found,) = analysis.forecaster.forecasts([last])
                 if found.median < float("inf"):
                     upper = found.upper if found.upper < float("inf") else None
-                    row["end"] = _beside(asdict(found) | {"upper": upper}, sample)
+                    row["end"] = _with_outcome(asdict(found) | {"upper": upper}, sample)
         row["walsh"] = then.walsh and then.walsh.time
         row["decision"] = then.decision and then.decision.model_dump()
         rows.append(row)
     return rows
 
 
-def _beside(predicted: Step, sample: Sample) -> Step:
-    """A failure found at an inspection counts as inside if it may have been."""
+def _with_outcome(predicted: HistoryRow, sample: Sample) -> HistoryRow:
+    """A forecast with its outcome. A failure found at an inspection is inside if it may be."""
     actual = sample.failure_time(predicted["rank"])
     earliest = float(sample.last_ok[sample.failures == actual].min())
     inside = predicted["lower"] <= actual and earliest <= (predicted["upper"] or actual)
     return predicted | {"actual": actual, "inside": inside}
 
 
-def print_history(rows: list[Step], final: Assessment) -> None:
+def print_history(rows: list[HistoryRow], final: Assessment) -> None:
     out, level = console(), percent(final.confidence)
     out.print(f"\nWhat lotwatch would have said at each failure ({final.time_unit})", style="bold")
     if not rows:
@@ -88,7 +88,7 @@ def print_history(rows: list[Step], final: Assessment) -> None:
     out.print(_earliest_stop(rows, final), style="bold")
 
 
-def _forecast(entry: Step | None) -> str:
+def _forecast(entry: HistoryRow | None) -> str:
     if entry is None:
         return "-"
     return "{} ({}){}".format(
@@ -96,7 +96,7 @@ def _forecast(entry: Step | None) -> str:
     )
 
 
-def _earliest_stop(rows: list[Step], final: Assessment) -> str:
+def _earliest_stop(rows: list[HistoryRow], final: Assessment) -> str:
     if not (final.plan.requirement or final.plan.precision):
         return "Give --requirement-life or --precision to see where the test could have stopped."
     stops = [
@@ -108,9 +108,9 @@ def _earliest_stop(rows: list[Step], final: Assessment) -> str:
         stops.append((verdict.time, verdict.failures, f"the verdict {verdict.outcome}"))
     if not stops:
         return "The test could not have stopped early."
-    time, failures, ground = min(stops)
+    time, failures, basis = min(stops)
     return (
         f"It could have stopped by {exact(time)} {final.time_unit}, after "
         f"{counted(failures, 'failure')}, "
-        f"with {ground}. That is {1 - time / (final.clock or 1):.0%} sooner."
+        f"with {basis}. That is {1 - time / (final.clock or 1):.0%} sooner."
     )

@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LINES = 10.0
 
 @contextmanager
 def showing(status: Callable[[], str]) -> Iterator[None]:
-    """A terminal gets one line, rewritten and then erased. A log gets a line now and then."""
+    """Show the status: in a terminal on one line that is later erased, in a log now and then."""
     done, began, out = threading.Event(), time.monotonic(), sys.stderr
 
     def show() -> None:

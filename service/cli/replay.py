@@ -12,7 +12,7 @@ from typing import Any
 from rich.console import Console
 
 from service.analysis.results.study import StudyAssessment
-from service.cli.stream import print_rejections, sent, stream
+from service.cli.stream import print_rejections, send_batch, stream
 from service.cli.study_summary import print_study
 from service.cli.table_lot import load
 from service.cli.terminal import console
@@ -21,7 +21,7 @@ from service.process.background import describe
 from service.process.settings import Settings
 from service.sources.client import Client
 from service.sources.files.advice import Unclear
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import events_of, in_safe_batches
 from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.updates.delivery import (
@@ -88,7 +88,7 @@ def _print_changes(out: Console, lot: Delivery) -> None:
         out.print(f"{line[0].upper()}{line[1:]}.", soft_wrap=True)
 
 
-def _stop_of(lot: str, table: Table, stop: bool) -> list[EventFields]:
+def _stop_of(lot: str, table: LotTable, stop: bool) -> list[EventFields]:
     return [{"type": "lot_stopped", "lot": lot, "time": table.clock}] * stop
 
 
@@ -109,7 +109,7 @@ def _send_lot(client: Client, out: Console, lot: Delivery, delay: float, stop: b
 def _send_study(
     client: Client, out: Console, found: Submission, lots: list[Delivery], stop: bool
 ) -> int:
-    """Its verdict rests on all its cells, so they go together."""
+    """Send a study's cells together, since its verdict rests on them all."""
     assert found.study
     if all(lot.is_of_a_new_lot for lot in lots):
         for rejection in client.send(found.opening)["rejected"]:
@@ -117,7 +117,7 @@ def _send_study(
     events = [
         e for lot in lots for e in lot.events + _stop_of(lot.update.lot, lot.update.table, stop)
     ]
-    receipt = sent(client, events) if events else _NOTHING_SENT.copy()
+    receipt = send_batch(client, events) if events else _NOTHING_SENT.copy()
     receipt["duplicates"] += sum(lot.unchanged for lot in lots)
     print_study(StudyAssessment(**client.study(found.study.study)))
     out.print(f"\nStudy {found.study.study}: {_counts(receipt)}.")
@@ -141,8 +141,8 @@ def _counts(counts: Mapping[str, Any]) -> str:
     return f"{counted(counts['accepted'], 'event')} accepted, {counts['duplicates']} already there"
 
 
-def _batches(events: list[EventFields], is_judged: bool) -> list[list[EventFields]]:
-    is_in_turn = not is_judged and events[0].get("clocks") != "own"
+def _batches(events: list[EventFields], has_a_verdict: bool) -> list[list[EventFields]]:
+    is_in_turn = not has_a_verdict and events[0].get("clocks") != "own"
     return [[event] for event in events] if is_in_turn else list(in_safe_batches(events))
 
 

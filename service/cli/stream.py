@@ -38,7 +38,7 @@ def stream(
     counts, last_alert, failures = Counter[str](), 0, 0
     for position, batch in enumerate(batches):
         is_first = not position
-        receipt, types, lot = sent(client, batch), [e["type"] for e in batch], batch[0]["lot"]
+        receipt, types, lot = send_batch(client, batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
         counts["rejected"] += print_rejections(out, receipt, batch)
         if "lot_started" in types or (is_first and "failure" in types):
@@ -55,8 +55,8 @@ def stream(
     return counts
 
 
-def sent(client: Client, batch: list[dict[str, Any]]) -> dict[str, Any]:
-    """The receipt. The service assesses the lot at each failure, so a long batch takes a while."""
+def send_batch(client: Client, batch: list[dict[str, Any]]) -> dict[str, Any]:
+    """Send with progress shown: the service assesses at each failure, so a long batch is slow."""
     with showing(lambda: f"Sending {counted(len(batch), 'event')}"):
         return client.send(batch)
 
@@ -72,7 +72,7 @@ def print_rejections(out: Console, receipt: dict[str, Any], batch: list[dict[str
 
 
 def _estimates(lot: Assessment) -> str:
-    """On own clocks no age is the lot's, so forecasts are waits from now."""
+    """A lot's line of estimates. On own clocks no age is the lot's, so forecasts are waits."""
     fit, b10, walsh = lot.fit, lot.life and lot.life.b10, lot.walsh
     coming = lot.next_failure and (lot.next_failure.wait if lot.own_clocks else lot.next_failure)
     soon, life = coming.median if coming else None, b10.estimate if b10 else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.lot import Assessment
-from service.cli.grounds import print_grounds
+from service.cli.grounds import print_details
 from service.cli.terminal import columns, console
 from service.outputs.views.answers import answer_rows
 from service.outputs.views.figures import figure_rows
@@ -34,7 +34,7 @@ def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
         out.print(table, "")
     for remark in [*remarks, *figures.remarks]:
         out.print(remark)
-    print_grounds(out, lot)
+    print_details(out, lot)
 
 
 def _ages(lot: Assessment) -> str:

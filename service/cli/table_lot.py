@@ -16,7 +16,7 @@ from service.sources.files.sheets import read_bytes
 from service.sources.files.source import Source
 from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
-from service.sources.files.table import Reader, naming
+from service.sources.files.table import Reader, naming_file
 
 
 def settings_of(
@@ -28,7 +28,7 @@ def settings_of(
     study: dict[str, Any],
     update: bool = False,
 ) -> FileSettings:
-    """A flag prevails over the saved layout."""
+    """The settings for a file. A flag prevails over the saved layout."""
     saved = read_layout(layout) if layout else {}
 
     def under(flags: dict[str, Any], names: Container[str]) -> dict[str, Any]:
@@ -45,9 +45,9 @@ def settings_of(
 
 
 def load(file: Path, settings: FileSettings) -> Submission:
-    """Says on standard error how the file was read."""
+    """Read a file as lots, and say on standard error how it was read."""
     data, given = read_bytes(file), settings.given
-    with naming(file), showing(lambda: f"Reading {file}"):
+    with naming_file(file), showing(lambda: f"Reading {file}"):
         reading = Reader(Source.of(data, given.encoding), given).read()
     found = settings.applied_to(reading)
     typer.echo(f"Read {file}: {reading.account}.", err=True)

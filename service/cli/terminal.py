@@ -7,7 +7,7 @@ from rich.table import Table
 
 
 def console() -> Console:
-    """Lot names are text, never markup."""
+    """A console that prints lot names as text, never as markup."""
     terminal = Console(markup=False, emoji=False, highlight=False)
     if not terminal.is_terminal:
         terminal.width = 110

@@ -17,7 +17,7 @@ _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 class Client:
     def __init__(self, url: str | None, settings: Settings) -> None:
-        """Without a URL, where `serve` would listen. It presents the first write token."""
+        """The URL defaults to where `serve` would listen. The first write token is presented."""
         url = url or f"http://127.0.0.1:{settings.port}"
         tokens = [token.get_secret_value() for token in settings.write_token]
         try:
@@ -36,7 +36,7 @@ class Client:
         self._http.close()
 
     def send(self, events: list[dict[str, Any]]) -> dict[str, Any]:
-        """The receipt, with any rejections in it."""
+        """Post the events, and return the receipt with any rejections."""
         return self._call("POST", "/events", "rejected", json=events)
 
     def assessment(self, lot: str) -> Assessment:

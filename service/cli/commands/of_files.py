@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from service.cli.commands.options import AsJson, Delay, Kafka, TopicOption, option
+from service.cli.commands.options import AsJson, DelayOption, KafkaOption, TopicOption, option
 from service.cli.shared_flags import with_flags
 from service.flags import FILE_FLAGS, PLAN_FLAGS, STUDY_FLAGS
 
@@ -20,14 +20,14 @@ TableFile = Annotated[
     Path,
     typer.Argument(metavar="FILE", help="A table of times: CSV, TSV or xlsx."),
 ]
-Lot = Annotated[
+LotOption = Annotated[
     str | None,
     typer.Option(
         help="Names the file's lot or study, or picks one of several lots.",
         show_default="the file's name",
     ),
 ]
-Url = Annotated[
+UrlOption = Annotated[
     str | None,
     typer.Option(envvar="LOTWATCH_URL", help="The service.", show_default="where serve listens"),
 ]
@@ -48,7 +48,7 @@ def analyze(
     more: Annotated[
         list[Path] | None, typer.Argument(metavar="MORE", help="Files of other lots.")
     ] = None,
-    lot: Lot = None,
+    lot: LotOption = None,
     layout: LayoutFile = None,
     compare: Annotated[
         str | None, option("Print only a comparison of the lots: b10, median or a fraction.")
@@ -70,14 +70,14 @@ def analyze(
     ] = None,
 ) -> None:
     """Assess a test from a table. No server is needed."""
-    from service.cli.analyze import Wanted, run_analyze
+    from service.cli.analyze import AnalyzeOptions, run_analyze
     from service.cli.table_lot import settings_of
 
     asked = {"age": at_age, "fraction": at_fraction, "within": within}
     files = [
         (each, settings_of(each, lot, layout, plan, hints, study)) for each in (file, *(more or ()))
     ]
-    run_analyze(files, Wanted(as_json, report, history, asked, at_stress or [], compare))
+    run_analyze(files, AnalyzeOptions(as_json, report, history, asked, at_stress or [], compare))
 
 
 @reads_a_file
@@ -86,12 +86,12 @@ def replay(
     plan: dict[str, Any],
     hints: dict[str, Any],
     study: dict[str, Any],
-    lot: Lot = None,
+    lot: LotOption = None,
     layout: LayoutFile = None,
-    url: Url = None,
-    kafka: Kafka = None,
+    url: UrlOption = None,
+    kafka: KafkaOption = None,
     topic: TopicOption = None,
-    delay: Delay = 0,
+    delay: DelayOption = 0,
     stop: Annotated[bool, typer.Option("--stop", help="End with a lot_stopped event.")] = False,
     update: Annotated[
         bool, typer.Option("--update", help="Bring a lot up to date from it. Its plan stays.")
@@ -115,9 +115,9 @@ def follow(
     plan: dict[str, Any],
     hints: dict[str, Any],
     study: dict[str, Any],
-    lot: Lot = None,
+    lot: LotOption = None,
     layout: LayoutFile = None,
-    url: Url = None,
+    url: UrlOption = None,
     on_replace: Annotated[
         Literal["edit", "rotation"] | None, option("What a file with none of its old rows is.")
     ] = None,

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.commands.options import DatabaseUrl, Delay, Kafka, TopicOption, option
+from service.cli.commands.options import DatabaseUrl, DelayOption, KafkaOption, TopicOption, option
 from service.errors import Refusal
 
 
@@ -16,7 +16,7 @@ def serve(
     host: Annotated[str | None, option("Address.", "127.0.0.1")] = None,
     port: Annotated[int | None, option("0 picks a free one.", "8000")] = None,
     database: DatabaseUrl = None,
-    kafka: Kafka = None,
+    kafka: KafkaOption = None,
     topic: TopicOption = None,
     mqtt: Annotated[str | None, option("mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/TOPIC]")] = None,
     notify: Annotated[list[str] | None, option("An Apprise URL for alerts. Repeatable.")] = None,
@@ -59,7 +59,7 @@ def demo(
     port: Annotated[
         int, typer.Option(min=0, max=65535, envvar="LOTWATCH_PORT", help="0 picks a free one.")
     ] = 0,
-    delay: Delay = 0.08,
+    delay: DelayOption = 0.08,
     stay: Annotated[
         bool | None,
         typer.Option(

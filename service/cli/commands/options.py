@@ -12,9 +12,9 @@ def option(text: str, default: str | bool = False) -> Any:
 
 
 DatabaseUrl = Annotated[str | None, option("A URL or a file.", "sqlite:///lotwatch.db")]
-Kafka = Annotated[str | None, option("HOST:PORT of a broker; separate several by commas.")]
+KafkaOption = Annotated[str | None, option("HOST:PORT of a broker; separate several by commas.")]
 TopicOption = Annotated[str | None, option("Of the events.", "lotwatch.events")]
 AsJson = Annotated[bool, typer.Option("--json", envvar="LOTWATCH_JSON", help="Print JSON.")]
-Delay = Annotated[
+DelayOption = Annotated[
     float, typer.Option(min=0, max=3600, envvar="LOTWATCH_DELAY", help="Seconds between failures.")
 ]

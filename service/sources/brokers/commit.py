@@ -25,7 +25,7 @@ def commit(pipeline: Pipeline, payloads: Sequence[bytes | None], source: Backgro
 def commit_items(
     pipeline: Pipeline, items: list[Incoming], source: Background, *, are_old: bool = False
 ) -> bool:
-    """Store them, waiting out any database outage. False if the source stops first.
+    """Store the events, waiting out any database outage. False if the source stops first.
 
     It never raises, and no message can hold up its queue: one that is not valid, or that
     breaks the pipeline, is kept as a refused event.
@@ -61,7 +61,7 @@ def _ingest(pipeline: Pipeline, batch: list[Incoming]) -> None:
 
 
 def _without_old_readings(pipeline: Pipeline, batch: list[Incoming]) -> list[Incoming]:
-    """Sent live, a repeated reading would be a sign of life from a paused rig."""
+    """Drop clock readings already logged: they would pass for signs of life of a paused rig."""
     with pipeline.database.read() as connection:
         return [
             item

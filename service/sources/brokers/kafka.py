@@ -15,7 +15,7 @@ from service.process.background import Background, describe
 from service.process.settings import Settings
 from service.sources.brokers.commit import commit
 from service.sources.brokers.kafka_client import (
-    Probe,
+    BrokerProbe,
     connection_options,
     ensure_topics,
     servers,
@@ -42,7 +42,7 @@ class KafkaSource(Background):
 
     async def _run_agent(self) -> None:
         await asyncio.wait_for(ensure_topics(self._settings, [self._settings.topic]), 8)
-        app, probe = self._build_app(), Probe(self._settings)
+        app, probe = self._build_app(), BrokerProbe(self._settings)
         starting = asyncio.ensure_future(app.start())  # it blocks until the group is joined
         try:
             while not self.stopping.is_set():
@@ -60,8 +60,8 @@ class KafkaSource(Background):
             with suppress(Exception):
                 await asyncio.wait_for(app.stop(), 4 if self.stopping.is_set() else 30)
 
-    async def _broker_problem(self, probe: Probe, consumer: Any) -> str | None:
-        """Faust reads as running with its broker dead, or its place beyond the end of the log."""
+    async def _broker_problem(self, probe: BrokerProbe, consumer: Any) -> str | None:
+        """Ask the broker, since Faust runs on when it is dead or the log has lost its tail."""
         try:
             shrunk = consumer.shrunk() if consumer else []
             async with asyncio.timeout(3):

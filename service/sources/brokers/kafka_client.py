@@ -22,7 +22,7 @@ def servers(settings: Settings) -> list[str]:
 
 
 def connection_options(settings: Settings) -> dict[str, Any]:
-    """For aiokafka. Any certificate file turns TLS on, and a user name turns SASL on."""
+    """The options for aiokafka. Any certificate file turns TLS on, and a user name SASL."""
     context = None
     if settings.kafka_tls or settings.kafka_ca_file or settings.kafka_cert_file:
         try:
@@ -69,7 +69,7 @@ async def ensure_topics(settings: Settings, names: Sequence[str]) -> None:
                 raise ConnectionError(f"the topic {min(missing)} is absent and was not created")
 
 
-class Probe:
+class BrokerProbe:
     """Asks the broker directly. It keeps its connections until `close`."""
 
     def __init__(self, settings: Settings) -> None:
@@ -77,7 +77,7 @@ class Probe:
         self._client: AIOKafkaConsumer | None = None
 
     async def first_offsets(self, partitions: Sequence[Any]) -> dict[Any, int]:
-        """It raises if the broker does not answer, even with no partition to ask about."""
+        """Each partition's first offset. Raises if the broker is silent, even with no partition."""
         if self._client is None:
             options = connection_options(self._settings)
             self._client = AIOKafkaConsumer(**options, request_timeout_ms=5000)
@@ -95,7 +95,7 @@ class Probe:
 
 
 class Producer:
-    """It connects on first use, and afresh after any failure."""
+    """A blocking producer. It connects on first use, and afresh after any failure."""
 
     def __init__(self, settings: Settings, topics: Sequence[str]) -> None:
         self._settings, self._topics = settings, topics

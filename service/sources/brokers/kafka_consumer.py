@@ -1,4 +1,4 @@
-"""Faust's consumer, mended so that no message is passed over. This leans on its internals."""
+"""Faust's consumer, patched so that no message is skipped. This relies on its internals."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         self.on_shrinking: Callable[[TP, int], None] = lambda *_: None
 
     def shrunk(self) -> list[TP]:
-        """The partitions whose latest fetch showed an end before the place that we had reached."""
+        """The partitions whose latest fetch showed an end before the offset that we had reached."""
         ends = {tp: self.highwater(tp) for tp in self.assignment()}
         return [tp for tp, end in ends.items() if end is not None and 0 <= end < self._reached(tp)]
 

@@ -48,15 +48,15 @@ class MqttSource(Background):
         try:
             while not self.stopping.is_set():
                 batch = self._next_batch()
-                self._keep_records()
+                self._store_session()
                 if batch and self._commit([message for _, message in batch]):
                     self._acknowledge(batch)
         finally:
             self._client.disconnect()
             self._client.loop_stop()
 
-    def _keep_records(self) -> None:
-        """Here, since the client's own thread must never wait for the database."""
+    def _store_session(self) -> None:
+        """Store a lost session or a new topic; paho's thread must not wait for the database."""
         if self._session_was_lost.is_set():
             self._session_was_lost.clear()
             commit_items(self._pipeline, [Malformed(_SESSION_LOST, "", kind="lost")], self)
@@ -74,7 +74,7 @@ class MqttSource(Background):
         return batch
 
     def _commit(self, messages: list[MQTTMessage]) -> bool:
-        """A retained message is sent anew at each subscription, however old it is."""
+        """Store the messages. A retained one is sent anew at each subscription, however old."""
         for retained, run in groupby(messages, lambda message: bool(message.retain)):
             items = [item for message in run for item in self._items_of(message)]
             if not commit_items(self._pipeline, items, self, are_old=retained):

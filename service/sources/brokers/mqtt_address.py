@@ -52,5 +52,5 @@ def address_of(url: str, settings: Settings) -> Address:
 
 
 def matches(topic_filter: str, topic: str) -> bool:
-    """A shared subscription's messages come under their own topic."""
+    """Whether the filter covers the topic. A shared subscription's prefix is in no topic."""
     return topic_matches_sub(re.sub(r"^\$(share/[^/]+|queue)/", "", topic_filter), topic)

@@ -4,6 +4,6 @@ source      bytes to rows of text
 frames/     the table among those rows, and the samples in it
 roles/      what each column holds, by the `meanings/` of its header and cells
 rows/       each row as failures and suspensions
-leftovers/  whatever was not used, shown harmless or doubted
+leftovers/  checks of whatever was not used
 lots        the records as events
 """

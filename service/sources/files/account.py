@@ -10,19 +10,19 @@ from service.wording import counted
 
 
 def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSample]) -> str:
-    said = [*remarks, *(remark for sample in samples for remark in _of_sample(sample))]
-    passed: dict[str, set[int]] = {}
-    for aside in (aside for part in parts for aside in part.frame.asides):
-        passed.setdefault(aside.why, set()).add(aside.number)
-    passed["a count of 0"] = {row for sample in samples for row in sample.empty_rows}
-    said += [
-        f"{_listed(sorted(rows))} passed over as {why}" for why, rows in passed.items() if rows
+    phrases = [*remarks, *(remark for sample in samples for remark in _of_sample(sample))]
+    skipped: dict[str, set[int]] = {}
+    for row in (row for part in parts for row in part.frame.asides):
+        skipped.setdefault(row.why, set()).add(row.number)
+    skipped["a count of 0"] = {row for sample in samples for row in sample.empty_rows}
+    phrases += [
+        f"{_listed(sorted(rows))} passed over as {why}" for why, rows in skipped.items() if rows
     ]
     layouts = [sample.layout for sample in samples]
     unused = [c.title for layout in layouts for c in layout.free + layout.ignored if c.distinct]
     if unused:
-        said.append(f"not used: {', '.join(dict.fromkeys(unused))}")
-    return "; ".join(dict.fromkeys(said))
+        phrases.append(f"not used: {', '.join(dict.fromkeys(unused))}")
+    return "; ".join(dict.fromkeys(phrases))
 
 
 def _of_sample(sample: TableSample) -> Iterator[str]:
@@ -31,8 +31,8 @@ def _of_sample(sample: TableSample) -> Iterator[str]:
     used.sort(key=lambda pair: pair[1].index)
     yield ", ".join(f"{role.replace('_', ' ')} from {column.title}" for role, column in used)
     yield from sample.remarks
-    is_told = layout.has("status", "mode", "suspensions", "failed_count")
-    if not is_told and all(r.state == "failed" and r.last_ok is None for r in sample.records):
+    has_states = layout.has("status", "mode", "suspensions", "failed_count")
+    if not has_states and all(r.state == "failed" and r.last_ok is None for r in sample.records):
         yield "no status column, so every row is a failure"
     if layout.has("count") and (blank := layout.roles["count"].cells.count("")):
         yield f"{counted(blank, 'empty count')} taken as 1"

@@ -17,7 +17,7 @@ from service.flags import flag_of, with_flag_names
 FROM_A_FILE = "file-"
 """How the ids of a file's events begin."""
 _MOST_FIXES, _MOST_STEPS = 8, 3
-_STAND_INS = {
+_PLACEHOLDERS = {
     "units": "N",
     "start_date": "DATE",
     "as_of": "DATE",
@@ -50,7 +50,8 @@ class Fix:
         for name, value in self.wanted.items():
             begun = value if isinstance(value, list) else [""]
             known += [
-                f"{flag_of(name)} {shlex.quote(b + _STAND_INS.get(name, 'VALUE'))}" for b in begun
+                f"{flag_of(name)} {shlex.quote(b + _PLACEHOLDERS.get(name, 'VALUE'))}"
+                for b in begun
             ]
         return " ".join(known)
 
@@ -60,7 +61,7 @@ def fix(when: str, **settings: Any) -> Fix:
 
 
 def merged(settings: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
-    """A setting that repeats gains values, and any other is replaced."""
+    """Both sets of settings: a repeatable one gains values, and any other is replaced."""
     return settings | {
         name: [*(settings.get(name) or []), *value] if isinstance(value, list) else value
         for name, value in more.items()
@@ -72,7 +73,7 @@ def as_advice(fixes: Sequence[Fix]) -> str:
 
 
 class Unclear(Refusal):
-    """`remedy` is what to change in the file, where no setting need be right."""
+    """A question about a file. `remedy` is what to change in it, where no setting may serve."""
 
     def __init__(self, finding: str, *fixes: Fix, remedy: str = "") -> None:
         self.finding, self.fixes, self.remedy = finding, fixes, remedy
@@ -81,7 +82,7 @@ class Unclear(Refusal):
 
 
 class BadSetting(Unclear):
-    """Its finding names each setting in backticks, and its message as a flag."""
+    """A setting that is not valid. The finding names it in backticks, and the message as a flag."""
 
     def __str__(self) -> str:
         return with_flag_names(super().__str__())
@@ -92,13 +93,13 @@ class FileDoubt:
     """The file was read, but may mean something else. No verdict is given while it stands."""
 
     subject: str
-    """Such as column-3. It stays the same while the file grows."""
+    """What is doubted, such as column-3. It stays the same while the file grows."""
     finding: str
     fixes: Sequence[Fix] = ()
 
     @property
     def key(self) -> str:
-        """What confirms it."""
+        """The value of the `confirm` setting that dismisses this doubt."""
         return FROM_A_FILE + self.subject
 
     @property
@@ -110,8 +111,8 @@ class FileDoubt:
         return replace(self, finding=self.finding + advice)
 
 
-def working(fixes: Sequence[Fix], attempt: Callable[[Fix], object]) -> list[Fix]:
-    """Those with which `attempt` succeeds, each completed by what it would be asked next."""
+def working_fixes(fixes: Sequence[Fix], attempt: Callable[[Fix], object]) -> list[Fix]:
+    """The fixes with which `attempt` succeeds, each completed by what would be asked next."""
 
     def completions(first: Fix, steps: int) -> Iterator[Fix]:
         try:

@@ -13,7 +13,7 @@ from service.sources.files.advice import BadSetting, Fix, merged
 
 Separator = Literal["comma", "semicolon", "tab", "bar", "space", "none"]
 _PLANNED = ("time_unit", "units", "clocks", "run_out")
-_OF_A_BENCH = ("clocks", "run_out")
+_FROM_THE_LOT = ("clocks", "run_out")
 
 
 def _hint(name: str) -> Any:
@@ -79,9 +79,9 @@ class ReadingSettings(Hints):
     stresses: list[str] = []
     """The columns of a study's stresses."""
     in_celsius: list[str] = []
-    """Those of them that have to be."""
+    """The stresses that have to be in °C."""
     lots_plan: dict[str, Any] = {}
-    """Of the lot that the file is to bring up to date."""
+    """The plan of the lot that the file is to bring up to date."""
     growing: bool = False
     """Rows are still being written, so the lots must not depend on which are there yet.
 
@@ -93,7 +93,7 @@ class ReadingSettings(Hints):
     def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> ReadingSettings:
         plan = {
             **(plan or {}),
-            **{n: v for n, v in more.get("lots_plan", {}).items() if n in _OF_A_BENCH},
+            **{n: v for n, v in more.get("lots_plan", {}).items() if n in _FROM_THE_LOT},
         }
         planned = {name: plan.get(name) for name in _PLANNED}
         if plan.get("stations") or plan.get("run_out"):

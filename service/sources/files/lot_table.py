@@ -27,8 +27,8 @@ class RunningGroup(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
-    """On a shared clock, units suspended at the largest time are running, and others removed."""
+class LotTable:
+    """A lot's records. On a shared clock, only suspensions at the largest time are running."""
 
     records: list[Record]
     doubts: Sequence[FileDoubt] = ()
@@ -48,13 +48,13 @@ class Table:
         return sum(record.units for record in self.records if record.state == "failed")
 
     def is_running(self, record: Record, clock: float | None = None) -> bool:
-        """`clock` is the lot's, if that has gone on in another file."""
+        """Whether units are still on test. `clock` is the lot's, if another file moved it on."""
         is_latest = self.own_clocks or record.time >= (self.clock if clock is None else clock)
         return record.state == "suspended" and is_latest
 
     @cached_property
     def in_order(self) -> list[Record]:
-        """One that does not depend on the file's."""
+        """The records in an order that does not depend on the file's."""
         return sorted(
             (record for record in self.records if record.units),
             key=lambda r: (
@@ -102,7 +102,7 @@ class Table:
         ]
 
     def survivors(self) -> Iterator[RunningGroup]:
-        """Those with no name of their own form a group for each age, numbered from the oldest."""
+        """The running units on own clocks. Nameless ones are grouped by age, oldest first."""
         nameless = Counter[float]()
         for record in filter(self.is_running, self.in_order if self.own_clocks else ()):
             if name := self._name_of(record):
@@ -119,7 +119,7 @@ class Table:
         return f"{counted(self.failed, 'failure')} and {counted(suspended, 'suspension')}"
 
     def late_starters(self) -> FileDoubt | None:
-        """Only a suggestion: the fit is the same either way, and the forecasts are not."""
+        """Suggest own clocks. The fit is the same either way, and the forecasts are not."""
         suspended = [record for record in self.records if record.state == "suspended"]
         early = [record for record in suspended if not self.is_running(record)]
         units = sum(record.units for record in early)

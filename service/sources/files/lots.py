@@ -13,17 +13,17 @@ from service.events.fields import canonical
 from service.events.models import LotStarted
 from service.events.parsing import explain
 from service.sources.files.advice import BadSetting, Unclear, fix
-from service.sources.files.lot_table import Table
-from service.sources.files.table import ReadFile
-from service.sources.files.updates.sent import EventFields, Sent
-from service.sources.files.updates.update import Update
+from service.sources.files.lot_table import LotTable
+from service.sources.files.table import FileReading
+from service.sources.files.updates.sent import EventFields, SentEvents
+from service.sources.files.updates.update import FileUpdate
 from service.wording import exact
 
 
 def named_tables(
-    reading: ReadFile, lot: str | None, default_name: str, pick: str | None = None
-) -> dict[str, Table]:
-    """`lot` names the file's only lot, or the one that it or `pick` picks out of several."""
+    reading: FileReading, lot: str | None, default_name: str, pick: str | None = None
+) -> dict[str, LotTable]:
+    """The tables by lot. `lot` names the only one, or the one that it or `pick` picks out."""
     tables = {reading.prefix + (n or default_name): table for n, table in reading.tables.items()}
     if not (lot or pick) or not tables:
         return tables
@@ -37,8 +37,8 @@ def named_tables(
     return {reading.prefix + wanted: next(iter(tables.values()))}
 
 
-def picked(reading: ReadFile, lot: str) -> Table | None:
-    """In any letter case. "Temperature 85" also goes by 85, and by its name as a study's cell."""
+def picked(reading: FileReading, lot: str) -> LotTable | None:
+    """A lot's table, in any letter case. "Temperature 85" also goes by 85, or its cell's name."""
     wanted = canonical(lot).casefold()
     names = {(name or "").casefold(): table for name, table in reading.tables.items()}
     by_level = [table for name, table in names.items() if name.endswith(f" {wanted}")]
@@ -46,7 +46,7 @@ def picked(reading: ReadFile, lot: str) -> Table | None:
     return names.get(wanted) or (by_level[0] if len(by_level) == 1 < len(names) else None)
 
 
-def start_of(lot: str, table: Table, plan: dict[str, Any], time_unit: str | None) -> LotStarted:
+def start_of(lot: str, table: LotTable, plan: dict[str, Any], time_unit: str | None) -> LotStarted:
     fields = {"type": "lot_started", "lot": lot, "units": table.listed, **plan}
     fields |= {name: _as_shape(name, plan[name]) for name in ("shape", "sigma") if name in plan}
     if time_unit:
@@ -80,10 +80,10 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
     return ends[0] if len(ends) == 1 else ends
 
 
-def events_of(started: LotStarted, table: Table) -> list[EventFields]:
-    """With no look at what the lot has. Ids come from content, so repeats have no effect."""
+def events_of(started: LotStarted, table: LotTable) -> list[EventFields]:
+    """A lot's events, whatever it has already. Ids come from content, so repeats have no effect."""
     start = started.model_dump(mode="json", exclude_unset=True)
-    return [start, *Update(started.lot, table, Sent()).events()]
+    return [start, *FileUpdate(started.lot, table, SentEvents()).events()]
 
 
 def in_safe_batches(events: list[EventFields]) -> Iterator[list[EventFields]]:

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from service.sources.files.advice import FileDoubt
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.hints import ReadingSettings
-from service.sources.files.leftovers.beside import Revise
+from service.sources.files.leftovers.beside import LayoutChanged
 from service.sources.files.leftovers.columns import doubts_of_columns
 from service.sources.files.leftovers.rows import doubt_of_names, doubts_of_rows
 from service.sources.files.leftovers.tables import doubt_of_a_table_beside, doubt_of_tables
 from service.sources.files.leftovers.times import doubt_of_logarithms
 from service.sources.files.roles.finding import find_roles
 from service.sources.files.roles.groups import lot_names
-from service.sources.files.roles.layout import Layout, as_given
-from service.sources.files.rows.cells import BadCell, Cells
+from service.sources.files.roles.layout import Layout, given_layout
+from service.sources.files.rows.cells import BadCell, CellReader
 from service.sources.files.rows.inspections import from_log, histories, is_a_log
 from service.sources.files.rows.readouts import Readout, from_readouts, readout_of
 from service.sources.files.rows.records import Record, RecordReader
@@ -29,10 +29,10 @@ class TableSample:
     records: list[Record] = field(default_factory=list)
     bad_rows: list[BadCell] = field(default_factory=list)
     empty_rows: list[int] = field(default_factory=list)
-    """Those with a count of 0."""
+    """The rows with a count of 0."""
     doubts: list[FileDoubt] = field(default_factory=list)
     stresses: dict[str | None, dict[str, float]] = field(default_factory=dict)
-    """By lot."""
+    """Each lot's stresses."""
 
     @property
     def has_own_clocks(self) -> bool:
@@ -43,8 +43,8 @@ class TableSample:
 
 
 def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
-    """With only the roles that the user, or the part's place, has given."""
-    layout = as_given(part.columns, [number for number, _ in part.frame.rows], given)
+    """A layout with only the roles that the user, or the part's position, has given."""
+    layout = given_layout(part.columns, [number for number, _ in part.frame.rows], given)
     if part.time_column:
         layout.roles["time"] = part.time_column
     return layout
@@ -57,7 +57,7 @@ def read_sample(part: FramePart, layout: Layout) -> TableSample:
         if sample.records:
             try:
                 sample.doubts += doubts_of_columns(layout, sample.records)
-            except Revise:
+            except LayoutChanged:
                 continue
             sample.doubts += doubts_of_rows(part.frame, layout, sample.records)
             sample.doubts += doubt_of_tables(part.frame, sample.records, layout.given)
@@ -67,7 +67,7 @@ def read_sample(part: FramePart, layout: Layout) -> TableSample:
 
 
 def _read_rows(part: FramePart, layout: Layout) -> TableSample:
-    cells = Cells(layout, part.frame.delimiter)
+    cells = CellReader(layout, part.frame.delimiter)
     reader, readouts = RecordReader(cells), dict[str | None, list[Readout]]()
     sample = TableSample(layout, cells.time_unit, cells.remarks, doubts=list(layout.doubts))
     headers = len(part.frame.header)

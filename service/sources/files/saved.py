@@ -43,7 +43,7 @@ def layout_to_save(settings: FileSettings, layouts: list[Layout], is_read: bool)
 
 
 def reference_to(index: int, header: list[str]) -> str:
-    """Its header where that is enough, so that the columns may change places."""
+    """A column's header where that is enough, so that columns may move; else its number."""
     name = plain(header[index]) if index < len(header) else ""
     is_clear = (
         name and not name.isdigit() and name not in ("none", "all") and "=" not in header[index]

@@ -33,10 +33,10 @@ DELIMITERS = {
 }
 
 Row = tuple[int, list[str]]
-"""Its number as an editor or spreadsheet shows it, and its cells."""
+"""A row's number as an editor or spreadsheet shows it, and its cells."""
 
 
-class Exact(str):
+class LocaleFreeText(str):
     """A workbook's own number or date as text: no regional convention applies to it."""
 
 
@@ -101,7 +101,7 @@ def filled_rows(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _checked(line: str, delimiter: str) -> str:
-    """Before it is split, which would take many times its size."""
+    """Refuse a very wide line before it is split, which would take many times its size."""
     if len(line) > 20_000 and line.count(delimiter) > 20_000:
         raise Refusal(f"a row has over {MOST_COLUMNS} columns")
     return line

@@ -23,9 +23,9 @@ _ROWS_TRIED = 1000
 
 
 @dataclass(frozen=True)
-class Framed:
+class FileFrames:
     frames: dict[str | None, Frame]
-    """By sheet, where each sheet is a lot; else one, under None."""
+    """The frames by sheet, where each sheet is a lot; else one, under None."""
     remarks: list[str]
     doubts: list[FileDoubt] = field(default_factory=list)
 
@@ -46,17 +46,17 @@ class Source:
         return Source(text, remark=remark)
 
     def opening(self) -> Source:
-        """Enough of it to try a setting on, in a time that does not grow with the file."""
+        """Enough of the file to try a setting on, in a time that does not grow with its size."""
         if self.sheets is not None:
             return Source(sheets={name: rows[:_ROWS_TRIED] for name, rows in self.sheets.items()})
         lines = self.text[: 200 * _ROWS_TRIED].splitlines(keepends=True)
         is_cut = len(self.text) > 200 * _ROWS_TRIED
         return replace(self, text="".join(lines[: min(_ROWS_TRIED, len(lines) - is_cut)]))
 
-    def framed(self, given: ReadingSettings) -> Framed:
+    def framed(self, given: ReadingSettings) -> FileFrames:
         if self.sheets is None:
             frame = as_list(frame_text(self.text, given), given)
-            return Framed({None: frame}, [self.remark] if self.remark else [])
+            return FileFrames({None: frame}, [self.remark] if self.remark else [])
         sheets, chosen = self.sheets, _chosen(self.sheets, given)
         frames = {name: as_list(frame_rows(sheets[name], given), given) for name in chosen}
         doubts = [
@@ -68,8 +68,8 @@ class Source:
         others = f" of {len(sheets)}" if len(sheets) > len(chosen) else ""
         remark = f"sheet{'s' * (len(chosen) > 1)} {', '.join(map(repr, chosen))}{others}"
         if len(chosen) > 1:
-            return Framed(dict(frames.items()), [remark], doubts)
-        return Framed({None: frames[chosen[0]]}, [remark], doubts)
+            return FileFrames(dict(frames.items()), [remark], doubts)
+        return FileFrames({None: frames[chosen[0]]}, [remark], doubts)
 
 
 def _chosen(sheets: dict[str, list[Row]], given: ReadingSettings) -> list[str]:

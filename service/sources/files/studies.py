@@ -12,9 +12,9 @@ from service.events.models import LotStarted
 from service.events.parsing import explain
 from service.events.studies import StudyStarted
 from service.sources.files.advice import BadSetting
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import start_of
-from service.sources.files.table import ReadFile
+from service.sources.files.table import FileReading
 from service.wording import exact
 
 _OF_BOTH = ("distribution", "confidence")
@@ -84,7 +84,7 @@ class StressSettings:
         listed = ", ".join(map(repr, self.relations))
         raise BadSetting(f"`{setting}` names {name!r}, but the stresses are {listed}")
 
-    def left_out(self, cells: dict[str, Table]) -> dict[str, str]:
+    def left_out(self, cells: dict[str, LotTable]) -> dict[str, str]:
         found: dict[str, str] = {}
         for given, text in pairs("leave_out", self.settings.get("leave_out")):
             name, (level, _, reason) = self._known("leave_out", given), text.partition(":")
@@ -112,13 +112,13 @@ def _number(setting: str, text: str) -> float:
 
 
 def study_of(
-    reading: ReadFile,
+    reading: FileReading,
     name: str,
     plan: dict[str, Any],
     stresses: StressSettings,
     units_are_each: bool = False,
-) -> tuple[StudyStarted, list[tuple[LotStarted, Table]]]:
-    """The requirement is on life at use, so it is the study's and no cell's.
+) -> tuple[StudyStarted, list[tuple[LotStarted, LotTable]]]:
+    """A study and its cells. The requirement is on life at use, so it is no cell's.
 
     `units_are_each` takes the plan's units as every cell's, as a log of failures needs.
     """
@@ -155,7 +155,7 @@ def study_of(
     ]
 
 
-def _requirement(plan: dict[str, Any], cells: list[Table]) -> dict[str, Any]:
+def _requirement(plan: dict[str, Any], cells: list[LotTable]) -> dict[str, Any]:
     """A study names the modes to fit, where a lot names those to leave out."""
     requirement = dict(plan.get("requirement", {}))
     if not (excluded := requirement.pop("exclude_modes", None)):

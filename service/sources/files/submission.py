@@ -9,36 +9,36 @@ from service.events.models import LotStarted
 from service.events.studies import StudyStarted
 from service.sources.files.advice import BadSetting, FileDoubt, Fix
 from service.sources.files.hints import Hints, ReadingSettings
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import named_tables, start_of
 from service.sources.files.studies import StressSettings, study_of
-from service.sources.files.table import ReadFile
+from service.sources.files.table import FileReading
 from service.sources.files.updates.sent import EventFields
 
 
 @dataclass(frozen=True)
 class Submission:
-    reading: ReadFile
-    lots: list[tuple[LotStarted, Table]]
+    reading: FileReading
+    lots: list[tuple[LotStarted, LotTable]]
     study: StudyStarted | None = None
 
     @property
     def opening(self) -> list[EventFields]:
-        """What goes before the lots' events."""
+        """The events that go before the lots': the study's start, if there is one."""
         return [self.study.model_dump(mode="json", exclude_unset=True)] if self.study else []
 
     @property
     def doubts(self) -> list[FileDoubt]:
         return list({doubt.key: doubt for _, table in self.lots for doubt in table.doubts}.values())
 
-    def notes_on(self, table: Table) -> list[FileDoubt]:
-        """Other ways to read a lot's rows, of which this one is not wrong."""
+    def notes_on(self, table: LotTable) -> list[FileDoubt]:
+        """Other ways to read a lot's rows, though this one is not wrong."""
         late = None if self.reading.is_of_readouts or self.study else table.late_starters()
         return [*filter(None, [late]), *self.reading.suggestions]
 
     @property
     def suggestions(self) -> list[FileDoubt]:
-        """Those for the whole file."""
+        """The notes on the whole file."""
         if self.reading.is_for_a_known_lot:  # whose plan stays
             return []
         notes = [note for _, table in reversed(self.lots) for note in self.notes_on(table)]
@@ -74,7 +74,7 @@ class FileSettings:
     default_name: str
     update: bool = False
     lots_plan: dict[str, Any] = field(default_factory=dict)
-    """In an update, that of the `target`."""
+    """In an update, the plan of the `target` lot."""
 
     @property
     def target(self) -> str:
@@ -91,7 +91,7 @@ class FileSettings:
             lots_plan=self.lots_plan,
         )
 
-    def applied_to(self, reading: ReadFile) -> Submission:
+    def applied_to(self, reading: FileReading) -> Submission:
         if self.stresses:
             study, cells = study_of(
                 reading, self.lot or self.default_name, self.plan, self.stresses
@@ -102,8 +102,8 @@ class FileSettings:
         lots = [(start_of(n, t, self.plan, reading.time_unit), t) for n, t in tables.items()]
         return Submission(reading, lots)
 
-    def _refuse_unknown_modes(self, reading: ReadFile) -> None:
-        """A misspelt one would leave nothing out."""
+    def _refuse_unknown_modes(self, reading: FileReading) -> None:
+        """Refuse a misspelt `exclude_mode`, which would leave nothing out."""
         for given in self.plan.get("requirement", {}).get("exclude_modes", ()):
             modes = {r.mode for table in reading.tables.values() for r in table.records if r.mode}
             alike = [mode for mode in modes if mode.casefold() == given.casefold()]

@@ -10,17 +10,17 @@ from typing import Any
 
 from service.errors import Refusal
 from service.sources.files.account import account_of
-from service.sources.files.advice import FileDoubt, Fix, Unclear, fix, working
+from service.sources.files.advice import FileDoubt, Fix, Unclear, fix, working_fixes
 from service.sources.files.frames.framing import Frame, skipping
 from service.sources.files.frames.parts import FramePart, parts_of
 from service.sources.files.hints import Hints, ReadingSettings
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.roles.groups import varied_stresses
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.cells import BadCell
 from service.sources.files.samples import TableSample, layout_of, read_sample
 from service.sources.files.sheets import read_bytes
-from service.sources.files.source import Framed, Source
+from service.sources.files.source import FileFrames, Source
 from service.wording import counted
 
 _NO_HINTS = Hints()
@@ -28,15 +28,15 @@ _MOST_ROWS_TO_SKIP = 12
 
 
 @dataclass(frozen=True)
-class ReadFile:
-    tables: dict[str | None, Table]
-    """By lot; under None if the file names none."""
+class FileReading:
+    tables: dict[str | None, LotTable]
+    """The tables by lot; under None if the file names none."""
     time_unit: str | None
     account: str
     header_row: int | None
     bad_rows: list[str] = field(default_factory=list)
     prefix: str = ""
-    """Of the lots' names."""
+    """The prefix of the lots' names."""
     is_of_readouts: bool = False
     varied_stresses: dict[str, str] = field(default_factory=dict)
     """Columns that could make it a study, each with the relation that is usual for it."""
@@ -46,15 +46,15 @@ class ReadFile:
 
 def read_file(
     path: Path, hints: Hints = _NO_HINTS, plan: Mapping[str, Any] | None = None
-) -> ReadFile:
+) -> FileReading:
     data = read_bytes(path)
-    with naming(path):
+    with naming_file(path):
         return read_content(data, hints, plan)
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Refusals within it say which file they are about."""
+def naming_file(path: Path) -> Iterator[None]:
+    """Put the file's name before any refusal that is raised within."""
     try:
         yield
     except Refusal as refusal:
@@ -63,7 +63,7 @@ def naming(path: Path) -> Iterator[None]:
 
 def read_content(
     content: bytes | str, hints: Hints, plan: Mapping[str, Any] | None = None, **more: Any
-) -> ReadFile:
+) -> FileReading:
     """`more` are further fields of `ReadingSettings`."""
     return Reader(
         Source.of(content, hints.encoding), ReadingSettings.of(hints, plan, **more)
@@ -72,7 +72,7 @@ def read_content(
 
 @dataclass
 class Reader:
-    """What it has found stays in its fields, also when it then has to ask."""
+    """Reads one file. What it has found stays in its fields, even when it then has to ask."""
 
     source: Source
     given: ReadingSettings
@@ -80,14 +80,14 @@ class Reader:
     parts: list[tuple[FramePart, Layout]] = field(default_factory=list)
     samples: list[TableSample] = field(default_factory=list)
 
-    def read(self) -> ReadFile:
-        """Every fix that it offers has been tried."""
+    def read(self) -> FileReading:
+        """Read the file. Every fix offered with a question or a doubt has been tried."""
         try:
             framed = self._read_samples()
         except Unclear as question:
             fixes = self._tried(question.fixes)
             if question.fixes and not (fixes or question.remedy):
-                raise self._behind(question) from None
+                raise self._with_other_fault(question) from None
             raise Unclear(question.finding, *fixes, remedy=question.remedy) from None
         doubts = [
             {doubt.key: doubt for doubt in (*framed.doubts, *sample.doubts)}
@@ -98,17 +98,17 @@ class Reader:
             for key, doubt in {k: d for each in doubts for k, d in each.items()}.items()
             if key not in (self.given.confirm or ())
         }
-        tables: dict[str | None, Table] = {}
+        tables: dict[str | None, LotTable] = {}
         for sample, own in zip(self.samples, doubts, strict=True):
             theirs = [standing[key] for key in own if key in standing]
             for record in sample.records:
                 if record.lot not in tables:
-                    tables[record.lot] = Table(
+                    tables[record.lot] = LotTable(
                         [], theirs, sample.has_own_clocks, sample.stresses.get(record.lot, {})
                     )
                 tables[record.lot].records.append(record)
         frame = self.parts[0][0].frame
-        return ReadFile(
+        return FileReading(
             tables,
             self.samples[0].time_unit,
             account_of(framed.remarks, [part for part, _ in self.parts], self.samples),
@@ -121,7 +121,7 @@ class Reader:
             bool(self.given.lots_plan),
         )
 
-    def _read_samples(self) -> Framed:
+    def _read_samples(self) -> FileFrames:
         framed, given = self.source.framed(self.given), self.given
         self.frame = next(iter(framed.frames.values()))
         self.parts = [(part, layout_of(part, given)) for part in _parts(framed, given)]
@@ -137,8 +137,8 @@ class Reader:
             raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
         return framed
 
-    def _behind(self, question: Unclear) -> Unclear:
-        """No setting serves, so the file has another fault, which has to be mended first."""
+    def _with_other_fault(self, question: Unclear) -> Unclear:
+        """Add to a question that no setting answers the other fault that has to be mended first."""
         way = question.fixes[0]
         try:
             Reader(self.source.opening(), self.given.after(way))._read_samples()
@@ -151,10 +151,12 @@ class Reader:
 
     def _tried(self, fixes: Sequence[Fix]) -> list[Fix]:
         opening = self.source.opening()
-        return working(fixes, lambda way: Reader(opening, self.given.after(way))._read_samples())
+        return working_fixes(
+            fixes, lambda way: Reader(opening, self.given.after(way))._read_samples()
+        )
 
 
-def _parts(framed: Framed, given: ReadingSettings) -> Iterator[FramePart]:
+def _parts(framed: FileFrames, given: ReadingSettings) -> Iterator[FramePart]:
     for sheet, frame in framed.frames.items():
         for part in parts_of(frame, given):
             yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)

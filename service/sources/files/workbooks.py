@@ -15,7 +15,7 @@ from service.sources.files.meanings.values import EXCEL_EPOCH
 from service.sources.files.sheets import (
     LARGEST_UNPACKED,
     MOST_COLUMNS,
-    Exact,
+    LocaleFreeText,
     Row,
     cleaned,
     filled_rows,
@@ -25,7 +25,7 @@ _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]{
 
 
 def workbook_sheets(data: bytes) -> dict[str, list[Row]]:
-    """Those that hold anything, by name."""
+    """The sheets that hold anything, by name."""
     import openpyxl  # a fifth of a second, which a CSV does not need
 
     sheets = {}
@@ -83,9 +83,9 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         whole_or_not = f"{seconds:06.3f}".removesuffix(".000")
-        return Exact(f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{whole_or_not}")
+        return LocaleFreeText(f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{whole_or_not}")
     if isinstance(value, date):
-        return Exact(value.isoformat())
+        return LocaleFreeText(value.isoformat())
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(repr(value).removesuffix(".0"))
+        return LocaleFreeText(repr(value).removesuffix(".0"))
     return "" if value is None else cleaned(str(value))

@@ -11,14 +11,14 @@ from service.errors import Refusal
 from service.events.models import LotStarted
 from service.events.studies import StudyStarted
 from service.sources.client import Client
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import named_tables, picked, start_of
 from service.sources.files.studies import study_of
-from service.sources.files.table import ReadFile
-from service.sources.files.updates.delivery import misfits
+from service.sources.files.table import FileReading
+from service.sources.files.updates.delivery import plan_conflicts
 from service.sources.files.updates.sent import EventFields
-from service.sources.follow.mirror import Mirror, MirroredRows, continues, rows_of
-from service.sources.follow.watched import Version, Watched
+from service.sources.follow.mirror import FollowedLot, KeyedRows, continues, rows_of
+from service.sources.follow.watched import FileVersion, Watched
 from service.wording import counted
 
 _BATCH = 20_000  # a verdict is announced after each, so a file goes whole if it can
@@ -37,21 +37,21 @@ class Follower:
     on_replace: str | None
     say: Callable[[str], None]
     _introduced: bool = False
-    _mirrors: dict[str, Mirror] = field(default_factory=dict)
+    _lots: dict[str, FollowedLot] = field(default_factory=dict)
     _cursors: dict[str, int] = field(default_factory=dict)
-    _said: set[str] = field(default_factory=set)
+    _reported: set[str] = field(default_factory=set)
     _study: StudyStarted | None = None
     _starts: dict[str, LotStarted] = field(default_factory=dict)
-    """Of that study's cells."""
-    _last_seen: dict[str, Table] = field(default_factory=dict)
+    """The starts of that study's cells."""
+    _last_seen: dict[str, LotTable] = field(default_factory=dict)
 
     def sync(self, settled: bool) -> list[str]:
         """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
         watched, earlier = self.watched, []
-        for lot, mirror in self._mirrors.items():  # others may have changed it meanwhile
-            mirror.note(self._unseen(lot))
+        for lot, followed in self._lots.items():  # others may have changed it meanwhile
+            followed.note(self._unseen(lot))
         name = (watched.hints.lot_prefix or "") + (self.lot or watched.path.stem)
-        watched.lots_plan = self._mirror(name).sent.plan
+        watched.lots_plan = self._followed(name).sent.plan
         for path in self.watched.rotated():
             with suppress(Refusal):  # some other file with a similar name
                 earlier.append(self._tables(self.watched.read(path).reading))
@@ -72,18 +72,18 @@ class Follower:
                 self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
             self._start_the_study()
         except Refusal:
-            self._mirrors.clear()  # part of a batch may have arrived, so ask the service again
+            self._lots.clear()  # part of a batch may have arrived, so ask the service again
             raise
         return problems
 
     def _start_the_study(self) -> None:
-        """After its cells, so that its first verdict rests on them all. Its plan then stays."""
-        if self._study and f"study {self._study.study}" not in self._said:
+        """Start it after its cells, so that its first verdict rests on them all. Its plan stays."""
+        if self._study and f"study {self._study.study}" not in self._reported:
             if not self._has_study(self._study.study):
                 start = self._study.model_dump(mode="json", exclude_unset=True)
                 for rejection in self.client.send([start])["rejected"]:
                     raise Undecided(f"{rejection['reason']}; give another name with --lot")
-            self._said.add(f"study {self._study.study}")
+            self._reported.add(f"study {self._study.study}")
             self.say(f"These lots are the cells of study {self._study.study}.")
 
     def _has_study(self, name: str) -> bool:
@@ -92,7 +92,7 @@ class Follower:
         except Refusal:  # if the service is away, sending the start says so
             return False
 
-    def _tables(self, reading: ReadFile | None) -> dict[str, Table]:
+    def _tables(self, reading: FileReading | None) -> dict[str, LotTable]:
         if reading is None:
             return {}
         tables = {}
@@ -105,34 +105,32 @@ class Follower:
             tables = named_tables(reading, self.lot, self.watched.path.stem)
         elif found := picked(reading, wanted):  # or else its lot is yet to appear
             tables = {reading.prefix + (self.lot or wanted): found}
-        return {
-            lot: self._as_its_lot_takes_it(lot, table, reading) for lot, table in tables.items()
-        }
+        return {lot: self._fitted_to_plan(lot, table, reading) for lot, table in tables.items()}
 
-    def _as_its_lot_takes_it(self, lot: str, table: Table, reading: ReadFile) -> Table:
-        """The plan of a lot that has started stays as it is."""
-        mirror = self._mirror(lot)
-        if not mirror.sent.started:
+    def _fitted_to_plan(self, lot: str, table: LotTable, reading: FileReading) -> LotTable:
+        """Fit a table to its lot's plan, which stays once started, and add any doubts."""
+        followed = self._followed(lot)
+        if not followed.sent.started:
             return table
-        found = [*misfits(table, reading, lot, mirror.sent)]
-        table = replace(table, own_clocks=mirror.sent.plan.get("clocks") == "own")
-        found += filter(None, [mirror.doubt_of_a_copy(rows_of(lot, table))])
+        found = [*plan_conflicts(table, reading, lot, followed.sent)]
+        table = replace(table, own_clocks=followed.sent.plan.get("clocks") == "own")
+        found += filter(None, [followed.doubt_of_a_copy(rows_of(lot, table))])
         confirmed = self.watched.hints.confirm or ()
         doubts = [doubt for doubt in found if doubt.key not in confirmed]
         return replace(table, doubts=[*table.doubts, *doubts])
 
-    def _say_doubts(self, tables: dict[str, Table]) -> None:
+    def _say_doubts(self, tables: dict[str, LotTable]) -> None:
         for lot, table in tables.items():
             for doubt in filter(None, [*table.doubts, table.late_starters()]):
-                if f"{lot} {doubt.key}" not in self._said:
-                    self._said.add(f"{lot} {doubt.key}")
+                if f"{lot} {doubt.key}" not in self._reported:
+                    self._reported.add(f"{lot} {doubt.key}")
                     self.say(f"{lot}: {doubt.with_flags().finding}.")
 
-    def _mirror(self, lot: str) -> Mirror:
-        if lot not in self._mirrors:
+    def _followed(self, lot: str) -> FollowedLot:
+        if lot not in self._lots:
             self._cursors[lot] = 0
-            self._mirrors[lot] = Mirror(self.watched.path.name, lot, self._unseen(lot))
-        return self._mirrors[lot]
+            self._lots[lot] = FollowedLot(self.watched.path.name, lot, self._unseen(lot))
+        return self._lots[lot]
 
     def _unseen(self, lot: str) -> list[EventFields]:
         items = list(self.client.logged(lot, self._cursors[lot]))
@@ -140,21 +138,21 @@ class Follower:
         return [item["event"] for item in items]
 
     def _since_last_known(
-        self, earlier: list[dict[str, Table]], current: dict[str, Table]
-    ) -> list[dict[str, Table]]:
+        self, earlier: list[dict[str, LotTable]], current: dict[str, LotTable]
+    ) -> list[dict[str, LotTable]]:
         """The rotated files from the newest one that was being followed. Older ones are history."""
 
-        def rows(lot: str, tables: dict[str, Table]) -> MirroredRows:
+        def rows(lot: str, tables: dict[str, LotTable]) -> KeyedRows:
             return rows_of(lot, tables[lot]) if lot in tables else {}
 
-        def is_copy(tables: dict[str, Table]) -> bool:
+        def is_copy(tables: dict[str, LotTable]) -> bool:
             return any(
                 rows(lot, tables) and continues(rows(lot, tables), rows(lot, current))
                 for lot in tables
             )
 
-        def was_followed(lot: str, tables: dict[str, Table]) -> bool:
-            known = filter(None, self._mirror(lot).generations.values())
+        def was_followed(lot: str, tables: dict[str, LotTable]) -> bool:
+            known = filter(None, self._followed(lot).generations.values())
             return any(continues(old, rows(lot, tables)) for old in known)
 
         earlier = [tables for tables in earlier if not is_copy(tables)]
@@ -168,38 +166,40 @@ class Follower:
     def _sync_lot(
         self,
         lot: str,
-        rotated: list[Table],
-        table: Table | None,
-        version: Version,
+        rotated: list[LotTable],
+        table: LotTable | None,
+        version: FileVersion,
         may_withdraw: bool,
     ) -> None:
-        mirror = self._mirror(lot)
+        followed = self._followed(lot)
         clock = max(part.clock for part in (*rotated, table) if part)
         generation = None
         for part in rotated:
             rows = rows_of(lot, part, clock)
-            generation = self._generation_of(mirror, rows, after=generation)
+            generation = self._generation_of(followed, rows, after=generation)
             self._send(
-                lot, mirror.update(generation, part, clock, "keep").additions(), part, version
+                lot, followed.update(generation, part, clock, "keep").additions(), part, version
             )
         if table is None:
             return
 
         rows = rows_of(lot, table, clock)
         if generation is not None:
-            generation = self._generation_of(mirror, rows, after=generation)
-        elif self._is_edit(lot, mirror.generations.get(mirror.latest, {}), rows, table, version):
-            generation = mirror.latest
+            generation = self._generation_of(followed, rows, after=generation)
+        elif self._is_edit(
+            lot, followed.generations.get(followed.latest, {}), rows, table, version
+        ):
+            generation = followed.latest
         else:  # what seemed to be running at the end of the old file has since been left behind
-            generation = mirror.latest + 1
-            before = self._last_seen.get(lot, Table([]))
-            if continues(mirror.generations[mirror.latest], rows_of(lot, before, clock)):
-                left_behind = mirror.update(mirror.latest, before, clock, "keep").additions()
+            generation = followed.latest + 1
+            before = self._last_seen.get(lot, LotTable([]))
+            if continues(followed.generations[followed.latest], rows_of(lot, before, clock)):
+                left_behind = followed.update(followed.latest, before, clock, "keep").additions()
                 self._send(lot, left_behind, table, version)
-        update = mirror.update(generation, table, clock, self.watched.hints.missing)
+        update = followed.update(generation, table, clock, self.watched.hints.missing)
         if update.withdraws and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
-        has_a_clock = any(map(table.is_running, table.records)) or mirror.sent.readings
+        has_a_clock = any(map(table.is_running, table.records)) or followed.sent.readings
         events = update.events(
             with_a_clock=bool(has_a_clock or update.withdraws),
             may_go_back=may_withdraw and not rotated,
@@ -207,25 +207,25 @@ class Follower:
         self._send(lot, events, table, version)
         self._last_seen[lot] = table
 
-    def _generation_of(self, mirror: Mirror, rows: MirroredRows, after: int | None) -> int:
+    def _generation_of(self, followed: FollowedLot, rows: KeyedRows, after: int | None) -> int:
         first = 0 if after is None else after + 1
-        for number in sorted(mirror.generations, reverse=True):
+        for number in sorted(followed.generations, reverse=True):
             if (
                 number >= first
-                and mirror.generations[number]
-                and continues(mirror.generations[number], rows)
+                and followed.generations[number]
+                and continues(followed.generations[number], rows)
             ):
                 return number
         return (
-            max(mirror.latest, first)
-            if after is not None and mirror.latest > after
-            else mirror.latest + 1
+            max(followed.latest, first)
+            if after is not None and followed.latest > after
+            else followed.latest + 1
         )
 
     def _is_edit(
-        self, lot: str, old: MirroredRows, new: MirroredRows, table: Table, version: Version
+        self, lot: str, old: KeyedRows, new: KeyedRows, table: LotTable, version: FileVersion
     ) -> bool:
-        """As opposed to a rotation that left no old file beside the new one."""
+        """Whether the file was edited, as opposed to rotated with no old file left beside it."""
         if version.is_workbook or continues(old, new):
             return True
         if self.on_replace:
@@ -242,7 +242,9 @@ class Follower:
             "--on-replace rotation if they are more failures"
         )
 
-    def _send(self, lot: str, events: list[EventFields], table: Table, version: Version) -> None:
+    def _send(
+        self, lot: str, events: list[EventFields], table: LotTable, version: FileVersion
+    ) -> None:
         if not events:
             return
         if not self.client.has_lot(lot):
@@ -258,7 +260,7 @@ class Follower:
                     f"{lot}: the row at {batch[rejection['index']].get('time')} was refused: "
                     f"{rejection['reason']}"
                 )
-            self._mirror(lot).note(self._unseen(lot))
+            self._followed(lot).note(self._unseen(lot))
         now = self.client.assessment(lot)
         decision = f" {now.decision.reason}" if now.decision else ""
         self.say(

@@ -11,28 +11,28 @@ from collections import Counter
 from collections.abc import Iterable
 
 from service.sources.files.advice import FileDoubt
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.matching import content_of
 from service.sources.files.updates.sent import (
     EventFields,
-    Sent,
+    SentEvents,
     digest_of,
+    file_of,
     is_from_a_file,
-    place_of,
 )
-from service.sources.files.updates.update import Update
+from service.sources.files.updates.update import FileUpdate
 
-MirroredRows = dict[tuple[object, ...], EventFields]
-"""By a row's content and its number among equal rows."""
+KeyedRows = dict[tuple[object, ...], EventFields]
+"""Rows by their content and their number among equal rows."""
 
 
-def rows_of(lot: str, table: Table, clock: float | None = None) -> MirroredRows:
+def rows_of(lot: str, table: LotTable, clock: float | None = None) -> KeyedRows:
     """The failures and removals. `clock` is the lot's, if that has gone on in another file."""
     ended = (record for record in table.in_order if not table.is_running(record, clock))
     return _keyed(table.as_event(lot, record) for record in ended)
 
 
-def _keyed(events: Iterable[EventFields]) -> MirroredRows:
+def _keyed(events: Iterable[EventFields]) -> KeyedRows:
     seen, rows = Counter[tuple[object, ...]](), {}
     for event in events:
         seen[content := content_of(event)] += 1
@@ -40,7 +40,7 @@ def _keyed(events: Iterable[EventFields]) -> MirroredRows:
     return rows
 
 
-def continues(old: MirroredRows, new: MirroredRows) -> bool:
+def continues(old: KeyedRows, new: KeyedRows) -> bool:
     """Whether `new` is a later state of the same file. Rows at the last time could be a tie."""
     last = max((event["time"] for event in old.values()), default=0)
     kept = [event for key, event in old.items() if key in new]
@@ -48,23 +48,23 @@ def continues(old: MirroredRows, new: MirroredRows) -> bool:
     return len(kept) == len(old) or any(e["time"] < last for e in kept) or bool(same_units - {None})
 
 
-class Mirror:
+class FollowedLot:
     """One lot's share of one file. Uploaded rows count as the generation's that they came in."""
 
     def __init__(self, file_name: str, lot: str, log: list[EventFields]) -> None:
         self._lot = lot
         self._tag = hashlib.blake2b(file_name.encode(errors="replace"), digest_size=4).hexdigest()
-        self.sent, self.latest = Sent(tag=self._tag), 0
+        self.sent, self.latest = SentEvents(tag=self._tag), 0
         self._generation_of: dict[str, int] = {}
-        self.generations: dict[int, MirroredRows] = {}
+        self.generations: dict[int, KeyedRows] = {}
         self.note(log)
 
     def note(self, events: list[EventFields]) -> None:
-        """Events that the service has."""
+        """Take in events that the service has logged."""
         self.sent.note(events)
         for event in events:
             if event["type"] in ("failure", "removal") and is_from_a_file(event.get("id") or ""):
-                tag, generation = place_of(event["id"]) or (self._tag, self.latest)
+                tag, generation = file_of(event["id"]) or (self._tag, self.latest)
                 if tag == self._tag:
                     self._generation_of[event["id"]] = generation
                     self.latest = max(self.latest, generation)
@@ -76,7 +76,9 @@ class Mirror:
                 standing[self._generation_of[name]].append(entry)
         self.generations = {number: _keyed(entries) for number, entries in standing.items()}
 
-    def update(self, generation: int, table: Table, clock: float, missing: str | None) -> Update:
+    def update(
+        self, generation: int, table: LotTable, clock: float, missing: str | None
+    ) -> FileUpdate:
         def id_of(event: EventFields, attempt: int) -> str:
             if event["type"] == "clock":
                 return f"{self._tag}--1-{digest_of(event['time'])}-{attempt}"
@@ -85,12 +87,12 @@ class Mirror:
         def concerns(name: str) -> bool:
             return self._generation_of.get(name) == generation
 
-        return Update(self._lot, table, self.sent, missing, clock, concerns, id_of)
+        return FileUpdate(self._lot, table, self.sent, missing, clock, concerns, id_of)
 
-    def doubt_of_a_copy(self, rows: MirroredRows) -> FileDoubt | None:
-        """Two rigs' logs may feed one lot, but so may one sheet under two names."""
+    def doubt_of_a_copy(self, rows: KeyedRows) -> FileDoubt | None:
+        """Doubt rows that another followed file has too: it may be one sheet under two names."""
         theirs = [
-            e for n, e in self.sent.entries.items() if place_of(n) and n not in self._generation_of
+            e for n, e in self.sent.entries.items() if file_of(n) and n not in self._generation_of
         ]
         shared = _keyed(theirs).keys() & rows.keys()
         if len(shared) < max(2, len(theirs) / 2):

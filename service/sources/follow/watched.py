@@ -14,7 +14,7 @@ from service.sources.files.frames.framing import NoRows
 from service.sources.files.hints import Hints
 from service.sources.files.sheets import decode, is_workbook, read_bytes
 from service.sources.files.studies import StressSettings
-from service.sources.files.table import ReadFile, read_content
+from service.sources.files.table import FileReading, read_content
 
 _ROTATED_KEPT = 20
 _BYTES_COMPARED = 2**22
@@ -22,8 +22,8 @@ LINE_PATIENCE = 60.0
 
 
 @dataclass(frozen=True)
-class Version:
-    reading: ReadFile | None
+class FileVersion:
+    reading: FileReading | None
     """None while the file is absent or has no rows."""
     is_workbook: bool = False
     line_pending: bool = False
@@ -40,7 +40,7 @@ class Watched:
         self.stresses = stresses or StressSettings({})
         self.path, self.hints, self._plan = path, hints, plan
         self.lots_plan: dict[str, Any] = {}
-        """Of the lot that it feeds, once that has started."""
+        """The plan of the lot that the file feeds, once that has started."""
         self._preamble = ""
         self._seen: dict[Path, tuple[object, float]] = {}
         stem, suffix = re.escape(path.stem), re.escape(path.suffix)
@@ -51,18 +51,18 @@ class Watched:
         )
 
     def rotated(self) -> list[Path]:
-        """Oldest first."""
+        """The rotated files, oldest first."""
         found = [path for path in self.path.parent.iterdir() if self._rotated.fullmatch(path.name)]
         found.sort(key=lambda path: (-path.stat().st_mtime_ns, path.name))
         return found[:_ROTATED_KEPT][::-1]
 
     def fingerprint(self) -> object:
-        """It changes with any of the files, and again when one has stood for a minute."""
+        """A value that changes with any of the files, and again when one has stood for a minute."""
         paths = [*self.rotated(), *([self.path] if self.path.exists() else [])]
         return [(path, *self._state_of(path)) for path in paths]
 
     def _state_of(self, path: Path) -> tuple[object, bool]:
-        """And whether we have seen it unchanged for a minute.
+        """A file's identity, size, time and checksum, and whether they have stood for a minute.
 
         Windows and network shares do not move a file's time while its writer keeps it open.
         """
@@ -76,13 +76,13 @@ class Watched:
             self._seen[path] = state, time.monotonic()
         return state, time.monotonic() - self._seen[path][1] > LINE_PATIENCE
 
-    def read(self, path: Path) -> Version:
+    def read(self, path: Path) -> FileVersion:
         if not path.exists():
-            return Version(None)
+            return FileVersion(None)
         data = read_bytes(path)
         rested = self._state_of(path)[1]  # afterwards, so that a write meanwhile counts
         if is_workbook(data):
-            return Version(self._parse(data), is_workbook=True)
+            return FileVersion(self._parse(data), is_workbook=True)
         text = decode(data, self.hints.encoding)[0]
         whole = text if rested else text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
         lines = whole.splitlines(keepends=True)
@@ -99,9 +99,9 @@ class Watched:
             reading = self._parse(self._preamble + whole)
         elif reading and reading.header_row:
             self._preamble = "".join(lines[: reading.header_row])
-        return Version(reading, line_pending=bool(text[len(whole) :].strip()))
+        return FileVersion(reading, line_pending=bool(text[len(whole) :].strip()))
 
-    def _parse(self, content: bytes | str) -> ReadFile | None:
+    def _parse(self, content: bytes | str) -> FileReading | None:
         try:
             return read_content(
                 content,

@@ -26,20 +26,20 @@ STATISTIC = re.compile(
 """Labels of a summary that could also be a person, a socket or a unit."""
 
 
-class Aside(NamedTuple):
+class SkippedRow(NamedTuple):
     number: int
     cells: list[str]
     why: str
-    """It follows "passed over as"."""
+    """The words that follow "passed over as"."""
 
 
 def is_summary_label(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(cell))
 
 
-def sort_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[Aside]]:
+def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[SkippedRow]]:
     kept: list[Row] = []
-    asides: list[Aside] = []
+    asides: list[SkippedRow] = []
     usual, in_summary = list(map(plain, header)), False
     for position, row in enumerate(rows):
         number, cells = row
@@ -68,7 +68,7 @@ def sort_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[Aside
             why = "a title or remark"
         in_summary = why == "a summary" or (why == "a title or remark" and (in_summary or is_apart))
         if why:
-            asides.append(Aside(number, cells, why))
+            asides.append(SkippedRow(number, cells, why))
         else:
             kept.append(row)
     return kept, asides
@@ -82,7 +82,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _is_remark(row: Row, kept: list[Row], header: list[str], is_apart: bool) -> bool:
-    """A line of text, as opposed to a mistyped time or a unit whose time is missing."""
+    """Whether a row is a line of text, as opposed to a mistyped time or a unit with no time."""
     text, *rest = row[1]
     if (
         rest

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from service.errors import Refusal
 from service.flags import ROLES
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.frames.asides import Aside, sort_rows
+from service.sources.files.frames.asides import SkippedRow, partition_rows
 from service.sources.files.hints import Hints
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column, with_dates_whole
@@ -34,7 +34,7 @@ class NoRows(Refusal):
 class Frame:
     header: list[str]
     rows: list[Row]
-    asides: list[Aside] = field(default_factory=list)
+    asides: list[SkippedRow] = field(default_factory=list)
     """Every other row that holds anything."""
     delimiter: str = ""
 
@@ -104,20 +104,20 @@ def frame_rows(rows: list[Row], hints: Hints, delimiter: str = "") -> Frame:
             fix("it is no unit of this test", skip_rows=skipping(stray, hints)),
             remedy="move it below",
         )
-    asides = [Aside(*row, "a title or remark") for row in above] + skipped
+    asides = [SkippedRow(*row, "a title or remark") for row in above] + skipped
     if header and below and _is_a_row_of_units(below[0][1], header):
-        asides.append(Aside(*below[0], "a title or remark"))
+        asides.append(SkippedRow(*below[0], "a title or remark"))
         units = zip_longest(header, below.pop(0)[1], fillvalue="")
         header = [f"{name} ({u.strip('()[]')})" if plain(u) else name for name, u in units]
     _refuse_another_table(rows[position], below, hints)
-    kept, within = sort_rows(rows[position][1] if has_header else [], below)
+    kept, within = partition_rows(rows[position][1] if has_header else [], below)
     if not kept:
         raise NoRows("there are no rows below the header")
     return Frame(header, kept, sorted(asides + within), delimiter)
 
 
 def _refuse_a_grid(rows: list[Row]) -> None:
-    """One with a column for each inspection, whose times would pass for a unit's row."""
+    """Refuse a table with a column for each inspection, whose times would pass for a unit's row."""
     for number, cells in rows[:HEADER_WITHIN]:
         times = [to_number(bare(cell), "point") for cell in cells[1:] if is_value(cell)]
         if len(times) > 2 and None not in times and times == sorted(set(filter(None, times))):
@@ -133,7 +133,7 @@ def _refuse_a_grid(rows: list[Row]) -> None:
 
 
 def _find_header(rows: list[Row], hints: Hints) -> tuple[int, bool]:
-    """Its position; or that of the first record, if there is none."""
+    """The position of the header, or else of the first record; and whether there is a header."""
     score, position = best_header(rows, hints)
     if score:
         return position, True
@@ -142,18 +142,18 @@ def _find_header(rows: list[Row], hints: Hints) -> tuple[int, bool]:
         raise Refusal(f"there is no table of times; the file begins {' '.join(rows[0][1])[:80]!r}")
     above, record = rows[first - 1][1] if first else [], rows[first][1]
     is_header = len(above) >= len(record) and (
-        len(record) > 1 or (len(above) == 1 and _says_what_it_holds(above[0]))
+        len(record) > 1 or (len(above) == 1 and _names_a_unit(above[0]))
     )
     return first - is_header, is_header
 
 
-def _says_what_it_holds(title: str) -> bool:
+def _names_a_unit(title: str) -> bool:
     heading = heading_of(title)
     return heading.names_a_life_unit or (heading.is_physical and len(heading.words) < 4)
 
 
 def _starts_data(cells: list[str]) -> bool:
-    """A mistyped or missing first time is a bad cell, not a title."""
+    """Whether a row is the first record. A mistyped or missing time is a bad cell, not a title."""
     if cells[0].endswith(":"):
         return False
     mistyped = re.fullmatch(r"\d\S*|#[A-Z].*|(?i:nan|inf|n/?a)|\S+ \d+[.,]\d+", cells[0])
@@ -173,7 +173,7 @@ def _is_a_row_of_units(cells: list[str], header: list[str]) -> bool:
 
 
 def _refuse_another_table(first: Row, below: list[Row], hints: Hints) -> None:
-    """One with other columns, that is. One with the same is a matter for `parts`."""
+    """Refuse a second table with other columns. One with the same is a matter for `parts`."""
     usual = list(map(plain, first[1]))
     for position, (number, cells) in enumerate(below[:-1]):
         if (
@@ -196,7 +196,7 @@ def skipping(rows: Sequence[int | str], hints: Hints) -> str:
     return ",".join(map(str, filter(None, [hints.skip_rows, *rows])))
 
 
-def _without_skipped(rows: list[Row], setting: str | None) -> tuple[list[Row], list[Aside]]:
+def _without_skipped(rows: list[Row], setting: str | None) -> tuple[list[Row], list[SkippedRow]]:
     if not setting or not rows:
         return rows, []
     numbers: set[int] = set()
@@ -205,7 +205,7 @@ def _without_skipped(rows: list[Row], setting: str | None) -> tuple[list[Row], l
             raise Refusal(f"the rows to pass over are {setting!r}; write them as 7,12-15 or 40-")
         last = int(ends[3] or rows[-1][0]) if ends[2] else int(ends[1])
         numbers.update(range(int(ends[1]), min(last, rows[-1][0]) + 1))
-    skipped = [Aside(*row, "asked") for row in rows if row[0] in numbers]
+    skipped = [SkippedRow(*row, "asked") for row in rows if row[0] in numbers]
     return [row for row in rows if row[0] not in numbers], skipped
 
 
@@ -214,15 +214,15 @@ def as_list(frame: Frame, hints: Hints) -> Frame:
     is_one_line = not frame.header and len(frame.rows) == 1 and len(frame.rows[0][1]) > 2
     if hints.time_column == "all" or (is_one_line and all(map(is_value, frame.rows[0][1]))):
         rows = [(number, [cell]) for number, cells in frame.rows for cell in cells if cell]
-    elif hints.separator != "none" and _spaces_part_times(frame, hints):
+    elif hints.separator != "none" and _spaces_separate_times(frame, hints):
         rows = [(number, [cell]) for number, cells in frame.rows for cell in cells[0].split(" ")]
     else:
         return frame
     return Frame(frame.header[:1], [row for row in rows if row[1][0]], frame.asides)
 
 
-def _spaces_part_times(frame: Frame, hints: Hints) -> bool:
-    """135 260 is one number in much of Europe, and two elsewhere."""
+def _spaces_separate_times(frame: Frame, hints: Hints) -> bool:
+    """Whether spaces separate times. 135 260 is one number in much of Europe, and two elsewhere."""
     if any(len(cells) > 1 for _, cells in frame.rows):
         return False
     spaced = {n: cell.split() for n, (cell,) in frame.rows if " " in cell and not is_date(cell)}

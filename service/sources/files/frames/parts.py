@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from service.errors import Refusal
-from service.sources.files.frames.asides import Aside
+from service.sources.files.frames.asides import SkippedRow
 from service.sources.files.frames.framing import Frame
 from service.sources.files.hints import ReadingSettings
 from service.sources.files.meanings import vocabulary as words
@@ -24,11 +24,11 @@ class FramePart:
     frame: Frame
     columns: list[Column]
     time_column: Column | None = None
-    """Where its place alone shows it, as under Minitab's Temp80 beside Cens80."""
+    """The times, where position alone shows them, as under Minitab's Temp80 beside Cens80."""
 
 
 @dataclass(frozen=True)
-class Break:
+class TableBreak:
     """Where rows start again under a title, under the header again, or after blank rows."""
 
     row: int
@@ -44,9 +44,9 @@ def parts_of(frame: Frame, given: ReadingSettings) -> list[FramePart]:
     return _side_by_side(whole, given) or _stacked(frame, given) or [whole]
 
 
-def breaks_in(frame: Frame) -> list[Break]:
+def breaks_in(frame: Frame) -> list[TableBreak]:
     numbers = [number for number, _ in frame.rows]
-    between: dict[int, list[Aside]] = {}
+    between: dict[int, list[SkippedRow]] = {}
     for aside in frame.asides:
         is_title = aside.why == "a title or remark" and aside.cells[0][:1] not in ("#", "`", "-")
         if is_title or aside.why == "the header again":
@@ -57,15 +57,15 @@ def breaks_in(frame: Frame) -> list[Break]:
         if position < len(numbers):
             gap = asides[0].number - numbers[position - 1] > numbers[position] - asides[-1].number
             title = titles[-1].rstrip(":") if titles else None
-            found.append(Break(asides[0].number, position, title, gap or bool(titles)))
+            found.append(TableBreak(asides[0].number, position, title, gap or bool(titles)))
     return found if any(each.position for each in found) else found + _gaps_in(frame, numbers)
 
 
-def _gaps_in(frame: Frame, numbers: list[int]) -> list[Break]:
-    """Blank rows, where they are not the rule."""
+def _gaps_in(frame: Frame, numbers: list[int]) -> list[TableBreak]:
+    """The breaks at blank rows, unless blank rows are the rule."""
     filled = {aside.number for aside in frame.asides}
     gaps = [
-        Break(after, position, None, after > before + 2)
+        TableBreak(after, position, None, after > before + 2)
         for position, (before, after) in enumerate(pairwise(numbers), 1)
         if after > before + 1 and after - 1 not in filled
     ]
@@ -121,21 +121,21 @@ def _are_names(names: list[str]) -> bool:
 
 def _blocks(columns: list[Column], is_asked: bool) -> list[list[Column]]:
     """Runs of columns that are alike, one for one."""
-    looks = list(map(_look, columns))
+    kinds = list(map(_kind_of, columns))
     for width in range(1 if is_asked else 2, len(columns) // 2 + 1):
-        if looks != looks[:width] * (len(looks) // width):
+        if kinds != kinds[:width] * (len(kinds) // width):
             continue
-        telling = [i for i in range(width) if looks[i] in ("state", "end")]
+        key_columns = [i for i in range(width) if kinds[i] in ("state", "end")]
         shared = [
             frozenset.intersection(*(column.heading.words for column in columns[i::width]))
-            for i in telling
+            for i in key_columns
         ]
         if is_asked or any(shared):
             return [columns[start : start + width] for start in range(0, len(columns), width)]
     return []
 
 
-def _look(column: Column) -> str:
+def _kind_of(column: Column) -> str:
     heading = column.heading
     says_state = (
         heading.has(words.STATUS, words.FAILED, words.SUSPENDED) or heading.role == "status"
@@ -146,19 +146,19 @@ def _look(column: Column) -> str:
 
 
 def _time_in(block: list[Column]) -> Column | None:
-    """The one that its header calls a time, or else the last number before the state."""
-    looks = list(map(_look, block))
-    if "end" in looks:
+    """A block's time column: the one headed as a time, or else the last number before the state."""
+    kinds = list(map(_kind_of, block))
+    if "end" in kinds:
         return None
-    before = block[: looks.index("state")] if "state" in looks[1:] else block
-    ages = [c for c in block if c.kind in ("number", "duration") and _look(c) != "state"]
+    before = block[: kinds.index("state")] if "state" in kinds[1:] else block
+    ages = [c for c in block if c.kind in ("number", "duration") and _kind_of(c) != "state"]
     named = [column for column in ages if column.heading.suggests_time]
     placed = [c for c in reversed(ages) if c in before and not c.heading.has(words.COUNT)]
     return next(iter(named + placed), None)
 
 
 def _of_block(frame: Frame, name: str, block: list[Column], time: Column | None) -> FramePart:
-    """The samples differ in length, and the shorter ones are filled up with blanks or stars."""
+    """A block of columns as a sample, less the blanks or stars that pad the shorter samples."""
     filled = [
         position
         for position, cells in enumerate(zip(*(column.cells for column in block), strict=True))

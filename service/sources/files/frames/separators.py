@@ -1,4 +1,4 @@
-"""Which character parts the columns of a text file."""
+"""Which character separates the columns of a text file."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ def frame_text(text: str, hints: Hints) -> Frame:
 
 
 def _delimiter(text: str, hints: Hints) -> str:
-    merits = {each: _merit(_opening(text, each), each, hints) for each in DELIMITERS.values()}
-    delimiter = max(merits, key=lambda each: merits[each])
-    if delimiter not in ", " or merits[delimiter][0] or merits[NO_DELIMITER] < merits[delimiter]:
+    ratings = {each: _rating(_opening(text, each), each, hints) for each in DELIMITERS.values()}
+    delimiter = max(ratings, key=lambda each: ratings[each])
+    if delimiter not in ", " or ratings[delimiter][0] or ratings[NO_DELIMITER] < ratings[delimiter]:
         return delimiter
     if delimiter == "," and not (hints.decimal or hints.time_column):
         raise Unclear(
@@ -43,8 +43,8 @@ def _opening(text: str, delimiter: str) -> list[Row]:
         return list(islice(text_rows(text[:1000].replace('"', ""), delimiter), 3))
 
 
-def _merit(rows: list[Row], delimiter: str, hints: Hints) -> tuple[int, int]:
-    """By the header that it gives, and without one by the rows in which it finds a value."""
+def _rating(rows: list[Row], delimiter: str, hints: Hints) -> tuple[int, int]:
+    """Rate a delimiter by its header, or without one by the rows in which it finds a value."""
     if delimiter == " " and any(cell in ("<", ">") for _, cells in rows for cell in cells):
         return 0, 0
     score, position = best_header(rows, hints)

@@ -1,1 +1,1 @@
-"""What the reading did not use has to be shown harmless. Else it is asked about, or doubted."""
+"""Checks of the unused rows and columns. Any that may matter raises a question or a doubt."""

@@ -1,4 +1,4 @@
-"""The records, with the cells of any unused column beside them."""
+"""The records, aligned with the cells of any unused column."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from service.sources.files.roles.layout import Layout, ignoring
 from service.sources.files.rows.records import Record
 
 
-class Revise(Exception):
-    """A column has turned out to have a use, which the layout now holds."""
+class LayoutChanged(Exception):
+    """An unused column has been given a role in the layout, so the rows have to be read again."""
 
 
-class Beside:
+class AlignedRows:
     def __init__(self, layout: Layout, records: list[Record]) -> None:
         self.layout, self.records = layout, records
         self.times = [record.time for record in records]
@@ -35,14 +35,14 @@ class Beside:
 
     @cached_property
     def all_failed_by_default(self) -> bool:
-        """Nothing in the file, and nothing that the user said, tells of any state."""
+        """Whether all rows are failures only because neither file nor user gives any state."""
         layout = self.layout
-        is_told = layout.has("suspensions", "failed_count") or not layout.lacks("status")
+        has_states = layout.has("suspensions", "failed_count") or not layout.lacks("status")
         is_bounded = layout.has("start") and not (layout.is_dated or layout.is_meter)
-        return not (is_told or is_bounded) and all(r.state == "failed" for r in self.records)
+        return not (has_states or is_bounded) and all(r.state == "failed" for r in self.records)
 
     def follows_time(self, column: Column) -> bool:
-        """It only rises, or only falls, with the life, as a rank or a total does."""
+        """Whether a column only rises, or only falls, with the life, as a rank or a total does."""
         rows = [(record.lot or "", record.time, n) for n, record in self.numbers(column)]
         for sign in (1, -1):
             ordered = sorted((lot, time, sign * number) for lot, time, number in rows)
@@ -51,7 +51,7 @@ class Beside:
         return False
 
     def is_the_life_again(self, column: Column) -> bool:
-        """In another unit, perhaps rounded."""
+        """Whether a column is the life in another unit, perhaps rounded."""
         pairs = self.numbers(column)
         top, last = max(pairs, key=lambda pair: pair[1].time)
         ratio = top / last.time if last.time else 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from service.sources.files.advice import FileDoubt, Unclear
-from service.sources.files.leftovers.beside import Beside
+from service.sources.files.leftovers.beside import AlignedRows
 from service.sources.files.leftovers.counts import like_a_count, like_plotting_positions
 from service.sources.files.leftovers.groups import like_groups, like_unit_names
 from service.sources.files.leftovers.states import like_a_measurement, like_a_status
@@ -31,8 +31,8 @@ _CHECKS = (
 
 
 def doubts_of_columns(layout: Layout, records: list[Record]) -> Iterator[FileDoubt]:
-    """Raises Unclear where the reading is more likely wrong than right, and Revise."""
-    rows = Beside(layout, records)
+    """The doubts. Raises Unclear where the reading is probably wrong, or LayoutChanged."""
+    rows = AlignedRows(layout, records)
     for column in layout.free_if(lambda column: column.distinct):
         if doubt := next(filter(None, (check(column, rows) for check in _CHECKS)), None):
             yield doubt

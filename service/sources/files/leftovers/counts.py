@@ -7,7 +7,7 @@ import math
 from itertools import accumulate, pairwise
 
 from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
-from service.sources.files.leftovers.beside import Beside, doubt_of
+from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.values import to_number
@@ -16,8 +16,8 @@ from service.sources.files.roles.layout import assigning, ignoring
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
 
 
-def like_a_count(column: Column, rows: Beside) -> FileDoubt | None:
-    """Its values are asked before its header, which may be Sample or Batch size."""
+def like_a_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column that may count units. Values outrank the header, which may be Batch size."""
     layout, heading = rows.layout, column.heading
     if not column.could_count or heading.suggests_time or max(column.present) <= 1:
         return None
@@ -42,12 +42,16 @@ def like_a_count(column: Column, rows: Beside) -> FileDoubt | None:
     if has_none_failed or _counts_survivors(column, rows, 3 if has_a_topic else 2):
         if not has_a_topic:
             raise Unclear(f"{column.title} may count units", *fixes, ignoring(column))
-    elif has_a_topic or _are_many_alike(rows) or not (is_named or _is_of_few(column, rows)):
+    elif (
+        has_a_topic
+        or _are_many_alike(rows)
+        or not (is_named or _is_a_plausible_count(column, rows))
+    ):
         return None
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
 
 
-def like_plotting_positions(column: Column, rows: Beside) -> FileDoubt | None:
+def like_plotting_positions(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """A sheet made for probability paper lists only the failures, but ranks them among all."""
     is_a_rank = column.heading.has({"rank", "ranks", "unreliability", "probability"})
     if not (is_a_rank and rows.all_failed_by_default) or rows.layout.given.on_test:
@@ -67,8 +71,8 @@ def like_plotting_positions(column: Column, rows: Beside) -> FileDoubt | None:
     return doubt_of(column, finding, Fix("the others are running", {"units": units}))
 
 
-def _counts_survivors(column: Column, rows: Beside, times: int) -> bool:
-    """It is small for the failures, and so many `times` theirs for one row of survivors."""
+def _counts_survivors(column: Column, rows: AlignedRows, times: int) -> bool:
+    """Whether a column is small for the failures, and `times` as large for a row of survivors."""
     pairs = rows.numbers(column)
     failed = [number for number, record in pairs if record.state == "failed"]
     survived = [number for number, record in pairs if record.state != "failed"]
@@ -77,15 +81,15 @@ def _counts_survivors(column: Column, rows: Beside, times: int) -> bool:
     return is_small and max(survived, default=0) >= least
 
 
-def _is_of_few(column: Column, rows: Beside) -> bool:
-    """Exact times seldom tie, so larger numbers beside them need a header that names things."""
+def _is_a_plausible_count(column: Column, rows: AlignedRows) -> bool:
+    """Whether it may be a count. Exact times seldom tie, so large counts need a plural header."""
     name = column.heading.name
     is_inspected = any(record.last_ok is not None for record in rows.records)
     is_plural = name.endswith("s") and not name.endswith("ss")
     return is_inspected or is_plural or min(column.present) <= _MOST_TIED_BY_CHANCE
 
 
-def _refuse_failures_among_a_count(column: Column, rows: Beside) -> None:
+def _refuse_failures_among_a_count(column: Column, rows: AlignedRows) -> None:
     """With no status, the column that was taken for a count may be the units on test."""
     sizes = rows.layout.roles.get("count")
     if sizes and rows.all_failed_by_default and not column.is_numbering:
@@ -100,23 +104,23 @@ def _refuse_failures_among_a_count(column: Column, rows: Beside) -> None:
 
 
 def _are_readouts(times: list[float]) -> bool:
-    """They rise in round steps, as exact lives do not."""
+    """Whether the times rise in round steps, as readouts do and exact lives do not."""
     are_whole = times == sorted(set(times)) and all(time.is_integer() for time in times)
     return are_whole and len(times) > 2 and math.gcd(*map(int, times)) >= _LEAST_STEP
 
 
-def _are_named(rows: Beside) -> bool:
+def _are_named(rows: AlignedRows) -> bool:
     names = rows.layout.roles.get("name")
     return bool(names and len(names.distinct) == len(names.cells))
 
 
-def _are_many_alike(rows: Beside) -> bool:
-    """Where rows are counted, few are."""
+def _are_many_alike(rows: AlignedRows) -> bool:
+    """Whether many rows are equal, as few are in a table that has counts."""
     kinds = {(r.lot, r.state, r.time, r.last_ok, r.mode) for r in rows.records}
     return len(kinds) < 0.9 * len(rows.records)
 
 
-def _refuse_a_misspelling(column: Column, rows: Beside) -> None:
+def _refuse_a_misspelling(column: Column, rows: AlignedRows) -> None:
     near = difflib.get_close_matches(column.heading.name, words.NAMES, n=1, cutoff=0.8)
     meant = words.NAMES[near[0]].partition(" ")[0] if near and not column.heading.role else ""
     if meant in ("count", "last_ok") and rows.layout.lacks(meant):
@@ -124,7 +128,7 @@ def _refuse_a_misspelling(column: Column, rows: Beside) -> None:
         raise Unclear(finding, assigning(meant, column), ignoring(column))
 
 
-def _at_readouts(column: Column, rows: Beside) -> FileDoubt | None:
+def _at_readouts(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     failed = [number or 0 for number in layout.roles["failed_count"].numbers]
     is_a_total = heading.has(words.CUMULATIVE) or column.numbers == [*accumulate(failed)]

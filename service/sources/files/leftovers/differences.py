@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from service.sources.files.rows.records import Record
 
 DIFFER, DIFFER_IF_SUSPECTED = 0.01, 0.05
-"""Groups differ below this chance. The first is for a rig or a position, which should not."""
+"""The p-values below which groups differ. The first is for rigs or positions, which should not."""
 _LOG_SHAPES = np.log([0.1, 50])
 
 
-def chance_if_alike(records: Sequence[Record], groups: Sequence[object]) -> float:
+def p_value_of_groups(records: Sequence[Record], groups: Sequence[object]) -> float:
     """The p-value of one Weibull scale for each lot, against one for each of its groups.
 
     The likelihood ratio L of r failures is referred to F by (exp(L/r) − 1)·(r − k)/d, with k scales
     of which d are extra. That is exact for complete normal samples, and keeps a file of six rows
-    from crying wolf. A failure that was found at an inspection stands at its interval's middle.
+    from a false alarm. A failure that was found at an inspection stands at its interval's middle.
     """
     ages = np.array([r.time if r.last_ok is None else (r.time + r.last_ok) / 2 for r in records])
     units = np.array([record.units for record in records], float) * (ages > 0)
@@ -32,7 +32,7 @@ def chance_if_alike(records: Sequence[Record], groups: Sequence[object]) -> floa
     if extra < 1 or spare < 1:
         return 1.0
     logs = np.log(np.maximum(ages / ages.max(), 1e-6))
-    ratio = 2 * (_peak(logs, units, failed, cells) - _peak(logs, units, failed, lots))
+    ratio = 2 * (_max_loglik(logs, units, failed, cells) - _max_loglik(logs, units, failed, lots))
     f = np.expm1(np.clip(ratio / failures, 0, 500)) * spare / extra
     return float(scipy.special.fdtrc(extra, spare, f))
 
@@ -42,7 +42,7 @@ def _numbered(keys: Sequence[object]) -> NDArray[np.intp]:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
 
 
-def _peak(
+def _max_loglik(
     logs: NDArray[np.float64],
     units: NDArray[np.float64],
     failed: NDArray[np.float64],

@@ -6,8 +6,12 @@ from bisect import bisect_left
 from itertools import pairwise
 
 from service.sources.files.advice import FileDoubt, Unclear, fix
-from service.sources.files.leftovers.beside import Beside, Revise, doubt_of
-from service.sources.files.leftovers.differences import DIFFER, DIFFER_IF_SUSPECTED, chance_if_alike
+from service.sources.files.leftovers.beside import AlignedRows, LayoutChanged, doubt_of
+from service.sources.files.leftovers.differences import (
+    DIFFER,
+    DIFFER_IF_SUSPECTED,
+    p_value_of_groups,
+)
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import code_of, holds_marks
@@ -16,7 +20,7 @@ from service.sources.files.roles.layout import assigning
 from service.sources.files.rows.inspections import histories, is_a_log
 
 
-def like_unit_names(column: Column, rows: Beside) -> None:
+def like_unit_names(column: Column, rows: AlignedRows) -> None:
     layout, heading = rows.layout, column.heading
     may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
     are_tied = len(set(rows.times)) < len(rows.times)
@@ -36,7 +40,7 @@ def like_unit_names(column: Column, rows: Beside) -> None:
     all_at_first = {cell for cell, time in zip(cells, rows.times, strict=True) if time == first}
     if heading.topic == "identifier" or len(all_at_first) == len(column.distinct) > 2:
         layout.roles["name"] = column
-        raise Revise
+        raise LayoutChanged
     raise Unclear(
         f"{column.title} may name units that have a row for each inspection",
         assigning("name", column),
@@ -44,7 +48,7 @@ def like_unit_names(column: Column, rows: Beside) -> None:
     )
 
 
-def like_groups(column: Column, rows: Beside) -> FileDoubt | None:
+def like_groups(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     if "lot" in layout.declined:
         return None
@@ -53,11 +57,11 @@ def like_groups(column: Column, rows: Beside) -> FileDoubt | None:
     if is_a_varied_stress(column):
         finding = f"units at different levels of {column.title} are fitted as one lot"
         return doubt_of(column, finding, *as_lots)
-    is_aside = heading.topic in ("remark", "derived") or heading.suggests_time
+    is_unrelated = heading.topic in ("remark", "derived") or heading.suggests_time
     is_an_outcome = column.kind in ("date", "duration") and not (
         is_few and heading.has(words.START)
     )
-    if is_aside or column.is_constant or is_an_outcome:
+    if is_unrelated or column.is_constant or is_an_outcome:
         return None
     if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):
         return None
@@ -71,20 +75,20 @@ def like_groups(column: Column, rows: Beside) -> FileDoubt | None:
     is_set = is_few and len(column.distinct) <= len(column.cells) / 3
     is_suspect = is_design or (is_set and heading.topic in ("measure", None))
     level = DIFFER_IF_SUSPECTED if is_suspect else DIFFER
-    if not known or chance_if_alike(*zip(*known, strict=True)) > level:
+    if not known or p_value_of_groups(*zip(*known, strict=True)) > level:
         if is_design and as_lots:
             finding = f"the groups in {column.title} do not clearly differ, and are one lot"
             layout.suggestions.append(FileDoubt(f"column-{column.number}", finding, as_lots))
         return None
     if is_design and can_split(layout, [column]):
         layout.groups.append(column)
-        raise Revise
+        raise LayoutChanged
     finding = f"life differs with {column.title}, and all its units are fitted as one lot"
     return doubt_of(column, finding, *as_lots)
 
 
-def _is_one_series(rows: Beside) -> bool:
-    """Each row is another interval of one test. Groups would each have rows for the same ones."""
+def _is_one_series(rows: AlignedRows) -> bool:
+    """Whether each row is another interval of one test. Groups would repeat the intervals."""
     if rows.layout.is_readout:
         return True
     spans = sorted((r.lot or "", r.last_ok, r.time) for r in rows.records if r.last_ok is not None)
@@ -94,15 +98,15 @@ def _is_one_series(rows: Beside) -> bool:
 
 
 def _is_steady(column: Column) -> bool:
-    """A measurement that stays within a tenth of its size."""
+    """Whether a column is a measurement that stays within a tenth of its size."""
     found, heading = column.present, column.heading
     is_measured = heading.is_physical or heading.topic in ("stress", "measure")
     is_scattered = len(set(found)) > max(2, len(found) / 3)
     return is_measured and is_scattered and max(found) - min(found) < 0.1 * abs(max(found))
 
 
-def _by_value(column: Column, rows: Beside) -> list[str]:
-    """None, if it only says again which units failed, or says something of the failed ones."""
+def _by_value(column: Column, rows: AlignedRows) -> list[str]:
+    """Each record's group; or none, if the column only repeats the state or describes failures."""
     codes = list(map(code_of, rows.cells(column)))
     pairs = set(zip(codes, (record.state == "failed" for record in rows.records), strict=True))
     mirrors = len(pairs) == len(set(codes)) and len({failed for _, failed in pairs}) == 2
@@ -110,7 +114,7 @@ def _by_value(column: Column, rows: Beside) -> list[str]:
     return [] if mirrors and (is_of_state or "" in codes) else codes
 
 
-def _in_bands(column: Column, rows: Beside) -> list[str]:
+def _in_bands(column: Column, rows: AlignedRows) -> list[str]:
     """A measurement as low and high, or in a longer file as low, middle and high."""
     heading, ordered = column.heading, sorted(column.present)
     if not ordered or heading.topic == "identifier" or heading.role or column.is_numbering:

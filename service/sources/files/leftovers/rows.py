@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from service.sources.files.advice import FileDoubt, Fix, fix
-from service.sources.files.frames.asides import STATISTIC, Aside, is_summary_label
+from service.sources.files.frames.asides import STATISTIC, SkippedRow, is_summary_label
 from service.sources.files.frames.framing import Frame, skipping
 from service.sources.files.leftovers.summaries import doubts_of_summaries
 from service.sources.files.meanings import vocabulary as words
@@ -16,7 +16,7 @@ from service.sources.files.meanings.states import SURVIVAL
 from service.sources.files.meanings.values import is_value, kind_of_value
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.roles.layout import Layout
-from service.sources.files.rows.inspections import History
+from service.sources.files.rows.inspections import UnitHistory
 from service.sources.files.rows.records import Record
 from service.sources.files.sheets import Row
 
@@ -38,7 +38,9 @@ def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Itera
     all_failed = all(record.state == "failed" for record in records)
     times = min(record.time for record in records), max(record.time for record in records)
     for aside in frame.asides:
-        if aside.why != "asked" and (doubt := _of_aside(aside, layout, listed, all_failed, times)):
+        if aside.why != "asked" and (
+            doubt := _of_skipped_row(aside, layout, listed, all_failed, times)
+        ):
             yield doubt
     if layout.has("time") and not layout.is_readout:
         has_no_states = all_failed and layout.lacks("status")
@@ -47,8 +49,8 @@ def doubts_of_rows(frame: Frame, layout: Layout, records: list[Record]) -> Itera
             yield from _of_ties(records)
 
 
-def _of_aside(
-    aside: Aside, layout: Layout, listed: int, all_failed: bool, times: tuple[float, float]
+def _of_skipped_row(
+    aside: SkippedRow, layout: Layout, listed: int, all_failed: bool, times: tuple[float, float]
 ) -> FileDoubt | None:
     given, (number, cells, why) = layout.given, aside
     text, key = plain(" ".join(cells)), f"row-{number}"
@@ -81,13 +83,13 @@ def _is_like_a_record(cells: list[str], layout: Layout) -> bool:
 
 
 def _is_a_time_in_words(cells: list[str], least: float, most: float) -> bool:
-    """Such as "about 300" or "300 S", as opposed to "Batch 300"."""
+    """Whether a row is a time such as "about 300" or "300 S", as opposed to "Batch 300"."""
     parts = _ROUGHLY.fullmatch(cells[0]) if len(cells) == 1 else None
     return bool(parts and least / 10 <= float(parts[1] or parts[2]) <= most * 10)
 
 
 def is_a_label(cell: str) -> bool:
-    """Of a setting or a statistic, as opposed to a unit's name."""
+    """Whether a cell labels a setting or a statistic, as opposed to naming a unit."""
     heading = heading_of(cell)
     is_known = heading.topic not in (None, "identifier") or heading.role or heading.is_physical
     is_known = is_known or heading.suggests_time or heading.has(words.COUNT, words.ON_TEST)
@@ -111,8 +113,8 @@ def _of_ties(records: list[Record]) -> Iterator[FileDoubt]:
         )
 
 
-def doubt_of_names(layout: Layout, units: list[History]) -> Iterator[FileDoubt]:
-    """A name that comes twice, in a file that is no log of inspections."""
+def doubt_of_names(layout: Layout, units: list[UnitHistory]) -> Iterator[FileDoubt]:
+    """Doubt a name that comes twice, in a file that is no log of inspections."""
     column = layout.roles["name"]
     rows = next((rows for rows in units if len(rows) > 1), None)
     if rows and not column.is_constant and column.heading.name != "name":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from service.sources.files.advice import FileDoubt, Unclear, fix
-from service.sources.files.leftovers.beside import Beside, doubt_of
+from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import (
@@ -23,7 +23,7 @@ from service.sources.files.roles.layout import assigning, ignoring
 _LARGEST_CODE = 9
 
 
-def like_a_status(column: Column, rows: Beside) -> FileDoubt | None:
+def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
     if not rows.all_failed_by_default:
         return _second_status(column, rows) or _kinds_of_censoring(column, rows)
     if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
@@ -41,8 +41,8 @@ def like_a_status(column: Column, rows: Beside) -> FileDoubt | None:
     )
 
 
-def like_a_measurement(column: Column, rows: Beside) -> FileDoubt | None:
-    """Wear or strength that is measured at set times, where no row is a failure."""
+def like_a_measurement(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column that may be wear or strength measured at set times, with no row a failure."""
     if not rows.all_failed_by_default or column.kind != "number" or column.heading.role:
         return None
     is_set = 1 < len(set(rows.times)) <= len(rows.times) / 2 and not rows.layout.has("count")
@@ -53,7 +53,7 @@ def like_a_measurement(column: Column, rows: Beside) -> FileDoubt | None:
     return doubt_of(column, finding)
 
 
-def _by_its_header(column: Column, rows: Beside) -> str | None:
+def _by_its_header(column: Column, rows: AlignedRows) -> str | None:
     heading = column.heading
     if heading.role == "status" and not column.is_constant and heading.topic != "design":
         return "its header is that of a status"
@@ -70,7 +70,7 @@ def _by_its_header(column: Column, rows: Beside) -> str | None:
     )
 
 
-def _by_its_cells(column: Column, rows: Beside) -> str | None:
+def _by_its_cells(column: Column, rows: AlignedRows) -> str | None:
     heading, codes = column.heading, set(codes_in(column))
     texts = column.distinct if column.kind == "text" and not heading.has(words.PEOPLE) else []
     if found := next((text for text in texts if SURVIVAL.search(code_of(text))), None):
@@ -109,8 +109,8 @@ def _by_its_cells(column: Column, rows: Beside) -> str | None:
     )
 
 
-def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:
-    """One value, or an empty cell, stands on the longest lives and nowhere else."""
+def _sets_apart(cells: list[str], rows: AlignedRows, topic: str | None) -> bool:
+    """Whether one value, or an empty cell, stands on the longest lives and nowhere else."""
     latest = max(rows.times)
     last = cells[rows.times.index(latest)]
     theirs = [time for cell, time in zip(cells, rows.times, strict=True) if cell == last]
@@ -121,8 +121,8 @@ def _sets_apart(cells: list[str], rows: Beside, topic: str | None) -> bool:
     return is_tied or (not last and topic is None and len(others) > 1)
 
 
-def _kinds_of_censoring(column: Column, rows: Beside) -> FileDoubt | None:
-    """Beside two bounds, codes that part the rows with equal bounds from the others."""
+def _kinds_of_censoring(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column of codes that separate the rows with equal bounds from the others."""
     layout = rows.layout
     if not (layout.has("start") and layout.lacks("status")) or layout.is_dated or layout.is_meter:
         return None
@@ -149,8 +149,8 @@ def _kinds_of_censoring(column: Column, rows: Beside) -> FileDoubt | None:
     return doubt_of(column, finding)
 
 
-def _second_status(column: Column, rows: Beside) -> FileDoubt | None:
-    """One that calls a unit a survivor, which the reading calls a failure."""
+def _second_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column that calls a unit a survivor, where the row is read as a failure."""
     if rows.layout.is_readout or "status" in rows.layout.declined:
         return None
     yes_fails = yes_means_failed(column)

@@ -21,7 +21,7 @@ _MOST_SUMMARIES, _LEAST_UNITS, _NAMES_COMPARED = 8, 3, 200
 def doubts_of_summaries(
     layout: Layout, records: list[Record], has_no_states: bool
 ) -> Iterator[FileDoubt]:
-    """A row with a state is a unit, unless its name says otherwise."""
+    """Doubt rows that may be summaries. One with a state is a unit, unless its name says not."""
     rows = layout.row_numbers
     names = [
         column
@@ -35,7 +35,7 @@ def doubts_of_summaries(
     if has_no_states:
         first = max((_odd_ones(column.cells[:_NAMES_COMPARED]) for column in names), default=0)
         labelled = [_odd_ones(column.cells[: -_NAMES_COMPARED - 1 : -1]) for column in names]
-        last = max(last, _computed([record.time for record in sorted(records)]), *labelled)
+        last = max(last, _computed_rows([record.time for record in sorted(records)]), *labelled)
     strays = [p for column in names if has_no_states for p in _strays(column.cells)]
     amid = [range(p, p + 1) for p in strays if first <= p < len(rows) - last]
     for some in (range(first), *amid[:_MOST_SUMMARIES], range(len(rows) - last, len(rows))):
@@ -53,7 +53,7 @@ def _doubt(layout: Layout, names: list[Column], positions: range) -> FileDoubt:
 
 
 def _odd_ones(cells: list[str]) -> int:
-    """How many at the start are unlike the names of the units that follow."""
+    """How many cells at the start are unlike the names of the units that follow."""
     usual = cells[len(cells) // 2 :]
     if len(cells) <= _LEAST_UNITS or not all(usual):
         return 0
@@ -77,8 +77,8 @@ def _strays(cells: list[str]) -> list[int]:
     return found if 4 * len(found) < len(set(cells)) else []
 
 
-def _computed(times: list[float]) -> int:
-    """How many at the end begin with the sum or the mean of all those before."""
+def _computed_rows(times: list[float]) -> int:
+    """The number of last rows, of which the first is the sum or the mean of all before it."""
     for count in range(1, min(_MOST_SUMMARIES, len(times) - _LEAST_UNITS) + 1):
         above, value = times[:-count], times[-count]
         total = math.fsum(above)
@@ -87,7 +87,7 @@ def _computed(times: list[float]) -> int:
         is_mean = abs(total / len(above) - value) <= step
         is_mean = is_mean and statistics.pstdev(above[:_NAMES_COMPARED]) > 200 * step
         is_sum = count == 1 and math.isclose(total, value, rel_tol=1e-6)
-        is_telling = float(f"{value:.1g}") != value or (is_mean and len(above) > _LEAST_UNITS)
-        if (is_mean or is_sum) and is_telling:
+        is_evidence = float(f"{value:.1g}") != value or (is_mean and len(above) > _LEAST_UNITS)
+        if (is_mean or is_sum) and is_evidence:
             return count
     return 0

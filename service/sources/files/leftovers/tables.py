@@ -11,7 +11,7 @@ from service.sources.files.advice import FileDoubt, fix
 from service.sources.files.frames.framing import Frame
 from service.sources.files.frames.parts import breaks_in
 from service.sources.files.hints import ReadingSettings
-from service.sources.files.leftovers.differences import DIFFER_IF_SUSPECTED, chance_if_alike
+from service.sources.files.leftovers.differences import DIFFER_IF_SUSPECTED, p_value_of_groups
 from service.sources.files.leftovers.rows import is_a_label
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.records import Record
@@ -20,7 +20,7 @@ from service.sources.files.rows.records import Record
 def doubt_of_tables(
     frame: Frame, records: list[Record], given: ReadingSettings
 ) -> Iterator[FileDoubt]:
-    """With no gap or title, a header may come again at a page break or a rig's restart."""
+    """Doubt stacked tables. With no gap or title, a header may mark a new page or a restart."""
     breaks = [each for each in breaks_in(frame) if each.position]
     if not breaks or given.split == "none":
         return
@@ -34,8 +34,8 @@ def doubt_of_tables(
     with_failures = {n for r, n in zip(ordered, tables, strict=True) if r.state == "failed"}
     if len(with_failures) < 2 and not any(each.title for each in breaks):
         return
-    may_differ = not (apart or _goes_on(ordered, tables))
-    if apart or (may_differ and chance_if_alike(ordered, tables) <= DIFFER_IF_SUSPECTED):
+    may_differ = not (apart or _are_consecutive(ordered, tables))
+    if apart or (may_differ and p_value_of_groups(ordered, tables) <= DIFFER_IF_SUSPECTED):
         yield FileDoubt(
             "tables",
             f"another table begins at row {(apart or breaks)[0].row}, and all are one lot",
@@ -44,7 +44,7 @@ def doubt_of_tables(
 
 
 def doubt_of_a_table_beside(layout: Layout) -> Iterator[FileDoubt]:
-    """Unused numbers beyond an empty column, unless labels show them to be settings or results."""
+    """Doubt unused numbers beyond an empty column, unless labelled as settings or results."""
     used = max(column.index for column in layout.roles.values())
     after = [column for column in layout.columns if column.index >= used]
     first = next((b for a, b in pairwise(after) if b.index > a.index + 1), None)
@@ -62,8 +62,8 @@ def doubt_of_a_table_beside(layout: Layout) -> Iterator[FileDoubt]:
         )
 
 
-def _goes_on(records: list[Record], tables: list[int]) -> bool:
-    """Each table takes up the times where the last left off, with no leap wider than a table."""
+def _are_consecutive(records: list[Record], tables: list[int]) -> bool:
+    """Whether each table's times go on from the last one's, with no leap wider than a table."""
     runs = [
         [
             math.log1p(age)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from service.sources.files.advice import FileDoubt, Unclear
-from service.sources.files.leftovers.beside import Beside, doubt_of
+from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.headings import life_unit_in
@@ -19,7 +19,7 @@ _GREATEST_LOGARITHM = 30
 
 
 def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
-    """Log hours may also be those of a logbook, but then they are seldom all small."""
+    """Doubt times headed as logarithms. Log hours may be a logbook's, but are then seldom small."""
     column = layout.roles.get("time")
     is_small = column and max(column.present, default=math.inf) < _GREATEST_LOGARITHM
     if column and is_small and _LOGARITHM.search(column.header):
@@ -27,8 +27,8 @@ def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
         yield FileDoubt("logarithms", finding, [])
 
 
-def like_time_units(column: Column, rows: Beside) -> None:
-    """Some of its cells name one. Day is also a shift."""
+def like_time_units(column: Column, rows: AlignedRows) -> None:
+    """Ask about a column in which some cells name a unit of time. Day is also a shift."""
     layout = rows.layout
     if column.kind != "text" or column.heading.topic not in (None, "identifier"):
         return
@@ -43,7 +43,7 @@ def like_time_units(column: Column, rows: Beside) -> None:
         )
 
 
-def like_an_earlier_time(column: Column, rows: Beside) -> FileDoubt | None:
+def like_an_earlier_time(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     if column.kind == "date":
         return _dates_the_running(column, rows)
@@ -73,10 +73,10 @@ def like_an_earlier_time(column: Column, rows: Beside) -> FileDoubt | None:
         return doubt_of(column, finding)
     as_start = assigning("last_ok", column)
     is_shared = 2 * len(starts & set(rows.times)) > len(starts) or heading.has(words.BOUND)
-    is_telling = is_named or not (
+    is_evidence = is_named or not (
         column.is_numbering or max(column.present) <= 1.1 * min(column.present)
     )
-    if is_shared and is_telling and layout.has("time") and layout.lacks("last_ok"):
+    if is_shared and is_evidence and layout.has("time") and layout.lacks("last_ok"):
         finding = f"{column.title} may be the start of each interval"
         raise Unclear(finding, as_start, ignoring(column))
     is_near = 2 * sum(2 * number >= record.time for number, record in pairs) >= len(pairs) > 2
@@ -84,7 +84,7 @@ def like_an_earlier_time(column: Column, rows: Beside) -> FileDoubt | None:
     is_alike = (
         heading.suggests_time and life and heading.life_unit in (None, life.heading.life_unit)
     )
-    if not (is_named or ((is_near or is_alike) and is_telling)):
+    if not (is_named or ((is_near or is_alike) and is_evidence)):
         return None
     return doubt_of(
         column,
@@ -95,8 +95,8 @@ def like_an_earlier_time(column: Column, rows: Beside) -> FileDoubt | None:
     )
 
 
-def _dates_the_running(column: Column, rows: Beside) -> FileDoubt | None:
-    """Such as a removal date beside the failure date."""
+def _dates_the_running(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column that dates only units with no end, such as a removal date."""
     layout = rows.layout
     if not (layout.is_dated and layout.given.as_of):
         return None
@@ -105,8 +105,8 @@ def _dates_the_running(column: Column, rows: Beside) -> FileDoubt | None:
     return doubt_of(column, f"units with no end are read as running, but {column.title} dates them")
 
 
-def _starts_a_meter(column: Column, rows: Beside) -> bool:
-    """Another column is this one plus the life."""
+def _starts_a_meter(column: Column, rows: AlignedRows) -> bool:
+    """Whether another column is this one plus the life."""
     sums = [number + record.time for number, record in rows.numbers(column)]
     for other in rows.layout.free_if(lambda other: other.is_age):
         ends = [number for number, _ in rows.numbers(other)]
@@ -116,7 +116,7 @@ def _starts_a_meter(column: Column, rows: Beside) -> bool:
 
 
 def _varies_as_a_life(column: Column, taken: Column) -> bool:
-    """While the column that was taken for the life hardly does, as a temperature would not."""
+    """Whether a column varies widely while the one taken for the life is steady, like a stress."""
     heading, lives, others = column.heading, taken.present, column.present
     if heading.topic or heading.role or heading.is_physical or column.is_numbering:
         return False
@@ -124,7 +124,7 @@ def _varies_as_a_life(column: Column, taken: Column) -> bool:
     return is_steady and len(set(others)) > 2 and max(others) > 1.5 * min(others) > 0
 
 
-def like_the_life(column: Column, rows: Beside) -> FileDoubt | None:
+def like_the_life(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """Hours beside Cycles is another scale. Beside a bare Time, or dates, it may be the life."""
     layout, taken = rows.layout, rows.layout.roles.get("time")
     if layout.given.time_column or layout.given.end_column:

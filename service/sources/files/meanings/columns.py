@@ -10,9 +10,9 @@ from itertools import pairwise
 from service.sources.files.meanings import values
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.headings import Heading, heading_of
-from service.sources.files.sheets import Exact
+from service.sources.files.sheets import LocaleFreeText
 
-_CELLS_JUDGED = 200
+_CELLS_SAMPLED = 200
 
 
 @dataclass(eq=False)
@@ -20,11 +20,10 @@ class Column:
     index: int
     header: str
     cells: list[str]
-    """One for each row of the table."""
 
     @property
     def number(self) -> str:
-        """As a setting names it."""
+        """The column's number from 1, as a setting names it."""
         return str(self.index + 1)
 
     @cached_property
@@ -47,16 +46,16 @@ class Column:
     @cached_property
     def kind(self) -> str:
         """What most cells are: number, duration, date or text; or empty."""
-        kinds = Counter(map(values.kind_of_value, self.filled[:_CELLS_JUDGED]))
+        kinds = Counter(map(values.kind_of_value, self.filled[:_CELLS_SAMPLED]))
         return max(kinds, key=lambda kind: (kinds[kind], kind != "text"), default="empty")
 
     @cached_property
     def numbers(self) -> list[float | None]:
-        """Near enough to judge the column by. Those that count are read more strictly."""
+        """The cells as numbers, near enough to judge the column by. `rows/` is stricter."""
         if self.kind != "number":
             return [None] * len(self.cells)
         bare = {cell: values.bare(cell) for cell in self.filled}
-        some = list(bare.values())[:_CELLS_JUDGED]
+        some = list(bare.values())[:_CELLS_SAMPLED]
         decimal = max(
             ("point", "comma"), key=lambda d: sum(values.to_number(c, d) is not None for c in some)
         )
@@ -69,14 +68,14 @@ class Column:
 
     @cached_property
     def units(self) -> set[str]:
-        """Those of life that its cells hold, as in 52 h."""
+        """The units of life that the cells hold, as in 52 h."""
         worded = (cell for cell in self.filled if not cell[-1].isdigit())
         found = (values.without_unit(values.unmarked(cell)[1])[1] for cell in worded)
         return set(filter(None, found)) if self.kind == "number" else set()
 
     @property
     def is_age(self) -> bool:
-        """Whether it can be one."""
+        """Whether the column could hold ages."""
         return self.kind in ("number", "duration") and not self.heading.is_physical
 
     @cached_property
@@ -85,14 +84,14 @@ class Column:
 
     @cached_property
     def could_count(self) -> bool:
-        """It is whole, and has no unit of measure or of life."""
+        """Whether the column holds whole numbers, with no unit of measure or of life."""
         has_unit = self.heading.is_physical or self.heading.names_a_life_unit or self.units
         whole = all(number >= 0 and number.is_integer() for number in self.present)
         return bool(self.present) and whole and not has_unit
 
     @cached_property
     def is_numbering(self) -> bool:
-        """Each number once, with few left out; or 1, 2, 3 over and again."""
+        """Whether it numbers the rows: each number once with few gaps, or 1, 2, 3 repeatedly."""
         found = self.present
         if len(found) < 2 or not self.could_count:
             return False
@@ -104,16 +103,16 @@ class Column:
         return starts_again and len(steps) < len(found) / 2 and found[-1] > found[0]
 
     def as_dates(self) -> Column:
-        """With each number that can be a date as that date."""
+        """The column with each number that can be a date as that date."""
         dates = [values.numbered_date(number or 0) for number in self.numbers]
         cells = [
-            Exact(date.isoformat()) if date else cell
+            LocaleFreeText(date.isoformat()) if date else cell
             for date, cell in zip(dates, self.cells, strict=True)
         ]
         return Column(self.index, self.header, cells)
 
     def filled_down(self) -> Column:
-        """A name that is written once, at the top of its rows, as merged cells are exported."""
+        """The column with each name copied down, where merged cells left it only at the top."""
         named = [cell for cell in self.cells if cell]
         if not self.cells[0] or len(named) == len(self.cells) or len(named) > len(self.distinct):
             return self
@@ -143,7 +142,7 @@ def with_dates_whole(columns: list[Column]) -> list[Column]:
 
 
 def _is_like(column: Column, days: Column) -> bool:
-    """Numbers with no other use, all a few years before the day numbers beside them, or after."""
+    """Whether a column with no other use is all within 20 years before `days`, or all after."""
     heading = column.heading
     is_a_life = heading.suggests_time and not heading.has(words.START, words.END)
     if heading.topic or heading.is_physical or heading.names_a_life_unit or is_a_life:

@@ -39,16 +39,16 @@ _CLOCK_FORMAT = re.compile(r"\[?[hm]+\]?:[ms]+")
 @dataclass(frozen=True)
 class Heading:
     name: str
-    """In lower case, without what is in brackets."""
+    """The header in lower case, without what is in brackets."""
     words: frozenset[str]
     role: str | None
-    """If the whole name is a usual one."""
+    """The role, if the whole name is a usual one for it."""
     life_unit: str | None
-    """Or, for want of one that is known, whatever is in brackets."""
+    """The unit of life; or, if none is known, whatever is in brackets."""
     names_a_life_unit: bool
     bracket: str
     is_physical: bool
-    """Its unit is one such as °C, mm, Hz or %, which neither a life nor a count has."""
+    """Whether the unit is one such as °C, mm, Hz or %, which neither a life nor a count has."""
     topic: str | None
 
     def has(self, *any_of: Set[str]) -> bool:
@@ -127,14 +127,14 @@ def _words_in(run: str) -> list[str]:
 
 
 def life_unit_in(cell: str) -> str | None:
-    """If it is nothing but one, such as h, Days or kcycles."""
+    """The unit of life, if the cell is nothing but one, such as h, Days or kcycles."""
     heading = heading_of(cell)
     is_one = heading.names_a_life_unit and heading.words <= {*LIFE_UNITS, *_SCALE_OF, "of"}
     return LIFE_UNITS.get(plain(cell)) or (heading.life_unit if is_one else None)
 
 
 def is_physical_unit(text: str) -> bool:
-    """Also one that is made of several, such as kV/mm."""
+    """Whether the text is a physical unit, or made of several, such as kV/mm."""
     parts = re.findall(r"[^\W\d_]+", plain(text))
     return bool(parts) and set(parts) <= words.PHYSICAL_UNITS
 
@@ -165,7 +165,7 @@ def _unit_among(parts: list[str], short_too: bool) -> str | None:
 
 
 def _scaled(unit: str, parts: list[str], header: str, bracket: str) -> str:
-    """The times stay as they are written, so their unit has to carry the scale."""
+    """The unit with any scale in the header, since the times stay as they are written."""
     if power := _POWER_OF_TEN.search(header) or _POWER_OF_TEN.search(bracket.casefold()):
         return f"{unit} ({power[0]})"
     scales = [_SCALE_OF[part] for part in (*parts, *plain(bracket).split()) if part in _SCALE_OF]
@@ -176,7 +176,7 @@ def _scaled(unit: str, parts: list[str], header: str, bracket: str) -> str:
 
 def _topic_of(parts: list[str], header: str) -> str | None:
     found = [topic for topic, some in words.TOPICS.items() if some.intersection(parts)]
-    is_heat = any(sign in header for sign in "°℃℉") or plain(header) in ("t c", "t k", "t f")
-    if (is_heat or "stress" in found) and "remark" not in found:
+    is_temperature = any(sign in header for sign in "°℃℉") or plain(header) in ("t c", "t k", "t f")
+    if (is_temperature or "stress" in found) and "remark" not in found:
         return "equipment" if {"room", "ambient", "lab"}.intersection(parts) else "stress"
     return found[0] if found else None

@@ -59,12 +59,12 @@ def code_of(text: str) -> str:
 
 
 def codes_in(column: Column) -> list[str]:
-    """Those of the first rows, where there are very many."""
+    """A column's distinct codes; of very many, only the first."""
     return [code for code in dict.fromkeys(map(code_of, column.distinct[:1000])) if code]
 
 
 def holds_states(column: Column) -> bool:
-    """Left and Right alone may well be the sides of a machine."""
+    """Whether every code is a state. Left and Right alone may well be the sides of a machine."""
     codes = set(codes_in(column))
     return codes <= STATES.keys() and not codes <= {"left", "right"}
 
@@ -79,7 +79,7 @@ def holds_marks(column: Column) -> bool:
 
 
 def yes_means_failed(column: Column) -> bool | None:
-    """What 1, yes or a mark means; None if tools disagree, as under Status and Censor."""
+    """Whether 1, yes or a mark means failed; None if tools disagree, as under Status and Censor."""
     if legend := re.search(r"([01])\s*[=:]\s*([a-z]+)", column.header.casefold()):
         state = STATES.get(legend[2])
         return None if state is None else (state == "failed") == (legend[1] == "1")
@@ -92,7 +92,7 @@ def yes_means_failed(column: Column) -> bool | None:
     return failed if failed != survived and is_plain and heading.name != "no failure" else None
 
 
-def meanings(column: Column, hints: Hints, remarks: list[str]) -> dict[str, str]:
+def states_by_code(column: Column, hints: Hints, remarks: list[str]) -> dict[str, str]:
     """From each code that the status column may hold, or "" for an empty cell, to its state."""
     present, yes_fails = codes_in(column), yes_means_failed(column)
     known = STATES | (_LETTERS if {"l", "i"} & set(present) else {})
@@ -119,7 +119,7 @@ def meanings(column: Column, hints: Hints, remarks: list[str]) -> dict[str, str]
 
 
 def _notes_survivors(column: Column, present: list[str]) -> bool:
-    """In remarks, or in a column of nothing but run-outs, a failure needs no word."""
+    """Whether only survivors are noted, as in remarks or a column of nothing but run-outs."""
     if column.heading.topic == "remark":
         return any(map(SURVIVAL.search, present))
     return bool(present) and set(present) <= {"runout", "run out", "ro"}
@@ -137,7 +137,7 @@ def _by_failed_value(column: Column, present: list[str], given: str) -> dict[str
 
 
 def _each_as_failed(codes: list[str]) -> list[Fix]:
-    """The likelier first: 1, or else the one that the file begins with."""
+    """A fix for each code that may mean failed. The likelier is first: 1, or else the earliest."""
     ranked = sorted(codes, key=lambda code: code != "1")
     return [fix(f"{code!r} means failed", failed_value=code) for code in ranked]
 
@@ -168,7 +168,7 @@ def _refuse_unknown(column: Column, unknown: list[str], answers: list[str]) -> N
 
 @lru_cache(maxsize=4096)
 def state_by_mode(text: str) -> str:
-    """Where there is no status, a unit with no failure mode did not fail."""
+    """The state where there is no status: a unit with no failure mode did not fail."""
     code = code_of(text)
     if text.casefold() in MISSING or code in ("0", "no", "nil"):
         return "suspended"
@@ -178,7 +178,7 @@ def state_by_mode(text: str) -> str:
 
 
 def is_mode_or_survivor(text: str) -> bool:
-    """A fan that stopped has failed, and a test that stopped has not."""
+    """Whether the text is ambiguous: a fan that stopped has failed, and a test has not."""
     return bool(_MODE_OR_SURVIVOR.match(code_of(text)))
 
 

@@ -11,9 +11,9 @@ from dateutil import parser
 
 from service.sources.files.advice import Unclear, fix
 from service.sources.files.meanings.vocabulary import LIFE_UNITS
-from service.sources.files.sheets import Exact
+from service.sources.files.sheets import LocaleFreeText
 
-Place = tuple[str, str]
+LocatedCell = tuple[str, str]
 """A cell's text, and its row and column in words."""
 
 
@@ -54,7 +54,7 @@ MISSING = frozenset(("", "*", "-", "--", "–", "—", ".", "na", "n/a", "nan", 
 def to_number(text: str, decimal: str) -> float | None:
     if (plain := _PLAIN.fullmatch(text)) and (decimal == "point" or not plain[1]):
         return float(text)
-    if isinstance(text, Exact):
+    if isinstance(text, LocaleFreeText):
         decimal = "point"
     elif not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
@@ -89,7 +89,7 @@ def without_unit(text: str) -> tuple[str, str | None]:
 
 
 def bare(text: str) -> str:
-    """With no run-out's mark and no unit."""
+    """The text with no run-out's mark and no unit."""
     return without_unit(unmarked(text)[1])[0]
 
 
@@ -100,7 +100,7 @@ def as_span_of_times(text: str) -> tuple[str, str] | None:
 
 
 def kind_of_value(text: str) -> str:
-    """number, duration, date or text. A run-out's mark, or a range, leaves a number a number."""
+    """The kind: number, duration, date or text. A run-out's mark or a range is still a number."""
     if _PLAIN.fullmatch(text):
         return "number"
     if _WORD.match(text):
@@ -122,7 +122,7 @@ def is_time_of_day(text: str) -> bool:
 
 
 def has_two_parts(text: str) -> bool:
-    """12:30 could be hours and minutes, or minutes and seconds."""
+    """Whether a duration is like 12:30, which is hours and minutes, or minutes and seconds."""
     parts = _DURATION.fullmatch(unmarked(text)[1])
     return bool(parts and not parts[1] and not parts[4])
 
@@ -147,12 +147,12 @@ def numbered_date(number: float) -> datetime | None:
         return None
 
 
-def decimal_mark(cells: Iterable[Place], delimiter: str) -> str:
-    settled: dict[str, Place] = {}
-    doubtful: dict[str, Place] = {}
+def decimal_mark(cells: Iterable[LocatedCell], delimiter: str) -> str:
+    settled: dict[str, LocatedCell] = {}
+    doubtful: dict[str, LocatedCell] = {}
     for text, place in cells:
         if (
-            isinstance(text, Exact)
+            isinstance(text, LocaleFreeText)
             or text.isdigit()
             or ("point" in settled and _PLAIN.fullmatch(text))
         ):
@@ -179,7 +179,7 @@ def decimal_mark(cells: Iterable[Place], delimiter: str) -> str:
     return "point"
 
 
-def date_order(cells: Iterable[Place]) -> str:
+def date_order(cells: Iterable[LocatedCell]) -> str:
     doubt = None
     for text, place in cells:
         if parts := _SHORT_DATE.match(text):

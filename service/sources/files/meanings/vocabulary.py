@@ -44,7 +44,7 @@ NAMES = {
     # A unit's name is part of its event, so a name added here would change events already sent.
     **each("name", "unit, unit id, id, serial, serial no, serial number, sn, specimen, name"),
 }
-"""Whole headers, less any unit."""
+"""From a whole header, less any unit, to its role."""
 
 # Words within a header.
 TIME = _words(
@@ -60,7 +60,7 @@ START = _words(
 END = _words("end ended stop stopped finish finished upper until retired decommissioned scrapped")
 BOUND = _words("lower upper left right interval inspection inspected readout low high lo hi")
 EARLIER = _words("previous prev prior preceding last")
-LOOK = _words("check checked ok good read reading pass passed working")
+INSPECTED = _words("check checked ok good read reading pass passed working")
 METER = _words("meter counter reading odometer")
 ENTRY = _words(
     "entry entered enter truncation truncated trunc initial preaged burn burnin acquired received "
@@ -143,6 +143,6 @@ LIFE_UNITS = {
 
 
 def plain(text: str) -> str:
-    """Lower case, with any run of spaces or punctuation as one space."""
+    """The text in lower case, with any run of spaces or punctuation as one space."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))

@@ -22,7 +22,7 @@ _OF_COUNTS = words.COUNT | words.FAILED | {"n", "no", "number", "ea", "each", "u
 
 
 def find_readouts(layout: Layout) -> None:
-    """A table with a row for each inspection, and the number of failures that it found."""
+    """Find the columns of a table that has a row for each inspection, and counts its failures."""
     if not layout.is_readout:
         failed = [column for column in _counting(layout, words.FAILED) if not _is_a_label(column)]
         failed = [column for column in failed if not column.heading.has(words.CUMULATIVE)] or failed
@@ -44,7 +44,7 @@ def find_readouts(layout: Layout) -> None:
 
 
 def _find_fractions(layout: Layout) -> None:
-    """Results such as 2/77, for two failures among 77 units."""
+    """Read results such as 2/77, for two failures among 77 units."""
     for column in layout.free_if(lambda c: c.filled and all(map(_FRACTION.fullmatch, c.filled))):
         failed, sizes = zip(*(cell.partition("/")[::2] for cell in column.cells), strict=True)
         is_result = column.heading.has(words.FAILED, words.STATUS, {"results"})
@@ -55,7 +55,7 @@ def _find_fractions(layout: Layout) -> None:
 
 
 def _find_survivors_alone(layout: Layout) -> None:
-    """A table of the units still working, whose every fall is failures."""
+    """Read a table of the units still working, in which every fall is failures."""
     found = [c for c in _counting(layout, words.SURVIVING) if max(c.present) > 1]
     if len(found) == 1 and layout.lacks("failed_count") and not _counting(layout, words.SUSPENDED):
         (column,) = found
@@ -92,13 +92,13 @@ def _on_test(layout: Layout) -> list[Column]:
 
 
 def _is_a_label(column: Column) -> bool:
-    """Such as Failure code, or a Failure no. that numbers them."""
+    """Whether a column labels failures, as Failure code does, or numbers them."""
     is_numbered = column.is_numbering and "failure" in column.heading.words
     return is_numbered or column.heading.has(words.MODE, {"code", "id", "type"})
 
 
 def _counts_failures(failed: Column, layout: Layout) -> bool:
-    """As opposed to marking each row's unit with 1 or 0."""
+    """Whether a column counts failures, as opposed to marking each row's unit with 1 or 0."""
     sizes = _on_test(layout) + _counting(layout, words.SURVIVING)
     if any(max(column.present) > 1 for column in (failed, *sizes)):
         return True
@@ -124,12 +124,12 @@ def find_count(layout: Layout) -> None:
         unsure = layout.free_if(lambda column: column.could_count and _speaks_of_a_count(column))
         layout.take("count", [column for column in unsure if _counts_units(column, layout)])
     column = layout.roles.get("count")
-    if column and not layout.given.count_column and (but := _against(column, layout)):
+    if column and not layout.given.count_column and (but := _objection(column, layout)):
         question = _question(column, but)
         layout.doubts.append(FileDoubt(f"column-{column.number}", question.finding, question.fixes))
 
 
-def _against(column: Column, layout: Layout) -> str | None:
+def _objection(column: Column, layout: Layout) -> str | None:
     """What speaks against a column that is more likely the count than not."""
     heading, counts = column.heading, column.present
     if max(counts, default=0) <= 1:
@@ -153,12 +153,12 @@ def _speaks_of_a_count(column: Column) -> bool:
     heading = column.heading
     if heading.role in ("count or measure", "count or numbering"):
         return True
-    is_aside = heading.topic in ("remark", "derived", "stress", "equipment")
-    return not is_aside and bool(heading.has(words.COUNT) or _HOW_MANY.match(column.header))
+    is_unrelated = heading.topic in ("remark", "derived", "stress", "equipment")
+    return not is_unrelated and bool(heading.has(words.COUNT) or _HOW_MANY.match(column.header))
 
 
 def _counts_units(column: Column, layout: Layout) -> bool:
-    """Under a header such as Frequency, Weight, N or No., which has other meanings."""
+    """Whether a column counts units, under an ambiguous header such as Frequency, Weight or N."""
     counts, rows = column.present, len(column.cells)
     least, most = min(counts), max(counts)
     if most <= 1:

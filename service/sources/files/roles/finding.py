@@ -37,7 +37,7 @@ def _names_each_row(column: Column) -> bool:
 
 
 def _holds_time_units(column: Column) -> bool:
-    """A lone S or D is more likely a status or a grade."""
+    """Whether every cell is a unit of time. A lone S or D is more likely a status or a grade."""
     codes = codes_in(column) if column.kind == "text" else []
     is_spelled = column.heading.has({"unit", "units", "uom"}) or any(len(c) > 1 for c in codes)
     is_spelled |= "h" in codes and column.heading.topic is None

@@ -1,4 +1,4 @@
-"""Columns that part the units into groups, which must not be fitted as one lot if they differ."""
+"""Columns that split the units into groups, which must not be fitted as one lot if they differ."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _WIDE_DEGREES, _WIDE_SHARE, _WIDE_SHARE_IF_MEASURED = 10, 0.1, 0.25
 
 
 def find_groups(layout: Layout) -> None:
-    """Those that are groups by their nature. Others have to be shown to differ, in `leftovers`."""
+    """Find the columns that are groups by nature. `leftovers` tests whether others differ."""
     for column in layout.free:
         if column.heading.topic in ("stress", "design"):
             layout.replace(column, column.filled_down())
@@ -27,7 +27,7 @@ def find_groups(layout: Layout) -> None:
 
 
 def is_a_varied_stress(column: Column) -> bool:
-    """Set at several levels, as opposed to measured about one."""
+    """Whether a column is a stress set at several levels, as opposed to measured about one."""
     if column.heading.topic != "stress" or column.is_constant or not column.present:
         return False
     if column.heading.words & {"failure", "breakdown", "final", "end", "drop", "rise", "residual"}:
@@ -35,17 +35,19 @@ def is_a_varied_stress(column: Column) -> bool:
     low, high = min(column.present), max(column.present)
     is_set = len(set(column.present)) <= len(column.present) / 2
     share = _WIDE_SHARE if is_set else _WIDE_SHARE_IF_MEASURED
-    return high - low >= (_WIDE_DEGREES if _is_heat(column) else share * max(abs(low), abs(high)))
+    return high - low >= (
+        _WIDE_DEGREES if _is_temperature(column) else share * max(abs(low), abs(high))
+    )
 
 
-def _is_heat(column: Column) -> bool:
+def _is_temperature(column: Column) -> bool:
     heat = {"temperature", "temp", "t", "celsius", "kelvin", "degrees", "degc"}
     return column.heading.has(heat) or "°" in column.header
 
 
 def varied_stresses(layout: Layout) -> dict[str, str]:
     return {
-        column.heading.name: "arrhenius" if _is_heat(column) else "power"
+        column.heading.name: "arrhenius" if _is_temperature(column) else "power"
         for column in (*layout.groups, *layout.free)
         if is_a_varied_stress(column)
     }
@@ -69,7 +71,7 @@ def can_split(layout: Layout, columns: list[Column]) -> bool:
 
 
 def lot_names(layout: Layout) -> list[str | None]:
-    """For each row. A name is spelled as it first is, whatever its letter case later."""
+    """Each row's lot. A name is spelled as it first is, whatever its letter case later."""
     parts = [_named(layout.roles["lot"], "")] if layout.has("lot") else []
     for column in layout.groups:
         label = column.header.partition("(")[0].strip() if column.kind == "number" else ""

@@ -16,23 +16,23 @@ TIME_ROLES = ("time", "last_ok", "start", "end", "failures", "suspensions")
 
 @dataclass
 class Layout:
-    """Dates are always under `start` and `end`. Ages are under `time` unless they come in pairs."""
+    """The columns by role. Dates and pairs of ages are `start` and `end`; single ages, `time`."""
 
     columns: list[Column]
     row_numbers: list[int]
     given: ReadingSettings
     roles: dict[str, Column] = field(default_factory=dict)
     groups: list[Column] = field(default_factory=list)
-    """They part the rows into lots, beside any column of lots."""
+    """The columns that split the rows into lots, beside any column of lots."""
     stresses: dict[str, Column] = field(default_factory=dict)
-    """Those of the groups that are a study's stresses, by name."""
+    """The groups that are a study's stresses, by name."""
     is_meter: bool = False
-    """`start` and `end` are two readings of a counter."""
+    """Whether `start` and `end` are two readings of a counter."""
     ignored: list[Column] = field(default_factory=list)
     declined: set[str] = field(default_factory=set)
     doubts: list[FileDoubt] = field(default_factory=list)
     suggestions: list[FileDoubt] = field(default_factory=list)
-    """Other ways to read it, of which this one is not wrong."""
+    """Other ways to read the file, though this one is not wrong."""
 
     @property
     def free(self) -> list[Column]:
@@ -50,7 +50,7 @@ class Layout:
         return not self.roles.keys().isdisjoint(any_of)
 
     def lacks(self, role: str) -> bool:
-        """And the user has not said that there is none."""
+        """Whether no column has the role, and the user has not said that there is none."""
         return role not in self.roles and role not in self.declined
 
     def take(self, role: str, candidates: Sequence[Column]) -> bool:
@@ -81,7 +81,7 @@ class Layout:
         return self.has("failed_count")
 
     def find(self, text: str) -> Column | None:
-        """By its header, with or without what is in brackets; else by its number."""
+        """A column by its header, with or without what is in brackets; else by its number."""
         tests: list[Callable[[Column], bool]] = [
             lambda column: column.header == text,
             lambda column: plain(column.header) == plain(text) != "",
@@ -106,7 +106,7 @@ def ignoring(column: Column) -> Fix:
     return fix(f"{column.title} does not matter", ignore_column=[column.number])
 
 
-def as_given(columns: list[Column], row_numbers: list[int], given: ReadingSettings) -> Layout:
+def given_layout(columns: list[Column], row_numbers: list[int], given: ReadingSettings) -> Layout:
     layout = Layout(columns, row_numbers, given)
     for role in ROLES:
         text = given.column_for(role)

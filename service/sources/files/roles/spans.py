@@ -41,7 +41,7 @@ def sides(layout: Layout, side: str) -> list[Column]:
 
 
 def is_a_span(start: Column, end: Column) -> bool:
-    """By their numbers: the one is never above the other."""
+    """Whether two columns could be a start and an end: the one is never above the other."""
     pairs = [(a or 0, b) for a, b in zip(start.numbers, end.numbers, strict=True) if b]
     return (
         bool(pairs and start.present) and not start.is_numbering and all(a <= b for a, b in pairs)
@@ -49,14 +49,14 @@ def is_a_span(start: Column, end: Column) -> bool:
 
 
 def are_inspections_in_turn(start: Column, end: Column) -> bool:
-    """Most starts are the end of another row."""
+    """Whether two columns are a span in which most starts are the end of another row."""
     starts = {*start.present} - {0}
     is_shared = 2 * len(starts & {*end.present}) > len(starts) > 1
     return is_shared and start.numbers != end.numbers and is_a_span(start, end)
 
 
 def as_spans(columns: list[Column]) -> list[Fix]:
-    """The ways to read two of these as a start and an end."""
+    """The fixes that read two of these columns as a start and an end."""
     pairs = [pair for pair in permutations(columns[:6], 2) if is_a_span(*pair)]
     in_turn = [pair for pair in pairs if are_inspections_in_turn(*pair)]
     if not pairs:
@@ -110,7 +110,7 @@ def _ask_or_doubt(layout: Layout) -> None:
 
 
 def _are_inspections(layout: Layout) -> bool:
-    """Inspections are shared by many units, and a meter's readings by none."""
+    """Whether the spans are inspections, which many units share, as none do a meter's readings."""
     start, end, given = layout.roles["start"], layout.roles["end"], layout.given
     spans = Counter(zip(start.numbers, end.numbers, strict=True))
     starts, ends = {a for a, _ in spans if a}, {b for _, b in spans}

@@ -44,7 +44,7 @@ def find_status(layout: Layout) -> None:
 
 
 def _may_be_status(column: Column) -> bool:
-    """Under a header that says nothing of it. A shift or an operator may be C, F or S too."""
+    """Whether states under another header are the status. A shift or operator may be C, F or S."""
     heading, codes = column.heading, codes_in(column)
     has_failures = any(STATES[code] in FAILURES for code in codes)
     has_survivors = any(map(SURVIVAL.match, codes))
@@ -54,7 +54,7 @@ def _may_be_status(column: Column) -> bool:
 
 
 def _are_opposites(columns: list[Column]) -> bool:
-    """Such as Failed and Censored, which say the same where each row has a 1 in just one."""
+    """Whether two columns, such as Failed and Censored, agree: each row has a 1 in just one."""
     if len(columns) != 2 or set(map(yes_means_failed, columns)) != {True, False}:
         return False
     rows = zip(*(column.cells for column in columns), strict=True)

@@ -57,16 +57,20 @@ def _ranked(fixes: Sequence[Fix], spans: list[Fix]) -> list[Fix]:
 
 
 def find_last_ok(layout: Layout) -> None:
-    def is_an_earlier_look(column: Column) -> bool:
+    def is_an_earlier_inspection(column: Column) -> bool:
         heading = column.heading
-        return column.is_age and heading.has(words.EARLIER) and heading.has(words.BOUND, words.LOOK)
+        return (
+            column.is_age
+            and heading.has(words.EARLIER)
+            and heading.has(words.BOUND, words.INSPECTED)
+        )
 
     if layout.has("time"):
-        layout.take("last_ok", layout.named("last_ok") or layout.free_if(is_an_earlier_look))
+        layout.take("last_ok", layout.named("last_ok") or layout.free_if(is_an_earlier_inspection))
 
 
 def may_be_life(column: Column) -> bool:
-    """Its header speaks of time, but not as the start of something."""
+    """Whether a column's header speaks of time, but not as the start of something."""
     heading = column.heading
     is_earlier = heading.has(words.ENTRY, words.EARLIER) or side_of(column) == "start"
     return column.is_age and heading.suggests_time and not is_earlier
@@ -110,7 +114,7 @@ def _as_a_span(layout: Layout) -> bool:
 
 
 def _as_two_lists(layout: Layout) -> bool:
-    """Beside another column of times, Failures and Suspensions are counts."""
+    """Find lists of failure and suspension times. Beside other times, they are counts."""
     failures, suspensions = (_lives_under(layout, role) for role in ("failures", "suspensions"))
     lists = failures + suspensions
     if not suspensions or any(column not in lists for column in layout.free_if(may_be_life)):
@@ -131,7 +135,7 @@ def _by_its_words(layout: Layout) -> bool:
 
 
 def _is_disputed(layout: Layout) -> bool:
-    """A column is named as the time and has a unit that no time has, so it takes more evidence."""
+    """Whether a column is named as the time but has a physical unit, so more evidence is needed."""
     return any(column.heading.is_physical for column in layout.named("time"))
 
 
@@ -186,7 +190,7 @@ def _has_no_other_use(column: Column) -> bool:
 
 
 def _lives_under(layout: Layout, role: str) -> list[Column]:
-    """Such as Failures or "Suspension times", where the cells are no marks."""
+    """The columns such as Failures or "Suspension times" whose cells are lives, and no marks."""
 
     def fits(column: Column) -> bool:
         heading, some = column.heading, words.FAILED if role == "failures" else words.SUSPENDED

@@ -27,7 +27,7 @@ class BadCell(Unclear):
         self.row = row
 
 
-class Cells:
+class CellReader:
     """Settles the file's conventions when built, or refuses. `position` is the row being read."""
 
     def __init__(self, layout: Layout, delimiter: str) -> None:
@@ -52,7 +52,7 @@ class Cells:
             self._settle_wall_time("dates" if layout.is_dated else "durations")
             self.time_unit = self.time_unit or "hours"
 
-    def _places(self, *roles: str) -> Iterator[values.Place]:
+    def _places(self, *roles: str) -> Iterator[values.LocatedCell]:
         columns = [self._roles[role] for role in roles if role in self._roles]
         for column in (*columns, *self.layout.stresses.values()):
             for number, cell in zip(self.layout.row_numbers, column.cells, strict=True):
@@ -92,7 +92,7 @@ class Cells:
         )
         self._start, self.as_of = self._setting(given.start_date), self._setting(given.as_of)
         if not (self._start or self.layout.has("start")):
-            earliest = min(self._dates_in("end"), key=_as_it_reads, default=None)
+            earliest = min(self._dates_in("end"), key=_without_zone, default=None)
             raise Unclear(
                 f"{self._roles['end'].title} holds dates, and the ages need a start",
                 *(
@@ -118,7 +118,7 @@ class Cells:
         raise Unclear(f"{text!r} is not a date", remedy="write it as 2027-01-04 09:00")
 
     def _two_parts_are_minutes(self) -> bool:
-        """A header may say mm:ss. Otherwise the first part is in the lot's unit."""
+        """Whether 12:30 is mm:ss. Unless a header says, the first part is in the lot's unit."""
         for column in self._timed:
             header = column.header.casefold()
             if short := next(filter(values.has_two_parts, column.filled), None):
@@ -141,7 +141,7 @@ class Cells:
         return column.cells[self.position] if column else ""
 
     def name(self, role: str) -> str:
-        """On one line, as an event needs it."""
+        """The role's cell on one line, as an event needs it."""
         text = self.text(role)
         if not text.isprintable():
             text = re.sub(r"\s*[\x00-\x1f\x7f-\x9f]+\s*", " ", text).strip()
@@ -170,7 +170,7 @@ class Cells:
         return found
 
     def age(self, role: str, text: str | None = None) -> float:
-        """Of the role's cell, or of a part of it."""
+        """The age in the role's cell, or in `text`, a part of it."""
         text = self.text(role) if text is None else text
         if role in self._durations and text != "0":
             if (seconds := values.to_seconds(text, self._in_minutes)) is None:
@@ -180,7 +180,7 @@ class Cells:
         return self._number(role, text) * self._scale(role, unit)
 
     def _scale(self, role: str, unit: str | None) -> float:
-        """From the cell's unit to the lot's, where the file has several."""
+        """The factor from the cell's unit to the lot's, where the file has several."""
         column = self._roles[role]
         if unit is None and "time_unit" in self._roles:
             unit = life_unit_in(self.text("time_unit")) or self.text("time_unit")
@@ -205,7 +205,7 @@ class Cells:
         return abs(number)
 
     def age_by_dates(self) -> float:
-        """To the row's end, or with none to the date that the file is as of."""
+        """The age at the row's end date, or with none at the date that the file is as of."""
         start = self._date("start") if "start" in self._roles else self._start
         end = self.as_of if self.is_open("end") else self._date("end")
         if end is None:
@@ -223,7 +223,7 @@ class Cells:
     @cached_property
     def _latest(self) -> str:
         dates = [date for role in ("start", "end") for date in self._dates_in(role)]
-        return str(max(dates, key=_as_it_reads, default=self._start))
+        return str(max(dates, key=_without_zone, default=self._start))
 
     def _date(self, role: str) -> datetime:
         if found := values.to_date(self.text(role), self._order):
@@ -239,5 +239,5 @@ class Cells:
         return BadCell(self.row, finding, *fixes, remedy=remedy)
 
 
-def _as_it_reads(date: datetime) -> datetime:
+def _without_zone(date: datetime) -> datetime:
     return date.replace(tzinfo=None)

@@ -8,20 +8,20 @@ from itertools import pairwise
 
 from service.sources.files.rows.records import Record
 
-History = list[Record]
+UnitHistory = list[Record]
 
 
-def histories(records: Iterable[Record]) -> list[History]:
+def histories(records: Iterable[Record]) -> list[UnitHistory]:
     """The rows of each named unit, in order of time."""
-    by_unit: defaultdict[tuple[str | None, str], History] = defaultdict(list)
+    by_unit: defaultdict[tuple[str | None, str], UnitHistory] = defaultdict(list)
     for record in records:
         if record.name:
             by_unit[record.lot, record.name.casefold()].append(record)
     return [sorted(rows, key=lambda record: record.time) for rows in by_unit.values()]
 
 
-def is_a_log(records: list[Record], units: list[History]) -> bool:
-    """As opposed to names that are used again. In a log, units are seen working and seen again."""
+def is_a_log(records: list[Record], units: list[UnitHistory]) -> bool:
+    """Whether units are seen working and then seen again, as opposed to names being reused."""
     if any(record.units != 1 or not record.name for record in records):
         return False
     seen_at = Counter((record.lot, record.time) for record in records)
@@ -36,17 +36,17 @@ def is_a_log(records: list[Record], units: list[History]) -> bool:
     return passes > 1
 
 
-def from_log(records: list[Record], units: list[History]) -> list[Record]:
-    """A failure lies between the unit's last pass and the first time that it was found failed."""
-    looks = {(record.lot, record.time) for record in records if record.state == "suspended"}
+def from_log(records: list[Record], units: list[UnitHistory]) -> list[Record]:
+    """One record for each unit. A failure lies between its last pass and its first failed row."""
+    inspections = {(record.lot, record.time) for record in records if record.state == "suspended"}
     found = []
     for rows in units:
         failures = [row for row in rows if row.state == "failed"]
         last = failures[0] if failures else rows[-1]
         if failures and last.last_ok is None:
             passes = [row.time for row in rows if row.time < last.time]
-            at_a_look = 0.0 if (last.lot, last.time) in looks and last.time else None
-            last = last._replace(last_ok=passes[-1] if passes else at_a_look)
+            at_an_inspection = 0.0 if (last.lot, last.time) in inspections and last.time else None
+            last = last._replace(last_ok=passes[-1] if passes else at_an_inspection)
         mode = next((row.mode for row in reversed(failures) if row.mode), None)
         found.append(last._replace(mode=mode))
     return found

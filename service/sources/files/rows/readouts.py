@@ -9,7 +9,7 @@ from service.sources.files.advice import Fix, Unclear, fix
 from service.sources.files.meanings import values
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.roles.layout import Layout, assigning
-from service.sources.files.rows.cells import Cells
+from service.sources.files.rows.cells import CellReader
 from service.sources.files.rows.records import Record
 
 _NEW = frozenset(("new", "interval", "additional", "incremental"))
@@ -25,7 +25,7 @@ class Readout(NamedTuple):
     mode: str | None
 
 
-def readout_of(cells: Cells, mode: str | None) -> Readout:
+def readout_of(cells: CellReader, mode: str | None) -> Readout:
     layout = cells.layout
     failed = cells.count("failed_count", 0) if cells.text("failed_count") != "-" else 0
     suspended = cells.count("suspended_count", 0) if cells.text("suspended_count") != "-" else 0
@@ -64,11 +64,11 @@ def from_readouts(
     meaning = layout.given.readouts or _meaning(readouts, layout)
     if meaning == "cumulative":
         readouts = _differenced(readouts, layout)
-    remarks.append(_SAID[meaning])
-    looks = [list(rows) for _, rows in groupby(readouts, lambda readout: readout.time)]
-    running, unlisted = _on_test(looks, layout)
+    remarks.append(_REMARKS[meaning])
+    inspections = [list(rows) for _, rows in groupby(readouts, lambda readout: readout.time)]
+    running, unlisted = _on_test(inspections, layout)
     records, before = [], 0.0
-    for rows, also_gone in zip(looks, unlisted, strict=True):
+    for rows, also_gone in zip(inspections, unlisted, strict=True):
         row, time = rows[0][:2]
         for readout in rows:
             since = before if readout.since is None else readout.since
@@ -79,14 +79,14 @@ def from_readouts(
         running -= gone + sum(readout.failed for readout in rows)
         if running < 0:
             raise Unclear(f"by row {row}, more units have failed or left than were on test")
-        if gone or rows is looks[-1]:  # with no units it still holds the clock
-            last = running if rows is looks[-1] else 0
+        if gone or rows is inspections[-1]:  # with no units it still holds the clock
+            last = running if rows is inspections[-1] else 0
             records.append(Record(row, lot, None, "suspended", time, None, gone + last))
         before = time
     return records
 
 
-_SAID = {
+_REMARKS = {
     "new": "each row's failures came since the readout before",
     "cumulative": "each row's failures are all those so far",
     "exact": "each row's failures came at its very time",
@@ -153,25 +153,26 @@ def _differenced(readouts: list[Readout], layout: Layout) -> list[Readout]:
     return found
 
 
-def _shortfalls(looks: list[list[Readout]], after: bool) -> list[int]:
+def _shortfalls(inspections: list[list[Readout]], after: bool) -> list[int]:
     """The units that leave at each readout but the last, beyond those that are listed."""
-    failed = [sum(readout.failed for readout in rows) for rows in looks]
-    gone = [sum(readout.suspended for readout in rows) for rows in looks]
-    sizes = [rows[0].size or 0 for rows in looks]
+    failed = [sum(readout.failed for readout in rows) for rows in inspections]
+    gone = [sum(readout.suspended for readout in rows) for rows in inspections]
+    sizes = [rows[0].size or 0 for rows in inspections]
     return [
-        sizes[i] - sizes[i + 1] - failed[i + after] - gone[i + after] for i in range(len(looks) - 1)
+        sizes[i] - sizes[i + 1] - failed[i + after] - gone[i + after]
+        for i in range(len(inspections) - 1)
     ]
 
 
 def _fits_exactly(readouts: list[Readout]) -> bool:
-    looks = [[readout] for readout in readouts]
-    return not all(any(_shortfalls(looks, after)) for after in (False, True))
+    inspections = [[readout] for readout in readouts]
+    return not all(any(_shortfalls(inspections, after)) for after in (False, True))
 
 
-def _on_test(looks: list[list[Readout]], layout: Layout) -> tuple[int, list[int]]:
+def _on_test(inspections: list[list[Readout]], layout: Layout) -> tuple[int, list[int]]:
     """The units at the start, and those that a shrinking sample loses at each readout."""
-    rows, none = [readout for rows in looks for readout in rows], [0] * len(looks)
-    sizes = [rows[0].size for rows in looks]
+    rows, none = [readout for rows in inspections for readout in rows], [0] * len(inspections)
+    sizes = [rows[0].size for rows in inspections]
     known = {size for size in sizes if size is not None}
     if not known:
         listed = sum(readout.failed + readout.suspended for readout in rows)
@@ -185,14 +186,14 @@ def _on_test(looks: list[list[Readout]], layout: Layout) -> tuple[int, list[int]
         )
     column = layout.roles["sample_size"]
     says_after = column.heading.has(words.SURVIVING)
-    if len(known) == 1 and not says_after and (sizes[0] is not None or len(looks) == 1):
+    if len(known) == 1 and not says_after and (sizes[0] is not None or len(inspections) == 1):
         return known.pop(), none
     if None not in sizes:
-        ways = {after: _shortfalls(looks, after) for after in (says_after, not says_after)}
+        ways = {after: _shortfalls(inspections, after) for after in (says_after, not says_after)}
         exact = [after for after, lost in ways.items() if not any(lost)]
         after = exact[0] if exact else says_after
         if min(ways[after], default=0) >= 0:
-            first = sum(r.failed + r.suspended for r in looks[0]) if after else 0
+            first = sum(r.failed + r.suspended for r in inspections[0]) if after else 0
             return (sizes[0] or 0) + first, [*ways[after], 0]
     raise Unclear(
         f"{column.title} does not shrink by the failures from one readout to the next",
@@ -202,7 +203,7 @@ def _on_test(looks: list[list[Readout]], layout: Layout) -> tuple[int, list[int]
 
 
 def _each_a_sample(lot: str | None, readouts: list[Readout], layout: Layout) -> list[Record]:
-    """Each unit was inspected once, as when the inspection destroys it."""
+    """The records where each unit was inspected once, as when the inspection destroys it."""
     records = []
     for row, time, _, failed, _, size, mode in readouts:
         heading = layout.roles["sample_size"].heading if size is not None else None

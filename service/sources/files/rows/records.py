@@ -13,11 +13,11 @@ from service.sources.files.meanings.states import (
     FAILURES,
     code_of,
     is_mode_or_survivor,
-    meanings,
     names_a_mode,
     state_by_mode,
+    states_by_code,
 )
-from service.sources.files.rows.cells import Cells
+from service.sources.files.rows.cells import CellReader
 
 RowOutcome = tuple[str, float, float | None]
 """A state, a time, and the last inspection survived."""
@@ -36,12 +36,12 @@ class Record(NamedTuple):
 
 
 class RecordReader:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: CellReader) -> None:
         self._cells, self._layout = cells, cells.layout
         roles, self._states = self._layout.roles, dict[str, str]()
         self._modes: dict[str, str] = {}
         if "status" in roles and roles["status"] is not roles.get("mode"):
-            self._states = meanings(roles["status"], self._layout.given, cells.remarks)
+            self._states = states_by_code(roles["status"], self._layout.given, cells.remarks)
         elif "mode" in roles and not self._layout.is_readout:
             cells.remarks.append("a unit with no failure mode is a suspension")
 
@@ -61,7 +61,7 @@ class RecordReader:
         ]
 
     def mode(self) -> str | None:
-        """Spelled as it first is, whatever its letter case later."""
+        """The row's failure mode, spelled as it first is, whatever its letter case later."""
         text = self._cells.name("mode")
         is_named = text and names_a_mode(text) and text.casefold() not in ("failed", "failure")
         spelling = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
@@ -131,7 +131,7 @@ class RecordReader:
         return "failed", time, None if since == time else since
 
     def _state(self, implied: str | None, unless: str | None = None) -> str:
-        """By the status, or else the mode. It has to agree with what the row's times imply."""
+        """The row's state, by its status or else its mode. It has to agree with the times."""
         cells = self._cells
         role = "status" if self._states else "mode"
         if not self._layout.has(role) or (implied and not cells.text(role)):
@@ -141,14 +141,16 @@ class RecordReader:
             raise cells.bad("mode", "it may or may not be a failure, so add a column of F and S")
         state = self._states.get(code_of(text)) if self._states else state_by_mode(text)
         if state is None:
-            raise cells.bad("status", "write failed or suspended (F or S)", *self._ways(text))
+            raise cells.bad(
+                "status", "write failed or suspended (F or S)", *self._fixes_if_empty(text)
+            )
         if implied and state != unless and (state in FAILURES) != (implied in FAILURES):
             raise cells.bad(
                 role, f"its time says that it {'failed' if implied in FAILURES else 'did not fail'}"
             )
         return implied if implied and state == "failed" else state
 
-    def _ways(self, text: str) -> list[Fix]:
+    def _fixes_if_empty(self, text: str) -> list[Fix]:
         if code_of(text):
             return []
         return [fix(f"an empty one is {s}", empty_status=s) for s in ("suspended", "failed")]

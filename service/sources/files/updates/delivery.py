@@ -9,14 +9,14 @@ from functools import cache, cached_property
 from service.events.models import LotStarted
 from service.events.time_units import UNITS
 from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.submission import FileSettings, Submission
-from service.sources.files.table import ReadFile
-from service.sources.files.updates.sent import EventFields, Sent
-from service.sources.files.updates.update import Update, described
+from service.sources.files.table import FileReading
+from service.sources.files.updates.sent import EventFields, SentEvents
+from service.sources.files.updates.update import FileUpdate, described
 from service.wording import counted
 
-Logs = Callable[[str], Sent]
+SentLookup = Callable[[str], SentEvents]
 """From a lot's name to what it has."""
 
 _LEAST_ROWS_TO_KNOW_A_LOT_BY = 3
@@ -25,7 +25,7 @@ _UPDATE = fix("the lot is to be brought up to date from this file", update=True)
 
 @dataclass
 class Delivery:
-    update: Update
+    update: FileUpdate
     opening: list[EventFields]
     """The lot's start, or the amendment that makes room for more units."""
     remarks: list[str] = field(default_factory=list)
@@ -39,7 +39,7 @@ class Delivery:
         return self.update.sent.started is None
 
     def listed(self) -> dict[str, list[str]]:
-        """In words, by kind of change."""
+        """The changes in words, by kind."""
         update, changes = self.update, self.update.changes
         modes = [(old | {"mode": update.sent.mode_of(old)}, row) for old, row in update.new_modes]
 
@@ -62,12 +62,12 @@ class Delivery:
         return len(self.update.changes.same) - len(self.update.new_modes)
 
 
-def logs_from(events: Callable[[str], Iterable[EventFields]]) -> Logs:
-    return cache(lambda lot: Sent(events(lot)))
+def logs_from(events: Callable[[str], Iterable[EventFields]]) -> SentLookup:
+    return cache(lambda lot: SentEvents(events(lot)))
 
 
-def for_its_lot(settings: FileSettings, logs: Logs) -> FileSettings:
-    """The plan of the lot to be updated bears on how the file is read."""
+def for_its_lot(settings: FileSettings, logs: SentLookup) -> FileSettings:
+    """The settings with the plan of the lot to be updated, which bears on how the file is read."""
     return replace(settings, lots_plan=logs(settings.target).plan) if settings.update else settings
 
 
@@ -75,7 +75,7 @@ def another_test() -> Fix:
     return Fix("it is another test, whose lots need other names", wanted={"lot_prefix": ""})
 
 
-def deliveries(found: Submission, settings: FileSettings, logs: Logs) -> list[Delivery]:
+def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> list[Delivery]:
     if settings.update and not any(logs(started.lot).started for started, _ in found.lots):
         raise Unclear(
             f"there is no lot {found.lots[0][0].lot!r} to bring up to date",
@@ -89,9 +89,9 @@ def deliveries(found: Submission, settings: FileSettings, logs: Logs) -> list[De
     ]
 
 
-def _starting(started: LotStarted, table: Table, sent: Sent) -> Delivery:
-    """The same file again, re-sorted or longer, adds what is new and changes nothing."""
-    update, lot = Update(started.lot, table, sent), started.lot
+def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Delivery:
+    """Start a lot. The same file again, re-sorted or longer, only adds what is new."""
+    update, lot = FileUpdate(started.lot, table, sent), started.lot
     changes = update.changes
     if changes.changed or changes.missing or changes.kept:
         finding = f"lot {lot!r} has failures or removals that are not in this file"
@@ -106,10 +106,10 @@ def _starting(started: LotStarted, table: Table, sent: Sent) -> Delivery:
 
 
 def _updating(
-    lot: str, table: Table, reading: ReadFile, settings: FileSettings, sent: Sent
+    lot: str, table: LotTable, reading: FileReading, settings: FileSettings, sent: SentEvents
 ) -> Delivery:
     plan, asked = sent.plan, settings.plan
-    for doubt in misfits(table, reading, lot, sent):
+    for doubt in plan_conflicts(table, reading, lot, sent):
         raise Unclear(doubt.finding, *doubt.fixes, remedy="amend the lot's plan")
     table = replace(table, own_clocks=plan.get("clocks") == "own")
     if sent.other_groups and any(table.survivors()):
@@ -118,7 +118,7 @@ def _updating(
             f"lot {lot!r} has units in group {group!r}, and a file cannot say which they are",
             remedy="enter that lot's ages and failures on its page",
         )
-    update = Update(lot, table, sent, settings.hints.missing)
+    update = FileUpdate(lot, table, sent, settings.hints.missing)
     changes, opening = update.changes, list[EventFields]()
     gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
     if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or settings.hints.missing):
@@ -142,7 +142,7 @@ def _differs(asked: object, planned: object) -> bool:
     return asked != planned
 
 
-def _more_units(lot: str, table: Table, units: int, sent: Sent) -> EventFields:
+def _more_units(lot: str, table: LotTable, units: int, sent: SentEvents) -> EventFields:
     if units < table.listed:
         raise Unclear(
             f"the file lists {counted(table.listed, 'unit')}, and lot {lot!r} has "
@@ -159,8 +159,10 @@ def _more_units(lot: str, table: Table, units: int, sent: Sent) -> EventFields:
     }
 
 
-def misfits(table: Table, reading: ReadFile, lot: str, sent: Sent) -> Iterator[FileDoubt]:
-    """Where the file and the plan of a lot that has started disagree."""
+def plan_conflicts(
+    table: LotTable, reading: FileReading, lot: str, sent: SentEvents
+) -> Iterator[FileDoubt]:
+    """The doubts where the file and the plan of a lot that has started disagree."""
     theirs, its = reading.time_unit, sent.plan.get("time_unit", "hours")
     if len({UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}) > 1:
         finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"

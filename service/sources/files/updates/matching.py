@@ -36,7 +36,7 @@ class Matching:
         self.changed += self._paired(lambda event: event.get("unit"))
 
     def find_the_nameless(self, names_matter: bool) -> None:
-        """A name on one side only. On own clocks it ties a failure to its unit's readings."""
+        """Pair those named on one side only. On own clocks a name ties a failure to readings."""
 
         def unnamed(event: EventFields) -> Hashable | None:
             return None if event.get("unit") else content_of(event, but="unit")
@@ -48,7 +48,7 @@ class Matching:
         (self.changed if names_matter else self.same).extend(self._paired(unnamed, either))
 
     def find_the_regrouped(self) -> None:
-        """Such as two entries at one time, which the file has as one row that counts 2."""
+        """Pair equal totals, such as two entries at one time with one row that counts 2."""
         totals: defaultdict[Hashable, int] = defaultdict(int)
         for sign, events in ((1, self.entries), (-1, self.rows)):
             for event in events:
@@ -63,7 +63,7 @@ class Matching:
         self.rows = [row for row in self.rows if content_of(row)[:3] not in even]
 
     def find_the_corrected(self, may_be: Callable[[EventFields], bool]) -> None:
-        """An entry and a row that differ in one cell. The pairing affects no result."""
+        """Pair an entry and a row that differ in one cell. The pairing affects no result."""
         for part in ("count", "type", "last_ok", "unit", "time"):
 
             def of_row(row: EventFields, part: str = part) -> Hashable:
@@ -99,7 +99,7 @@ _MOST_COMPARED = 2500
 
 
 def _most_alike(entries: list[EventFields], rows: list[EventFields]) -> list[MatchedEntry]:
-    """A mistyped time shares its digits with the right one, or lies near it."""
+    """Pair by time: a mistyped one shares its digits with the right one, or lies near it."""
     if len(entries) * len(rows) > _MOST_COMPARED:
         return list(zip(entries, rows, strict=False))
 

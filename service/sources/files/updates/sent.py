@@ -13,7 +13,7 @@ from service.events.models import FOR_AN_EDIT
 EventFields = dict[str, Any]
 
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
-_BY_A_FILE = (GONE, "no longer in the followed file")
+_FILE_REASONS = (GONE, "no longer in the followed file")
 _ROW = re.compile(r"file-row-[0-9a-f]{12}-\d+|([0-9a-f]{8})-(-?\d+)-[0-9a-f]{12}(?:x\d+)?-\d+")
 _OTHER = re.compile(r"(?:([0-9a-f]{8})-)?(file-(?!row-[0-9a-f]{12}-)[^~]*?)(?:~\d+)?(?<!\))")
 _READING = re.compile(r"clock-\d[\d.e+-]*(~\d+)?")
@@ -21,7 +21,7 @@ _NOT_OF_THE_PLAN = ("type", "lot", "id", "at", "rig", "by", "revision", "reason"
 
 
 def digest_of(content: object) -> str:
-    """It is part of stored ids: changed, it would make every row that was sent new again."""
+    """A hash that is part of stored ids: a change would make every row already sent new again."""
     return hashlib.blake2b(repr(content).encode(), digest_size=6).hexdigest()
 
 
@@ -37,13 +37,13 @@ def is_from_a_file(name: str) -> bool:
     return bool(_ROW.fullmatch(name))
 
 
-def place_of(name: str) -> tuple[str, int] | None:
+def file_of(name: str) -> tuple[str, int] | None:
     """For a row that `follow` sent, its file's tag and generation."""
     parts = _ROW.fullmatch(name)
     return (parts[1], int(parts[2])) if parts and parts[1] else None
 
 
-class Sent:
+class SentEvents:
     def __init__(self, log: Iterable[EventFields] = (), tag: str | None = None) -> None:
         """With the `tag` of one followed file, what other such files say is left to them."""
         self.tag = tag
@@ -56,13 +56,13 @@ class Sent:
         self.origins: dict[str, str] = {}
         """From such a correction's name to its row's."""
         self.readings: dict[str, EventFields] = {}
-        """Of a shared clock, from files."""
-        self.said: dict[str, EventFields] = {}
+        """The readings of a shared clock that came from files."""
+        self.statements: dict[str, EventFields] = {}
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
         self.other_groups: dict[str, EventFields] = {}
-        """Started by a form or a rig."""
+        """The groups that a form or a rig started."""
         self.names: set[str] = set()
-        """All that are taken: a retracted id stays void, so what comes back needs another."""
+        """Every id that is taken: a retracted one stays void, so what comes back needs another."""
         self._assigned: dict[str, list[EventFields]] = {}
         self._revisions = Counter[str]()
         self._retracted: set[str] = set()
@@ -81,7 +81,7 @@ class Sent:
             if kind == "retraction":
                 self._retracted.add(event["target"])
                 if not name.startswith(FOR_AN_EDIT):  # which its correction follows
-                    self._withdraw(event["target"], event.get("reason") in _BY_A_FILE)
+                    self._withdraw(event["target"], event.get("reason") in _FILE_REASONS)
             elif name not in self._retracted:
                 self._keep(kind, name, event)
 
@@ -96,10 +96,10 @@ class Sent:
             target = event["target"]
             self._revisions[target] = max(self._revisions[target], event.get("revision", 1))
             self._assigned.setdefault(target, []).append(event)
-        elif kind == "clock" and (_READING.fullmatch(name) or self._is_ours(place_of(name))):
+        elif kind == "clock" and (_READING.fullmatch(name) or self._is_ours(file_of(name))):
             self.readings[name] = event
         elif key := self._key_of(name):
-            self.said[key] = event
+            self.statements[key] = event
         elif kind == "units_started" and event.get("group") and not _OTHER.fullmatch(name):
             self.other_groups[name or f"group:{event['group']}"] = event
 
@@ -116,19 +116,19 @@ class Sent:
             self.overruled[name] = entry
         self.readings.pop(name, None)
         self.other_groups.pop(name, None)
-        if (key := self._key_of(name)) and self.said.get(key, {}).get("id") == name:
-            del self.said[key]
+        if (key := self._key_of(name)) and self.statements.get(key, {}).get("id") == name:
+            del self.statements[key]
 
     @property
     def plan(self) -> dict[str, Any]:
-        """As amended; empty before the lot has started."""
+        """The lot's plan as amended; empty before it has started."""
         fields = dict(self.started or {})
         for revision in sorted(self.amendments) if self.started else ():
             fields |= self.amendments[revision]
         return {n: v for n, v in fields.items() if v is not None and n not in _NOT_OF_THE_PLAN}
 
-    def fresh(self, name: str) -> str:
-        """With a number after it, if it is taken."""
+    def unused_id(self, name: str) -> str:
+        """The name, with a number after it if it is taken."""
         found, repeats = name, 0
         while found in self.names:
             found = f"{name}~{(repeats := repeats + 1)}"
@@ -144,12 +144,12 @@ class Sent:
         return mode
 
     def mode_by_the_file(self, entry: EventFields) -> str | None:
-        """What a file last said. One set by hand stands until the file says something new."""
-        said = [
+        """The mode that a file last gave. One set by hand stands until the file gives another."""
+        statements = [
             each for each in self._assignments(entry) if each.get("reason") == AS_THE_FILE_HAS_IT
         ]
         first = entry if is_from_a_file(name_of(entry)) else {}
-        mode: str | None = [first, *said][-1].get("mode")
+        mode: str | None = [first, *statements][-1].get("mode")
         return mode
 
     def assignment(self, entry: EventFields, name: str, mode: str | None) -> EventFields:

@@ -9,17 +9,17 @@ from functools import cached_property
 from itertools import count
 
 from service.sources.files.advice import FileDoubt, fix
-from service.sources.files.lot_table import Table
+from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.matching import MatchedEntry, Matching
 from service.sources.files.updates.sent import (
     EventFields,
-    Sent,
+    SentEvents,
     digest_of,
     is_from_a_file,
     name_of,
     retraction_of,
 )
-from service.sources.files.updates.survivors import survivors_of, void_survivors
+from service.sources.files.updates.survivors import survivors_of, survivors_to_retract
 from service.wording import counted, exact
 
 _NEAR = 0.02
@@ -27,7 +27,7 @@ _STAYS_WITH_A_CORRECTION = ("at", "rig", "note", "group")
 
 
 def _id_of(event: EventFields, attempt: int) -> str:
-    """It comes from the content, so that a file sent twice with no look at the log counts once."""
+    """An id from the content, so that a file sent twice with no look at the log counts once."""
     if event["type"] == "clock":
         return f"clock-{event['time']!r}" + f"~{attempt}" * bool(attempt)
     content = event["type"] == "failure", event["time"], event.get("last_ok"), event["count"]
@@ -36,7 +36,7 @@ def _id_of(event: EventFields, attempt: int) -> str:
 
 @dataclass
 class RowChanges:
-    """Rows are events with their number under `row`."""
+    """How the rows differ from the lot's entries. A row is an event with its number under `row`."""
 
     new: list[EventFields] = field(default_factory=list)
     changed: list[MatchedEntry] = field(default_factory=list)
@@ -50,14 +50,14 @@ class RowChanges:
 
 
 @dataclass
-class Update:
+class FileUpdate:
     lot: str
-    table: Table
-    sent: Sent
+    table: LotTable
+    sent: SentEvents
     missing: str | None = None
     """keep or retract. By default only what came from a file is retracted."""
     clock: float | None = None
-    """The lot's, if that has gone on in another file."""
+    """The lot's clock, if another file has moved it on."""
     concerns: Callable[[str], bool] = lambda name: True
     """Whether a row that a file sent, by its name, was this file's."""
     ids: Callable[[EventFields, int], str] = _id_of
@@ -81,10 +81,10 @@ class Update:
         entries = [e for n, e in sent.entries.items() if self.concerns(n) or not is_from_a_file(n)]
         found = Matching(entries, self.rows)
         found.find_the_same()
-        ghosts = Matching([e for n, e in sent.overruled.items() if self.concerns(n)], found.rows)
-        ghosts.find_the_same()
-        ghosts.find_the_nameless(names_matter=False)
-        found.rows, upheld = ghosts.rows, {name_of(entry) for entry, _ in ghosts.same}
+        by_hand = Matching([e for n, e in sent.overruled.items() if self.concerns(n)], found.rows)
+        by_hand.find_the_same()
+        by_hand.find_the_nameless(names_matter=False)
+        found.rows, upheld = by_hand.rows, {name_of(entry) for entry, _ in by_hand.same}
         found.entries = [e for e in found.entries if sent.origins.get(name_of(e)) not in upheld]
         found.find_by_name()
         found.find_the_nameless(self.table.own_clocks)
@@ -95,7 +95,7 @@ class Update:
             sorted(found.changed, key=lambda pair: pair[1]["row"]),
             [entry for entry in found.entries if self._goes_if_missing(entry)],
             [entry for entry in found.entries if not self._goes_if_missing(entry)],
-            [row for _, row in ghosts.same],
+            [row for _, row in by_hand.same],
             found.same,
         )
 
@@ -119,7 +119,7 @@ class Update:
         return [*self.table.doubts, *self._doubt_of_the_kept()]
 
     def _doubt_of_the_kept(self) -> Iterator[FileDoubt]:
-        """One that is nearly a row may be that row, and a list of all the units should have it."""
+        """Doubt a kept entry that may be a row near its time, or that a full list lacks."""
         if self.missing or not self.changes.kept:
             return
         is_whole = self.table.listed >= self.sent.plan.get("units", 0)
@@ -143,16 +143,16 @@ class Update:
                 return
 
     @cached_property
-    def _void(self) -> list[EventFields]:
+    def _to_retract(self) -> list[EventFields]:
         wanted, keeps = survivors_of(self.table), self.missing == "keep"
-        return [*self.changes.missing, *void_survivors(self.table, wanted, self.sent, keeps)]
+        return [*self.changes.missing, *survivors_to_retract(self.table, wanted, self.sent, keeps)]
 
     @property
     def withdraws(self) -> bool:
-        return bool(self._void or self.changes.changed)
+        return bool(self._to_retract or self.changes.changed)
 
     def additions(self) -> list[EventFields]:
-        """The new rows alone."""
+        """The events of the new rows alone."""
         return self._with_ids(self.changes.new)
 
     def events(self, *, with_a_clock: bool = True, may_go_back: bool = True) -> list[EventFields]:
@@ -168,17 +168,17 @@ class Update:
         changed = sorted(changes.changed, key=lambda pair: _units(pair[1]) - _units(pair[0]))
         rows = self._with_ids([*(row for _, row in changed), *changes.new])
         settled = [
-            e for k, e in sent.said.items() if e["type"] == "doubt_raised" and k not in doubts
+            e for k, e in sent.statements.items() if e["type"] == "doubt_raised" and k not in doubts
         ]
         return [
-            *self._unsaid(doubts),
-            *map(retraction_of, self._void),
+            *self._unsent(doubts),
+            *map(retraction_of, self._to_retract),
             *(
                 e
                 for (old, _), row in zip(changed, rows, strict=False)
                 for e in self._correction(old, row)
             ),
-            *self._unsaid(survivors_of(self.table)),
+            *self._unsent(survivors_of(self.table)),
             *rows[len(changed) :],
             *(
                 self._clock_events(may_go_back)
@@ -189,12 +189,12 @@ class Update:
             *map(retraction_of, settled if may_go_back else ()),
         ]
 
-    def _unsaid(self, wanted: dict[str, EventFields]) -> list[EventFields]:
+    def _unsent(self, wanted: dict[str, EventFields]) -> list[EventFields]:
         prefix = f"{self.sent.tag}-" if self.sent.tag else ""
         return [
-            event | {"lot": self.lot, "id": self.sent.fresh(prefix + key)}
+            event | {"lot": self.lot, "id": self.sent.unused_id(prefix + key)}
             for key, event in wanted.items()
-            if key not in self.sent.said
+            if key not in self.sent.statements
         ]
 
     def _with_ids(self, events: list[EventFields]) -> list[EventFields]:
@@ -207,7 +207,7 @@ class Update:
         return found
 
     def _correction(self, old: EventFields, row: EventFields) -> Iterator[EventFields]:
-        """A mode that was set by hand stays, unless the file has something new to say of it."""
+        """Replace an entry by its row. A mode set by hand stays, unless the file has a new one."""
         stays = {part: old[part] for part in _STAYS_WITH_A_CORRECTION if old.get(part)}
         yield row | stays | {"replaces": name_of(old)}
         mode, as_it_was = row.get("mode"), self.sent.mode_of(old)
@@ -218,7 +218,7 @@ class Update:
                 yield self.sent.assignment(row, row["id"], mode)
 
     def _clock_events(self, may_go_back: bool) -> Iterator[EventFields]:
-        """An earlier file's reading that is beyond this file's clock was a mistyped time."""
+        """Set the clock. An earlier file's reading beyond it was a mistyped time."""
         clock, readings = self.clock or self.table.clock, self.sent.readings.values()
         if may_go_back and self.missing != "keep":
             yield from (retraction_of(each) for each in readings if each["time"] > clock)
@@ -231,7 +231,7 @@ def _units(event: EventFields) -> int:
 
 
 def described(event: EventFields) -> str:
-    """Such as "u7 failed at 412 (seal leak)"."""
+    """An entry in words, such as "u7 failed at 412 (seal leak)"."""
     who, since = event.get("unit") or counted(_units(event), "unit"), event.get("last_ok")
     verb = "failed" if event["type"] == "failure" else "left the test"
     when = "at" if since is None else f"between {exact(since)} and" if since else "by"
