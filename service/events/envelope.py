@@ -8,16 +8,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from service.events.fields import (
-    Name,
-    Remark,
-    Strict,
-    UrlName,
-    WallTime,
-)
+from service.events.fields import Name, Remark, Strict, UrlName, WallTime
 
 FOR_AN_EDIT = "replaced:"
-"""The same for the retraction that goes with a correction."""
+"""The prefix of the `id` of the retraction that goes with a correction."""
 
 
 class Envelope(Strict):
@@ -55,7 +49,7 @@ class Replaceable(Envelope):
     @model_validator(mode="before")
     @classmethod
     def _is_named_after_what_it_replaces(cls, fields: Any) -> Any:
-        """So two edits of one entry conflict, where two ids would count its units twice."""
+        """Derive the `id`, so that two edits of one entry conflict and do not both count."""
         old = fields.get("replaces") if isinstance(fields, dict) else None
         if type(old) not in (str, int) or fields.get("id") is not None:
             return fields
@@ -72,7 +66,7 @@ class Replaceable(Envelope):
         return self
 
     def retraction(self) -> Retraction | None:
-        """The one that is logged just before this event."""
+        """The retraction that is logged just before this event, if it replaces another."""
         if self.replaces is None:
             return None
         digest = hashlib.blake2b(self.name.encode(), digest_size=8).hexdigest()

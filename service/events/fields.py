@@ -51,10 +51,6 @@ def _whole_float_as_int(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _lower_case(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
-
-
 def _value_or_range(value: Any) -> Any:
     ends = value if isinstance(value, list) else [value, value]
     if value == "series":
@@ -80,6 +76,7 @@ def _wall_time(value: Any) -> datetime:
     return value.astimezone(UTC)
 
 
+ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Name = Annotated[
     str,
     Field(min_length=1, max_length=200),
@@ -99,13 +96,11 @@ Fraction = Annotated[float, Field(ge=1e-9, le=0.999)]
 PositiveRatio = Annotated[float, Field(gt=0, le=100)]
 Seconds = Annotated[float, Field(ge=1, le=1e9)]
 WallTime = Annotated[datetime, BeforeValidator(_wall_time)]
-Distribution = Annotated[
-    Literal["normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
-]
+Distribution = Annotated[Literal["normal", "lognormal", "weibull", "exponential"], ANY_CASE]
 LifeDistribution = Annotated[
-    Literal["auto", "normal", "lognormal", "weibull", "exponential"], BeforeValidator(_lower_case)
+    Literal["auto", "normal", "lognormal", "weibull", "exponential"], ANY_CASE
 ]
-ClockKind = Annotated[Literal["shared", "own"], BeforeValidator(_lower_case)]
+ClockKind = Annotated[Literal["shared", "own"], ANY_CASE]
 Stresses = Annotated[
     dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]], Field(max_length=10)
 ]

@@ -31,7 +31,7 @@ from service.events.upkeep import LotArchived, LotDeleted, LotRestored, Paused, 
 from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
 
 RESTART = "lot_started@"
-"""How the `id` begins that the service gives to a second start of one lot."""
+"""The prefix of the `id` that the service gives to a second start of one lot."""
 
 
 class LotStarted(Plan, Envelope):
@@ -213,7 +213,7 @@ class Clock(Replaceable):
 
 
 def reading_name(time: float, owner: str | None = None, until: float | None = None) -> str:
-    """`clock:530`; for a unit or group `clock:530@u01`; for a run of readings `clock:530..900`."""
+    """A reading's name: `clock:530`; of a unit or group `clock:530@u01`; a run `clock:530..900`."""
     ends = [f"{end + 0.0!r}".removesuffix(".0") for end in (time, until) if end is not None]
     return f"clock:{'..'.join(ends)}" + (f"@{owner}" if owner else "")
 

@@ -36,7 +36,7 @@ class Malformed:
 
     @property
     def key(self) -> str:
-        """The same whenever the same text is refused."""
+        """A key that is the same whenever the same text is refused."""
         return f"refused:{hashlib.blake2b(self.text.encode(), digest_size=5).hexdigest()}"
 
 
@@ -85,7 +85,7 @@ def _too_many(text: str) -> Malformed:
 
 
 def _is_ndjson(lines: list[str]) -> bool:
-    """As opposed to one broken document spread over several lines."""
+    """Whether the lines are NDJSON, as opposed to one broken document spread over them."""
     first = lines[0].strip()
     return first != "{" and not (first.startswith("[") and not first.endswith("]"))
 
@@ -134,7 +134,7 @@ def validate(item: Any) -> Incoming:
 
 
 def explain(error: ValidationError, skip: int = 0) -> str:
-    """One line for a person. `skip` drops leading parts of each field's path."""
+    """The error as one line for a person. `skip` drops leading parts of each field's path."""
     return "; ".join(_explain_one(problem, skip) for problem in error.errors()[:10])
 
 
@@ -202,6 +202,6 @@ def _malformed(reason: str, text: str, lot: str | None = None) -> Malformed:
 
 
 def unusable(item: Incoming, reason: str) -> Malformed:
-    """A valid event that has to be set aside all the same."""
+    """The refusal of an event that has to be set aside, even if it is valid."""
     text = item.text if isinstance(item, Malformed) else item.model_dump_json(exclude_unset=True)
     return _malformed(reason, text, None if isinstance(item, StudyEvent) else item.lot)

@@ -140,7 +140,7 @@ class Plan(Strict):
 
     @property
     def age_limit(self) -> float | None:
-        """No unit runs past it."""
+        """The age that no unit runs past, if there is one."""
         return min(filter(None, (self.stop_at_time, self.run_out)), default=None)
 
     @property
@@ -166,9 +166,9 @@ class Plan(Strict):
         """The wall time in which a running unit ages by 1; 0 if the time unit does not say."""
         return self.unit_seconds / (self.clock_speed or 1)
 
-    def age_of(self, time: float, when: datetime | None = None, rig: str | None = None) -> float:
+    def age_of(self, time: float, when: datetime, rig: str | None = None) -> float:
         """An event's `time` as an age. It is negative if the counter reads below its offset."""
-        resets = [r for r in self.counter_resets or () if when and r.at <= when]
+        resets = [r for r in self.counter_resets or () if r.at <= when]
         latest = max((r for r in resets if r.rig in (None, rig)), key=lambda r: r.at, default=None)
         shift = latest.age if latest else -(self.counter_offset or 0.0)
         return float(Decimal(repr(time)) + Decimal(repr(shift))) if shift else time
@@ -179,7 +179,7 @@ class Plan(Strict):
         return estimators.Requirement(given.life, given.fraction, given.confidence)
 
     def designs(self, assumptions: estimators.Assumptions) -> dict[str, estimators.Design]:
-        """By family; none without a requirement."""
+        """The design of the verdict for each family; none without a requirement."""
         required, end = self.required(), (self.stop_at_failures, self.age_limit)
         return {
             name: estimators.design_for(name, self.units, required, *end)
@@ -189,7 +189,7 @@ class Plan(Strict):
 
     @property
     def names_a_distribution(self) -> bool:
-        """A plan that is read back from an assessment has lost this."""
+        """Whether `distribution` was given. A plan read back from an assessment has lost this."""
         return "distribution" in self.model_fields_set
 
     @property
@@ -197,7 +197,7 @@ class Plan(Strict):
         return "series" in (self.shape, self.sigma)
 
     def assumptions(self) -> estimators.Assumptions:
-        """A σ that is to be learned from the series is left open. Raises ValueError on a clash."""
+        """The assumptions, with a σ from the series left open. Raises ValueError on a clash."""
         name = self.distribution if self.names_a_distribution or self.sigma else "auto"
         shape, sigma = (
             1.0 if isinstance(given, str) else given for given in (self.shape, self.sigma)

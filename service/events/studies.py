@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
 from estimators import Relations
 from service.events.fields import (
+    ANY_CASE,
     LARGEST_TIME,
     Confidence,
     Count,
@@ -20,11 +21,9 @@ from service.events.fields import (
 )
 from service.events.plan import Requirement
 
-_ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
-
-Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], _ANY_CASE]]
+Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], ANY_CASE]]
 Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
-StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponential"], _ANY_CASE]
+StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponential"], ANY_CASE]
 LeftOut = Annotated[dict[UrlName, Annotated[Remark, Field(pattern=r"\S")]], Field(max_length=1000)]
 ModeNames = Annotated[list[Name], Field(min_length=1, max_length=100)]
 
@@ -69,7 +68,7 @@ class _OfAStudy(Strict):
     by: Name | None = Field(None, description="Who made the entry.")
 
     def given(self) -> dict[str, Any]:
-        """The fields of the plan that it names."""
+        """The fields of the plan that the event names."""
         names = self.model_fields_set & StudyPlan.model_fields.keys()
         return self.model_dump(mode="json", include=names, exclude_unset=True)
 

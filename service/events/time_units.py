@@ -23,5 +23,5 @@ def spelled_out(unit: str) -> str:
 
 
 def seconds_in(unit: str) -> float:
-    """0 for a unit that is not wall time."""
+    """The length of a unit in seconds; 0 for a unit that is not wall time."""
     return SECONDS_IN.get(spelled_out(unit), 0)

@@ -7,12 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from service.events.envelope import Envelope, Replaceable
-from service.events.fields import (
-    Count,
-    Name,
-    Remark,
-    WallTime,
-)
+from service.events.fields import Count, Name, Remark, WallTime
 
 
 class _PauseOrResume(Replaceable):

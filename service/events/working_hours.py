@@ -22,7 +22,7 @@ _FORMS = (
 
 
 def weekly_hours(text: str) -> list[Span]:
-    """In hours from the beginning of Monday."""
+    """The working spans of a week, in hours from the beginning of Monday."""
     spans = [span for part in text.split(";") if part.strip() for span in _spans_of(part)]
     if not spans:
         raise ValueError(_FORMS)
@@ -79,7 +79,7 @@ def _hour(text: str) -> float:
 
 
 def shutdown_span(text: str, time_zone: str = "UTC") -> Span:
-    """In Unix time, from the beginning of its first day to the end of its last."""
+    """A shutdown in Unix time, from the beginning of its first day to the end of its last."""
     try:
         days = [
             date.fromisoformat(day.strip()) for day in re.split(r"\.\.|\bto\b", text, maxsplit=1)

@@ -18,7 +18,7 @@ class Background:
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     def work(self) -> None:
-        """Return soon after `stopping` is set."""
+        """Do the work, and return soon after `stopping` is set."""
         raise NotImplementedError
 
     def report(self, problem: str | None) -> None:
@@ -31,7 +31,7 @@ class Background:
             self.problem = problem
 
     def report_loss(self, what: str) -> None:
-        """Messages are gone, or may be, although the work goes on."""
+        """Log and count a loss: messages are gone, or may be, although the work goes on."""
         self.losses += 1
         log.error("%s: %s", self.name, what)
 
@@ -51,7 +51,7 @@ class Background:
 
 
 def describe(error: BaseException) -> str:
-    """One line, without the statement and parameters that a database error carries."""
+    """The error as one line, without the statement and parameters of a database error."""
     cause = getattr(error, "orig", None) or error
     text = str(cause).strip().partition("\n")[0]
     return text if type(cause).__name__ in text else f"{type(cause).__name__}: {text}".rstrip(": ")

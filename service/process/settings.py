@@ -14,7 +14,7 @@ Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
 Secrets = Annotated[
     list[SecretStr], NoDecode, BeforeValidator(lambda v: v.split() if isinstance(v, str) else v)
 ]
-"""In a variable, separated by white space."""
+"""A list of secrets. In an environment variable, white space separates them."""
 
 
 class Settings(BaseSettings):
