@@ -25,7 +25,7 @@ def store_alerts(
     ended: list[str],
     raised: list[Alert],
 ) -> None:
-    """`owner` has `lot`, and for a study, whose `lot` is empty, also `study`."""
+    """End and raise alerts. `owner` has `lot`, and for a study, whose `lot` is empty, `study`."""
     if ended:
         standing = t.alerts.update().where(
             *(t.alerts.c[column] == name for column, name in owner.items()),
@@ -49,7 +49,7 @@ def store_alerts(
 def acknowledge_kinds(
     connection: sa.Connection, lot: str, kinds: Sequence[str], now: datetime
 ) -> None:
-    """Those that stand."""
+    """Acknowledge the lot's standing alerts of these kinds."""
     unseen = t.alerts.c.resolved_at.is_(None) & t.alerts.c.acknowledged_at.is_(None)
-    its = t.alerts.update().where(t.alerts.c.lot == lot, t.alerts.c.kind.in_(kinds), unseen)
-    connection.execute(its.values(acknowledged_at=now))
+    update = t.alerts.update().where(t.alerts.c.lot == lot, t.alerts.c.kind.in_(kinds), unseen)
+    connection.execute(update.values(acknowledged_at=now))

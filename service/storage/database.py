@@ -79,11 +79,11 @@ class Database:
         return connection.scalar(sa.select(take(sa.cast(key, sa.BigInteger)))) is not False
 
     def lock_study(self, connection: sa.Connection, study: str) -> None:
-        """The same for a study. A transaction that holds one holds no other, and no lot."""
+        """Hold the study. A transaction that holds one study holds no other, and no lot."""
         self.lock(connection, f"\1{study}")
 
     def lock_owner(self, connection: sa.Connection, lot: str, study: str | None) -> None:
-        """That of an alert."""
+        """Hold the study or the lot that an alert belongs to."""
         if study:
             self.lock_study(connection, study)
         else:

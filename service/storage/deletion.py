@@ -19,13 +19,13 @@ def deleted_lots(connection: sa.Connection) -> set[str]:
 
 
 def delete_events(connection: sa.Connection, seqs: Sequence[int]) -> None:
-    """With the record that any of them was once held."""
+    """Delete events, with the refusals that record that any of them was once held."""
     connection.execute(t.refusals.delete().where(t.refusals.c.event_seq.in_(seqs)))
     connection.execute(t.events.delete().where(t.events.c.seq.in_(seqs)))
 
 
 def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
-    """Under the lot's lock. Its study loses the steps of its history that these events made."""
+    """Erase a lot, under its lock. Its study loses the history that the lot's events made."""
     erased = (t.events.c.lot == lot) & (t.events.c.key != "lot_deleted")
     seqs = sa.select(t.events.c.seq).where(erased)
     for table in (t.observations, t.held, t.assessments, t.alerts, t.refusals, t.mutes):
@@ -38,6 +38,6 @@ def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
 
     blank = dict.fromkeys(["assessment", "wake_at", "series", "size_evidence", "behind"])
     row = blank | {"state": StoredState().model_dump_json(), "shelf": DELETED, "finished_at": now}
-    its = t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
-    if not connection.execute(its, row).rowcount:
+    update = t.lots.update().where(t.lots.c.lot == lot).values(version=t.lots.c.version + 1)
+    if not connection.execute(update, row).rowcount:
         connection.execute(t.lots.insert(), row | {"lot": lot})

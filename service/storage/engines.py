@@ -59,9 +59,8 @@ def create_engine(text: str) -> sa.Engine:
     url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
     return sa.create_engine(
         url,
-        connect_args={
-            "prepare_threshold": None
-        },  # a pooler may give each transaction a new session
+        # A pooler may give each transaction a new session.
+        connect_args={"prepare_threshold": None},
         pool_size=5,
         max_overflow=15,
         pool_timeout=10,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from itertools import starmap
 
@@ -21,7 +21,6 @@ def as_text(event: Event) -> str:
 
 _LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.held.c.reason)
 _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
-
 
 IS_PENDING = t.events.c.pending.is_not(None)
 _AT_A_TIME = 1000
@@ -52,47 +51,47 @@ class LotLog:
         has_pending: bool,
         horizon: Callable[[], int | None],
     ) -> None:
-        self._connection, self._lot, self._its = connection, lot, {"of_lot": lot}
+        self._connection, self._lot, self._of_lot = connection, lot, {"of_lot": lot}
         self.has_pending, self._horizon = has_pending, horizon
 
     def find(self, key: str) -> Logged | None:
-        found = self._connection.execute(_FIND, self._its | {"of_key": key}).first()
+        found = self._connection.execute(_FIND, self._of_lot | {"of_key": key}).first()
         return _entry(*found) if found else None
 
     def named(self, names: Iterable[str]) -> list[Logged]:
-        """As a retraction names them, but for clock readings that go by their value."""
+        """The events of these names, as a retraction gives them, but no readings by value."""
         keys = [key for name in names for key in (f"={name}", name)]
-        return list(self._logged(t.events.c.lot == self._lot, t.events.c.key.in_(keys)))
+        return self._logged(t.events.c.lot == self._lot, t.events.c.key.in_(keys))
 
     def take_pending(self) -> list[Logged]:
-        """The first of them. `has_pending` then says whether there may be more."""
-        rows = self._connection.execute(_PENDING, self._its).all() if self.has_pending else []
+        """Take the first pending events. `has_pending` then says whether there may be more."""
+        rows = self._connection.execute(_PENDING, self._of_lot).all() if self.has_pending else []
         self.has_pending = len(rows) == _AT_A_TIME
         if rows:  # by number, since more may be arriving
             self._connection.execute(_UNMARK, [{"taken": row[0]} for row in rows])
         return list(starmap(_entry, rows))
 
     def held(self) -> list[Logged]:
-        return list(self._logged(t.held.c.lot == self._lot))
+        return self._logged(t.held.c.lot == self._lot)
 
     def after(self, seq: int) -> list[Logged]:
-        """The next part of it, less pending events."""
+        """The next part of the log after this place, less pending events."""
         later = _LOGGED.where(t.events.c.lot == self._lot, t.events.c.seq > seq, ~IS_PENDING)
         return list(starmap(_entry, self._connection.execute(later.limit(_AT_A_TIME)).all()))
 
     def is_long(self) -> bool:
-        """Too long to replay while others wait."""
+        """Whether the log is too long to replay while others wait."""
         query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, self._so_far())
         return bool(self._connection.scalar(query.offset(_AT_A_TIME).limit(1)))
 
     def without_readings(self) -> list[Logged]:
-        """It keeps those that have an `id`."""
+        """The log without its clock readings, but for those that have an `id`."""
         is_reading = t.events.c.key.startswith("clock:")
-        return list(self._logged(t.events.c.lot == self._lot, ~is_reading))
+        return self._logged(t.events.c.lot == self._lot, ~is_reading)
 
     def applied(self, *conditions: sa.ColumnElement[bool]) -> list[Logged]:
-        its = t.events.c.lot == self._lot, self._so_far(), t.held.c.seq.is_(None)
-        return list(self._logged(*its, *conditions))
+        is_applied = self._so_far(), t.held.c.seq.is_(None)
+        return self._logged(t.events.c.lot == self._lot, *is_applied, *conditions)
 
     def _so_far(self) -> sa.ColumnElement[bool]:
         if (horizon := self._horizon()) is None:
@@ -100,22 +99,22 @@ class LotLog:
         return ~IS_PENDING & (horizon >= _UNINDEXED_SEQ)
 
     def applied_between(self, first: int, last: float, owner: str | None) -> list[Logged] | None:
-        """With `owner`, those that mention it. None if they are too many to read under a lock."""
-        its: list[sa.ColumnElement[bool]] = [
-            t.events.c.seq.between(first, int(min(last, self._horizon() or 2**62)))
-        ]
-        its += [t.events.c.body.contains(to_json(owner).decode(), autoescape=True)] * bool(owner)
-        query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, *its)
+        """The span's applied events that mention any `owner`; None if too many under a lock."""
+        end = int(min(last, self._horizon() or 2**62))
+        wanted: list[sa.ColumnElement[bool]] = [t.events.c.seq.between(first, end)]
+        if owner:
+            wanted.append(t.events.c.body.contains(to_json(owner).decode(), autoescape=True))
+        query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, *wanted)
         is_long = self._connection.scalar(query.offset(10 * _AT_A_TIME).limit(1))
-        return None if is_long else self.applied(*its)
+        return None if is_long else self.applied(*wanted)
 
     def applied_as(self, target: str) -> list[Logged]:
-        """Those that a retraction names, unless it names a run of readings."""
+        """The applied events that a retraction names, unless it names a run of readings."""
         named = t.events.c.key.in_([f"={target}", target])
         ends = ("|" if owner_of(target) else "|@") if as_range(target) else ""
         places: list[int] = []
-        for its in (named, *(self._key_begins(plain_name(target) + end) for end in ends)):
-            query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, its)
+        for matches in (named, *(self._key_begins(plain_name(target) + end) for end in ends)):
+            query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, matches)
             places += self._connection.scalars(query)
         return self.applied(t.events.c.seq.in_(places)) if places else []
 
@@ -125,8 +124,8 @@ class LotLog:
             return t.events.c.key.between(prefix, f"{prefix}\U0010ffff")
         return t.events.c.key.startswith(prefix, autoescape=True)
 
-    def _logged(self, *conditions: sa.ColumnElement[bool]) -> Iterator[Logged]:
-        return starmap(_entry, self._connection.execute(_LOGGED.where(*conditions)).all())
+    def _logged(self, *conditions: sa.ColumnElement[bool]) -> list[Logged]:
+        return list(starmap(_entry, self._connection.execute(_LOGGED.where(*conditions)).all()))
 
     def append(self, event: Event, now: datetime) -> Logged:
         row = {"lot": self._lot, "key": event.key, "body": as_text(event), "received_at": now}

@@ -17,9 +17,9 @@ class Rebuilding(BaseModel):
 
     seq: int = 0
     batch: datetime | None = None
-    """When that event was received."""
+    """When the event at `seq` was received."""
     told: tuple[AlertState, RigHeartbeats] | None = None
-    """None if the old state could not be read."""
+    """The alert state and heartbeats from before; None if the old state could not be read."""
 
 
 class StoredState(LotState):

@@ -49,18 +49,16 @@ def forget_lot(connection: sa.Connection, lot: str) -> None:
 
     Its assessment stays until then, for other lots and for the list of lots.
     """
-    row = connection.execute(
-        sa.select(*t.lots.c["state", "shelf"]).where(t.lots.c.lot == lot)
-    ).first()
+    query = sa.select(*t.lots.c["state", "shelf"]).where(t.lots.c.lot == lot)
+    row = connection.execute(query).first()
     if row and row.shelf == DELETED:
         return
     for table in (t.observations, t.held, t.assessments):
         connection.execute(table.delete().where(table.c.lot == lot))
     of_held = (t.refusals.c.lot == lot) & t.refusals.c.event_seq.is_not(None)
     connection.execute(t.refusals.delete().where(of_held))
-    connection.execute(
-        t.events.update().where(t.events.c.lot == lot, IS_PENDING).values(pending=None)
-    )
+    pending = t.events.update().where(t.events.c.lot == lot, IS_PENDING)
+    connection.execute(pending.values(pending=None))
     try:
         before = StoredState.model_validate_json(row.state if row else "")
         told = before.rebuilding.told if before.rebuilding else (before.watch, before.roll)
@@ -86,15 +84,15 @@ class LotStore:
         self.saved: SavedLedger | None = None
         self.has_changed = False
         """Whoever changes the state sets this, to have it saved."""
-        self._its = {"of_lot": lot}
-        row: Sequence[Any] = connection.execute(_STATE, self._its).first() or _NEW_LOT
+        self._of_lot = {"of_lot": lot}
+        row: Sequence[Any] = connection.execute(_STATE, self._of_lot).first() or _NEW_LOT
         state, self.version, self._finished_at, shelf, has_pending, has_refusals = row
         self.is_deleted = shelf == DELETED
         self.log = LotLog(connection, lot, has_pending, lambda: self.horizon)
         self.refusals = LotRefusals(connection, lot, has_refusals)
         self.ledger = (recent and state and recent.take(lot, self.version, state)) or Ledger(
             StoredState() if state is None else StoredState.model_validate_json(state),
-            map(Observation._make, connection.execute(_RECORDS, self._its)),
+            map(Observation._make, connection.execute(_RECORDS, self._of_lot)),
         )
         self._sigmas: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
         self.learners: list[str] = []
@@ -113,8 +111,8 @@ class LotStore:
         return rebuilding.seq if rebuilding else None
 
     def delete(self) -> None:
-        """Nothing is saved after this."""
-        series = self.ledger.state.plan and self.ledger.state.plan.series
+        """Erase the lot. Nothing is saved after this."""
+        series = self.state.plan and self.state.plan.series
         erase(self._connection, self.lot, self.now)
         self.learners = learners(self._connection, series, but=self.lot) if series else []
         self.ledger, self.is_deleted = Ledger(StoredState()), True
@@ -123,12 +121,12 @@ class LotStore:
         return queries.count_waiting(self._connection)
 
     def checks(self, *, marks_settled: bool) -> DataChecks:
-        """With `marks_settled`, the refusals that have been made good are stored as resolved."""
+        """The lot's checks. With `marks_settled`, refusals made good are stored as resolved."""
         refused = self.refusals.unsettled(self.ledger, self.now, read_only=not marks_settled)
         return DataChecks(self.ledger, refused)
 
     def facts(self, checks: DataChecks) -> LotFacts:
-        """The lot's own, with what its series adds."""
+        """The lot's own facts, with what its series adds."""
         facts, plan = facts_of(self.lot, checks), self.ledger.plan
         facts = replace(facts, wall_now=checks.wall_time(self.now))
         if plan.series:
@@ -160,7 +158,7 @@ class LotStore:
             self._connection.execute(table.update().where(table.c.id == number).values(body=body))
 
     def _as_json(self, assessment: Assessment) -> str:
-        """One assessment goes to the history, the outbox and the lot's row."""
+        """Dump an assessment only once, for the history, the outbox and the lot's row."""
         if self._dumped[0] is not assessment:
             self._dumped = assessment, assessment.model_dump_json()
         return self._dumped[1]
@@ -200,7 +198,7 @@ class LotStore:
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )
         if self.version:
-            self._connection.execute(_SAVE, row | self._its)
+            self._connection.execute(_SAVE, row | self._of_lot)
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from service.storage import tables as t
 from service.storage.outbox import Routes, enqueue
 
-_TOLD = ("id", "kind", "message", "details", "lot", "raised_at", "failures", "clock", "event_seq")
+_SENT = ("id", "kind", "message", "details", "lot", "raised_at", "failures", "clock", "event_seq")
 _ALL = sa.select(t.mutes).order_by(*t.mutes.primary_key)
 _OF_ONE = _ALL.where(t.mutes.c.lot == sa.bindparam("lot"), t.mutes.c.study == sa.bindparam("study"))
 _RUN_OUT = _ALL.where(t.mutes.c.until <= sa.bindparam("now"))
@@ -28,7 +28,7 @@ class Mute(BaseModel):
     until: AwareDatetime | None = Field(None, description="Null if it is muted for good.")
 
 
-def _its(table: sa.Table, mute: Mute) -> sa.ColumnElement[bool]:
+def _same(table: sa.Table, mute: Mute) -> sa.ColumnElement[bool]:
     study = sa.func.coalesce(table.c.study, "")
     return (table.c.lot == mute.lot) & (study == mute.study) & (table.c.kind == mute.kind)
 
@@ -38,7 +38,7 @@ def mutes(connection: sa.Connection, query: Any = _ALL, **values: object) -> lis
 
 
 def mutes_of(connection: sa.Connection, lot: str, study: str | None = None) -> dict[str, Mute]:
-    """By kind."""
+    """The mutes of one lot or study, by kind of alert."""
     found = mutes(connection, _OF_ONE, lot=lot, study=study or "")
     return {mute.kind: mute for mute in found}
 
@@ -48,21 +48,21 @@ def run_out(connection: sa.Connection, now: datetime) -> list[Mute]:
 
 
 def begin(connection: sa.Connection, mute: Mute) -> None:
-    """Under its owner's lock. It takes the place of an earlier one, and acknowledges the alert."""
-    connection.execute(t.mutes.delete().where(_its(t.mutes, mute)))
+    """Start a mute, under its owner's lock. It replaces any other and acknowledges the alert."""
+    connection.execute(t.mutes.delete().where(_same(t.mutes, mute)))
     connection.execute(t.mutes.insert(), mute.model_dump())
     seen = sa.func.coalesce(t.alerts.c.acknowledged_at, sa.literal(mute.since, t.UtcTime))
-    standing = t.alerts.update().where(_its(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
+    standing = t.alerts.update().where(_same(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
     connection.execute(standing.values(acknowledged_at=seen, comment=mute.comment))
     touch(connection, mute.lot, mute.study)
 
 
 def end(connection: sa.Connection, mute: Mute, routes: Routes) -> None:
-    """Under its owner's lock. An alert that still stands wants attention, and is sent again."""
-    connection.execute(t.mutes.delete().where(_its(t.mutes, mute)))
-    standing = t.alerts.update().where(_its(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
-    told = standing.values(acknowledged_at=None).returning(*t.alerts.c[_TOLD])
-    for row in connection.execute(told).mappings().all():
+    """End a mute, under its owner's lock. A standing alert wants attention, and is sent again."""
+    connection.execute(t.mutes.delete().where(_same(t.mutes, mute)))
+    standing = t.alerts.update().where(_same(t.alerts, mute), t.alerts.c.resolved_at.is_(None))
+    reopened = standing.values(acknowledged_at=None).returning(*t.alerts.c[_SENT])
+    for row in connection.execute(reopened).mappings().all():
         body = dict(row) | ({"study": mute.study} if mute.study else {})
         enqueue(connection, routes, "alert", mute.lot or mute.study, to_json(body).decode())
     touch(connection, mute.lot, mute.study)
@@ -70,5 +70,5 @@ def end(connection: sa.Connection, mute: Mute, routes: Routes) -> None:
 
 def touch(connection: sa.Connection, lot: str, study: str | None = None) -> None:
     """Have pages and metrics read the lot, or the study, again."""
-    table, its = (t.studies, t.studies.c.study == study) if study else (t.lots, t.lots.c.lot == lot)
-    connection.execute(table.update().where(its).values(version=table.c.version + 1))
+    table, row = (t.studies, t.studies.c.study == study) if study else (t.lots, t.lots.c.lot == lot)
+    connection.execute(table.update().where(row).values(version=table.c.version + 1))

@@ -49,8 +49,7 @@ class ChannelQueue:
 
     def claim(self, limit: int, now: datetime, *, new: bool = False) -> list[Message]:
         """The next messages, unless there are none or another worker is delivering."""
-        columns = [t.outbox.c[name] for name in Message._fields]
-        waiting = sa.select(*columns).where(t.outbox.c.channel == self._channel)
+        waiting = sa.select(*t.outbox.c[Message._fields]).where(t.outbox.c.channel == self._channel)
         waiting = waiting.order_by(t.outbox.c.attempts, t.outbox.c.id)
         if new:
             waiting = waiting.where(t.outbox.c.attempts == 0)

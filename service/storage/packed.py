@@ -23,7 +23,6 @@ class PackedJson(sa.TypeDecorator[str]):
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> str | None:
         if value is None:
             return None
-        is_plain = value.startswith(b"{")  # as an earlier version wrote it
-        return (
-            value if is_plain else zlib.decompressobj(zdict=COMMON_TEXT).decompress(value)
-        ).decode()
+        if value.startswith(b"{"):  # uncompressed, as an earlier version wrote it
+            return value.decode()
+        return zlib.decompressobj(zdict=COMMON_TEXT).decompress(value).decode()

@@ -9,6 +9,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from service.storage import tables as t
+from service.storage.mutes import touch
 from service.storage.queries import Item
 
 
@@ -30,7 +31,7 @@ def overall_version(connection: sa.Connection) -> str:
 
 
 def lot_version(connection: sa.Connection, lot: str) -> str:
-    """It also moves with the other lots of its series, and with its refused events."""
+    """A version that moves with the lot, the other lots of its series, and its refused events."""
     series = sa.select(t.lots.c.series).where(t.lots.c.lot == lot).scalar_subquery()
     related = t.lots.alias()
     total = sa.select(sa.func.sum(related.c.version)).where(
@@ -54,7 +55,7 @@ def thinned_history(connection: sa.Connection, lot: str, most: int) -> list[Item
 def thinned(
     connection: sa.Connection, history: sa.Table, whose: sa.ColumnElement[bool], most: int
 ) -> list[Item]:
-    """The first twenty, where estimates move most, and then evenly spaced entries."""
+    """A history's first twenty entries, where estimates move most, then evenly spaced ones."""
     ids = list(connection.scalars(sa.select(history.c.id).where(whose).order_by(history.c.id)))
     chosen = {*ids[:20], *ids[:: len(ids) // most + 1], *ids[-1:]}
     query = sa.select(history.c.body).where(history.c.id.in_(chosen)).order_by(history.c.id)
@@ -62,7 +63,7 @@ def thinned(
 
 
 def latest_events(connection: sa.Connection, lot: str, limit: int) -> list[Item]:
-    """Of the unnamed clock readings, which would drown the rest, only a tenth of `limit`."""
+    """The newest events. Unnamed readings would drown the rest, so they get a tenth of `limit`."""
     query = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.held.c.reason)
     query = query.select_from(t.events.outerjoin(t.held)).where(t.events.c.lot == lot)
     query, reading = query.order_by(t.events.c.seq.desc()), t.events.c.key.startswith("clock:")
@@ -76,7 +77,7 @@ def latest_events(connection: sa.Connection, lot: str, limit: int) -> list[Item]
 def latest_refusals(
     connection: sa.Connection, lot: str | None, limit: int
 ) -> tuple[int, list[Item]]:
-    """How many stand unresolved, and the newest of them."""
+    """The number of unresolved refusals, and the newest of them."""
     standing = [t.refusals.c.resolved_at.is_(None), *([t.refusals.c.lot == lot] if lot else [])]
     total = connection.execute(sa.select(sa.func.count()).where(*standing)).scalar_one()
     query = sa.select(t.refusals).where(*standing).order_by(t.refusals.c.id.desc()).limit(limit)
@@ -89,22 +90,10 @@ def waiting_by_lot(connection: sa.Connection, limit: int) -> dict[str, int]:
     return {row[0]: row[1] for row in rows}
 
 
-def lot_of_alert(connection: sa.Connection, alert: int) -> str | None:
-    lot: str | None = connection.scalar(sa.select(t.alerts.c.lot).where(t.alerts.c.id == alert))
-    return lot
-
-
-def study_of_alert(connection: sa.Connection, alert: int) -> str | None:
-    study: str | None = connection.scalar(sa.select(t.alerts.c.study).where(t.alerts.c.id == alert))
-    return study
-
-
 def acknowledge(
     connection: sa.Connection, alert: int, lot: str, now: datetime, study: str | None = None
 ) -> None:
-    """Under the lock of its lot, or of its study."""
+    """Acknowledge an alert, under the lock of its lot or study."""
     unseen = (t.alerts.c.id == alert) & t.alerts.c.acknowledged_at.is_(None)
     connection.execute(t.alerts.update().where(unseen).values(acknowledged_at=now))
-    owner, name = (t.studies.c.study, study) if study else (t.lots.c.lot, lot)
-    table = t.studies if study else t.lots
-    connection.execute(table.update().where(owner == name).values(version=table.c.version + 1))
+    touch(connection, lot, study)

@@ -1,4 +1,4 @@
-"""Clock events in bulk: logged at once, and worked into their lots before anyone looks."""
+"""Clock events in bulk: logged at once, and applied to their lots before anyone looks."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _Row = tuple[str, str, str]
 
 
 def log_clocks(connection: sa.Connection, events: Sequence[Clock], now: datetime) -> list[bool]:
-    """Whether each was new. They have no `id`, so an equal key is a repeat and never a conflict."""
+    """Log readings, and say which were new. With no `id`, an equal key is never a conflict."""
     keys = [(event.lot, event.key) for event in events]
     # In one order everywhere, or two workers' inserts could wait for each other.
     rows = sorted(
@@ -61,5 +61,5 @@ _LOT = _LOGGED.where(t.events.c.lot == _ONLY).union(_BEHIND.where(t.lots.c.lot =
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
-    """Those with such events, or with other work left."""
+    """The lots with pending events, or with other work left."""
     return list(connection.scalars(_LOTS if only is None else _LOT, {"only": only}))

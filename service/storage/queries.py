@@ -29,7 +29,7 @@ class Window:
 @dataclass(frozen=True)
 class JsonRows:
     items: list[bytes]
-    """Each as JSON already: as objects, a page of assessments would take ten times the memory."""
+    """The rows as JSON: as objects, a page of assessments would take ten times the memory."""
     resume_after: int | str | None
 
 
@@ -62,7 +62,7 @@ def assessment(connection: sa.Connection, lot: str) -> Item | None:
 
 
 def assessments_of(connection: sa.Connection, lots: Sequence[str]) -> dict[str, str]:
-    """As JSON, for those that have started."""
+    """The assessments, as JSON, of those of these lots that have started."""
     started = t.lots.c.lot.in_(lots) & t.lots.c.assessment.is_not(None)
     rows = connection.execute(sa.select(*t.lots.c["lot", "assessment"]).where(started))
     return {row[0]: row[1] for row in rows}
@@ -89,21 +89,17 @@ def history(connection: sa.Connection, lot: str, window: Window) -> JsonRows:
 def _history(
     connection: sa.Connection, table: sa.Table, whose: sa.ColumnElement[bool], window: Window
 ) -> JsonRows:
-    columns = (
-        table.c.id,
-        table.c.body.label("assessment"),
-        *t.events.c["seq", "body", "received_at"],
-    )
-    query = sa.select(*columns).join_from(table, t.events).where(whose)
+    event = t.events.c["seq", "body", "received_at"]
+    query = sa.select(table.c.id, table.c.body.label("assessment"), *event)
+    query = query.join_from(table, t.events).where(whose)
     return _page(
         connection, query, table.c.id, window, lambda row: json.loads(row.assessment) | _event(row)
     )
 
 
 def studies(connection: sa.Connection, window: Window) -> JsonRows:
-    query = sa.select(*t.studies.c["study", "assessment"]).where(
-        t.studies.c.assessment.is_not(None)
-    )
+    is_assessed = t.studies.c.assessment.is_not(None)
+    query = sa.select(*t.studies.c["study", "assessment"]).where(is_assessed)
     return _page(connection, query, t.studies.c.study, window, lambda row: json.loads(row[1]))
 
 
@@ -149,7 +145,7 @@ def alerts(
 
 
 def owner_of_alert(connection: sa.Connection, alert: int) -> tuple[str, str, str] | None:
-    """Its lot, study and kind. One of the first two is empty."""
+    """The alert's lot, study and kind. One of the first two is empty."""
     query = sa.select(*t.alerts.c["lot", "study", "kind"]).where(t.alerts.c.id == alert)
     row = connection.execute(query).first()
     return (row.lot, row.study or "", row.kind) if row else None

@@ -27,13 +27,13 @@ class RecentLots:
         self._records, self._lock = 0, threading.Lock()
 
     def take(self, lot: str, version: int, state: str) -> Ledger | None:
-        """It is forgotten here, so that changes that are then rolled back die with it."""
+        """Hand a ledger over and forget it, so that changes that are rolled back die with it."""
         with self._lock:
             saved = self._forget(lot)
         return saved.ledger if saved and (saved.version, saved.state) == (version, state) else None
 
     def keep(self, saved: SavedLedger) -> None:
-        """Only after the commit."""
+        """Remember a ledger. Call this only after its commit."""
         with self._lock:
             self._forget(saved.lot)
             self._lots[saved.lot] = saved

@@ -26,7 +26,7 @@ class RefusalInDoubt(NamedTuple):
 
 
 def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str, Any]]) -> None:
-    """Each has lot, kind, reason, text and maybe event_seq and doubt. The oldest make room."""
+    """Store rows of lot, kind, reason, text and maybe event_seq and doubt; drop the oldest."""
     blank = {"event_seq": None, "doubt": None, "received_at": now}
     added = t.refusals.insert().returning(t.refusals.c.id)
     ids = connection.scalars(added, [blank | row for row in rows[-REFUSALS_KEPT:]]).all()
@@ -41,13 +41,13 @@ def keep_refusals(connection: sa.Connection, now: datetime, rows: list[dict[str,
 
 
 def refusal(connection: sa.Connection, number: int) -> Any:
-    """Its row, with the `body` of the event if that is held; None if there is no such row."""
+    """A refusal's row, with the event's `body` if that is held; None if there is no such row."""
     query = sa.select(t.refusals, t.events.c.body).outerjoin_from(t.refusals, t.events)
     return connection.execute(query.where(t.refusals.c.id == number)).first()
 
 
 def resolve(connection: sa.Connection, now: datetime, number: int, lot: str | None) -> None:
-    """With all of the same lot and text, as from a rig that keeps trying."""
+    """Resolve a refusal, and all of the same lot and text, as from a rig that keeps trying."""
     text = sa.select(t.refusals.c.text).where(t.refusals.c.id == number)
     same = (t.refusals.c.lot == lot) & (t.refusals.c.text == connection.scalar(text))
     standing = t.refusals.update().where(same, t.refusals.c.resolved_at.is_(None))
@@ -55,7 +55,7 @@ def resolve(connection: sa.Connection, now: datetime, number: int, lot: str | No
 
 
 class LotRefusals:
-    """Those of one lot, inside a write transaction."""
+    """The refusals of one lot, inside a write transaction."""
 
     def __init__(self, connection: sa.Connection, lot: str, has_any: bool) -> None:
         self._connection, self._lot, self._has_any = connection, lot, has_any
@@ -64,7 +64,7 @@ class LotRefusals:
     def add(
         self, refused: Malformed, seq: int | None, now: datetime, *, may_matter: bool = True
     ) -> bool:
-        """Whether the lot's result may depend on it. A held event has its `seq`."""
+        """Store a refusal, and say whether the result may depend on it. A held one has a `seq`."""
         doubt = what_matters(refused.kind, refused.reason, refused.text) if may_matter else None
         row = vars(refused) | {"lot": self._lot, "doubt": doubt, "event_seq": seq}
         keep_refusals(self._connection, now, [row])
@@ -72,7 +72,7 @@ class LotRefusals:
         return doubt is not None
 
     def classify(self) -> None:
-        """Fill in `doubt` for those that were stored without it."""
+        """Fill in `doubt` for the refusals that were stored without it."""
         if self._has_any:
             query = sa.select(*t.refusals.c["id", "kind", "reason", "text"])
             rows = self._connection.execute(query.where(t.refusals.c.lot == self._lot, ~MATTERS))

@@ -43,7 +43,7 @@ class Remarks(BaseModel):
 
 
 def remarks(connection: sa.Connection) -> Remarks:
-    """Held events are in the log, and need no remark."""
+    """Read the remarks to export. Held events are in the log, and need none."""
     seen = sa.select(t.alerts, t.alerts.c.resolved_at.is_(None).label("active"))
     seen = seen.where(t.alerts.c.acknowledged_at.is_not(None)).order_by(t.alerts.c.id)
     refused = sa.select(t.refusals).where(MATTERS, t.refusals.c.event_seq.is_(None))
@@ -56,10 +56,10 @@ def remarks(connection: sa.Connection) -> Remarks:
 
 
 def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
-    """False if replaying the events has not raised that alert again, as with a silence.
+    """Restore an acknowledgement. False if update alert, such as a silence, did not arise again.
 
     Bulk clock readings and wake-ups are assessed at other moments in a replay, so the alert is
-    the nearest in time of its kind and failure count.
+    the nearest in time of update kind and failure count.
     """
     alerts = [
         alert
@@ -79,6 +79,6 @@ def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
     )
     page_queries.acknowledge(connection, nearest["id"], seen.lot, seen.acknowledged_at, seen.study)
     if seen.comment:
-        its = t.alerts.update().where(t.alerts.c.id == nearest["id"])
-        connection.execute(its.values(comment=seen.comment))
+        update = t.alerts.update().where(t.alerts.c.id == nearest["id"])
+        connection.execute(update.values(comment=seen.comment))
     return True

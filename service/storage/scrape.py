@@ -36,12 +36,12 @@ class ScrapedLot(NamedTuple):
 
 
 def recent_versions(connection: sa.Connection, finished_since: datetime) -> dict[str, int]:
-    """Of running lots, and of those that finished after the given time and are not archived."""
+    """The versions of lots that run or finished after the given time, less archived ones."""
     return {row[0]: row[1] for row in connection.execute(_VERSIONS, {"since": finished_since})}
 
 
 def lots(connection: sa.Connection, names: Sequence[str]) -> Iterator[ScrapedLot]:
-    """Those of them that have started."""
+    """What /metrics needs of each of these lots that has started."""
     for start in range(0, len(names), _AT_A_TIME):
         some = names[start : start + _AT_A_TIME]
         stored = queries.assessments_of(connection, some)

@@ -13,7 +13,7 @@ from service.analysis.assessment.checks.size import pooled
 from service.storage import queries
 from service.storage import tables as t
 
-_MOST_TEACHERS = 50
+_MOST_EARLIER_LOTS = 50
 _PATH = "checks.series_size"
 
 
@@ -42,12 +42,9 @@ def finished_sigmas(
 ) -> list[tuple[float, float]]:
     """The intervals for σ of the latest finished lots, less those in doubt."""
     others = (t.lots.c.series == series) & (t.lots.c.lot != but) & t.lots.c.finished_at.is_not(None)
-    query = (
-        sa.select(t.lots.c.assessment)
-        .where(others)
-        .order_by(t.lots.c.finished_at.desc(), t.lots.c.lot)
-    )
-    lots = map(from_json, connection.scalars(query.limit(_MOST_TEACHERS)))
+    query = sa.select(t.lots.c.assessment).where(others)
+    query = query.order_by(t.lots.c.finished_at.desc(), t.lots.c.lot)
+    lots = map(from_json, connection.scalars(query.limit(_MOST_EARLIER_LOTS)))
     return [
         (interval[0], interval[1])
         for lot in lots

@@ -20,17 +20,17 @@ from service.storage.study_queries import study_facts
 class StoredLot(NamedTuple):
     assessment: Assessment
     facts: LotFacts
-    """Those behind the assessment."""
+    """The facts behind the assessment."""
     store: LotStore
 
 
 def read_lot(connection: sa.Connection, name: str, now: datetime) -> StoredLot | None:
-    """None unless a lot of this name has started."""
+    """The stored lot of this name; None unless it has started."""
     if (stored := queries.assessment(connection, name)) is None:
         return None
     lot = Assessment(**series_refresher(connection)(stored))
     store = LotStore(connection, name, now, Routes())
-    # A finished lot keeps the σ that its series had taught when it was last assessed.
+    # A finished lot keeps the σ that it had from its series when it was last assessed.
     facts = replace(store.facts(store.checks(marks_settled=False)), assumed=lot.assumptions)
     study = study_facts(connection, facts.plan.study)
     return StoredLot(lot, study.joined_by(facts) if study else facts, store)

@@ -48,7 +48,7 @@ def study_of(connection: sa.Connection, lot: str) -> str | None:
 
 
 def due_studies(connection: sa.Connection, now: datetime) -> list[str]:
-    """Those with news that no batch under way is going to see to."""
+    """The studies with news that no batch under way is going to see to."""
     return list(connection.scalars(_DUE, {"now": now}))
 
 
@@ -58,21 +58,21 @@ def logged_studies(connection: sa.Connection) -> list[str]:
 
 
 def unstarted_studies(connection: sa.Connection) -> dict[str, int]:
-    """Those that cells name, with how many do. A misspelt name shows up here."""
+    """The unstarted studies that cells name, with how many do. A misspelt name shows up here."""
     started = sa.select(t.studies.c.study)
     query = sa.select(t.cells.c.study, sa.func.count()).where(t.cells.c.study.not_in(started))
     return {row[0]: row[1] for row in connection.execute(query.group_by(t.cells.c.study))}
 
 
 def assessment(connection: sa.Connection, study: str) -> str | None:
-    """As JSON."""
+    """The study's assessment, as JSON."""
     query = sa.select(t.studies.c.assessment).where(t.studies.c.study == study)
     body: str | None = connection.scalar(query)
     return body
 
 
 def versions(connection: sa.Connection, finished_since: datetime | None = None) -> dict[str, int]:
-    """Of the studies that have an assessment, less those that finished before the given time."""
+    """The versions of assessed studies, less those that finished before the given time."""
     query = sa.select(*t.studies.c["study", "version"]).where(t.studies.c.assessment.is_not(None))
     if finished_since:
         ended = t.studies.c.finished_at
@@ -99,7 +99,7 @@ def load_study(connection: sa.Connection, study: str) -> StudyView | None:
 
 
 def study_facts(connection: sa.Connection, study: str | None) -> StudyFacts | None:
-    """None unless a study of this name has started."""
+    """The facts of the study of this name; None unless it has started."""
     if study and (plan := planned(events_of(connection, study))):
         return StudyFacts(plan, cells_of(connection, study))
     return None

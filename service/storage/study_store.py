@@ -20,7 +20,7 @@ from service.storage.alerts import store_alerts
 from service.storage.outbox import Routes
 
 # The news of a batch whose sender died half way is left to it no longer than this.
-_PATIENCE = timedelta(seconds=900)
+_LONGEST_WAIT = timedelta(seconds=900)
 _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 
 
@@ -28,15 +28,17 @@ class StudyState(BaseModel):
     watch: StudyAlertState = Field(default_factory=StudyAlertState)
     walk: EarlierLooks = Field(default_factory=EarlierLooks)
     clocks: dict[str, float] = {}
-    """Each cell's, as of the last assessment."""
+    """Each cell's clock, as of the last assessment."""
 
 
 class StudyNews(NamedTuple):
+    """A change that a study has yet to be assessed for."""
+
     id: int
     lot: str
-    """Empty for the study's own events."""
+    """The cell that changed; empty for the study's own events."""
     event_seq: int | None
-    """Of a failure; otherwise None."""
+    """The place in the log of a failure; None for any other change."""
     clock: float
     due_at: datetime
 
@@ -54,8 +56,8 @@ def post_news(
     now: datetime,
     failures: Sequence[tuple[int, float]] = (),
 ) -> None:
-    """`failures` are their places in the log, each with the cell's clock then."""
-    row = {"study": study, "lot": lot, "due_at": now + _PATIENCE}
+    """Tell a study of a change. Each of `failures` is a place in the log and the cell's clock."""
+    row = {"study": study, "lot": lot, "due_at": now + _LONGEST_WAIT}
     rows = [row | {"event_seq": seq, "clock": clock} for seq, clock in failures]
     connection.execute(t.study_news.insert(), rows or row | {"clock": 0.0})
 
@@ -97,9 +99,8 @@ class StudyStore:
 
     def news(self) -> list[StudyNews]:
         query = sa.select(*t.study_news.c[StudyNews._fields]).where(self._its_news)
-        return list(
-            map(StudyNews._make, self.connection.execute(query.order_by(t.study_news.c.id)))
-        )
+        rows = self.connection.execute(query.order_by(t.study_news.c.id))
+        return list(map(StudyNews._make, rows))
 
     def drop_news(self, news: Iterable[StudyNews]) -> None:
         if rows := [{"done": item.id} for item in news]:
@@ -107,7 +108,7 @@ class StudyStore:
             self.connection.execute(done, rows)
 
     def shelve_news(self, news: Sequence[StudyNews]) -> None:
-        """Until the study starts, when its history takes in the failures."""
+        """Keep the news of failures for the study's history, until it starts. Drop the rest."""
         self.drop_news(item for item in news if item.event_seq is None)
         if rows := [{"kept": item.id} for item in news if item.due_at > _LONG_AGO]:
             kept = t.study_news.update().where(t.study_news.c.id == sa.bindparam("kept"))
@@ -131,11 +132,9 @@ class StudyStore:
         store_alerts(self.connection, self._routes, owner, self.now, ended, raised)
 
     def save(self, state: StudyState, assessment: StudyAssessment | None) -> None:
-        """The stored assessment stays if there is no new one."""
-        row: dict[str, object] = {
-            "state": state.model_dump_json(),
-            "version": t.studies.c.version + 1,
-        }
+        """Write the state back; the stored assessment stays if there is no new one."""
+        version = t.studies.c.version + 1
+        row: dict[str, object] = {"state": state.model_dump_json(), "version": version}
         if assessment:
             ended = sa.func.coalesce(t.studies.c.finished_at, sa.literal(self.now, t.UtcTime))
             row["finished_at"] = None if assessment.status == "running" else ended
@@ -143,23 +142,23 @@ class StudyStore:
         self.connection.execute(t.studies.update().where(self._its_row).values(row))
 
     def forget(self) -> StudyState:
-        """Delete what follows from the events. Gives what has been announced."""
+        """Delete what follows from the events. Return a state with only what was announced."""
         connection, history = self.connection, t.study_assessments
         if not connection.scalar(sa.select(t.studies.c.study).where(self._its_row)):
             self._add_row()
         try:
-            watch = self.state().watch
+            alerts = self.state().watch
         except ValidationError:
-            watch = StudyAlertState()
+            alerts = StudyAlertState()
         standing = (t.alerts.c.study == self.study) & t.alerts.c.resolved_at.is_(None)
-        watch.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
+        alerts.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
         connection.execute(history.delete().where(history.c.study == self.study))
         connection.execute(t.study_news.delete().where(self._its_news))
-        return StudyState(watch=watch)
+        return StudyState(watch=alerts)
 
 
 def failures_of(connection: sa.Connection, study: str) -> list[StudyNews]:
-    """Those that its cells had while they were in it, from the cells' histories."""
+    """The failures that a study's cells had while they were in it, from their histories."""
     query = sa.select(*t.assessments.c["lot", "event_seq", "body"]).join_from(
         t.assessments, t.cells, t.assessments.c.lot == t.cells.c.lot
     )

@@ -23,7 +23,7 @@ class FoundUnit(NamedTuple):
 def find_units(
     connection: sa.Connection, text: str, on_own_clocks: Sequence[str]
 ) -> list[FoundUnit]:
-    """In any case, and exact matches first. From three characters on, a part of a serial will do.
+    """Find units, ignoring case, exact matches first. From three characters on, a part will do.
 
     A unit that has not left the test is known by name only in a lot on own clocks.
     """
@@ -44,8 +44,8 @@ def find_units(
     ):
         found += [
             FoundUnit(unit, lot, "has not failed", None)
-            for unit, line in LotState.model_validate_json(state).roster.units.items()
-            if line.running
+            for unit, clock in LotState.model_validate_json(state).roster.units.items()
+            if clock.running
             and (wanted in unit.casefold() if is_a_part else wanted == unit.casefold())
         ]
     return sorted(found, key=lambda one: (one.unit.casefold() != wanted, one.unit, one.lot))
