@@ -22,20 +22,20 @@ class EventOutcome:
     reason: str = ""
 
 
-def _turn(entry: Logged) -> tuple[bool, bool]:
+def _retry_order(entry: Logged) -> tuple[bool, bool]:
     """Amendments and the starts of groups go first, as they make room for the other events."""
     return entry.event.type != "lot_amended", entry.event.type != "units_started"
 
 
 class Applier:
-    """It stops retrying held events at `until`, in monotonic time."""
+    """Applies events to one lot. It stops retrying held events at `until`, in monotonic time."""
 
     def __init__(self, store: LotStore, assessor: Assessor, until: float) -> None:
         self._store, self._ledger, self._state = store, store.ledger, store.state
         self._assessor, self._until, self._has_moved_units = assessor, until, False
 
     def is_ready_for(self, event: Event) -> bool:
-        """False if the event needs a ledger that is not stale, and it cannot be retimed here."""
+        """Retime the ledger if the event needs that. False if it cannot be done here."""
         needs_the_units = self._has_moved_units and not isinstance(event, Retraction)
         return self.retime() if needs_the_units or kind_of(event).has_its_own_assessment else True
 
@@ -55,7 +55,7 @@ class Applier:
         return EventOutcome("accepted")
 
     def _enter(self, entry: Logged) -> bool:
-        """As `Ledger.apply`, but a retraction leaves the ledger stale only if it must."""
+        """Do as `Ledger.apply`, but let a retraction leave the ledger stale only if it must."""
         event, state, log = entry.event, self._state, self._store.log
         if not isinstance(event, Retraction):
             return self._ledger.apply(entry)
@@ -73,7 +73,7 @@ class Applier:
         self._assessor.applied(entry, counts=counts)
 
     def retime(self) -> bool:
-        """False if the ledger stays stale, as its log is too long to replay here."""
+        """Retime a stale ledger. False if it stays stale, as its log is too long to replay here."""
         if self._state.is_stale and not self._store.log.is_long():
             for entry, reason in self._ledger.retime(self._store.log.applied()):
                 self.hold(entry, reason)
@@ -84,7 +84,7 @@ class Applier:
         """Give held events another turn, so that the result does not depend on arrival order."""
         state = self._state
         while state.has_held_to_try:
-            began, held = time.monotonic(), sorted(self._store.log.held(), key=_turn)
+            began, held = time.monotonic(), sorted(self._store.log.held(), key=_retry_order)
             until = max(self._until, began + 3 * (time.monotonic() - began))  # reading them counts
             state.has_held_to_try = False
             for entry in held:

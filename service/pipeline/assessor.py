@@ -25,11 +25,7 @@ class Assessor:
     """Each failure is assessed at once. Other events share one assessment, made by `close`."""
 
     def __init__(
-        self,
-        store: LotStore,
-        boundaries: Boundaries,
-        listening_since: datetime,
-        cell: CellLink,
+        self, store: LotStore, boundaries: Boundaries, listening_since: datetime, cell: CellLink
     ) -> None:
         self._store, self._ledger, self._cell = store, store.ledger, cell
         self._boundaries, self._listening_since = boundaries, listening_since
@@ -41,7 +37,7 @@ class Assessor:
         self._store.has_changed = self._is_due = True
 
     def arrived(self, key: str) -> None:
-        """A verdict may have been waiting for the event of this key."""
+        """Note that the event of this key has come, since a verdict may be waiting for it."""
         if self._announcer.arrived(key):
             self.wake()
 
@@ -78,7 +74,7 @@ class Assessor:
         assessment = assess(analyse(self._cell.join(facts), earlier))
         state.roll.next_call = None
         if silence := assessment.checks.silence:
-            self._listen_for_rigs(silence, assessment, checks.paces.resting_until(now))
+            self._listen_for_rigs(silence, assessment, checks.paces.paused_until(now))
         if assessment.status == "running":
             assessment.pauses = ledger.idle.pauses(now)
             assessment.paused = ledger.idle.resumes_at(None, now) > now
@@ -87,31 +83,30 @@ class Assessor:
         return assessment
 
     def _earlier_work(self, facts: LotFacts) -> EarlierWork:
-        """It raises NeedsCalibration for a boundary that is not at hand. Own clocks need none."""
+        """The looks and boundaries. A missing one raises NeedsCalibration; own clocks need none."""
         state = self._store.state
         stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
         designs = () if facts.on_test else facts.plan.designs(facts.assumptions).values()
         boundaries = {one: stored.get(one) or self._boundaries.get(one) for one in designs}
-        for slot, boundary in zip(
-            ("boundary", "second_boundary"), boundaries.values(), strict=False
-        ):
+        slots = "boundary", "second_boundary"
+        for slot, boundary in zip(slots, boundaries.values(), strict=False):
             setattr(state, slot, boundary)
         return EarlierWork(state.looks, boundaries)
 
     def _listen_for_rigs(
-        self, silence: Silence, lot: Assessment, resting_until: Mapping[str | None, float]
+        self, silence: Silence, lot: Assessment, paused_until: Mapping[str | None, float]
     ) -> None:
-        """Make the check say so, if a rig has not been heard from for too long."""
+        """Set the silence check to `rig_silent`, if a rig has not been heard from for too long."""
         until_overdue = None
         if silence.overdue_at and lot.pace:
             until_overdue = (silence.overdue_at - lot.clock) / lot.pace.rate * 3600
-        silent = self._store.state.roll.call(
+        silent = self._store.state.roll.silences(
             self._store.now.timestamp(),
             self._listening_since.timestamp(),
             lot.plan.silence_after,
             until_overdue,
             self._ledger.idle.planned,
-            resting_until,
+            paused_until,
         )
         if silent:
             silence.state, silence.explanation = "rig_silent", " ".join(silent)

@@ -21,7 +21,7 @@ class Boundaries:
         self._ready: dict[Design, Boundary | None] = {}
 
     def get(self, design: Design) -> Boundary | None:
-        """None if its calibration failed."""
+        """The design's boundary; None if its calibration failed."""
         if design not in self._ready:
             raise NeedsCalibration(design)
         return self._ready[design]

@@ -49,7 +49,7 @@ class CellLink:
             self._failures.setdefault(study, []).append((seq, self._state.clock))
 
     def save(self, *, had_events: bool) -> set[str]:
-        """Gives the studies that may have to be assessed anew."""
+        """Store the cell's state, and return the studies that may have to be assessed anew."""
         connection, lot, study = self._connection, self._store.lot, self._study_now()
         if not (study or self._was_in):
             return set()

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import json
 
-from service.events.models import (
-    Event,
-)
+from service.events.models import Event
 from service.record.state.event_kinds import kind_of
 
 

@@ -13,15 +13,15 @@ from service.storage import mutes, queries, refusals
 
 
 def dismiss(pipeline: Pipeline, number: int, by: str | None, reason: str | None) -> bool:
-    """False if there is no such refusal."""
+    """Dismiss the refusal of this number. False if there is none."""
     database = pipeline.database
     with database.read() as connection:
         if (row := refusals.refusal(connection, number)) is None:
             return False
         has_started = row.lot and queries.assessment(connection, row.lot)
     if row.resolved_at is None and has_started:
-        said = {"lot": row.lot, "by": by, "reason": reason}
-        pipeline.ingest(_events(row, {key: text for key, text in said.items() if text}))
+        fields = {"lot": row.lot, "by": by, "reason": reason}
+        pipeline.ingest(_events(row, {key: text for key, text in fields.items() if text}))
     with database.write() as connection:
         database.lock(connection, row.lot or "")
         refusals.resolve(connection, pipeline.now(), number, row.lot)
@@ -29,13 +29,13 @@ def dismiss(pipeline: Pipeline, number: int, by: str | None, reason: str | None)
     return True
 
 
-def _events(row: Any, said: dict[str, Any]) -> list[Event]:
+def _events(row: Any, fields: dict[str, Any]) -> list[Event]:
     """A held event is retracted, or it would apply once the lot had room for it."""
     held = EVENT.validate_json(row.body) if row.body else None
     # A reading with no id goes by its value, which readings that were taken may share.
     if held and kind_of(held).goes_by_name(held):
-        return [Retraction(type="retraction", target=held.name, **said)]
+        return [Retraction(type="retraction", target=held.name, **fields)]
     if row.doubt:
         target = dismissal_of(Refused(*row.doubt).key)
-        return [Confirmation(type="confirmation", target=target, **said)]
+        return [Confirmation(type="confirmation", target=target, **fields)]
     return []

@@ -51,18 +51,15 @@ class Pipeline:
     ) -> None:
         self.database, self.now, self.routes = database, now, routes or Routes()
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
-        """Told of each batch, with the seconds it took."""
+        """A function that is told of each batch, with the seconds it took."""
         self.bulk_seen_at = -math.inf
         self._slices = SlicedWork(database, self.routes, listening_since=now())
         self.studies = Studies(database, self.routes, self._slices)
 
     def ingest(self, items: Sequence[Incoming], received_at: datetime | None = None) -> Receipt:
-        """Returns once all is committed. If it raises, sending the same items again is safe."""
-        began, now, outcomes = (
-            time.monotonic(),
-            received_at or self.now(),
-            dict[int, EventOutcome](),
-        )
+        """Take a batch, and return once it is committed. After an error it is safe to resend."""
+        began, now = time.monotonic(), received_at or self.now()
+        outcomes: dict[int, EventOutcome] = {}
         by_lot: dict[str, LotEvents] = {}
         by_study: dict[str, dict[int, StudyEvent]] = {}
         malformed = []
@@ -95,7 +92,7 @@ class Pipeline:
         return receipt
 
     def set_aside(self, item: Malformed) -> None:
-        """Keep it as refused without touching its lot, whose next assessment takes it in."""
+        """Store a refusal without touching its lot, whose next assessment takes it in."""
         row = vars(item) | {"doubt": what_matters(item.kind, item.reason, item.text)}
         with self.database.write() as connection:
             keep_refusals(connection, self.now(), [row])
@@ -108,7 +105,7 @@ class Pipeline:
     def _log_clocks_in_bulk(
         self, by_lot: dict[str, LotEvents], now: datetime
     ) -> dict[int, EventOutcome]:
-        """Takes out of `by_lot` the lots that have only clock events, if there are many."""
+        """Log many clock events at once, and take the lots that have only those out of `by_lot`."""
         only_clocks = [
             lot
             for lot, queue in by_lot.items()
@@ -145,9 +142,9 @@ class Pipeline:
         study: str | None = None,
         despite_failure: bool = False,
     ) -> Iterator[tuple[sa.Connection, set[str]]]:
-        """The same after at most about this long, with the lots that are behind all the same.
+        """A snapshot as `read` gives, within about this long, and the lots still behind in it.
 
-        With `despite_failure`, so are those that cannot be written, as on a full disk.
+        With `despite_failure`, lots that cannot be written, as on a full disk, count as behind.
         """
         with self.database.read() as connection:
             pending, unsettled = self._outstanding(connection, lot, study)
@@ -155,7 +152,7 @@ class Pipeline:
                 yield connection, set()
                 return
         try:
-            behind = self._work_in(pending, seconds, unsettled, may_replay=seconds == math.inf)
+            behind = self._update(pending, seconds, unsettled, may_replay=seconds == math.inf)
         except DATABASE_ERRORS:
             if not despite_failure:
                 raise
@@ -179,12 +176,12 @@ class Pipeline:
         return pending, {name: set() for name in due if study in (None, name)}
 
     def catch_up(self, seconds: float) -> None:
-        """Work in pending clock events for about this long, so that their alerts need no reader."""
+        """Apply pending clock events for about this long, so that their alerts need no reader."""
         with self.database.read() as connection:
             pending, unsettled = self._outstanding(connection)
-        self._work_in(pending, seconds, unsettled)
+        self._update(pending, seconds, unsettled)
 
-    def _work_in(
+    def _update(
         self,
         pending: list[str],
         seconds: float,

@@ -11,7 +11,7 @@ from service.pipeline.applier import Applier, EventOutcome
 from service.pipeline.assessor import Assessor
 from service.pipeline.conflicts import conflict
 from service.record.state.records import Logged
-from service.record.state.repeats import as_news
+from service.record.state.repeats import as_fresh
 from service.storage.lot_log import as_text
 from service.storage.lot_store import LotStore
 
@@ -25,7 +25,7 @@ class Intake:
         self._waiting: int | None = None
 
     def take(self, event: Event | Malformed) -> EventOutcome | None:
-        """None if the lot has to catch up first; the event is then to be given again."""
+        """Take one event. None if the lot has to catch up first; the event is then given again."""
         store, state = self._store, self._state
         if store.is_deleted:
             return self._turn_away(event)
@@ -40,12 +40,12 @@ class Intake:
             if isinstance(event, Clock) and not self._applier.retime():
                 return None
             clock = self._ledger.clock_of(event) if state.plan and type(event) is Clock else None
-            echo = clock and clock.echo
-            news = as_news(self._ledger, event, earlier.event, earlier.received_at, store.now)
-            self._store.has_changed |= (clock and clock.echo) != echo
-            if again := earlier if news is event else store.log.find(news.key):
-                return self._repeat(news, again)
-            event = news
+            repeats = clock and clock.echo
+            fresh = as_fresh(self._ledger, event, earlier.event, earlier.received_at, store.now)
+            self._store.has_changed |= (clock and clock.echo) != repeats
+            if again := earlier if fresh is event else store.log.find(fresh.key):
+                return self._repeat(fresh, again)
+            event = fresh
         if reason := self._past_a_limit(event):
             return self._applier.refuse("invalid", as_text(event), reason)
         if isinstance(event, Replaceable) and (retraction := event.retraction()):
@@ -71,24 +71,20 @@ class Intake:
 
     def _past_a_limit(self, event: Event) -> str | None:
         if self._state.plan is None and not isinstance(event, LotStarted):
-            self._waiting = 1 + (
-                self._store.waiting_in_all() if self._waiting is None else self._waiting
-            )
+            if self._waiting is None:
+                self._waiting = self._store.waiting_in_all()
+            self._waiting += 1
             if self._waiting > limits.MOST_WAITING_EVENTS:
                 return f"{limits.MOST_WAITING_EVENTS:,} events wait already; send lot_started"
-        if (
-            isinstance(event, Failure | Removal)
-            and len(self._ledger.observations) >= limits.MOST_RECORDS_A_LOT
-        ):
+        is_full = len(self._ledger.observations) >= limits.MOST_RECORDS_A_LOT
+        if is_full and isinstance(event, Failure | Removal):
             return f"the lot has its limit of {limits.MOST_RECORDS_A_LOT:,} records"
         return None
 
     def _repeat(self, event: Event, earlier: Logged) -> EventOutcome:
         if event.content() == earlier.event.content():
-            return (
-                EventOutcome("rejected", earlier.refused)
-                if earlier.refused
-                else EventOutcome("duplicate")
-            )
+            if earlier.refused:
+                return EventOutcome("rejected", earlier.refused)
+            return EventOutcome("duplicate")
         reason = conflict(event, earlier.event, event.name in self._state.retracted)
         return self._applier.refuse("conflict", as_text(event), reason)

@@ -35,7 +35,7 @@ class LotUpdate:
         self._upgraded: Assessment | None = None
 
     def catch_up(self, evicted: Sequence[tuple[Logged, NotYet]] | None = None) -> bool:
-        """Do what was left. `evicted` is given if the ledger has been retimed outside the lock."""
+        """Do the work left over. `evicted` is given if the ledger was retimed outside the lock."""
         store, state, applier = self._store, self._store.state, self._applier
         if store.is_deleted:
             if store.log.has_pending:  # logged in bulk while it was being deleted
@@ -62,7 +62,7 @@ class LotUpdate:
         return not store.log.has_pending
 
     def finish(self, awaiting: str | None = None) -> None:
-        """`awaiting` is the key of the batch's last event, if that is still to come."""
+        """Assess and save. `awaiting` is the key of the batch's last event, if still to come."""
         store, state, shown = self._store, self._store.state, None
         if store.is_deleted or not store.has_changed:
             return

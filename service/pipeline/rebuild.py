@@ -20,7 +20,7 @@ def lots_to_rebuild(pipeline: Pipeline) -> list[str]:
 
 
 def rebuild(pipeline: Pipeline) -> Iterator[str]:
-    """Yields each lot once it is committed. Workers may keep running meanwhile.
+    """Rebuild all, yielding each lot once it is committed. Workers may keep running meanwhile.
 
     If this is interrupted, whoever next comes to the lot that it had reached finishes that lot.
     """

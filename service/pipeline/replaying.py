@@ -13,7 +13,7 @@ from service.storage.lot_store import LotStore
 def replay_some(
     store: LotStore, rebuilding: Rebuilding, applier: Applier, assessor: Assessor, until: float
 ) -> bool:
-    """True once the whole log is in. Past alerts record what people were told, so they stay."""
+    """Replay some; True once all is in. Past alerts record what people were told, so they stay."""
     state, now = store.state, store.now
 
     def end_a_batch() -> bool:

@@ -37,7 +37,7 @@ class Replays:
             self._done[lot] = _Replayed(store.version, store.ledger, store.ledger.retime(applied))
 
     def give_to(self, store: LotStore) -> list[tuple[Logged, NotYet]] | None:
-        """Under the lot's lock. Gives what `retime` gave; None if no replay is at hand."""
+        """Under the lot's lock, swap in its replayed ledger, if any; return what that evicted."""
         done = self._done.pop(store.lot, None)
         if done is None or done.version != store.version:
             return None

@@ -31,7 +31,7 @@ from service.storage.recent import RecentLots
 
 _SLICE_SECONDS = 0.1
 PAUSE_FOR_OTHER_PROCESSES = 0.03
-"""Seconds. A writer in another process looks for SQLite's lock only about this often."""
+"""The seconds to pause: a writer in another process tries SQLite's lock only about this often."""
 
 LotEvents = list[tuple[int, Event | Malformed]]
 """One lot's events, each with its place in the batch."""
@@ -121,7 +121,7 @@ class SlicedWork:
                     cell = CellLink(connection, store)
                     update = LotUpdate(store, self._assessor(store, cell))
                     queue: LotEvents = list(enumerate(events)) if update.catch_up() else []
-                    outcomes = list(_give(update, queue, math.inf).values())
+                    outcomes = list(_take_events(update, queue, math.inf).values())
                     update.finish()
                     is_whole = len(outcomes) == len(events) and not store.state.is_behind
                     after = queries.assessment(connection, lot) if is_whole else None
@@ -171,7 +171,7 @@ class SlicedWork:
         if update.catch_up(evicted):
             if is_due or (lot in job.learners and not queue):
                 assessor.wake()
-            taken = _give(update, queue, until)
+            taken = _take_events(update, queue, until)
         update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
         if store.horizon is None:
             for study in cell.save(had_events=bool(queue)):
@@ -179,8 +179,8 @@ class SlicedWork:
         return taken
 
 
-def _give(update: LotUpdate, queue: LotEvents, until: float) -> dict[int, EventOutcome]:
-    """As many events as there is time for."""
+def _take_events(update: LotUpdate, queue: LotEvents, until: float) -> dict[int, EventOutcome]:
+    """Take as many of the events as there is time for."""
     taken = {}
     for index, event in queue:
         if (outcome := update.intake.take(event)) is None:

@@ -44,14 +44,14 @@ class Studies:
             return [take(store, event) for event in events]
 
     def rehearse(self, event: StudyEvent, now: datetime) -> EventOutcome:
-        """Nothing is kept."""
+        """What would become of this event. Nothing is kept."""
         with self._locked(event.study, now) as store:
             outcome = take(store, event)
             store.connection.rollback()
         return outcome
 
     def settle(self, touched: ChangedStudies, now: Callable[[], datetime]) -> None:
-        """Until these studies and all their cells reflect each other."""
+        """Assess until these studies and all their cells reflect each other."""
         while touched:
             behind = [lot for study in touched for lot in self._work_in(study, touched[study], now)]
             touched = self._slices.assess_again(behind, now).touched

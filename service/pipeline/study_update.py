@@ -32,11 +32,11 @@ from service.storage.study_store import StudyNews, StudyState, StudyStore, failu
 class Progress(NamedTuple):
     is_done: bool
     cells_behind: list[str]
-    """Those whose forecasts are to be borrowed anew."""
+    """The cells whose forecasts are to be borrowed anew."""
 
 
 def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
-    """An amendment that does not fit is logged all the same, since an earlier one may yet come."""
+    """Log an event, even an amendment that does not fit, since an earlier one may yet come."""
     logged = study_queries.events_of(store.connection, store.study)
     earlier, reason = next((old for old in logged if old.key == event.key), None), None
     if earlier is None:
@@ -73,19 +73,19 @@ class HistoryInputs:
 
     @cached_property
     def steps(self) -> list[StudyAssessment]:
-        """For each failure but the last, which gets the study's present assessment."""
+        """The assessment at each failure but the last, which gets the study's present one."""
         return [_step(self.plan, self.cells, {}, failure)[0] for failure in self.failures[:-1]]
 
 
 class StudyUpdate:
-    """It raises NeedsCalibration as a lot's does."""
+    """One study's assessment and alerts. It raises NeedsCalibration as a lot's update does."""
 
     def __init__(self, store: StudyStore, boundaries: Boundaries) -> None:
         self._store, self._boundaries = store, boundaries
         self._plan = planned(study_queries.events_of(store.connection, store.study))
 
     def work_in(self, lots: Container[str], seconds: float) -> Progress:
-        """The news of these lots, whose batch is all in, and any that is overdue.
+        """Take in the news of these lots, whose batch is all in, and any that is overdue.
 
         Other news is that of a batch still under way. The figures take in what it has brought,
         but a verdict waits for it.
@@ -110,8 +110,8 @@ class StudyUpdate:
             self._finish(facts, state, failures[-1:], is_final=is_final)
         return Progress(True, store.cells_behind(facts.digest))
 
-    def rebuild(self, prepared: HistoryInputs | None = None) -> list[str]:
-        """Past alerts stay as they are. Gives the cells that are behind."""
+    def rebuild(self, prepared: HistoryInputs | None) -> list[str]:
+        """Redo the history and assessment, but no past alert. Return the cells that are behind."""
         store = self._store
         if (past := HistoryInputs.of(store.connection, store.study)) is None:
             return []
@@ -132,14 +132,14 @@ class StudyUpdate:
         failures: list[StudyNews],
         until: float,
     ) -> int:
-        """The history of a batch, in test time. Gives how many there was time for."""
+        """Add a batch's failures to the history. Return how many there was time for."""
         for done, failure in enumerate(failures):
             if done and time.monotonic() > until:
                 return done
             step, schedule = _step(plan, cells, state.clocks, failure)
             self._store.add_history(failure.event_seq or 0, step)
-            said = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
-            self._store.update_alerts(*said)
+            changes = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
+            self._store.update_alerts(*changes)
         return len(failures)
 
     def _finish(
@@ -157,9 +157,8 @@ class StudyUpdate:
         )
         if cause:
             self._store.add_history(cause, study)
-        self._store.update_alerts(
-            *state.watch.review_study(study, schedule, cause, is_final=is_final)
-        )
+        changes = state.watch.review_study(study, schedule, cause, is_final=is_final)
+        self._store.update_alerts(*changes)
         state.clocks = {cell.lot: cell.clock for cell in facts.cells}
         self._store.save(state, study)
 

@@ -12,7 +12,6 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from service.events.models import Clock
-from service.events.plan import Plan
 from service.pipeline.ingest import Pipeline
 from service.pipeline.slices import PAUSE_FOR_OTHER_PROCESSES
 from service.record.clocks.readings import Reading, Readings
@@ -31,7 +30,7 @@ _NOT_OF_THE_CLOCK = {"refused_events", "raised_by_sender", "stale_ages", "too_ma
 class Thinned(NamedTuple):
     lot: str
     readings: int | None
-    """How many were deleted. None if the lot was left alone, as its clock has been in question."""
+    """The number deleted; None if the lot was left alone, as its clock has been in question."""
 
 
 class _Stream:
@@ -63,12 +62,10 @@ def thin(pipeline: Pipeline, lot: str) -> Thinned:
     database = pipeline.database
     with pipeline.read(lot) as connection:
         store = LotStore(connection, lot, pipeline.now(), Routes())
-        alerts, state = (
-            page_queries.alerts_of(connection, [lot], active_only=False),
-            store.ledger.state,
-        )
+        alerts, state = page_queries.alerts_of(connection, [lot], active_only=False), store.state
         doubts = {kind for alert in alerts for kind in alert["details"].get("kinds", ())}
-        if doubts - _NOT_OF_THE_CLOCK or state.retracted_clocks or _counts_anew(state.plan):
+        is_in_question = doubts - _NOT_OF_THE_CLOCK or state.retracted_clocks
+        if is_in_question or state.plan is None or state.plan.counter_resets:
             return Thinned(lot, None)
         kept, routine = _sort_out(store, {alert["event_seq"] for alert in alerts})
     if routine and not _replays_alike(store.ledger, kept):
@@ -79,10 +76,6 @@ def thin(pipeline: Pipeline, lot: str) -> Thinned:
             delete_events(connection, routine[start : start + _AT_A_TIME])
         time.sleep(PAUSE_FOR_OTHER_PROCESSES)
     return Thinned(lot, len(routine))
-
-
-def _counts_anew(plan: Plan | None) -> bool:
-    return plan is None or bool(plan.counter_resets)
 
 
 def _sort_out(store: LotStore, needed: set[int]) -> tuple[list[Logged], list[int]]:
@@ -119,9 +112,9 @@ def _whole_log(store: LotStore) -> Iterator[Logged]:
 
 def _replays_alike(ledger: Ledger, kept: list[Logged]) -> bool:
     def clocks() -> list[object]:
-        tracks = [ledger.state, *(line for _, _, line in ledger.state.roster.clocks())]
+        records = [ledger.state, *(clock for _, _, clock in ledger.state.roster.clocks())]
         doubts = [(concern.kind, concern.finding) for concern in DataChecks(ledger, {}).concerns]
-        return [doubts, *((track.latest_time, track.readings.points) for track in tracks)]
+        return [doubts, *((record.latest_time, record.readings.points) for record in records)]
 
     before = clocks()
     return not ledger.retime(kept) and clocks() == before

@@ -28,7 +28,7 @@ from service.storage.remarks import Remarks, remarks, restore
 _HEADER = {"format": "lotwatch-events", "version": 1}
 
 Counting = Callable[[Iterable[Any], str], Iterable[Any]]
-"""Passes items on, and may show how many there have been under a label."""
+"""A function that passes items on, and may show how many there have been under a label."""
 
 
 def _uncounted(items: Iterable[Any], _: str) -> Iterable[Any]:
@@ -36,15 +36,13 @@ def _uncounted(items: Iterable[Any], _: str) -> Iterable[Any]:
 
 
 def export_log(database: Database, out: TextIO, counting: Counting = _uncounted) -> int:
-    """One consistent snapshot, also of a database in use."""
+    """Write one consistent snapshot, also of a database in use. Return the number of events."""
     count = 0
     print(json.dumps(_HEADER), file=out)
     with database.read() as connection:
         for received_at, body in counting(queries.whole_log(connection), "Exporting events"):
-            print(
-                json.dumps({"received_at": received_at.isoformat(), "event": json.loads(body)}),
-                file=out,
-            )
+            record = {"received_at": received_at.isoformat(), "event": json.loads(body)}
+            print(json.dumps(record), file=out)
             count += 1
         rest = remarks(connection).model_dump(mode="json", exclude_defaults=True)
     print(json.dumps({"events": count} | rest), file=out)

@@ -23,13 +23,13 @@ WEEK = 3600.0 * HOURS_A_WEEK
 A_MONDAY = datetime(2024, 1, 1, tzinfo=UTC)
 LAST_DATE = datetime(9000, 1, 1, tzinfo=UTC)
 MOMENT = 1e-3
-"""Seconds. Working times that are closer than this differ only by rounding."""
+"""Working times that are closer than this many seconds differ only by rounding."""
 
 Week = tuple[tuple[float, float, float], ...]
 
 
 def local_seconds(wall: float, time_zone: str) -> float:
-    """Since a Monday began there."""
+    """The seconds since a fixed Monday began, by the clocks of this time zone."""
     since = wall - A_MONDAY.timestamp()
     when = A_MONDAY + timedelta(seconds=min(since, (LAST_DATE - A_MONDAY).total_seconds()))
     return since + (when.astimezone(ZoneInfo(time_zone)).utcoffset() or timedelta()).total_seconds()

@@ -1,4 +1,4 @@
-"""Who has been heard from, and who has been quiet for too long. Times are of receipt."""
+"""Which rigs have been heard from, and which have been silent too long, by times of receipt."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from service.record.clocks.calendar import Calendar
 from service.wording import duration
 
-_LEAST_PATIENCE = 600.0
+_SHORTEST_SILENCE = 600.0
 _GAPS_KEPT, _GAPS_NEEDED, _GAPS_MISSED = 20, 5, 5
 _MOST_RIGS = 100
 
@@ -18,13 +18,13 @@ _MOST_RIGS = 100
 class Sender(BaseModel):
     last_heard: float = 0.0
     gaps: list[float] = []
-    """Before its latest clock events. Failures come at no set pace and teach nothing."""
+    """The seconds before each recent clock event. Failures keep no pace, so they add no gap."""
     silent: bool = False
 
-    def patience(self) -> float | None:
+    def allowed_silence(self) -> float | None:
         if len(self.gaps) < _GAPS_NEEDED:
             return None
-        return max(_GAPS_MISSED * max(self.gaps), _LEAST_PATIENCE)
+        return max(_GAPS_MISSED * max(self.gaps), _SHORTEST_SILENCE)
 
 
 class RigHeartbeats(BaseModel):
@@ -32,9 +32,7 @@ class RigHeartbeats(BaseModel):
     rigs: dict[str, Sender] = {}
     next_call: float | None = None
 
-    def hear(
-        self, rig: str | None, now: float, heartbeat: bool, calendar: Calendar | None = None
-    ) -> None:
+    def hear(self, rig: str | None, now: float, heartbeat: bool, calendar: Calendar | None) -> None:
         self.lot.last_heard, self.lot.silent = now, False
         sender = self.rigs.get(rig or "")
         if sender is None:
@@ -48,7 +46,7 @@ class RigHeartbeats(BaseModel):
             sender.gaps = [*sender.gaps, round(gap)][-_GAPS_KEPT:]
         sender.last_heard, sender.silent = now, False
 
-    def excuse(self) -> None:
+    def reset_silences(self) -> None:
         """Judge every silence anew, since a pause may account for it."""
         for sender in (self.lot, *self.rigs.values()):
             sender.silent = False
@@ -57,28 +55,28 @@ class RigHeartbeats(BaseModel):
         """An amendment is the way to tell the service that a rig has retired."""
         self.rigs.clear()
 
-    def call(
+    def silences(
         self,
         now: float,
         listening_since: float,
         fixed: float | None,
         until_overdue: float | None,
-        calendar: Calendar | None = None,
-        resting_until: Mapping[str | None, float] = {},
+        calendar: Calendar | None,
+        paused_until: Mapping[str | None, float],
     ) -> list[str]:
         """A sentence for each silence. While the service was down, nobody could be heard.
 
         `fixed` is the plan's own limit. Without one, a rig is held to its usual pace, and the
         lot as a whole to the wall time after which its next failure would be overdue.
-        Only time in which the `calendar` has the rig running counts, and none of a rig's own rest.
+        Only the working time of the `calendar` counts, and only once a rig's own pauses are over.
         """
         duty, coming = calendar.duty if calendar else 1.0, []
-        overdue = until_overdue and max(until_overdue * duty, _LEAST_PATIENCE)
+        overdue = until_overdue and max(until_overdue * duty, _SHORTEST_SILENCE)
         for rig, sender in [(None, self.lot), *self.rigs.items()]:
-            patience = fixed or (overdue if rig is None else sender.patience())
-            if patience and not sender.silent:
-                since = max(sender.last_heard, listening_since, resting_until.get(rig, 0.0))
-                due = calendar.after(since, patience / duty) if calendar else since + patience
+            allowed = fixed or (overdue if rig is None else sender.allowed_silence())
+            if allowed and not sender.silent:
+                since = max(sender.last_heard, listening_since, paused_until.get(rig, 0.0))
+                due = calendar.after(since, allowed / duty) if calendar else since + allowed
                 sender.silent = now >= due
                 coming += [due] if now < due < math.inf else []
         self.next_call = min(coming, default=None)

@@ -21,7 +21,7 @@ _MOST_LISTED = 100
 
 
 class PauseSwitch(NamedTuple):
-    """A `paused` or a `resumed`."""
+    """What is kept of a `paused` or `resumed` event."""
 
     wall: float
     is_pause: bool
@@ -43,11 +43,11 @@ class Rest(NamedTuple):
 
     start: float
     end: float
-    """Infinite while nobody has said."""
+    """The end is infinite until an event gives one."""
     reason: str | None
 
 
-def _rests(switches: Iterable[PauseSwitch]) -> Iterator[Rest]:
+def _pause_spans(switches: Iterable[PauseSwitch]) -> Iterator[Rest]:
     """A pause lasts until the next `resumed` or `paused`. Short of a `resumed`, `until` ends it."""
     ordered = sorted(switches, key=lambda s: (s.wall, not s.is_pause, s.until or 0, s.reason or ""))
     for switch, following in zip(ordered, [*ordered[1:], None], strict=True):
@@ -69,13 +69,13 @@ class IdleTime:
         for switch in switches:
             by_owner.setdefault(switch.owner, []).append(switch)
         self.rests = {
-            owner: list(_rests(by_owner[owner]))
+            owner: list(_pause_spans(by_owner[owner]))
             for owner in sorted(by_owner, key=lambda owner: owner or ("", ""))
         }
 
     @cached_property
     def planned(self) -> Calendar | None:
-        """The whole lot's. None if it is meant to run all the time."""
+        """The calendar of the whole lot, or None if it is meant to run all the time."""
         return self.calendar(self.week)
 
     def calendar(self, week: Week, owner: Owner = None) -> Calendar | None:
@@ -86,19 +86,19 @@ class IdleTime:
 
     @cached_property
     def digest(self) -> str:
-        said = self.week, self.time_zone, self._shutdowns, self.rests
+        parts = self.week, self.time_zone, self._shutdowns, self.rests
         is_any = self.planned or self.rests
-        return hashlib.blake2b(repr(said).encode(), digest_size=4).hexdigest() if is_any else ""
+        return hashlib.blake2b(repr(parts).encode(), digest_size=4).hexdigest() if is_any else ""
 
     def endless(self, owner: Owner = None) -> Rest | None:
         return next((rest for rest in self.rests.get(owner, ()) if rest.end == math.inf), None)
 
     def resumes_at(self, owner: Owner, now: float) -> float:
-        """The end of its latest pause to have begun; 0 if there is none."""
+        """The end of the owner's latest pause to have begun; 0 if there is none."""
         return max((r.end for r in self.rests.get(owner, ()) if r.start <= now), default=0.0)
 
     def pauses(self, now: float) -> list[Pause]:
-        """Those under way or to come."""
+        """The pauses under way or to come."""
         return [
             Pause(
                 kind=owner and owner[0],

@@ -23,7 +23,7 @@ class Surviving(NamedTuple):
 
 
 class LastReading(NamedTuple):
-    """When a running line's age was last read, and the test time that it gains in an hour.
+    """When a running unit or group was last read, and the test time that it gains in an hour.
 
     On a calendar, the time since `wall` is working time.
     """
@@ -37,7 +37,7 @@ class OnTest:
     running: list[Surviving]
     ran_out: list[Surviving]
     bench: Bench
-    """Its entries are those of `running`."""
+    """The bench has one entry for each of `running`."""
 
     @classmethod
     def of(cls, roster: Roster, plan: Plan) -> OnTest:

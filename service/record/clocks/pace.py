@@ -25,7 +25,7 @@ class Pace(Section):
     description: str = Field("", description="All this in words.")
 
     def wall_hours(self, test_times: Floats) -> Floats:
-        """From `as_of` until the clock has advanced by each of these."""
+        """The hours from `as_of` until the clock has advanced by each of these test times."""
         if self.calendar is None:
             return test_times / self.rate
         return np.array([self._seconds(time) / 3600 for time in test_times.tolist()])
@@ -40,7 +40,7 @@ class Pace(Section):
         return self.rate * seconds / 3600
 
     def date_after(self, test_time: float) -> datetime | None:
-        """When the clock will have advanced so far; None past any calendar."""
+        """The date at which the clock will have advanced so far; None if after `LAST_DATE`."""
         seconds = self._seconds(test_time)
         if not seconds < (LAST_DATE - self.as_of).total_seconds():
             return None

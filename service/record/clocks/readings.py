@@ -53,7 +53,7 @@ class Readings(BaseModel):
             self.add_all([(reading, seq)])
 
     def add_all(self, found: Sequence[tuple[Reading, int]]) -> None:
-        """Each with its place in the log. One that is here already changes nothing."""
+        """Add readings, each with its place in the log. Adding one twice changes nothing."""
         points = sorted([*self.points, *(reading for reading, _ in found)])
         while points and self._bucket(points[-1]) - self._bucket(points[0]) > self.most_buckets:
             self.bucket_seconds *= 2
@@ -75,9 +75,9 @@ class Readings(BaseModel):
     def drop(
         self, wall: float, time: float, leads: Sequence[tuple[float, int]]
     ) -> tuple[int, float] | None:
-        """Gives the part of the log whose readings are to be added again, if this one was kept.
+        """Remove a reading, if it was kept, and return the part of the log to read again.
 
-        That is its bucket, and those up to the first that has come as far, since an undated
+        That part is its bucket and those up to the first that has come as far, as an undated
         report does not count while it is behind the clock. `leads` are the wall times and places of
         earlier readings that had passed all before them, so that nothing before those is needed.
         """
@@ -106,7 +106,7 @@ class Readings(BaseModel):
         return half >= _NARROWEST and last - first <= self.most_buckets
 
     def clear(self) -> tuple[int, float]:
-        """Gives the part of the log that held its readings."""
+        """Remove all readings, and return the part of the log that held them."""
         first = min(self.places.values())[0]
         self.bucket_seconds, self.points, self.places = _NARROWEST, [], {}
         return first, math.inf
@@ -154,7 +154,7 @@ class Readings(BaseModel):
         return Pace(rate=rate * 3600, as_of=as_of, stoppage_hours=stoppage / 3600)
 
     def usable(self, unit_seconds: float) -> list[Reading]:
-        """Those that tell of the rig, rising in both wall time and age."""
+        """The readings that show the rig's pace, rising in both wall time and age."""
         rising: list[Reading] = []
         for point in self.points:  # a reading behind an earlier one is a late report
             if not rising or point.time >= rising[-1].time:
@@ -173,7 +173,7 @@ class Readings(BaseModel):
 
 
 def runs_on(points: list[Reading], start: float, end: float) -> bool:
-    """One or two new values may only be late reports."""
+    """Whether the clock advanced in this span. One or two new values may only be late reports."""
     inside = points[bisect_right(points, (start,)) : bisect_right(points, (end,))]
     return len({point.time for point in inside}) > 2
 
@@ -203,7 +203,7 @@ class _Step:
 
 
 def _latter_half(steps: list[_Step], seconds: float) -> list[_Step]:
-    """But at least five steps in which the clock moved, and so many seconds, if there are."""
+    """The steps of the latter half of the age, extended to five that advance and to `seconds`."""
     wanted, moving = sum(step.advance for step in steps) / 2, 0
     for index in reversed(range(len(steps))):
         wanted -= steps[index].advance

@@ -10,11 +10,7 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel
 
 from service.events.fields import LARGEST_TIME
-from service.events.models import (
-    Clock,
-    Event,
-    reading_name,
-)
+from service.events.models import Clock, Event, reading_name
 
 AgeRange = tuple[float, float]
 
@@ -22,7 +18,7 @@ _FURTHEST_AHEAD = timedelta(days=183)
 
 
 def as_range(target: str) -> AgeRange | None:
-    """Of `clock:530`, `clock:530..900` or `clock:530..@u01`; None for any other target."""
+    """The ages meant by `clock:530`, `clock:530..900` or `clock:530..@u01`; else None."""
     if parts := re.fullmatch(r"clock:(.+?)(\.\.(.*))?", target.partition("@")[0]):
         with suppress(ValueError):
             low = float(parts[1])
@@ -37,7 +33,7 @@ def owner_of(target: str) -> str | None:
 
 
 def plain_name(target: str) -> str:
-    """`clock:3600.0` as `clock:3600`."""
+    """The usual spelling of a target, such as `clock:3600` for `clock:3600.0`."""
     span = as_range(target)
     return reading_name(span[0], owner_of(target)) if span and span[0] == span[1] else target
 
@@ -53,7 +49,7 @@ class RetractedClocks(BaseModel):
     seq: int
     at: float | None
     latest: float | None = None
-    """The latest date among the readings that it has covered."""
+    """The latest date among the readings that the retraction has covered."""
     matched: bool = False
 
     def covers(self, seq: int, event: Event, received_at: datetime) -> bool:
@@ -65,7 +61,7 @@ class RetractedClocks(BaseModel):
         return seq <= self.seq
 
     def take(self, seq: int, event: Event, received_at: datetime, *, or_first: bool) -> bool:
-        """Whether it covers the reading, which it then remembers."""
+        """Whether the retraction covers this reading. If so, it remembers the match."""
         is_first = or_first and not self.matched and self._is_in_span(event)
         if not (is_first or self.covers(seq, event, received_at)):
             return False
@@ -80,10 +76,10 @@ class RetractedClocks(BaseModel):
         is_named = low == high and event.id is not None
         if not isinstance(event, Clock) or is_named:
             return False
-        is_its = owner_of(self.target) in (None, event.group or event.unit)
-        return is_its and low <= event.time <= high
+        is_of_its_clock = owner_of(self.target) in (None, event.group or event.unit)
+        return is_of_its_clock and low <= event.time <= high
 
 
 def _date(event: Event, received_at: datetime) -> float | None:
-    """A date far in the future would put every later reading before this one."""
+    """The event's date, unless it is so far ahead that every later reading would precede it."""
     return event.at.timestamp() if event.at and event.at < received_at + _FURTHEST_AHEAD else None

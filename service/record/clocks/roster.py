@@ -17,13 +17,13 @@ _BUCKETS_OF_A_UNIT = 16  # a lot may have thousands of these, all saved with eac
 
 
 class UnitClock(ClockRecord):
-    """A group, or a unit that is in none."""
+    """The clock of a group, or of a unit that is in no group."""
 
     units: int = 1
     left: int = 0
-    """Failed or removed."""
+    """The units that have failed or been removed."""
     offset: float | None = None
-    """The roster's `elapsed` when this was at age 0."""
+    """The roster's `elapsed` when this clock was at age 0."""
 
     @property
     def running(self) -> int:
@@ -36,20 +36,20 @@ class Roster(BaseModel):
     placed: int = 0
     """All units that have gone on test, with those whose record names no unit or group."""
     group_of: dict[str, str] = {}
-    """By the name of a failure or removal."""
+    """The group of each failure or removal in a group, by the event's name."""
     grouped: set[str] = set()
-    """The units that such a record names."""
+    """The units that those failures and removals name."""
     absorbed: set[str] = set()
-    """Those of them that have had events of their own."""
+    """The `grouped` units that have also had events of their own."""
     failed_at: dict[str, float] = {}
     """The wall time of each failure."""
     last_failure: tuple[float, str] | None = None
-    """Its wall time and name."""
+    """The wall time and name of the latest failure."""
     elapsed: float = 0.0
     """Test time since the first start. It depends on the order of events, so it is for alerts."""
 
     def clocks(self) -> Iterator[tuple[str, str, UnitClock]]:
-        """Each with its kind and name, in an order that does not depend on arrival."""
+        """Each clock with its kind and name, in an order that does not depend on arrival."""
         for kind, clocks in (("group", self.groups), ("unit", self.units)):
             yield from ((kind, name, clocks[name]) for name in sorted(clocks))
 
@@ -85,7 +85,7 @@ class Roster(BaseModel):
         self.failed_at[name] = wall
 
     def release(self, event: Failure | Removal | Clock) -> bool:
-        """Undo `admit`, once the event's line has forgotten it. False if that takes the log."""
+        """Undo `admit`, once the event is off its clock. False if the log has to be replayed."""
         clock = self.clock_of(event)
         if self.failed_at.pop(event.name, None) is not None:
             self.last_failure = max(
@@ -104,7 +104,7 @@ class Roster(BaseModel):
         return event.unit not in self.absorbed
 
     def turn_back(self, clock: UnitClock, age: float) -> bool:
-        """False if a line that started since has built on the age that this one loses."""
+        """Set a clock back. False if a later clock's `offset` rests on the age that it loses."""
         start = clock.offset or 0.0
         led, clock.latest_time = start + clock.latest_time >= self.elapsed, age
         others = [other for _, _, other in self.clocks() if other.offset is not None]
@@ -159,7 +159,7 @@ class Roster(BaseModel):
 
 
 def admission_order(event: Placed) -> int:
-    """Among events that are admitted together: groups before their units, readings last."""
+    """The order in which to admit events together: groups before their units, readings last."""
     if isinstance(event, Failure | Removal):
         return 1 if event.group else 2
     return 0 if isinstance(event, UnitsStarted) and event.group else 3

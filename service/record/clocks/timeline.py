@@ -20,11 +20,11 @@ class ClockEvidence(NamedTuple):
     name: str
     rig: str | None
     received: float | None
-    """None unless the event was dated."""
+    """The time of receipt; None unless the event was dated."""
     after_a_gap: bool = False
-    """The marks just before it were thinned out, so the step to it is no evidence."""
+    """The items just before this one were thinned out, so the step to it is no evidence."""
     lead: int = 0
-    """Its place in the log, if it was further on than all before it there."""
+    """The event's place in the log, if its age passed that of all before it there; else 0."""
 
     @property
     def dated(self) -> bool:
@@ -40,19 +40,19 @@ class ClockEvidence(NamedTuple):
 
 
 class Timeline(BaseModel):
-    """In order of wall time. Undated marks of one instant are in order of arrival."""
+    """One clock's evidence by wall time. Undated items of one instant are in arrival order."""
 
     marks: list[ClockEvidence] = []
     limit: int = _FIRST_KEPT + _LAST_KEPT + _ROOM
 
-    def add(self, mark: ClockEvidence, evidence: Callable[[], Iterable[ClockEvidence]]) -> None:
-        """When it grows long, only its ends stay, with each rig's latest and the `evidence`."""
-        insort_right(self.marks, mark, key=_place)
+    def add(self, item: ClockEvidence, evidence: Callable[[], Iterable[ClockEvidence]]) -> None:
+        """Add an item. A long timeline keeps its ends, each rig's latest and the `evidence`."""
+        insort_right(self.marks, item, key=_sort_key)
         if len(self.marks) > self.limit:
             kept = self._to_keep({*evidence()})
             self.marks = [
-                mark._replace(after_a_gap=True) if index and index - 1 not in kept else mark
-                for index, mark in enumerate(self.marks)
+                item._replace(after_a_gap=True) if index and index - 1 not in kept else item
+                for index, item in enumerate(self.marks)
                 if index in kept
             ]
             self.limit = len(self.marks) + _ROOM
@@ -61,31 +61,31 @@ class Timeline(BaseModel):
         places = range(len(self.marks))
         kept = {*places[:_FIRST_KEPT], *places[-_LAST_KEPT:]}
         by_rig: dict[str | None, list[int]] = {}
-        for index, mark in enumerate(self.marks):
-            if mark in evidence:  # with the step that led to it
+        for index, item in enumerate(self.marks):
+            if item in evidence:  # with the step that led to it
                 kept |= {index - 1, index}
-            if mark.is_clock:
-                by_rig.setdefault(mark.rig, []).append(index)
+            if item.is_clock:
+                by_rig.setdefault(item.rig, []).append(index)
         for own in sorted(by_rig.values(), key=max)[-_MOST_RIGS:]:
             furthest = max(reversed(range(len(own))), key=lambda n: self.marks[own[n]].age)
             kept |= {*own[-_KEPT_OF_A_RIG:], *own[max(furthest - 1, 0) :][: _KEPT_OF_A_RIG + 1]}
         return (kept | {max(places, key=lambda index: self.marks[index].age)}) - {-1}
 
     def drop(self, name: str, wall: float, *, is_doubted: bool) -> bool:
-        """False if marks that were thinned out would be needed in its place."""
-        marks = self.marks
-        index = next((n for n, m in enumerate(marks) if (m.name, m.wall) == (name, wall)), None)
+        """Remove an item. False if items that were thinned out would be needed in its place."""
+        items = self.marks
+        index = next((n for n, m in enumerate(items) if (m.name, m.wall) == (name, wall)), None)
         if index is None:
             return True
-        gaps, gone = [n for n, mark in enumerate(marks) if mark.after_a_gap], marks.pop(index)
-        if gone.after_a_gap and index < len(marks):
-            marks[index] = marks[index]._replace(after_a_gap=True)
+        gaps, gone = [n for n, item in enumerate(items) if item.after_a_gap], items.pop(index)
+        if gone.after_a_gap and index < len(items):
+            items[index] = items[index]._replace(after_a_gap=True)
         if not gaps or index < min(gaps[0], _FIRST_KEPT):
             return True
         if index < gaps[-1]:  # a late report, unless it was kept for a reason
             return not (gone.is_clock or is_doubted)
-        latest = marks[gaps[-1] :]
-        of_its_rig = sum(mark.is_clock and mark.rig == gone.rig for mark in latest)
+        latest = items[gaps[-1] :]
+        of_its_rig = sum(item.is_clock and item.rig == gone.rig for item in latest)
         is_missed = gone.is_clock and of_its_rig < _KEPT_OF_A_RIG
         return len(latest) >= _LAST_KEPT / 2 and not is_missed
 
@@ -95,5 +95,5 @@ class Timeline(BaseModel):
         return float(furthest - before)
 
 
-def _place(mark: ClockEvidence) -> tuple[float, bool, float, str]:
-    return (mark.wall, False, mark.age, mark.name) if mark.dated else (mark.wall, True, 0.0, "")
+def _sort_key(item: ClockEvidence) -> tuple[float, bool, float, str]:
+    return (item.wall, False, item.age, item.name) if item.dated else (item.wall, True, 0.0, "")

@@ -22,7 +22,7 @@ _SHARES = 20
 def learned_week(
     clocks: Sequence[Sequence[tuple[float, float]]], time_zone: str, idle: Sequence[Span]
 ) -> Week:
-    """From each clock's rising (wall, age). Empty unless the weeks resemble each other.
+    """The weekly pattern in the clocks' rising (wall, age). Empty unless the weeks are alike.
 
     Each hour of the week gets the upper median of its paces in the weeks so far, so that from two
     weeks on a single holiday is no part of the pattern.
@@ -54,8 +54,9 @@ def _has_slow_steps(walls: Floats, ages: Floats) -> bool:
 
 
 def _paces_at(hours: Floats, walls: Floats, ages: Floats, idle: Floats) -> Floats:
-    """NaN outside the record, in planned idle time, and in a stoppage too long to be weekly.
+    """The pace at each of these hours.
 
+    It is NaN outside the record, in planned idle time, and in a stoppage too long to be weekly.
     Between a Friday's reading and a Monday's, the weekdays are taken to have had their usual share.
     """
     seconds, gains = np.diff(walls), np.diff(ages)
@@ -76,7 +77,7 @@ def _paces_at(hours: Floats, walls: Floats, ages: Floats, idle: Floats) -> Float
 
 
 def _usual(rates: Floats, gains: Floats) -> float:
-    """Half of the age was gained at this pace or above it."""
+    """The pace at or above which half of the age was gained."""
     order = np.argsort(-rates)
     return float(rates[order][np.searchsorted(gains[order].cumsum(), gains.sum() / 2)])
 

@@ -11,7 +11,7 @@ from service.record.doubts.concern import Concern
 from service.wording import counted, duration, exact, share
 
 _SLIGHT, _STALE = 0.02, 0.1
-"""Shares of all the time on test."""
+"""The shares of all time on test from which missing time is a slight doubt, and a full one."""
 _REMEDY = (
     "Failures are reported at once, so life looks shorter than it is. Send the survivors' ages, "
     "also where they have not changed. If they are right as they stand, confirm"
@@ -35,7 +35,7 @@ def overfull(on_test: OnTest) -> Iterator[Concern]:
 def stale_ages(
     plan: Plan, on_test: OnTest, last: tuple[float, str], reads: Sequence[LastReading], ended: float
 ) -> Iterator[Concern]:
-    """`last` is the latest failure's wall time and name; `ended`, the lives of all that left."""
+    """`last` is the latest failure's wall time and name; `ended` sums the lives that are over."""
     (wall, name), bench = last, on_test.bench
     real_time = 3600 / plan.wall_seconds if plan.wall_seconds else 0.0
     lags = [max(wall - (read.wall or wall), 0.0) for read in reads]

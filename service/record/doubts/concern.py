@@ -40,18 +40,18 @@ class Concern:
     """Up to this age, no unit can have been credited with life that it did not have."""
     may_shorten_lives: bool = False
     only_survivors: bool = False
-    """It concerns the ages of units that have not failed."""
+    """The doubt concerns only the ages of units that have not failed."""
     distorts_forecasts: bool = False
     only_for_a_verdict: bool = False
-    """Too slight to mention, unless a verdict hangs on it."""
+    """The doubt is too slight to mention, unless a verdict hangs on it."""
     retract: str | None = None
     reset: CounterReset | None = None
 
 
-def ends_of(marks: Sequence[ClockEvidence]) -> list[ClockEvidence]:
-    """Enough of a long run to find it again."""
-    return [*marks[:3], *marks[3:][-2:]]
+def ends_of(items: Sequence[ClockEvidence]) -> list[ClockEvidence]:
+    """The first and last items of a long run: enough to find it again."""
+    return [*items[:3], *items[3:][-2:]]
 
 
-def when(mark: ClockEvidence) -> str:
-    return moment(datetime.fromtimestamp(mark.wall, UTC))
+def when(item: ClockEvidence) -> str:
+    return moment(datetime.fromtimestamp(item.wall, UTC))

@@ -15,42 +15,42 @@ _LONGEST_IDLE, _LONGEST_IDLE_TO_COME = 5 * _YEAR, _YEAR / 2
 
 
 def misdated(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> list[ClockEvidence]:
-    """A test from long ago is sound if its dates agree with each other."""
-    odd = [m for m in marks if m.dated and (m.wall < _YEAR or _ahead(m) > _LONGEST_IDLE)]
-    rest = [mark for mark in marks if mark not in odd] if odd else marks
+    """The items whose dates do not fit. A test from long ago is sound if its dates agree."""
+    odd = [m for m in items if m.dated and (m.wall < _YEAR or _ahead(m) > _LONGEST_IDLE)]
+    rest = [item for item in items if item not in odd] if odd else items
     for index, (earlier, later) in enumerate(pairwise(rest), 1):
         if later.wall - earlier.wall > DAY and _is_a_break(earlier, later, plan, rest[:index]):
             odd += _stray(rest[:index], rest[index:])
-    if any(mark.name in confirmed for mark in odd):  # it vouches for the dates around it
-        vouched = [mark.wall for mark in odd if mark.name in confirmed]
-        odd = [mark for mark in odd if all(abs(mark.wall - wall) > _YEAR for wall in vouched)]
-    return sorted(set(odd), key=marks.index)
+    if any(item.name in confirmed for item in odd):  # it vouches for the dates around it
+        vouched = [item.wall for item in odd if item.name in confirmed]
+        odd = [item for item in odd if all(abs(item.wall - wall) > _YEAR for wall in vouched)]
+    return sorted(set(odd), key=items.index)
 
 
-def _ahead(mark: ClockEvidence) -> float:
-    return mark.wall - (mark.received or mark.wall)
+def _ahead(item: ClockEvidence) -> float:
+    return item.wall - (item.received or item.wall)
 
 
 def _is_a_break(
     earlier: ClockEvidence, later: ClockEvidence, plan: Plan, so_far: list[ClockEvidence]
 ) -> bool:
     if later.is_start:
-        return later.dated and not any(mark.is_start for mark in so_far)
+        return later.dated and not any(item.is_start for item in so_far)
     running = max(later.age - earlier.age, 0) * plan.wall_seconds
     longest = _LONGEST_IDLE_TO_COME if _ahead(later) > DAY else _LONGEST_IDLE
     return later.wall - earlier.wall - running > longest and not later.after_a_gap
 
 
 def _stray(earlier: list[ClockEvidence], later: list[ClockEvidence]) -> list[ClockEvidence]:
-    """The dated marks of the smaller side; between equals, of that further from its receipt."""
+    """The dated items of the smaller side; between equals, of that further from its receipt."""
     if _ahead(later[0]) > DAY >= _ahead(earlier[-1]):
-        return [mark for mark in later if mark.dated]
+        return [item for item in later if item.dated]
     if later[0].is_start and len(earlier) >= len(later):
         return later[:1]
     side = min(earlier, later, key=lambda side: (len(side), -abs(_ahead(side[0]))))
-    return [mark for mark in side if mark.dated]
+    return [item for item in side if item.dated]
 
 
 def wrong_dates(odd: list[ClockEvidence]) -> Iterator[Concern]:
@@ -62,7 +62,7 @@ def wrong_dates(odd: list[ClockEvidence]) -> Iterator[Concern]:
             f"The event {first.name!r} is dated {when(first)}, which does not fit this test. Its "
             f"age counts, but its date is not used.{others}",
             f"{mend}. If the date is right, confirm",
-            [mark.name for mark in odd],
+            [item.name for item in odd],
             first.name,
             ends_of(odd),
             sound_until=math.inf,

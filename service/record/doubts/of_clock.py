@@ -17,7 +17,7 @@ from service.record.doubts.of_times import concerns_in
 
 
 class ClockChecks:
-    """`origin` stands in for a start that the track lacks."""
+    """The checks of one clock. `origin` stands in for a start that its timeline lacks."""
 
     def __init__(
         self,
@@ -27,20 +27,20 @@ class ClockChecks:
         origin: Sequence[ClockEvidence] = (),
     ) -> None:
         self._clock, self._plan, self._confirmed = clock, plan, confirmed
-        self._marks = clock.timeline.marks
-        if origin and not any(mark.is_start for mark in self._marks):
-            self._marks = sorted([*origin, *self._marks], key=lambda mark: mark.wall)
+        self._items = clock.timeline.marks
+        if origin and not any(item.is_start for item in self._items):
+            self._items = sorted([*origin, *self._items], key=lambda item: item.wall)
         self._paces: dict[Calendar | None, Pace | None] = {}
-        self.concerns = concerns_in(self._marks, plan, confirmed)
+        self.concerns = concerns_in(self._items, plan, confirmed)
 
     @cached_property
     def readings(self) -> Readings:
         if all(concern.kind != "wrong_date" for concern in self.concerns):
             return self._clock.readings
-        odd, readings = misdated(self._marks, self._plan, self._confirmed), Readings()
-        for mark in self._clock.timeline.marks:
-            if mark not in odd and (mark.dated or mark.type != "lot_started"):
-                readings.add(Reading(mark.wall, mark.age, not mark.dated))
+        odd, readings = misdated(self._items, self._plan, self._confirmed), Readings()
+        for item in self._clock.timeline.marks:
+            if item not in odd and (item.dated or item.type != "lot_started"):
+                readings.add(Reading(item.wall, item.age, not item.dated))
         return readings
 
     @property
@@ -50,12 +50,11 @@ class ClockChecks:
 
     @property
     def rigs(self) -> set[str]:
-        """Those that have read it lately; "" for one with no name."""
-        return {mark.rig or "" for mark in self._marks if mark.is_clock}
+        """The rigs that have read this clock lately; "" for one with no name."""
+        return {item.rig or "" for item in self._items if item.is_clock}
 
     @cached_property
-    def course(self) -> list[tuple[float, float]]:
-        """Wall times and ages."""
+    def walls_and_ages(self) -> list[tuple[float, float]]:
         return [point[:2] for point in self.readings.usable(self._plan.wall_seconds)]
 
     def pace(self, calendar: Calendar | None) -> Pace:

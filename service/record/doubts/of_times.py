@@ -15,18 +15,18 @@ from service.record.doubts.speed import too_fast
 from service.record.doubts.undated import ahead_of_receipt
 
 
-def concerns_in(marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]) -> list[Concern]:
+def concerns_in(items: list[ClockEvidence], plan: Plan, confirmed: Container[str]) -> list[Concern]:
     """One mistake gives one doubt: each search leaves out what those before it have explained."""
-    found = list(wrong_dates(odd := misdated(marks, plan, confirmed)))
+    found = list(wrong_dates(odd := misdated(items, plan, confirmed)))
     if odd:
-        marks = [mark for mark in marks if mark not in odd]
-    if reuse := list(name_reused(marks, plan, confirmed)):
+        items = [item for item in items if item not in odd]
+    if reuse := list(name_reused(items, plan, confirmed)):
         found += reuse
-        marks = marks[: [mark.name for mark in marks].index(reuse[0].confirm)]
-    if fast := list(too_fast(marks, plan, confirmed)):
+        items = items[: [item.name for item in items].index(reuse[0].confirm)]
+    if fast := list(too_fast(items, plan, confirmed)):
         found += fast
-        marks = [mark for mark in marks if mark.name not in fast[0].events]
+        items = [item for item in items if item.name not in fast[0].events]
     else:
-        found += ahead_of_receipt(marks, plan, confirmed)
-    back = list(went_back(marks, plan, confirmed))
-    return [*found, *(back or rig_behind(marks, plan, confirmed))]
+        found += ahead_of_receipt(items, plan, confirmed)
+    back = list(went_back(items, plan, confirmed))
+    return [*found, *(back or rig_behind(items, plan, confirmed))]

@@ -20,12 +20,12 @@ class Refused(NamedTuple):
     name: str | None
     unit: str | None
     number: float | None
-    """Its time, or its revision."""
+    """The event's time, or its revision."""
     group: str | None = None
 
 
 def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
-    """Only its `confirm` follows their order of receipt: it must not cover one that comes later."""
+    """One doubt for all. Only `confirm` follows order of receipt: it must not cover a later one."""
     if standing := sorted(reasons, key=lambda event: (event.name or "", event.key)):
         reason = reasons[standing[0]]
         names = [event.name or event.key for event in standing]

@@ -16,59 +16,59 @@ _JITTER = 0.99
 
 
 def went_back(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
     """Each rig is held to its own readings, and those that name no rig to the whole lot's."""
-    for rig in sorted({mark.rig for mark in marks if mark.is_clock} | {None}, key=str):
-        own = [mark for mark in marks if mark.rig == rig or (rig is None and not mark.is_clock)]
-        own = [mark for mark in own if not mark.is_start]
+    for rig in sorted({item.rig for item in items if item.is_clock} | {None}, key=str):
+        own = [item for item in items if item.rig == rig or (rig is None and not item.is_clock)]
+        own = [item for item in own if not item.is_start]
         for before, behind in _falls(own):
             if behind[0].name not in confirmed and _is_no_delay(before, behind, own):
                 yield _concern(before, behind, plan)
                 break
 
 
-def _falls(marks: list[ClockEvidence]) -> Iterator[tuple[list[ClockEvidence], list[ClockEvidence]]]:
-    """The marks that raised the clock, and a run of rising readings that then stayed behind it."""
+def _falls(items: list[ClockEvidence]) -> Iterator[tuple[list[ClockEvidence], list[ClockEvidence]]]:
+    """The items that raised the clock, and a run of rising readings that then stayed behind it."""
     raised: list[ClockEvidence] = []
     run: list[ClockEvidence] = []
-    for mark in marks:
-        is_behind = bool(raised) and mark.age < _JITTER * raised[-1].age
-        # A failure may be reported late. But nothing earlier can vouch for the very first mark.
-        if is_behind and not (mark.is_clock or (mark.dated and _is_lone_peak(raised, mark))):
+    for item in items:
+        is_behind = bool(raised) and item.age < _JITTER * raised[-1].age
+        # A failure may be reported late. But nothing earlier can vouch for the first item.
+        if is_behind and not (item.is_clock or (item.dated and _is_lone_peak(raised, item))):
             continue
-        if run and not (is_behind and mark.age >= run[-1].age):
+        if run and not (is_behind and item.age >= run[-1].age):
             yield list(raised), run
             run = []
         if is_behind:
-            run.append(mark)
-        elif not raised or mark.age >= raised[-1].age:
-            raised.append(mark)
+            run.append(item)
+        elif not raised or item.age >= raised[-1].age:
+            raised.append(item)
     if run:
         yield raised, run
 
 
-def _is_lone_peak(raised: list[ClockEvidence], mark: ClockEvidence) -> bool:
-    return len(raised) == 1 and raised[0].dated and mark.age < raised[0].age / 3
+def _is_lone_peak(raised: list[ClockEvidence], item: ClockEvidence) -> bool:
+    return len(raised) == 1 and raised[0].dated and item.age < raised[0].age / 3
 
 
 def _is_no_delay(
-    before: list[ClockEvidence], behind: list[ClockEvidence], marks: list[ClockEvidence]
+    before: list[ClockEvidence], behind: list[ClockEvidence], items: list[ClockEvidence]
 ) -> bool:
     """Whether the run cannot be old readings that came late."""
     peak, first, last = before[-1], behind[0], behind[-1]
     from_the_start = first.age < peak.age / 2
     if peak.type == "lot_stopped" and from_the_start and first.wall - peak.wall >= 3600:
         return True
-    if sum(mark.dated for mark in behind) >= 2:
+    if sum(item.dated for item in behind) >= 2:
         return True
     if len(behind) < 3 or first.age == last.age:
         return False
     if last.wall - first.wall >= LIVE_SECONDS:
         return True
     # In a burst only the order of arrival tells, so the readings have to be in order otherwise.
-    clocks = [mark for mark in marks if mark.is_clock]
-    earlier = [mark.age for mark in takewhile(lambda mark: mark is not first, clocks)]
+    clocks = [item for item in items if item.is_clock]
+    earlier = [item.age for item in takewhile(lambda item: item is not first, clocks)]
     drops = [n for n, (one, other) in enumerate(pairwise(clocks)) if other.age < one.age]
     in_order = all(b - a >= 3 for a, b in pairwise([*drops, len(clocks) - 1]))
     if not (in_order and earlier and first.age < max(earlier) / 2):
@@ -94,7 +94,7 @@ def _concern(before: list[ClockEvidence], behind: list[ClockEvidence], plan: Pla
         f"If a counter was reset, {if_reset if reset else 'retract what followed and resend it'}; "
         f"if {peak.name!r} is wrong, retract it; a new test needs a new name. If the lower "
         "readings only came late, confirm",
-        [peak.name, *(mark.name for mark in behind)],
+        [peak.name, *(item.name for item in behind)],
         first.name,
         [*before[-2:], *ends_of(behind)],
         sound_until=before[-2].age if len(before) > 1 and peak.is_clock and reset else -1.0,

@@ -11,16 +11,16 @@ from service.wording import exact
 
 
 def name_reused(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
-    for index, start in enumerate(marks):
-        if not (start.is_start and index and any(mark.is_start for mark in marks[:index])):
+    for index, start in enumerate(items):
+        if not (start.is_start and index and any(item.is_start for item in items[:index])):
             continue
-        peak = max(marks[:index], key=lambda mark: mark.age)
-        following = next((mark for mark in marks[index:] if not mark.is_start), None)
-        if start.name in confirmed or not peak.age or _carries_on(marks[0], peak, start, following):
+        peak = max(items[:index], key=lambda item: item.age)
+        following = next((item for item in items[index:] if not item.is_start), None)
+        if start.name in confirmed or not peak.age or _carries_on(items[0], peak, start, following):
             continue
-        is_over = any(mark.type == "lot_stopped" for mark in marks[:index])
+        is_over = any(item.type == "lot_stopped" for item in items[:index])
         yield Concern(
             "name_reused",
             f"The lot was started again on {when(start)} ({start.name!r}), after it had reached "
@@ -41,7 +41,7 @@ def name_reused(
 def _carries_on(
     first: ClockEvidence, peak: ClockEvidence, start: ClockEvidence, following: ClockEvidence | None
 ) -> bool:
-    """As a rig does that announces its lot at each boot: a new test could not be so far on."""
+    """Whether a new test could not be so far on, as when a rig announces its lot at each boot."""
     if following is None or following.age < peak.age:
         return False
     return following.after_a_gap or following.wall - start.wall <= (peak.wall - first.wall) / 2

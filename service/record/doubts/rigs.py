@@ -16,24 +16,24 @@ _READINGS_MISSED = 2.5
 
 
 def rig_behind(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
     """A rig counts as one of the lot's once it has sent a clock reading under its name."""
-    readings = [mark for mark in marks if mark.is_clock and mark.rig]
-    rigs = sorted({str(mark.rig) for mark in readings})
-    stop = min((mark.age for mark in marks if mark.type == "lot_stopped"), default=float("inf"))
+    readings = [item for item in items if item.is_clock and item.rig]
+    rigs = sorted({str(item.rig) for item in readings})
+    stop = min((item.age for item in items if item.type == "lot_stopped"), default=float("inf"))
     for rig in rigs if len(rigs) > 1 else ():
-        own = [mark for mark in readings if mark.rig == rig]
-        last = max(own, key=lambda mark: (mark.age, mark.wall))
-        lead = max((mark for mark in readings if mark.rig != rig), key=lambda mark: mark.age)
+        own = [item for item in readings if item.rig == rig]
+        last = max(own, key=lambda item: (item.age, item.wall))
+        lead = max((item for item in readings if item.rig != rig), key=lambda item: item.age)
         reached = min(lead.age, stop)
         if reached <= _CLOSE_ENOUGH * last.age or last.name in confirmed:
             continue
         usual = _READINGS_MISSED * _usual_step(own)
-        level = max(mark.age for mark in readings if mark.wall <= last.wall)
-        if any(mark.name in confirmed for mark in own) and level - last.age > usual:
+        level = max(item.age for item in readings if item.wall <= last.wall)
+        if any(item.name in confirmed for item in own) and level - last.age > usual:
             continue  # it has not caught up since it was vouched for
-        ahead = {mark.age for mark in readings if mark.age > last.age}
+        ahead = {item.age for item in readings if item.age > last.age}
         yield Concern(
             "rig_behind",
             f"Rig {rig!r} has only reached {exact(last.age)} {plan.time_unit} ({last.name!r}), "
@@ -49,5 +49,5 @@ def rig_behind(
 
 
 def _usual_step(own: list[ClockEvidence]) -> float:
-    ages = sorted({0.0, *(mark.age for mark in own)})
+    ages = sorted({0.0, *(item.age for item in own)})
     return median([later - one for one, later in pairwise(ages)][-2:] or [0.0])

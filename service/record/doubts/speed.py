@@ -19,25 +19,25 @@ _STEADY_STEPS, _LEAP = 5, 3
 
 
 def too_fast(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
-    believed = _Believed(plan)
+    trusted = _TrustedHistory(plan)
     suspects: list[tuple[ClockEvidence, str]] = []
     grounds: list[ClockEvidence] = []
-    for mark in marks:
-        if mark.name in confirmed:  # then the lot did get so far
-            suspects = [entry for entry in suspects if entry[0].age > mark.age]
-            believed.take(mark, vouched_for=True)
-        elif mark.age > believed.age and (objection := believed.objection(mark)):
-            grounds = grounds if suspects else believed.grounds()
-            suspects.append((mark, objection))
+    for item in items:
+        if item.name in confirmed:  # then the lot did get so far
+            suspects = [suspect for suspect in suspects if suspect[0].age > item.age]
+            trusted.take(item, vouched_for=True)
+        elif item.age > trusted.age and (objection := trusted.objection(item)):
+            grounds = grounds if suspects else trusted.grounds()
+            suspects.append((item, objection))
         else:
-            believed.take(mark)
+            trusted.take(item)
     if not suspects:
         return
-    (first, objection), doubted = suspects[0], [mark for mark, _ in suspects]
-    furthest = max(doubted, key=lambda mark: (mark.age, mark.wall))
-    moves_units = [mark for mark in doubted if mark.type in ("failure", "removal")]
+    (first, objection), doubted = suspects[0], [item for item, _ in suspects]
+    furthest = max(doubted, key=lambda item: (item.age, item.wall))
+    moves_units = [item for item in doubted if item.type in ("failure", "removal")]
     others = " Later events are too far on as well." * (len(doubted) > 1)
     yield Concern(
         "clock_too_fast",
@@ -45,29 +45,29 @@ def too_fast(
         f"{objection}.{others}",
         f"Retract what is wrong, or amend the plan's {'`clock_speed`, ' * bool(plan.unit_seconds)}"
         "`counter_offset` or `started_at`. If the ages are right, confirm",
-        [mark.name for mark in doubted],
+        [item.name for item in doubted],
         furthest.name,
         [*grounds, *ends_of(doubted), *ends_of(moves_units), furthest],
-        sound_until=-1.0 if moves_units else believed.age,
+        sound_until=-1.0 if moves_units else trusted.age,
         # A clock that is fast throughout gives the right dates; one that leaps does not.
-        distorts_forecasts=believed.age > 0 and first.age > _LEAP * believed.age,
+        distorts_forecasts=trusted.age > 0 and first.age > _LEAP * trusted.age,
         retract=_as_one_target(doubted),
     )
 
 
 def _as_one_target(doubted: list[ClockEvidence]) -> str:
-    spans = [as_range(mark.name) if mark.is_clock else None for mark in doubted]
+    spans = [as_range(item.name) if item.is_clock else None for item in doubted]
     if len(doubted) > 1 and all(spans):
         ends = [end for span in filter(None, spans) for end in span]
         return reading_name(min(ends), owner_of(doubted[0].name), max(ends))
     return doubted[0].name
 
 
-class _Believed:
-    """What the marks so far have shown, leaving out those in doubt.
+class _TrustedHistory:
+    """What the items so far have shown, leaving out those in doubt.
 
     An undated event happened at some time before its receipt. So it can come too soon, but it
-    fixes no date for others, unless it is one of a steady beat.
+    fixes no date for others, unless it is one of a steady run of readings.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -75,87 +75,87 @@ class _Believed:
         self._origin: ClockEvidence | None = None
         self._latest: ClockEvidence | None = None
         self._fastest, self._steps = 0.0, 0
-        self._beats: list[ClockEvidence] = []
+        self._undated: list[ClockEvidence] = []
 
     def grounds(self) -> list[ClockEvidence]:
-        dated = [mark for mark in (self._origin, self._latest) if mark]
-        return [*dated, *self._beats[-_STEADY_STEPS - 1 :]]
+        dated = [item for item in (self._origin, self._latest) if item]
+        return [*dated, *self._undated[-_STEADY_STEPS - 1 :]]
 
-    def take(self, mark: ClockEvidence, vouched_for: bool = False) -> None:
-        is_furthest, latest = mark.age >= self.age, self._latest
-        if not mark.dated:
-            self._beats += [mark] * (mark.is_clock and mark.age > self.age)
+    def take(self, item: ClockEvidence, vouched_for: bool = False) -> None:
+        is_furthest, latest = item.age >= self.age, self._latest
+        if not item.dated:
+            self._undated += [item] * (item.is_clock and item.age > self.age)
         elif is_furthest:
-            if latest and mark.wall - latest.wall >= BURST_SECONDS:
-                self._fastest = max(self._fastest, _rate(latest, mark))
-                self._steps += mark.age > latest.age
+            if latest and item.wall - latest.wall >= BURST_SECONDS:
+                self._fastest = max(self._fastest, _rate(latest, item))
+                self._steps += item.age > latest.age
             # A failure may be dated when it was found, which would make the next step look quick.
-            if latest is None or vouched_for or mark.is_clock:
-                self._latest = mark
+            if latest is None or vouched_for or item.is_clock:
+                self._latest = item
             if self._origin is None or vouched_for:
-                self._origin = mark
-        if vouched_for and not mark.dated and is_furthest:
+                self._origin = item
+        if vouched_for and not item.dated and is_furthest:
             self._origin = self._latest = None
-        self.age = max(self.age, mark.age)
+        self.age = max(self.age, item.age)
 
-    def objection(self, mark: ClockEvidence) -> str | None:
-        if self._is_a_date(mark):
+    def objection(self, item: ClockEvidence) -> str | None:
+        if self._is_a_date(item):
             return "which looks like a date in Unix time"
         origin, latest = self._origin, self._latest
-        if origin and latest and (mark.dated or self._can_judge_a_receipt(latest, mark)):
+        if origin and latest and (item.dated or self._can_judge_a_receipt(latest, item)):
             if self._seconds:
-                return self._beyond_wall_time(latest, mark) or self._beyond_wall_time(origin, mark)
+                return self._beyond_wall_time(latest, item) or self._beyond_wall_time(origin, item)
             # The first few steps may each have held a pause.
             least = 1.1 if self._steps >= _STEADY_STEPS else _TIMES_THE_PACE
-            return self._beyond_pace(latest, mark, self._fastest, least)
-        if mark.age > 1.5 * self.age and (rate := self._steady_rate()):
-            return self._beyond_pace(self._beats[-1], mark, rate, 1.5)
+            return self._beyond_pace(latest, item, self._fastest, least)
+        if item.age > 1.5 * self.age and (rate := self._steady_rate()):
+            return self._beyond_pace(self._undated[-1], item, rate, 1.5)
         return None
 
-    def _is_a_date(self, mark: ClockEvidence) -> bool:
-        """In seconds or milliseconds. Cycles may run to billions, so there it has to be today's."""
-        if mark.age < 1e9:
+    def _is_a_date(self, item: ClockEvidence) -> bool:
+        """Whether the age is a Unix time in s or ms. In cycles, often billions, only today's is."""
+        if item.age < 1e9:
             return False
-        seconds = mark.age / 1000 if mark.age >= 1e12 else mark.age
-        if self._seconds and mark.age > 100 * self.age:
-            return seconds < mark.wall + 365 * DAY
-        return abs(seconds - mark.wall) < DAY and mark.age > 2 * self.age
+        seconds = item.age / 1000 if item.age >= 1e12 else item.age
+        if self._seconds and item.age > 100 * self.age:
+            return seconds < item.wall + 365 * DAY
+        return abs(seconds - item.wall) < DAY and item.age > 2 * self.age
 
-    def _can_judge_a_receipt(self, latest: ClockEvidence, mark: ClockEvidence) -> bool:
+    def _can_judge_a_receipt(self, latest: ClockEvidence, item: ClockEvidence) -> bool:
         has_shown_dates = latest.is_start or self._fastest > 0
-        return has_shown_dates and mark.wall - latest.wall >= BURST_SECONDS
+        return has_shown_dates and item.wall - latest.wall >= BURST_SECONDS
 
-    def _beyond_wall_time(self, earlier: ClockEvidence, mark: ClockEvidence) -> str | None:
-        """With room for dates that give only the day, and ages in whole units."""
-        seconds = mark.wall - earlier.wall
+    def _beyond_wall_time(self, earlier: ClockEvidence, item: ClockEvidence) -> str | None:
+        """Object to an age ahead of wall time, with room for dates by the day and whole ages."""
+        seconds = item.wall - earlier.wall
         most = (_DRIFT * seconds + min(seconds + BURST_SECONDS, DAY)) / self._seconds + 1
-        if mark.age - earlier.age <= most:
+        if item.age - earlier.age <= most:
             return None
         return f"only {duration(seconds)} after {self._at(earlier)}"
 
     def _beyond_pace(
-        self, earlier: ClockEvidence, mark: ClockEvidence, rate: float, least: float
+        self, earlier: ClockEvidence, item: ClockEvidence, rate: float, least: float
     ) -> str | None:
-        seconds = max(mark.wall - earlier.wall, BURST_SECONDS)
-        if mark.after_a_gap or not rate or mark.age <= least * self.age:
+        seconds = max(item.wall - earlier.wall, BURST_SECONDS)
+        if item.after_a_gap or not rate or item.age <= least * self.age:
             return None
-        if (times := (mark.age - earlier.age) / seconds / rate) <= _TIMES_THE_PACE:
+        if (times := (item.age - earlier.age) / seconds / rate) <= _TIMES_THE_PACE:
             return None
         return f"{rounded(times, 2)} times as fast as it has run before, since {self._at(earlier)}"
 
     def _steady_rate(self) -> float | None:
-        """Of undated clock readings that have been coming as they happen, unlike a backlog."""
-        beats = self._beats[-_STEADY_STEPS - 1 :]
-        if len(beats) <= _STEADY_STEPS or beats[-1].wall - self._beats[0].wall < LIVE_SECONDS:
+        """The pace of undated readings that have been coming as they happen, unlike a backlog."""
+        recent = self._undated[-_STEADY_STEPS - 1 :]
+        if len(recent) <= _STEADY_STEPS or recent[-1].wall - self._undated[0].wall < LIVE_SECONDS:
             return None
-        if any(later.wall - earlier.wall < 1 for earlier, later in pairwise(beats)):
+        if any(later.wall - earlier.wall < 1 for earlier, later in pairwise(recent)):
             return None
-        rates = [_rate(*pair) for pair in pairwise(beats)]
+        rates = [_rate(*pair) for pair in pairwise(recent)]
         return max(rates) if max(rates) < 2 * min(rates) else None
 
-    def _at(self, mark: ClockEvidence) -> str:
+    def _at(self, item: ClockEvidence) -> str:
         unit = self._plan.time_unit
-        return "it started" if mark.is_start else f"it was at {exact(mark.age)} {unit}"
+        return "it started" if item.is_start else f"it was at {exact(item.age)} {unit}"
 
 
 def _rate(earlier: ClockEvidence, later: ClockEvidence) -> float:

@@ -15,10 +15,10 @@ _SLOWER_THAN_A_BACKLOG, _STEPS, _TIMES_REAL_TIME = 30.0, 3, 10
 
 
 def ahead_of_receipt(
-    marks: list[ClockEvidence], plan: Plan, confirmed: Container[str]
+    items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
-    vouched = max((mark.age for mark in marks if mark.name in confirmed), default=0.0)
-    steps = [step for step in _steps_to_judge(marks, plan) if step[1].age > vouched]
+    vouched = max((item.age for item in items if item.name in confirmed), default=0.0)
+    steps = [step for step in _steps_to_judge(items, plan) if step[1].age > vouched]
     if steps:
         (earlier, first), last = steps[0], steps[-1][1]
         since = "its start was received" if earlier.is_start else f"it read {exact(earlier.age)}"
@@ -30,26 +30,26 @@ def ahead_of_receipt(
             "events only came late, confirm",
             [later.name for _, later in steps],
             last.name,
-            [mark for step in (steps[0], *steps[-_STEPS:]) for mark in step],
+            [item for step in (steps[0], *steps[-_STEPS:]) for item in step],
             only_for_a_verdict=True,
             retract=first.name,
         )
 
 
 def _steps_to_judge(
-    marks: list[ClockEvidence], plan: Plan
+    items: list[ClockEvidence], plan: Plan
 ) -> list[tuple[ClockEvidence, ClockEvidence]]:
-    """From an undated start to a first dated event; or a run of unhurried, undated readings."""
+    """The step from an undated start to a dated event, or a run of unhurried, undated readings."""
 
     def is_too_fast(earlier: ClockEvidence, later: ClockEvidence, least_seconds: float) -> bool:
         seconds = later.wall - earlier.wall
         gained = (later.age - earlier.age - 1) * plan.wall_seconds
         return seconds >= least_seconds and gained > _TIMES_REAL_TIME * seconds
 
-    if len(marks) > 1 and marks[0].is_start and not marks[0].dated and marks[1].dated:
-        return [(marks[0], marks[1])] if is_too_fast(marks[0], marks[1], LIVE_SECONDS) else []
+    if len(items) > 1 and items[0].is_start and not items[0].dated and items[1].dated:
+        return [(items[0], items[1])] if is_too_fast(items[0], items[1], LIVE_SECONDS) else []
     run: list[tuple[ClockEvidence, ClockEvidence]] = []
-    for step in pairwise(mark for mark in marks if mark.is_clock and not mark.dated):
+    for step in pairwise(item for item in items if item.is_clock and not item.dated):
         if is_too_fast(*step, _SLOWER_THAN_A_BACKLOG):
             run.append(step)
         elif len(run) < _STEPS and step[1].age > step[0].age:

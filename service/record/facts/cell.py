@@ -15,7 +15,7 @@ from service.record.clocks.pace import Pace
 from service.record.facts.lot import AT_AN_EARLIER_AGE, LotFacts
 
 FailedUnits = tuple[float, float, int, str | None]
-"""Time, last_ok, units and mode."""
+"""The time, `last_ok`, count and mode of units that failed together."""
 
 
 class CellState(BaseModel):
@@ -27,16 +27,16 @@ class CellState(BaseModel):
     removals: list[tuple[float, int]]
     stopped: bool = False
     running: list[Surviving] | None = None
-    """On own clocks, as are the next four."""
+    """This field and the next four are set only on own clocks."""
     elapsed: float = 0.0
     """The test time since the first unit started."""
     ran_out: list[Surviving] = []
     waiting: int = 0
     reads: list[LastReading] = []
     pace: Pace | str = AT_AN_EARLIER_AGE
-    """Or why there is none."""
+    """The cell's pace, or why it has none."""
     doubts: list[str] = []
-    """Those that could overturn a verdict."""
+    """The doubts that could overturn a verdict."""
     distorts_forecasts: bool = False
     awaits_events: bool = False
     """A batch of the lot's events is only partly in."""
@@ -50,7 +50,7 @@ class CellState(BaseModel):
             for concern in facts.concerns
             if concern.may_shorten_lives or concern.sound_until < math.inf
         ]
-        state = cls._with(facts.lot, facts.plan, facts.sample)
+        state = cls._from_sample(facts.lot, facts.plan, facts.sample)
         state.stopped, state.pace, state.doubts = facts.stopped, facts.pace, doubts
         state.distorts_forecasts = any(concern.distorts_forecasts for concern in facts.concerns)
         if on_test := facts.on_test:
@@ -60,12 +60,9 @@ class CellState(BaseModel):
         return state
 
     @classmethod
-    def _with(cls, lot: str, plan: Plan, sample: Sample) -> CellState:
-        times, since, unnamed = (
-            sample.failures.tolist(),
-            sample.last_ok.tolist(),
-            sample.counts.tolist(),
-        )
+    def _from_sample(cls, lot: str, plan: Plan, sample: Sample) -> CellState:
+        times, since = sample.failures.tolist(), sample.last_ok.tolist()
+        unnamed = sample.counts.tolist()
         failures: list[FailedUnits] = []
         for entry, mode, units in sample.labels:
             failures.append((times[entry], since[entry], units, mode))
@@ -103,7 +100,7 @@ class CellState(BaseModel):
     def as_of(self, age: float) -> CellState:
         if (sample := sample_by(self.sample, age)) is self.sample:
             return self
-        earlier = self._with(self.lot, self.plan, sample)
+        earlier = self._from_sample(self.lot, self.plan, sample)
         earlier.has_a_future = self.running is None
         return earlier
 

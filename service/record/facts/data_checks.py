@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import chain
 
 from service.reasons import Reasons
 from service.record.clocks.pace import Pace
@@ -20,7 +21,7 @@ _MOST_OF_THE_CLOCKS = 20
 
 
 class DataChecks:
-    """Of the ledger as it is now. `refused` holds the unsettled refusals, with their reasons."""
+    """The checks of a ledger as it is now. `refused` has the unsettled refusals and reasons."""
 
     def __init__(self, ledger: Ledger, refused: dict[Refused, str]) -> None:
         self.ledger, self._refused = ledger, refused
@@ -29,20 +30,17 @@ class DataChecks:
     @cached_property
     def concerns(self) -> list[Concern]:
         state, plan = self._state, self._plan
+        others = chain(self._of_the_bench(), self._raised())
         return [
             *self.paces.shared.concerns,
             *self._of_own_clocks(),
             *below_zero(state.below_the_offset, plan, state.confirmed),
             *refused_events(self._refused),
-            *(
-                c
-                for c in [*self._of_the_bench(), *self._raised()]
-                if c.confirm not in state.confirmed
-            ),
+            *(concern for concern in others if concern.confirm not in state.confirmed),
         ]
 
     def _of_own_clocks(self) -> list[Concern]:
-        """Those that can overturn most come first. The lot's own start may be in each line's."""
+        """The doubts of all clocks, gravest first. One about the lot's start is listed once."""
         found = {
             (concern.kind, concern.confirm): replace(
                 concern,

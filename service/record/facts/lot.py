@@ -42,7 +42,7 @@ class LotFacts:
     on_test: OnTest | None = None
     """The bench of a lot on own clocks, whose `sample` has the running units as removals."""
     last_readings: Sequence[LastReading] = ()
-    """One for each running entry of that bench."""
+    """The last reading of each running entry of that bench."""
     elapsed: float = 0.0
     """On own clocks, the test time since the first unit started."""
     pace: Pace | str = NO_WALL_TIMES
@@ -52,9 +52,9 @@ class LotFacts:
     caveat: str | None = None
     notes: Sequence[str] = ()
     assumed: Assumptions | None = None
-    """What is assumed in place of the plan's assumptions, as when a series teaches σ."""
+    """What is assumed in place of the plan's assumptions, as when σ comes from a series."""
     learned_from: int | None = None
-    """The number of finished lots that taught σ."""
+    """The number of finished lots that σ was learned from."""
     rest_of_series: Sequence[SizeEvidence] = ()
     study: StudyFacts | None = None
     """The study that the lot is a cell of, with this lot among its cells."""

@@ -49,7 +49,7 @@ class StudyFacts:
     @cached_property
     def cells(self) -> list[CellState]:
         """All the cells, in order of stress."""
-        return sorted(self.states, key=self._place)
+        return sorted(self.states, key=self._stress_order)
 
     @cached_property
     def problems(self) -> dict[str, str]:
@@ -83,7 +83,7 @@ class StudyFacts:
         confidence = max(_FINE_ENOUGH, self.plan.confidence, *of_cells)
         return min(scenarios_for(lot.bench, confidence) for lot in self.running)
 
-    def _place(self, cell: CellState) -> tuple[list[float], str]:
+    def _stress_order(self, cell: CellState) -> tuple[list[float], str]:
         stress = cell.plan.stress or {}
         return [stress.get(name, math.inf) for name in sorted(self.plan.relations)], cell.lot
 

@@ -19,14 +19,14 @@ class PlannedStudy:
     refused: dict[int, str] = field(default_factory=dict)
     """The revisions that would not leave a valid plan, and why. A later event may mend that."""
     revision: int = 0
-    """The highest, applied or not."""
+    """The highest revision, applied or not."""
     applied: int = 0
-    """The highest that was applied."""
+    """The highest revision that was applied."""
     amendments: list[StudyAmended] = field(default_factory=list)
 
 
 def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
-    """None until the study has started."""
+    """The plan that these events give; None until the study has started."""
     events = list(events)
     start = next((event for event in events if isinstance(event, StudyStarted)), None)
     if start is None:

@@ -12,13 +12,13 @@ from service.wording import exact, percent
 
 
 class AmendmentOrder(BaseModel):
-    """Which came first. Where both events are dated the dates decide, and else the log's order."""
+    """Whether amendments came before failures: by date if both are dated, else by the log."""
 
     first_failure: int | None = None
     first_undated_failure: int | None = None
     earliest_failure: float | None = None
     revisions: dict[int, tuple[int, float | None]] = {}
-    """Those that name the requirement, with their place in the log and their date."""
+    """The revisions that name the requirement, with their place in the log and their date."""
     is_outdated: bool = False
     """One of those first failures has been retracted since they were noted."""
 
@@ -46,7 +46,7 @@ class AmendmentOrder(BaseModel):
         return first is not None and first < seq
 
     def caveat(self, started: Plan, amendments: dict[int, dict[str, Any]]) -> str | None:
-        """None if the requirement in force is the one from before the first failure."""
+        """The caveat, or None if the requirement in force is that from before the first failure."""
         planned = current = started.requirement
         for revision in sorted(self.revisions):
             given = amendments[revision]["requirement"]

@@ -31,7 +31,7 @@ from service.record.clocks.retractions import RetractedClocks, as_range, plain_n
 from service.record.clocks.roster import UnitClock
 from service.record.state.amendments import amended
 from service.record.state.records import Logged, Observation
-from service.record.state.timekeeping import note_joining, note_start, note_time
+from service.record.state.timekeeping import note_joining, note_time
 from service.wording import counted, exact
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 _TIMING = {"time_unit", "started_at", "clock_speed", "counter_offset", "counter_resets", "clocks"}
 _OF_REFUSALS = "refused:", "dismissed:"
-"""Confirming these says nothing of any clock."""
+"""Confirming a target with one of these prefixes says nothing of any clock."""
 
 
 def enter_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
@@ -82,12 +82,12 @@ def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
     if (clock := ledger.clock_of(event := entry.event)) is None:
         return
     if isinstance(event, UnitsStarted):
-        note_joining(ledger.state, clock, ledger.plan, event, entry.received_at, entry.seq)
+        note_joining(ledger, clock, event, entry)
     else:
-        note_time(ledger.state, clock, ledger.plan, event, entry.received_at, entry.seq)
+        note_time(ledger, clock, event, entry)
     if isinstance(clock, UnitClock):
         ledger.state.roster.advance(clock)
-        ledger.look_again(event)
+        ledger.clear_cache_for(event)
 
 
 def enter_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
@@ -165,12 +165,8 @@ def recall_confirmation(ledger: Ledger, entry: Logged[Confirmation]) -> None:
     ledger.state.confirmed.append(plain_name(entry.event.target))
 
 
-def note_the_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
-    note_start(ledger.state, ledger.plan, entry.event, entry.received_at, entry.seq)
-
-
 def note_stop(ledger: Ledger, entry: Logged[LotStopped]) -> None:
-    note_time(ledger.state, ledger.state, ledger.plan, entry.event, entry.received_at, entry.seq)
+    note_time(ledger, ledger.state, entry.event, entry)
 
 
 def note_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
@@ -183,7 +179,7 @@ def note_doubt(ledger: Ledger, entry: Logged[DoubtRaised]) -> None:
 
 def note_pause(ledger: Ledger, entry: Logged[Paused | Resumed]) -> None:
     ledger.state.switches[entry.event.name] = PauseSwitch.of(entry.event, entry.received_at)
-    ledger.look_again(entry.event)
+    ledger.clear_cache_for(entry.event)
 
 
 def enter_archiving(ledger: Ledger, entry: Logged[LotArchived]) -> None:

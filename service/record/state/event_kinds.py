@@ -11,7 +11,7 @@ from service.events.plan import Plan
 from service.events.studies import StudyAmended, StudyEvent
 from service.record.clocks.heartbeats import RigHeartbeats
 from service.record.doubts.refusals import Refused
-from service.record.state import effects, made_good, withdrawal
+from service.record.state import effects, made_good, timekeeping, withdrawal
 from service.record.state.records import Logged
 
 if TYPE_CHECKING:
@@ -24,6 +24,10 @@ def _nothing(*_: object) -> None:
     pass
 
 
+def _never(*_: object) -> bool:
+    return False
+
+
 def _not_for_a_ledger(_: Ledger, entry: Logged) -> None:
     raise TypeError(f"{entry.event.type} is not applied to a lot's ledger")
 
@@ -31,44 +35,40 @@ def _not_for_a_ledger(_: Ledger, entry: Logged) -> None:
 @dataclass(frozen=True)
 class EventKind:
     noun: str
-    """What a page calls it, as in "the reading of u01 at 530"."""
+    """What a page calls the event, as in "the reading of u01 at 530"."""
 
     # What it does to the ledger. `effects` says how the first two differ.
     enter: Effect = _nothing
     note: Effect = _nothing
     recall: Effect = _nothing
-    """Done for all events before any is noted again, when the ledger is retimed."""
-    undo: Callable[[Ledger, Logged[Any], withdrawal.PartOfTheLog], bool] = lambda *_: False
-    """Takes a retracted one out in place. After False the ledger is retimed instead."""
+    """When the ledger is retimed, this runs for all events before any is noted again."""
+    undo: Callable[[Ledger, Logged[Any], withdrawal.PartOfTheLog], bool] = _never
+    """Take a retracted event out in place. After False the ledger is retimed instead."""
     heard: Callable[[RigHeartbeats], None] = _nothing
     needs_the_start: bool = True
     makes_room: bool = False
-    """Events that are held get another turn after it."""
-    moves_units: Callable[[Any, Plan], bool] = lambda *_: False
-    """Whether it may change which units are on test, which the next event has to know."""
+    """Held events are tried again after an event of this type."""
+    moves_units: Callable[[Any, Plan], bool] = _never
+    """Whether the event may change which units are on test, which the next one has to know."""
     has_its_own_assessment: bool = False
-    """It adds to the lot's history. Other events of a batch share one assessment."""
+    """The event adds to the lot's history. Other events of a batch share one assessment."""
 
     # Whether a refused one can matter to a verdict.
     made_good: Callable[[Refused, Ledger], bool] | None = None
-    """Whether a refused one has been made up for. None if a verdict never waits for one."""
+    """Whether a refused event has been made up for. None if a verdict never waits for one."""
     stem: str | None = None
-    """A pattern that finds it in a misspelt `type`. The first to match in the table is meant."""
+    """A pattern that finds this type in a misspelt `type`. The table's first match wins."""
 
     # How it is shown and edited.
     is_routine: bool = False
-    """A report lists it only where it corrects another."""
+    """A report lists the event only where it corrects another."""
     can_be_retracted: Callable[[Any], bool] = lambda _: True
     conflict: Callable[[Any], tuple[str, str] | None] = lambda _: None
-    """What is wrong and what to do, when it repeats an event's identity with other content."""
+    """What is wrong and what to do, when an event repeats an identity with other content."""
 
     def goes_by_name(self, event: Event) -> bool:
-        """Whether a retraction names it. A clock reading with no `id` goes by its value."""
+        """Whether the event is retracted by name. A reading with no `id` goes by its value."""
         return self.can_be_retracted(event) and not (isinstance(event, Clock) and event.id is None)
-
-
-def _never(_: object) -> bool:
-    return False
 
 
 def _revision_taken(event: LotAmended | StudyAmended) -> tuple[str, str]:
@@ -88,7 +88,7 @@ _PAUSE = EventKind(
     "pause",
     note=effects.note_pause,
     undo=withdrawal.undo_pause,
-    heard=RigHeartbeats.excuse,
+    heard=RigHeartbeats.reset_silences,
     stem="pause",
 )
 
@@ -170,10 +170,10 @@ EVENT_KINDS = {
     "lot_started": EventKind(
         "lot started",
         effects.enter_start,
-        effects.note_the_start,
+        timekeeping.note_start,
         needs_the_start=False,
         makes_room=True,
-        made_good=made_good.never,
+        made_good=_never,
         stem="start",
         can_be_retracted=lambda event: event.name != "lot_started",  # only a second start
         conflict=lambda _: ("the lot has already started", "send lot_amended to change its plan"),

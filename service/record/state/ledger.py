@@ -7,14 +7,7 @@ from typing import Any
 
 from estimators import Sample
 from service.errors import NotYet
-from service.events.models import (
-    Clock,
-    Event,
-    Failure,
-    LotStarted,
-    Placed,
-    Removal,
-)
+from service.events.models import Clock, Event, Failure, LotStarted, Placed, Removal
 from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
@@ -46,7 +39,7 @@ class Ledger:
 
     @property
     def is_stale(self) -> bool:
-        """A maximum cannot be undone: `retime` has to be called before the clock is read."""
+        """Whether `retime` has to run before the clock is read, as a maximum cannot be undone."""
         return self.state.is_stale
 
     @is_stale.setter
@@ -68,7 +61,7 @@ class Ledger:
     def retime(self, applied: Sequence[Logged]) -> list[tuple[Logged, NotYet]]:
         """Work out all that follows from times and dates afresh, from the events not held.
 
-        Gives those that the lot can no longer take, as when their group's start was retracted.
+        Return the events that no longer fit the lot, as when their group's start was retracted.
         """
         state = self.state
         if not state.timeline.marks:  # an older version stored plans with their defaults filled in
@@ -95,11 +88,8 @@ class Ledger:
         After False the ledger is still stale, and `retime` mends whatever was left half done.
         """
         state, span = self.state, as_range(target)
-        if (
-            not state.knows_places
-            or state.below_the_offset
-            or plain_name(target) in state.confirmed
-        ):
+        is_confirmed = plain_name(target) in state.confirmed
+        if is_confirmed or state.below_the_offset or not state.knows_places:
             return False
         if span:
             *earlier, clocks = state.retracted_clocks
@@ -128,20 +118,19 @@ class Ledger:
                     self.drop(event.name)
         return evicted
 
-    def look_again(self, event: Placed | Paused | Resumed) -> None:
+    def clear_cache_for(self, event: Placed | Paused | Resumed) -> None:
         """Drop what was worked out from the clock, or the pauses, that this event is part of."""
-        self._checked.pop(
-            ("group", event.group) if event.group else ("unit", str(event.unit)), None
-        )
+        key = ("group", event.group) if event.group else ("unit", str(event.unit))
+        self._checked.pop(key, None)
         if isinstance(event, Paused | Resumed):
             self._idle = None
 
     def clock_of(self, event: Placed) -> ClockRecord | None:
-        """None for units that have no clock of their own, on a lot that shares none."""
+        """The event's clock; None on own clocks, for units that have no clock of their own."""
         return self.state.roster.clock_of(event) if self.plan.has_own_clocks else self.state
 
     def checked_clocks(self) -> dict[tuple[str, str], ClockChecks]:
-        """By kind and name. Each is looked at again only when it has had an event."""
+        """The checks of each own clock, by kind and name. They are redone only after an event."""
         state, known = self.state, self._checked
         # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
         origin = [m for m in state.timeline.marks if m.is_start][: bool(self.plan.unit_seconds)]
@@ -182,11 +171,11 @@ class Ledger:
         return self._idle
 
     def on_test(self) -> OnTest | None:
-        """None on a shared clock."""
+        """The units that are still to fail on own clocks; None on a shared clock."""
         return OnTest.of(self.state.roster, self.plan) if self.plan.has_own_clocks else None
 
     def sample(self) -> Sample:
-        """On own clocks it has the units that have gone on test, the running ones as removals."""
+        """The sample. On own clocks it has the units started so far, running ones as removals."""
         state, records, units = self.state, list(self.observations.values()), self.plan.units
         clock = state.latest_time
         if self.plan.has_own_clocks:
@@ -216,10 +205,8 @@ class Ledger:
 
     def _is_withdrawn(self, event: Event) -> bool:
         """Whether a retraction names the event. If so, that retraction is noted as matched."""
-        if (
-            is_withdrawn := kind_of(event).goes_by_name(event)
-            and event.name in self.state.retracted
-        ):
+        is_withdrawn = kind_of(event).goes_by_name(event) and event.name in self.state.retracted
+        if is_withdrawn:
             self.state.retracted[event.name] = True
         return is_withdrawn
 

@@ -17,7 +17,7 @@ from service.record.state.modes import ModeLabels
 
 
 class LotState(ClockRecord):
-    """Its own track is the shared clock. On own clocks that holds only its start and stop."""
+    """As a `ClockRecord` it is the shared clock, which on own clocks has only start and stop."""
 
     started: Plan | None = None
     amendments: dict[int, dict[str, Any]] = {}
@@ -32,7 +32,7 @@ class LotState(ClockRecord):
     stopped_by_a_rig: bool = False
     archivings: int = 0
     restorings: int = 0
-    """The highest revision of each."""
+    """The highest revisions of `lot_archived` and of `lot_restored`."""
     below_the_offset: list[str] = []
     precedence: AmendmentOrder = AmendmentOrder()
     confirmed: list[str] = []
@@ -43,7 +43,7 @@ class LotState(ClockRecord):
     """Where the latest retraction of clock readings left the clock."""
     roll: RigHeartbeats = RigHeartbeats()
     knows_places: bool = False
-    """Its readings have their `places`, which an earlier version did not store."""
+    """Whether the readings have their `places`, which an earlier version did not store."""
 
     is_stale: bool = False
 

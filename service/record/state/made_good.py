@@ -11,10 +11,6 @@ if TYPE_CHECKING:
     from service.record.state.ledger import Ledger
 
 
-def never(event: Refused, ledger: Ledger) -> bool:
-    return False
-
-
 def has_stopped(event: Refused, ledger: Ledger) -> bool:
     is_retracted = (event.name or "lot_stopped") in ledger.state.retracted
     return ledger.state.stopped_at is not None and (event.kind != "conflict" or is_retracted)
@@ -54,7 +50,7 @@ def is_recorded(event: Refused, ledger: Ledger) -> bool:
 
 
 def has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
-    """A retraction will also do, and nothing else will for a conflicting start."""
+    """Whether the event was retracted or, unless it was a conflict, its clock now exists."""
     state, name = ledger.state, event.name or ""
     if name in state.retracted or any(
         clocks.span[0] <= (event.number or 0.0) <= clocks.span[1] and event.type == "clock"

@@ -9,15 +9,15 @@ from service.events.models import Failure, ModeAssigned
 
 class ModeLabels(BaseModel):
     reported: dict[str, str] = {}
-    """By the failure's name."""
+    """The mode that each failure came with, by the failure's name."""
     assigned: dict[str, tuple[int, str | None]] = {}
-    """By target, the highest revision and its mode."""
+    """The highest revision and its mode, by the assignment's target."""
 
     def note(self, event: Failure | ModeAssigned) -> None:
         if isinstance(event, ModeAssigned):
-            said = event.revision, event.mode
+            assignment = event.revision, event.mode
             self.assigned[event.target] = max(
-                self.assigned.get(event.target, said), said, key=_rank
+                self.assigned.get(event.target, assignment), assignment, key=_rank
             )
         elif event.mode:
             self.reported[event.name] = event.mode
@@ -30,5 +30,5 @@ class ModeLabels(BaseModel):
         return 1 + max(self.assigned.get(key or "", (0, None))[0] for key in (name, unit))
 
 
-def _rank(said: tuple[int, str | None]) -> tuple[int, str]:
-    return said[0], said[1] or ""
+def _rank(assignment: tuple[int, str | None]) -> tuple[int, str]:
+    return assignment[0], assignment[1] or ""

@@ -6,19 +6,19 @@ from service.record.clocks.readings import runs_on
 from service.record.state.ledger import Ledger
 from service.wording import counted, exact
 
-_RETRACTIONS_NOTED = 5
+_MOST_OF_A_KIND = 5
 
 
 def notes_on(ledger: Ledger) -> list[str]:
     state, notes = ledger.state, []
     unmatched = [target for target, seen in state.retracted.items() if not seen]
     unmatched.sort(key=lambda target: (ledger.record_of(target) is None, target))
-    for target in unmatched[:_RETRACTIONS_NOTED]:
+    for target in unmatched[:_MOST_OF_A_KIND]:
         note = f"The retraction of {target!r} matches no event so far."
         if record := ledger.record_of(target):
             note += f" That unit's event has the id {record.name!r}: retract that."
         notes.append(note)
-    if more := len(unmatched[_RETRACTIONS_NOTED:]):
+    if more := len(unmatched[_MOST_OF_A_KIND:]):
         notes.append(f"The same holds for {counted(more, 'other retraction')}.")
     notes += _on_modes(ledger) + _on_pauses(ledger)
     if state.stopped_at is not None and state.latest_time > state.stopped_at:
@@ -35,12 +35,12 @@ def _on_pauses(ledger: Ledger) -> list[str]:
     for owner in ledger.idle.rests:
         whose = f"{owner[0]} {owner[1]!r}" if owner else "the lot"
         clock = state.roster.clock_named(*owner) if owner else state
-        rest = ledger.idle.endless(owner)
+        pause = ledger.idle.endless(owner)
         if clock is None:
             notes.append(f"A pause names {whose}, which has no clock of its own to pause.")
-        elif rest and runs_on(clock.readings.points, rest.start, rest.end):
+        elif pause and runs_on(clock.readings.points, pause.start, pause.end):
             notes.append(f"The clock of {whose} goes on although it is paused; resume it.")
-    return notes[:_RETRACTIONS_NOTED]
+    return notes[:_MOST_OF_A_KIND]
 
 
 def _on_modes(ledger: Ledger) -> list[str]:
@@ -51,7 +51,7 @@ def _on_modes(ledger: Ledger) -> list[str]:
     ]
     if lost:
         notes.append(
-            f"A mode was assigned to {', '.join(map(repr, lost[:_RETRACTIONS_NOTED]))}, which "
+            f"A mode was assigned to {', '.join(map(repr, lost[:_MOST_OF_A_KIND]))}, which "
             "matches no failure so far."
         )
     if modes.reported or modes.assigned:
@@ -64,5 +64,5 @@ def _on_modes(ledger: Ledger) -> list[str]:
             "same, assign them one spelling."
             for letters, alike in spellings.items()
             if letters and len(alike) > 1
-        ][:_RETRACTIONS_NOTED]
+        ][:_MOST_OF_A_KIND]
     return notes

@@ -20,14 +20,14 @@ from service.record.state.ledger import Ledger
 from service.wording import counted, duration, moment, rounded
 
 ClockName = tuple[str, str]
-"""A line's kind and name."""
+"""The kind, "unit" or "group", and the name of an own clock."""
 
 _CLOCKS_TO_LEARN_FROM = 20
 _STOPPAGE_WORTH_SAYING = 24
 
 
 class Paces:
-    """Of the ledger as it is now."""
+    """The paces of a ledger as it is now."""
 
     def __init__(self, ledger: Ledger) -> None:
         state = ledger.state
@@ -40,10 +40,10 @@ class Paces:
     def _week(self) -> Week:
         if self._idle.week:
             return self._idle.week
-        lines = (line for line in self.clocks.values() if line.readings.points)
-        clocks = heapq.nlargest(_CLOCKS_TO_LEARN_FROM, lines, _seconds_seen) or [self.shared]
+        read = (clock for clock in self.clocks.values() if clock.readings.points)
+        clocks = heapq.nlargest(_CLOCKS_TO_LEARN_FROM, read, _seconds_seen) or [self.shared]
         idle = self._idle.planned.idle if self._idle.planned else ()
-        return learned_week([clock.course for clock in clocks], self._idle.time_zone, idle)
+        return learned_week([clock.walls_and_ages for clock in clocks], self._idle.time_zone, idle)
 
     @cached_property
     def calendar(self) -> Calendar | None:
@@ -58,7 +58,7 @@ class Paces:
 
     @cached_property
     def _usual_rate(self) -> float | None:
-        """Among the lines that run, or else among all."""
+        """The median rate of the running clocks, or else of all, or else the planned rate."""
         for keys in (self._running, self.clocks):
             if rates := list(filter(None, map(self.rate_of, keys))):
                 return median(rates)
@@ -77,14 +77,14 @@ class Paces:
         return max(filter(None, walls), default=None)
 
     def reads(self, now: float | None) -> list[LastReading]:
-        """For each running line. One that has shown no pace is given the usual one."""
+        """The last reading of each running clock. One with no pace yet gets the usual one."""
         return [
             LastReading(self._read_at(key, now), self.rate_of(key) or self._usual_rate)
             for key in self._running
         ]
 
     def _read_at(self, key: ClockName, now: float | None) -> float | None:
-        """As far before `now` as it has had working time since. A pause to come puts it later."""
+        """`now`, less the clock's working time since it was read, plus any pause to come."""
         wall, own = self.clocks[key].last_read, self._calendar_of(key)
         if wall is None or now is None or own is None:
             return wall
@@ -120,8 +120,8 @@ class Paces:
             )
         return Pace(rate=rate, as_of=datetime.fromtimestamp(self.last_read, UTC))
 
-    def resting_until(self, now: float) -> dict[str | None, float]:
-        """For each rig, and for the lot under None: when the first of its lines is to resume."""
+    def paused_until(self, now: float) -> dict[str | None, float]:
+        """When the first clock of each rig is to resume, and under None that of the lot."""
         found: dict[str | None, float] = {}
         for key in self._running if self._idle.rests else ():
             for rig in (None, *self.clocks[key].rigs):

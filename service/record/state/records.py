@@ -9,9 +9,7 @@ from typing import Generic, NamedTuple
 from typing_extensions import TypeVar  # before Python 3.13, only this one takes a default
 
 from estimators import Sample
-from service.events.models import (
-    Event,
-)
+from service.events.models import Event
 
 E = TypeVar("E", bound=Event, default=Event, covariant=True)
 
@@ -21,7 +19,7 @@ class Logged(NamedTuple, Generic[E]):
     event: E
     received_at: datetime
     refused: str | None = None
-    """Why the lot could not take it, if it is held for a reason other than an early arrival."""
+    """Why the lot could not take the event, if it is held for more than an early arrival."""
 
 
 class Observation(NamedTuple):

@@ -71,7 +71,7 @@ def _name(value: Any) -> str | None:
 
 
 def unsettled(refused: Sequence[Refused], ledger: Ledger) -> list[Refused]:
-    """Those that still stand, of refusals in order of receipt.
+    """The refusals that still stand, of those given in order of receipt.
 
     A confirmation covers its target and all before it. A dismissal covers its own alone.
     """

@@ -1,4 +1,4 @@
-"""Repeats that are news. An undated clock event has only its value to be known by."""
+"""Repeats that are new events. An undated clock event has only its value to be known by."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from service.record.state.ledger import Ledger
 _LONGEST_RETRY = 3600.0
 
 
-def as_news(ledger: Ledger, event: Event, first: Event, then: datetime, now: datetime) -> Event:
+def as_fresh(ledger: Ledger, event: Event, first: Event, then: datetime, now: datetime) -> Event:
     """The repeat of `first`, received `then`, with an identity of its own if it is no retry."""
     if isinstance(event, LotStarted) and event.at and event.content() == first.content():
         if abs((event.at - (first.at or then)).total_seconds()) > _LONGEST_RETRY:
@@ -37,12 +37,12 @@ def _is_a_fresh_reading(ledger: Ledger, clock: ClockRecord, age: float, now: flo
     if is_next and clock.echo is None and clock.latest_time > ledger.state.retracted_at_age:
         return True
 
-    echo = clock.echo if clock.echo and age > clock.echo.age else RepeatedReadings(now, age, age, 0)
-    clock.echo = echo = echo._replace(age=age, readings=echo.readings + 1)
-    if echo.readings < 3 or now - echo.since < LIVE_SECONDS:
+    run = clock.echo if clock.echo and age > clock.echo.age else RepeatedReadings(now, age, age, 0)
+    clock.echo = run = run._replace(age=age, readings=run.readings + 1)
+    if run.readings < 3 or now - run.since < LIVE_SECONDS:
         return False
     try:  # old values at the rig's own pace are a counter that began again, and no replay
         rate = clock.readings.pace(ledger.plan.time_unit, ledger.plan.clock_speed).rate / 3600
     except Unavailable:
         return False
-    return age - echo.first_age <= 3 * rate * (now - echo.since)
+    return age - run.first_age <= 3 * rate * (now - run.since)

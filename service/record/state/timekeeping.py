@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from service.events.models import Clock, LotStarted, LotStopped, Timed, UnitsStarted
-from service.events.plan import Plan
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Reading, Readings
 from service.record.clocks.timeline import ClockEvidence, Timeline
@@ -14,6 +14,10 @@ from service.record.doubts.of_times import concerns_in
 from service.record.state.caveat import AmendmentOrder
 from service.record.state.lot_state import LotState
 from service.record.state.modes import ModeLabels
+from service.record.state.records import Logged
+
+if TYPE_CHECKING:
+    from service.record.state.ledger import Ledger
 
 _MOST_NAMES = 100
 
@@ -26,28 +30,21 @@ def forget_times(state: LotState) -> None:
     state.knows_places = True
 
 
-def note_start(
-    state: LotState, plan: Plan, event: LotStarted, received_at: datetime, seq: int
-) -> None:
+def note_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
     """A second start is only evidence."""
-    is_first = not any(mark.is_start for mark in state.timeline.marks)
-    at = (plan.started_at if is_first else None) or event.at
+    state = ledger.state
+    is_first = not any(item.is_start for item in state.timeline.marks)
+    at = (ledger.plan.started_at if is_first else None) or entry.event.at
     if is_first and at:
-        state.readings.add(Reading(at.timestamp(), 0.0, False), seq)
-    _mark(state, state, plan, event, 0.0, at, received_at)
+        state.readings.add(Reading(at.timestamp(), 0.0, False), entry.seq)
+    _add_evidence(ledger, state, entry, 0.0, at)
 
 
-def note_joining(
-    state: LotState,
-    clock: ClockRecord,
-    plan: Plan,
-    event: UnitsStarted,
-    received_at: datetime,
-    seq: int,
-) -> None:
-    if not any(mark.is_start for mark in clock.timeline.marks):
-        clock.readings.add(Reading((event.at or received_at).timestamp(), 0.0, not event.at), seq)
-        _mark(state, clock, plan, event, 0.0, event.at, received_at)
+def note_joining(ledger: Ledger, clock: ClockRecord, event: UnitsStarted, entry: Logged) -> None:
+    if not any(item.is_start for item in clock.timeline.marks):
+        wall = event.at or entry.received_at
+        clock.readings.add(Reading(wall.timestamp(), 0.0, not event.at), entry.seq)
+        _add_evidence(ledger, clock, entry, 0.0, event.at)
 
 
 def tells_the_time(event: Timed, *, advances: bool) -> bool:
@@ -55,11 +52,9 @@ def tells_the_time(event: Timed, *, advances: bool) -> bool:
     return bool(event.at) or advances or isinstance(event, Clock)
 
 
-def note_time(
-    state: LotState, clock: ClockRecord, plan: Plan, event: Timed, received_at: datetime, seq: int
-) -> None:
-    wall = event.at or received_at
-    age = plan.age_of(event.time, wall, event.rig)
+def note_time(ledger: Ledger, clock: ClockRecord, event: Timed, entry: Logged) -> None:
+    state, seq, wall = ledger.state, entry.seq, event.at or entry.received_at
+    age = ledger.plan.age_of(event.time, wall, event.rig)
     if age < 0:
         state.below_the_offset, age = [*state.below_the_offset, event.name][:_MOST_NAMES], 0.0
     advances = age > clock.latest_time
@@ -68,7 +63,7 @@ def note_time(
     else:
         clock.readings.last_left_out = max(clock.readings.last_left_out, seq)
     if is_a_reading or isinstance(event, LotStopped):
-        _mark(state, clock, plan, event, age, event.at, received_at, seq * advances)
+        _add_evidence(ledger, clock, entry, age, event.at, seq * advances)
     if advances:
         clock.latest_time, clock.echo = age, None
     if isinstance(event, LotStopped):
@@ -76,22 +71,21 @@ def note_time(
         state.stopped_by_a_rig |= event.rig is not None
 
 
-def _mark(
-    state: LotState,
+def _add_evidence(
+    ledger: Ledger,
     clock: ClockRecord,
-    plan: Plan,
-    event: Timed | LotStarted | UnitsStarted,
+    entry: Logged,
     age: float,
     at: datetime | None,
-    received_at: datetime,
     lead: int = 0,
 ) -> None:
     def evidence() -> Iterator[ClockEvidence]:
-        marks = clock.timeline.marks
-        yield from (mark for mark in marks if mark.is_start or mark.name in state.confirmed)
-        for concern in concerns_in(marks, plan, state.confirmed):
+        items, confirmed = clock.timeline.marks, ledger.state.confirmed
+        yield from (item for item in items if item.is_start or item.name in confirmed)
+        for concern in concerns_in(items, ledger.plan, confirmed):
             yield from concern.evidence
 
+    event, received_at = entry.event, entry.received_at
     wall, received = (at or received_at).timestamp(), received_at.timestamp() if at else None
-    mark = ClockEvidence(wall, age, event.type, event.name, event.rig, received, lead=lead)
-    clock.timeline.add(mark, evidence)
+    item = ClockEvidence(wall, age, event.type, event.name, event.rig, received, lead=lead)
+    clock.timeline.add(item, evidence)

@@ -29,7 +29,7 @@ None if there are too many.
 
 
 def undo_pause(ledger: Ledger, entry: Logged[Paused | Resumed], log: PartOfTheLog) -> bool:
-    ledger.look_again(entry.event)
+    ledger.clear_cache_for(entry.event)
     return ledger.state.switches.pop(entry.event.name, None) is not None
 
 
@@ -45,7 +45,7 @@ def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> b
 def undo_reading(
     ledger: Ledger, entry: Logged[Failure | Removal | Clock], log: PartOfTheLog
 ) -> bool:
-    ledger.look_again(event := entry.event)
+    ledger.clear_cache_for(event := entry.event)
     clock = ledger.clock_of(event)
     if clock and not _mend(ledger, clock, event, entry, log):
         return False
@@ -59,10 +59,10 @@ def _mend(
     entry: Logged,
     log: PartOfTheLog,
 ) -> bool:
-    marks, readings, gone = clock.timeline.marks, clock.readings, _reading(ledger, event, entry)
+    items, readings, gone = clock.timeline.marks, clock.readings, _reading(ledger, event, entry)
 
     def doubted() -> set[str | None]:
-        return {c.retract for c in concerns_in(marks, ledger.plan, ledger.state.confirmed)}
+        return {c.retract for c in concerns_in(items, ledger.plan, ledger.state.confirmed)}
 
     # Among dated readings, only the whole log can tell whether an undated report came late.
     is_dated = any(not point.on_receipt for point in readings.points[1:])
@@ -73,7 +73,7 @@ def _mend(
         return False
     if not clock.timeline.drop(event.name, gone.wall, is_doubted=bool(before)) or doubted():
         return False
-    leads = [(mark.wall, mark.lead) for mark in marks if 0 < mark.lead < entry.seq]
+    leads = [(item.wall, item.lead) for item in items if 0 < item.lead < entry.seq]
     if part := readings.drop(gone.wall, gone.time, leads):
         owner = event.group or event.unit if isinstance(clock, UnitClock) else None
         if not _read_again(ledger, clock, log(*part, owner), is_dated):
@@ -84,7 +84,7 @@ def _mend(
             return False
 
     age = max((point.time for point in readings.points), default=0.0)
-    if age != max((mark.age for mark in marks), default=0.0):
+    if age != max((item.age for item in items), default=0.0):
         return False
     if isinstance(clock, UnitClock) and age < clock.latest_time:
         clock.echo = None
@@ -101,7 +101,7 @@ def _read_again(
     for entry in part or ():
         event = entry.event
         if event.type in ("lot_started", "units_started"):
-            start = next((mark for mark in clock.timeline.marks if mark.is_start), None)
+            start = next((item for item in clock.timeline.marks if item.is_start), None)
             if start and start.name == event.name and (start.dated or isinstance(clock, UnitClock)):
                 found.append((Reading(start.wall, 0.0, not start.dated), entry.seq))
         if not isinstance(event, Timed) or ledger.is_retracted(entry):
