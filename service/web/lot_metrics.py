@@ -18,7 +18,6 @@ from estimators import Unavailable
 from estimators.inference.mode_models import MOST_MODES
 from service.analysis.alerts.state import KINDS
 from service.analysis.assessment.checks.size import pooled
-from service.analysis.results.paths import value_at
 from service.storage import queries, scrape
 from service.web import exposition
 from service.web.metric_names import FAMILIES, GAUGES, OF_A_MODE
@@ -30,15 +29,15 @@ _HEADERS = {
 _OF_SERIES = {
     name: path.rpartition(".")[2] for name, (path, _) in GAUGES.items() if "series_size" in path
 }
-_OF_A_LOT = {name: path for name, (path, _) in GAUGES.items() if name not in _OF_SERIES}
+_OF_A_LOT = {name: gauge for name, gauge in GAUGES.items() if name not in _OF_SERIES}
 
 
-class _Lot(NamedTuple):
+class _RenderedLot(NamedTuple):
     version: int
     series: str | None
     label: str
     lines: tuple[bytes, ...]
-    """For each of FAMILIES."""
+    """The lot's text for each of FAMILIES, in order."""
 
 
 def _line(family: str, labels: str, value: float) -> str:
@@ -47,16 +46,16 @@ def _line(family: str, labels: str, value: float) -> str:
 
 class LotMetrics:
     def __init__(self) -> None:
-        self._lots: dict[str, _Lot] = {}
+        self._lots: dict[str, _RenderedLot] = {}
         self._lock = threading.Lock()
 
     def exposition(
-        self, connection: sa.Connection, finished_since: datetime, but: set[str]
+        self, connection: sa.Connection, finished_since: datetime, left_out: set[str]
     ) -> Iterator[bytes]:
-        """Reads all that it needs at once; the text then comes a family at a time."""
+        """Read the database at once, and return the text lazily, a family at a time."""
         with self._lock:
             versions = scrape.recent_versions(connection, finished_since)
-            for name in but:
+            for name in left_out:
                 versions.pop(name, None)
             known = {n: lot for n, lot in self._lots.items() if lot.version == versions.get(n)}
             for changed in scrape.lots(connection, [n for n in versions if n not in known]):
@@ -65,62 +64,45 @@ class LotMetrics:
         return _text(list(known.values()), _series_lines(connection, list(known.values())))
 
 
-def _text(lots: list[_Lot], of_series: dict[str, list[str]]) -> Iterator[bytes]:
-    for (family, header), *lines in zip(
-        _HEADERS.items(), *(lot.lines for lot in lots), strict=True
-    ):
+def _text(lots: list[_RenderedLot], of_series: dict[str, list[str]]) -> Iterator[bytes]:
+    by_family = zip(_HEADERS.items(), *(lot.lines for lot in lots), strict=True)
+    for (family, header), *lines in by_family:
         if family in of_series:
             lines.append("".join(of_series[family]).encode())
         if body := b"".join(lines):
             yield header + body
 
 
-def _render(stored: scrape.ScrapedLot, version: int) -> _Lot:
-    lot, label = from_json(stored.assessment), exposition.label("lot", stored.lot)
-    series, lines = lot["plan"]["series"], dict.fromkeys(FAMILIES, "")
-    about = [exposition.label(key, lot[key]) for key in ("status", "distribution", "time_unit")]
-    lines["info"] = _line(
-        "info", ",".join([label, exposition.label("series", series or ""), *about]), 1
-    )
-    for family, path in _OF_A_LOT.items():
-        if (value := value_at(lot, path)) is not None:
-            lines[family] = _line(family, label, value)
-
+def _render(stored: scrape.ScrapedLot, version: int) -> _RenderedLot:
+    lot, lines = from_json(stored.assessment), exposition.MetricLines("lot", stored.lot, FAMILIES)
+    series = lot["plan"]["series"]
+    about = {key: lot[key] for key in ("status", "distribution", "time_unit")}
+    lines.add("info", 1, series=series or "", **about)
+    lines.add_gauges(_OF_A_LOT, lot)
     for mode, figures in list(lot.get("modes", {}).items())[:MOST_MODES]:
-        labels = f"{label},{exposition.label('mode', mode)}"
-        for family, (path, _) in OF_A_MODE.items():
-            if (value := value_at(figures, path)) is not None:
-                lines[family] += _line(family, labels, value)
-
-    def add(family: str, more_labels: str, value: float) -> None:
-        """These labels' values are our own words, and need no escaping."""
-        lines[family] += _line(family, f"{label},{more_labels}", value)
-
-    if decision := lot["decision"]:
-        lines["stop"] = _line("stop", label, decision["action"] == "stop")
-        for outcome in ("pass", "fail") if lot["requirement"] else ():
-            add("verdict", f'verdict="{outcome}"', decision["verdict"] == outcome)
+        lines.add_gauges(OF_A_MODE, figures, mode=mode)
+    lines.add_decision(lot)
     doubts = lot.get("doubts", [])  # a lot that an upgrade has yet to reach has no such field
-    lines["doubts"] = _line("doubts", label, len(doubts))
+    lines.add("doubts", len(doubts))
     if lot["requirement"]:
-        withheld = any(doubt["withholds_verdict"] for doubt in doubts)
-        lines["verdict_withheld"] = _line("verdict_withheld", label, withheld)
+        lines.add("verdict_withheld", any(doubt["withholds_verdict"] for doubt in doubts))
     for check, result in lot["checks"].items():
         if result and check != "series_size":
-            add("check", f'check="{check}",state="{result["state"]}"', 1)
+            lines.add("check", 1, check=check, state=result["state"])
     for kind in KINDS:
         raised, active, latest = stored.alerts.get(kind, (0, 0, None))
-        add("alerts_total", f'kind="{kind}"', raised)
-        add("alerts_active", f'kind="{kind}"', active)
+        lines.add("alerts_total", raised, kind=kind)
+        lines.add("alerts_active", active, kind=kind)
         if latest:
-            add("alert_timestamp_seconds", f'kind="{kind}"', latest.timestamp())
+            lines.add("alert_timestamp_seconds", latest.timestamp(), kind=kind)
     for kind in stored.muted:
-        add("alerts_muted", f'kind="{kind}"', 1)
-    return _Lot(version, series, label, tuple(map(str.encode, lines.values())))
+        lines.add("alerts_muted", 1, kind=kind)
+    encoded = tuple(map(str.encode, lines.by_family.values()))
+    return _RenderedLot(version, series, lines.label, encoded)
 
 
-def _series_lines(connection: sa.Connection, lots: list[_Lot]) -> dict[str, list[str]]:
-    """These change with any lot of the series, so they are not kept."""
+def _series_lines(connection: sa.Connection, lots: list[_RenderedLot]) -> dict[str, list[str]]:
+    """The lines of the series check. Any lot of the series changes them, so they are not kept."""
     members: dict[str, list[str]] = {}
     for lot in lots:
         if lot.series:

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+Gauges = dict[str, tuple[str, str]]
+"""From a gauge's name to the path of its value in an assessment, and its help text."""
 
-def _with_bounds(name: str, text: str, *paths: str) -> dict[str, tuple[str, str]]:
-    value, lower, upper = paths
+
+def with_bounds(
+    name: str, text: str, path: str, centre: str = "estimate", bounds: str = ""
+) -> Gauges:
+    """The gauges of a figure at `path`, whose bounds are `lower` and `upper` or a pair `bounds`."""
+    prefix = path and f"{path}."
+    lower, upper = (f"{bounds}.0", f"{bounds}.1") if bounds else ("lower", "upper")
     return {
-        name: (value, f"{text}."),
-        f"{name}_lower": (lower, f"{text}: lower bound."),
-        f"{name}_upper": (upper, f"{text}: upper bound."),
+        name: (prefix + centre, f"{text}."),
+        f"{name}_lower": (prefix + lower, f"{text}: lower bound."),
+        f"{name}_upper": (prefix + upper, f"{text}: upper bound."),
     }
 
 
-def _parameter(name: str, text: str) -> dict[str, tuple[str, str]]:
-    bounds = f"fit.{name}_interval"
-    return _with_bounds(name, text, f"fit.{name}", f"{bounds}.0", f"{bounds}.1")
+def _parameter(name: str, text: str) -> Gauges:
+    return with_bounds(name, text, "fit", name, bounds=f"{name}_interval")
 
 
-def _time(name: str, text: str, path: str, centre: str) -> dict[str, tuple[str, str]]:
-    paths = (f"{path}.{part}" for part in (centre, "lower", "upper"))
-    return _with_bounds(name, f"{text}, in the lot's time unit", *paths)
+def _time(name: str, text: str, path: str, centre: str) -> Gauges:
+    return with_bounds(name, f"{text}, in the lot's time unit", path, centre)
 
 
-def _size(name: str, whose: str) -> dict[str, tuple[str, str]]:
+def _size(name: str, whose: str) -> Gauges:
     texts = {
         "estimate": "Johnson's estimate of the units",
         "p_more": "Small if there are more units than stated",
@@ -33,7 +38,7 @@ def _size(name: str, whose: str) -> dict[str, tuple[str, str]]:
     }
 
 
-GAUGES: dict[str, tuple[str, str]] = {
+GAUGES: Gauges = {
     "units": ("units", "Units put on test."),
     "failures": ("failures", "Units that have failed."),
     "removed": ("removed", "Units removed without failing."),
@@ -67,11 +72,7 @@ GAUGES: dict[str, tuple[str, str]] = {
     ),
     "weibull_weight_ratio": ("families.weibull.weight", "Under auto; the lognormal has the rest."),
     "weak_fraction_probability": ("weak_fraction.probability", "That only some units can fail."),
-    **_with_bounds(
-        "weak_fraction",
-        "The share of such units",
-        *(f"weak_fraction.{part}" for part in ("estimate", "lower", "upper")),
-    ),
+    **with_bounds("weak_fraction", "The share of such units", "weak_fraction"),
     "deadline_timestamp_seconds": ("deadline.at", "The plan's deadline."),
     "deadline_miss_probability": ("deadline.miss_probability", "Chance of missing the deadline."),
     "blue_mu": ("blue.mu", "Best linear unbiased estimate of mu."),
@@ -93,15 +94,14 @@ GAUGES: dict[str, tuple[str, str]] = {
     **_size("series_size", "the lot's series"),
     "silence_p_value": ("checks.silence.p_value", "Chance of the wait since the last failure."),
 }
-"""From a name to its path in the assessment, and its help text."""
 
-OF_A_MODE: dict[str, tuple[str, str]] = {
+OF_A_MODE: Gauges = {
     "mode_failures": ("failures", "Failures in this mode."),
     "mode_mu": ("fit.mu", "Location of this mode's life, or of its log."),
     "mode_sigma": ("fit.sigma", "Scale of this mode's life, or of its log."),
     **_time("mode_b10_life", "B10 of this mode alone", "life.b10", "estimate"),
 }
-"""The same for a path in one of `modes`. These have the label `mode`."""
+"""The gauges with the label `mode`, whose paths start from one of the assessment's `modes`."""
 
 FAMILIES = {
     "info": ("gauge", "Always 1."),

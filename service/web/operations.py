@@ -26,7 +26,7 @@ _DATABASE_SECONDS = 3
 
 
 def _scrape_timeout(request: Request) -> float:
-    """Prometheus says how long it will wait. Anyone else waits for every lot."""
+    """The seconds that Prometheus says it will wait. Any other client waits for every lot."""
     try:
         seconds = float(request.headers["x-prometheus-scrape-timeout-seconds"])
     except (KeyError, ValueError):
@@ -46,7 +46,7 @@ def operation_routes(
     def exposition(seconds: float) -> bytes:
         with pipeline.read_within(seconds, despite_failure=True) as (connection, behind):
             own = service.exposition(connection, len(behind))
-            families = lots.exposition(connection, pipeline.now() - keep_finished, but=behind)
+            families = lots.exposition(connection, pipeline.now() - keep_finished, left_out=behind)
             of_studies = studies.exposition(connection, pipeline.now() - keep_finished)
         return b"".join([own, *families, of_studies])
 
@@ -54,9 +54,8 @@ def operation_routes(
     async def metrics(request: Request) -> Response:
         """Prometheus metrics."""
         seconds = _scrape_timeout(request) / 2  # the rest is for writing and sending the text
-        return Response(
-            await in_thread(lambda: exposition(seconds)), media_type=CONTENT_TYPE_PLAIN_0_0_4
-        )
+        text = await in_thread(lambda: exposition(seconds))
+        return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     @router.get("/healthz")
     async def health() -> dict[str, str]:
@@ -72,9 +71,8 @@ def operation_routes(
             await asyncio.wait_for(checking, _DATABASE_SECONDS)
         except (*DATABASE_ERRORS, TimeoutError):
             parts["database"] = False
-        ready = all(parts.values())
-        return as_json(
-            Readiness(status="ready" if ready else "not ready", parts=parts), 200 if ready else 503
-        )
+        if all(parts.values()):
+            return as_json(Readiness(status="ready", parts=parts))
+        return as_json(Readiness(status="not ready", parts=parts), 503)
 
     return router
