@@ -1,1 +1,1 @@
-"""The HTTP routes: API, metrics, health and the status page."""
+"""The HTTP routes: API, metrics, health and the dashboard."""

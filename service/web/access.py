@@ -55,7 +55,7 @@ class Access:
         return self._right_of_session(request.cookies.get(COOKIE, ""))
 
     def session_for(self, token: str) -> str | None:
-        """A cookie's value: the same on every worker, and void once the token is replaced."""
+        """A token's cookie value: the same on every worker, and void once the token is replaced."""
         return _session(token) if self._right_of_session(_session(token)) else None
 
     def _right_of_session(self, session: str) -> AccessRight | None:
@@ -65,6 +65,7 @@ class Access:
         return None
 
     def objection(self, request: HTTPConnection) -> tuple[int, str] | None:
+        """The status and reason with which to refuse the request; None if it may go on."""
         path, headers = request.scope["path"], request.headers
         if path in _PUBLIC or path.startswith(_PUBLIC_FOLDERS):
             return None
@@ -96,14 +97,14 @@ def _host_name(host: str) -> str:
 
 
 def _from_another_origin(request: HTTPConnection) -> bool:
-    """Browsers send one of these headers with every write. Rigs and scripts send neither."""
+    """Browsers send Sec-Fetch-Site or Origin with every write. Rigs and scripts send neither."""
     if site := request.headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("origin")
     return origin is not None and origin.partition("://")[2] != request.headers.get("host")
 
 
-class Guard:
+class AccessGuard:
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app, self._access = app, access
 

@@ -23,7 +23,7 @@ from service.process.background import Background, describe
 from service.process.logs import Redactor
 from service.process.settings import Settings
 from service.storage.database import DATABASE_ERRORS
-from service.web.access import Access, Guard
+from service.web.access import Access, AccessGuard
 from service.web.comparisons import comparison_routes
 from service.web.dashboard import dashboard_routes
 from service.web.documents import document_routes
@@ -39,13 +39,14 @@ from service.web.rehearsal import rehearsal_routes
 from service.web.service_metrics import ServiceMetrics
 from service.web.studies import study_routes
 from service.web.study_pages import study_page_routes
+from service.web.upkeep import upkeep_routes
 from service.web.uploads import upload_routes
 
 log = logging.getLogger("lotwatch")
 
 
 def _shortcuts(router: APIRouter) -> list[Route]:
-    """The two busiest routes take the bare request, so they can skip FastAPI's layers."""
+    """Plain copies of the two busiest routes, which take the bare request and so skip FastAPI."""
     return [
         Route(route.path, route.endpoint, methods=route.methods, include_in_schema=False)
         for route in router.routes
@@ -77,12 +78,13 @@ def create_app(
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.add_middleware(RouteBeforeDecoding)
-    app.add_middleware(Guard, access=access)
+    app.add_middleware(AccessGuard, access=access)
     for router in intake_routes(pipeline), operation_routes(pipeline, metrics, sources, keep):
         app.router.routes[:0] = _shortcuts(router)
         app.include_router(router)
     app.include_router(upload_routes(pipeline))
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
+    app.include_router(upkeep_routes(pipeline))
     app.include_router(question_routes(pipeline))
     app.include_router(read_routes(pipeline))
     app.include_router(study_routes(pipeline))
@@ -108,13 +110,13 @@ def create_app(
         return as_json({"detail": "; ".join(reasons)}, 422)
 
     def document() -> dict[str, Any]:
-        """Made when first asked for: it takes longer than all the rest of this."""
-        made = FastAPI.openapi(app)
-        made["components"]["schemas"] = event_components() | made["components"]["schemas"]
+        """The OpenAPI document, made on demand: it takes longer than the rest of `create_app`."""
+        spec = FastAPI.openapi(app)
+        spec["components"]["schemas"] = event_components() | spec["components"]["schemas"]
         if access.needs_token:
-            made["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-            made["security"] = [{"token": []}]
-        return made
+            spec["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+            spec["security"] = [{"token": []}]
+        return spec
 
     app.openapi = document  # type: ignore[method-assign]
     return app

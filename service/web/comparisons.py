@@ -26,7 +26,7 @@ from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.paging import as_json
 from service.web.questions import stored_lot
-from service.web.schemas import Problem
+from service.web.schemas import PROBLEMS
 
 
 class ComparisonQuery(BaseModel):
@@ -37,12 +37,12 @@ class ComparisonQuery(BaseModel):
     confidence: float = Field(0.9, ge=0.5, le=0.999)
 
 
-class _Polled(ComparisonQuery):
+class _PolledComparison(ComparisonQuery):
     since: str = ""
 
     @field_validator("lot", mode="before")
     @classmethod
-    def _one_a_line(cls, given: list[str]) -> list[str]:
+    def _split_lines(cls, given: list[str]) -> list[str]:
         return [name for names in given for name in names.split("\n")]
 
 
@@ -61,12 +61,7 @@ def comparison_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         except Refusal as refusal:
             raise HTTPException(422, str(refusal)) from None
 
-    @router.get(
-        "/api/v1/compare",
-        response_model=Comparison,
-        responses={404: {"model": Problem}, 422: {"model": Problem}},
-        tags=["lots"],
-    )
+    @router.get("/api/v1/compare", response_model=Comparison, responses=PROBLEMS, tags=["lots"])
     def compare_lots(asked: Annotated[ComparisonQuery, Query()]) -> Response:
         """The ratios of the lots' lives, and whether one is better yet."""
         return as_json(compared(asked)[0])
@@ -83,7 +78,7 @@ def comparison_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         return page_for(access, request, "compare.html", 200, **values)
 
     @router.get("/ui/compare", include_in_schema=False)
-    def comparison_parts(asked: Annotated[_Polled, Query()]) -> Response:
+    def comparison_parts(asked: Annotated[_PolledComparison, Query()]) -> Response:
         with pipeline.database.read() as connection:
             if (version := _version(connection, asked.lot)) == asked.since:
                 return Response(status_code=UNCHANGED)

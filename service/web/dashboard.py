@@ -26,6 +26,7 @@ _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "frame-ancestors 'none'; base-uri 'none'"
 )
+_PAGE_HEADERS = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
 _LOT_PARTS = ("about", "summary", "estimates", "modes", "clocks", "checks", "log")
 
 
@@ -35,9 +36,7 @@ def page_for(
     html = render(
         template, needs_token=access.needs_token, right=access.right_of(request), **values
     )
-    return HTMLResponse(
-        html, status, {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
-    )
+    return HTMLResponse(html, status, _PAGE_HEADERS)
 
 
 def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
@@ -47,11 +46,8 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
 
     @router.get("/")
     def overview_page(request: Request) -> HTMLResponse:
-        return page(
-            request,
-            "overview.html",
-            file_flags={name: flag[2] for name, flag in FILE_FLAGS.items()},
-        )
+        file_flags = {name: flag[2] for name, flag in FILE_FLAGS.items()}
+        return page(request, "overview.html", file_flags=file_flags)
 
     @router.get("/lot")
     def lot_page(request: Request, lot: LotFilter) -> HTMLResponse:
@@ -84,9 +80,8 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
 
     @router.get("/static/plotly.js")
     def plotly() -> FileResponse:
-        return FileResponse(
-            PLOTLY, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"}
-        )
+        headers = {"Cache-Control": "max-age=86400"}
+        return FileResponse(PLOTLY, media_type="text/javascript", headers=headers)
 
     @router.get("/ui/lot")
     def lot_parts(lot: LotFilter, since: str = "", limit: RowLimit = 20) -> Response:
@@ -98,23 +93,17 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
                 raise HTTPException(404, "no such lot")
             refusals = _refusals(connection, lot, 5)
         parts = {name: macro("lot_parts.html", name, view, limit) for name in _LOT_PARTS}
-        return as_json(
-            {
-                "version": version,
-                "parts": parts | {"refusals": refusals},
-                "plots": draw(view),
-                "facts": view.for_forms(pipeline.now()),
-            }
-        )
+        parts["refusals"] = refusals
+        plots, facts = draw(view), view.for_forms(pipeline.now())
+        return as_json({"version": version, "parts": parts, "plots": plots, "facts": facts})
 
     @router.get("/ui/refused")
     def refused_parts(since: str = "", limit: RowLimit = 100) -> Response:
         with database.read() as connection:
             if (version := page_queries.overall_version(connection)) == since:
                 return Response(status_code=UNCHANGED)
-            waiting = macro(
-                "refusals.html", "waiting", page_queries.waiting_by_lot(connection, 200)
-            )
+            by_lot = page_queries.waiting_by_lot(connection, 200)
+            waiting = macro("refusals.html", "waiting", by_lot)
             parts = {"refusals": _refusals(connection, None, limit), "waiting": waiting}
         return as_json({"version": version, "parts": parts})
 
@@ -122,6 +111,5 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
 
 
 def _refusals(connection: sa.Connection, lot: str | None, limit: int) -> str:
-    return macro(
-        "refusals.html", "refusals", *page_queries.latest_refusals(connection, lot, limit), lot
-    )
+    latest = page_queries.latest_refusals(connection, lot, limit)
+    return macro("refusals.html", "refusals", *latest, lot)

@@ -1,4 +1,4 @@
-"""The API routes that give a lot as a file, and with them those of upkeep.py."""
+"""The API routes that give a lot as a file."""
 
 from __future__ import annotations
 
@@ -11,19 +11,24 @@ from service.outputs.views.downloads import data_csv, report
 from service.outputs.views.lot_view import LotView, load_view
 from service.pipeline.ingest import Pipeline
 from service.web.names import LotName
-from service.web.schemas import Problem
-from service.web.upkeep import upkeep_routes
+from service.web.schemas import PROBLEMS
 
 
-def attachment(name: str, ending: str) -> dict[str, str]:
+def _attachment(name: str, ending: str) -> dict[str, str]:
     stem = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:80] or "lot"
     return {"Content-Disposition": f'attachment; filename="{stem}{ending}"'}
 
 
+def report_file(name: str, html: str) -> Response:
+    return HTMLResponse(html, headers=_attachment(name, "-report.html"))
+
+
+def csv_file(name: str, text: str) -> Response:
+    return Response(text, media_type="text/csv", headers=_attachment(name, ".csv"))
+
+
 def document_routes(pipeline: Pipeline) -> APIRouter:
-    router = APIRouter(
-        prefix="/api/v1", responses={404: {"model": Problem}, 422: {"model": Problem}}
-    )
+    router = APIRouter(prefix="/api/v1/lots", tags=["lots"], responses=PROBLEMS)
 
     def view_of(lot: str) -> LotView:
         with pipeline.read(lot) as connection:
@@ -32,23 +37,14 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             raise HTTPException(404, f"no lot named {lot!r} has started")
         return view
 
-    @router.get(
-        "/lots/{lot:path}/report", responses={200: {"content": {"text/html": {}}}}, tags=["lots"]
-    )
+    @router.get("/{lot:path}/report", responses={200: {"content": {"text/html": {}}}})
     def lot_report(lot: LotName) -> Response:
         """One self-contained, printable HTML file."""
-        return HTMLResponse(report(view_of(lot)), headers=attachment(lot, "-report.html"))
+        return report_file(lot, report(view_of(lot)))
 
-    @router.get(
-        "/lots/{lot:path}/data.csv",
-        responses={200: {"content": {"text/csv": {}}}},
-        tags=["lots"],
-    )
+    @router.get("/{lot:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
     def lot_data(lot: LotName) -> Response:
         """The failures and suspensions, as the table that `lotwatch analyze` reads."""
-        return Response(
-            data_csv(view_of(lot)), media_type="text/csv", headers=attachment(lot, ".csv")
-        )
+        return csv_file(lot, data_csv(view_of(lot)))
 
-    router.include_router(upkeep_routes(pipeline))
     return router

@@ -23,27 +23,27 @@ class RouteBeforeDecoding:
         await self.app(scope, receive, send)
 
 
-def _lookup(name: str) -> str:
+def _as_stored(name: str) -> str:
     return canonical(name).replace("\0", "\1")  # no name holds either, and PostgreSQL refuses NUL
 
 
 def _lot(lot: Annotated[str, Path(description="The lot's name, percent-encoded.")]) -> str:
-    return _lookup(unquote(lot))
+    return _as_stored(unquote(lot))
 
 
-def _filter(lot: str | None = None) -> str | None:
-    return _lookup(lot) if lot else None
+def _lot_filter(lot: str | None = None) -> str | None:
+    return _as_stored(lot) if lot else None
 
 
 def _study(study: Annotated[str, Path(description="The study's name, percent-encoded.")]) -> str:
-    return _lookup(unquote(study))
+    return _as_stored(unquote(study))
 
 
 def _study_filter(study: str | None = None) -> str | None:
-    return _lookup(study) if study else None
+    return _as_stored(study) if study else None
 
 
 StudyName = Annotated[str, Depends(_study)]
 StudyFilter = Annotated[str | None, Depends(_study_filter)]
 LotName = Annotated[str, Depends(_lot)]
-LotFilter = Annotated[str | None, Depends(_filter)]
+LotFilter = Annotated[str | None, Depends(_lot_filter)]

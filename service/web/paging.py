@@ -1,4 +1,4 @@
-"""The `limit` and `cursor` of list routes."""
+"""The `limit` and `cursor` of list routes, and JSON responses."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ ByNumber = Annotated[Window, Depends(_by_number)]
 
 
 def as_json(content: object, status: int = 200) -> Response:
-    """Stored assessments were validated when written, so they go out as they are."""
+    """A response that skips validation: stored assessments were validated when written."""
     return Response(to_json(content), status, media_type="application/json")
 
 

@@ -31,7 +31,7 @@ _FLAG = re.compile(r"--([a-z-]+)|`(\w+)`")
 _LABELS = {"mu": "μ", "sigma": "σ", "requirement_life": "required life"}
 
 
-class _Asked(BaseModel):
+class _PlanningQuery(BaseModel):
     given: Json[dict[str, Any]]
 
 
@@ -43,7 +43,7 @@ def planning_routes(access: Access) -> APIRouter:
         return page_for(access, request, "plan.html")
 
     @router.get("/ui/plan")
-    def designs(asked: Annotated[_Asked, Query()]) -> Response:
+    def designs(asked: Annotated[_PlanningQuery, Query()]) -> Response:
         try:
             given = PlanningInputs.model_validate(_DEFAULTS | asked.given)
             if len(given.design) > _MOST_DESIGNS:
@@ -58,12 +58,12 @@ def planning_routes(access: Access) -> APIRouter:
 
 
 def _problem(reason: str) -> Response:
-    """In the form's words, at the first field that it names."""
+    """A refusal with the form's labels in place of flags, and the first field that it names."""
 
     def field(flag: re.Match[str]) -> str:
         return (flag[1] or flag[2]).replace("-", "_")
 
-    said = _FLAG.sub(lambda flag: _LABELS.get(field(flag), field(flag).replace("_", " ")), reason)
+    text = _FLAG.sub(lambda flag: _LABELS.get(field(flag), field(flag).replace("_", " ")), reason)
     first = _FLAG.search(reason)
-    said = said[0].upper() + said[1:] if said[0].isascii() else said
-    return as_json({"problem": f"{said}.", "field": first and field(first)})
+    text = text[0].upper() + text[1:] if text[0].isascii() else text
+    return as_json({"problem": f"{text}.", "field": first and field(first)})

@@ -10,17 +10,17 @@ from pydantic import BaseModel
 from service.analysis.assessment.estimates import Estimates, Questions, answer
 from service.analysis.results.lot import Assessment
 from service.events.fields import canonical
-from service.outputs.views.answers import answer_rows
+from service.outputs.views.answers import AnswerRow, answer_rows
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
 from service.storage.stored_lots import StoredLot, read_lot
 from service.web.names import LotName
 from service.web.paging import as_json
-from service.web.schemas import Problem
+from service.web.schemas import PROBLEMS
 
 
-class _OfALot(Questions):
+class _NamedLotQuestions(Questions):
     lot: str
 
 
@@ -35,8 +35,12 @@ def stored_lot(pipeline: Pipeline, name: str) -> StoredLot:
     raise HTTPException(404, f"no lot named {name!r} has started")
 
 
+def estimates_table(rows: list[AnswerRow], remarks: list[str], confidence: float) -> Response:
+    return as_json({"html": macro("lot_parts.html", "table_of", rows, remarks, confidence)})
+
+
 def question_routes(pipeline: Pipeline) -> APIRouter:
-    router = APIRouter(responses={404: {"model": Problem}, 422: {"model": Problem}})
+    router = APIRouter(responses=PROBLEMS)
 
     def answers(name: str, asked: Questions) -> tuple[Estimates, Assessment]:
         lot, facts, _ = stored_lot(pipeline, name)
@@ -53,15 +57,9 @@ def question_routes(pipeline: Pipeline) -> APIRouter:
         return as_json(answers(lot, asked)[0].model_dump(mode="json", exclude_unset=True))
 
     @router.get("/ui/estimates", include_in_schema=False)
-    def estimates_part(asked: Annotated[_OfALot, Query()]) -> Response:
+    def estimates_part(asked: Annotated[_NamedLotQuestions, Query()]) -> Response:
         found, lot = answers(canonical(asked.lot), asked)
         rows, remarks = answer_rows(found, lot.time_unit)
-        return as_json(
-            {
-                "html": macro(
-                    "lot_parts.html", "table_of", rows, remarks + found.notes, lot.confidence
-                )
-            }
-        )
+        return estimates_table(rows, remarks + found.notes, lot.confidence)
 
     return router

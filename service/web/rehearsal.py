@@ -33,23 +33,23 @@ def rehearsal_routes(pipeline: Pipeline) -> APIRouter:
         if reasons := [item.reason for item in items if isinstance(item, Malformed)]:
             return Rehearsal(refusal=reasons[0])
         if len(items) == 1 and isinstance(items[0], StudyEvent):
-            return _of_a_study(pipeline, items[0])
+            return _rehearse_study(pipeline, items[0])
         events = [item for item in items if isinstance(item, Event)]
         if len(events) < len(items) or len({event.lot for event in events}) != 1:
             return Rehearsal(refusal="send one event, or the events of one lot")
-        return _of_a_lot(pipeline, events)
+        return _rehearse_lot(pipeline, events)
 
     return router
 
 
-def _of_a_study(pipeline: Pipeline, event: StudyEvent) -> Rehearsal:
+def _rehearse_study(pipeline: Pipeline, event: StudyEvent) -> Rehearsal:
     outcome = pipeline.studies.rehearse(event, pipeline.now())
     if isinstance(event, StudyStarted) and outcome.result != "accepted":
         return Rehearsal(refusal="`study` is taken; a new study needs a new name")
     return Rehearsal(refusal=outcome.reason or None)
 
 
-def _of_a_lot(pipeline: Pipeline, events: list[Event]) -> Rehearsal:
+def _rehearse_lot(pipeline: Pipeline, events: list[Event]) -> Rehearsal:
     lot = events[0].lot
     with pipeline.read(lot) as connection:
         before = queries.assessment(connection, lot)

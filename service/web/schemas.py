@@ -15,6 +15,9 @@ class Problem(BaseModel):
     detail: str
 
 
+PROBLEMS: dict[int | str, dict[str, Any]] = {404: {"model": Problem}, 422: {"model": Problem}}
+
+
 class LoggedEvent(BaseModel):
     seq: int = Field(description="Its place in the event log.")
     received_at: datetime

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Response
-from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from service.analysis.results.study import StudyAssessment
@@ -17,10 +16,10 @@ from service.events.fields import canonical
 from service.outputs.views.study_downloads import study_csv, study_report
 from service.pipeline.ingest import Pipeline
 from service.storage import queries, study_queries
-from service.web.documents import attachment
+from service.web.documents import csv_file, report_file
 from service.web.names import StudyName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
-from service.web.schemas import LoggedEvent, Problem, StudyHistoryEntry
+from service.web.schemas import PROBLEMS, LoggedEvent, StudyHistoryEntry
 from service.wording import counted
 
 
@@ -29,7 +28,7 @@ class StudyQuery(AtAnyStress):
         [], description="Such as temperature=70. It repeats; one that is left out is that of use."
     )
 
-    def of(self, view: StudyView) -> StudyEstimates:
+    def answered(self, view: StudyView) -> StudyEstimates:
         stress = {}
         for pair in self.stress:
             name, _, level = pair.rpartition("=" if "=" in pair else ":")
@@ -55,7 +54,7 @@ def _started(connection: sa.Connection, study: str) -> str:
     return stored
 
 
-def view_of(pipeline: Pipeline, study: str) -> StudyView:
+def study_view(pipeline: Pipeline, study: str) -> StudyView:
     with pipeline.read(study=study) as connection:
         if (view := study_queries.load_study(connection, study)) is None:
             raise _missing(connection, study)
@@ -63,11 +62,7 @@ def view_of(pipeline: Pipeline, study: str) -> StudyView:
 
 
 def study_routes(pipeline: Pipeline) -> APIRouter:
-    router = APIRouter(
-        prefix="/api/v1/studies",
-        tags=["studies"],
-        responses={404: {"model": Problem}, 422: {"model": Problem}},
-    )
+    router = APIRouter(prefix="/api/v1/studies", tags=["studies"], responses=PROBLEMS)
 
     @router.get("", response_model=Page[StudyAssessment])
     def list_studies(window: ByName) -> Response:
@@ -91,19 +86,17 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
     @router.get("/{study:path}/estimates", response_model=StudyEstimates)
     def study_estimates(study: StudyName, asked: Annotated[StudyQuery, Query()]) -> Response:
         """Life at any stress, with the reliability at `age` and the life at `fraction`."""
-        return as_json(asked.of(view_of(pipeline, study)))
+        return as_json(asked.answered(study_view(pipeline, study)))
 
     @router.get("/{study:path}/report", responses={200: {"content": {"text/html": {}}}})
     def report(study: StudyName) -> Response:
         """One self-contained, printable HTML file."""
-        html = study_report(view_of(pipeline, study))
-        return HTMLResponse(html, headers=attachment(study, "-report.html"))
+        return report_file(study, study_report(study_view(pipeline, study)))
 
     @router.get("/{study:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
     def study_data(study: StudyName) -> Response:
         """All the cells' records, as a table that `lotwatch analyze --stress` reads."""
-        text = study_csv(view_of(pipeline, study))
-        return Response(text, media_type="text/csv", headers=attachment(study, ".csv"))
+        return csv_file(study, study_csv(study_view(pipeline, study)))
 
     @router.get("/{study:path}", response_model=StudyAssessment)
     def get_study(study: StudyName) -> Response:

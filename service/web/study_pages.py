@@ -1,4 +1,4 @@
-"""The dashboard's routes for studies. They are polled as a lot's are."""
+"""The dashboard's routes for studies. A study's page polls them as a lot's page does."""
 
 from __future__ import annotations
 
@@ -21,17 +21,18 @@ from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.names import StudyFilter
 from service.web.paging import as_json
-from service.web.studies import StudyQuery, view_of
+from service.web.questions import estimates_table
+from service.web.studies import StudyQuery, study_view
 
 _PARTS = ("cells", "estimates", "checks")
-_MOST_UNASKED = 8
+_MOST_UNFILTERED = 8
 
 
 class _StudyRow(NamedTuple):
     name: str
     is_over: bool
     shown_by: list[str]
-    """The filters that show it."""
+    """The values of `show` that list the study."""
     html: str
 
 
@@ -41,8 +42,7 @@ class _NamedStudyQuery(StudyQuery):
 
 def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     router, database = APIRouter(include_in_schema=False), pipeline.database
-    rows: dict[tuple[str, int], _StudyRow] = {}
-    """By name and version."""
+    rows: dict[tuple[str, int], _StudyRow] = {}  # by name and version
 
     @router.get("/study")
     def study_page(request: Request, study: StudyFilter) -> HTMLResponse:
@@ -56,7 +56,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
 
     @router.get("/ui/studies")
     def study_list(since: str = "", q: str = "", show: str = "") -> Response:
-        """It takes the filter of the list of lots."""
+        # `q` and `show` are the filter of the list of lots.
         nonlocal rows
         with database.read() as connection:
             versions = study_queries.versions(connection)
@@ -70,7 +70,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             for row in sorted(current.values(), key=lambda row: (row.is_over, naturally(row.name)))
             if show in row.shown_by and all(word in row.name.casefold() for word in words)
         ]
-        listed = [row.html for row in (found if words or show else found[:_MOST_UNASKED])]
+        listed = [row.html for row in (found if words or show else found[:_MOST_UNFILTERED])]
         html = macro("study_parts.html", "listing", listed, len(found), unstarted)
         return as_json({"version": version, "parts": {"studies": html}})
 
@@ -98,13 +98,11 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
 
     @router.get("/ui/study-estimates")
     def estimates_part(asked: Annotated[_NamedStudyQuery, Query()]) -> Response:
-        view = view_of(pipeline, asked.study)
-        found = asked.of(view)
+        view = study_view(pipeline, asked.study)
+        found = asked.answered(view)
         shown, remarks = estimate_rows(found, view.study.time_unit)
         remarks = [f"At {stress_of(view.study, found.stress)}.", *remarks, *found.notes]
-        return as_json(
-            {"html": macro("lot_parts.html", "table_of", shown, remarks, found.confidence)}
-        )
+        return estimates_table(shown, remarks, found.confidence)
 
     return router
 

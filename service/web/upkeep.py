@@ -18,12 +18,13 @@ from service.storage import mutes, page_queries, queries
 from service.storage.mutes import Mute
 from service.web.names import LotFilter, LotName, StudyFilter
 from service.web.paging import Page
+from service.web.schemas import PROBLEMS
 
 Number = Annotated[int, Path(ge=1, le=10**18)]
 _NO_CONTENT: dict[str, Any] = {"status_code": 204, "response_model": None}
 
 
-def _says_something(text: str) -> str:
+def _not_blank(text: str) -> str:
     if not text.strip() or "\0" in text:
         raise ValueError("must be text that says why")
     return text
@@ -34,7 +35,7 @@ class _Body(BaseModel):
 
 
 class Muting(_Body):
-    comment: Annotated[Remark, AfterValidator(_says_something)]
+    comment: Annotated[Remark, AfterValidator(_not_blank)]
     until: WallTime | None = Field(None, description="A snooze ends here. Without it, for good.")
     by: Name | None = None
 
@@ -46,16 +47,16 @@ class Dismissal(_Body):
 
 def upkeep_routes(pipeline: Pipeline) -> APIRouter:
     database = pipeline.database
-    router = APIRouter()
+    router = APIRouter(prefix="/api/v1", responses=PROBLEMS)
 
     @contextmanager
     def locked(alert: int) -> Iterator[tuple[sa.Connection, str, str, str]]:
-        """With the alert's lot, study and kind."""
+        """Lock the alert's lot or study, and yield the connection with its lot, study and kind."""
         with database.write() as connection:
-            if (whose := queries.owner_of_alert(connection, alert)) is None:
+            if (owner := queries.owner_of_alert(connection, alert)) is None:
                 raise HTTPException(404, f"there is no alert {alert}")
-            database.lock_owner(connection, *whose[:2])
-            yield connection, *whose
+            database.lock_owner(connection, *owner[:2])
+            yield connection, *owner
 
     @router.post("/alerts/{alert}/acknowledge", tags=["alerts"], **_NO_CONTENT)
     def acknowledge(alert: Number) -> None:
@@ -93,8 +94,8 @@ def upkeep_routes(pipeline: Pipeline) -> APIRouter:
     @router.post("/refused/{refusal}/dismiss", tags=["events"], **_NO_CONTENT)
     def dismiss_refused(refusal: Number, dismissal: Dismissal | None = None) -> None:
         """Nothing is missing for want of this event. It no longer puts its lot in doubt."""
-        said = dismissal or Dismissal()
-        if not dismiss(pipeline, refusal, said.by, said.reason):
+        dismissal = dismissal or Dismissal()
+        if not dismiss(pipeline, refusal, dismissal.by, dismissal.reason):
             raise HTTPException(404, f"there is no refused event {refusal}")
 
     @router.delete("/lots/{lot:path}", tags=["lots"], **_NO_CONTENT)
@@ -109,8 +110,8 @@ def upkeep_routes(pipeline: Pipeline) -> APIRouter:
                 raise HTTPException(404, f"there is no lot named {lot!r}")
         if not confirm:
             raise HTTPException(422, "this cannot be undone; give the lot's name as `confirm`")
-        said = {"type": "lot_deleted", "lot": lot, "confirm": confirm} | ({"by": by} if by else {})
-        if isinstance(event := validate(said), Malformed):
+        body = {"type": "lot_deleted", "lot": lot, "confirm": confirm} | ({"by": by} if by else {})
+        if isinstance(event := validate(body), Malformed):
             raise HTTPException(422, event.reason)
         pipeline.ingest([event])
 

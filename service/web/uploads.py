@@ -33,9 +33,10 @@ from service.web.intake import limited_body
 from service.web.schemas import Problem
 
 _MOST_LOTS_REHEARSED, _MOST_EVENTS_REHEARSED = 20, 500
+_FILE_BODY = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
-def _as_the_flag(name: str) -> Any:
+def _flag_field(name: str) -> Any:
     return Field(None, description=(PLAN_FLAGS | STUDY_FLAGS)[name][2])
 
 
@@ -50,22 +51,22 @@ class Upload(Hints):
     sigma: str | None = None
     time_unit: str | None = None
     stop_at_failures: int | None = None
-    clocks: str | None = _as_the_flag("clocks")
-    stations: int | None = _as_the_flag("stations")
-    run_out: float | None = _as_the_flag("run_out")
-    requirement_life: float | None = _as_the_flag("requirement_life")
-    requirement_fraction: float | None = _as_the_flag("requirement_fraction")
-    requirement_confidence: float | None = _as_the_flag("requirement_confidence")
-    exclude_mode: list[str] | None = _as_the_flag("exclude_mode")
-    product: str | None = _as_the_flag("product")
-    conditions: str | None = _as_the_flag("conditions")
-    engineer: str | None = _as_the_flag("engineer")
+    clocks: str | None = _flag_field("clocks")
+    stations: int | None = _flag_field("stations")
+    run_out: float | None = _flag_field("run_out")
+    requirement_life: float | None = _flag_field("requirement_life")
+    requirement_fraction: float | None = _flag_field("requirement_fraction")
+    requirement_confidence: float | None = _flag_field("requirement_confidence")
+    exclude_mode: list[str] | None = _flag_field("exclude_mode")
+    product: str | None = _flag_field("product")
+    conditions: str | None = _flag_field("conditions")
+    engineer: str | None = _flag_field("engineer")
     by: Name | None = Field(None, description="Who sends it, for the lot's log.")
-    stress: list[str] | None = _as_the_flag("stress")
-    use: list[str] | None = _as_the_flag("use")
-    slope: list[str] | None = _as_the_flag("slope")
-    tested_at: list[str] | None = _as_the_flag("tested_at")
-    leave_out: list[str] | None = _as_the_flag("leave_out")
+    stress: list[str] | None = _flag_field("stress")
+    use: list[str] | None = _flag_field("use")
+    slope: list[str] | None = _flag_field("slope")
+    tested_at: list[str] | None = _flag_field("tested_at")
+    leave_out: list[str] | None = _flag_field("leave_out")
 
     def settings(self) -> FileSettings:
         given = self.model_dump()
@@ -110,7 +111,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         return [each.reason for each in pipeline.ingest(list(map(validate, signed))).rejected]
 
     def rehearse(lot: Delivery) -> None:
-        """So that a clean preview applies cleanly, and an update whole or not at all."""
+        """Try the events, so that a clean preview applies, and an update whole or not at all."""
         events = lot.opening if lot.is_of_a_new_lot else lot.events
         if not 0 < len(events) <= _MOST_EVENTS_REHEARSED:
             return
@@ -120,23 +121,19 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
             valid = [item for item in items if isinstance(item, models.Event)]
             reasons = [each.reason for each in pipeline.rehearse(lot.update.lot, valid)[0].rejected]
         if reasons:
-            ways = [fix("the file lists every failure and removal", missing="retract")] * bool(
-                lot.update.changes.kept
-            )
+            retract = fix("the file lists every failure and removal", missing="retract")
+            ways = [retract] if lot.update.changes.kept else []
             raise Unclear(f"lot {lot.update.lot!r} cannot take this file: {reasons[0]}", *ways)
 
     def send(data: bytes, given: Upload, preview: Preview) -> None:
-        """The starts go first, so that no row joins a lot that is another test's."""
+        """Send the file's events, the starts first, so that no row joins another test's lot."""
         logs = logs_from(logged)
         preview.settings = for_its_lot(preview.settings, logs)
         found = preview.read(data)
         lots = preview.deliveries = deliveries(found, preview.settings, logs)
         is_new = all(lot.is_of_a_new_lot for lot in lots)
-        if (
-            found.study
-            and is_new
-            and (why := pipeline.studies.rehearse(found.study, pipeline.now()).reason)
-        ):
+        study = found.study if is_new else None
+        if study and (why := pipeline.studies.rehearse(study, pipeline.now()).reason):
             raise Unclear(why, another_test())
         for lot in lots[:_MOST_LOTS_REHEARSED]:
             rehearse(lot)
@@ -145,11 +142,10 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         for start in (*found.opening * is_new, *(e for lot in lots for e in lot.opening)):
             if reasons := ingest([start], given.by):
                 raise Unclear(reasons[0], another_test())
-        preview.rejected = ingest(
-            [e for lot in lots for e in lot.events[len(lot.opening) :]], given.by
-        )
+        rest = [event for lot in lots for event in lot.events[len(lot.opening) :]]
+        preview.rejected = ingest(rest, given.by)
 
-    def take(data: bytes, given: Upload) -> Uploaded:
+    def for_the_api(data: bytes, given: Upload) -> Uploaded:
         send(data, given, preview := Preview(given.settings()))
         found = preview.found
         assert found
@@ -168,7 +164,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
             rejected=preview.rejected,
         )
 
-    def show(data: bytes, given: Upload) -> dict[str, Any]:
+    def for_the_page(data: bytes, given: Upload) -> dict[str, Any]:
         preview = Preview(given.settings())
         try:
             send(data, given, preview)
@@ -179,19 +175,13 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
     @router.post(
         "/api/v1/files",
         responses={status: {"model": Problem} for status in (413, 422, 503)},
-        openapi_extra={
-            "requestBody": {
-                "content": {
-                    "application/octet-stream": {"schema": {"type": "string", "format": "binary"}}
-                }
-            }
-        },
+        openapi_extra={"requestBody": {"content": _FILE_BODY}},
     )
     async def upload_file(request: Request, given: Annotated[Upload, Query()]) -> Uploaded:
         """CSV, TSV or xlsx. A refusal names the flags that settle it; `--a-b` is `a_b` here."""
         data = await limited_body(request)
         try:
-            return await run_in_threadpool(take, data, given)
+            return await run_in_threadpool(for_the_api, data, given)
         except Refusal as refusal:
             raise HTTPException(422, str(refusal)) from None
 
@@ -199,6 +189,6 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
     async def upload_in_dashboard(
         request: Request, given: Annotated[Upload, Query()]
     ) -> dict[str, Any]:
-        return await run_in_threadpool(show, await limited_body(request), given)
+        return await run_in_threadpool(for_the_page, await limited_body(request), given)
 
     return router
