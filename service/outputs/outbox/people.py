@@ -62,19 +62,19 @@ class Notifier(Relay):
 
     def _cause(self, result: Any) -> str:
         """Apprise warns that a delivery failed, and says why only when debugging."""
-        said = [
+        logged = [
             entry.message
             for entry in result.logs()
             if entry.level in ("WARNING", "ERROR") or "Exception" in entry.message[:40]
         ]
-        text = " ".join(" ".join(dict.fromkeys(said)).split()) or "the receiver did not take it"
+        text = " ".join(" ".join(dict.fromkeys(logged)).split()) or "the receiver did not take it"
         for secret in self._secrets:
             text = text.replace(secret, "***")
         return re.sub(r" object at 0x\w+", "", text)[:600]
 
 
 def _one_for_each_target(service: Any) -> list[tuple[object, Any]]:
-    """Apprise fails a whole URL if one of its targets fails, and does not say which took it."""
+    """A service for each target: Apprise fails a whole URL, and hides which targets took it."""
     for field in ("targets", "channels", "rooms"):
         targets = getattr(service, field, None)
         if isinstance(targets, list) and len(targets) == len(service) > 0:
@@ -86,7 +86,7 @@ def _one_for_each_target(service: Any) -> list[tuple[object, Any]]:
 
 
 def _secrets_in(url: str) -> list[str]:
-    """Any piece of it may be a token, but for a recipient's mail address and a dotted host."""
+    """The pieces of a URL that may be tokens: all but mail addresses and a dotted host."""
     authority, rest = re.findall(r"([^/?]*)(.*)", url.partition("://")[2])[0]
     login, _, place = authority.rpartition("@")
     pieces = [*login.split(":"), *([] if "." in place else [place])]

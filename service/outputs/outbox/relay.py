@@ -12,7 +12,7 @@ from service.storage.database import Database
 from service.storage.outbox import ChannelQueue, Message
 
 _POLL_SECONDS = 0.25
-_ATTEMPTS_FOR_THE_REST = 20
+_MOST_PARTIAL_ATTEMPTS = 20
 
 
 class PartlyDelivered(ConnectionError):
@@ -26,7 +26,7 @@ class PartlyDelivered(ConnectionError):
 class Relay(Background):
     batch_size = 1
     strictly_ordered = False
-    """If not, a message that fails steps aside, so that it cannot block the others for good."""
+    """If false, a message that fails is postponed, so that it cannot block the others for good."""
     longest_backoff = 300.0
 
     def __init__(self, database: Database, channel: str) -> None:
@@ -59,7 +59,7 @@ class Relay(Background):
             self.deliver(messages)
         except Exception as error:
             reached = error.reached if isinstance(error, PartlyDelivered) else None
-            if reached is not None and messages[0].attempts + 1 >= _ATTEMPTS_FOR_THE_REST:
+            if reached is not None and messages[0].attempts + 1 >= _MOST_PARTIAL_ATTEMPTS:
                 self.report_loss(f"an alert of lot {messages[0].lot!r} is given up ({error})")
                 self._queue.settle(delivered=messages)
             else:

@@ -15,12 +15,11 @@ from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
 from service.analysis.results.decision import Life
 from service.outputs.views.lot_view import LotView
-from service.outputs.views.paper import ladder, positions
+from service.outputs.views.paper import positions, round_fractions
 from service.outputs.views.probability_plot import fractions_to_show, paper_of
 from service.outputs.views.traces import (
     BLUE,
     GREY,
-    ORANGE,
     SERIES,
     Plot,
     Trace,
@@ -28,6 +27,7 @@ from service.outputs.views.traces import (
     band,
     line,
     points,
+    requirement_star,
 )
 from service.wording import percent
 
@@ -36,25 +36,22 @@ _HAZARD_REACH = 1.2  # further out, an average of families bends in a way that n
 
 
 def _lives(view: LotView, analysis: Analysis) -> dict[float, Life]:
-    """At the probability plot's fractions, whose bounds are solved already."""
+    """The lives at the probability plot's fractions, whose bounds are solved already."""
     family = paper_of(view, analysis)
     shown = fractions_to_show(view, analysis, positions(view.facts.sample, family)[1])
     return {
         fraction: life_at(analysis, analysis.model, "line", fraction)
-        for fraction in ladder(family, *shown)
+        for fraction in round_fractions(family, *shown)
     }
 
 
-def _reach(view: LotView, lives: dict[float, Life]) -> float:
-    """The greatest age to show."""
+def _greatest_age(view: LotView, lives: dict[float, Life]) -> float:
     fitted = max(life.estimate or 0 for life in lives.values())
-    required = view.lot.plan.requirement
-    return 1.05 * max(
-        view.lot.clock, min(fitted, _FURTHEST * view.lot.clock), required.life if required else 0
-    )
+    clock, required = view.lot.clock, view.lot.plan.requirement
+    return 1.05 * max(clock, min(fitted, _FURTHEST * clock), required.life if required else 0)
 
 
-def _clock(view: LotView, top: float) -> Trace:
+def _oldest_unit(view: LotView, top: float) -> Trace:
     drawn = line("Oldest unit", [view.lot.clock] * 2, [0, top], GREY, dash="dot", width=1)
     return drawn | {"hoverinfo": "x+name"}
 
@@ -62,7 +59,10 @@ def _clock(view: LotView, top: float) -> Trace:
 def reliability_plot(view: LotView, analysis: Analysis) -> Plot:
     lot, model, family = view.lot, analysis.model, paper_of(view, analysis)
     lives = _lives(view, analysis)
-    reach, start = _reach(view, lives), [Life(estimate=0, lower=0, upper=0)] * family.on_log_time
+    reach, start = (
+        _greatest_age(view, lives),
+        [Life(estimate=0, lower=0, upper=0)] * family.on_log_time,
+    )
     along, ends = [1.0] * len(start) + [1 - f for f in lives], [*start, *lives.values()]
     lower, upper = [life.lower for life in ends], [life.upper for life in ends]
     label = f"{percent(lot.confidence)} bounds"
@@ -71,11 +71,10 @@ def reliability_plot(view: LotView, analysis: Analysis) -> Plot:
     fitted = [1 - model.fraction_failed(age) for age in ages]
     times, failed = positions(view.facts.sample, family)
     traces = [bounds] * (len(bounds["x"]) > 2) + [line("Fit", ages, fitted, GREY)]
-    traces += [points("Failures", times, 1 - failed, BLUE, "circle", 5), _clock(view, 1)]
+    traces += [points("Failures", times, 1 - failed, BLUE, "circle", 5), _oldest_unit(view, 1)]
     lowest = max(along[-1], fitted[-1] - (1 - fitted[-1]) / 2)
     if required := lot.plan.requirement:
-        wanted = 1 - required.fraction
-        traces.append(points("Requirement", [required.life], [wanted], ORANGE, "star", 13))
+        traces.append(requirement_star(required.life, 1 - required.fraction))
         lowest = min(lowest, 1 - 1.2 * required.fraction)
     lowest = min(lowest, 1 - 1.05 * failed.max(initial=1e-6))
     y = axis("Surviving", (max(lowest, 0), 1 + 0.03 * (1 - lowest)), tickformat=".3~p")
@@ -91,7 +90,7 @@ def _rates(cumulative: Callable[[Floats], Floats], ages: Floats) -> Floats:
 
 
 def _fitted_rates(analysis: Analysis, ages: Floats) -> Floats:
-    """Not a number where hardly a unit is left, since the digits have run out there."""
+    """The fitted hazard. It is NaN where hardly a unit is left, since the digits run out there."""
 
     def cumulative(at: Floats) -> Floats:
         failed = np.array([analysis.model.fraction_failed(age) for age in at.tolist()])
@@ -107,10 +106,8 @@ def hazard_plot(view: LotView, analysis: Analysis) -> Plot:
     if not (top := 1.8 * float(np.nan_to_num(fitted).max())) > 0:
         raise Unavailable("the fitted hazard is too small to draw")
     with suppress(Unavailable):
-        drawn, tail = (
-            _rates(scenarios_of(analysis.fits.model).hazard, ages),
-            (1 - lot.confidence) / 2,
-        )
+        drawn = _rates(scenarios_of(analysis.fits.model).hazard, ages)
+        tail = (1 - lot.confidence) / 2
         ends = np.quantile(np.nan_to_num(drawn, nan=np.inf), [tail, 1 - tail], 0, method="nearest")
         traces.append(band(f"{percent(lot.confidence)} bounds", ages, *ends, cap=100 * top))
     traces.append(line("All modes" if lot.by_mode else "Fit", ages, fitted, GREY))
@@ -122,4 +119,4 @@ def hazard_plot(view: LotView, analysis: Analysis) -> Plot:
     y = axis(f"Failure rate (1/{lot.time_unit})", (0, top), exponentformat="power", minexponent=3)
     caption = "How fast the survivors fail at each age. A rising rate is wear-out."
     x = axis(f"Age ({lot.time_unit})", (0, ages[-1]))
-    return Plot([*traces, _clock(view, top)], x, y, caption)
+    return Plot([*traces, _oldest_unit(view, top)], x, y, caption)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.decision import Life
 from service.wording import at_least_percent, b_life, between, exact, rounded
@@ -11,7 +13,7 @@ _PARTS = {"estimate": "estimate", "lower": "lower bound", "upper": "upper bound"
 
 
 def in_words(life: Life, unit: str) -> tuple[str, str]:
-    """Its estimate and its interval, of which any part may be missing."""
+    """A life's estimate and interval, of which any part may be missing."""
     if life.estimate is not None:
         estimate, interval = between(life.estimate, life.lower, life.upper)
         return f"{estimate} {unit}", interval
@@ -34,12 +36,16 @@ def answer_rows(found: Estimates, unit: str) -> tuple[list[AnswerRow], list[str]
     if count := found.failures_within:
         label = f"Failures in the next {exact(count.within)} {unit}"
         rows.append((label, rounded(count.mean, 2), f"{count.lower:,} to {count.upper:,}"))
-    missing: dict[str, list[str]] = {}
-    for path, reason in found.unavailable.items():
-        missing.setdefault(reason, []).append(
-            _PARTS.get(path.rpartition(".")[2], path.replace("_", " "))
-        )
-    remarks = [
-        f"No {' or '.join(dict.fromkeys(paths))}: {reason}." for reason, paths in missing.items()
+    missing = [
+        (_PARTS.get(path.rpartition(".")[2], path.replace("_", " ")), reason)
+        for path, reason in found.unavailable.items()
     ]
-    return rows, remarks
+    return rows, why_missing(missing)
+
+
+def why_missing(missing: Iterable[tuple[str, str]]) -> list[str]:
+    """One sentence for each reason, from pairs of a missing figure's label and its reason."""
+    labels: dict[str, list[str]] = {}
+    for label, reason in missing:
+        labels.setdefault(reason, []).append(label)
+    return [f"No {' or '.join(dict.fromkeys(names))}: {why}." for why, names in labels.items()]

@@ -33,43 +33,43 @@ class OwnClock(Section):
 
 
 def clocks_of(ledger: Ledger) -> list[OwnClock]:
-    """Groups first, then by name."""
+    """The lot's clocks: groups before units, each by name."""
     roster, records = ledger.state.roster, dict[tuple[str, str], list[Observation]]()
     for record in ledger.observations.values():
         group = roster.group_of.get(record.name)
-        records.setdefault(("group", group) if group else ("unit", record.unit or ""), []).append(
-            record
-        )
+        owner = ("group", group) if group else ("unit", record.unit or "")
+        records.setdefault(owner, []).append(record)
     paces, found = Paces(ledger), []
     now = datetime.now(UTC).timestamp()
     paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, now) > now}
-    for kind, name, line in roster.clocks():
-        clock, own = paces.clocks[kind, name], records.get((kind, name), [])
+    for kind, name, clock in roster.clocks():
+        checked, own = paces.clocks[kind, name], records.get((kind, name), [])
         failures = sum(record.units for record in own if record.failed)
+        read_at = datetime.fromtimestamp(checked.last_read, UTC) if checked.last_read else None
         found.append(
             OwnClock(
                 kind=kind,
                 name=name,
-                state=_state(line, ledger.plan.age_limit, (kind, name) in paused),
-                age=line.latest_time if line.running else max(record.time for record in own),
-                units=line.units,
+                state=_state(clock, ledger.plan.age_limit, (kind, name) in paused),
+                age=clock.latest_time if clock.running else max(record.time for record in own),
+                units=clock.units,
                 failures=failures,
-                removed=line.left - failures,
-                surviving=line.running,
-                read_at=datetime.fromtimestamp(clock.last_read, UTC) if clock.last_read else None,
+                removed=clock.left - failures,
+                surviving=clock.running,
+                read_at=read_at,
                 rate=paces.rate_of((kind, name)),
-                readings=[(point.wall, point.time) for point in clock.readings.points],
+                readings=[(point.wall, point.time) for point in checked.readings.points],
                 records=own,
             )
         )
     return found
 
 
-def _state(line: UnitClock, limit: float | None, is_paused: bool) -> ClockState:
-    if not line.running:
+def _state(clock: UnitClock, limit: float | None, is_paused: bool) -> ClockState:
+    if not clock.running:
         return "ended"
-    if limit and line.latest_time >= limit:
+    if limit and clock.latest_time >= limit:
         return "ran_out"
-    walls = [m.wall for m in line.timeline.marks if m.age == line.latest_time]
-    is_still = walls and line.timeline.marks[-1].is_clock and walls[-1] - walls[0] >= BURST_SECONDS
+    walls = [m.wall for m in clock.timeline.marks if m.age == clock.latest_time]
+    is_still = walls and clock.timeline.marks[-1].is_clock and walls[-1] - walls[0] >= BURST_SECONDS
     return "paused" if is_paused or is_still else "running"

@@ -44,11 +44,11 @@ def ratio_table(found: Comparison) -> TextTable:
 def _figures(ratio: Ratio) -> tuple[str, str, str]:
     if ratio.estimate is None:
         return "–", "", ""
-    watched = between(ratio.estimate, ratio.watched_lower, ratio.watched_upper)[1]
-    return *between(ratio.estimate, ratio.lower, ratio.upper), watched
+    repeated = between(ratio.estimate, ratio.watched_lower, ratio.watched_upper)[1]
+    return *between(ratio.estimate, ratio.lower, ratio.upper), repeated
 
 
 def remarks(found: Comparison) -> list[str]:
-    """With the sentences of the pairs that the table leaves unexplained."""
+    """The sentences of the pairs that the table leaves unexplained, and then the notes."""
     unexplained = [r for r in found.ratios if r.watched_lower is None or r.withheld]
     return [r.sentence for r in unexplained if r.sentence != found.sentence] + found.notes

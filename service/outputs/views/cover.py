@@ -40,12 +40,12 @@ def cover_of(view: LotView) -> Cover:
         _planned_end(lot),
         _life(lot),
         _time_saved(view),
-        stops[-1] if stops and lot.status == "stopped" else _standing(view, "test_complete"),
-        _standing(view, "stop_recommended") if lot.decision and lot.decision.verdict else None,
+        stops[-1] if stops and lot.status == "stopped" else _active_since(view, "test_complete"),
+        _active_since(view, "stop_recommended") if lot.decision and lot.decision.verdict else None,
     )
 
 
-def _standing(view: LotView, kind: str) -> datetime | None:
+def _active_since(view: LotView, kind: str) -> datetime | None:
     raised = [a["raised_at"] for a in view.alerts if a["kind"] == kind and not a["resolved_at"]]
     return max(raised, default=None)
 
@@ -117,9 +117,8 @@ def _life(lot: Assessment) -> str | None:
     if life.estimate is None:
         return f"{name} is {interval}, with {percent(lot.confidence)} confidence."
     bounds = f" ({percent(lot.confidence)} interval: {interval})" if interval else ""
-    data = (
-        "Without those failures" if required and required.failures_left_out else "From all the data"
-    )
+    left_out = required and required.failures_left_out
+    data = "Without those failures" if left_out else "From all the data"
     return f"{data}, {name} is {estimate}{bounds}."
 
 
@@ -140,8 +139,8 @@ def _time_saved(view: LotView) -> str:
 
 
 def _wait_for_the_end(analysis: Analysis, lot: Assessment) -> tuple[float, str] | None:
-    """A running lot has it already, with what a study lends; a stopped one is forecast as if on."""
-    end = lot.completion
+    """The wait, and its words. A stopped lot is forecast as if it had gone on."""
+    end = lot.completion  # a running lot has this forecast already, with what a study lends
     with suppress(Unavailable):
         end = end or schedule.completion(analysis)
     if end and (wait := end.wait) and wait.median is not None:

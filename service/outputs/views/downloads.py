@@ -18,14 +18,9 @@ _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
 
 
 def report(view: LotView) -> str:
-    """One HTML file that needs nothing else, the plotting library included."""
+    cover, data, plots = cover_of(view), data_rows(view), draw(view)
     return self_contained(
-        "report.html",
-        view=view,
-        cover=cover_of(view),
-        titles=TITLES,
-        data=data_rows(view),
-        plots=draw(view),
+        "report.html", view=view, cover=cover, titles=TITLES, data=data, plots=plots
     )
 
 

@@ -14,7 +14,7 @@ from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
 from service.wording import exact, moment
 
-_BEGINNINGS = (
+_ID_PREFIXES = (
     r"form-[0-9a-z]{8,}",
     r"(?:[0-9a-f]{8}-)?file-[a-z]",
     r"[0-9a-f]{8}--?\d+-[0-9a-f]{12}",
@@ -22,13 +22,13 @@ _BEGINNINGS = (
     r"(?:refused|dismissed):[0-9a-f]{10}",
     FOR_AN_EDIT,
 )
-_GENERATED = f"(?:{'|'.join(_BEGINNINGS)})[^']*"
-"""By a form, an upload, `follow`, a refusal and a correction."""
-_SAID_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces"}
+_GENERATED = f"(?:{'|'.join(_ID_PREFIXES)})[^']*"
+"""An id that a form, an upload, `follow`, a refusal or a correction made up."""
+_SHOWN_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces"}
 
 
 def given_name(name: str) -> str:
-    """Empty if no person chose it."""
+    """The name if a person chose it, and otherwise empty."""
     return "" if re.fullmatch(_GENERATED, name) else name
 
 
@@ -43,9 +43,9 @@ def is_part_of_an_edit(event: Event) -> bool:
     return isinstance(event, Retraction) and event.name.startswith(FOR_AN_EDIT)
 
 
-def details(event: Event, by_name: Mapping[str, Event], *, but: str = "") -> str:
-    """Its fields. An event that it refers to is described, if `by_name` has it."""
-    fields = event.model_dump(mode="json", exclude_unset=True, exclude={*_SAID_ELSEWHERE, but})
+def details(event: Event, by_name: Mapping[str, Event], *, omit: str = "") -> str:
+    """An event's fields in words. An event that it refers to is described, if `by_name` has it."""
+    fields = event.model_dump(mode="json", exclude_unset=True, exclude={*_SHOWN_ELSEWHERE, omit})
     name = fields.pop("id", "")
     if given_name(name) and not getattr(event, "replaces", None):
         fields = {"id": name} | fields
@@ -54,11 +54,11 @@ def details(event: Event, by_name: Mapping[str, Event], *, but: str = "") -> str
     if event.type != "lot_amended":
         fields = {key: value for key, value in fields.items() if value not in (None, [])}
         fields.pop("revision", None)
-    said = [referred(fields.pop("target"), by_name)] if "target" in fields else []
-    said += [f"{key.replace('_', ' ')}: {_plain(value)}" for key, value in fields.items()]
+    parts = [describe(fields.pop("target"), by_name)] if "target" in fields else []
+    parts += [f"{key.replace('_', ' ')}: {_plain(value)}" for key, value in fields.items()]
     if old := getattr(event, "replaces", None):
-        said.append(f"in place of {referred(old, by_name)}")
-    return ", ".join(filter(None, said))
+        parts.append(f"in place of {describe(old, by_name)}")
+    return ", ".join(filter(None, parts))
 
 
 def _plain(value: Any) -> str:
@@ -72,7 +72,7 @@ def _plain(value: Any) -> str:
     return "none" if value is None else value if isinstance(value, str) else json.dumps(value)
 
 
-def referred(name: str, by_name: Mapping[str, Event]) -> str:
+def describe(name: str, by_name: Mapping[str, Event]) -> str:
     if (event := by_name.get(name)) is None:
         is_refused = name.startswith(("refused:", "dismissed:"))
         return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
@@ -87,7 +87,7 @@ class Entry(NamedTuple):
     at: datetime
     by: str | None
     type: str
-    """The event's, or `correction` for one that replaces another."""
+    """The event's type, or `correction` for one that replaces another."""
     reason: str | None
     text: str
 
@@ -99,9 +99,9 @@ def entries(log: Sequence[Logged]) -> list[Entry]:
         is_correction = bool(getattr(event, "replaces", None))
         if held or is_part_of_an_edit(event) or (kind_of(event).is_routine and not is_correction):
             continue
-        text = details(event, by_name, but="reason")
+        text = details(event, by_name, omit="reason")
         if hasattr(event, "time"):
-            text = ", ".join(filter(None, [referred(event.name, by_name), text]))
+            text = ", ".join(filter(None, [describe(event.name, by_name), text]))
         at = received_at if is_correction else event.at or received_at
         kind = "correction" if is_correction else event.type
         found.append(Entry(at, event.by, kind, getattr(event, "reason", None), text))

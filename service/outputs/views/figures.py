@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from estimators.model.families import family_named
 from service.analysis.results.lot import Assessment, FitSummary, Forecast
-from service.outputs.views.answers import in_words
+from service.outputs.views.answers import AnswerRow, in_words, why_missing
 from service.wording import (
     at_least_percent,
     b_life,
@@ -22,8 +22,8 @@ class Figures:
 
     def __init__(self, lot: Assessment) -> None:
         self.lot = lot
-        self.rows: list[tuple[str, str, str]] = []
-        self.missing: dict[str, list[str]] = {}
+        self.rows: list[AnswerRow] = []
+        self.missing: list[tuple[str, str]] = []
 
     def add(
         self, label: str, value: float, lower: float | None, upper: float | None, unit: str
@@ -31,11 +31,9 @@ class Figures:
         estimate, interval = between(value, lower, upper)
         self.rows.append((label, f"{estimate} {unit}".strip(), interval))
 
-    def explain(self, label: str, *paths: str) -> None:
-        for path in paths:
-            if reason := self.lot.unavailable.get(path):
-                self.missing.setdefault(reason, []).append(label)
-                return
+    def explain(self, label: str, path: str) -> None:
+        if reason := self.lot.unavailable.get(path):
+            self.missing.append((label, reason))
 
     @property
     def remarks(self) -> list[str]:
@@ -47,7 +45,7 @@ class Figures:
                 f"least {at_least_percent(shown.reliability)}, with "
                 f"{percent(shown.confidence)} confidence."
             )
-        missing = [f"No {' or '.join(labels)}: {why}." for why, labels in self.missing.items()]
+        missing = why_missing(self.missing)
         caveats = lot.requirement.caveats if lot.requirement else []  # shown by the decision
         return [*remarks, *(note for note in lot.notes if note not in caveats), *missing]
 
@@ -55,7 +53,7 @@ class Figures:
 def figure_rows(lot: Assessment) -> Figures:
     figures = Figures(lot)
     _add_lives(figures)
-    if lot.fit and not lot.by_mode:  # the modes have theirs
+    if lot.fit and not lot.by_mode:  # each mode has its own parameters
         _add_parameters(figures, lot.fit)
     _add_forecasts(figures)
     return figures

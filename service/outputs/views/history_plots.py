@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from service.outputs.views.traces import (
     GREY,
     ORANGE,
     Plot,
+    Trace,
     axis,
     band,
     count_axis,
@@ -23,6 +24,7 @@ from service.outputs.views.traces import (
     points,
     settled_range,
 )
+from service.storage.queries import Item
 from service.wording import b_life, percent
 
 _SCALES = {
@@ -34,89 +36,86 @@ _SCALES = {
 def _history(
     view: LotView,
     title: str,
-    interval: str,
     caption: str,
-    *paths: str,
+    paths: Sequence[str],
+    interval: str = "",
     include: float | None = None,
     shown_as: Callable[[float], float] = float,
 ) -> Plot:
     """The figure at `paths[0]` with its bounds, against the failure count."""
+    lot = view.lot
     # μ on time and μ on log time do not share an axis, so an amended family starts afresh.
-    entries = [*view.history, view.lot.model_dump()]
-    latest = {e["failures"]: e for e in entries if e["distribution"] == view.lot.distribution}
+    entries = [*view.history, lot.model_dump()]
+    latest = {e["failures"]: e for e in entries if e["distribution"] == lot.distribution}
     if paths[0].startswith("fit."):
-        latest = {count: _in_one_family(e, view.lot.fitted_family) for count, e in latest.items()}
+        latest = {count: _in_one_family(e, lot.fitted_family) for count, e in latest.items()}
     counts = [
-        n
-        for n in sorted(latest)
-        if n <= view.lot.failures and value_at(latest[n], paths[0]) is not None
+        n for n in sorted(latest) if n <= lot.failures and value_at(latest[n], paths[0]) is not None
     ]
     for path in paths[0], paths[0].rpartition(".")[0]:  # earlier estimates would only mislead
-        if view.lot.unavailable.get(path) == NEVER:
+        if lot.unavailable.get(path) == NEVER:
             raise Unavailable(NEVER)
     if not counts:
-        section = paths[0].partition(".")[0]
-        reasons = view.lot.unavailable
-        raise Unavailable(
-            reasons.get(paths[0]) or reasons.get(section) or "there is no estimate yet"
-        )
+        reason = lot.unavailable.get(paths[0]) or lot.unavailable.get(paths[0].partition(".")[0])
+        raise Unavailable(reason or "there is no estimate yet")
     columns = ([value_at(latest[n], path) for n in counts] for path in paths)
     centre, lower, upper = ([None if v is None else shown_as(v) for v in own] for own in columns)
     limits = settled_range(centre, lower, upper, [include] * 2)
     cap = 10 * max(map(abs, limits))
     since = max((place + 1 for place, bound in enumerate(lower) if bound is None), default=0)
+    interval = interval or f"{percent(lot.confidence)} interval"
     bounds = band(interval, counts[since:], lower[since:], upper[since:], cap=cap)  # bridges no gap
-    traces = [bounds, line("Estimate", counts, centre)]
-    return Plot(
-        traces, count_axis("Failures so far", counts[-1] - counts[0]), axis(title, limits), caption
-    )
+    x = count_axis("Failures so far", counts[-1] - counts[0])
+    return Plot([bounds, line("Estimate", counts, centre)], x, axis(title, limits), caption)
 
 
 def _in_one_family(entry: dict[str, Any], name: str) -> dict[str, Any]:
-    """Under auto, `fit` is that of whichever family was heavier at the time."""
+    """The entry with this family's fit. Under auto, `fit` follows the family that led then."""
     if not entry.get("families") or entry["fit"]["distribution"] == name:
         return entry
     return {"fit": entry["families"][name]}
 
 
-def _interval(view: LotView) -> str:
-    return f"{percent(view.lot.confidence)} interval"
+def interval_paths(section: str, centre: str = "estimate") -> list[str]:
+    return [f"{section}.{part}" for part in (centre, "lower", "upper")]
+
+
+def shift_marks(alerts: list[Item]) -> list[Trace]:
+    """The trace of the alerts that the predicted end moved, if there are any."""
+    shifts = [alert for alert in alerts if alert["kind"] == "completion_shift"]
+    at, to = [a["failures"] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
+    return [points("Alert", at, to, ORANGE, "triangle-up", 13)] if shifts else []
 
 
 def completion_plot(view: LotView, _: Analysis) -> Plot:
     lot = view.lot
-    caption = "The end of the test, as forecast after each failure."
     if lot.own_clocks:
         caption = "The test time that was left, as forecast after each failure."
-        paths = [f"completion.wait.{part}" for part in ("median", "lower", "upper")]
-        return _history(view, f"Time left ({lot.time_unit})", _interval(view), caption, *paths)
-    paths = [f"completion.{part}" for part in ("median", "lower", "upper")]
+        paths = interval_paths("completion.wait", "median")
+        return _history(view, f"Time left ({lot.time_unit})", caption, paths)
+    caption = "The end of the test, as forecast after each failure."
+    paths = interval_paths("completion", "median")
     actual = lot.clock if lot.status == "complete" else None
-    plot = _history(
-        view, f"Completion ({lot.time_unit})", _interval(view), caption, *paths, include=actual
-    )
-    if shifts := [alert for alert in view.alerts if alert["kind"] == "completion_shift"]:
-        at, to = [a["failures"] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
-        plot.traces.append(points("Alert", at, to, ORANGE, "triangle-up", 13))
+    plot = _history(view, f"Completion ({lot.time_unit})", caption, paths, include=actual)
+    plot.traces.extend(shift_marks(view.alerts))
     if actual is not None:
         plot.traces.append(line("Actual end", [0, lot.failures], [actual] * 2, GREY, dash="dash"))
     return plot
 
 
 def mu_plot(view: LotView, _: Analysis) -> Plot | None:
-    """As the scale, where engineers quote that."""
+    """The history of μ, shown as the scale where engineers quote that."""
     lot, family = view.lot, view.lot.fitted_family
     if lot.by_mode:
         return None
-    paths, interval = ("fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"), _interval(view)
+    paths = "fit.mu", "fit.mu_interval.0", "fit.mu_interval.1"
     if family in _SCALES:
         name, caption = _SCALES[family]
-        title = f"{name} ({lot.time_unit})"
-        plot = _history(view, title, interval, caption, *paths, shown_as=_scale)
+        plot = _history(view, f"{name} ({lot.time_unit})", caption, paths, shown_as=_scale)
         return replace(plot, title=f"{name} converging")
     unit = ("log " if family_named(family).on_log_time else "") + lot.time_unit
     caption = f"The {family} location, after each failure."
-    return replace(_history(view, f"μ ({unit})", interval, caption, *paths), title="μ converging")
+    return replace(_history(view, f"μ ({unit})", caption, paths), title="μ converging")
 
 
 def _scale(mu: float) -> float:
@@ -124,28 +123,27 @@ def _scale(mu: float) -> float:
 
 
 def sigma_plot(view: LotView, _: Analysis) -> Plot | None:
-    """As the shape, for a Weibull life."""
+    """The history of σ, shown as the shape β for a Weibull life."""
     lot, family, given = view.lot, family_named(view.lot.fitted_family), view.lot.known_shape
     if lot.by_mode or family.sigma_is_one or (given and given.lower == given.upper):
         return None
-    paths, interval = ["fit.sigma", "fit.sigma_interval.0", "fit.sigma_interval.1"], _interval(view)
     if family.name == "weibull":
         caption = "The Weibull shape, after each failure. Above 1, the units wear out."
-        paths[1:] = paths[:0:-1]
-        plot = _history(view, "β", interval, caption, *paths, shown_as=lambda sigma: 1 / sigma)
+        paths = "fit.sigma", "fit.sigma_interval.1", "fit.sigma_interval.0"  # β is 1 / σ
+        plot = _history(view, "β", caption, paths, shown_as=lambda sigma: 1 / sigma)
         return replace(plot, title="β converging")
+    paths = "fit.sigma", "fit.sigma_interval.0", "fit.sigma_interval.1"
     title = "σ" if family.on_log_time else f"σ ({lot.time_unit})"
     caption = f"The {family.name} spread, after each failure."
-    return replace(_history(view, title, interval, caption, *paths), title="σ converging")
+    return replace(_history(view, title, caption, paths), title="σ converging")
 
 
 def b10_plot(view: LotView, _: Analysis) -> Plot | None:
-    """In place of the requirement's."""
+    """The history of B10 life, for a lot with no requirement to plot instead."""
     if view.lot.plan.requirement:
         return None
-    paths = [f"life.b10.{part}" for part in ("estimate", "lower", "upper")]
     caption = "B10 life, as estimated after each failure."
-    return _history(view, f"B10 life ({view.lot.time_unit})", _interval(view), caption, *paths)
+    return _history(view, f"B10 life ({view.lot.time_unit})", caption, interval_paths("life.b10"))
 
 
 def life_plot(view: LotView, _: Analysis) -> Plot | None:
@@ -161,18 +159,14 @@ def life_plot(view: LotView, _: Analysis) -> Plot | None:
             "With the given shape, the lot passes once the whole band is above the requirement."
         )
     title = f"{b_life(required.fraction)} ({lot.time_unit})"
-    paths = [f"requirement.{part}" for part in ("estimate", "lower", "upper")]
-    plot = _history(view, title, "Whole-test bounds", caption, *paths, include=required.life)
-    plot.traces.append(
-        line("Required", [0, lot.failures + 1], [required.life] * 2, ORANGE, dash="dash")
-    )
+    paths = interval_paths("requirement")
+    plot = _history(view, title, caption, paths, "Whole-test bounds", include=required.life)
+    across = [0, lot.failures + 1]
+    plot.traces.append(line("Required", across, [required.life] * 2, ORANGE, dash="dash"))
     if verdict := lot.requirement and lot.requirement.verdict:
         # The axis counts every failure, and the verdict none of a mode that is left out.
-        failed = (
-            view.facts.sample.failed_by(verdict.time)
-            if required.exclude_modes
-            else verdict.failures
-        )
+        sample = view.facts.sample
+        failed = sample.failed_by(verdict.time) if required.exclude_modes else verdict.failures
         label = f"Verdict: {verdict.outcome}"
         plot.traces.append(points(label, [failed], [required.life], ORANGE, "star", 14))
     return plot

@@ -23,6 +23,8 @@ from service.outputs.views.traces import (
 )
 from service.wording import percent, rounded
 
+_FAN_SHARES = (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)
+
 
 def failures_plot(view: LotView, analysis: Analysis) -> Plot | None:
     lot, sample = view.lot, view.facts.sample
@@ -52,7 +54,7 @@ def failures_plot(view: LotView, analysis: Analysis) -> Plot | None:
 
 
 def _failures_to_come(view: LotView, analysis: Analysis) -> Plot | None:
-    """On own clocks, where the timeline shows those so far."""
+    """The forecast alone, for a lot on own clocks: its timeline shows the failures so far."""
     lot, end = view.lot, view.lot.completion
     if lot.status != "running":
         return None
@@ -70,9 +72,7 @@ def _fan(
     view: LotView, analysis: Analysis, last: int, cap: float, origin: float = 0.0
 ) -> list[Trace]:
     lot, first = view.lot, view.lot.failures + 1
-    ranks = sorted(
-        {round(first + (last - first) * share) for share in (0, 0.12, 0.3, 0.5, 0.7, 0.85, 0.95, 1)}
-    )
+    ranks = sorted({round(first + (last - first) * share) for share in _FAN_SHARES})
     found = analysis.forecaster.forecasts(ranks)
     along = [lot.failures, *(forecast.rank for forecast in found)]
     lower, median, upper = (
@@ -102,28 +102,21 @@ def outlook_plot(view: LotView, _: Analysis) -> Plot | None:
         if stop["wait"] and stop["relative_width"]
     ]
     ranks, waits, widths = zip(*stops, strict=True)
-    path = line("Stop at a later failure", waits, widths) | {
-        "mode": "lines+markers",
-        "marker": {"size": 5},
-    }
+    path = line("Stop at a later failure", waits, widths)
+    path |= {"mode": "lines+markers", "marker": {"size": 5}}
     traces = [path | {"text": [f"failure {rank:,}" for rank in ranks]}]
     reach = waits[-1]
     if lot.completion and lot.completion.rank in ranks:
         planned = ranks.index(lot.completion.rank)
         reach = min(reach, 3 * waits[planned])
-        traces.append(
-            points("Planned end", [waits[planned]], [widths[planned]], ORANGE, "square", 11)
-        )
+        mark = points("Planned end", [waits[planned]], [widths[planned]], ORANGE, "square", 11)
+        traces.append(mark)
     if lot.precision:
         traces.append(line("Goal", [0, reach], [lot.precision.goal] * 2, ORANGE, dash="dash"))
     caption = "Each point is a later failure: the wait for it, and the precision to expect."
     if outlook.time_saved:
         caption += f" Stopping now saves about {rounded(outlook.time_saved, 2)} {lot.time_unit}."
-    y = axis(
-        f"{outlook.life.capitalize()} interval / estimate",
-        (0, 1.15 * min(max(widths), 4 * widths[len(widths) // 2])),
-        tickformat=",.0%",
-    )
-    return Plot(
-        traces, axis(f"Further wait ({lot.time_unit})", (-0.03 * reach, 1.05 * reach)), y, caption
-    )
+    top = 1.15 * min(max(widths), 4 * widths[len(widths) // 2])
+    x = axis(f"Further wait ({lot.time_unit})", (-0.03 * reach, 1.05 * reach))
+    y = axis(f"{outlook.life.capitalize()} interval / estimate", (0, top), tickformat=",.0%")
+    return Plot(traces, x, y, caption)

@@ -12,7 +12,7 @@ from service.analysis.results.lot import Assessment
 from service.events.envelope import Replaceable
 from service.events.models import EVENT, Failure, ModeAssigned, Retraction
 from service.outputs.views.clocks import OwnClock, clocks_of
-from service.outputs.views.entries import Entry, details, entries, is_part_of_an_edit, referred
+from service.outputs.views.entries import Entry, describe, details, entries, is_part_of_an_edit
 from service.outputs.views.modes import mode_table
 from service.record.facts.lot import LotFacts
 from service.record.state.event_kinds import kind_of
@@ -37,7 +37,7 @@ class LotView:
     history: list[Item]
     alerts: list[Item] = field(default_factory=list)
     events: list[Item] = field(default_factory=list)
-    """The newest first."""
+    """The rows of the lot's log, newest first."""
     retracted: list[str] = field(default_factory=list)
     next_revision: int = 1
     clocks: list[OwnClock] = field(default_factory=list)
@@ -47,11 +47,11 @@ class LotView:
     archivings: int = 0
     """The highest revision of an archiving or a restoring."""
     entries: list[Entry] = field(default_factory=list)
-    """Only in a view that lists no `events`, as for a report."""
+    """What people did to the lot. It is filled only without `events`, as for a report."""
 
     @property
     def surviving(self) -> list[OwnClock]:
-        """Those that run come first."""
+        """The clocks that have survivors, with those that ran out last."""
         found = [clock for clock in self.clocks if clock.surviving]
         return sorted(found, key=lambda clock: clock.state == "ran_out")
 
@@ -110,7 +110,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     return replace(
         view_of(lot, facts, ledger, history),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
-        events=_described(latest, store),
+        events=_log_rows(latest, store),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         mutes=list(mutes_of(connection, name).values()),
@@ -119,8 +119,8 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     )
 
 
-def _described(latest: list[Logged], store: LotStore) -> list[Item]:
-    """The rows of a lot's log. An edit keeps the date of the entry that it replaces."""
+def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
+    """An edit keeps the date of the entry that it replaces."""
     ledger, rows = store.ledger, []
     targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
     by_name = {entry.event.name: entry.event for entry in [*store.log.named(targets), *latest]}
@@ -138,7 +138,7 @@ def _described(latest: list[Logged], store: LotStore) -> list[Item]:
                 "mode": mode,
                 "type": event.type.replace("_", " "),
                 "name": event.name,
-                "label": referred(event.name, by_name),
+                "label": describe(event.name, by_name),
                 "time": getattr(event, "time", None),
                 "at": event.at or entry.received_at,
                 "by": event.by,

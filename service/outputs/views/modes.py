@@ -8,7 +8,7 @@ from service.wording import between, rounded
 
 
 def mode_table(lot: Assessment) -> tuple[list[str], list[list[str]]]:
-    """Its header and its rows. Lives have their interval in brackets."""
+    """The table's header and rows. Lives have their interval in brackets."""
     unit = lot.time_unit
     header = ["Mode", "Failures", "Fit", f"Its B10 ({unit})", f"The lot's B10 without it ({unit})"]
     rows = [

@@ -38,7 +38,7 @@ class OverviewRow:
 
     @cached_property
     def html(self) -> str:
-        """Made when first shown, as most rows of a long list never are."""
+        """The row, rendered when first shown, as most rows of a long list never are."""
         lot = Assessment.model_validate_json(self.stored)
         return macro("overview_row.html", "row", lot, self.alerts, weibull_shape(lot))
 
@@ -54,9 +54,7 @@ class Overview:
     def rows(self, connection: sa.Connection) -> list[OverviewRow]:
         with self._lock:
             versions = page_queries.versions(connection)
-            changed = [
-                lot for lot, version in versions.items() if version > self._versions.get(lot, 0)
-            ]
+            changed = [lot for lot in versions if versions[lot] > self._versions.get(lot, 0)]
             for start in range(0, len(changed), _AT_A_TIME):
                 names, alerts = changed[start : start + _AT_A_TIME], dict[str, list[Item]]()
                 for alert in page_queries.alerts_of(connection, names, active_only=True):
@@ -95,7 +93,7 @@ def matching(
 
 
 def in_order(rows: list[OverviewRow], sort: str) -> list[OverviewRow]:
-    """By a column, or with a minus before it backwards. Empty cells come last either way."""
+    """Sort by a column, backwards if it has a minus. Empty cells come last either way."""
     column = sort.removeprefix("-")
     if not rows or column not in rows[0].keys:
         return rows
@@ -121,16 +119,9 @@ def _row(stored: str, alerts: list[Item]) -> OverviewRow:
     known_by = lot.lot, plan.series, plan.study, plan.product, plan.engineer, lot.distribution
     searchable = " ".join(filter(None, (*known_by, lot.life_model))).casefold()
     keys = _keys(lot) | {"alerts": (urgency, -len(unseen), -len(alerts)) if alerts else None}
+    own_clocks = bool(lot.own_clocks)
     return OverviewRow(
-        lot.lot,
-        lot.status,
-        archived,
-        bool(lot.own_clocks),
-        urgency,
-        searchable,
-        keys,
-        stored,
-        alerts,
+        lot.lot, lot.status, archived, own_clocks, urgency, searchable, keys, stored, alerts
     )
 
 
@@ -138,27 +129,27 @@ def _keys(lot: Assessment) -> dict[str, Any]:
     plan, decision, b10 = lot.plan, lot.decision, lot.life and lot.life.b10
     shares = [lot.failures / plan.last_failure, (lot.failures + lot.removed) / lot.units]
     shares += [lot.clock / plan.stop_at_time] if plan.stop_at_time and not lot.own_clocks else []
-    said = decision and (decision.verdict or ("doubt" if lot.in_doubt else decision.action))
+    outcome = decision and (decision.verdict or ("doubt" if lot.in_doubt else decision.action))
     return {
         "name": naturally(lot.lot),
         "progress": max(shares),
         "b10": b10 and (b10.lower if b10.estimate is None else b10.estimate),
         "shape": weibull_shape(lot),
-        "next": _shown(lot.next_failure),
+        "next": _median(lot.next_failure),
         "finish": _finish(lot),
-        "decision": _DECISIONS.index(said) if said else None,
+        "decision": _DECISIONS.index(outcome) if outcome else None,
     }
 
 
-def _shown(forecast: Forecast | None) -> float | None:
-    """An age or, on own clocks, a wait."""
+def _median(forecast: Forecast | None) -> float | None:
+    """The forecast's median age or, on own clocks, its median wait."""
     if forecast is None:
         return None
     return forecast.wait.median if forecast.median is None and forecast.wait else forecast.median
 
 
 def _finish(lot: Assessment) -> tuple[int, float] | None:
-    """Dates come before ends that are known only in test time."""
+    """The sort key of a lot's end. Dates come before ends that are known only in test time."""
     if (end := lot.completion or lot.time_limit) and end.eta:
         return 0, end.eta.timestamp()
-    return None if (time := _shown(lot.completion)) is None else (1, time)
+    return None if (time := _median(lot.completion)) is None else (1, time)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,29 @@ from estimators import Sample, plotting_positions
 from estimators.model.families import Family
 from estimators.model.standard_laws import Law, standard_quantile
 from estimators.numerics import Floats
-from service.outputs.views.traces import Trace, axis, points, thinned
+from service.analysis.results.decision import Life
+from service.outputs.views.traces import (
+    Trace,
+    Values,
+    axis,
+    band,
+    points,
+    requirement_star,
+    thinned,
+)
 from service.wording import digits_for, percent, rounded
 
 _TICKS = (
     *(0.1, 0.5, 0.01, 0.9, 0.001, 0.99, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0.9999),
     *(0.05, 0.2, 0.02, 0.005, 0.002, 5e-4, 2e-4, 0.7, 0.3, 0.999, 0.95, 0.8, 0.03, 0.4),
 )
-"""Those that come first have the first claim to room."""
+"""Fractions failed to label. Where there is no room for all, the earlier ones are kept."""
 _STEPS = (1, 2, 5, 3, 7, 1.5, 4, 6, 8)
 _MOST_FRACTIONS, _MOST_AGES = 15, 8
 
 
 def _with_room(places: dict[float, float], low: float, high: float, most: int) -> list[float]:
-    """Of ticks and their places on an axis, those that keep clear of the ones before them."""
+    """The ticks whose places on the axis keep clear of the ticks before them."""
     kept: list[float] = []
     for tick, place in places.items():
         is_clear = all(abs(place - places[other]) > (high - low) / most for other in kept)
@@ -35,7 +44,7 @@ def _with_room(places: dict[float, float], low: float, high: float, most: int) -
 
 
 def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) -> dict[str, Any]:
-    """Wide enough for these values, with a margin that is a share of their span."""
+    """A log axis wide enough for these values, with a margin that is a share of their span."""
     logs = [
         math.log10(max(value, 1e-100)) for value in shown if value is not None and value < 1e100
     ]
@@ -58,7 +67,7 @@ def log_axis(title: str, shown: Iterable[float | None], margin: float = 0.15) ->
     return found | {"tickformat": "~s" if low > 0 and high < 12 else "~g"}
 
 
-def paper_axis(law: Law, lowest: float, highest: float) -> dict[str, Any]:
+def fraction_axis(law: Law, lowest: float, highest: float) -> dict[str, Any]:
     bottom, top = (float(standard_quantile(law, end)) for end in (lowest, highest))
     heights = {tick: float(standard_quantile(law, tick)) for tick in _TICKS}
     ticks = _with_room(heights, bottom, top, _MOST_FRACTIONS)
@@ -84,10 +93,25 @@ def failure_marks(
 ) -> Trace:
     size = 7 if times.size < 100 else 4
     marks = points(name, times, standard_quantile(law, fractions), colour, symbol, size)
-    return marks | {
-        "text": [f"{rounded(100 * f)}% failed" for f in fractions],
-        "hoverinfo": "x+text",
-    }
+    texts = [f"{rounded(100 * fraction)}% failed" for fraction in fractions]
+    return marks | {"text": texts, "hoverinfo": "x+text"}
+
+
+def requirement_mark(life: float, fraction: float, law: Law) -> Trace:
+    return requirement_star(life, float(standard_quantile(law, fraction))) | {"hoverinfo": "x+name"}
+
+
+def least_age(family: Family) -> float:
+    """The lowest bound that the family's age axis can draw."""
+    return 1e-100 if family.on_log_time else -1e100
+
+
+def life_band(
+    name: str, along: Values, lives: Sequence[Life], least: float = 1e-100, **style: Any
+) -> Trace:
+    """The intervals of these lives as an area, with no lower bound drawn below `least`."""
+    lower = [None if life.lower is None else max(life.lower, least) for life in lives]
+    return band(name, along, lower, [life.upper for life in lives], cap=1e100, **style)
 
 
 def age_axis(family: Family, unit: str, ages: list[float]) -> dict[str, Any]:
@@ -98,13 +122,13 @@ def age_axis(family: Family, unit: str, ages: list[float]) -> dict[str, Any]:
     return axis(f"Age ({unit})", (low - margin, high + margin))
 
 
-def named(family: str) -> str:
-    """As it is written within a sentence."""
+def in_a_sentence(family: str) -> str:
+    """A family's name as it is written within a sentence."""
     return family.replace("weibull", "Weibull")
 
 
 def parameters(family: str, mu: float, sigma: float, unit: str) -> str:
-    """As engineers quote them."""
+    """A family's parameters as engineers quote them."""
     scale = f"{rounded(math.exp(min(mu, 700)))} {unit}".strip()
     return {
         "weibull": f"Weibull β {rounded(1 / sigma)}, η {scale}",
@@ -114,7 +138,7 @@ def parameters(family: str, mu: float, sigma: float, unit: str) -> str:
     }[family]
 
 
-def ladder(family: Family, lowest: float, highest: float) -> list[float]:
+def round_fractions(family: Family, lowest: float, highest: float) -> list[float]:
     """Round fractions along the paper, with its two ends."""
     bottom, top = standard_quantile(family.law, np.array([lowest, highest]))
     fractions = family.law.cdf(np.linspace(bottom, top, 17)).tolist()

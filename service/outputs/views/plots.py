@@ -30,7 +30,7 @@ TITLES = {name: title for name, (title, _) in PLOTS.items()}
 
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
-    """Without those that do not apply to this kind of lot."""
+    """The plots by name, without those that do not apply to this kind of lot."""
     analysis, drawn = analyse(view.facts), {}
     for name, (_, build) in PLOTS.items():
         if plot := analysis.attempt(name, build, view, analysis):

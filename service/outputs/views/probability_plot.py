@@ -14,29 +14,10 @@ from service.analysis.assessment.modes import ByMode
 from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
 from service.analysis.results.lot import Assessment
+from service.outputs.views import paper
 from service.outputs.views.answers import in_words
 from service.outputs.views.lot_view import LotView
-from service.outputs.views.paper import (
-    age_axis,
-    failure_marks,
-    ladder,
-    named,
-    paper_axis,
-    parameters,
-    positions,
-)
-from service.outputs.views.traces import (
-    BLUE,
-    GREY,
-    LARGE,
-    ORANGE,
-    SERIES,
-    Plot,
-    Trace,
-    band,
-    line,
-    points,
-)
+from service.outputs.views.traces import BLUE, GREY, LARGE, SERIES, Plot, Trace, line
 from service.wording import b_life, percent
 
 _LONGEST_NAME = 20
@@ -46,24 +27,24 @@ def probability_plot(view: LotView, analysis: Analysis) -> Plot:
     """The failures are drawn even while there is no fit."""
     lot, required = view.lot, view.lot.plan.requirement
     family = paper_of(view, analysis)
-    times, fractions = positions(view.facts.sample, family)
+    family_name = paper.in_a_sentence(family.name)
+    times, fractions = paper.positions(view.facts.sample, family)
     if not (analysis.fits.exist or times.size):
         raise Unavailable(lot.unavailable.get("fit", "no unit has failed yet"))
     lowest, highest = fractions_to_show(view, analysis, fractions)
     traces, span, caption = list[Trace](), times.tolist(), "There is no line yet."
     if analysis.fits.exist:
-        traces = _fitted_line(analysis, ladder(family, lowest, highest), lot.time_unit)
+        along = paper.round_fractions(family, lowest, highest)
+        traces = _fitted_line(analysis, along, lot.time_unit)
         span += [age for age in traces[-1]["x"] if age is not None and age < 1e3 * lot.clock]
-        caption = f"Points near the line support the {named(family.name)} model."
+        caption = f"Points near the line support the {family_name} model."
     if lot.by_mode:
-        caption = f"The line is that of all the modes together, on {named(family.name)} paper."
+        caption = f"The line is that of all the modes together, on {family_name} paper."
     elif lot.families:
-        caption = f"The line is the average of the models, on {named(family.name)} paper."
-    traces.append(failure_marks("Failures", times, fractions, family.law, BLUE, "circle"))
+        caption = f"The line is the average of the models, on {family_name} paper."
+    traces.append(paper.failure_marks("Failures", times, fractions, family.law, BLUE, "circle"))
     if required:
-        height = standard_quantile(family.law, required.fraction)
-        star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
-        traces.append(star | {"hoverinfo": "x+name"})
+        traces.append(paper.requirement_mark(required.life, required.fraction, family.law))
         span.append(required.life)
         if excluded := lot.plan.excluded_modes:
             caption += f" The requirement leaves out {', '.join(excluded)}; the line does not."
@@ -72,8 +53,9 @@ def probability_plot(view: LotView, analysis: Analysis) -> Plot:
         if view.facts.sample.has_inspections
         else " Positions are median ranks, adjusted for removals."
     )
-    x, y = age_axis(family, lot.time_unit, span), paper_axis(family.law, lowest, highest)
-    return Plot(traces, x, y, caption, LARGE, label=_parameters(view.lot))
+    x = paper.age_axis(family, lot.time_unit, span)
+    y = paper.fraction_axis(family.law, lowest, highest)
+    return Plot(traces, x, y, caption, LARGE, label=_label(view.lot))
 
 
 def paper_of(view: LotView, analysis: Analysis) -> Family:
@@ -86,25 +68,25 @@ def fractions_to_show(view: LotView, analysis: Analysis, seen: Floats) -> tuple[
     required, most = view.lot.plan.requirement, seen.max(initial=0)
     lowest = min(seen.min(initial=0.1), required.fraction if required else 1) / 2
     highest = 1 - (1 - min(max(3 * most, 0.55), max(most, 0.9))) / 1.5
-    if (
-        analysis.fits.exist and not analysis.fits.by_mode and (model := analysis.fits.auto)
-    ):  # a weak fraction's curve levels off
+    if analysis.fits.exist and not analysis.fits.by_mode and (model := analysis.fits.auto):
+        # A weak fraction's curve levels off.
         highest = max(min(highest, 2 * model.fraction_failed(1e300)), min(1.1 * most, highest))
     return lowest, max(highest, 2 * lowest)
 
 
-def _parameters(lot: Assessment) -> str | None:
-    """With several modes they are on the plot by mode, since the line has none of its own."""
+def _label(lot: Assessment) -> str | None:
+    """The line's parameters in words. With several modes it has none: see the plot by mode."""
     if lot.by_mode or lot.fit is None:
         return None
     if not lot.families:
         family = lot.assumptions.distribution
         if family != lot.fitted_family:
             return None
-        return html.escape(parameters(family, lot.fit.mu, lot.fit.sigma, lot.time_unit))
+        return html.escape(paper.parameters(family, lot.fit.mu, lot.fit.sigma, lot.time_unit))
     heaviest_first = sorted(lot.families.items(), key=lambda item: -item[1].weight)
     return "<br>".join(
-        f"{html.escape(parameters(name, fit.mu, fit.sigma, lot.time_unit))} ({fit.weight:.0%})"
+        html.escape(paper.parameters(name, fit.mu, fit.sigma, lot.time_unit))
+        + f" ({fit.weight:.0%})"
         for name, fit in heaviest_first
     )
 
@@ -119,25 +101,24 @@ def modes_plot(view: LotView, analysis: Analysis) -> Plot | None:
     traces = [
         t | {"name": "All modes", "hoverinfo": "skip"} for t in whole.traces if t["name"] == "Fit"
     ]
-    for (mode, alone), (colour, symbol) in zip(
-        ByMode(analysis).alone.items(), SERIES, strict=False
-    ):
+    modes = ByMode(analysis).alone
+    for (mode, alone), (colour, symbol) in zip(modes.items(), SERIES, strict=False):
         name, own = html.escape(mode), {"legendgroup": mode}
         if alone.fits.exist:
             ages = [alone.model.fitted_life(fraction) for fraction in law.cdf(heights).tolist()]
             drawn = line(name, ages, heights, colour, width=1.5)
             traces.append(drawn | own | {"showlegend": False, "hoverinfo": "skip"})
             fit = alone.fits.pooled.fit
-            said = parameters(fit.distribution, fit.mu, fit.sigma, view.lot.time_unit)
-            labels.append(html.escape(f"{mode[:_LONGEST_NAME]}: {said}"))
-        marks = failure_marks(name, *positions(alone.sample, family), law, colour, symbol)
-        traces.append(marks | own)
+            words = paper.parameters(fit.distribution, fit.mu, fit.sigma, view.lot.time_unit)
+            labels.append(html.escape(f"{mode[:_LONGEST_NAME]}: {words}"))
+        times, fractions = paper.positions(alone.sample, family)
+        traces.append(paper.failure_marks(name, times, fractions, law, colour, symbol) | own)
     caption = "Each mode as if it were the only one. A steep line is wear-out."
     return Plot(traces, whole.x, whole.y, caption, LARGE, label="<br>".join(labels))
 
 
 def _fitted_line(analysis: Analysis, fractions: list[float], unit: str) -> list[Trace]:
-    """Its band, if there is one, and then the line, which tells each point's life on hover."""
+    """The band, if there is one, and then the line, which tells each point's life on hover."""
     family, confidence = analysis.fits.pooled.leading.family, analysis.plan.confidence
     heights = standard_quantile(family.law, np.array(fractions))
     lives = [life_at(analysis, analysis.model, "line", fraction) for fraction in fractions]
@@ -150,8 +131,6 @@ def _fitted_line(analysis: Analysis, fractions: list[float], unit: str) -> list[
         for fraction, life in zip(fractions, lives, strict=True)
     ]
     fit = line("Fit", [life.estimate for life in lives], heights, GREY)
-    least = 1e-100 if family.on_log_time else -1e100
-    lower = [None if life.lower is None else max(life.lower, least) for life in lives]
-    upper = [life.upper for life in lives]
-    bounds = band(f"{percent(confidence)} bounds", heights, lower, upper, sideways=True, cap=1e100)
+    label = f"{percent(confidence)} bounds"
+    bounds = paper.life_band(label, heights, lives, paper.least_age(family), sideways=True)
     return [bounds] * bool(bounds["x"]) + [fit | {"text": texts, "hoverinfo": "text"}]

@@ -53,20 +53,10 @@ _templates.globals |= {
 } | {"STUDY_CHECKS": study_figures.CHECKS}
 _templates.filters |= {
     name: getattr(wording, name)
-    for name in (
-        "exact",
-        "rounded",
-        "percent",
-        "at_least_percent",
-        "share",
-        "b_life",
-        "counted",
-        "chance",
-        "p_value",
-        "state_in_words",
-    )
+    for name in ("exact", "rounded", "percent", "b_life", "counted", "chance", "p_value")
 }
 _templates.filters |= {
+    "state_in_words": wording.state_in_words,
     "escaped_name": lambda text: quote(text, safe=""),
     "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
     "given_name": given_name,

@@ -13,7 +13,7 @@ from estimators import Unavailable
 from estimators.accelerated.relations import term
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.life import life_at_stress
-from service.outputs.views.paper import log_axis
+from service.outputs.views.paper import life_band, log_axis
 from service.outputs.views.traces import (
     BLUE,
     GREY,
@@ -22,15 +22,20 @@ from service.outputs.views.traces import (
     Plot,
     Trace,
     axis,
-    band,
     line,
     points,
+    requirement_star,
     thinned,
 )
 from service.record.facts.cell import CellState
 from service.wording import b_life, exact, percent
 
 _STEPS, _MOST_TICKS = 13, 8
+_MARKS = {
+    "Failed": (BLUE, "circle-open"),
+    "Not failed": (GREY, "triangle-up"),
+    "Left out": (ORANGE, "x"),
+}
 
 
 def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
@@ -40,15 +45,13 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
     fraction = plan.requirement.fraction if plan.requirement else 0.1
 
     def place(level: float) -> float:
-        """Arrhenius's term falls as it gets hotter."""
+        """A level's place on the axis. Arrhenius's term falls with heat, so it is negated."""
         return term(relation, name, level) * (-1 if relation == "arrhenius" else 1)
 
     seen = list(_observed(analysis, name, place))
     spread = np.linspace(levels[0], levels[-1], _STEPS).tolist()
-    traces, caption = (
-        [],
-        f"On these axes the {relation.replace('arr', 'Arr')} relation is straight.",
-    )
+    traces: list[Trace] = []
+    caption = f"On these axes the {relation.replace('arr', 'Arr')} relation is straight."
     try:
         traces = _fitted(analysis, name, spread, [place(level) for level in spread], fraction)
         if others := [other for other in analysis.facts.relations.names if other != name]:
@@ -60,37 +63,29 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
         life = life_at_stress(analysis, "use", plan.use, fraction)
         traces.append(points("At use", [use], [life.estimate], BLUE, "diamond", 12))
     if plan.requirement:
-        traces.append(points("Requirement", [use], [plan.requirement.life], ORANGE, "star", 13))
+        traces.append(requirement_star(use, plan.requirement.life))
     lives = [age for trace in (*traces, *seen) if "fill" not in trace for age in trace["y"]]
     edges = [age for trace in traces if "fill" in trace for age in trace["y"] if age]
     if not lives:
         raise Unavailable("no cell has begun to age")
     known = [age for age in lives if age]
     lives += [min(max(age, min(known) / 30), max(known) * 30) for age in edges]
-    places = [place(level) for level in _readable(levels, plan.use[name], place)]
+    ticks = _ticks(levels, plan.use[name], place)
     margin = 0.08 * (place(levels[-1]) - place(levels[0])) or 0.1
     x = axis(
         f"{name}{' (°C)' * (relation == 'arrhenius')}",
         (place(levels[0]) - margin, place(levels[-1]) + margin),
-        tickvals=places,
-        ticktext=[exact(level) for level in _readable(levels, plan.use[name], place)],
+        tickvals=[place(level) for level in ticks],
+        ticktext=[exact(level) for level in ticks],
     )
     y = log_axis(f"Life ({analysis.facts.time_unit})", lives, 0.05)
-    return Plot(
-        [
-            trace | {"hoverinfo": "y+name"} if "hoverinfo" not in trace else trace
-            for trace in (*traces, *seen)
-        ],
-        x,
-        y,
-        caption,
-        LARGE if len(plan.relations) == 1 else None,
-        title=f"Life against {name}",
-    )
+    traces = [t if "hoverinfo" in t else t | {"hoverinfo": "y+name"} for t in (*traces, *seen)]
+    height = LARGE if len(plan.relations) == 1 else None
+    return Plot(traces, x, y, caption, height, title=f"Life against {name}")
 
 
-def _readable(levels: list[float], use: float, place: Callable[[float], float]) -> list[float]:
-    """That of use, and as many others as have room for a label."""
+def _ticks(levels: list[float], use: float, place: Callable[[float], float]) -> list[float]:
+    """The level of use, and as many other levels as have room for a label."""
     kept, room = [use], (place(levels[-1]) - place(levels[0])) / (1.5 * _MOST_TICKS)
     for level in reversed(levels):
         if all(abs(place(level) - place(other)) > room for other in kept):
@@ -103,9 +98,7 @@ def _fitted(
 ) -> list[Trace]:
     stresses = [analysis.plan.use | {name: level} for level in levels]
     lives = [life_at_stress(analysis, "line", stress, fraction) for stress in stresses]
-    lower = [None if life.lower is None else max(life.lower, 1e-100) for life in lives]
-    label = f"{percent(analysis.plan.confidence)} bounds"
-    bounds = band(label, places, lower, [life.upper for life in lives], cap=1e100)
+    bounds = life_band(f"{percent(analysis.plan.confidence)} bounds", places, lives)
     traces = [bounds] * bool(bounds["x"])
     if lives[0].estimate is not None:
         traces.append(line(b_life(fraction), places, [life.estimate for life in lives]))
@@ -117,11 +110,7 @@ def _fitted(
 def _observed(
     analysis: StudyAnalysis, name: str, place: Callable[[float], float]
 ) -> Iterator[Trace]:
-    marks: dict[str, list[tuple[float, float, str]]] = {
-        "Failed": [],
-        "Not failed": [],
-        "Left out": [],
-    }
+    marks: dict[str, list[tuple[float, float, str]]] = {kind: [] for kind in _MARKS}
 
     def mark(kind: str, cell: CellState, ages: list[float]) -> None:
         stress = analysis.facts.stress_of(cell)
@@ -129,25 +118,22 @@ def _observed(
         marks[kind] += [(at, age * factor, html.escape(cell.lot)) for age in ages if age]
 
     for state, cell in zip(analysis.facts.included, analysis.facts.data, strict=True):
-        mark(
-            "Failed", state, cell.sample.failures[thinned(cell.sample.failures.size, 100)].tolist()
-        )
+        failures = cell.sample.failures
+        mark("Failed", state, failures[thinned(failures.size, 100)].tolist())
         mark("Not failed", state, cell.sample.survivors()[0][-100:].tolist())
     for state in analysis.facts.cells:
         if state.lot in analysis.plan.left_out and not analysis.facts.problem_of(state):
             mark("Left out", state, state.sample.failures[:100].tolist())
-    styles = (BLUE, "circle-open"), (GREY, "triangle-up"), (ORANGE, "x")
-    for (kind, rows), (colour, symbol) in zip(marks.items(), styles, strict=True):
+    for kind, rows in marks.items():
         if rows:
             x, y, lots = zip(*rows, strict=True)
-            yield points(kind, x, y, colour, symbol) | {"text": lots, "hoverinfo": "y+text+name"}
+            yield points(kind, x, y, *_MARKS[kind]) | {"text": lots, "hoverinfo": "y+text+name"}
 
 
 def _to_use(analysis: StudyAnalysis, stress: dict[str, float], name: str) -> float:
-    """What moves an age to the use level of every stress but this one."""
+    """The factor that moves an age to the use level of every stress but this one."""
     with suppress(Unavailable):
-        factor = analysis.model.fitted_acceleration(
-            stress, analysis.plan.use | {name: stress[name]}
-        )
+        at_use = analysis.plan.use | {name: stress[name]}
+        factor = analysis.model.fitted_acceleration(stress, at_use)
         return factor if math.isfinite(factor) else 1.0
     return 1.0

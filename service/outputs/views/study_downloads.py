@@ -20,7 +20,7 @@ def study_report(view: StudyView) -> str:
 
 
 def study_csv(view: StudyView) -> str:
-    """Of every cell, also one that is left out."""
+    """The records of every cell, even one that is left out."""
     names, records = sorted(view.study.plan.relations), list(_records(view))
     header = [*names, "time", "status", "count", "last_ok"]
     header += ["mode"] * any(record[-1] for record in records)

@@ -8,7 +8,7 @@ from service.analysis.results.lot import Forecast
 from service.analysis.results.study import CellSummary, Slope, StudyAssessment
 from service.analysis.studies.estimates import StudyEstimates
 from service.analysis.studies.remarks import stress_in_words
-from service.outputs.views.answers import AnswerRow, answer_rows, in_words
+from service.outputs.views.answers import AnswerRow, answer_rows, in_words, why_missing
 from service.wording import at_least_percent, b_life, between, exact, percent, rounded
 
 CHECKS = {"lack_of_fit": "Relation", "overstress": "Overstress", "common_sigma": "Common σ"}
@@ -52,11 +52,8 @@ def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
             f"{at_least_percent(shown.reliability)}, with {percent(shown.confidence)} confidence."
         )
     explained = _EXPLAINED | ({"completion": "completion"} if study.status == "running" else {})
-    missing: dict[str, list[str]] = {}
-    for path, label in explained.items():
-        if reason := study.unavailable.get(path):
-            missing.setdefault(reason, []).append(label)
-    return rows, remarks + [f"No {' or '.join(labels)}: {why}." for why, labels in missing.items()]
+    missing = [(label, why) for p, label in explained.items() if (why := study.unavailable.get(p))]
+    return rows, remarks + why_missing(missing)
 
 
 def _parameters(study: StudyAssessment) -> list[AnswerRow]:
@@ -72,7 +69,7 @@ def _parameters(study: StudyAssessment) -> list[AnswerRow]:
 
 
 def forecast_in_words(forecast: Forecast, unit: str) -> tuple[str, str]:
-    """As an age or, on own clocks, as a wait."""
+    """A forecast and its interval, as an age or, on own clocks, as a wait."""
     is_a_wait = forecast.median is None and forecast.wait is not None
     figure = forecast.wait if is_a_wait and forecast.wait else forecast
     if figure.median is None:
@@ -82,7 +79,7 @@ def forecast_in_words(forecast: Forecast, unit: str) -> tuple[str, str]:
 
 
 def cell_figures(cell: CellSummary) -> list[tuple[str, str]]:
-    """Estimate and interval of its acceleration factor, B10 life, next failure and completion."""
+    """A cell's acceleration factor, B10 life, next failure and completion, with intervals."""
     lives = [_life(life) for life in (cell.acceleration_factor, cell.b10)]
     forecasts = cell.next_failure, cell.completion
     return lives + [forecast_in_words(one, "") if one else ("–", "") for one in forecasts]

@@ -19,14 +19,8 @@ from service.analysis.results.paths import value_at
 from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import stress_in_words
 from service.analysis.studies.view import StudyView
-from service.outputs.views.paper import (
-    failure_marks,
-    log_axis,
-    named,
-    paper_axis,
-    parameters,
-    positions,
-)
+from service.outputs.views import paper
+from service.outputs.views.history_plots import interval_paths, shift_marks
 from service.outputs.views.stress_plot import stress_plot
 from service.outputs.views.traces import (
     GREY,
@@ -43,9 +37,9 @@ from service.outputs.views.traces import (
 from service.record.facts.study import StudyFacts
 from service.wording import b_life, percent
 
-STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
+_STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
 TITLES = {
-    **dict.fromkeys(STRESS_FRAMES, "Life against stress"),
+    **dict.fromkeys(_STRESS_FRAMES, "Life against stress"),
     "probability": "Probability plot",
     "life": "How life at use moved",
     "completion": "How the predicted end moved",
@@ -56,16 +50,16 @@ def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
     analysis, drawn = StudyAnalysis(view.facts), {}
     builders: dict[str, Callable[[], Plot]] = {
         frame: partial(stress_plot, analysis, name)
-        for frame, name in zip(STRESS_FRAMES, analysis.facts.relations.names, strict=False)
+        for frame, name in zip(_STRESS_FRAMES, analysis.facts.relations.names, strict=False)
     }
     builders["probability"] = partial(_probability_plot, analysis)
     if view.history:
         builders |= {"life": partial(_life_plot, view), "completion": partial(_end_plot, view)}
     for name, build in builders.items():
-        plot = analysis.attempt(name, build)
-        drawn[name] = (
-            vars(plot) if plot else {"caption": f"Not available: {analysis.unavailable[name]}."}
-        )
+        if plot := analysis.attempt(name, build):
+            drawn[name] = vars(plot)
+        else:
+            drawn[name] = {"caption": f"Not available: {analysis.unavailable[name]}."}
     return drawn
 
 
@@ -83,7 +77,7 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
         known = Relations(plan.relations, model.fit.coefficients)
         levels = [("Moved to use", Cell(pooled_at(analysis.facts.data, known, plan.use), plan.use))]
         caption = "The fit has moved every age to use."
-    marked = [positions(cell.sample, family) for _, cell in levels]
+    marked = [paper.positions(cell.sample, family) for _, cell in levels]
     if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
         raise Unavailable(analysis.unavailable["lines"])
     lowest = min(seen.min(initial=0.1), plan.requirement.fraction if plan.requirement else 1) / 2
@@ -99,27 +93,21 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
             fit = line(label, fitted, heights, style[0], width=1.5) | group
             traces.append(fit | {"showlegend": not times.size, "hoverinfo": "skip"})
         if times.size:
-            traces.append(failure_marks(label, times, fractions, law, *style) | group)
+            traces.append(paper.failure_marks(label, times, fractions, law, *style) | group)
         ages += times.tolist()
     if required := plan.requirement:
-        height = standard_quantile(law, required.fraction)
-        star = points("Requirement", [required.life], [height], ORANGE, "star", 13)
-        traces.append(star | {"hoverinfo": "x+name"})
+        traces.append(paper.requirement_mark(required.life, required.fraction, law))
         ages.append(required.life)
-    x, y = (
-        log_axis(f"Age ({analysis.facts.time_unit})", ages, 0.05),
-        paper_axis(law, lowest, highest),
-    )
-    caption = f"On {named(family.name)} paper. {caption}"
+    unit = analysis.facts.time_unit
+    x, y = paper.log_axis(f"Age ({unit})", ages, 0.05), paper.fraction_axis(law, lowest, highest)
+    caption = f"On {paper.in_a_sentence(family.name)} paper. {caption}"
     if life := model and model.fit.at(plan.use):
-        caption += (
-            f" At use: {parameters(family.name, life.mu, life.sigma, analysis.facts.time_unit)}."
-        )
+        caption += f" At use: {paper.parameters(family.name, life.mu, life.sigma, unit)}."
     return Plot(traces, x, y, caption, LARGE)
 
 
 def _by_stress(facts: StudyFacts) -> list[tuple[str, Cell]]:
-    """Cells at one stress are drawn as one."""
+    """The cells pooled by stress, each with its label."""
     kinds, levels = facts.plan.relations, []
     unmoved = Relations(kinds, dict.fromkeys(kinds, 0.0))
     for stress, cells in groupby(facts.data, lambda cell: cell.stress):
@@ -129,47 +117,42 @@ def _by_stress(facts: StudyFacts) -> list[tuple[str, Cell]]:
 
 
 def _at_use(analysis: StudyAnalysis, law: Law, heights: Floats) -> list[Trace]:
-    """Its band, if there is one, and then its line."""
+    """The band of life at use, if there is one, and then its line."""
     use, fractions = analysis.plan.use, law.cdf(heights).tolist()
     lives = [life_at_stress(analysis, "line", use, fraction) for fraction in fractions]
-    lower = [None if life.lower is None else max(life.lower, 1e-100) for life in lives]
     label = f"{percent(analysis.plan.confidence)} bounds"
-    bounds = band(label, heights, lower, [life.upper for life in lives], sideways=True, cap=1e100)
+    bounds = paper.life_band(label, heights, lives, sideways=True)
     fit = line("At use", [life.estimate for life in lives], heights, GREY, dash="dash")
     return [bounds] * bool(bounds["x"]) + [fit | {"hoverinfo": "x+name"}]
 
 
-def _course(
+def _history(
     view: StudyView, title: str, caption: str, path: str, centre: str, *also: float
 ) -> Plot:
-    """A figure with its interval, against the failure count. Early ones span decades."""
+    """A figure with its interval, against the failure count. Early intervals span decades."""
     study = view.study
     latest = {entry["failures"]: entry for entry in [*view.history, study.model_dump()]}
-    counts = [
-        n for n in sorted(latest) if n <= study.failures and value_at(latest[n], f"{path}.{centre}")
-    ]
+    paths = interval_paths(path, centre)
+    counts = [n for n in sorted(latest) if n <= study.failures and value_at(latest[n], paths[0])]
     if not counts:
         raise Unavailable(study.unavailable.get(path.partition(".")[0], "there is no estimate yet"))
-    middle, lower, upper = (
-        [value_at(latest[n], f"{path}.{part}") for n in counts]
-        for part in (centre, "lower", "upper")
-    )
+    middle, lower, upper = ([value_at(latest[n], each) for n in counts] for each in paths)
     later = len(counts) // 2
     label = f"{percent(study.confidence)} interval"
     lower = [None if bound is None else max(bound, 1e-100) for bound in lower]
     traces = [band(label, counts, lower, upper, cap=1e100), line("Estimate", counts, middle)]
     shown = [*middle[later // 2 :], *lower[later:], *upper[later:], *also]
     x = count_axis("Failures so far", counts[-1] - counts[0])
-    return Plot(traces, x, log_axis(f"{title} ({study.time_unit})", shown), caption)
+    return Plot(traces, x, paper.log_axis(f"{title} ({study.time_unit})", shown), caption)
 
 
 def _life_plot(view: StudyView) -> Plot:
     caption = "Life at use, as estimated after each failure."
     if (required := view.study.requirement) is None:
-        return _course(view, "B10 life", caption, "use.b10", "estimate")
+        return _history(view, "B10 life", caption, "use.b10", "estimate")
     caption += " The verdict allows for repeated looks, and so asks for more than this band."
     title = b_life(required.fraction)
-    plot = _course(view, title, caption, "requirement.b_life", "estimate", required.life)
+    plot = _history(view, title, caption, "requirement.b_life", "estimate", required.life)
     across = [min(plot.traces[-1]["x"]) - 1, view.study.failures + 1]
     plot.traces.append(line("Required", across, [required.life] * 2, ORANGE, dash="dash"))
     if verdict := required.verdict:
@@ -181,10 +164,8 @@ def _life_plot(view: StudyView) -> Plot:
 def _end_plot(view: StudyView) -> Plot:
     if any(cell.plan.has_own_clocks for cell in view.facts.included):
         caption = "The wait for the last cell to end, as forecast after each failure."
-        return _course(view, "Time still to run", caption, "completion.wait", "median")
+        return _history(view, "Time still to run", caption, "completion.wait", "median")
     caption = "The end of the last cell, as forecast after each failure."
-    plot = _course(view, "Completion", caption, "completion", "median")
-    if shifts := [alert for alert in view.alerts if alert["kind"] == "completion_shift"]:
-        at, to = [a["failures"] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
-        plot.traces.append(points("Alert", at, to, ORANGE, "triangle-up", 13))
+    plot = _history(view, "Completion", caption, "completion", "median")
+    plot.traces.extend(shift_marks(view.alerts))
     return plot

@@ -45,11 +45,11 @@ def timeline_plot(view: LotView, _: Analysis) -> Plot | None:
         for index in thinned(len(clock.records), 100):
             record = clock.records[index]
             place = float(np.interp(record.time, ages, places))
-            said = f"{record.unit or clock.name}: {exact(record.time)} {lot.time_unit}"
-            marks["Failed" if record.failed else "Removed"].append((place, row, said))
+            text = f"{record.unit or clock.name}: {exact(record.time)} {lot.time_unit}"
+            marks["Failed" if record.failed else "Removed"].append((place, row, text))
         if clock.surviving:
-            said = f"{clock.name}: {clock.surviving:,} at {exact(clock.age)} {lot.time_unit}"
-            marks[clock.state.replace("_", " ").capitalize()].append((places[-1], row, said))
+            text = f"{clock.name}: {clock.surviving:,} at {exact(clock.age)} {lot.time_unit}"
+            marks[clock.state.replace("_", " ").capitalize()].append((places[-1], row, text))
     traces = [line("On test", across, rows, BLUE, width=3) | {"hoverinfo": "skip"}]
     for name, found in marks.items():
         if found:

@@ -24,9 +24,9 @@ SERIES = (
     ("#d1495b", "x"),
     ("#7b68d9", "star"),
 )
-"""A colour and a symbol for each of several."""
+"""A colour and a symbol for each lot, mode or stress on one plot."""
 
-LARGE = 28.0
+LARGE = 28.0  # a plot's height, in rem
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Plot:
     y: dict[str, Any]
     caption: str
     height: float | None = None
-    """In rem. A plot that sets it takes the page's whole width."""
+    """The height in rem. A plot that sets it takes the page's whole width."""
     title: str | None = None
-    """In place of its frame's."""
+    """A title in place of the one that the page gives the plot."""
     label: str | None = None
-    """Written in the plot's upper left corner. It is HTML, so escape names in it."""
+    """Text for the plot's upper left corner. It is HTML, so escape names in it."""
 
 
 def numbers(values: Values) -> list[float | None]:
@@ -48,7 +48,7 @@ def numbers(values: Values) -> list[float | None]:
 
 
 def axis(title: str, limits: tuple[float, float] | None = None, **more: Any) -> dict[str, Any]:
-    """Plotly reads tags in text, and a title may hold the user's own unit."""
+    """The title is escaped: Plotly reads tags in text, and it may hold the user's own unit."""
     span = {"range": [float(end) for end in limits]} if limits else {}
     return {"title": {"text": html.escape(title, quote=False), "standoff": 10}, **span, **more}
 
@@ -60,18 +60,17 @@ def count_axis(title: str, most: float) -> dict[str, Any]:
 def line(name: str, x: Values, y: Values, colour: str = BLUE, **style: Any) -> Trace:
     across = numbers(x)
     mode = "lines" if len(across) > 1 else "markers"
-    return {
-        "name": name,
-        "x": across,
-        "y": numbers(y),
-        "mode": mode,
-        "line": {"color": colour, "width": 2, **style},
-    }
+    stroke = {"color": colour, "width": 2, **style}
+    return {"name": name, "x": across, "y": numbers(y), "mode": mode, "line": stroke}
 
 
 def points(name: str, x: Values, y: Values, colour: str, symbol: str, size: int = 8) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {"name": name, "x": numbers(x), "y": numbers(y), "mode": "markers", "marker": marker}
+
+
+def requirement_star(x: float, y: float) -> Trace:
+    return points("Requirement", [x], [y], ORANGE, "star", 13)
 
 
 def band(

@@ -43,12 +43,12 @@ CHOICES = {
 }
 
 
-class Head(NamedTuple):
+class ColumnHead(NamedTuple):
     header: str
     role: str | None
     """Empty for a column that is not used, and None for one that cannot have a role of its own."""
     names: list[str]
-    """All that a setting may call it, the best first."""
+    """The names by which a setting may refer to the column, the best first."""
 
 
 class PreviewLine(NamedTuple):
@@ -123,13 +123,13 @@ class Preview:
         }
 
     def _stresses(self) -> dict[str, dict[str, str]]:
-        """What has been typed for each, which need not be a number yet."""
+        """The use level and slope typed for each stress, which need not be a number yet."""
         given = self.settings.stresses.settings
         typed = {s: dict(text.partition("=")[::2] for text in given.get(s, ())) for s in _OF_STRESS}
         names = [text.partition("=")[0] for text in given.get("stress", ())]
         return {name: {s: typed[s].get(name, "") for s in _OF_STRESS} for name in names}
 
-    def _heads(self, frame: Frame, layouts: list[Layout]) -> Iterator[Head]:
+    def _heads(self, frame: Frame, layouts: list[Layout]) -> Iterator[ColumnHead]:
         relations = self.settings.stresses.relations if layouts else {}
         roles: dict[int, str] = {c.index: "" for layout in layouts for c in layout.columns}
         for layout in layouts:
@@ -142,7 +142,7 @@ class Preview:
             header = frame.header[index] if index < len(frame.header) else ""
             names = [reference_to(index, frame.header), str(index + 1)]
             names += [n for each in layouts for n, c in each.stresses.items() if c.index == index]
-            yield Head(header, roles.get(index) if layouts else "", names)
+            yield ColumnHead(header, roles.get(index) if layouts else "", names)
 
     def _lines(self, frame: Frame) -> list[PreviewLine]:
         samples = self.reader.samples if self.reader else []
