@@ -11,10 +11,7 @@ def print_comparison(found: Comparison) -> None:
     out = console()
     out.print(found.sentence, style="bold")
     for header, rows in lot_table(found), ratio_table(found):
-        table = columns(*header)
-        for row in rows:
-            table.add_row(*row)
         out.print()
-        out.print(table)
+        out.print(columns(*header, rows=rows))
     if said := remarks(found):
         out.print("", *said, sep="\n")

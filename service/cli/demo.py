@@ -45,8 +45,8 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         out.print("Each row is the answer to one event. * marks a prediction already passed.")
         now = datetime.now(UTC).replace(microsecond=0)
         for lot in demo_lots(now):
-            out.print(f"\n{lot.events[0]['lot']}  {lot.story}", style="bold")
-            stream(client, out, ([event] for event in lot.events), delay)
+            out.print(f"\n{lot.plan['lot']}  {lot.story}", style="bold")
+            stream(client, out, ([event] for event in lot.events(now)), delay)
         show_study(client, out, now, delay)
         if stay:
             out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")

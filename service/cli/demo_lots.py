@@ -18,102 +18,91 @@ NELSON_34KV = (
 _RUN_OUT, _CYCLES_AN_HOUR = 2_000_000, 36_000
 
 
+TimedEvents = list[tuple[float, dict[str, Any]]]
+"""Events with the wall hours since the lot started."""
+
+
 @dataclass(frozen=True)
 class DemoLot:
     story: str
-    events: list[dict[str, Any]]
+    plan: dict[str, Any]
+    timeline: TimedEvents
+
+    def events(self, now: datetime) -> list[dict[str, Any]]:
+        """The lot's events, dated so that the last happens now."""
+        start = now - timedelta(hours=self.timeline[-1][0])
+        return [
+            event | {"lot": self.plan["lot"], "at": (start + timedelta(hours=hours)).isoformat()}
+            for hours, event in [(0.0, self.plan | {"type": "lot_started"}), *self.timeline]
+        ]
 
 
 def demo_lots(now: datetime) -> Iterator[DemoLot]:
-    """Each is dated so that its last event happens now."""
     yield DemoLot(
         "Insulating fluid at 34 kV (Nelson 1972): 19 specimens, in minutes.",
-        _dated(
-            {"lot": "ifluid-34kV", "units": 19, "distribution": "auto", "time_unit": "minutes"},
-            _failures(NELSON_34KV, hours_per_unit=1 / 60),
-            now,
-        ),
+        {"lot": "ifluid-34kV", "units": 19, "distribution": "auto", "time_unit": "minutes"},
+        _failures(NELSON_34KV, hours_per_unit=1 / 60),
     )
 
     lives = np.sort(1000 * np.random.default_rng(3).weibull(2, 50))
     lives[15:] = lives[14] + 3 * (lives[15:] - lives[14])
     yield DemoLot(
         "Simulated relays, to run until 40 of 50 fail. After failure 15 the waits triple.",
-        _dated(
-            {"lot": "relay-K4", "units": 50, "distribution": "auto", "stop_at_failures": 40},
-            _failures(lives[:24].round(1), hours_per_unit=1),
-            now,
-        ),
+        {"lot": "relay-K4", "units": 50, "distribution": "auto", "stop_at_failures": 40},
+        _failures(lives[:24].round(1), hours_per_unit=1),
     )
 
     cycles = np.sort(np.random.default_rng(8).normal(60_000, 9000, 16)).round(-1)[:9]
-    hour = float(cycles[-1]) / 250
-    paused = [
-        (hour + 24 * day, {"type": "clock", "time": float(cycles[-1])}) for day in range(1, 6)
-    ]
+    last = float(cycles[-1])
+    paused = [(last / 250 + 24 * day, {"type": "clock", "time": last}) for day in range(1, 6)]
     plan = {"lot": "hinge-B2", "units": 16, "distribution": "auto", "time_unit": "cycles"}
     yield DemoLot(
         "Simulated hinges at 250 cycles an hour, with a deadline. Then the rig stands for 5 days.",
-        _dated(
-            plan | {"deadline": (now + timedelta(days=1)).isoformat()},
-            _failures(cycles, 1 / 250) + paused,
-            now,
-        ),
+        plan | {"deadline": (now + timedelta(days=1)).isoformat()},
+        _failures(cycles, 1 / 250) + paused,
     )
 
     plan = {"lot": "seal-S3", "units": 30, "distribution": "auto", "stop_at_failures": 24}
     lives = np.sort(1000 * np.random.default_rng(6).weibull(2, 30))
     yield DemoLot(
         "Simulated seals that have to show a B10 life of 120 hours, planned to 24 failures.",
-        _dated(plan | {"requirement": {"life": 120}}, _failures(lives[:8].round(1), 1), now),
+        plan | {"requirement": {"life": 120}},
+        _failures(lives[:8].round(1), 1),
     )
 
     yield DemoLot(
         "Simulated pumps: 22 units have to show a B10 life of 500 hours, and none fails.",
-        _dated(
-            {
-                "lot": "pump-P9",
-                "units": 22,
-                "distribution": "auto",
-                "requirement": {"life": 500},
-            },
-            [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
-            now,
-        ),
+        {"lot": "pump-P9", "units": 22, "distribution": "auto", "requirement": {"life": 500}},
+        [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
     )
 
     plan = {"lot": "valve-V2", "units": 10, "distribution": "weibull", "shape": [1.5, 3]}
     yield DemoLot(
         "Simulated valves of a known shape: 10 units show a B10 life of 500 hours with no failure.",
-        _dated(
-            plan | {"requirement": {"life": 500}},
-            [(float(age), {"type": "clock", "time": age}) for age in (500, 950)],
-            now,
-        ),
+        plan | {"requirement": {"life": 500}},
+        [(float(age), {"type": "clock", "time": age}) for age in (500, 950)],
     )
 
     plan = {"lot": "coupon-F7", "units": 16, "distribution": "auto", "time_unit": "cycles"}
     yield DemoLot(
         "Simulated fatigue coupons, queueing for 4 stations, with a run-out at 2 million cycles.",
-        _dated(plan | {"clocks": "own", "stations": 4, "run_out": _RUN_OUT}, _queue(), now),
+        plan | {"clocks": "own", "stations": 4, "run_out": _RUN_OUT},
+        _queue(),
     )
 
     plan = {"lot": "lamp-L3", "units": 30, "distribution": "auto", "clocks": "own"}
     yield DemoLot(
         "Simulated lamps in three ovens that start two weeks apart. The second stands for a week.",
-        _dated(plan | {"stop_at_failures": 24}, _ovens(), now),
+        plan | {"stop_at_failures": 24},
+        _ovens(),
     )
 
     plan = {"lot": "damper-D5", "units": 40, "distribution": "auto", "stop_at_failures": 32}
-    required = {"life": 250, "exclude_modes": ["fixture"]}
     yield DemoLot(
         "Simulated dampers that leak early or wear out. Faults of the fixture do not count.",
-        _dated(plan | {"requirement": required}, _by_mode(), now),
+        plan | {"requirement": {"life": 250, "exclude_modes": ["fixture"]}},
+        _by_mode(),
     )
-
-
-TimedEvents = list[tuple[float, dict[str, Any]]]
-"""Events with the wall hours since the lot started."""
 
 
 def _failures(times: Iterable[float], hours_per_unit: float) -> TimedEvents:
@@ -165,20 +154,10 @@ def _ovens(weeks: int = 7) -> TimedEvents:
 
 
 def _by_mode(failures: int = 18) -> TimedEvents:
-    rng, modes = (
-        np.random.default_rng(2),
-        {"leak": (0.9, 5000), "wear": (4, 1000), "fixture": (1, 9000)},
-    )
+    rng = np.random.default_rng(2)
+    modes = {"leak": (0.9, 5000), "wear": (4, 1000), "fixture": (1, 9000)}
     lives = np.array([scale * rng.weibull(shape, 40) for shape, scale in modes.values()]).round(1)
     first = lives.min(axis=0).argsort()[:failures]
     causes = [list(modes)[mode] for mode in lives.argmin(axis=0)[first]]
     timeline = _failures(lives.min(axis=0)[first], 1)
     return [(hour, e | {"mode": mode}) for (hour, e), mode in zip(timeline, causes, strict=True)]
-
-
-def _dated(plan: dict[str, Any], timeline: TimedEvents, now: datetime) -> list[dict[str, Any]]:
-    start = now - timedelta(hours=timeline[-1][0])
-    return [
-        event | {"lot": plan["lot"], "at": (start + timedelta(hours=hours)).isoformat()}
-        for hours, event in [(0.0, plan | {"type": "lot_started"}), *timeline]
-    ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from rich.console import Console
 
 from service.analysis.results.study import StudyAssessment
-from service.cli.stream import print_rejections
+from service.cli.stream import aligned, print_rejections
 from service.outputs.views.answers import in_words
 from service.sources.client import Client
 from service.wording import exact
@@ -28,7 +28,7 @@ _COLUMNS = {"oven": 6, "failed": 6, "clock": 8, "activation energy (eV)": 24}
 
 def show_study(client: Client, out: Console, now: datetime, delay: float) -> None:
     out.print(f"\n{NAME}  {STORY}", style="bold")
-    out.print(_line(_COLUMNS, "B10 life at use (interval)"), style="dim")
+    out.print(aligned(_COLUMNS, _COLUMNS, "B10 life at use (interval)"), style="dim")
     last_alert = 0
     for batch in _batches(now):
         print_rejections(out, client.send(batch), batch)
@@ -65,11 +65,6 @@ def _batches(now: datetime) -> Iterator[list[dict[str, Any]]]:
         yield dated(age, {"type": "failure", "lot": lots[oven], "unit": unit, "time": age}, *clocks)
 
 
-def _line(cells: Iterable[str], last: str) -> str:
-    padded = (cell.rjust(width) for cell, width in zip(cells, _COLUMNS.values(), strict=True))
-    return f"{' '.join(padded)}  {last}"
-
-
 def _estimates(study: StudyAssessment, lot: str) -> str:
     (cell,) = [cell for cell in study.cells if cell.lot == lot]
     life, slope = study.use and study.use.b10, (study.slopes or {}).get("temperature")
@@ -77,4 +72,4 @@ def _estimates(study: StudyAssessment, lot: str) -> str:
     if slope and life and life.lower and life.upper and life.upper < 1e4 * life.lower:
         energy, b10 = ("{}({})".format(*in_words(one, "")) for one in (slope, life))
     oven = f"{cell.stress['temperature']:g} °C"
-    return _line([oven, str(study.failures), exact(cell.clock), energy], b10)
+    return aligned(_COLUMNS, [oven, str(study.failures), exact(cell.clock), energy], b10)

@@ -20,11 +20,7 @@ _POLL_SECONDS, _SETTLE_SECONDS = 0.5, 2.0
 
 
 def run_follow(
-    file: Path,
-    settings: FileSettings,
-    url: str | None,
-    on_replace: str | None,
-    once: bool,
+    file: Path, settings: FileSettings, url: str | None, on_replace: str | None, once: bool
 ) -> None:
     if not file.parent.is_dir() or file.is_dir() or (once and not file.exists()):
         raise Refusal(f"there is no file {file} to follow")

@@ -54,12 +54,8 @@ def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:
     for index, stop in enumerate(outlook.stops):
         if index % every == 0 or stop["failures"] in marks or stop is outlook.stops[-1]:
             wait = "-" if stop["wait"] is None else rounded(stop["wait"], 2)
-            table.add_row(
-                f"{stop['failures']:,}",
-                wait,
-                share(stop["relative_width"]),
-                marks.get(stop["failures"]),
-            )
+            rank = stop["failures"]
+            table.add_row(f"{rank:,}", wait, share(stop["relative_width"]), marks.get(rank))
     out.print(table)
     if outlook.time_saved:
         out.print(f"Stopping now saves about {rounded(outlook.time_saved, 2)} {lot.time_unit}.")
@@ -71,14 +67,12 @@ def _print_families(out: Console, lot: Assessment, check: ModelFit) -> None:
     table = columns(subject, "Log-likelihood", "AIC", f"{b_life(fraction)} ({lot.time_unit})", "")
     lives = [family.life for family in check.families.values()]
     for name, family in check.families.items():
-        life = (
-            "-"
-            if family.life is None
-            else rounded(family.life, min(digits_for(family.life, *lives), 6))
-        )
-        remarks = ["averaged" if lot.families else "chosen"] * (
-            name in lot.assumptions.families
-        ) + ["contradicted"] * family.contradicted
+        life = "-"
+        if family.life is not None:
+            life = rounded(family.life, min(digits_for(family.life, *lives), 6))
+        is_used = name in lot.assumptions.families
+        remarks = ["averaged" if lot.families else "chosen"] * is_used
+        remarks += ["contradicted"] * family.contradicted
         table.add_row(name, f"{family.loglik:.2f}", f"{family.aic:.1f}", life, ", ".join(remarks))
     out.print()
     out.print(table)

@@ -19,20 +19,12 @@ def history_rows(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> li
     rows = []
     for then, analysis in steps:
         last = min(then.plan.last_failure, sample.failed)
-        row: HistoryRow = {
-            "failures": then.failures,
-            "clock": then.clock,
-            "next_failure": None,
-            "end": None,
-        }
-        if (
-            then.next_failure
-            and then.next_failure.median is not None
-            and then.failures < sample.failed
-        ):
-            row["next_failure"] = _with_outcome(
-                then.next_failure.model_dump(include={"rank", "median", "lower", "upper"}), sample
-            )
+        row: HistoryRow = {"failures": then.failures, "clock": then.clock}
+        row["next_failure"] = row["end"] = None
+        coming = then.next_failure
+        if coming and coming.median is not None and then.failures < sample.failed:
+            predicted = coming.model_dump(include={"rank", "median", "lower", "upper"})
+            row["next_failure"] = _with_outcome(predicted, sample)
             if then.failures < last:
                 (found,) = analysis.forecaster.forecasts([last])
                 if found.median < float("inf"):
@@ -91,9 +83,8 @@ def print_history(rows: list[HistoryRow], final: Assessment) -> None:
 def _forecast(entry: HistoryRow | None) -> str:
     if entry is None:
         return "-"
-    return "{} ({}){}".format(
-        *between(entry["median"], entry["lower"], entry["upper"]), "" if entry["inside"] else " !"
-    )
+    median, interval = between(entry["median"], entry["lower"], entry["upper"])
+    return f"{median} ({interval})" + ("" if entry["inside"] else " !")
 
 
 def _earliest_stop(rows: list[HistoryRow], final: Assessment) -> str:

@@ -32,9 +32,8 @@ def _opened(
     settings = load_settings(database=url)
     url = settings.database.get_secret_value()
     target, redact = create_engine(url).url, Redactor(settings)
-    if target.get_backend_name() == "sqlite" and not (
-        may_create or Path(str(target.database)).exists()
-    ):
+    is_a_file = target.get_backend_name() == "sqlite"
+    if is_a_file and not (may_create or Path(str(target.database)).exists()):
         raise Refusal(f"there is no database at {target.database}; give --database")
     try:
         with closing(Database(url, only_to_read=only_to_read)) as database:

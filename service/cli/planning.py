@@ -18,10 +18,8 @@ def run_plan(given: PlanningInputs, as_json: bool) -> None:
         return
     out = console()
     for found in tables(given):
-        table = columns(*found.titles)
-        for row in found.rows:
-            table.add_row(*(row[title] for title in found.titles))
+        rows = [[row[title] for title in found.titles] for row in found.rows]
         out.print(f"{found.heading}\n", style="bold")
-        out.print(table)
+        out.print(columns(*found.titles, rows=rows))
         if found.notes:
             out.print(f"\n{' '.join(found.notes)}\n", style="dim")

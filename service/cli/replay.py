@@ -64,13 +64,11 @@ def run_replay(
                 _print_changes(out, lot)
         if preview:
             out.print("Nothing was sent.")
-        elif found.study:
-            _refuse_if(_send_study(client, out, found, lots, stop))
+            return
+        if found.study:
+            rejected = _send_study(client, out, found, lots, stop)
         else:
-            _refuse_if(sum(_send_lot(client, out, lot, delay, stop) for lot in lots))
-
-
-def _refuse_if(rejected: int) -> None:
+            rejected = sum(_send_lot(client, out, lot, delay, stop) for lot in lots)
     if rejected:
         raise Refusal(f"the service rejected {counted(rejected, 'event')}; see above")
 
@@ -149,19 +147,12 @@ def _batches(events: list[EventFields], has_a_verdict: bool) -> list[list[EventF
 def _produce(settings: Settings, batches: list[list[dict[str, Any]]], delay: float) -> None:
     from service.sources.brokers.kafka_client import Producer
 
-    parts = [
-        batch[start : start + _EVENTS_A_MESSAGE]
-        for batch in batches
-        for start in range(0, len(batch), _EVENTS_A_MESSAGE)
-    ]
-    records = [
-        (
-            settings.topic,
-            part[0].get("lot") or part[0]["study"],
-            json.dumps(part if len(part) > 1 else part[0]),
-        )
-        for part in parts
-    ]
+    records = []
+    for batch in batches:
+        for start in range(0, len(batch), _EVENTS_A_MESSAGE):
+            part = batch[start : start + _EVENTS_A_MESSAGE]
+            key = part[0].get("lot") or part[0]["study"]
+            records.append((settings.topic, key, json.dumps(part if len(part) > 1 else part[0])))
     size = 1 if delay else 500
     with closing(Producer(settings, [settings.topic])) as producer:
         for start in range(0, len(records), size):

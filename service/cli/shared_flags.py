@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-import inspect
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 import typer
@@ -21,7 +21,7 @@ def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], 
             others = {name: value for name, value in given.items() if name not in flags}
             function(**others, **{parameter: nested(flags, given)})
 
-        own = inspect.signature(function, eval_str=True).parameters.values()
+        own = signature(function, eval_str=True).parameters.values()
         parameters = [kept for kept in own if kept.name != parameter]
         for name, (kind, _, text) in flags.items():
             variable = f"LOTWATCH_{name.upper()}"
@@ -30,11 +30,9 @@ def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], 
             )
             annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
             parameters.append(
-                inspect.Parameter(
-                    name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-                )
+                Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
             )
-        gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        gathered.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
         gathered.__annotations__ = {each.name: each.annotation for each in parameters}
         return gathered
 

@@ -26,8 +26,8 @@ from service.wording import (
 _COLUMNS = {"failed": 6, "clock": 8, "μ": 7, "σ": 7, "B10": 7, "next": 7, "Walsh": 8}
 
 
-def _line(cells: Iterable[str], last: str) -> str:
-    padded = (cell.rjust(width) for cell, width in zip(cells, _COLUMNS.values(), strict=True))
+def aligned(widths: dict[str, int], cells: Iterable[str], last: str) -> str:
+    padded = (cell.rjust(width) for cell, width in zip(cells, widths.values(), strict=True))
     return f"{' '.join(padded)}  {last}"
 
 
@@ -37,12 +37,12 @@ def stream(
     """Returns the counts of accepted, duplicate and rejected events."""
     counts, last_alert, failures = Counter[str](), 0, 0
     for position, batch in enumerate(batches):
-        is_first = not position
         receipt, types, lot = send_batch(client, batch), [e["type"] for e in batch], batch[0]["lot"]
         counts.update(accepted=receipt["accepted"], duplicates=receipt["duplicates"])
         counts["rejected"] += print_rejections(out, receipt, batch)
-        if "lot_started" in types or (is_first and "failure" in types):
-            out.print(_line(_COLUMNS, "completion (interval)"), style="dim", soft_wrap=True)
+        if "lot_started" in types or (position == 0 and "failure" in types):
+            header = aligned(_COLUMNS, _COLUMNS, "completion (interval)")
+            out.print(header, style="dim", soft_wrap=True)
         if not receipt["accepted"]:
             continue
         failures += types.count("failure")
@@ -86,7 +86,7 @@ def _estimates(lot: Assessment) -> str:
         "+" * bool(lot.own_clocks) + rounded(soon, digits) if soon else "-",
         rounded(walsh.time, digits) + ("*" if walsh.passed else " ") if walsh else "- ",
     ]
-    return _line(cells, _completion(lot))
+    return aligned(_COLUMNS, cells, _completion(lot))
 
 
 def _completion(lot: Assessment) -> str:

@@ -42,9 +42,7 @@ def _print_rows(
     out: Console, study: StudyAssessment, rows: list[AnswerRow], remarks: list[str]
 ) -> None:
     if rows:
-        table = columns("", "Estimate", f"{percent(study.confidence)} interval")
-        for row in rows:
-            table.add_row(*row)
+        table = columns("", "Estimate", f"{percent(study.confidence)} interval", rows=rows)
         out.print(table, *[""] * bool(remarks))
     for remark in remarks:
         out.print(remark)

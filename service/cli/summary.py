@@ -20,18 +20,11 @@ def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
     if lot.decision:
         out.print(f"{lot.decision.reason}\n", style="bold")
     rows, remarks = answer_rows(answers, lot.time_unit) if answers else ([], [])
-    figures.rows[:0] = rows
-    if figures.rows:
-        table = columns("", "Estimate", f"{percent(lot.confidence)} interval")
-        for row in figures.rows:
-            table.add_row(*row)
-        out.print(table, "")
+    if rows := [*rows, *figures.rows]:
+        out.print(columns("", "Estimate", f"{percent(lot.confidence)} interval", rows=rows), "")
     if lot.modes:
         header, modes = mode_table(lot)
-        table = columns(*header)
-        for mode in modes:
-            table.add_row(*mode)
-        out.print(table, "")
+        out.print(columns(*header, rows=modes), "")
     for remark in [*remarks, *figures.remarks]:
         out.print(remark)
     print_details(out, lot)
@@ -41,6 +34,5 @@ def _ages(lot: Assessment) -> str:
     if (own := lot.own_clocks) is None:
         return f" at {exact(lot.clock)} {lot.time_unit}"
     ages = " to ".join(dict.fromkeys(exact(age or 0.0) for age in (own.youngest, own.oldest)))
-    return f" at {ages} {lot.time_unit}" * bool(lot.running) + f"; {lot.waiting:,} waiting" * bool(
-        lot.waiting
-    )
+    running = f" at {ages} {lot.time_unit}" if lot.running else ""
+    return running + (f"; {lot.waiting:,} waiting" if lot.waiting else "")

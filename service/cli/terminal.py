@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 from rich.console import Console
 from rich.table import Table
 
@@ -14,8 +16,10 @@ def console() -> Console:
     return terminal
 
 
-def columns(*titles: str, header: bool = True) -> Table:
+def columns(*titles: str, rows: Iterable[Sequence[str | None]] = (), header: bool = True) -> Table:
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 2), show_header=header)
     for title in titles:
         table.add_column(title, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
     return table
