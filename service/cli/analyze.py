@@ -159,10 +159,8 @@ def _of_lot(
         from service.outputs.views.downloads import report
         from service.outputs.views.lot_view import view_of
 
-        _write(
-            report(view_of(assessment, facts, ledger, [s.model_dump() for s, _ in steps])),
-            options.report,
-        )
+        view = view_of(assessment, facts, ledger, [step.model_dump() for step, _ in steps])
+        _write(report(view), options.report)
     if options.history:
         document["history"] = history_rows(steps, facts.sample)
     if any(value is not None for value in options.questions.values()):
@@ -184,9 +182,8 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
     asked = dict(options.questions)
     if options.history or asked.pop("within") is not None:
         raise Refusal("--history and --within are for one lot; pick it with --lot, and no --stress")
-    stress = StressSettings(settings.stresses.settings | {"at_stress": options.at_stress}).numbers(
-        "at_stress"
-    )
+    stresses = StressSettings(settings.stresses.settings | {"at_stress": options.at_stress})
+    stress = stresses.numbers("at_stress")
     cells = [event for started, table in found.lots for event in _events(started, table)]
     with showing(lambda: f"Assessing {len(found.lots):,} cells"):
         view, answers = view_of_events([found.study, *cells]), None
@@ -209,12 +206,10 @@ def _events(started: LotStarted, table: LotTable) -> list[Event]:
     events = events_of(started, advised)
     rows = (event for event in events if event["type"] in ("failure", "removal"))
     used = Counter[int]()
-    for event, record in zip(rows, advised.ended, strict=True):
+    for event, record in zip(rows, advised.ended(), strict=True):
         used[record.row] += 1
         event["id"] = f"row {record.row}" + f" ({used[record.row]})" * (used[record.row] > 1)
-    ages = {
-        event["group"]: event["time"] for event in events if event.get("group") and "time" in event
-    }
+    ages = {e["group"]: e["time"] for e in events if e.get("group") and "time" in e}
     for event in events:
         if NAMELESS_GROUP.fullmatch(event.get("group", "")):
             event["group"] = f"the units at {exact(ages[event['group']])}"

@@ -50,11 +50,10 @@ class Client:
 
     def logged(self, lot: str, after: int | None = None) -> Iterator[dict[str, Any]]:
         """Each event with its `seq`."""
+        path = f"/lots/{quote(lot, safe='')}/events"
         cursor: str | None = str(after or "")
         while cursor is not None:
-            page = self._call(
-                "GET", f"/lots/{quote(lot, safe='')}/events", "items", params={"cursor": cursor}
-            )
+            page = self._call("GET", path, "items", params={"cursor": cursor})
             yield from page["items"]
             cursor = page["next_cursor"]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -49,24 +49,18 @@ def connection_options(settings: Settings) -> dict[str, Any]:
     return options
 
 
-@asynccontextmanager
-async def admin_client(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient]:
+async def ensure_topics(settings: Settings, names: Sequence[str]) -> None:
     admin = AIOKafkaAdminClient(**connection_options(settings), request_timeout_ms=5000)
     try:
         await admin.start()
-        yield admin
-    finally:
-        await admin.close()
-
-
-async def ensure_topics(settings: Settings, names: Sequence[str]) -> None:
-    async with admin_client(settings) as admin:
         if missing := set(names) - set(await admin.list_topics()):
             shape = settings.kafka_partitions, settings.kafka_replicas
             await admin.create_topics([NewTopic(name, *shape) for name in sorted(missing)])
             # The answer may say "exists" if another worker was first, so we look again.
             if missing := missing - set(await admin.list_topics()):
                 raise ConnectionError(f"the topic {min(missing)} is absent and was not created")
+    finally:
+        await admin.close()
 
 
 class BrokerProbe:

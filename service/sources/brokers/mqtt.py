@@ -34,9 +34,8 @@ class MqttSource(Background):
         self._inbox: queue.Queue[tuple[int, MQTTMessage]] = queue.Queue()
         self._connection, self._connection_lock = 0, threading.Lock()
         self._client, self._topic, self._session = address_of(url, settings)
-        self._earlier_topic = self._stored_topic = subscriptions.subscribed(
-            pipeline.database, self._session
-        )
+        self._earlier_topic = subscriptions.subscribed(pipeline.database, self._session)
+        self._stored_topic = self._earlier_topic
         self._has_subscribed, self._session_was_lost = False, threading.Event()
         client = self._client
         client.on_connect, client.on_subscribe = self._connected, self._subscribed

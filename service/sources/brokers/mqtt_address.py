@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt.client import Client, topic_matches_sub
@@ -16,13 +15,8 @@ _KEEPALIVE_SECONDS = 10
 _FILTER = re.compile(r"(([^/+#\0]*|\+)/)*([^/+#\0]*|\+|#)")
 
 
-class Address(NamedTuple):
-    client: Client
-    topic: str
-    session: str
-
-
-def address_of(url: str, settings: Settings) -> Address:
+def address_of(url: str, settings: Settings) -> tuple[Client, str, str]:
+    """The client, its topic filter, and the name of its session."""
     name = settings.mqtt_client_id
     client = Client(CallbackAPIVersion.VERSION2, name, clean_session=False, manual_ack=True)
     try:
@@ -48,7 +42,7 @@ def address_of(url: str, settings: Settings) -> Address:
             "level, and # the whole last one"
         )
     client.reconnect_delay_set(1, 5)
-    return Address(client, topic, f"{name}@{host}:{port}")
+    return client, topic, f"{name}@{host}:{port}"
 
 
 def matches(topic_filter: str, topic: str) -> bool:

@@ -12,8 +12,9 @@ from service.wording import counted
 def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSample]) -> str:
     phrases = [*remarks, *(remark for sample in samples for remark in _of_sample(sample))]
     skipped: dict[str, set[int]] = {}
-    for row in (row for part in parts for row in part.frame.asides):
-        skipped.setdefault(row.why, set()).add(row.number)
+    for part in parts:
+        for number, _, why in part.frame.asides:
+            skipped.setdefault(why, set()).add(number)
     skipped["a count of 0"] = {row for sample in samples for row in sample.empty_rows}
     phrases += [
         f"{_listed(sorted(rows))} passed over as {why}" for why, rows in skipped.items() if rows

@@ -91,10 +91,8 @@ class ReadingSettings(Hints):
 
     @staticmethod
     def of(hints: Hints, plan: Mapping[str, Any] | None, **more: Any) -> ReadingSettings:
-        plan = {
-            **(plan or {}),
-            **{n: v for n, v in more.get("lots_plan", {}).items() if n in _FROM_THE_LOT},
-        }
+        of_the_lot = {n: v for n, v in more.get("lots_plan", {}).items() if n in _FROM_THE_LOT}
+        plan = {**(plan or {}), **of_the_lot}
         planned = {name: plan.get(name) for name in _PLANNED}
         if plan.get("stations") or plan.get("run_out"):
             planned["clocks"] = planned["clocks"] or "own"

@@ -62,10 +62,9 @@ class LotTable:
             ),
         )
 
-    @property
-    def ended(self) -> list[Record]:
+    def ended(self, clock: float | None = None) -> list[Record]:
         """The failures and removals."""
-        return [record for record in self.in_order if not self.is_running(record)]
+        return [record for record in self.in_order if not self.is_running(record, clock)]
 
     @cached_property
     def _names(self) -> Counter[str | None]:
@@ -98,7 +97,7 @@ class LotTable:
             Observation(
                 f"row {r.row}", self._unit_of(r), r.state == "failed", r.time, r.last_ok, r.units
             )
-            for r in self.ended
+            for r in self.ended()
         ]
 
     def survivors(self) -> Iterator[RunningGroup]:
@@ -106,9 +105,8 @@ class LotTable:
         nameless = Counter[float]()
         for record in filter(self.is_running, self.in_order if self.own_clocks else ()):
             if name := self._name_of(record):
-                yield RunningGroup(
-                    "group" if record.units > 1 else "unit", name, record.time, record.units
-                )
+                kind = "group" if record.units > 1 else "unit"
+                yield RunningGroup(kind, name, record.time, record.units)
             else:
                 nameless[record.time] += record.units
         for number, age in enumerate(sorted(nameless, reverse=True), 1):

@@ -45,12 +45,9 @@ def layout_to_save(settings: FileSettings, layouts: list[Layout], is_read: bool)
 def reference_to(index: int, header: list[str]) -> str:
     """A column's header where that is enough, so that columns may move; else its number."""
     name = plain(header[index]) if index < len(header) else ""
-    is_clear = (
-        name and not name.isdigit() and name not in ("none", "all") and "=" not in header[index]
-    )
-    return (
-        header[index] if is_clear and list(map(plain, header)).count(name) == 1 else str(index + 1)
-    )
+    if not name or name.isdigit() or name in ("none", "all") or "=" in header[index]:
+        return str(index + 1)
+    return header[index] if list(map(plain, header)).count(name) == 1 else str(index + 1)
 
 
 def read_layout(path: Path) -> dict[str, Any]:

@@ -41,12 +41,12 @@ _FORMS = {
 
 
 def pairs(setting: str, texts: list[str] | None) -> list[tuple[str, str]]:
-    found = [
-        (name.strip(), value.strip()) for name, _, value in (t.partition("=") for t in texts or ())
-    ]
-    for text, pair in zip(texts or (), found, strict=True):
-        if not all(pair):
+    found = []
+    for text in texts or ():
+        name, _, value = map(str.strip, text.partition("="))
+        if not (name and value):
             raise BadSetting(f"`{setting}` is {text!r}; write it as {_FORMS[setting]}")
+        found.append((name, value))
     return found
 
 

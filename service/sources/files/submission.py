@@ -44,22 +44,17 @@ class Submission:
         notes = [note for _, table in reversed(self.lots) for note in self.notes_on(table)]
         found = list({note.key: note for note in notes}.values())
         modes = {record.mode for _, table in self.lots for record in table.records}
-        for mode in self.lots[0][0].excluded_modes:
-            if mode not in modes:
-                found.append(
-                    FileDoubt("mode", f"no failure has the mode {mode!r} that is left out")
-                )
+        found += [
+            FileDoubt("mode", f"no failure has the mode {mode!r} that is left out")
+            for mode in self.lots[0][0].excluded_modes
+            if mode not in modes
+        ]
         if not self.study and (names := self.reading.varied_stresses):
             finding = f"the levels of {' and '.join(names)} can be fitted together, for life at use"
             relations = [f"{name}={relation}" for name, relation in names.items()]
             wanted = {"use": [f"{name}=" for name in names]}
-            found.append(
-                FileDoubt(
-                    "study",
-                    finding,
-                    [Fix("it is an accelerated test", {"stress": relations}, wanted)],
-                )
-            )
+            way = Fix("it is an accelerated test", {"stress": relations}, wanted)
+            found.append(FileDoubt("study", finding, [way]))
         return found
 
 
@@ -93,9 +88,8 @@ class FileSettings:
 
     def applied_to(self, reading: FileReading) -> Submission:
         if self.stresses:
-            study, cells = study_of(
-                reading, self.lot or self.default_name, self.plan, self.stresses
-            )
+            name = self.lot or self.default_name
+            study, cells = study_of(reading, name, self.plan, self.stresses)
             return Submission(reading, cells, study)
         tables = named_tables(reading, self.lot, self.default_name, self.hints.pick)
         self._refuse_unknown_modes(reading)

@@ -65,9 +65,8 @@ def read_content(
     content: bytes | str, hints: Hints, plan: Mapping[str, Any] | None = None, **more: Any
 ) -> FileReading:
     """`more` are further fields of `ReadingSettings`."""
-    return Reader(
-        Source.of(content, hints.encoding), ReadingSettings.of(hints, plan, **more)
-    ).read()
+    source = Source.of(content, hints.encoding)
+    return Reader(source, ReadingSettings.of(hints, plan, **more)).read()
 
 
 @dataclass
@@ -168,11 +167,8 @@ def _first_of(faults: list[BadCell], rows: int, last_good: int, given: ReadingSe
     fixes = list(first.fixes)
     # Leaving rows out is the last resort, and no answer to a question about rows amid others.
     are_last = numbers[0] > last_good
-    if (
-        (are_last or not fixes)
-        and not given.is_a_trial
-        and len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
-    ):
+    are_few = len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
+    if (are_last or not fixes) and are_few and not given.is_a_trial:
         when = "they are no units" if more else "it is no unit"
         fixes.append(fix(when, skip_rows=skipping(numbers, given)))
     return Unclear(first.finding + more, *fixes, remedy=first.remedy)

@@ -151,16 +151,15 @@ class Follower:
                 for lot in tables
             )
 
-        def was_followed(lot: str, tables: dict[str, LotTable]) -> bool:
-            known = filter(None, self._followed(lot).generations.values())
-            return any(continues(old, rows(lot, tables)) for old in known)
+        def was_followed(tables: dict[str, LotTable]) -> bool:
+            return any(
+                old and continues(old, rows(lot, tables))
+                for lot in tables
+                for old in self._followed(lot).generations.values()
+            )
 
         earlier = [tables for tables in earlier if not is_copy(tables)]
-        known = [
-            i
-            for i, tables in enumerate(earlier)
-            if any(was_followed(lot, tables) for lot in tables)
-        ]
+        known = [i for i, tables in enumerate(earlier) if was_followed(tables)]
         return earlier[known[-1] :] if known else []
 
     def _sync_lot(
@@ -177,9 +176,8 @@ class Follower:
         for part in rotated:
             rows = rows_of(lot, part, clock)
             generation = self._generation_of(followed, rows, after=generation)
-            self._send(
-                lot, followed.update(generation, part, clock, "keep").additions(), part, version
-            )
+            additions = followed.update(generation, part, clock, "keep").additions()
+            self._send(lot, additions, part, version)
         if table is None:
             return
 
@@ -210,17 +208,11 @@ class Follower:
     def _generation_of(self, followed: FollowedLot, rows: KeyedRows, after: int | None) -> int:
         first = 0 if after is None else after + 1
         for number in sorted(followed.generations, reverse=True):
-            if (
-                number >= first
-                and followed.generations[number]
-                and continues(followed.generations[number], rows)
-            ):
+            old = followed.generations[number]
+            if number >= first and old and continues(old, rows):
                 return number
-        return (
-            max(followed.latest, first)
-            if after is not None and followed.latest > after
-            else followed.latest + 1
-        )
+        has_a_later_one = after is not None and followed.latest > after
+        return followed.latest if has_a_later_one else followed.latest + 1
 
     def _is_edit(
         self, lot: str, old: KeyedRows, new: KeyedRows, table: LotTable, version: FileVersion
@@ -230,9 +222,8 @@ class Follower:
             return True
         if self.on_replace:
             return self.on_replace == "edit"
-        if min(record.time for record in table.records) >= max(
-            event["time"] for event in old.values()
-        ):
+        last_sent = max(event["time"] for event in old.values())
+        if min(record.time for record in table.records) >= last_sent:
             return False
         if len(old) == 1 or old.keys() & new.keys():
             return True

@@ -28,8 +28,7 @@ KeyedRows = dict[tuple[object, ...], EventFields]
 
 def rows_of(lot: str, table: LotTable, clock: float | None = None) -> KeyedRows:
     """The failures and removals. `clock` is the lot's, if that has gone on in another file."""
-    ended = (record for record in table.in_order if not table.is_running(record, clock))
-    return _keyed(table.as_event(lot, record) for record in ended)
+    return _keyed(table.as_event(lot, record) for record in table.ended(clock))
 
 
 def _keyed(events: Iterable[EventFields]) -> KeyedRows:
@@ -68,9 +67,7 @@ class FollowedLot:
                 if tag == self._tag:
                     self._generation_of[event["id"]] = generation
                     self.latest = max(self.latest, generation)
-        standing: dict[int, list[EventFields]] = {
-            number: [] for number in self._generation_of.values()
-        }
+        standing = {number: list[EventFields]() for number in self._generation_of.values()}
         for name, entry in (self.sent.entries | self.sent.overruled).items():
             if name in self._generation_of:
                 standing[self._generation_of[name]].append(entry)

@@ -11,7 +11,7 @@ from service.sources.files.meanings.values import MISSING, is_value
 from service.sources.files.meanings.vocabulary import PEOPLE, plain
 from service.sources.files.sheets import Row
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric)[ -]?)?"
     r"(?:totals?|sum|mean|average|avg|median|mttf|mtbf|mctf|variance"
     r"|st(?:an)?d(?:ard)?\.? ?(?:dev(?:iation)?|err(?:or)?)|stdev|characteristic life)"
@@ -33,10 +33,6 @@ class SkippedRow(NamedTuple):
     """The words that follow "passed over as"."""
 
 
-def is_summary_label(cell: str) -> bool:
-    return bool(_SUMMARY.fullmatch(cell))
-
-
 def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[SkippedRow]]:
     kept: list[Row] = []
     asides: list[SkippedRow] = []
@@ -50,20 +46,15 @@ def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[
             position > 1
             and number - rows[position - 1][0] > rows[position - 1][0] - rows[position - 2][0]
         )
-        why = None
+        why, previous = None, kept[-1][1] if kept else []
         if is_all_text and list(map(plain, cells)) == usual:
             why = "the header again"
         elif _is_comment(cells) or (is_all_text and _is_remark(row, kept, header, is_apart)):
             why = "a title or remark"
         elif texts and kept and _is_summary(cells, texts, header, in_summary or is_apart):
             why = "a summary"
-        elif (
-            in_summary
-            and texts
-            and not _has_a_state(cells)
-            and _has_a_state(kept[-1][1] if kept else [])
-        ):
-            why = "a summary" if len(cells) < len(kept[-1][1]) else None
+        elif in_summary and texts and _has_a_state(previous) and not _has_a_state(cells):
+            why = "a summary" if len(cells) < len(previous) else None
         elif is_all_text and (in_summary or is_apart) and _heads_a_summary(rows, position):
             why = "a title or remark"
         in_summary = why == "a summary" or (why == "a title or remark" and (in_summary or is_apart))
@@ -84,12 +75,8 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_remark(row: Row, kept: list[Row], header: list[str], is_apart: bool) -> bool:
     """Whether a row is a line of text, as opposed to a mistyped time or a unit with no time."""
     text, *rest = row[1]
-    if (
-        rest
-        or text.casefold() in {*MISSING, "inf", "infinity"}
-        or plain(text) in STATES
-        or text.startswith("#")
-    ):
+    has_no_time = text.casefold() in {*MISSING, "inf", "infinity"} or text.startswith("#")
+    if rest or has_no_time or plain(text) in STATES:
         return text.endswith(":")
     before = kept[-1][1][0] if kept else ""
     first_word = re.match(r"[^\W\d]*", text.casefold())
@@ -104,18 +91,17 @@ def _is_remark(row: Row, kept: list[Row], header: list[str], is_apart: bool) -> 
 
 
 def _is_summary(cells: list[str], texts: list[str], header: list[str], is_due: bool) -> bool:
-    if not any(map(_SUMMARY.fullmatch, texts)) and not (
-        is_due and any(map(STATISTIC.fullmatch, texts))
-    ):
+    if not (SUMMARY.fullmatch(texts[0]) or STATISTIC.fullmatch(texts[0])):
+        return False
+    if not (is_due or any(map(SUMMARY.fullmatch, texts))):
         return False
     # "Average" may be a remark on a unit, but then that unit has a name or a state before it.
     first = cells.index(texts[0])
     heading = heading_of(header[first] if first < len(header) else "")
     is_remark = heading.topic == "remark" and not (
-        _SUMMARY.fullmatch(texts[0]) and (heading.has(PEOPLE) or len(cells) < len(header))
+        SUMMARY.fullmatch(texts[0]) and (heading.has(PEOPLE) or len(cells) < len(header))
     )
-    is_label = _SUMMARY.fullmatch(texts[0]) or STATISTIC.fullmatch(texts[0])
-    return bool(is_label) and not is_remark and not _has_a_state(texts)
+    return not is_remark and not _has_a_state(texts)
 
 
 def _has_a_state(cells: list[str]) -> bool:
@@ -124,4 +110,4 @@ def _has_a_state(cells: list[str]) -> bool:
 
 def _heads_a_summary(rows: list[Row], position: int) -> bool:
     following = rows[position + 1][1] if position + 1 < len(rows) else []
-    return any(map(_SUMMARY.fullmatch, following))
+    return any(map(SUMMARY.fullmatch, following))

@@ -88,9 +88,8 @@ def _stacked(frame: Frame, given: ReadingSettings) -> list[FramePart]:
         until = frame.rows[end - 1][0] if end < len(frame.rows) else float("inf")
         asides = [aside for aside in frame.asides if after < aside.number < until]
         section = replace(frame, rows=frame.rows[start:end], asides=asides)
-        parts.append(
-            FramePart(titles[start] if is_titled else f"table {number}", section, section.columns())
-        )
+        name = titles[start] if is_titled else f"table {number}"
+        parts.append(FramePart(name, section, section.columns()))
     return parts
 
 
@@ -98,9 +97,7 @@ def _side_by_side(whole: FramePart, given: ReadingSettings) -> list[FramePart]:
     is_asked = given.split == "columns"
     if not is_asked and (given.time_column or given.status_column or given.end_column):
         return []
-    columns = [
-        column for column in whole.columns if column.distinct and column.heading.topic != "remark"
-    ]
+    columns = [c for c in whole.columns if c.distinct and c.heading.topic != "remark"]
     blocks = _blocks(columns, is_asked)
     if not blocks and columns and columns[0].is_numbering:
         blocks = _blocks(columns[1:], is_asked)

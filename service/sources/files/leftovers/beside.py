@@ -38,8 +38,8 @@ class AlignedRows:
         """Whether all rows are failures only because neither file nor user gives any state."""
         layout = self.layout
         has_states = layout.has("suspensions", "failed_count") or not layout.lacks("status")
-        is_bounded = layout.has("start") and not (layout.is_dated or layout.is_meter)
-        return not (has_states or is_bounded) and all(r.state == "failed" for r in self.records)
+        all_failed = all(record.state == "failed" for record in self.records)
+        return all_failed and not (has_states or layout.is_bounded)
 
     def follows_time(self, column: Column) -> bool:
         """Whether a column only rises, or only falls, with the life, as a rank or a total does."""

@@ -58,9 +58,8 @@ def like_groups(column: Column, rows: AlignedRows) -> FileDoubt | None:
         finding = f"units at different levels of {column.title} are fitted as one lot"
         return doubt_of(column, finding, *as_lots)
     is_unrelated = heading.topic in ("remark", "derived") or heading.suggests_time
-    is_an_outcome = column.kind in ("date", "duration") and not (
-        is_few and heading.has(words.START)
-    )
+    is_a_start = is_few and heading.has(words.START)
+    is_an_outcome = column.kind in ("date", "duration") and not is_a_start
     if is_unrelated or column.is_constant or is_an_outcome:
         return None
     if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):

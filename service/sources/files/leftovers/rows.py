@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from service.sources.files.advice import FileDoubt, Fix, fix
-from service.sources.files.frames.asides import STATISTIC, SkippedRow, is_summary_label
+from service.sources.files.frames.asides import STATISTIC, SUMMARY, SkippedRow
 from service.sources.files.frames.framing import Frame, skipping
 from service.sources.files.leftovers.summaries import doubts_of_summaries
 from service.sources.files.meanings import vocabulary as words
@@ -93,7 +93,7 @@ def is_a_label(cell: str) -> bool:
     heading = heading_of(cell)
     is_known = heading.topic not in (None, "identifier") or heading.role or heading.is_physical
     is_known = is_known or heading.suggests_time or heading.has(words.COUNT, words.ON_TEST)
-    is_a_statistic = is_summary_label(cell) or STATISTIC.fullmatch(cell)
+    is_a_statistic = SUMMARY.fullmatch(cell) or STATISTIC.fullmatch(cell)
     is_a_phrase = not re.search(r"\d", cell) and (is_known or len(heading.words) > 1)
     return bool(cell.endswith((":", "=")) or is_a_statistic or is_a_phrase)
 

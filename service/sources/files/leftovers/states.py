@@ -65,9 +65,9 @@ def _by_its_header(column: Column, rows: AlignedRows) -> str | None:
         return None
     is_measured = heading.suggests_time or column.is_numbering or heading.topic == "stress"
     is_a_share = "%" in column.header or not heading.is_physical
-    return (
-        "its header speaks of that" if column.present and is_a_share and not is_measured else None
-    )
+    if column.present and is_a_share and not is_measured:
+        return "its header speaks of that"
+    return None
 
 
 def _by_its_cells(column: Column, rows: AlignedRows) -> str | None:
@@ -80,33 +80,25 @@ def _by_its_cells(column: Column, rows: AlignedRows) -> str | None:
         return None
     if codes and codes <= MARKS:
         return "it marks some rows"
+    if heading.has(words.PEOPLE):
+        return None
     cells = list(map(code_of, rows.cells(column)))
-    if (
-        not heading.has(words.PEOPLE)
-        and column.kind != "number"
-        and _sets_apart(cells, rows, heading.topic)
-    ):
+    if column.kind != "number" and _sets_apart(cells, rows, heading.topic):
         return "it sets apart the units that lasted longest"
     has_both = len({STATES.get(code) == "failed" for code in codes}) > 1
     if heading.topic == "remark" and not (has_both and set(cells) <= STATES.keys()):
         return None
-    if heading.has(words.PEOPLE) or heading.role not in (None, "status"):
+    if heading.role not in (None, "status"):
         return None
     if codes & STATES.keys() or (codes <= YES_NO.keys() and set(cells) != {"1"}):
         return f"it holds {column.distinct[0][:40]!r}"
-    if (
-        column.kind == "text"
-        and heading.topic is None
-        and "" in cells
-        and len(codes) < sum(map(bool, cells))
-    ):
+    repeats = len(codes) < sum(map(bool, cells))
+    if column.kind == "text" and heading.topic is None and "" in cells and repeats:
         return "it is empty for some"
     is_coded = 2 <= len(set(cells)) < min(len(cells), 4)
-    return (
-        "it has so few values"
-        if is_coded and max(column.present, default=0) <= _LARGEST_CODE
-        else None
-    )
+    if is_coded and max(column.present, default=0) <= _LARGEST_CODE:
+        return "it has so few values"
+    return None
 
 
 def _sets_apart(cells: list[str], rows: AlignedRows, topic: str | None) -> bool:
@@ -123,14 +115,10 @@ def _sets_apart(cells: list[str], rows: AlignedRows, topic: str | None) -> bool:
 
 def _kinds_of_censoring(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """Doubt a column of codes that separate the rows with equal bounds from the others."""
-    layout = rows.layout
-    if not (layout.has("start") and layout.lacks("status")) or layout.is_dated or layout.is_meter:
+    layout, heading = rows.layout, column.heading
+    if not (layout.is_bounded and layout.lacks("status")) or layout.is_readout:
         return None
-    if (
-        column.heading.topic not in (None, "design")
-        or column.heading.is_physical
-        or layout.is_readout
-    ):
+    if heading.topic not in (None, "design") or heading.is_physical:
         return None
     kinds: dict[str, set[tuple[str, bool]]] = {}
     for cell, record in zip(rows.cells(column), rows.records, strict=True):

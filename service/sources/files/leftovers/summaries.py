@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from service.sources.files.advice import FileDoubt, fix
-from service.sources.files.frames.asides import STATISTIC, is_summary_label
+from service.sources.files.frames.asides import STATISTIC, SUMMARY
 from service.sources.files.frames.framing import skipping
 from service.sources.files.meanings.columns import Column
 from service.sources.files.roles.layout import Layout
@@ -30,8 +30,7 @@ def doubts_of_summaries(
         if column is layout.roles.get("name") or column in layout.free
     ]
     labelled_by = names if layout.has("status") else [*names, *layout.free]
-    odd = [is_summary_label(column.cells[-1]) for column in labelled_by]
-    first, last = 0, int(any(odd))
+    first, last = 0, int(any(SUMMARY.fullmatch(column.cells[-1]) for column in labelled_by))
     if has_no_states:
         first = max((_odd_ones(column.cells[:_NAMES_COMPARED]) for column in names), default=0)
         labelled = [_odd_ones(column.cells[: -_NAMES_COMPARED - 1 : -1]) for column in names]

@@ -65,11 +65,7 @@ def doubt_of_a_table_beside(layout: Layout) -> Iterator[FileDoubt]:
 def _are_consecutive(records: list[Record], tables: list[int]) -> bool:
     """Whether each table's times go on from the last one's, with no leap wider than a table."""
     runs = [
-        [
-            math.log1p(age)
-            for record, _ in rows
-            for age in (record.last_ok or record.time, record.time)
-        ]
+        [math.log1p(age) for r, _ in rows for age in (r.last_ok or r.time, r.time)]
         for _, rows in groupby(zip(records, tables, strict=True), lambda pair: pair[1])
     ]
     widest = max(max(run) - min(run) for run in runs)

@@ -24,7 +24,7 @@ def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
     is_small = column and max(column.present, default=math.inf) < _GREATEST_LOGARITHM
     if column and is_small and _LOGARITHM.search(column.header):
         finding = f"{column.title} may hold logarithms; if so, write the lives in their place"
-        yield FileDoubt("logarithms", finding, [])
+        yield FileDoubt("logarithms", finding)
 
 
 def like_time_units(column: Column, rows: AlignedRows) -> None:
@@ -49,11 +49,8 @@ def like_an_earlier_time(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return _dates_the_running(column, rows)
     is_entry = heading.has(words.ENTRY) or heading.name == "t0"
     is_named = is_entry or heading.has(words.START, words.EARLIER) or heading.role == "start"
-    if (
-        not column.is_age
-        or layout.is_readout
-        or (heading.topic and not (is_named and heading.suggests_time))
-    ):
+    is_unrelated = heading.topic and not (is_named and heading.suggests_time)
+    if not column.is_age or layout.is_readout or is_unrelated:
         return None
     pairs = rows.numbers(column)
     starts = {number for number, _ in pairs if number}
@@ -73,9 +70,8 @@ def like_an_earlier_time(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return doubt_of(column, finding)
     as_start = assigning("last_ok", column)
     is_shared = 2 * len(starts & set(rows.times)) > len(starts) or heading.has(words.BOUND)
-    is_evidence = is_named or not (
-        column.is_numbering or max(column.present) <= 1.1 * min(column.present)
-    )
+    varies = max(column.present) > 1.1 * min(column.present)
+    is_evidence = is_named or (varies and not column.is_numbering)
     if is_shared and is_evidence and layout.has("time") and layout.lacks("last_ok"):
         finding = f"{column.title} may be the start of each interval"
         raise Unclear(finding, as_start, ignoring(column))

@@ -60,10 +60,8 @@ def to_number(text: str, decimal: str) -> float | None:
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
     if not _NUMBERS[decimal].fullmatch(text):
         return None
-    text = (
-        re.sub(r"[^\deE+\-.]", "", text) if decimal == "point" else re.sub(r"[^\deE+\-,]", "", text)
-    )
-    return float(text.replace(",", "."))
+    mark = "." if decimal == "point" else ","
+    return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
 
 
 def is_number(text: str) -> bool:
@@ -151,11 +149,8 @@ def decimal_mark(cells: Iterable[LocatedCell], delimiter: str) -> str:
     settled: dict[str, LocatedCell] = {}
     doubtful: dict[str, LocatedCell] = {}
     for text, place in cells:
-        if (
-            isinstance(text, LocaleFreeText)
-            or text.isdigit()
-            or ("point" in settled and _PLAIN.fullmatch(text))
-        ):
+        agrees = "point" in settled and _PLAIN.fullmatch(text)
+        if isinstance(text, LocaleFreeText) or text.isdigit() or agrees:
             continue
         number = max(as_span_of_times(bare(text)) or [bare(text)], key=len)
         point, comma = (to_number(number, decimal) for decimal in _NUMBERS)

@@ -77,6 +77,11 @@ class Layout:
         return any(self.roles[role].kind == "date" for role in ("start", "end") if self.has(role))
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether `start` and `end` are two inspections, between which a unit failed."""
+        return self.has("start") and not (self.is_dated or self.is_meter)
+
+    @property
     def is_readout(self) -> bool:
         return self.has("failed_count")
 

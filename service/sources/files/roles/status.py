@@ -28,14 +28,13 @@ def find_status(layout: Layout) -> None:
     coded = layout.free_if(lambda column: column.distinct and holds_marks(column))
     worded = [column for column in coded if holds_states(column)]
     sure = [c for c in coded if c in usual or yes_means_failed(c) is not None]
-    has_own_states = layout.has("start") and not (layout.is_dated or layout.is_meter)
     for candidates in (
         [column for column in worded if column in usual],
         sure[:1] if _are_opposites(sure) else sure,
         [c for c in coded if c.heading.has(words.STATUS) and c.heading.topic is None],
         [column for column in usual if any(code in STATES for code in codes_in(column))],
-        [column for column in worded if _may_be_status(column) and not has_own_states],
-        layout.free_if(lambda column: has_own_states and holds_censoring_letters(column)),
+        [column for column in worded if _may_be_status(column) and not layout.is_bounded],
+        layout.free_if(lambda column: layout.is_bounded and holds_censoring_letters(column)),
         [column for column in layout.named("failures", "suspensions") if not column.distinct],
         [column for column in usual if column.heading.name not in _AS_OFTEN_A_GROUP],
     ):

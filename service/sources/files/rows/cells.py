@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 
 from service.events.fields import LARGEST_TIME, MOST_UNITS
 from service.events.time_units import SECONDS_IN, seconds_in
@@ -37,13 +38,12 @@ class CellReader:
         self._columns_differ = len({c.heading.life_unit for c in self._timed} - {None}) > 1
         self.time_unit = self._given.time_unit or self._unit_in_file()
         numeric = _COUNT_ROLES if layout.is_dated else (*TIME_ROLES, *_COUNT_ROLES)
-        places = self._places(*numeric)
-        self._decimal = self._given.decimal or values.decimal_mark(places, delimiter)
+        cells = self._located(*numeric)
+        self._decimal = self._given.decimal or values.decimal_mark(cells, delimiter)
         if self._decimal == "comma":
             self.remarks.append("decimal commas")
-        self._durations = {
-            r for r in TIME_ROLES if layout.has(r) and self._roles[r].kind == "duration"
-        }
+        kinds = {role: self._roles[role].kind for role in TIME_ROLES if layout.has(role)}
+        self._durations = {role for role, kind in kinds.items() if kind == "duration"}
         is_wall_time = layout.is_dated or self._durations
         if is_wall_time:
             self.time_unit = self.time_unit or self._given.lots_plan.get("time_unit")
@@ -52,7 +52,7 @@ class CellReader:
             self._settle_wall_time("dates" if layout.is_dated else "durations")
             self.time_unit = self.time_unit or "hours"
 
-    def _places(self, *roles: str) -> Iterator[values.LocatedCell]:
+    def _located(self, *roles: str) -> Iterator[values.LocatedCell]:
         columns = [self._roles[role] for role in roles if role in self._roles]
         for column in (*columns, *self.layout.stresses.values()):
             for number, cell in zip(self.layout.row_numbers, column.cells, strict=True):
@@ -84,12 +84,9 @@ class CellReader:
         if what == "durations":
             self._in_minutes = self._two_parts_are_minutes()
             return
-        settings = [
-            (text, "a date that was given") for text in (given.start_date, given.as_of) if text
-        ]
-        self._order = given.date_order or values.date_order(
-            [*self._places("start", "end"), *settings]
-        )
+        settings = [(t, "a date that was given") for t in (given.start_date, given.as_of) if t]
+        dates = chain(self._located("start", "end"), settings)
+        self._order = given.date_order or values.date_order(dates)
         self._start, self.as_of = self._setting(given.start_date), self._setting(given.as_of)
         if not (self._start or self.layout.has("start")):
             earliest = min(self._dates_in("end"), key=_without_zone, default=None)
@@ -111,10 +108,12 @@ class CellReader:
         return list(filter(None, (values.to_date(cell, self._order) for cell in cells)))
 
     def _setting(self, text: str | None) -> datetime | None:
-        if text and text.casefold() in ("now", "today"):
+        if not text:
+            return None
+        if text.casefold() in ("now", "today"):
             return datetime.now().replace(second=0, microsecond=0)  # noqa: DTZ005
-        if (found := text and values.to_date(text, self._order)) or not text:
-            return found or None
+        if found := values.to_date(text, self._order):
+            return found
         raise Unclear(f"{text!r} is not a date", remedy="write it as 2027-01-04 09:00")
 
     def _two_parts_are_minutes(self) -> bool:

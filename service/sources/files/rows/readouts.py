@@ -48,9 +48,8 @@ def readout_of(cells: CellReader, mode: str | None) -> Readout:
     else:
         time = cells.age("time" if layout.has("time") else "end")
     if since is not None and since > time:
-        raise cells.bad(
-            earlier if layout.has(earlier) else "time", "it cannot be after the row's time"
-        )
+        role = earlier if layout.has(earlier) else "time"
+        raise cells.bad(role, "it cannot be after the row's time")
     return Readout(cells.row, time, since, failed, suspended, size, mode)
 
 
@@ -204,15 +203,10 @@ def _on_test(inspections: list[list[Readout]], layout: Layout) -> tuple[int, lis
 
 def _each_a_sample(lot: str | None, readouts: list[Readout], layout: Layout) -> list[Record]:
     """The records where each unit was inspected once, as when the inspection destroys it."""
-    records = []
+    records, sizes = [], layout.roles.get("sample_size")
+    counts_survivors = sizes and sizes.heading.has(words.SURVIVING)
     for row, time, _, failed, _, size, mode in readouts:
-        heading = layout.roles["sample_size"].heading if size is not None else None
-        good = (
-            -1
-            if size is None or not heading
-            else size - failed * (not heading.has(words.SURVIVING))
-        )
-        if good < 0:
+        if size is None or (good := size if counts_survivors else size - failed) < 0:
             raise Unclear(f"row {row} needs a sample size of at least its {failed} failures")
         found = [
             Record(row, lot, None, "failed", time, 0.0, failed, mode),

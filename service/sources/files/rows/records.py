@@ -7,7 +7,7 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-from service.sources.files.advice import Fix, fix
+from service.sources.files.advice import fix
 from service.sources.files.meanings import values
 from service.sources.files.meanings.states import (
     FAILURES,
@@ -21,6 +21,9 @@ from service.sources.files.rows.cells import CellReader
 
 RowOutcome = tuple[str, float, float | None]
 """A state, a time, and the last inspection survived."""
+_FOR_AN_EMPTY_STATUS = [
+    fix(f"an empty one is {state}", empty_status=state) for state in ("suspended", "failed")
+]
 
 
 class Record(NamedTuple):
@@ -48,17 +51,11 @@ class RecordReader:
     def records(self, lot: str | None) -> list[Record]:
         cells = self._cells
         name, count = cells.name("name") or None, cells.count("count", 1)
-        return [
-            Record(
-                cells.row,
-                lot,
-                name,
-                *outcome,
-                count,
-                self.mode() if outcome[0] == "failed" else None,
-            )
-            for outcome in self._outcomes()
-        ]
+        found = []
+        for state, time, last_ok in self._outcomes():
+            mode = self.mode() if state == "failed" else None
+            found.append(Record(cells.row, lot, name, state, time, last_ok, count, mode))
+        return found
 
     def mode(self) -> str | None:
         """The row's failure mode, spelled as it first is, whatever its letter case later."""
@@ -87,9 +84,8 @@ class RecordReader:
         if ends := values.as_span_of_times(text):
             marked, since, text = "interval", cells.age("time", ends[0]), ends[1]
         time, state = cells.age("time", text), self._state(marked)
-        if time >= (self._layout.given.run_out or math.inf) and not self._layout.has(
-            "status", "mode"
-        ):
+        is_run_out = time >= (self._layout.given.run_out or math.inf)
+        if is_run_out and not self._layout.has("status", "mode"):
             state = marked or "suspended"
         if since is not None and since > time:
             raise cells.bad("time" if ends else "last_ok", "it cannot be after the row's time")
@@ -141,16 +137,9 @@ class RecordReader:
             raise cells.bad("mode", "it may or may not be a failure, so add a column of F and S")
         state = self._states.get(code_of(text)) if self._states else state_by_mode(text)
         if state is None:
-            raise cells.bad(
-                "status", "write failed or suspended (F or S)", *self._fixes_if_empty(text)
-            )
+            fixes = [] if code_of(text) else _FOR_AN_EMPTY_STATUS
+            raise cells.bad("status", "write failed or suspended (F or S)", *fixes)
         if implied and state != unless and (state in FAILURES) != (implied in FAILURES):
-            raise cells.bad(
-                role, f"its time says that it {'failed' if implied in FAILURES else 'did not fail'}"
-            )
+            outcome = "failed" if implied in FAILURES else "did not fail"
+            raise cells.bad(role, f"its time says that it {outcome}")
         return implied if implied and state == "failed" else state
-
-    def _fixes_if_empty(self, text: str) -> list[Fix]:
-        if code_of(text):
-            return []
-        return [fix(f"an empty one is {s}", empty_status=s) for s in ("suspended", "failed")]

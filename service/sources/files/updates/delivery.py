@@ -166,9 +166,8 @@ def plan_conflicts(
     theirs, its = reading.time_unit, sent.plan.get("time_unit", "hours")
     if len({UNITS.get(unit.casefold(), unit.casefold()) for unit in (theirs or its, its)}) > 1:
         finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"
-        yield FileDoubt(
-            "time-unit", finding, [fix(f"they are to be taken as {its}", time_unit=its)]
-        )
+        way = fix(f"they are to be taken as {its}", time_unit=its)
+        yield FileDoubt("time-unit", finding, [way])
     if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
         finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
         yield FileDoubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 from service.sources.files.updates.sent import EventFields
 
@@ -38,11 +39,10 @@ class Matching:
     def find_the_nameless(self, names_matter: bool) -> None:
         """Pair those named on one side only. On own clocks a name ties a failure to readings."""
 
-        def unnamed(event: EventFields) -> Hashable | None:
-            return None if event.get("unit") else content_of(event, but="unit")
+        either = partial(content_of, but="unit")
 
-        def either(event: EventFields) -> Hashable:
-            return content_of(event, but="unit")
+        def unnamed(event: EventFields) -> Hashable | None:
+            return None if event.get("unit") else either(event)
 
         self.same += self._paired(either, unnamed)
         (self.changed if names_matter else self.same).extend(self._paired(unnamed, either))

@@ -145,11 +145,9 @@ class SentEvents:
 
     def mode_by_the_file(self, entry: EventFields) -> str | None:
         """The mode that a file last gave. One set by hand stands until the file gives another."""
-        statements = [
-            each for each in self._assignments(entry) if each.get("reason") == AS_THE_FILE_HAS_IT
-        ]
+        later = [e for e in self._assignments(entry) if e.get("reason") == AS_THE_FILE_HAS_IT]
         first = entry if is_from_a_file(name_of(entry)) else {}
-        mode: str | None = [first, *statements][-1].get("mode")
+        mode: str | None = [first, *later][-1].get("mode")
         return mode
 
     def assignment(self, entry: EventFields, name: str, mode: str | None) -> EventFields:

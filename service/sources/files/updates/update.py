@@ -66,13 +66,12 @@ class FileUpdate:
     @cached_property
     def rows(self) -> list[EventFields]:
         table = self.table
-        ended = [record for record in table.in_order if not table.is_running(record, self.clock)]
         # A repeat over Kafka has to match, and stored rows have names only if each row had its own.
         is_named = table.own_clocks or self.sent.tag or table.names_each_row
         return [
             table.as_event(self.lot, record if is_named else record._replace(name=None))
             | {"row": record.row}
-            for record in ended
+            for record in table.ended(self.clock)
         ]
 
     @cached_property
@@ -127,9 +126,8 @@ class FileUpdate:
         nameless = [row["time"] for row in self.rows if "unit" not in row]
         for entry in self.changes.kept:
             time, times = entry["time"], nameless if entry.get("unit") else every
-            is_near = bisect_left(times, time * (1 - _NEAR)) < bisect_right(
-                times, time * (1 + _NEAR)
-            )
+            low, high = time * (1 - _NEAR), time * (1 + _NEAR)
+            is_near = bisect_left(times, low) < bisect_right(times, high)
             if is_near or (is_whole and time < self.table.clock and not self.table.own_clocks):
                 why = "a row is at nearly that time" if is_near else "every unit is listed"
                 yield FileDoubt(
@@ -170,21 +168,15 @@ class FileUpdate:
         settled = [
             e for k, e in sent.statements.items() if e["type"] == "doubt_raised" and k not in doubts
         ]
+        corrections = zip((old for old, _ in changed), rows, strict=False)
+        sets_the_clock = with_a_clock and not self.table.own_clocks
         return [
             *self._unsent(doubts),
             *map(retraction_of, self._to_retract),
-            *(
-                e
-                for (old, _), row in zip(changed, rows, strict=False)
-                for e in self._correction(old, row)
-            ),
+            *(event for old, row in corrections for event in self._correction(old, row)),
             *self._unsent(survivors_of(self.table)),
             *rows[len(changed) :],
-            *(
-                self._clock_events(may_go_back)
-                if with_a_clock and not self.table.own_clocks
-                else ()
-            ),
+            *(self._clock_events(may_go_back) if sets_the_clock else ()),
             *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
             *map(retraction_of, settled if may_go_back else ()),
         ]
@@ -235,6 +227,5 @@ def described(event: EventFields) -> str:
     who, since = event.get("unit") or counted(_units(event), "unit"), event.get("last_ok")
     verb = "failed" if event["type"] == "failure" else "left the test"
     when = "at" if since is None else f"between {exact(since)} and" if since else "by"
-    return f"{who} {verb} {when} {exact(event['time'])}" + f" ({event.get('mode')})" * bool(
-        event.get("mode")
-    )
+    mode = f" ({event['mode']})" if event.get("mode") else ""
+    return f"{who} {verb} {when} {exact(event['time'])}{mode}"
