@@ -31,6 +31,7 @@ MOVED = {
     "limits": "events.limits",
     "logs": "process.logs",
     "outbox": "outputs.outbox",
+    "pipeline.replays": "pipeline.retiming",
     "planning": "analysis.planning",
     "settings": "process.settings",
     "state": "record.state",

@@ -6,9 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
-from service.events.envelope import FOR_AN_EDIT as FOR_AN_EDIT
-from service.events.envelope import Envelope, Replaceable
-from service.events.envelope import Retraction as Retraction
+from service.events.envelope import Envelope, Replaceable, Retraction
 from service.events.fields import (
     Age,
     ClockKind,

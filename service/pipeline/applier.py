@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from service.errors import NotYet
-from service.events.models import Clock, Event, Retraction
+from service.events.envelope import Retraction
+from service.events.models import Clock, Event
 from service.events.parsing import Malformed
 from service.pipeline.assessor import Assessor
 from service.record.state.event_kinds import kind_of

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from service.events.models import EVENT, Confirmation, Event, Retraction
+from service.events.envelope import Retraction
+from service.events.models import EVENT, Confirmation, Event
 from service.pipeline.ingest import Pipeline
 from service.record.doubts.refusals import Refused
 from service.record.state.event_kinds import kind_of

@@ -22,7 +22,7 @@ from service.pipeline.assessor import Assessor
 from service.pipeline.boundaries import Boundaries, NeedsCalibration
 from service.pipeline.cell_link import CellLink
 from service.pipeline.lot_update import LotUpdate
-from service.pipeline.replays import Replays
+from service.pipeline.retiming import Replays
 from service.storage import queries
 from service.storage.database import Database
 from service.storage.lot_store import LotStore

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from service.events.envelope import FOR_AN_EDIT
-from service.events.models import Event, Retraction
+from service.events.envelope import FOR_AN_EDIT, Retraction
+from service.events.models import Event
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
 from service.wording import exact, moment

@@ -9,8 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from service.analysis.results.lot import Assessment
-from service.events.envelope import Replaceable
-from service.events.models import EVENT, Failure, ModeAssigned, Retraction
+from service.events.envelope import Replaceable, Retraction
+from service.events.models import EVENT, Failure, ModeAssigned
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, describe, details, entries, is_part_of_an_edit
 from service.outputs.views.modes import mode_table

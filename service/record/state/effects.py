@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from service.errors import NotYet
+from service.events.envelope import Retraction
 from service.events.models import (
     Clock,
     Confirmation,
@@ -21,7 +22,6 @@ from service.events.models import (
     ModeAssigned,
     Placed,
     Removal,
-    Retraction,
     UnitsStarted,
 )
 from service.events.plan import Plan

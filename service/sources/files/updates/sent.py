@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from service.events.models import FOR_AN_EDIT
+from service.events.envelope import FOR_AN_EDIT
 
 EventFields = dict[str, Any]
 
