@@ -36,7 +36,8 @@ class LifeModel:
     @property
     def shape(self) -> float | None:
         """Weibull β (1 for the exponential); None in the other families."""
-        return 1 / self.sigma if self.distribution in ("weibull", "exponential") else None
+        name = family_named(self.distribution).name
+        return 1 / self.sigma if name in ("weibull", "exponential") else None
 
     @property
     def scale(self) -> float | None:

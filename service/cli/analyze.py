@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -159,7 +160,8 @@ def _of_lot(
         from service.outputs.views.downloads import report
         from service.outputs.views.lot_view import view_of
 
-        view = view_of(assessment, facts, ledger, [step.model_dump() for step, _ in steps])
+        history = [step.model_dump() for step, _ in steps]
+        view = view_of(assessment, facts, ledger, history, datetime.now(UTC))
         _write(report(view), options.report)
     if options.history:
         document["history"] = history_rows(steps, facts.sample)

@@ -88,7 +88,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         with pipeline.read(lot or "") as connection:
             if (version := page_queries.lot_version(connection, lot or "")) == since:
                 return Response(status_code=UNCHANGED)
-            view = load_view(connection, lot or "", limit + 1)
+            view = load_view(connection, lot or "", pipeline.now(), limit + 1)
             if view is None:
                 raise HTTPException(404, "no such lot")
             refusals = _refusals(connection, lot, 5)

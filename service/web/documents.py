@@ -32,7 +32,7 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
 
     def view_of(lot: str) -> LotView:
         with pipeline.read(lot) as connection:
-            view = load_view(connection, lot)
+            view = load_view(connection, lot, pipeline.now())
         if view is None:
             raise HTTPException(404, f"no lot named {lot!r} has started")
         return view

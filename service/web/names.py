@@ -23,24 +23,24 @@ class RouteBeforeDecoding:
         await self.app(scope, receive, send)
 
 
-def _as_stored(name: str) -> str:
+def as_stored(name: str) -> str:
     return canonical(name).replace("\0", "\1")  # no name holds either, and PostgreSQL refuses NUL
 
 
 def _lot(lot: Annotated[str, Path(description="The lot's name, percent-encoded.")]) -> str:
-    return _as_stored(unquote(lot))
+    return as_stored(unquote(lot))
 
 
 def _lot_filter(lot: str | None = None) -> str | None:
-    return _as_stored(lot) if lot else None
+    return as_stored(lot) if lot else None
 
 
 def _study(study: Annotated[str, Path(description="The study's name, percent-encoded.")]) -> str:
-    return _as_stored(unquote(study))
+    return as_stored(unquote(study))
 
 
 def _study_filter(study: str | None = None) -> str | None:
-    return _as_stored(study) if study else None
+    return as_stored(study) if study else None
 
 
 StudyName = Annotated[str, Depends(_study)]

@@ -9,13 +9,12 @@ from pydantic import BaseModel
 
 from service.analysis.assessment.estimates import Estimates, Questions, answer
 from service.analysis.results.lot import Assessment
-from service.events.fields import canonical
 from service.outputs.views.answers import AnswerRow, answer_rows
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
 from service.storage.stored_lots import StoredLot, read_lot
-from service.web.names import LotName
+from service.web.names import LotName, as_stored
 from service.web.paging import as_json
 from service.web.schemas import PROBLEMS
 
@@ -49,7 +48,7 @@ def question_routes(pipeline: Pipeline) -> APIRouter:
     @router.get("/api/v1/lots/{lot:path}/clocks", tags=["lots"])
     def lot_clocks(lot: LotName) -> Clocks:
         """Each group and unit with its age and pace. It is empty for a lot on one clock."""
-        return Clocks(items=clocks_of(stored_lot(pipeline, lot).store.ledger))
+        return Clocks(items=clocks_of(stored_lot(pipeline, lot).store.ledger, pipeline.now()))
 
     @router.get("/api/v1/lots/{lot:path}/estimates", response_model=Estimates, tags=["lots"])
     def lot_estimates(lot: LotName, asked: Annotated[Questions, Query()]) -> Response:
@@ -58,7 +57,7 @@ def question_routes(pipeline: Pipeline) -> APIRouter:
 
     @router.get("/ui/estimates", include_in_schema=False)
     def estimates_part(asked: Annotated[_NamedLotQuestions, Query()]) -> Response:
-        found, lot = answers(canonical(asked.lot), asked)
+        found, lot = answers(as_stored(asked.lot), asked)
         rows, remarks = answer_rows(found, lot.time_unit)
         return estimates_table(rows, remarks + found.notes, lot.confidence)
 

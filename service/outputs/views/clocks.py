@@ -32,7 +32,7 @@ class OwnClock(Section):
     records: list[Observation] = Field([], exclude=True)
 
 
-def clocks_of(ledger: Ledger) -> list[OwnClock]:
+def clocks_of(ledger: Ledger, now: datetime) -> list[OwnClock]:
     """The lot's clocks: groups before units, each by name."""
     roster, records = ledger.state.roster, dict[tuple[str, str], list[Observation]]()
     for record in ledger.observations.values():
@@ -40,8 +40,8 @@ def clocks_of(ledger: Ledger) -> list[OwnClock]:
         owner = ("group", group) if group else ("unit", record.unit or "")
         records.setdefault(owner, []).append(record)
     paces, found = Paces(ledger), []
-    now = datetime.now(UTC).timestamp()
-    paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, now) > now}
+    wall = now.timestamp()
+    paused = {owner for owner in ledger.idle.rests if ledger.idle.resumes_at(owner, wall) > wall}
     for kind, name, clock in roster.clocks():
         checked, own = paces.clocks[kind, name], records.get((kind, name), [])
         failures = sum(record.units for record in own if record.failed)

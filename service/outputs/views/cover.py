@@ -124,7 +124,7 @@ def _life(lot: Assessment) -> str | None:
 
 def _time_saved(view: LotView) -> str:
     lot = view.lot
-    analysis = analyse(view.facts.varied(stopped=False, study=None))
+    analysis = analyse(view.facts.varied(stopped=False))
     if analysis.facts.ending:
         return "None: the test ran to its planned end."
     if lot.status == "running" and not (lot.decision and lot.decision.action == "stop"):
@@ -140,7 +140,7 @@ def _time_saved(view: LotView) -> str:
 
 def _wait_for_the_end(analysis: Analysis, lot: Assessment) -> tuple[float, str] | None:
     """The wait, and its words. A stopped lot is forecast as if it had gone on."""
-    end = lot.completion  # a running lot has this forecast already, with what a study lends
+    end = lot.completion
     with suppress(Unavailable):
         end = end or schedule.completion(analysis)
     if end and (wait := end.wait) and wait.median is not None:

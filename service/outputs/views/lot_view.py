@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -84,20 +84,24 @@ class LotView:
         }
 
 
-def view_of(lot: Assessment, facts: LotFacts, ledger: Ledger, history: list[Item]) -> LotView:
+def view_of(
+    lot: Assessment, facts: LotFacts, ledger: Ledger, history: list[Item], now: datetime
+) -> LotView:
     return LotView(
         lot,
         facts,
         sorted(ledger.observations.values(), key=lambda record: (record.time, record.name)),
         history,
         retracted=sorted(ledger.state.retracted),
-        clocks=clocks_of(ledger) if lot.own_clocks else [],
+        clocks=clocks_of(ledger, now) if lot.own_clocks else [],
         labels=ledger.state.modes,
     )
 
 
-def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView | None:
-    if (stored := read_lot(connection, name, datetime.now(UTC))) is None:
+def load_view(
+    connection: sa.Connection, name: str, now: datetime, events: int = 0
+) -> LotView | None:
+    if (stored := read_lot(connection, name, now)) is None:
         return None
     lot, facts, store = stored
     ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
@@ -108,7 +112,7 @@ def load_view(connection: sa.Connection, name: str, events: int = 0) -> LotView 
     ]
     start = store.log.find("lot_started")
     return replace(
-        view_of(lot, facts, ledger, history),
+        view_of(lot, facts, ledger, history, now),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
         events=_log_rows(latest, store),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,

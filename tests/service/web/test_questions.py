@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.harness import ROOT, clock, failures, started, typical_lives
+from service.wording import between
+from tests.harness import ROOT, clock, event, failures, started, typical_lives
 from tests.studies import cell_started, oven_events, study_started
 
 
@@ -45,3 +46,17 @@ def test_a_cell_counts_the_failures_to_come_as_its_study_forecasts_them(service)
         return service.get("lots/S-85/estimates", within=wait)["failures_within"]
 
     assert count("lower")["median"] < lot["running"] == count("upper")["median"]
+
+
+def test_the_time_that_a_stopped_cell_saved_is_what_its_study_had_forecast(service):
+    cells = [cell_started(degrees, stop_at_failures=5) for degrees in (85, 105, 125)]
+    service.send(study_started(), *cells, *oven_events(1000))
+    wait = service.lot("S-85")["completion"]["wait"]
+    service.send(event("lot_stopped", lot="S-85", time=1000))
+    median = between(wait["median"], wait["lower"], wait["upper"])[0]
+    report = service.http.get("/api/v1/lots/S-85/report").text
+    assert f"Stopping early saved about {median} hours" in report
+
+
+def test_a_name_that_no_lot_can_have_is_not_found(service):
+    assert service.http.get("/ui/estimates", params={"lot": "a\0", "age": 1}).status_code == 404

@@ -16,6 +16,7 @@ from service.outputs.views.plots import draw
 from service.outputs.views.rendering import macro
 from service.record.facts.gathering import ledger_of, table_facts
 from tests.harness import (
+    START,
     clock,
     event,
     failure,
@@ -151,7 +152,7 @@ def test_any_lot_is_assessed_and_drawn_without_an_internal_error(seed):
     ledger = ledger_of(map(EVENT.validate_python, events))
     facts = table_facts("A", ledger)
     lot = assess(analyse(facts))
-    view = view_of(lot, facts, ledger, [])
+    view = view_of(lot, facts, ledger, [], START)
     said = [*lot.unavailable.values(), *(plot["caption"] for plot in draw(view).values())]
     assert not [reason for reason in said if "internal error" in reason]
     assert lot.failures + lot.removed + lot.running + lot.waiting == 16
