@@ -46,5 +46,6 @@ def test_mqtt(tmp_path):
 def test_a_followed_file(tmp_path):
     table = ROOT / "examples" / "ifluid_34kv.csv"
     with Worker(tmp_path, command=COMMAND) as worker:
-        subprocess.run([*COMMAND, "follow", table, "--once", "--url", worker.url], check=True)
+        flags = "--units", "19", "--once", "--url", worker.url
+        subprocess.run([*COMMAND, "follow", table, *flags], check=True)
         assert has_fitted(worker) == [19]
