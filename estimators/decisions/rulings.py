@@ -113,10 +113,12 @@ class Ruling:
         return count_verdict(self._sample, self._requirement, self._last, self._limit)
 
     def _fits_no_family(self) -> bool:
-        """Whether no family fits the lot or, with several modes, any one of them."""
+        """Whether no family fits the lot or one of its modes. Modes do not explain a plateau."""
         modes = competing_modes(self._sample, Assumptions())
-        for sample in [part.sample for part in modes.parts.values()] if modes else [self._sample]:
+        for sample in [self._sample, *(p.sample for p in (modes.parts.values() if modes else ()))]:
             with suppress(Unavailable):
-                if absolute_fit(sample, self._last).contradicted:
+                misfit = absolute_fit(sample, self._last)
+                is_explained = modes and sample is self._sample and misfit.pattern != "plateau"
+                if misfit.contradicted and not is_explained:
                     return True
         return False

@@ -194,3 +194,12 @@ def test_naming_the_modes_of_weak_units_keeps_their_weak_fraction(service):
     assert (worn["by_mode"], worn["completion"]["never_probability"]) == (True, 0)
     assert worn["weak_fraction"]["probability"] > 0.5
     assert any("a new mode has appeared lately" in note for note in worn["notes"])
+
+
+def test_failures_that_die_away_give_no_verdict_by_the_model_in_any_modes(service):
+    lives = [20, 31, 38, 45, 52, 60, 66, 75, 88, 110]
+    start = started(60, distribution="auto", requirement={"life": 100, "fraction": 0.4})
+    service.send(start, *(failure(f"u{n}", t, mode="ab"[n % 2]) for n, t in enumerate(lives)))
+    service.send(clock(900))
+    assert service.lot()["checks"]["goodness_of_fit"]["state"] == "plateau"
+    assert service.lot()["requirement"]["verdict"]["method"] == "count"
