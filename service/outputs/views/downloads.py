@@ -27,9 +27,9 @@ def report(view: LotView) -> str:
 def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, str, str | None]]:
     """Time, status, count, last seen working, name and mode: the records, then the survivors."""
     rest = "running" if view.lot.status == "running" else "survivors"
-    left = "removed" if view.lot.own_clocks else "suspended"
     for record in view.observations:
-        status = "failed" if record.failed else left
+        could_be_running = view.lot.own_clocks or record.time >= view.lot.clock
+        status = "failed" if record.failed else "removed" if could_be_running else "suspended"
         name = record.unit or given_name(record.name)
         yield record.time, status, record.units, record.last_ok, name, view.mode_of(record)
     for clock in view.surviving:

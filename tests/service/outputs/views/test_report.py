@@ -3,7 +3,7 @@ import re
 import pytest
 
 from estimators import Sample, forecast
-from tests.harness import clock, event, failure, started, typical_lives
+from tests.harness import clock, event, failure, failures, started, typical_lives
 
 LIVES = typical_lives(50).round(1)
 
@@ -60,3 +60,11 @@ def test_the_time_saved_is_never_invented(service, events, headline, saved):
     first, _ = pages(service)
     assert headline in first
     assert saved in first
+
+
+def test_units_removed_at_the_lots_age_do_not_come_back_from_its_csv_as_running(service):
+    service.send(started(), *failures([310, 640]), event("removal", id="x", count=5, time=640))
+    service.http.post(
+        "/api/v1/files?lot=B", content=service.http.get("/api/v1/lots/A/data.csv").text
+    )
+    assert (service.lot("B")["removed"], service.lot("B")["running"]) == (5, 13)
