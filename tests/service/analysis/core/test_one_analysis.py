@@ -24,7 +24,8 @@ def facts_of(service, name):
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_every_answer_about_a_lot_agrees(service, kind):
     name, start = str(kind), kind.start(with_a_requirement=kind.modes == "excluded")
-    service.send(*start, *kind.until(AGE))
+    service.send(*start)  # a cell's history borrows from as much of its batch as is in
+    service.send(*kind.until(AGE))
     lot = service.lot(name)
     b10, end, coming = lot["life"]["b10"], lot["completion"], lot["next_failure"]
     assert (end["borrowed_from"] is not None) == (kind.in_a_study and kind.modes == "none")
