@@ -97,3 +97,8 @@ class Retraction(Envelope):
 
     def _unnamed(self) -> str:
         return f"retraction:{self.target}"
+
+
+def is_part_of_an_edit(event: Envelope) -> bool:
+    """Whether this is the retraction that is logged with a correction, for readers of the log."""
+    return isinstance(event, Retraction) and event.name.startswith(FOR_AN_EDIT)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from service.errors import NotYet
-from service.events.envelope import Retraction
+from service.events.envelope import Retraction, is_part_of_an_edit
 from service.events.models import Clock, Event
 from service.events.parsing import Malformed
 from service.pipeline.assessor import Assessor
+from service.record.state.corrections import replaced_by
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
 from service.storage.lot_log import as_text
@@ -48,29 +49,23 @@ class Applier:
         if event.type == "lot_started" and state.plan is None:
             self._store.refusals.classify()
         try:
-            counts = self._enter(entry)
+            counts = self._ledger.apply(entry, self._store.log)
         except NotYet as reason:
             return self.hold(entry, reason)
         self._after_applying(entry, counts)
         self.retry_held()
         return EventOutcome("accepted")
 
-    def _enter(self, entry: Logged) -> bool:
-        """Do as `Ledger.apply`, but let a retraction leave the ledger stale only if it must."""
-        event, state, log = entry.event, self._state, self._store.log
-        if not isinstance(event, Retraction):
-            return self._ledger.apply(entry)
-        is_simple = state.plan and not state.is_stale and event.target not in state.retracted
-        self._ledger.apply(entry)
-        if is_simple:
-            self._ledger.withdraw(event.target, log.applied_as(event.target), log.applied_between)
-        return True
-
     def _after_applying(self, entry: Logged, counts: bool) -> None:
+        kind, corrects = kind_of(entry.event), bool(replaced_by(entry.event))
+        if is_part_of_an_edit(entry.event):
+            return
         if plan := self._state.plan:
-            kind = kind_of(entry.event)
-            self._state.has_held_to_try |= kind.makes_room
+            self._state.has_held_to_try |= kind.makes_room or corrects
             self._has_moved_units |= kind.moves_units(entry.event, plan)
+            self._has_moved_units |= corrects and plan.has_own_clocks
+        if counts and kind.has_its_own_assessment:
+            counts = self.retime()
         self._assessor.applied(entry, counts=counts)
 
     def retime(self) -> bool:
@@ -98,7 +93,7 @@ class Applier:
 
     def _try_again(self, entry: Logged) -> bool:
         try:
-            counts = self._enter(entry)
+            counts = self._ledger.apply(entry, self._store.log)
         except NotYet as reason:
             if str(reason) != entry.refused:
                 self.hold(entry, reason)

@@ -132,11 +132,26 @@ class LotStore:
         if plan.series:
             others = queries.size_evidence(self._connection, plan.series, but=self.lot)
             facts = replace(facts, rest_of_series=others)
+        if not plan.learns_its_shape:
+            return facts
         family = facts.assumptions.distribution
-        if plan.learns_its_shape and (earlier := self._sigmas_of_series(family)):
+        if then := self._as_it_finished(facts):
+            learned_from = then.known_shape.learned_from if then.known_shape else None
+            return replace(facts, assumed=then.assumptions, learned_from=learned_from)
+        if earlier := self._sigmas_of_series(family):
             learned = Assumptions(family, learned_sigma(earlier))
-            facts = replace(facts, assumed=learned, learned_from=len(earlier))
+            return replace(facts, assumed=learned, learned_from=len(earlier))
         return facts
+
+    def _as_it_finished(self, facts: LotFacts) -> Assessment | None:
+        """A finished lot's assessment, whose σ it keeps unless it is amended to learn another."""
+        if not (self._finished_at and (facts.ending or self.horizon is not None)):
+            return None
+        if (stored := queries.assessment(self._connection, self.lot)) is None:
+            return None
+        then, asked = Assessment(**stored), {"series", "shape", "sigma", "time_unit"}
+        is_same = then.plan.model_dump(include=asked) == facts.plan.model_dump(include=asked)
+        return then if is_same and then.life_model == facts.assumptions.distribution else None
 
     def _sigmas_of_series(self, distribution: str) -> list[tuple[float, float]]:
         plan = self.ledger.plan

@@ -30,7 +30,7 @@ def read_lot(connection: sa.Connection, name: str, now: datetime) -> StoredLot |
         return None
     lot = Assessment(**series_refresher(connection)(stored))
     store = LotStore(connection, name, now, Routes())
-    # A finished lot keeps the σ that it had from its series when it was last assessed.
+    # The series may have moved on since the lot was assessed.
     facts = replace(store.facts(store.checks(marks_settled=False)), assumed=lot.assumptions)
     study = study_facts(connection, facts.plan.study)
     return StoredLot(lot, study.joined_by(facts) if study else facts, store)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from service.events.envelope import FOR_AN_EDIT, Retraction
+from service.events.envelope import FOR_AN_EDIT, is_part_of_an_edit
 from service.events.models import Event
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
@@ -37,10 +37,6 @@ def without_ids(message: str) -> str:
     message = re.sub(rf" \('{_GENERATED}'\)", "", message)
     message = re.sub(rf"\b(event|failure|removal|confirm) '{_GENERATED}'", r"\1", message)
     return re.sub(rf"'{_GENERATED}'", "that entry", message)
-
-
-def is_part_of_an_edit(event: Event) -> bool:
-    return isinstance(event, Retraction) and event.name.startswith(FOR_AN_EDIT)
 
 
 def details(event: Event, by_name: Mapping[str, Event], *, omit: str = "") -> str:

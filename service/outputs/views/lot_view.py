@@ -9,10 +9,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from service.analysis.results.lot import Assessment
-from service.events.envelope import Replaceable, Retraction
+from service.events.envelope import Replaceable, Retraction, is_part_of_an_edit
 from service.events.models import EVENT, Failure, ModeAssigned
+from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
-from service.outputs.views.entries import Entry, describe, details, entries, is_part_of_an_edit
+from service.outputs.views.entries import Entry, describe, details, entries
 from service.outputs.views.modes import mode_table
 from service.record.facts.lot import LotFacts
 from service.record.state.event_kinds import kind_of
@@ -60,7 +61,7 @@ class LotView:
         return mode_table(self.lot)
 
     def mode_of(self, record: Observation) -> str | None:
-        return self.labels.of(record.name, record.unit) if record.failed else None
+        return self.labels.of(record.name) if record.failed else None
 
     def for_forms(self, now: datetime) -> dict[str, Any]:
         """What the page's forms need to know."""
@@ -78,7 +79,6 @@ class LotView:
             "paused": lot.paused,
             "revision": self.next_revision,
             "mode_revision": 1 + max(revisions, default=0),
-            "assigned": list(self.labels.assigned),
             "modes": list(dict.fromkeys([*lot.modes, *lot.plan.excluded_modes])),
             "running": [each._asdict() for each in running[:_MOST_IN_A_FORM]],
         }
@@ -124,7 +124,6 @@ def load_view(
 
 
 def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
-    """An edit keeps the date of the entry that it replaces."""
     ledger, rows = store.ledger, []
     targets = {e.event.target for e in latest if isinstance(e.event, Retraction | ModeAssigned)}
     by_name = {entry.event.name: entry.event for entry in [*store.log.named(targets), *latest]}
@@ -134,8 +133,9 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
         record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
         mode = record and ledger.mode_of(record)
         fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
-        fields |= {"at": (event.at or entry.received_at).isoformat()}
-        fields |= {"mode": mode} if record else {}
+        when = event.at or ledger.as_first_received(entry).received_at
+        if isinstance(event, Paused | Resumed):  # whose date is all that it says
+            fields["at"] = when.isoformat()
         rows.append(
             {
                 "takes_a_mode": record is not None,
@@ -144,7 +144,7 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
                 "name": event.name,
                 "label": describe(event.name, by_name),
                 "time": getattr(event, "time", None),
-                "at": event.at or entry.received_at,
+                "at": when,
                 "by": event.by,
                 "details": details(event, by_name),
                 "held": entry.refused,

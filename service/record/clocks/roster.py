@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 
 from pydantic import BaseModel
 
@@ -13,6 +14,7 @@ from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Readings
 from service.wording import counted
 
+_OF_NAMES = "groups", "units", "group_of", "grouped", "absorbed"
 _BUCKETS_OF_A_UNIT = 16  # a lot may have thousands of these, all saved with each event
 
 
@@ -28,6 +30,10 @@ class UnitClock(ClockRecord):
     @property
     def running(self) -> int:
         return self.units - self.left
+
+    @property
+    def was_only_read(self) -> bool:
+        return not self.left and all(item.is_clock for item in self.timeline.marks)
 
 
 class Roster(BaseModel):
@@ -69,7 +75,8 @@ class Roster(BaseModel):
                     f"group {event.group!r} has already started; units that join later have an "
                     "age of their own, so start them as a new group"
                 )
-            self._place(plan, event.count)
+            # Units that are known only by a reading may be among the group's, so they make way.
+            self._place(plan, event.count, spare=sum(u.was_only_read for u in self.units.values()))
             self.groups[event.group] = UnitClock(units=event.count)
         elif event.group:
             self._admit_to_group(event.group, event)
@@ -79,6 +86,33 @@ class Roster(BaseModel):
             raise NotYet("this lot's units are on their own clocks; name the `unit` or `group`")
         else:
             self._place(plan, event.count)
+
+    def without(self, events: Sequence[Placed]) -> Roster:
+        """A copy with room for what these events took up, to try out their correction on."""
+        rest = self.model_copy(update={name: copy(vars(self)[name]) for name in _OF_NAMES})
+        for clocks in (rest.groups, rest.units):
+            clocks |= {name: copy(clock) for name, clock in clocks.items()}
+        for event in events:
+            clock = rest.clock_of(event)
+            if isinstance(event, Failure | Removal):
+                rest._take_back(event, clock)
+            if clock is None:
+                continue
+            if event.group and isinstance(event, UnitsStarted):
+                rest.placed -= rest.groups.pop(event.group).units
+            elif not (event.group or clock.left) and all(
+                item.name == event.name for item in clock.timeline.marks
+            ):
+                rest.placed -= rest.units.pop(str(event.unit)).units
+        return rest
+
+    def _take_back(self, event: Failure | Removal, clock: UnitClock | None) -> None:
+        if clock:
+            clock.left -= event.count
+        elif self.placed:
+            self.placed -= event.count
+        if self.group_of.pop(event.name, None) and event.unit:
+            self.grouped.discard(event.unit)
 
     def note_failure(self, wall: float, name: str) -> None:
         self.last_failure = max(self.last_failure or (wall, name), (wall, name))
@@ -92,12 +126,7 @@ class Roster(BaseModel):
                 ((at, name) for name, at in self.failed_at.items()), default=None
             )
         if not isinstance(event, Clock):
-            if clock:
-                clock.left -= event.count
-            else:
-                self.placed -= event.count
-            if self.group_of.pop(event.name, None) and event.unit:
-                self.grouped.discard(event.unit)
+            self._take_back(event, clock)
         if clock and not (event.group or clock.left or clock.timeline.marks):
             del self.units[str(event.unit)]
             self.placed -= 1
@@ -148,8 +177,8 @@ class Roster(BaseModel):
                 self.placed -= 1
                 self.absorbed.add(event.unit)
 
-    def _place(self, plan: Plan, count: int) -> None:
-        if self.placed + count > plan.units:
+    def _place(self, plan: Plan, count: int, spare: int = 0) -> None:
+        if self.placed - spare + count > plan.units:
             advice = "if it ran in a group, name its `group`; else " * bool(self.groups)
             raise NotYet(
                 f"{self.placed} of the lot's {counted(plan.units, 'unit')} have gone on test, and "

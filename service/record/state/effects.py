@@ -29,7 +29,8 @@ from service.events.upkeep import LotArchived, LotRestored, Paused, Resumed
 from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks, as_range, plain_name
 from service.record.clocks.roster import UnitClock
-from service.record.state.amendments import amended
+from service.record.state.amendments import amended, clash_of, that_fit
+from service.record.state.lot_state import LAYOUT
 from service.record.state.records import Logged, Observation
 from service.record.state.timekeeping import note_joining, note_time
 from service.wording import counted, exact
@@ -46,21 +47,25 @@ def enter_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
     state, plan = ledger.state, entry.event.plan()
     if state.started is None:
         state.started = state.plan = plan
-        ledger.is_stale, state.knows_places = bool(state.retracted), True
+        ledger.is_stale, state.layout = bool(state.retracted), LAYOUT
     elif vars(plan) != vars(state.started):
         raise NotYet("the lot has already started; send lot_amended to change its plan")
 
 
 def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
     event, state = entry.event, ledger.state
-    amendments = state.amendments | {event.revision: event.changes()}
-    plan = amended(state.started or ledger.plan, amendments)
+    started, offered = state.started or ledger.plan, {event.revision: event.changes()}
+    amendments = that_fit(started, state.amendments | offered)
+    if event.revision not in amendments:
+        raise clash_of(started, state.amendments, event)
+    plan = amended(started, amendments)
     if plan.units < ledger.accounted:
         raise NotYet(
             f"units cannot be {plan.units}: {ledger.accounted} have failed or been removed"
         )
     if plan.has_own_clocks and plan.units < (placed := state.roster.placed):
         raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
+    ledger.is_stale |= not state.amendments.keys() <= amendments.keys()  # to hold those that clash
     ledger.replan(amendments, plan)
     ledger.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
     ledger.is_stale |= "requirement" in event.model_fields_set and state.precedence.is_outdated
@@ -74,7 +79,9 @@ def enter_units(ledger: Ledger, entry: Logged[UnitsStarted | Clock]) -> None:
     if ledger.is_covered(entry, or_first=True):
         ledger.is_stale = True
     else:
-        ledger.state.roster.admit(ledger.plan, entry.event)
+        roster = ledger.state.roster
+        roster.admit(ledger.plan, entry.event)
+        ledger.is_stale |= roster.placed > ledger.plan.units  # a group has ousted single readings
 
 
 def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
@@ -119,7 +126,8 @@ def note_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
 def note_failure(ledger: Ledger, entry: Logged[Failure]) -> None:
     event, state = entry.event, ledger.state
     state.precedence.note(event, entry.seq)
-    state.modes.note(event)
+    if event.mode:
+        state.modes.reported[event.name] = event.mode
     if ledger.plan.has_own_clocks:
         state.roster.note_failure((event.at or entry.received_at).timestamp(), event.name)
     note_leaving(ledger, entry)
@@ -169,8 +177,13 @@ def note_stop(ledger: Ledger, entry: Logged[LotStopped]) -> None:
     note_time(ledger, ledger.state, entry.event, entry)
 
 
+def enter_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
+    """Unless it names a failure that stands, only the whole log says which one is meant."""
+    ledger.is_stale |= entry.event.target not in ledger.observations
+
+
 def note_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
-    ledger.state.modes.note(entry.event)
+    ledger.state.modes.assign(entry.event, entry.event.target)
 
 
 def note_doubt(ledger: Ledger, entry: Logged[DoubtRaised]) -> None:

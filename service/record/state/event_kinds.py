@@ -155,6 +155,7 @@ EVENT_KINDS = {
         effects.enter_units,
         effects.note_clock,
         makes_room=True,
+        moves_units=lambda event, _: bool(event.group),
         made_good=made_good.has_found_its_clock,
         stem="unit.*start",
         is_routine=True,
@@ -162,7 +163,8 @@ EVENT_KINDS = {
     ),
     "mode_assigned": EventKind(
         "mode assigned",
-        note=effects.note_mode,
+        effects.enter_mode,
+        effects.note_mode,
         made_good=made_good.has_its_mode,
         stem="mode",
         conflict=_target_taken("was already given a mode", "use a higher `revision`"),
@@ -181,7 +183,7 @@ EVENT_KINDS = {
     "confirmation": EventKind(
         "confirmation", effects.enter_confirmation, recall=effects.recall_confirmation
     ),
-    "doubt_raised": EventKind("doubt raised", note=effects.note_doubt),
+    "doubt_raised": EventKind("doubt raised", note=effects.note_doubt, undo=withdrawal.undo_doubt),
     "lot_archived": EventKind("lot archived", effects.enter_archiving, can_be_retracted=_never),
     "lot_restored": EventKind("lot restored", effects.enter_restoring, can_be_retracted=_never),
     "lot_deleted": EventKind("lot deleted", _not_for_a_ledger, can_be_retracted=_never),

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from estimators import Sample
 from service.errors import NotYet
-from service.events.models import Clock, Event, Failure, LotStarted, Placed, Removal
+from service.events.envelope import Retraction, is_part_of_an_edit
+from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Placed, Removal
+from service.events.origins import FILE_ROW
 from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
@@ -16,12 +18,31 @@ from service.record.clocks.on_test import OnTest
 from service.record.clocks.retractions import as_range, plain_name
 from service.record.clocks.roster import Roster, admission_order
 from service.record.doubts.of_clock import ClockChecks
-from service.record.state.amendments import amended
+from service.record.state.amendments import amended, clash_of
+from service.record.state.corrections import (
+    FirstLogged,
+    first_logged,
+    replaced_by,
+    retraction_of,
+    with_their_retractions,
+)
 from service.record.state.event_kinds import kind_of
-from service.record.state.lot_state import LotState
+from service.record.state.lot_state import LAYOUT, LotState
 from service.record.state.records import Logged, Observation, sample_of
 from service.record.state.timekeeping import forget_times
 from service.record.state.withdrawal import PartOfTheLog
+
+
+class EarlierEvents(Protocol):
+    """What a ledger reads of its lot's log, to take an entry out."""
+
+    def named(self, names: Iterable[str]) -> list[Logged]: ...
+
+    def applied_as(self, target: str) -> list[Logged]: ...
+
+    def applied_between(
+        self, first: int, last: float, owner: str | None
+    ) -> list[Logged] | None: ...
 
 
 class Ledger:
@@ -31,7 +52,7 @@ class Ledger:
         self._by_unit = {r.unit: r for r in self.observations.values() if r.unit is not None}
         self.accounted = sum(record.units for record in self.observations.values())
         """The units that have failed or been removed."""
-        self.is_stale |= state.plan is not None and not state.timeline.marks
+        self.is_stale |= state.layout < LAYOUT
         self.moved: set[str] = set()
         """The observations whose ages `retime` has changed."""
         self._checked: dict[tuple[str, str], ClockChecks] = {}
@@ -46,17 +67,66 @@ class Ledger:
     def is_stale(self, value: bool) -> None:
         self.state.is_stale = value and self.state.plan is not None
 
-    def apply(self, entry: Logged) -> bool:
-        """Change the state, or raise NotYet and leave it. False if the event was retracted."""
-        kind = kind_of(entry.event)
-        if self._is_withdrawn(entry.event):
-            return False
-        if self.state.started is None and kind.needs_the_start:
+    def apply(self, entry: Logged, log: EarlierEvents | None = None) -> bool:
+        """Change the state, or raise NotYet and leave it. False if the event was retracted.
+
+        Without the `log`, a retraction always leaves the ledger stale.
+        """
+        event, kind = entry.event, kind_of(entry.event)
+        is_withdrawn = self._is_withdrawn(event)
+        if is_part_of_an_edit(event):
+            return True
+        if self.state.started is None and kind.needs_the_start and not is_withdrawn:
             raise NotYet("waiting for lot_started")
+        if target := replaced_by(event):
+            self._make_way_for(entry, target, log)
+        self.is_stale |= self.state.modes.may_belong_to(event)
+        if is_withdrawn:
+            return False
+        is_first = isinstance(event, Retraction) and event.target not in self.state.retracted
+        was_stale, entry = self.is_stale, self.as_first_received(entry)
         kind.enter(self, entry)
         if not self.is_stale:
             kind.note(self, entry)
+        elif isinstance(event, Retraction) and is_first and log and not was_stale:
+            self.withdraw(event.target, log.applied_as(event.target), log.applied_between)
         return True
+
+    def _make_way_for(self, correction: Logged, target: str, log: EarlierEvents | None) -> None:
+        """Retract what a correction replaces, unless the lot could not then take the correction."""
+        event, state, targets = correction.event, self.state, [target]
+        while log and (held := next((e for e in log.named(targets[-1:]) if e.refused), None)):
+            if (before := replaced_by(held.event)) is None or before in targets:
+                break
+            targets.append(before)  # which a held correction has left standing
+        old = [entry for name in targets for entry in log.applied_as(name)] if log else []
+        standing = [entry.event for entry in old if not self.is_retracted(entry)]
+        freed = state.roster.without([each for each in standing if isinstance(each, Placed)])
+        if not self._is_withdrawn(event):
+            rest = (record for name, record in self.observations.items() if name not in targets)
+            trial = Ledger(state.model_copy(update={"roster": freed.without([])}), rest)
+            kind_of(event).enter(trial, correction)
+        elif correction.refused and event.name not in state.replaced:
+            raise NotYet(correction.refused)  # it was dismissed, so its entry stays
+        for name in targets:
+            self.apply(retraction_of(name, correction), log)
+        state.replaced.update(targets)
+        if self.is_stale:
+            state.roster = freed
+        if earlier := [entry for entry in old if entry.seq < correction.seq]:
+            seq, last, received_at, _ = earlier[-1]
+            origin = state.first_logged.get(last.name, FirstLogged(seq, received_at))
+            state.first_logged[event.name] = origin
+
+    def as_first_received(self, entry: Logged) -> Logged:
+        """A correction counts as received with its entry. But a file's changed row may be news."""
+        origin = self.state.first_logged.get(entry.event.id or "")
+        is_moved = origin and not FILE_ROW.fullmatch(entry.event.name)
+        return entry._replace(received_at=origin.received_at) if origin and is_moved else entry
+
+    def first_place(self, entry: Logged) -> int:
+        """The entry's place in the log; for a correction, that of what it corrects."""
+        return self.state.first_logged.get(entry.event.id or "", entry).seq
 
     def retime(self, applied: Sequence[Logged]) -> list[tuple[Logged, NotYet]]:
         """Work out all that follows from times and dates afresh, from the events not held.
@@ -70,17 +140,25 @@ class Ledger:
             state.plan = amended(state.started, state.amendments)
         forget_times(state)
         self._checked, self._idle = {}, None
-        standing = [entry for entry in applied if not self._is_withdrawn(entry.event)]
+        state.first_logged = first_logged(applied)
+        state.replaced = set(filter(None, (replaced_by(entry.event) for entry in applied)))
+        every = list(map(self.as_first_received, with_their_retractions(applied)))
+        state.retracted = {e.event.target: False for e in every if isinstance(e.event, Retraction)}
+        standing = [entry for entry in every if not self._is_withdrawn(entry.event)]
         for entry in standing:
             kind_of(entry.event).recall(self, entry)
         for or_first in (False, True):
             standing = [e for e in standing if not self.is_covered(e, or_first=or_first)]
         evicted = self._admit_anew(standing)
+        refusals = [(entry, evicted[entry.seq]) for entry in applied if entry.seq in evicted]
+        if any(replaced_by(entry.event) for entry, _ in refusals):  # so its entry stands again
+            return refusals + self.retime([e for e in applied if e.seq not in evicted])
         for entry in standing:
-            if entry.seq not in evicted:
+            if entry.seq not in evicted or isinstance(entry.event, Retraction):
                 kind_of(entry.event).note(self, entry)
+        state.modes.settle(every, self._is_withdrawn)
         self.is_stale = False
-        return list(evicted.values())
+        return refusals
 
     def withdraw(self, target: str, named: Sequence[Logged], log: PartOfTheLog) -> bool:
         """Finish the first retraction of `target` in place, given the events of that name.
@@ -89,7 +167,7 @@ class Ledger:
         """
         state, span = self.state, as_range(target)
         is_confirmed = plain_name(target) in state.confirmed
-        if is_confirmed or state.below_the_offset or not state.knows_places:
+        if is_confirmed or state.below_the_offset:
             return False
         if span:
             *earlier, clocks = state.retracted_clocks
@@ -97,7 +175,12 @@ class Ledger:
                 return False
             if not all(clocks.take(*entry[:3], or_first=False) for entry in named):
                 return False
-        if not all(kind_of(entry.event).undo(self, entry, log) for entry in named):
+
+        def part(first: int, last: float, owner: str | None) -> list[Logged] | None:
+            found = log(first, last, owner)
+            return None if found is None else list(map(self.as_first_received, found))
+
+        if not all(kind_of(e.event).undo(self, self.as_first_received(e), part) for e in named):
             return False
         state.retracted[target] = bool(named)
         state.retracted_at_age = min(
@@ -106,16 +189,25 @@ class Ledger:
         self.is_stale = False
         return True
 
-    def _admit_anew(self, standing: list[Logged]) -> dict[int, tuple[Logged, NotYet]]:
-        self.state.roster, evicted = Roster(), {}
+    def _admit_anew(self, standing: list[Logged]) -> dict[int, NotYet]:
+        """Fill the roster afresh. Return why each event that does not fit is held, by its place."""
+        state = self.state
+        state.roster, evicted = Roster(), {}
         placed = [(entry.event, entry) for entry in standing if isinstance(entry.event, Placed)]
         for event, entry in sorted(placed, key=lambda pair: admission_order(pair[0])):
+            is_leaving = isinstance(event, Failure | Removal)
             try:
-                self.state.roster.admit(self.plan, event)
+                if is_leaving and event.name not in self.observations:  # its correction is held
+                    kind_of(event).enter(self, entry)
+                else:
+                    state.roster.admit(self.plan, event)
             except NotYet as reason:
-                evicted[entry.seq] = entry, reason
-                if isinstance(event, Failure | Removal):
+                evicted[entry.seq] = reason
+                if is_leaving:
                     self.drop(event.name)
+        for seq, other, _, _ in standing:
+            if isinstance(other, LotAmended) and other.revision not in state.amendments:
+                evicted[seq] = clash_of(state.started or self.plan, state.amendments, other)
         return evicted
 
     def clear_cache_for(self, event: Placed | Paused | Resumed) -> None:
@@ -142,7 +234,7 @@ class Ledger:
         return self._checked
 
     def mode_of(self, record: Observation) -> str | None:
-        return self.state.modes.of(record.name, record.unit) if record.failed else None
+        return self.state.modes.of(record.name) if record.failed else None
 
     def is_retracted(self, entry: Logged) -> bool:
         event = entry.event

@@ -13,7 +13,11 @@ from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks
 from service.record.clocks.roster import Roster
 from service.record.state.caveat import AmendmentOrder
+from service.record.state.corrections import FirstLogged
 from service.record.state.modes import ModeLabels
+
+LAYOUT = 1
+"""A state that was stored with a lower `layout` lacks something, and is worked out anew."""
 
 
 class LotState(ClockRecord):
@@ -42,8 +46,11 @@ class LotState(ClockRecord):
     retracted_at_age: float = -1.0
     """Where the latest retraction of clock readings left the clock."""
     roll: RigHeartbeats = RigHeartbeats()
-    knows_places: bool = False
-    """Whether the readings have their `places`, which an earlier version did not store."""
+    replaced: set[str] = set()
+    """The targets that corrections have retracted."""
+    first_logged: dict[str, FirstLogged] = {}
+    """By the name of each correction."""
+    layout: int = 0
 
     is_stale: bool = False
 

@@ -12,7 +12,7 @@ from service.record.clocks.readings import Reading, Readings
 from service.record.clocks.timeline import ClockEvidence, Timeline
 from service.record.doubts.of_times import concerns_in
 from service.record.state.caveat import AmendmentOrder
-from service.record.state.lot_state import LotState
+from service.record.state.lot_state import LAYOUT, LotState
 from service.record.state.modes import ModeLabels
 from service.record.state.records import Logged
 
@@ -27,7 +27,7 @@ def forget_times(state: LotState) -> None:
     state.readings, state.timeline, state.precedence = Readings(), Timeline(), AmendmentOrder()
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
     state.modes, state.raised, state.switches, state.stopped_by_a_rig = ModeLabels(), {}, {}, False
-    state.knows_places = True
+    state.layout = LAYOUT
 
 
 def note_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:

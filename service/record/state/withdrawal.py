@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from service.events.models import Clock, Failure, LotStopped, Removal, Timed
+from service.events.models import Clock, DoubtRaised, Failure, LotStopped, Removal, Timed
 from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Reading
@@ -33,11 +33,17 @@ def undo_pause(ledger: Ledger, entry: Logged[Paused | Resumed], log: PartOfTheLo
     return ledger.state.switches.pop(entry.event.name, None) is not None
 
 
+def undo_doubt(ledger: Ledger, entry: Logged[DoubtRaised], log: PartOfTheLog) -> bool:
+    return ledger.state.raised.pop(entry.event.id, None) is not None
+
+
 def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> bool:
     state = ledger.state
     state.modes.reported.pop(entry.event.name, None)
     state.precedence.forget(entry.event, entry.seq)
     if state.precedence.is_outdated and state.precedence.revisions:
+        return False
+    if entry.event.name in state.modes.of_failures:  # its correction may inherit that mode
         return False
     return undo_reading(ledger, entry, log)
 

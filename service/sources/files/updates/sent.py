@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from service.events.envelope import FOR_AN_EDIT
+from service.events.origins import FILE_ROW
 
 EventFields = dict[str, Any]
 
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
 _FILE_REASONS = (GONE, "no longer in the followed file")
-_ROW = re.compile(r"file-row-[0-9a-f]{12}-\d+|([0-9a-f]{8})-(-?\d+)-[0-9a-f]{12}(?:x\d+)?-\d+")
 _OTHER = re.compile(r"(?:([0-9a-f]{8})-)?(file-(?!row-[0-9a-f]{12}-)[^~]*?)(?:~\d+)?(?<!\))")
 _READING = re.compile(r"clock-\d[\d.e+-]*(~\d+)?")
 _NOT_OF_THE_PLAN = ("type", "lot", "id", "at", "rig", "by", "revision", "reason")
@@ -34,12 +34,12 @@ def retraction_of(entry: EventFields) -> EventFields:
 
 
 def is_from_a_file(name: str) -> bool:
-    return bool(_ROW.fullmatch(name))
+    return bool(FILE_ROW.fullmatch(name))
 
 
 def file_of(name: str) -> tuple[str, int] | None:
     """For a row that `follow` sent, its file's tag and generation."""
-    parts = _ROW.fullmatch(name)
+    parts = FILE_ROW.fullmatch(name)
     return (parts[1], int(parts[2])) if parts and parts[1] else None
 
 
