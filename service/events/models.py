@@ -20,6 +20,7 @@ from service.events.fields import (
     Seconds,
     Shape,
     Stresses,
+    Strict,
     UrlName,
     WallTime,
 )
@@ -30,6 +31,7 @@ from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
 
 RESTART = "lot_started@"
 """The prefix of the `id` that the service gives to a second start of one lot."""
+MOST_NAMES_LISTED = 2000
 
 
 class LotStarted(Plan, Envelope):
@@ -190,6 +192,13 @@ class Removal(_UnitsLeave):
     reason: Remark | None = None
 
 
+class Listed(Strict):
+    """The running units that a file listed, so that its next update shows which dropped out."""
+
+    names: list[Name] = Field([], max_length=MOST_NAMES_LISTED)
+    others: int = Field(0, ge=0, description="Not listed, and taken to be running.")
+
+
 class Clock(Replaceable):
     """The running units have survived to `time`: on own clocks, those that it names."""
 
@@ -197,6 +206,10 @@ class Clock(Replaceable):
     time: Age
     unit: Name | None = None
     group: Name | None = Field(None, description="With `unit` too, the reading is the group's.")
+    listed: Listed | None = Field(None, description="Set by the file reader. It changes no result.")
+
+    def content(self) -> dict[str, Any]:
+        return super().content() | {"listed": None}
 
     @property
     def key(self) -> str:
@@ -235,6 +248,7 @@ class DoubtRaised(Envelope):
     type: Literal["doubt_raised"]
     id: Name = Field(description="What a confirmation or a retraction calls it.")
     message: Remark = Field(min_length=1, description="What is in question, and what to do.")
+    only_for_a_verdict: bool = Field(False, description="Show it only if a verdict hangs on it.")
 
 
 class Confirmation(Envelope):
@@ -249,7 +263,7 @@ class Confirmation(Envelope):
 
 
 class LotStopped(Replaceable):
-    """The test was ended, and its remaining units taken off, at `time`."""
+    """The test was ended, and its remaining units taken off, at `time`. No later age counts."""
 
     type: Literal["lot_stopped"]
     time: Age

@@ -1,4 +1,4 @@
-"""A study's plan and its two events. Its cells are lots, which name it in their own plans."""
+"""A study's plan and its events. Its cells are lots, which name it in their own plans."""
 
 from __future__ import annotations
 
@@ -53,9 +53,13 @@ class StudyPlan(Strict):
             relations.terms(self.use)
         except ValueError as error:
             raise ValueError(f"in `use`, {error}") from None
-        if self.requirement and self.requirement.exclude_modes:
-            raise ValueError("a study takes no `exclude_modes`; list those to fit in `modes`")
+        if both := sorted({*(self.modes or ())} & {*self.excluded_modes}):
+            raise ValueError(f"`modes` lists {both[0]}, which the requirement leaves out")
         return self
+
+    @property
+    def excluded_modes(self) -> list[str]:
+        return self.requirement.exclude_modes if self.requirement else []
 
     def model(self) -> Relations:
         return Relations(dict(sorted(self.relations.items())), dict(sorted(self.slopes.items())))
@@ -118,7 +122,25 @@ class StudyAmended(_OfAStudy):
         return self.given()
 
 
-StudyEvent = StudyStarted | StudyAmended
+class CellLeft(_OfAStudy):
+    """The service's own record that a cell with data was deleted, or amended out of its study."""
+
+    type: Literal["cell_left"]
+    cell: UrlName
+    how: Literal["deleted", "amended"]
+    stress: Numbers
+    units: Count
+    failures: int = Field(ge=0)
+
+    @property
+    def key(self) -> str:
+        return f"left:{self.how}:{self.failures}:{self.cell}"
+
+    def content(self) -> dict[str, Any]:
+        return {"type": self.type}
+
+
+StudyEvent = StudyStarted | StudyAmended | CellLeft
 STUDY_EVENT: TypeAdapter[StudyEvent] = TypeAdapter(
     Annotated[StudyEvent, Field(discriminator="type")]
 )

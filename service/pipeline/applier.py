@@ -8,12 +8,13 @@ from typing import Literal
 
 from service.errors import NotYet
 from service.events.envelope import Retraction, is_part_of_an_edit
-from service.events.models import Clock, Event
+from service.events.models import Event
 from service.events.parsing import Malformed
 from service.pipeline.assessor import Assessor
 from service.record.state.corrections import replaced_by
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
+from service.record.state.timekeeping import least_beat
 from service.storage.lot_log import as_text
 from service.storage.lot_store import LotStore
 
@@ -44,7 +45,8 @@ class Applier:
     def apply(self, entry: Logged) -> EventOutcome:
         event, state, self._store.has_changed = entry.event, self._state, True
         calendar = self._ledger.idle.planned if state.plan else None
-        state.roll.hear(event.rig, entry.received_at.timestamp(), type(event) is Clock, calendar)
+        received = entry.received_at.timestamp()
+        state.roll.hear(event.rig, received, least_beat(self._ledger, entry), calendar)
         kind_of(event).heard(state.roll)
         if event.type == "lot_started" and state.plan is None:
             self._store.refusals.classify()

@@ -86,7 +86,8 @@ class Assessor:
         """The looks and boundaries. A missing one raises NeedsCalibration; own clocks need none."""
         state = self._store.state
         stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
-        designs = () if facts.on_test else facts.plan.designs(facts.assumptions).values()
+        judged = [] if facts.on_test else [facts, facts.amended and facts.amended.before]
+        designs = [d for f in judged if f for d in f.plan.designs(facts.assumptions).values()]
         boundaries = {one: stored.get(one) or self._boundaries.get(one) for one in designs}
         slots = "boundary", "second_boundary"
         for slot, boundary in zip(slots, boundaries.values(), strict=False):

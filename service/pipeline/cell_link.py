@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import sqlalchemy as sa
 
+from service.events.studies import CellLeft
 from service.record.facts.cell import CellState
 from service.record.facts.lot import LotFacts
 from service.record.facts.study import StudyFacts
 from service.storage import study_queries
 from service.storage.lot_store import LotStore
-from service.storage.study_store import StoredCell, post_news, replace_cell, stored_cell
+from service.storage.study_store import StoredCell, log_once, post_news, replace_cell, stored_cell
 
 
 class CellLink:
@@ -61,9 +62,26 @@ class CellLink:
             new = None
         if new != old:
             replace_cell(connection, lot, new)
+        if old and old.study != study:
+            self._leave(old)
         studies = {cell.study for cell in (old, new) if cell}
         if has_changed := (old and old.state) != (new and new.state) or bool(self._failures):
             for name in studies:
                 post_news(connection, name, lot, self._store.now, self._failures.get(name, ()))
         # Events that come again may be those of a batch that died before its study was assessed.
         return studies if has_changed or had_events else set()
+
+    def _leave(self, old: StoredCell) -> None:
+        """Record in the study that it has lost data, as nothing else there would show."""
+        cell = CellState.model_validate_json(old.state)
+        if cell.clock or cell.failures:
+            left = CellLeft(
+                type="cell_left",
+                study=old.study,
+                cell=cell.lot,
+                how="deleted" if self._store.is_deleted else "amended",
+                stress=cell.plan.stress or {},
+                units=cell.plan.units,
+                failures=cell.sample.failed,
+            )
+            log_once(self._connection, left, self._store.now)

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
 
 import sqlalchemy as sa
 from pydantic import BaseModel
@@ -26,6 +25,7 @@ from service.storage.deletion import deleted_lots
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots
 from service.storage.refusals import keep_refusals
+from service.storage.stored_lots import StoredLot
 
 # From this many clock events in a batch, their lots are assessed later and not one by one.
 _BULK_FROM = 50
@@ -97,8 +97,8 @@ class Pipeline:
         with self.database.write() as connection:
             keep_refusals(connection, self.now(), [row])
 
-    def rehearse(self, lot: str, events: Sequence[Event]) -> tuple[Receipt, dict[str, Any] | None]:
-        """The receipt and the lot's assessment, were these events to be ingested."""
+    def rehearse(self, lot: str, events: Sequence[Event]) -> tuple[Receipt, StoredLot | None]:
+        """The receipt and the lot, were these events to be ingested."""
         outcomes, after = self._slices.rehearse(lot, events, self.now())
         return _receipt(dict(enumerate(outcomes))), after
 

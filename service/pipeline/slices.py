@@ -10,7 +10,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -28,6 +27,7 @@ from service.storage.database import Database
 from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 from service.storage.recent import RecentLots
+from service.storage.stored_lots import StoredLot, read_lot
 
 _SLICE_SECONDS = 0.1
 PAUSE_FOR_OTHER_PROCESSES = 0.03
@@ -108,10 +108,10 @@ class SlicedWork:
 
     def rehearse(
         self, lot: str, events: Sequence[Event], now: datetime
-    ) -> tuple[list[EventOutcome], dict[str, Any] | None]:
-        """What the events would do to the lot, and its assessment then. Nothing is kept.
+    ) -> tuple[list[EventOutcome], StoredLot | None]:
+        """What the events would do to the lot, and the lot then. Nothing is kept.
 
-        Where that takes the replay of a long log, it stops short, and there is no assessment.
+        Where that takes the replay of a long log, it stops short, and there is no lot.
         """
         while True:
             try:
@@ -124,7 +124,7 @@ class SlicedWork:
                     outcomes = list(_take_events(update, queue, math.inf).values())
                     update.finish()
                     is_whole = len(outcomes) == len(events) and not store.state.is_behind
-                    after = queries.assessment(connection, lot) if is_whole else None
+                    after = read_lot(connection, lot, now) if is_whole else None
                     connection.rollback()
                     return outcomes, after
             except NeedsCalibration as need:

@@ -145,7 +145,8 @@ class StudyUpdate:
     def _finish(
         self, facts: StudyFacts, state: StudyState, last: list[StudyNews], *, is_final: bool
     ) -> None:
-        boundaries = {design: self._boundaries.get(design) for design in designs(facts).values()}
+        wanted = [one for of in (facts, facts.unamended) if of for one in designs(of).values()]
+        boundaries = {design: self._boundaries.get(design) for design in wanted}
         analysis = StudyAnalysis(facts)
         schedule, cause = Schedule(analysis), last[0].event_seq if last else None
         study = assess_study(

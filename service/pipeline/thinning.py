@@ -24,7 +24,13 @@ from service.storage.lot_store import LotStore
 from service.storage.outbox import Routes
 
 _AT_EACH_END, _AT_A_TIME = 32, 5000
-_NOT_OF_THE_CLOCK = {"refused_events", "raised_by_sender", "stale_ages", "too_many_running"}
+_NOT_OF_THE_CLOCK = {
+    "refused_events",
+    "raised_by_sender",
+    "stale_ages",
+    "too_many_running",
+    "similar_names",
+}
 
 
 class Thinned(NamedTuple):

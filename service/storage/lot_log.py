@@ -89,6 +89,13 @@ class LotLog:
         is_reading = t.events.c.key.startswith("clock:")
         return self._logged(t.events.c.lot == self._lot, ~is_reading)
 
+    def withdrawals(self) -> list[Logged]:
+        """The retractions and corrections, and any event whose text only looks like one."""
+        marks = ('"type":"retraction"', '"replaces":"')
+        return self._logged(
+            t.events.c.lot == self._lot, sa.or_(*map(t.events.c.body.contains, marks))
+        )
+
     def applied(self, *conditions: sa.ColumnElement[bool]) -> list[Logged]:
         is_applied = self._so_far(), t.held.c.seq.is_(None)
         return self._logged(t.events.c.lot == self._lot, *is_applied, *conditions)

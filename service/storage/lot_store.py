@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, cast
@@ -14,12 +14,13 @@ from pydantic import ValidationError
 from estimators import Assumptions, learned_sigma
 from service.analysis.alerts.state import Alert
 from service.analysis.results.lot import Assessment
+from service.record.doubts.names import plain_spelling
 from service.record.facts.data_checks import DataChecks
 from service.record.facts.gathering import facts_of
 from service.record.facts.lot import LotFacts, SizeEvidence
 from service.record.state.ledger import Ledger
 from service.record.state.records import Observation
-from service.storage import queries
+from service.storage import page_queries, queries
 from service.storage import tables as t
 from service.storage.alerts import acknowledge_kinds, store_alerts
 from service.storage.deletion import ARCHIVED, DELETED, erase
@@ -30,14 +31,17 @@ from service.storage.recent import RecentLots, SavedLedger
 from service.storage.refusals import LotRefusals
 from service.storage.series import finished_sigmas, learners
 
+_MOST_WAITING = 10_000
+
 # Built once: building a statement takes SQLAlchemy longer than running it.
 _LOT = sa.bindparam("of_lot", type_=sa.Text)
 _STATE = sa.select(
     *t.lots.c["state", "version", "finished_at", "shelf"],
     sa.exists().where(ITS_PENDING),
     sa.exists().where(t.refusals.c.lot == _LOT),
+    sa.exists().where(t.held.c.reason.is_(None)),
 ).where(t.lots.c.lot == _LOT)
-_NEW_LOT = (None, 0, None, None, True, True)
+_NEW_LOT = (None, 0, None, None, True, True, True)
 _RECORDS = sa.select(*t.observations.c[Observation._fields]).where(t.observations.c.lot == _LOT)
 _ADD_HISTORY = t.assessments.insert().returning(t.assessments.c.id)
 _ADD_RECORDS = t.observations.insert()
@@ -86,7 +90,7 @@ class LotStore:
         """Whoever changes the state sets this, to have it saved."""
         self._of_lot = {"of_lot": lot}
         row: Sequence[Any] = connection.execute(_STATE, self._of_lot).first() or _NEW_LOT
-        state, self.version, self._finished_at, shelf, has_pending, has_refusals = row
+        state, self.version, self._finished_at, shelf, has_pending, has_refusals, any_wait = row
         self.is_deleted = shelf == DELETED
         self.log = LotLog(connection, lot, has_pending, lambda: self.horizon)
         self.refusals = LotRefusals(connection, lot, has_refusals)
@@ -96,7 +100,8 @@ class LotStore:
         )
         self._sigmas: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
         self.learners: list[str] = []
-        """The lots that take their shape from this one, and so are to be assessed anew."""
+        """The lots to assess anew: they take their shape from this one, or have a name like it."""
+        self._any_wait, self._had_started = any_wait, self.state.plan is not None
         self._stored = set(self.ledger.observations)
         self._dumped: tuple[Assessment | None, str] = None, ""
 
@@ -115,6 +120,7 @@ class LotStore:
         series = self.state.plan and self.state.plan.series
         erase(self._connection, self.lot, self.now)
         self.learners = learners(self._connection, series, but=self.lot) if series else []
+        self.learners += self._namesakes() if self.version and not self._had_started else []
         self.ledger, self.is_deleted = Ledger(StoredState()), True
 
     def waiting_in_all(self) -> int:
@@ -123,7 +129,18 @@ class LotStore:
     def checks(self, *, marks_settled: bool) -> DataChecks:
         """The lot's checks. With `marks_settled`, refusals made good are stored as resolved."""
         refused = self.refusals.unsettled(self.ledger, self.now, read_only=not marks_settled)
-        return DataChecks(self.ledger, refused)
+        waiting = (
+            page_queries.waiting_by_lot(self._connection, _MOST_WAITING) if self._any_wait else {}
+        )
+        return DataChecks(self.ledger, refused, [self.lot, *self._like_its_name(waiting)])
+
+    def _like_its_name(self, lots: Iterable[str]) -> list[str]:
+        spelling = plain_spelling(self.lot)
+        return [lot for lot in lots if lot != self.lot and plain_spelling(lot) == spelling]
+
+    def _namesakes(self) -> list[str]:
+        """The started lots that events which wait under this name may have been meant for."""
+        return self._like_its_name(page_queries.started_lots(self._connection))
 
     def facts(self, checks: DataChecks) -> LotFacts:
         """The lot's own facts, with what its series adds."""
@@ -212,6 +229,8 @@ class LotStore:
             row["size_evidence"] = size and SizeEvidence(
                 plan.units, plan.last_failure, size.failures, size.reference_fraction
             )
+        if not self._had_started and bool(self.version) == bool(self.state.plan):
+            self.learners += self._namesakes()  # its events have begun or ceased to wait
         if self.version:
             self._connection.execute(_SAVE, row | self._of_lot)
         else:

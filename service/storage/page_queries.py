@@ -58,8 +58,9 @@ def thinned(
     """A history's first twenty entries, where estimates move most, then evenly spaced ones."""
     ids = list(connection.scalars(sa.select(history.c.id).where(whose).order_by(history.c.id)))
     chosen = {*ids[:20], *ids[:: len(ids) // most + 1], *ids[-1:]}
-    query = sa.select(history.c.body).where(history.c.id.in_(chosen)).order_by(history.c.id)
-    return list(map(json.loads, connection.scalars(query)))
+    query = sa.select(*history.c["body", "event_seq"]).where(history.c.id.in_(chosen))
+    rows = connection.execute(query.order_by(history.c.id))
+    return [json.loads(body) | {"event_seq": seq} for body, seq in rows]
 
 
 def latest_events(connection: sa.Connection, lot: str, limit: int) -> list[Item]:

@@ -11,7 +11,7 @@ from service.events.limits import REFUSALS_KEPT, REFUSALS_KEPT_IN_DOUBT
 from service.events.parsing import Malformed
 from service.record.doubts.refusals import Refused
 from service.record.state.ledger import Ledger
-from service.record.state.refusals import unsettled, what_matters
+from service.record.state.refusals import is_made_good, unsettled, what_matters
 from service.storage import tables as t
 
 MATTERS = t.refusals.c.doubt.is_not(None)
@@ -97,6 +97,13 @@ class LotRefusals:
             self._connection.execute(_CHANGE, changes)
         self._read = None if changes or read_only else rows
         return standing
+
+    def never_made_good(self, ledger: Ledger) -> int:
+        """How many that the result may depend on are missing from it, dismissed or not."""
+        events = {row.event.key: row.event for row in self._doubtful(None)}.values()
+        dismissed = (event for event in events if event.kind == "held")
+        names = {event.key for event in dismissed if event.name in ledger.state.retracted}
+        return sum(event.key in names or not is_made_good(event, ledger) for event in events)
 
     def _doubtful(self, until: datetime | None) -> list[RefusalInDoubt]:
         query = sa.select(*t.refusals.c["id", "doubt", "reason", "resolved_at"])

@@ -12,8 +12,11 @@ from service.events.studies import STUDY_EVENT, StudyEvent
 from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import planned
+from service.record.state.records import Logged
 from service.storage import page_queries
 from service.storage import tables as t
+from service.storage.lot_log import LotLog
+from service.storage.mended import mark_the_mended
 from service.storage.queries import Item
 
 _HISTORY_POINTS = 120
@@ -89,13 +92,18 @@ def load_study(connection: sa.Connection, study: str) -> StudyView | None:
     stored, facts = assessment(connection, study), study_facts(connection, study)
     if not (stored and facts):
         return None
-    history = t.study_assessments
-    return StudyView(
-        StudyAssessment.model_validate_json(stored),
-        facts,
-        page_queries.thinned(connection, history, history.c.study == study, _HISTORY_POINTS),
-        alerts_of(connection, study),
-    )
+    table = t.study_assessments
+    history = page_queries.thinned(connection, table, table.c.study == study, _HISTORY_POINTS)
+    for cell in facts.cells:
+        mark_the_mended(history, LotLog(connection, cell.lot, False, lambda: None))
+    assessed = StudyAssessment.model_validate_json(stored)
+    return StudyView(assessed, facts, history, alerts_of(connection, study))
+
+
+def logs_of_cells(connection: sa.Connection, study: str) -> dict[str, list[Logged]]:
+    """Each cell's log, without its readings."""
+    logs = {lot: LotLog(connection, lot, False, lambda: None) for lot in lots_of(connection, study)}
+    return {lot: log.without_readings() for lot, log in sorted(logs.items())}
 
 
 def study_facts(connection: sa.Connection, study: str | None) -> StudyFacts | None:

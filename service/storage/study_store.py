@@ -62,6 +62,15 @@ def post_news(
     connection.execute(t.study_news.insert(), rows or row | {"clock": 0.0})
 
 
+def log_once(connection: sa.Connection, event: StudyEvent, now: datetime) -> None:
+    key, body = f"{event.study}\n{event.key}", event.model_dump_json(exclude_unset=True)
+    if not connection.scalar(
+        sa.select(sa.exists().where(t.events.c.lot == "", t.events.c.key == key))
+    ):
+        row = {"lot": "", "study": event.study, "key": key, "body": body, "received_at": now}
+        connection.execute(t.events.insert(), row)
+
+
 def stored_cell(connection: sa.Connection, lot: str) -> StoredCell | None:
     query = sa.select(*t.cells.c[StoredCell._fields]).where(t.cells.c.lot == lot)
     row = connection.execute(query).first()
@@ -82,9 +91,7 @@ class StudyStore:
         self._its_row, self._its_news = t.studies.c.study == study, t.study_news.c.study == study
 
     def append(self, event: StudyEvent) -> None:
-        row = {"lot": "", "study": self.study, "key": f"{self.study}\n{event.key}"}
-        body = event.model_dump_json(exclude_unset=True)
-        self.connection.execute(t.events.insert(), row | {"body": body, "received_at": self.now})
+        log_once(self.connection, event, self.now)
         if isinstance(event, StudyStarted):
             self._add_row()
         post_news(self.connection, self.study, "", self.now)

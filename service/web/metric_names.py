@@ -44,6 +44,7 @@ GAUGES: Gauges = {
     "removed": ("removed", "Units removed without failing."),
     "running": ("running", "Units neither failed nor removed."),
     "clock": ("clock", "Age of the running units; on own clocks, the greatest age."),
+    "time_on_test": ("survival.total_time", "The ages of all the units, summed."),
     "waiting": ("waiting", "Units not yet on test."),
     "paused": ("paused", "1 while the whole lot is paused."),
     "pace_per_hour": ("pace.rate", "Test time per hour of wall time, over a usual week."),

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated, Any, NamedTuple
 
+import sqlalchemy as sa
 from fastapi import APIRouter, Body
 from pydantic import BaseModel
 
-from service.analysis.results.lot import Assessment
-from service.events.models import Event, LotStarted
+from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.results.study import StudyAssessment
+from service.analysis.studies.build import assess_study
+from service.events.models import Event, LotAmended, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
 from service.outputs.views.entries import without_ids
-from service.outputs.views.questions import questions
-from service.pipeline.ingest import Pipeline
+from service.outputs.views.questions import of_a_verdict, questions
+from service.pipeline.ingest import Pipeline, Receipt
 from service.pipeline.intake import DELETED_LOT
-from service.storage import queries
+from service.record.doubts.names import plain_spelling
+from service.record.facts.study import StudyFacts
+from service.record.facts.study_plan import planned
+from service.record.state.event_kinds import kind_of
+from service.storage import page_queries, queries, study_queries
+from service.storage.outbox import Routes
+from service.storage.stored_lots import read_lot
+from service.storage.study_store import StudyStore
 
 
 class Rehearsal(BaseModel):
@@ -42,26 +53,86 @@ def rehearsal_routes(pipeline: Pipeline) -> APIRouter:
     return router
 
 
+class Tried(NamedTuple):
+    receipt: Receipt
+    questions: list[str]
+    comes_to_nothing: str | None = None
+
+
+def try_out(pipeline: Pipeline, events: list[Event]) -> Tried:
+    """What would become of one lot's events, and what a person should be asked first."""
+    lot, now = events[0].lot, pipeline.now()
+    with pipeline.read(lot) as connection:
+        before = read_lot(connection, lot, now)
+    receipt, after = pipeline.rehearse(lot, events)
+    if receipt.rejected or not (before and after):
+        return Tried(receipt, [])
+    if receipt.duplicates:
+        return Tried(receipt, [], "this is in the lot's log already")
+    ledgers = before.store.ledger, after.store.ledger
+    reasons = (kind_of(event).comes_to_nothing(event, *ledgers) for event in events)
+    decided = of_a_verdict("lot", before.assessment.decision, after.assessment.decision)
+    decided += _of_the_study(pipeline, after.facts.study)
+    asked = questions(events, before, after, now, decided)
+    return Tried(receipt, list(map(without_ids, asked)), next(filter(None, reasons), None))
+
+
+def _of_the_study(pipeline: Pipeline, facts: StudyFacts | None) -> list[str]:
+    """What becomes of a study's verdict with these facts."""
+    if facts is None or facts.plan.requirement is None:
+        return []
+    with pipeline.database.read() as connection:
+        stored = study_queries.assessment(connection, facts.name)
+        looks = StudyStore(connection, facts.name, pipeline.now(), Routes()).state().walk
+    before = StudyAssessment.model_validate_json(stored) if stored else None
+    after = assess_study(StudyAnalysis(facts), looks)
+    new = [
+        d
+        for d in after.doubts
+        if d.kind != "cell_in_doubt" and d not in (before.doubts if before else ())
+    ]
+    raised = [f"It raises a doubt in the study. {without_ids(doubt.message)}" for doubt in new]
+    return raised + of_a_verdict("study", before.decision if before else None, after.decision)
+
+
 def _rehearse_study(pipeline: Pipeline, event: StudyEvent) -> Rehearsal:
     outcome = pipeline.studies.rehearse(event, pipeline.now())
     if isinstance(event, StudyStarted) and outcome.result != "accepted":
         return Rehearsal(refusal="`study` is taken; a new study needs a new name")
-    return Rehearsal(refusal=outcome.reason or None)
+    with pipeline.read(study=event.study) as connection:
+        before = study_queries.study_facts(connection, event.study)
+        plan = planned([*study_queries.events_of(connection, event.study), event])
+    if outcome.reason or not (before and plan):
+        return Rehearsal(refusal=outcome.reason or None)
+    known = {*before.plan.left_out, *(cell.lot for cell in before.cells)}
+    if unknown := sorted(plan.plan.left_out.keys() - known):
+        return Rehearsal(refusal=f"the study has no cell {unknown[0]!r}")
+    return Rehearsal(questions=_of_the_study(pipeline, StudyFacts(plan, before.states)))
 
 
 def _rehearse_lot(pipeline: Pipeline, events: list[Event]) -> Rehearsal:
-    lot = events[0].lot
-    with pipeline.read(lot) as connection:
-        before = queries.assessment(connection, lot)
-        if queries.is_logged(connection, lot, "lot_deleted"):
+    first = events[0]
+    with pipeline.read(first.lot) as connection:
+        if queries.is_logged(connection, first.lot, "lot_deleted"):
             return Rehearsal(refusal=DELETED_LOT)
-    if isinstance(events[0], LotStarted):
-        taken = "a lot of this name has already started; a new test needs a new name"
-        return Rehearsal(refusal=taken if before else None)
-    receipt, after = pipeline.rehearse(lot, events)
-    if receipt.rejected:
-        return Rehearsal(refusal=without_ids(receipt.rejected[0].reason))
-    if not (before and after):
-        return Rehearsal()
-    asked = questions(Assessment(**before), Assessment(**after))
-    return Rehearsal(questions=list(map(without_ids, asked)))
+        asked = list(_of_its_names(connection, first))
+        if isinstance(first, LotStarted) and queries.assessment(connection, first.lot):
+            taken = "a lot of this name has already started; a new test needs a new name"
+            return Rehearsal(refusal=taken)
+    if isinstance(first, LotStarted):
+        return Rehearsal(questions=asked)
+    tried = try_out(pipeline, events)
+    reasons = [rejection.reason for rejection in tried.receipt.rejected]
+    if refusal := reasons[0] if reasons else tried.comes_to_nothing:
+        return Rehearsal(refusal=without_ids(refusal))
+    return Rehearsal(questions=asked + tried.questions)
+
+
+def _of_its_names(connection: sa.Connection, event: Event) -> Iterator[str]:
+    if isinstance(event, LotStarted):
+        for other in page_queries.started_lots(connection):
+            if plain_spelling(other) == plain_spelling(event.lot):
+                yield f"There is a lot {other!r} already. This starts another one."
+    study = event.study if isinstance(event, LotStarted | LotAmended) else None
+    if study and not study_queries.assessment(connection, study):
+        yield f"No study named {study!r} has started, so this lot counts in none so far."

@@ -91,7 +91,10 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
     @router.get("/{study:path}/report", responses={200: {"content": {"text/html": {}}}})
     def report(study: StudyName) -> Response:
         """One self-contained, printable HTML file."""
-        return report_file(study, study_report(study_view(pipeline, study)))
+        view = study_view(pipeline, study)
+        with pipeline.database.read() as connection:
+            logs = study_queries.logs_of_cells(connection, study)
+        return report_file(study, study_report(view, logs))
 
     @router.get("/{study:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
     def study_data(study: StudyName) -> Response:

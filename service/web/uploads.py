@@ -30,6 +30,7 @@ from service.sources.files.updates.delivery import (
 from service.sources.files.updates.sent import EventFields
 from service.storage import queries
 from service.web.intake import limited_body
+from service.web.rehearsal import try_out
 from service.web.schemas import Problem
 
 _MOST_LOTS_REHEARSED, _MOST_EVENTS_REHEARSED = 20, 500
@@ -82,7 +83,9 @@ class Changes(BaseModel):
 
     new: list[str]
     changed: list[str] = Field(description="Logged as corrections.")
-    missing: list[str] = Field(description="Entries that the file lacks, which are retracted.")
+    missing: list[str] = Field(
+        description="Entries that it lacks, which go; and units that it lacks."
+    )
     kept: list[str] = Field(description="Entries that the file lacks, which stay.")
     overruled: list[str] = Field(description="Rows that were corrected in the lot, which stands.")
     unchanged: int
@@ -95,6 +98,7 @@ class Uploaded(BaseModel):
     study: str | None = Field(description="The one that the lots are cells of.")
     changes: dict[str, Changes] = Field(description="For each lot that had already started.")
     doubts: dict[str, str] = Field(description="What withholds the verdict, by what confirms it.")
+    implications: list[str] = Field([], description="What an update claims or decides, in words.")
     rejected: list[str]
 
 
@@ -119,7 +123,11 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         reasons = [item.reason for item in items if isinstance(item, Malformed)]
         if not reasons:
             valid = [item for item in items if isinstance(item, models.Event)]
-            reasons = [each.reason for each in pipeline.rehearse(lot.update.lot, valid)[0].rejected]
+            tried = try_out(pipeline, valid)
+            reasons, lot.implications = (
+                [each.reason for each in tried.receipt.rejected],
+                tried.questions,
+            )
         if reasons:
             retract = fix("the file lists every failure and removal", missing="retract")
             ways = [retract] if lot.update.changes.kept else []
@@ -161,6 +169,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
                 if not lot.is_of_a_new_lot
             },
             doubts={doubt.key: doubt.with_flags().finding for doubt in preview.doubts},
+            implications=[line for lot in preview.deliveries for line in lot.implications],
             rejected=preview.rejected,
         )
 

@@ -13,6 +13,7 @@ from service.analysis.assessment.doubts import weigh_doubts
 from service.analysis.assessment.modes import ByMode
 from service.analysis.assessment.own_clocks import own_clocks
 from service.analysis.assessment.requirement import requirement as judge_requirement
+from service.analysis.assessment.survival import survival
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import Checks
 from service.analysis.results.lot import Assessment
@@ -72,6 +73,7 @@ def assess(lot: Analysis) -> Assessment:
         dead_on_arrival=sample.dead_on_arrival,
         clock=sample.clock,
         own_clocks=section("own_clocks", own_clocks),
+        survival=lot.attempt("survival", survival, facts),
         decision=section(
             "decision",
             decide,
@@ -105,6 +107,6 @@ def assess(lot: Analysis) -> Assessment:
         outlook=section("outlook", goals.outlook, completion, precision),
         checks=checks,
         plan=plan,
-        notes=[*lot.notes, *(requirement.caveats if requirement else [])],
+        notes=[*lot.notes, *facts.caveats],
         unavailable=lot.unavailable,
     )

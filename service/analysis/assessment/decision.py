@@ -75,8 +75,8 @@ def decide(
     needs_no_model = verdict is not None and verdict.method == "count"
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
         decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
-    if lot.facts.caveat and verdict:
-        decision.reason += f" {lot.facts.caveat}"
+    if verdict:
+        decision.reason = " ".join([decision.reason, *lot.facts.caveats])
     return decision
 
 

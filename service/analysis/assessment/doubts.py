@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from service.analysis.core.analysis import Analysis
+from dataclasses import replace
+
+from estimators import Looks
+from service.analysis.core.analysis import Analysis, analyse
 from service.analysis.results.decision import Doubt, Reached, RequirementStatus
 from service.record.doubts.concern import Concern
+from service.record.facts.lot import LotFacts
 
 _EVENTS_NAMED = 20
 
@@ -12,12 +16,15 @@ _EVENTS_NAMED = 20
 def weigh_doubts(lot: Analysis, required: RequirementStatus | None) -> list[Doubt]:
     """The lot's doubts, with those that withhold the verdict first."""
     verdict, doubts = required.verdict if required else None, []
-    for concern in lot.facts.concerns:
+    concerns, amended = list(lot.facts.concerns), lot.facts.amended
+    if amended and verdict and verdict.outcome == "pass" and not _passes(lot, amended.before):
+        concerns.append(amended.concern)
+    for concern in concerns:
         withholds = verdict is not None and _could_overturn(concern, verdict)
         if withholds or not concern.only_for_a_verdict:
             doubt = Doubt(
                 kind=concern.kind,
-                message=f"{concern.finding} {concern.remedy} {concern.confirm!r}.",
+                message=concern.message,
                 events=list(dict.fromkeys(concern.events))[:_EVENTS_NAMED],
                 confirm=concern.confirm,
                 retract=concern.retract,
@@ -29,6 +36,16 @@ def weigh_doubts(lot: Analysis, required: RequirementStatus | None) -> list[Doub
     if any(doubt.withholds_verdict for doubt in doubts):
         lot.unavailable["requirement.verdict"] = "a doubt could overturn it; see `doubts`"
     return sorted(doubts, key=lambda doubt: not doubt.withholds_verdict)
+
+
+def _passes(lot: Analysis, before: LotFacts | None) -> bool:
+    """Whether the lot would pass with these earlier facts in place of its own."""
+    if before is None or (wanted := before.plan.required()) is None:
+        return False
+    earlier = replace(lot.earlier, looks=lot.earlier.looks.other.setdefault("unamended", Looks()))
+    then = analyse(replace(before, assumed=lot.facts.assumed), earlier).counted
+    verdict = then.verdict_rule(then.facts, then.model, wanted, earlier).verdict
+    return verdict is not None and verdict.outcome == "pass"
 
 
 def _could_overturn(concern: Concern, verdict: Reached) -> bool:

@@ -43,5 +43,5 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
         exclude_modes=lot.plan.excluded_modes,
         failures_left_out=whole.sample.failed - sample.failed,
         short_of_the_life=standing.short_of_the_life,
-        caveats=[lot.facts.caveat] if lot.facts.caveat else [],
+        caveats=list(lot.facts.caveats),
     )

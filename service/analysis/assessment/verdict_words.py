@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from estimators.decisions.verdicts import removed_before
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.decision import Reached, RequirementStatus
 from service.record.facts.lot import LotFacts
@@ -38,7 +39,23 @@ def verdict_in_words(lot: Analysis, required: RequirementStatus, verdict: Reache
             f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
             f"{rounded(estimate, digits_for(estimate, required.life))} {unit}."
         )
-    return sentence
+    return sentence + _why_the_interval_is_lower(lot, required, verdict)
+
+
+def _why_the_interval_is_lower(lot: Analysis, required: RequirementStatus, verdict: Reached) -> str:
+    """A pass by count looks wrong beside an interval that reaches below the required life."""
+    life, is_counted = required.b_life, (verdict.outcome, verdict.method) == ("pass", "count")
+    if not (is_counted and life and life.estimate and life.lower is not None):
+        return ""
+    if life.lower >= required.life:
+        return ""
+    lower = rounded(life.lower, digits_for(life.lower, required.life))
+    level = (1 + lot.plan.confidence) / 2
+    stricter = f", and its lower end is a bound at {percent(level)}" * (level > required.confidence)
+    return (
+        f" The interval for {b_life(required.fraction)} reaches down to {lower}, since it rests on "
+        f"a fitted curve{stricter}. The count needs no curve."
+    )
 
 
 def _age(facts: LotFacts, verdict: Reached) -> str:
@@ -53,6 +70,9 @@ def _ground(lot: Analysis, required: RequirementStatus, verdict: Reached) -> str
     if verdict.method == "count":
         short = verdict.outcome == "pass" and required.short_of_the_life
         younger = f", {short:,} of them still short of that age," if short else ""
+        if verdict.outcome == "pass" and not lot.facts.on_test:
+            removed = removed_before(lot.counted.sample, required.life)
+            younger = f", {removed:,} of them off the test before that age," * bool(removed)
         return f"a count of {failures} by {age} in {units}{younger}"
     if verdict.rests_on_shape:
         return f"a test of {units} to {'up to ' * bool(lot.facts.on_test)}{age}, with {failures},"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from service.analysis.results.comparison import Ratio
 from service.analysis.results.lot import Assessment
-from service.wording import b_life, between, exact, is_bounded, percent
+from service.wording import b_life, between, counted, exact, is_bounded, percent
 
 _LOOKS = "allowing for repeated looks"
 
@@ -67,7 +67,12 @@ def of_a_pair(
 
 
 def _count(lot: Assessment) -> str:
-    return f"{lot.failures:,} of {lot.units:,} fail by {exact(lot.clock)} {lot.time_unit}"
+    """Only if every other unit got to the lot's age is this a count by that age."""
+    age = f"{exact(lot.clock)} {lot.time_unit}"
+    if not (lot.own_clocks or lot.removed):
+        return f"{lot.failures:,} of {lot.units:,} fail by {age}"
+    started, oldest = lot.units - lot.waiting, lot.survival.at_the_clock if lot.survival else 0
+    return f"{counted(lot.failures, 'failure')} in {started:,} units ({oldest:,} got to {age})"
 
 
 def _ends(ratio: Ratio, *, inverted: bool) -> tuple[float, float, float | None]:

@@ -58,7 +58,7 @@ class RequirementStatus(Section):
     short_of_the_life: int | None = Field(
         None, description="On own clocks, the running and waiting units below `life`."
     )
-    caveats: list[str] = Field([], description="If it was amended after failures were seen.")
+    caveats: list[str] = Field([], description="On amendments that were made with data in view.")
 
 
 class PrecisionStatus(Section):

@@ -106,6 +106,17 @@ class OwnClocks(Section):
     likeliest: list[Likely] | None = Field(description="To fail next; five at most.")
 
 
+class Survival(Section):
+    """The survival that the result takes as seen."""
+
+    total_time: float = Field(description="The ages of all the units, summed.")
+    at_the_clock: int = Field(description="The units that got to the lot's `clock`, failed or not.")
+    claimed_by: Literal["failure", "removal", "reading", "stop", "own_ages"] = Field(
+        description="The kind of entry that gives the running units their age."
+    )
+    description: str
+
+
 class Demonstrated(Section):
     """Reliability at `time` is at least this, one-sided, by counting survivors alone."""
 
@@ -176,6 +187,7 @@ class Assessment(Section):
     dead_on_arrival: int
     clock: float = Field(description="On own clocks, the greatest age that any unit has reached.")
     own_clocks: OwnClocks | None = None
+    survival: Survival | None = None
     decision: Decision | None
     doubts: list[Doubt] = Field([], description="Signs of a mistake in the events.")
     fit: FitSummary | None

@@ -86,9 +86,18 @@ class StudyChecks(Section):
 class StudyDoubt(Section):
     """A doubt about a study. While there is one, the study has no verdict."""
 
-    kind: Literal["unusable_cell", "time_units", "cell_in_doubt", "mixed_modes", "refused_plan"]
+    kind: Literal[
+        "unusable_cell",
+        "time_units",
+        "cell_in_doubt",
+        "mixed_modes",
+        "refused_plan",
+        "similar_names",
+        "passes_by_amendment",
+    ]
     lot: str | None
     message: str
+    confirm: str | None = Field(None, description="The `target` of a confirmation in that lot.")
 
 
 class Saved(Section):
@@ -139,6 +148,7 @@ class StudyAssessment(Section):
     requirement: StudyRequirement | None
     checks: StudyChecks
     cells: list[CellSummary]
+    left_out: list[str] = Field([], description="In words, the cells and failures not fitted.")
     plan: StudyPlan
     notes: list[str]
     unavailable: dict[str, str] = Field(description="From a field's dotted path to the reason.")

@@ -11,7 +11,7 @@ from service.analysis.results.study import CellSummary, StudyAssessment
 from service.analysis.studies import life, remarks
 from service.analysis.studies.checks import checks
 from service.analysis.studies.decision import decide
-from service.analysis.studies.requirement import EarlierLooks, requirement, saved
+from service.analysis.studies.requirement import EarlierLooks, passes_unamended, requirement, saved
 from service.analysis.studies.schedule import Schedule
 from service.record.facts.cell import CellState
 
@@ -60,11 +60,17 @@ def assess_study(
         requirement=section("requirement", requirement, looks, boundaries),
         checks=checks(analysis),
         cells=cells,
+        left_out=list(remarks.left_out(analysis.facts)),
         plan=plan,
         notes=[],
         unavailable={},
     )
     study.notes = list(remarks.notes(analysis, study.slopes, has_a_fit=study.fit is not None))
+    if looks and study.requirement and (verdict := study.requirement.verdict):
+        is_sound = verdict.outcome == "fail" or passes_unamended(analysis.facts, looks, boundaries)
+        study.doubts += remarks.doubts_of_a_verdict(
+            analysis.facts, hangs_on_amendments=not is_sound
+        )
     waits_for = _hold_the_verdict(analysis, study, may_say)
     if (required := study.requirement) and required.verdict:
         required.saved = saved(study, required.verdict, analysis.facts.last_failure)

@@ -17,6 +17,8 @@ def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | Non
         parts = [_verdict(study, required, verdict), _saving(analysis.facts, study, required.saved)]
         if any(note.startswith(ON_TRUST) for note in study.notes):
             parts.append(f"{ON_TRUST}, since these cells cannot test it.")
+        if modes := analysis.facts.other_modes:
+            parts.append(f"Failures by {' or '.join(modes[:10])} do not count.")
         reason = " ".join(filter(None, [*parts, rests_on(analysis.facts), *required.caveats]))
         return Decision(action="stop", verdict=verdict.outcome, basis="requirement", reason=reason)
     if waits_for:

@@ -9,6 +9,7 @@ from estimators import Unavailable, demonstrated
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import Slope, StudyDoubt
 from service.analysis.studies.life import SLOPES
+from service.record.doubts.names import alike
 from service.record.facts.study import StudyFacts
 from service.wording import at_least_percent, counted, exact, percent
 
@@ -43,10 +44,52 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
             "the one to fit, or all that share a mechanism."
         )
         yield StudyDoubt(kind="mixed_modes", lot=None, message=message)
+    named = [*(facts.plan.modes or ()), *facts.plan.excluded_modes]
+    for same in alike([*facts.modes, *named]):
+        if not set(same) <= set(named):
+            message = (
+                f"The modes {' and '.join(map(repr, same))} count as different ones. Give them one "
+                "spelling, or name each in the study's `modes` or `exclude_modes`."
+            )
+            yield StudyDoubt(kind="similar_names", lot=None, message=message)
     for revision, reason in facts.planned.refused.items():
         if revision > facts.planned.applied:
             message = f"Revision {revision} is not applied: {reason}. Send a later one."
             yield StudyDoubt(kind="refused_plan", lot=None, message=message)
+
+
+def doubts_of_a_verdict(facts: StudyFacts, *, hangs_on_amendments: bool) -> Iterator[StudyDoubt]:
+    """The doubts that are mentioned only once there is a verdict to hold back."""
+    for cell in facts.included:
+        opening = f"The cell {cell.lot} is in doubt."
+        if cell.slight_doubts and not cell.doubts:
+            message = f"{opening} {cell.slight_doubts[0]}"
+            yield StudyDoubt(kind="cell_in_doubt", lot=cell.lot, message=message)
+        if hangs_on_amendments and (amended := cell.amended):
+            message = f"{opening} {amended.message}"
+            yield StudyDoubt(
+                kind="passes_by_amendment", lot=cell.lot, message=message, confirm=amended.confirm
+            )
+
+
+def left_out(facts: StudyFacts) -> Iterator[str]:
+    """A sentence for each cell, and each mode, whose data the fit does not use."""
+
+    def cell_of(lot: str, stress: Mapping[str, float], units: int, failures: int) -> str:
+        parts = [stress_in_words(stress, facts.plan.relations), f"{failures:,} of {units:,} failed"]
+        return f"The cell {lot} ({'; '.join(filter(None, parts))})"
+
+    for cell in facts.cells:
+        if reason := facts.plan.left_out.get(cell.lot) or facts.problems.get(cell.lot):
+            named = cell_of(cell.lot, cell.plan.stress or {}, cell.plan.units, cell.sample.failed)
+            yield f"{named} is left out: {reason.rstrip('. ')}."
+    for gone in facts.former_cells:
+        how = "deleted" if gone.how == "deleted" else "amended out of the study"
+        yield f"{cell_of(gone.cell, gone.stress, gone.units, gone.failures)} was {how}."
+    for mode in facts.other_modes[:10]:
+        failures = sum(cell.sample.failures_by_mode().get(mode, 0) for cell in facts.included)
+        verb = "counts as a removal" if failures == 1 else "count as removals"
+        yield f"{counted(failures, 'failure')} by {mode} {verb}."
 
 
 def rests_on(facts: StudyFacts) -> str:
@@ -64,13 +107,23 @@ def caveats(facts: StudyFacts) -> list[str]:
         name for name in _DECIDE_THE_VERDICT if getattr(plan, name) != getattr(started, name)
     ]
     choices = [f"the study's {' and '.join(changed)} changed after its start"] * bool(changed)
-    if left_out := [cell.lot for cell in facts.cells if cell.lot in plan.left_out]:
-        choices.append(f"it leaves out {', '.join(left_out)}")
+    unused = [cell.lot for cell in facts.cells if cell.lot in plan.left_out]
+    if unused := unused + [gone.cell for gone in facts.former_cells]:
+        choices.append(f"it leaves out {', '.join(unused)}")
     caveat = (
         f"Caveat: {', and '.join(choices)}. If that was chosen with failures in view, the stated "
         "confidence does not allow for it."
     )
-    return [caveat] * bool(choices)
+    return [caveat] * bool(choices) + _of_the_cells(facts)
+
+
+def _of_the_cells(facts: StudyFacts) -> list[str]:
+    return [
+        f"Caveat: after the cell {cell.lot} had begun, its plan was corrected: {cell.corrections}. "
+        "The result takes that as true from the start."
+        for cell in facts.included
+        if cell.corrections
+    ]
 
 
 def notes(
@@ -85,7 +138,10 @@ def notes(
             if lot in lots
             else f"The plan leaves out {lot}, but no cell has that name."
         )
-    yield from _of_the_failures(analysis.facts)
+    for gone in analysis.facts.former_cells:
+        yield f"The cell {gone.cell} has left the study, with {counted(gone.failures, 'failure')}."
+    yield from () if plan.requirement else _of_the_cells(analysis.facts)
+    yield from of_the_failures(analysis.facts)
     yield from _of_other_stresses(analysis.facts)
     for stress, relation in plan.relations.items():
         coolest = min(
@@ -112,21 +168,28 @@ def notes(
             yield from _by_counting(analysis.facts)
 
 
-def _of_the_failures(facts: StudyFacts) -> Iterator[str]:
-    samples, fitted = [cell.sample for cell in facts.included], facts.plan.modes
+def of_the_failures(facts: StudyFacts) -> Iterator[str]:
+    samples, fitted = [cell.sample for cell in facts.included], facts.plan.modes or []
     if dead := sum(sample.dead_on_arrival for sample in samples):
         yield f"The fit leaves out {counted(dead, 'unit')} dead on arrival, so it cannot pass."
-    if not fitted:
-        return
     if others := facts.other_modes:
         yield (
-            f"Every life here is that of {' and '.join(fitted)} alone. Failures by "
-            f"{', '.join(others[:10])} count as removals, and they would shorten life at use."
+            f"Every life here is that of {' and '.join(fitted)} alone. "
+            * bool(fitted)
+            + f"Failures by {', '.join(others[:10])} count as removals, and they would shorten "
+            "life at use."
         )
     if unseen := [mode for mode in fitted if facts.modes and mode not in facts.modes]:
         yield f"No failure has the mode {' or '.join(unseen)}, which the plan lists."
-    if unnamed := sum(s.failed - sum(label.units for label in s.labels) for s in samples):
+    unnamed = sum(s.failed - sum(label.units for label in s.labels) for s in samples)
+    if unnamed and fitted:
         yield f"The fit counts {counted(unnamed, 'failure')} of no stated mode."
+    elif unnamed and (named := [mode for mode in facts.modes if mode not in others]):
+        yield (
+            f"The fit counts the failures by {', '.join(named[:10])} together with "
+            f"{counted(unnamed, 'failure')} of no stated mode. To leave a mode out, name it in the "
+            "requirement's `exclude_modes`."
+        )
 
 
 def _of_other_stresses(facts: StudyFacts) -> Iterator[str]:

@@ -26,6 +26,7 @@ class EarlierLooks:
 
     looks: dict[str, str] = field(default_factory=dict)
     pooled: Looks = field(default_factory=Looks)
+    unamended: EarlierLooks | None = None
 
 
 def required(facts: StudyFacts) -> estimators.Requirement | None:
@@ -73,6 +74,17 @@ def requirement(
         found = None
     status.verdict = Reached(**vars(found)) if found else None
     return status
+
+
+def passes_unamended(
+    facts: StudyFacts, looks: EarlierLooks, boundaries: Mapping[Design, Boundary | None]
+) -> bool:
+    """Whether a study that passes would do so without its cells' unconfirmed amendments."""
+    if (before := facts.unamended) is None or before is facts:
+        return before is facts
+    looks.unamended = looks.unamended or EarlierLooks()
+    then = requirement(StudyAnalysis(before), looks.unamended, boundaries)
+    return bool(then and then.verdict and then.verdict.outcome == "pass")
 
 
 def _by_the_model(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,8 +12,9 @@ from service.analysis.assessment import schedule
 from service.analysis.core.analysis import Analysis, analyse
 from service.analysis.results.lot import Assessment
 from service.outputs.views.answers import in_words
-from service.outputs.views.entries import without_ids
+from service.outputs.views.entries import changes_in_words, without_ids
 from service.outputs.views.lot_view import LotView
+from service.sources.files.updates.sent import ABSENT
 from service.wording import b_life, between, counted, duration, exact, percent
 
 
@@ -27,6 +29,8 @@ class Cover:
     time_saved: str
     ended_at: datetime | None
     decided_at: datetime | None
+    leans_on: dict[str, list[str]]
+    """What was corrected, confirmed or left out, each under its label."""
 
 
 def cover_of(view: LotView) -> Cover:
@@ -42,7 +46,31 @@ def cover_of(view: LotView) -> Cover:
         _time_saved(view),
         stops[-1] if stops and lot.status == "stopped" else _active_since(view, "test_complete"),
         _active_since(view, "stop_recommended") if lot.decision and lot.decision.verdict else None,
+        _leans_on(view),
     )
+
+
+def _leans_on(view: LotView) -> dict[str, list[str]]:
+    is_in_the_result = view.lot.decision and view.lot.decision.verdict
+    return changes_in_words(view.entries) | {
+        "Caveats": [] if is_in_the_result else list(view.facts.caveats),
+        "Left out": list(_left_out(view)),
+    }
+
+
+def _left_out(view: LotView) -> Iterator[str]:
+    lot = view.lot
+    for mode in lot.plan.excluded_modes:
+        if failures := view.facts.sample.failures_by_mode().get(mode):
+            yield f"{counted(failures, 'failure')} by {mode}."
+    if lot.dead_on_arrival:
+        yield f"From a fit on log time, {counted(lot.dead_on_arrival, 'unit')} dead on arrival."
+    if view.past_the_stop:
+        yield f"The ages past the stop of {counted(view.past_the_stop, 'unit')}."
+    if absent := sum(record.units for record in view.observations if ABSENT in record.name):
+        yield f"The later ages of {counted(absent, 'unit')} that the file no longer lists."
+    if view.refused:
+        yield f"{counted(view.refused, 'refused event')}."
 
 
 def _active_since(view: LotView, kind: str) -> datetime | None:
@@ -94,7 +122,8 @@ def _units(lot: Assessment) -> str:
         "waiting" if runs else "never started": lot.waiting,
     }
     counts = [f"{lot.failures:,} failed", *(f"{n:,} {word}" for word, n in parts.items() if n)]
-    return f"{counted(lot.units, 'unit')}: {', '.join(counts)}."
+    claim = f" {lot.survival.description}" if lot.survival and lot.clock else ""
+    return f"{counted(lot.units, 'unit')}: {', '.join(counts)}.{claim}"
 
 
 def _planned_end(lot: Assessment) -> str:

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import json
 import re
+import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from service.events.envelope import FOR_AN_EDIT, is_part_of_an_edit
+from service.events.envelope import FOR_AN_EDIT, Retraction
 from service.events.models import Event
+from service.events.origins import is_bookkeeping
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
-from service.wording import exact, moment
+from service.wording import counted, exact, moment
 
 _ID_PREFIXES = (
     r"form-[0-9a-z]{8,}",
@@ -24,7 +27,21 @@ _ID_PREFIXES = (
 )
 _GENERATED = f"(?:{'|'.join(_ID_PREFIXES)})[^']*"
 """An id that a form, an upload, `follow`, a refusal or a correction made up."""
-_SHOWN_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces"}
+_CHANGES = {
+    "correction": "correction",
+    "retraction": "retraction",
+    "mode_assigned": "assigned mode",
+    "lot_amended": "amendment",
+}
+_MOST_CONFIRMED = 3
+_OF_DOUBTS = {kind: f"that the {kind} {{}} differ" for kind in ("units", "groups", "modes", "lots")}
+_OF_DOUBTS |= {
+    "amended": "that the plan was wrong from the start",
+    "stop": "the stop, though entries go past it",
+    "unknown": "that a unit came off which was not known to be on test",
+}
+"""By the start of a doubt's `confirm`, what has been confirmed."""
+_SHOWN_ELSEWHERE = {"type", "lot", "time", "at", "by", "replaces", "listed", "only_for_a_verdict"}
 
 
 def given_name(name: str) -> str:
@@ -71,6 +88,8 @@ def _plain(value: Any) -> str:
 def describe(name: str, by_name: Mapping[str, Event]) -> str:
     if (event := by_name.get(name)) is None:
         is_refused = name.startswith(("refused:", "dismissed:"))
+        if (kind := name.partition(":")[0]) in _OF_DOUBTS and ":" in name:
+            return _OF_DOUBTS[kind].format(name.partition(":")[2].replace("=", " and "))
         return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
     words = f"the {kind_of(event).noun}"
     count, unit, group = (getattr(event, name, None) for name in ("count", "unit", "group"))
@@ -91,9 +110,12 @@ class Entry(NamedTuple):
 def entries(log: Sequence[Logged]) -> list[Entry]:
     """What people did to a lot, beside reporting its failures, removals and ages."""
     by_name, found = {entry.event.name: entry.event for entry in log}, []
+    withdrawn = {e.event.target for e in log if isinstance(e.event, Retraction)}
     for _, event, received_at, held in log:
         is_correction = bool(getattr(event, "replaces", None))
-        if held or is_part_of_an_edit(event) or (kind_of(event).is_routine and not is_correction):
+        if event.type == "confirmation" and event.name in withdrawn:
+            continue
+        if held or is_bookkeeping(event) or (kind_of(event).is_routine and not is_correction):
             continue
         text = details(event, by_name, omit="reason")
         if hasattr(event, "time"):
@@ -102,3 +124,19 @@ def entries(log: Sequence[Logged]) -> list[Entry]:
         kind = "correction" if is_correction else event.type
         found.append(Entry(at, event.by, kind, getattr(event, "reason", None), text))
     return found
+
+
+def changes_in_words(done: Sequence[Entry]) -> dict[str, list[str]]:
+    """For a page that is signed: how much was changed, and which doubts were confirmed."""
+    counts = Counter(entry.type for entry in done)
+    changes = [counted(counts[kind], noun) for kind, noun in _CHANGES.items() if counts[kind]]
+    confirmed = [
+        textwrap.shorten(entry.reason or f"{entry.text[:1].upper()}{entry.text[1:]}.", 200)
+        for entry in done
+        if entry.type == "confirmation"
+    ]
+    more = len(confirmed[_MOST_CONFIRMED:])
+    return {
+        "Changes": [f"{', '.join(changes)}, as listed further on." if changes else "None."],
+        "Confirmed": confirmed[:_MOST_CONFIRMED] + [f"And {more:,} more."] * bool(more),
+    }

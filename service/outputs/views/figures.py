@@ -37,8 +37,9 @@ class Figures:
 
     @property
     def remarks(self) -> list[str]:
-        """What counting shows, the lot's notes, and why any figure is missing."""
-        lot, remarks = self.lot, []
+        """The survival claimed, what counting shows, the notes, and why any figure is missing."""
+        lot = self.lot
+        remarks = [lot.survival.description] if lot.survival and lot.clock else []
         if shown := lot.demonstrated:
             remarks.append(
                 f"By counting alone, reliability at {exact(shown.time)} {lot.time_unit} is at "

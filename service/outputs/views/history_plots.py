@@ -24,9 +24,11 @@ from service.outputs.views.traces import (
     points,
     settled_range,
 )
+from service.storage.mended import MENDED
 from service.storage.queries import Item
 from service.wording import b_life, percent
 
+MENDED_CAPTION = " Crosses rested on an entry that has since been mended, and do not set the scale."
 _SCALES = {
     "weibull": ("η", "The Weibull scale, by which 63.2% fail, after each failure."),
     "exponential": ("Mean life", "The exponential mean, after each failure."),
@@ -47,11 +49,14 @@ def _history(
     # μ on time and μ on log time do not share an axis, so an amended family starts afresh.
     entries = [*view.history, lot.model_dump()]
     latest = {e["failures"]: e for e in entries if e["distribution"] == lot.distribution}
+    mended = {count for count, entry in latest.items() if entry.get(MENDED)}
     if paths[0].startswith("fit."):
         latest = {count: _in_one_family(e, lot.fitted_family) for count, e in latest.items()}
     counts = [
         n for n in sorted(latest) if n <= lot.failures and value_at(latest[n], paths[0]) is not None
     ]
+    marked = [n for n in counts if n in mended]
+    counts = [n for n in counts if n not in mended]
     for path in paths[0], paths[0].rpartition(".")[0]:  # earlier estimates would only mislead
         if lot.unavailable.get(path) == NEVER:
             raise Unavailable(NEVER)
@@ -65,8 +70,17 @@ def _history(
     since = max((place + 1 for place, bound in enumerate(lower) if bound is None), default=0)
     interval = interval or f"{percent(lot.confidence)} interval"
     bounds = band(interval, counts[since:], lower[since:], upper[since:], cap=cap)  # bridges no gap
-    x = count_axis("Failures so far", counts[-1] - counts[0])
-    return Plot([bounds, line("Estimate", counts, centre)], x, axis(title, limits), caption)
+    x = count_axis("Failures so far", counts[-1] - min([*counts, *marked]))
+    then = [shown_as(value_at(latest[n], paths[0]) or 0.0) for n in marked]
+    traces = [bounds, *mended_marks(marked, then, limits), line("Estimate", counts, centre)]
+    return Plot(traces, x, axis(title, limits), caption + MENDED_CAPTION * bool(marked))
+
+
+def mended_marks(counts: list[int], values: list[float], limits: Sequence[float]) -> list[Trace]:
+    """The figures that rested on a mistake. One that is off the plot is drawn at its edge."""
+    low, high = limits
+    shown = [min(max(value, low + (high - low) / 50), high - (high - low) / 50) for value in values]
+    return [points("Before a correction", counts, shown, GREY, "x-open")] if counts else []
 
 
 def _in_one_family(entry: dict[str, Any], name: str) -> dict[str, Any]:

@@ -9,8 +9,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from service.analysis.results.lot import Assessment
-from service.events.envelope import Replaceable, Retraction, is_part_of_an_edit
+from service.events.envelope import Replaceable, Retraction
 from service.events.models import EVENT, Failure, ModeAssigned
+from service.events.origins import is_bookkeeping
 from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, describe, details, entries
@@ -22,12 +23,13 @@ from service.record.state.modes import ModeLabels
 from service.record.state.records import Logged, Observation
 from service.storage import page_queries
 from service.storage.lot_store import LotStore
+from service.storage.mended import mark_the_mended
 from service.storage.mutes import Mute, mutes_of
 from service.storage.queries import Item
 from service.storage.stored_lots import read_lot
 
 _HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
-_NOT_TO_EDIT = {"lot", "id", "by", "replaces"}
+_NOT_TO_EDIT = {"lot", "id", "by", "replaces", "listed"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class LotView:
     """The highest revision of an archiving or a restoring."""
     entries: list[Entry] = field(default_factory=list)
     """What people did to the lot. It is filled only without `events`, as for a report."""
+    past_the_stop: int = 0
+    """The units that failed or were removed at an age past the stop."""
+    refused: int = 0
+    """The refused events that are open, or were dismissed. It is filled as `entries` is."""
 
     @property
     def surviving(self) -> list[OwnClock]:
@@ -90,11 +96,12 @@ def view_of(
     return LotView(
         lot,
         facts,
-        sorted(ledger.observations.values(), key=lambda record: (record.time, record.name)),
+        sorted(ledger.counted(), key=lambda record: (record.time, record.name)),
         history,
         retracted=sorted(ledger.state.retracted),
         clocks=clocks_of(ledger, now) if lot.own_clocks else [],
         labels=ledger.state.modes,
+        past_the_stop=sum(record.units for record in ledger.past_the_stop()),
     )
 
 
@@ -106,6 +113,8 @@ def load_view(
     lot, facts, store = stored
     ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
     history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
+    if ledger.state.retracted:
+        mark_the_mended(history, store.log)
     latest = [
         Logged(row["seq"], EVENT.validate_json(row["body"]), row["received_at"], row["reason"])
         for row in page_queries.latest_events(connection, name, events)
@@ -120,6 +129,7 @@ def load_view(
         mutes=list(mutes_of(connection, name).values()),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),
+        refused=0 if events else store.refusals.never_made_good(ledger),
     )
 
 
@@ -151,7 +161,7 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
                 "retracted": is_retracted,
                 "is_replaced": event.name in replaced,
                 "can_retract": kind_of(event).can_be_retracted(event) and not is_retracted,
-                "is_part_of_an_edit": is_part_of_an_edit(event),
+                "is_bookkeeping": is_bookkeeping(event),
                 "to_edit": isinstance(event, Replaceable) and fields,
             }
         )

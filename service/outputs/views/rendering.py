@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+import re
 from datetime import UTC, datetime, timedelta
 from functools import reduce
 from importlib.metadata import distribution, version
@@ -61,6 +63,10 @@ _templates.filters |= {
     "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
     "given_name": given_name,
     "without_ids": without_ids,
+    "finding": lambda message: re.split(
+        r"(?<=\.) (?=If |Correct |Retract |Mend |Send )", without_ids(message)
+    )[0][:2000],
+    "lines": lambda texts: sum(math.ceil(len(text) / 85) for text in texts),
     "words": lambda text: text.replace("_", " "),
     "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",
     "as_json": lambda value: (

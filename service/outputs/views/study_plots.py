@@ -20,7 +20,12 @@ from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import stress_in_words
 from service.analysis.studies.view import StudyView
 from service.outputs.views import paper
-from service.outputs.views.history_plots import interval_paths, shift_marks
+from service.outputs.views.history_plots import (
+    MENDED_CAPTION,
+    interval_paths,
+    mended_marks,
+    shift_marks,
+)
 from service.outputs.views.stress_plot import stress_plot
 from service.outputs.views.traces import (
     GREY,
@@ -35,6 +40,7 @@ from service.outputs.views.traces import (
     points,
 )
 from service.record.facts.study import StudyFacts
+from service.storage.mended import MENDED
 from service.wording import b_life, percent
 
 _STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
@@ -134,7 +140,8 @@ def _history(
     latest = {entry["failures"]: entry for entry in [*view.history, study.model_dump()]}
     paths = interval_paths(path, centre)
     counts = [n for n in sorted(latest) if n <= study.failures and value_at(latest[n], paths[0])]
-    if not counts:
+    marked = [n for n in counts if latest[n].get(MENDED)]
+    if not (counts := [n for n in counts if n not in marked]):
         raise Unavailable(study.unavailable.get(path.partition(".")[0], "there is no estimate yet"))
     middle, lower, upper = ([value_at(latest[n], each) for n in counts] for each in paths)
     later = len(counts) // 2
@@ -142,8 +149,14 @@ def _history(
     lower = [None if bound is None else max(bound, 1e-100) for bound in lower]
     traces = [band(label, counts, lower, upper, cap=1e100), line("Estimate", counts, middle)]
     shown = [*middle[later // 2 :], *lower[later:], *upper[later:], *also]
-    x = count_axis("Failures so far", counts[-1] - counts[0])
-    return Plot(traces, x, paper.log_axis(f"{title} ({study.time_unit})", shown), caption)
+    x = count_axis("Failures so far", counts[-1] - min([*counts, *marked]))
+    y, then = (
+        paper.log_axis(f"{title} ({study.time_unit})", shown),
+        [value_at(latest[n], paths[0]) or 1.0 for n in marked],
+    )
+    for marks in mended_marks(marked, list(np.log10(then)), y["range"]):
+        traces.insert(1, marks | {"y": [10**value for value in marks["y"]]})
+    return Plot(traces, x, y, caption + MENDED_CAPTION * bool(marked))
 
 
 def _life_plot(view: StudyView) -> Plot:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from service.record.clocks.readings import Readings
-from service.record.clocks.timeline import Timeline
+from service.record.clocks.timeline import ClockEvidence, Timeline
 
 
 class RepeatedReadings(NamedTuple):
@@ -23,4 +23,6 @@ class ClockRecord(BaseModel):
     latest_time: float = 0.0
     readings: Readings = Field(default_factory=Readings)
     timeline: Timeline = Field(default_factory=Timeline)
+    behind: ClockEvidence | None = None
+    """The latest undated report that was behind the clock, and so is not on the timeline."""
     echo: RepeatedReadings | None = None

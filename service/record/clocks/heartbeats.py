@@ -32,14 +32,17 @@ class RigHeartbeats(BaseModel):
     rigs: dict[str, Sender] = {}
     next_call: float | None = None
 
-    def hear(self, rig: str | None, now: float, heartbeat: bool, calendar: Calendar | None) -> None:
+    def hear(
+        self, rig: str | None, now: float, least_beat: float | None, calendar: Calendar | None
+    ) -> None:
+        """Note an event. Only a reading has a `least_beat`, below which a gap is not learned."""
         self.lot.last_heard, self.lot.silent = now, False
         sender = self.rigs.get(rig or "")
         if sender is None:
-            if heartbeat and len(self.rigs) < _MOST_RIGS:
+            if least_beat and len(self.rigs) < _MOST_RIGS:
                 self.rigs[rig or ""] = Sender(last_heard=now)
             return
-        if heartbeat and now - sender.last_heard >= 1:
+        if least_beat and now - sender.last_heard >= least_beat:
             gap = now - sender.last_heard
             if calendar:
                 gap = calendar.between(sender.last_heard, now) * calendar.duty

@@ -17,10 +17,14 @@ from estimators import Unavailable
 from service.events.time_units import seconds_in
 from service.record.clocks.calendar import MOMENT, WEEK, Calendar
 from service.record.clocks.pace import Pace
+from service.wording import rounded
 
 BURST_SECONDS = 60.0
 LIVE_SECONDS = 600.0
 """Events that keep coming for this long are taken to be sent as they happen."""
+SITTING_SECONDS = 3600.0
+"""Entries that are closer than this may be a backlog that a person is typing in."""
+_FASTEST = 2
 _NARROWEST = 2.0**-6
 _LEAST_WEEKS, _LEAST_STOPPAGE = 6, 18 * 3600.0
 
@@ -30,6 +34,7 @@ class Reading(NamedTuple):
     time: float
     on_receipt: bool
     """The event had no `at`, so `wall` is only when it arrived."""
+    may_be_typed: bool = False
 
 
 class Readings(BaseModel):
@@ -124,15 +129,21 @@ class Readings(BaseModel):
         return math.floor(reading.wall / self.bucket_seconds)
 
     def pace(
-        self, time_unit: str, clock_speed: float | None = None, calendar: Calendar | None = None
+        self,
+        time_unit: str,
+        clock_speed: float | None = None,
+        calendar: Calendar | None = None,
+        *,
+        is_confirmed: bool = False,
     ) -> Pace:
         """The rate over the latter half of the test so far, less its one longest stoppage.
 
         One stoppage is an incident and delays the end by its own length. Repeated ones, such
         as nights and weekends, are how this rig runs, and they stay in the rate. With a
-        calendar, all this is in working time.
+        calendar, all this is in working time. A clock that outruns time has a pace only once it has
+        kept that up, or someone has confirmed its ages.
         """
-        points = self.usable(seconds_in(time_unit) / (clock_speed or 1))
+        points = self.usable(unit_seconds := seconds_in(time_unit) / (clock_speed or 1))
         timed = _in_working_time(points, calendar) if calendar else points
         steps = [_Step(b.wall - a.wall, b.time - a.time) for a, b in pairwise(timed)]
         if not any(step.advance for step in steps):
@@ -148,8 +159,14 @@ class Readings(BaseModel):
         rate = sum(step.advance for step in recent) / seconds
         if is_weekly and not stoppage and sum(step.advance > 0 for step in recent) > 5:
             # Each reading lies a little off the calendar, and the start most, so two will not do.
-            walls, ages, _ = zip(*timed[-len(recent) :], strict=True)
+            walls, ages, *_ = zip(*timed[-len(recent) :], strict=True)
             rate = linear_regression(walls, ages).slope
+        is_sustained = seconds >= SITTING_SECONDS and sum(s.advance > 0 for s in recent) >= 3
+        if rate * unit_seconds > _FASTEST and not (is_sustained or is_confirmed):
+            raise Unavailable(
+                f"the ages gain {rounded(86_400 * rate)} {time_unit} a day, which is faster than "
+                "time passes; mend their dates, or give the plan a `clock_speed`"
+            )
         as_of = datetime.fromtimestamp(points[-1].wall, UTC)
         return Pace(rate=rate * 3600, as_of=as_of, stoppage_hours=stoppage / 3600)
 
@@ -164,9 +181,9 @@ class Readings(BaseModel):
             later = kept[-1]
             seconds = later.wall - point.wall
             # Arrival times say nothing about the rig when a backlog is being sent.
-            backlog = (
-                seconds < BURST_SECONDS or (later.time - point.time) * unit_seconds > 2 * seconds
-            )
+            least = SITTING_SECONDS if point.may_be_typed and not unit_seconds else BURST_SECONDS
+            running = (later.time - point.time) * unit_seconds
+            backlog = seconds < least or running > _FASTEST * seconds
             if seconds > 0 and not (point.on_receipt and backlog):
                 kept.append(point)
         return kept[::-1]

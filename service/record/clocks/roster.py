@@ -14,7 +14,7 @@ from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Readings
 from service.wording import counted
 
-_OF_NAMES = "groups", "units", "group_of", "grouped", "absorbed"
+_OF_NAMES = "groups", "units", "group_of", "grouped", "absorbed", "nameless"
 _BUCKETS_OF_A_UNIT = 16  # a lot may have thousands of these, all saved with each event
 
 
@@ -47,6 +47,8 @@ class Roster(BaseModel):
     """The units that those failures and removals name."""
     absorbed: set[str] = set()
     """The `grouped` units that have also had events of their own."""
+    nameless: dict[str, float] = {}
+    """The wall time of each failure or removal that names no unit or group."""
     failed_at: dict[str, float] = {}
     """The wall time of each failure."""
     last_failure: tuple[float, str] | None = None
@@ -111,6 +113,7 @@ class Roster(BaseModel):
             clock.left -= event.count
         elif self.placed:
             self.placed -= event.count
+        self.nameless.pop(event.name, None)
         if self.group_of.pop(event.name, None) and event.unit:
             self.grouped.discard(event.unit)
 

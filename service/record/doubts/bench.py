@@ -1,12 +1,17 @@
-"""Doubts that only own clocks give rise to: ages that have gone stale, and too many running."""
+"""Doubts that only own clocks give rise to: stale ages, too many running, and unknown units."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
+import numpy as np
+
+from service.events.origins import was_read_from_a_file
 from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest
+from service.record.clocks.readings import SITTING_SECONDS
+from service.record.clocks.roster import Roster, UnitClock
 from service.record.doubts.concern import Concern
 from service.wording import counted, duration, exact, share
 
@@ -75,3 +80,54 @@ def stale_ages(
         only_survivors=True,
         only_for_a_verdict=is_slight,
     )
+
+
+def unknown_units(roster: Roster, plan: Plan, confirmed: Container[str]) -> Iterator[Concern]:
+    """Failures and removals of units that were never on test, where a running one may be meant."""
+    clocks = [(clock, clock.timeline.marks) for _, _, clock in roster.clocks()]
+    unseen = [items[0] for clock, items in clocks if _only_left(clock)]
+    strays = [(item.wall, item.name, True) for item in unseen]
+    strays += [(wall, name, False) for name, wall in roster.nameless.items()]
+    strays = [stray for stray in strays if not was_read_from_a_file(stray[1])]
+    known = [
+        (clock, items) for clock, items in clocks if strays and items and not _only_left(clock)
+    ]
+    if not known:
+        return
+    since = np.array([items[0].wall for _, items in known])
+    until = np.array([_on_test_until(clock, plan) for clock, _ in known])
+    units = np.array([max(clock.running, 1) for clock, _ in known])
+    was_started = np.array([items[0].is_start for _, items in known])
+    doubted: dict[str, bool] = {}
+    for wall, name, has_a_unit in sorted(strays):
+        # What came with the failure may be a table of all the units, which shows nothing of then.
+        ran_on = wall + SITTING_SECONDS < until
+        ran, began_with_it = ran_on & (since < wall), ran_on & (since == wall) & was_started
+        is_full = bool(units[ran | began_with_it].sum() >= (plan.stations or math.inf))
+        if f"unknown:{name}"[:200] in confirmed:
+            doubted = {}
+        elif is_full or (ran.any() and (not has_a_unit or was_started[ran].all())):
+            doubted[name] = is_full
+    if names := list(reversed(doubted)):
+        others = " Other events do too." * (len(names) > 1)
+        yield Concern(
+            "unknown_unit",
+            f"The event {names[0]!r} names no unit or group that was on test. So it takes one of "
+            f"the waiting units, and the others run on.{others}",
+            "If a running one was meant, correct it. If it was a further unit, confirm",
+            names,
+            f"unknown:{names[0]}"[:200],
+            may_shorten_lives=True,
+            only_for_a_verdict=not any(doubted.values()),
+            retract=names[0],
+        )
+
+
+def _only_left(clock: UnitClock) -> bool:
+    items = clock.timeline.marks
+    return len(items) == 1 and items[0].type in ("failure", "removal")
+
+
+def _on_test_until(clock: UnitClock, plan: Plan) -> float:
+    runs = clock.running and clock.latest_time < (plan.age_limit or math.inf)
+    return math.inf if runs else clock.timeline.marks[-1].wall

@@ -12,6 +12,8 @@ from service.record.clocks.timeline import ClockEvidence
 from service.wording import moment
 
 DAY = 86_400.0
+DRIFT = 1.02
+"""Two sound clocks may differ by this factor."""
 DoubtKind = Literal[
     "clock_too_fast",
     "clock_went_back",
@@ -23,6 +25,11 @@ DoubtKind = Literal[
     "stale_ages",
     "too_many_running",
     "raised_by_sender",
+    "unsupported_age",
+    "past_the_stop",
+    "similar_names",
+    "unknown_unit",
+    "passes_by_amendment",
 ]
 
 
@@ -46,6 +53,10 @@ class Concern:
     """The doubt is too slight to mention, unless a verdict hangs on it."""
     retract: str | None = None
     reset: CounterReset | None = None
+
+    @property
+    def message(self) -> str:
+        return f"{self.finding} {self.remedy} {self.confirm!r}."
 
 
 def ends_of(items: Sequence[ClockEvidence]) -> list[ClockEvidence]:

@@ -31,7 +31,7 @@ class ClockChecks:
         if origin and not any(item.is_start for item in self._items):
             self._items = sorted([*origin, *self._items], key=lambda item: item.wall)
         self._paces: dict[Calendar | None, Pace | None] = {}
-        self.concerns = concerns_in(self._items, plan, confirmed)
+        self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
 
     @cached_property
     def readings(self) -> Readings:
@@ -58,7 +58,10 @@ class ClockChecks:
         return [point[:2] for point in self.readings.usable(self._plan.wall_seconds)]
 
     def pace(self, calendar: Calendar | None) -> Pace:
-        return self.readings.pace(self._plan.time_unit, self._plan.clock_speed, calendar)
+        plan, confirmed = self._plan, any(item.name in self._confirmed for item in self._items)
+        return self.readings.pace(
+            plan.time_unit, plan.clock_speed, calendar, is_confirmed=confirmed
+        )
 
     def pace_if_any(self, calendar: Calendar | None) -> Pace | None:
         if calendar not in self._paces:

@@ -8,10 +8,9 @@ from statistics import median
 
 from service.events.plan import Plan
 from service.record.clocks.timeline import ClockEvidence
-from service.record.doubts.concern import Concern
+from service.record.doubts.concern import DRIFT, Concern
 from service.wording import exact
 
-_CLOSE_ENOUGH = 1.02
 _READINGS_MISSED = 2.5
 
 
@@ -27,7 +26,7 @@ def rig_behind(
         last = max(own, key=lambda item: (item.age, item.wall))
         lead = max((item for item in readings if item.rig != rig), key=lambda item: item.age)
         reached = min(lead.age, stop)
-        if reached <= _CLOSE_ENOUGH * last.age or last.name in confirmed:
+        if reached <= DRIFT * last.age or last.name in confirmed:
             continue
         usual = _READINGS_MISSED * _usual_step(own)
         level = max(item.age for item in readings if item.wall <= last.wall)
@@ -43,7 +42,7 @@ def rig_behind(
             [last.name],
             last.name,
             [last, lead],
-            sound_until=_CLOSE_ENOUGH * last.age,
+            sound_until=DRIFT * last.age,
             only_for_a_verdict=reached - last.age <= usual or len(ahead) < _READINGS_MISSED,
         )
 

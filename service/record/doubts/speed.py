@@ -6,14 +6,14 @@ from collections.abc import Container, Iterator
 from itertools import pairwise
 
 from service.events.models import reading_name
+from service.events.origins import FROM_A_FORM
 from service.events.plan import Plan
 from service.record.clocks.readings import BURST_SECONDS, LIVE_SECONDS
 from service.record.clocks.retractions import as_range, owner_of
 from service.record.clocks.timeline import ClockEvidence
-from service.record.doubts.concern import DAY, Concern, ends_of
+from service.record.doubts.concern import DAY, DRIFT, Concern, ends_of
 from service.wording import counted, duration, exact, rounded
 
-_DRIFT = 1.02
 _TIMES_THE_PACE = 5  # a rig that works 40 hours a week runs at 4.2 times its mean
 _STEADY_STEPS, _LEAP = 5, 3
 
@@ -84,7 +84,8 @@ class _TrustedHistory:
     def take(self, item: ClockEvidence, vouched_for: bool = False) -> None:
         is_furthest, latest = item.age >= self.age, self._latest
         if not item.dated:
-            self._undated += [item] * (item.is_clock and item.age > self.age)
+            is_of_a_rig = item.is_clock and not item.name.startswith(FROM_A_FORM)
+            self._undated += [item] * (is_of_a_rig and item.age > self.age)
         elif is_furthest:
             if latest and item.wall - latest.wall >= BURST_SECONDS:
                 self._fastest = max(self._fastest, _rate(latest, item))
@@ -128,7 +129,7 @@ class _TrustedHistory:
     def _beyond_wall_time(self, earlier: ClockEvidence, item: ClockEvidence) -> str | None:
         """Object to an age ahead of wall time, with room for dates by the day and whole ages."""
         seconds = item.wall - earlier.wall
-        most = (_DRIFT * seconds + min(seconds + BURST_SECONDS, DAY)) / self._seconds + 1
+        most = (DRIFT * seconds + min(seconds + BURST_SECONDS, DAY)) / self._seconds + 1
         if item.age - earlier.age <= most:
             return None
         return f"only {duration(seconds)} after {self._at(earlier)}"

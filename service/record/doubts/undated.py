@@ -4,23 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from itertools import pairwise
+from operator import attrgetter
 
+from service.events.origins import FROM_A_FORM
 from service.events.plan import Plan
-from service.record.clocks.readings import LIVE_SECONDS
+from service.record.clocks.readings import LIVE_SECONDS, SITTING_SECONDS
 from service.record.clocks.timeline import ClockEvidence
-from service.record.doubts.concern import Concern
+from service.record.doubts.concern import DAY, DRIFT, Concern
 from service.wording import duration, exact
 
 _SLOWER_THAN_A_BACKLOG, _STEPS, _TIMES_REAL_TIME = 30.0, 3, 10
+
+Step = tuple[ClockEvidence, ClockEvidence]
 
 
 def ahead_of_receipt(
     items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
     vouched = max((item.age for item in items if item.name in confirmed), default=0.0)
-    steps = [step for step in _steps_to_judge(items, plan) if step[1].age > vouched]
+    judged = _older_than_the_lot(items, plan) or _outrunning(items, plan)
+    steps = [step for step in judged if step[1].age > vouched]
     if steps:
-        (earlier, first), last = steps[0], steps[-1][1]
+        (earlier, first), last = steps[0], max((step[1] for step in steps), key=attrgetter("age"))
         since = "its start was received" if earlier.is_start else f"it read {exact(earlier.age)}"
         yield Concern(
             "clock_too_fast",
@@ -30,28 +35,53 @@ def ahead_of_receipt(
             "events only came late, confirm",
             [later.name for _, later in steps],
             last.name,
-            [item for step in (steps[0], *steps[-_STEPS:]) for item in step],
+            [last, *(item for step in (steps[0], *steps[-_STEPS:]) for item in step)],
             only_for_a_verdict=True,
             retract=first.name,
         )
 
 
-def _steps_to_judge(
-    items: list[ClockEvidence], plan: Plan
-) -> list[tuple[ClockEvidence, ClockEvidence]]:
-    """The step from an undated start to a dated event, or a run of unhurried, undated readings."""
+def after_the_opening(items: list[ClockEvidence]) -> int:
+    """Where the items begin that did not come with the start, and so are no backlog from before."""
+    has_started = False
+    for index, (earlier, item) in enumerate(pairwise(items), 1):
+        has_started |= earlier.is_start
+        is_apart = item.wall - earlier.wall >= (LIVE_SECONDS if item.dated else SITTING_SECONDS)
+        if (earlier.is_start and earlier.dated) or (
+            has_started and is_apart and not item.after_a_gap
+        ):
+            return index
+    return len(items)
 
-    def is_too_fast(earlier: ClockEvidence, later: ClockEvidence, least_seconds: float) -> bool:
+
+def _older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
+    """The items that are too old for a lot with an undated start, by what came with that start."""
+    start = next((item for item in items if item.is_start), None)
+    if start is None or start.dated or not plan.wall_seconds:
+        return []
+
+    def began_by(item: ClockEvidence) -> float:
+        return item.wall - max(item.age - 1, 0) * plan.wall_seconds / DRIFT
+
+    later = after_the_opening(items)
+    began, found = min(map(began_by, items[:later])), []
+    for item in items[later:]:
+        if item.after_a_gap:  # it was judged before its neighbours were thinned out
+            began = min(began, began_by(item))
+        elif began_by(item) < began - max(DAY, start.wall - began):  # a backlog may lag that much
+            found.append((start, item))
+    return found
+
+
+def _outrunning(items: list[ClockEvidence], plan: Plan) -> list[Step]:
+    """A run of unhurried, undated readings from a rig, each far ahead of the one before."""
+    run: list[Step] = []
+    readings = (m for m in items if m.is_clock and not (m.dated or m.name.startswith(FROM_A_FORM)))
+    for earlier, later in pairwise(readings):
         seconds = later.wall - earlier.wall
         gained = (later.age - earlier.age - 1) * plan.wall_seconds
-        return seconds >= least_seconds and gained > _TIMES_REAL_TIME * seconds
-
-    if len(items) > 1 and items[0].is_start and not items[0].dated and items[1].dated:
-        return [(items[0], items[1])] if is_too_fast(items[0], items[1], LIVE_SECONDS) else []
-    run: list[tuple[ClockEvidence, ClockEvidence]] = []
-    for step in pairwise(item for item in items if item.is_clock and not item.dated):
-        if is_too_fast(*step, _SLOWER_THAN_A_BACKLOG):
-            run.append(step)
-        elif len(run) < _STEPS and step[1].age > step[0].age:
+        if seconds >= _SLOWER_THAN_A_BACKLOG and gained > _TIMES_REAL_TIME * seconds:
+            run.append((earlier, later))
+        elif len(run) < _STEPS and later.age > earlier.age:
             run = []
     return run if len(run) >= _STEPS else []

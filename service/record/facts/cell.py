@@ -13,9 +13,18 @@ from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest, Surviving
 from service.record.clocks.pace import Pace
 from service.record.facts.lot import AT_AN_EARLIER_AGE, LotFacts
+from service.record.state.late_amendments import listed
 
 FailedUnits = tuple[float, float, int, str | None]
 """The time, `last_ok`, count and mode of units that failed together."""
+
+
+class AmendedCell(BaseModel):
+    """As a lot's `Amended`."""
+
+    message: str
+    confirm: str
+    before: CellState | None
 
 
 class CellState(BaseModel):
@@ -37,6 +46,11 @@ class CellState(BaseModel):
     """The cell's pace, or why it has none."""
     doubts: list[str] = []
     """The doubts that could overturn a verdict."""
+    slight_doubts: list[str] = []
+    """Those to mention only if a verdict hangs on them."""
+    corrections: str | None = None
+    """What was amended in its plan after it had begun, in words."""
+    amended: AmendedCell | None = None
     distorts_forecasts: bool = False
     awaits_events: bool = False
     """A batch of the lot's events is only partly in."""
@@ -45,13 +59,15 @@ class CellState(BaseModel):
 
     @classmethod
     def of(cls, facts: LotFacts) -> CellState:
-        doubts = [
-            f"{concern.finding} {concern.remedy} {concern.confirm!r}."
-            for concern in facts.concerns
-            if concern.may_shorten_lives or concern.sound_until < math.inf
-        ]
+        concerns = [c for c in facts.concerns if c.may_shorten_lives or c.sound_until < math.inf]
         state = cls._from_sample(facts.lot, facts.plan, facts.sample)
-        state.stopped, state.pace, state.doubts = facts.stopped, facts.pace, doubts
+        state.stopped, state.pace = facts.stopped, facts.pace
+        state.doubts = [concern.message for concern in concerns if not concern.only_for_a_verdict]
+        state.slight_doubts = [c.message for c in concerns if c.only_for_a_verdict]
+        state.corrections = listed(facts.late_changes) or None
+        if amended := facts.amended:
+            doubt, before = amended.concern, cls.of(amended.before) if amended.before else None
+            state.amended = AmendedCell(message=doubt.message, confirm=doubt.confirm, before=before)
         state.distorts_forecasts = any(concern.distorts_forecasts for concern in facts.concerns)
         if on_test := facts.on_test:
             state.running, state.ran_out = on_test.running, on_test.ran_out

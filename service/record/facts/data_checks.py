@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -10,10 +10,13 @@ from itertools import chain
 
 from service.reasons import Reasons
 from service.record.clocks.pace import Pace
-from service.record.doubts.bench import overfull, stale_ages
+from service.record.doubts.bench import overfull, stale_ages, unknown_units
 from service.record.doubts.concern import Concern
+from service.record.doubts.names import alike, similar_names
 from service.record.doubts.refusals import Refused, refused_events
 from service.record.doubts.speed import below_zero
+from service.record.doubts.stops import left_after_the_stop, ran_on
+from service.record.doubts.unsupported import come_again
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 
@@ -21,21 +24,29 @@ _MOST_OF_THE_CLOCKS = 20
 
 
 class DataChecks:
-    """The checks of a ledger as it is now. `refused` has the unsettled refusals and reasons."""
+    """The checks of a ledger as it is now. `refused` has the unsettled refusals and reasons.
 
-    def __init__(self, ledger: Ledger, refused: dict[Refused, str]) -> None:
-        self.ledger, self._refused = ledger, refused
+    `lot_names` are the lot's name and any like it, under which events wait for a start.
+    """
+
+    def __init__(
+        self, ledger: Ledger, refused: dict[Refused, str], lot_names: Sequence[str] = ()
+    ) -> None:
+        self.ledger, self._refused, self._lot_names = ledger, refused, lot_names
         self._state, self._plan, self.paces = ledger.state, ledger.plan, Paces(ledger)
 
     @cached_property
     def concerns(self) -> list[Concern]:
         state, plan = self._state, self._plan
-        others = chain(self._of_the_bench(), self._raised())
+        others = chain(
+            self._of_the_stop(), self._come_again(), self._of_the_bench(), self._raised()
+        )
         return [
             *self.paces.shared.concerns,
             *self._of_own_clocks(),
             *below_zero(state.below_the_offset, plan, state.confirmed),
             *refused_events(self._refused),
+            *self._of_names(),
             *(concern for concern in others if concern.confirm not in state.confirmed),
         ]
 
@@ -53,8 +64,43 @@ class DataChecks:
         ranked = sorted(found.values(), key=lambda c: (not c.may_shorten_lives, c.sound_until))
         return ranked[:_MOST_OF_THE_CLOCKS]
 
+    def _of_the_stop(self) -> Iterator[Concern]:
+        state, stop = self._state, self._state.stopped_at
+        if stop is not None and state.stop_place:
+            late = [(record.time, record.name) for record in self.ledger.past_the_stop()]
+            yield from left_after_the_stop(late, stop, self._plan)
+            yield from ran_on(state.roster, stop, state.stop_place, self._plan)
+
+    def _come_again(self) -> Iterator[Concern]:
+        if retracted := self._state.retracted_clocks:
+            for clock in (self._state, *(own for _, _, own in self._state.roster.clocks())):
+                yield from come_again(clock, retracted, self._plan)
+
+    def _of_names(self) -> Iterator[Concern]:
+        state, records = self._state, self.ledger.observations.values()
+        units = [record.unit for record in records if record.unit]
+        unmatched = [target for target, is_matched in state.retracted.items() if not is_matched]
+        ids: dict[float, list[str]] = {}  # which are alike by chance more often than units are
+        for record in records:
+            ids.setdefault(record.time, []).append(record.unit or record.name)
+        tied = [same for some in ids.values() if len(some) > 1 for same in alike(some)]
+        of_units = alike([*units, *state.roster.units, *unmatched])
+        of_units += [same for same in tied if not any(same[0] in known for known in of_units)]
+        modes = self._plan.excluded_modes
+        if state.modes.reported or state.modes.assigned:
+            modes = [*modes, *filter(None, map(self.ledger.mode_of, records))]
+        for kind, sets in (
+            ("units", of_units),
+            ("groups", alike(state.roster.groups)),
+            ("modes", alike(modes)),
+            ("lots", alike(self._lot_names)),
+        ):
+            yield from similar_names(kind, sets, state.confirmed)
+
     def _of_the_bench(self) -> Iterator[Concern]:
         on_test = self.paces.on_test
+        if on_test:
+            yield from unknown_units(self._state.roster, self._plan, self._state.confirmed)
         if on_test and self._state.stopped_at is None:
             yield from overfull(on_test)
         if on_test and (last := self._state.roster.last_failure):
@@ -64,7 +110,16 @@ class DataChecks:
     def _raised(self) -> Iterator[Concern]:
         for name, message in sorted(self._state.raised.items()):
             remedy = "If the data are right as they stand, confirm"
-            yield Concern("raised_by_sender", message, remedy, [name], name, may_shorten_lives=True)
+            is_slight = name in self._state.raised_for_a_verdict
+            yield Concern(
+                "raised_by_sender",
+                message,
+                remedy,
+                [name],
+                name,
+                may_shorten_lives=not is_slight,
+                only_for_a_verdict=is_slight,
+            )
 
     def pace(self, lot: str) -> Pace | str:
         """The lot's pace, or why it has none."""

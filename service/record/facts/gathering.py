@@ -8,8 +8,11 @@ from datetime import UTC, datetime
 
 from service.errors import NotYet, Refusal
 from service.events.models import Event
+from service.record.clocks.on_test import OnTest
+from service.record.doubts.concern import Concern
 from service.record.facts.data_checks import DataChecks
-from service.record.facts.lot import NO_WALL_TIMES, LotFacts
+from service.record.facts.lot import NO_WALL_TIMES, Amended, LotFacts
+from service.record.state.late_amendments import LateChange, listed, plan_before
 from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
 from service.record.state.notes import notes_on
@@ -18,20 +21,47 @@ from service.record.state.records import Logged
 
 def facts_of(lot: str, checks: DataChecks) -> LotFacts:
     """All that the lot's own events say. Its series and its study are for the caller to add."""
-    ledger = checks.ledger
+    ledger, sample = checks.ledger, checks.ledger.sample()
+    at_the_clock = (
+        record for record in ledger.observations.values() if record.time == sample.clock
+    )
     return LotFacts(
         lot,
         ledger.plan,
-        ledger.sample(),
+        sample,
+        clock_set_by=min(at_the_clock, key=lambda r: (not r.failed, r.unit or ""), default=None),
         stopped=ledger.state.stopped_at is not None,
         on_test=checks.paces.on_test,
         last_readings=checks.paces.reads(checks.paces.last_read),
         elapsed=ledger.state.roster.elapsed,
         pace=checks.pace(lot),
         concerns=checks.concerns,
-        caveat=ledger.caveat(),
+        caveats=ledger.caveats(),
+        late_changes=(changes := ledger.late_changes()),
+        amended=_amended(lot, ledger, changes),
         notes=notes_on(ledger),
     )
+
+
+def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | None:
+    state = ledger.state
+    target = f"amended:{max((change.revision for change in changes), default=0)}"
+    if not changes or target in state.confirmed:
+        return None
+    concern = Concern(
+        "passes_by_amendment",
+        f"The pass hangs on a correction of the plan after the test had begun: {listed(changes)}.",
+        "If that changed only along the way, amend it back, and start a new lot for what is new. "
+        "If the plan was wrong from the start, confirm",
+        [],
+        target,
+    )
+    plan = plan_before(changes, ledger.plan, max(ledger.accounted, state.roster.placed))
+    if plan is None:
+        return Amended(concern, None)
+    on_test = OnTest.of(state.roster, plan) if plan.has_own_clocks else None
+    sample, stopped = ledger.sample(plan.units), state.stopped_at is not None
+    return Amended(concern, LotFacts(lot, plan, sample, stopped, on_test))
 
 
 def table_facts(lot: str, ledger: Ledger) -> LotFacts:

@@ -13,6 +13,8 @@ from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest
 from service.record.clocks.pace import Pace
 from service.record.doubts.concern import Concern
+from service.record.state.late_amendments import LateChange
+from service.record.state.records import Observation
 from service.wording import counted, exact
 
 if TYPE_CHECKING:
@@ -31,6 +33,15 @@ class SizeEvidence(NamedTuple):
     reference_fraction: float
 
 
+class Amended(NamedTuple):
+    """Amendments that have changed what a lot's ages mean, and that nobody has confirmed."""
+
+    concern: Concern
+    """The doubt to raise if a pass hangs on them."""
+    before: LotFacts | None
+    """The facts without them; None if those cannot be known."""
+
+
 @dataclass(frozen=True)
 class LotFacts:
     """The defaults suit a table, which has no wall clock, no rigs and no other lots."""
@@ -41,6 +52,8 @@ class LotFacts:
     stopped: bool = False
     on_test: OnTest | None = None
     """The bench of a lot on own clocks, whose `sample` has the running units as removals."""
+    clock_set_by: Observation | None = None
+    """The failure or removal at the clock's age, if there is one."""
     last_readings: Sequence[LastReading] = ()
     """The last reading of each running entry of that bench."""
     elapsed: float = 0.0
@@ -49,7 +62,9 @@ class LotFacts:
     """The lot's pace, or why it has none."""
     wall_now: datetime | None = None
     concerns: Sequence[Concern] = ()
-    caveat: str | None = None
+    caveats: Sequence[str] = ()
+    late_changes: Sequence[LateChange] = ()
+    amended: Amended | None = None
     notes: Sequence[str] = ()
     assumed: Assumptions | None = None
     """What is assumed in place of the plan's assumptions, as when σ comes from a series."""
@@ -71,6 +86,8 @@ class LotFacts:
         return self.varied(
             sample=self.sample.as_of(age),
             stopped=False,
+            clock_set_by=None,
+            amended=None,
             pace=AT_AN_EARLIER_AGE,
             wall_now=None,
             study=self.study and self.study.as_of(age),

@@ -11,7 +11,7 @@ from functools import cached_property
 from estimators import Cell, Relations, Sample, Unavailable, pooled_at
 from estimators.accelerated.verdicts import fingerprint
 from estimators.forecasting.bench import scenarios_for
-from service.events.studies import StudyPlan
+from service.events.studies import CellLeft, StudyPlan
 from service.events.time_units import spelled_out
 from service.record.facts.cell import CellState
 from service.record.facts.lot import LotFacts
@@ -61,6 +61,22 @@ class StudyFacts:
     def included(self) -> list[CellState]:
         unused = self.plan.left_out.keys() | self.problems.keys()
         return [cell for cell in self.cells if cell.lot not in unused]
+
+    @cached_property
+    def former_cells(self) -> list[CellLeft]:
+        """The cells that had data and are gone, each as it was last."""
+        present = {cell.lot for cell in self.states}
+        return list(
+            {e.cell: e for e in self.planned.former_cells if e.cell not in present}.values()
+        )
+
+    @cached_property
+    def unamended(self) -> StudyFacts | None:
+        """The study without its cells' unconfirmed amendments; None if that cannot be known."""
+        if not any(cell.amended for cell in self.included):
+            return self
+        before = [cell.amended.before if cell.amended else cell for cell in self.included]
+        return StudyFacts(self.planned, [c for c in before if c]) if all(before) else None
 
     @cached_property
     def places(self) -> dict[str, int]:
@@ -122,11 +138,12 @@ class StudyFacts:
     @property
     def other_modes(self) -> list[str]:
         """The modes whose failures count as removals."""
-        return [mode for mode in self.modes if mode not in (self.plan.modes or self.modes)]
+        fitted, excluded = self.plan.modes or self.modes, self.plan.excluded_modes
+        return [mode for mode in self.modes if mode not in fitted or mode in excluded]
 
     @property
     def has_mixed_modes(self) -> bool:
-        return self.plan.modes is None and len(self.modes) > 1
+        return self.plan.modes is None and len(self.modes) - len(self.other_modes) > 1
 
     def stress_of(self, cell: CellState) -> dict[str, float]:
         return {name: (cell.plan.stress or {})[name] for name in self.relations.names}

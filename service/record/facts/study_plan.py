@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from pydantic import ValidationError
 
 from service.events.parsing import explain
-from service.events.studies import StudyAmended, StudyEvent, StudyPlan, StudyStarted
+from service.events.studies import CellLeft, StudyAmended, StudyEvent, StudyPlan, StudyStarted
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class PlannedStudy:
     applied: int = 0
     """The highest revision that was applied."""
     amendments: list[StudyAmended] = field(default_factory=list)
+    former_cells: list[CellLeft] = field(default_factory=list)
 
 
 def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
@@ -42,5 +44,6 @@ def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
             refused[revision] = f"in the amended plan, {explain(error)}"
     applied = max(amendments.keys() - refused.keys(), default=0)
     in_order = [amendments[revision] for revision in sorted(amendments)]
+    left = sorted((e for e in events if isinstance(e, CellLeft)), key=attrgetter("failures", "key"))
     last = max(amendments, default=0)
-    return PlannedStudy(start.study, plan, started, refused, last, applied, in_order)
+    return PlannedStudy(start.study, plan, started, refused, last, applied, in_order, left)

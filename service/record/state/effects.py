@@ -68,11 +68,12 @@ def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
     ledger.is_stale |= not state.amendments.keys() <= amendments.keys()  # to hold those that clash
     ledger.replan(amendments, plan)
     ledger.is_stale |= not _TIMING.isdisjoint(event.model_fields_set)
-    ledger.is_stale |= "requirement" in event.model_fields_set and state.precedence.is_outdated
+    ledger.is_stale |= state.precedence.is_outdated and state.precedence.matters_to(event)
 
 
 def note_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
-    ledger.state.precedence.note(entry.event, entry.seq)
+    if (order := ledger.state.precedence).matters_to(entry.event):
+        order.revisions[entry.event.revision] = entry.seq, entry.date
 
 
 def enter_units(ledger: Ledger, entry: Logged[UnitsStarted | Clock]) -> None:
@@ -118,6 +119,8 @@ def note_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
     """An amended counter may have changed the age at which the units left."""
     note_clock(ledger, entry)
     record = _observation(ledger.plan, entry)
+    if ledger.plan.has_own_clocks and not (entry.event.unit or entry.event.group):
+        ledger.state.roster.nameless[record.name] = entry.date or entry.received_at.timestamp()
     if record != ledger.observations.get(record.name, record):
         ledger.keep(record)
         ledger.moved.add(record.name)
@@ -125,7 +128,7 @@ def note_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
 
 def note_failure(ledger: Ledger, entry: Logged[Failure]) -> None:
     event, state = entry.event, ledger.state
-    state.precedence.note(event, entry.seq)
+    state.precedence.failure.note(ledger.first_place(entry), entry.date)
     if event.mode:
         state.modes.reported[event.name] = event.mode
     if ledger.plan.has_own_clocks:
@@ -152,8 +155,7 @@ def enter_retraction(ledger: Ledger, entry: Logged[Retraction]) -> None:
 
 def recall_retraction(ledger: Ledger, entry: Logged[Retraction]) -> None:
     if span := as_range((event := entry.event).target):
-        at = event.at.timestamp() if event.at else None
-        clocks = RetractedClocks(target=event.target, span=span, seq=entry.seq, at=at)
+        clocks = RetractedClocks(target=event.target, span=span, seq=entry.seq, at=entry.date)
         ledger.state.retracted_clocks.append(clocks)
 
 
@@ -175,6 +177,8 @@ def recall_confirmation(ledger: Ledger, entry: Logged[Confirmation]) -> None:
 
 def note_stop(ledger: Ledger, entry: Logged[LotStopped]) -> None:
     note_time(ledger, ledger.state, entry.event, entry)
+    place = entry.date or entry.received_at.timestamp(), ledger.first_place(entry)
+    ledger.state.stop_place = min(ledger.state.stop_place or place, place)
 
 
 def enter_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
@@ -188,6 +192,8 @@ def note_mode(ledger: Ledger, entry: Logged[ModeAssigned]) -> None:
 
 def note_doubt(ledger: Ledger, entry: Logged[DoubtRaised]) -> None:
     ledger.state.raised[entry.event.id] = entry.event.message
+    if entry.event.only_for_a_verdict:
+        ledger.state.raised_for_a_verdict.add(entry.event.id)
 
 
 def note_pause(ledger: Ledger, entry: Logged[Paused | Resumed]) -> None:

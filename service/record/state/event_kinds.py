@@ -11,7 +11,7 @@ from service.events.plan import Plan
 from service.events.studies import StudyAmended, StudyEvent
 from service.record.clocks.heartbeats import RigHeartbeats
 from service.record.doubts.refusals import Refused
-from service.record.state import effects, made_good, timekeeping, withdrawal
+from service.record.state import effects, made_good, no_effect, timekeeping, withdrawal
 from service.record.state.records import Logged
 
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ class EventKind:
     is_routine: bool = False
     """A report lists the event only where it corrects another."""
     can_be_retracted: Callable[[Any], bool] = lambda _: True
+    comes_to_nothing: Callable[[Any, Ledger, Ledger], str | None] = lambda *_: None
+    """Why a form refuses the event, from the ledger before and after it."""
     conflict: Callable[[Any], tuple[str, str] | None] = lambda _: None
     """What is wrong and what to do, when an event repeats an identity with other content."""
 
@@ -90,11 +92,14 @@ _PAUSE = EventKind(
     undo=withdrawal.undo_pause,
     heard=RigHeartbeats.reset_silences,
     stem="pause",
+    comes_to_nothing=no_effect.of_a_pause,
 )
 
 EVENT_KINDS = {
     "paused": _PAUSE,
-    "resumed": replace(_PAUSE, noun="resumed", stem="resum"),
+    "resumed": replace(
+        _PAUSE, noun="resumed", stem="resum", comes_to_nothing=no_effect.of_a_resumption
+    ),
     "failure": EventKind(
         "failure",
         effects.enter_leaving,
@@ -121,6 +126,7 @@ EVENT_KINDS = {
         undo=withdrawal.undo_reading,
         made_good=made_good.has_found_its_clock,
         is_routine=True,
+        comes_to_nothing=no_effect.of_a_reading,
     ),
     "retraction": EventKind(
         "retraction",
@@ -133,6 +139,7 @@ EVENT_KINDS = {
         made_good=made_good.is_retracted,
         stem="retract",
         can_be_retracted=_never,
+        comes_to_nothing=no_effect.of_a_retraction,
         conflict=_target_taken("is already retracted", "nothing more is needed"),
     ),
     "lot_amended": EventKind(
@@ -159,6 +166,7 @@ EVENT_KINDS = {
         made_good=made_good.has_found_its_clock,
         stem="unit.*start",
         is_routine=True,
+        comes_to_nothing=no_effect.of_a_start,
         conflict=_group_started,
     ),
     "mode_assigned": EventKind(
@@ -167,6 +175,7 @@ EVENT_KINDS = {
         effects.note_mode,
         made_good=made_good.has_its_mode,
         stem="mode",
+        comes_to_nothing=no_effect.of_a_mode,
         conflict=_target_taken("was already given a mode", "use a higher `revision`"),
     ),
     "lot_started": EventKind(
@@ -196,6 +205,7 @@ EVENT_KINDS = {
             "send study_amended to change its plan",
         ),
     ),
+    "cell_left": EventKind("cell left", _not_for_a_ledger, can_be_retracted=_never),
     "study_amended": EventKind(
         "study amended", _not_for_a_ledger, can_be_retracted=_never, conflict=_revision_taken
     ),

@@ -15,6 +15,7 @@ from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.idle import IdleTime
 from service.record.clocks.on_test import OnTest
+from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.retractions import as_range, plain_name
 from service.record.clocks.roster import Roster, admission_order
 from service.record.doubts.of_clock import ClockChecks
@@ -27,6 +28,7 @@ from service.record.state.corrections import (
     with_their_retractions,
 )
 from service.record.state.event_kinds import kind_of
+from service.record.state.late_amendments import LateChange
 from service.record.state.lot_state import LAYOUT, LotState
 from service.record.state.records import Logged, Observation, sample_of
 from service.record.state.timekeeping import forget_times
@@ -226,6 +228,10 @@ class Ledger:
         state, known = self.state, self._checked
         # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
         origin = [m for m in state.timeline.marks if m.is_start][: bool(self.plan.unit_seconds)]
+        if origin and not origin[0].dated:  # what came with it shows how old the lot was by then
+            firsts = (m for _, _, clock in state.roster.clocks() for m in clock.timeline.marks[:4])
+            opening = [m.age for m in firsts if m.wall < origin[0].wall + SITTING_SECONDS]
+            origin = [origin[0]._replace(age=max(opening, default=0.0))]
         self._checked = {
             (kind, name): known.get((kind, name))
             or ClockChecks(clock, self.plan, state.confirmed, origin)
@@ -248,9 +254,15 @@ class Ledger:
     def record_of(self, unit: str | None) -> Observation | None:
         return None if unit is None else self._by_unit.get(unit)
 
-    def caveat(self) -> str | None:
+    def late_changes(self) -> list[LateChange]:
         state = self.state
-        return state.precedence.caveat(state.started or self.plan, state.amendments)
+        return state.precedence.of_the_record(
+            state.started or self.plan, state.amendments, self.plan
+        )
+
+    def caveats(self) -> list[str]:
+        state = self.state
+        return state.precedence.caveats(state.started or self.plan, state.amendments, self.plan)
 
     @property
     def plan(self) -> Plan:
@@ -266,10 +278,24 @@ class Ledger:
         """The units that are still to fail on own clocks; None on a shared clock."""
         return OnTest.of(self.state.roster, self.plan) if self.plan.has_own_clocks else None
 
-    def sample(self) -> Sample:
+    def past_the_stop(self) -> list[Observation]:
+        """On a shared clock, the failures and removals at an age beyond the stop."""
+        stop = None if self.plan.has_own_clocks else self.state.stopped_at
+        return [] if stop is None else [r for r in self.observations.values() if r.time > stop]
+
+    def counted(self) -> list[Observation]:
+        """The failures and removals that count. A unit that outlived the stop is a survivor."""
+        records, stop = dict(self.observations), self.state.stopped_at or 0.0
+        for late in self.past_the_stop():
+            del records[late.name]
+            if late.last_ok is not None and late.last_ok < stop:  # found failed afterwards
+                records[late.name] = late._replace(time=stop)
+        return list(records.values())
+
+    def sample(self, units: int | None = None) -> Sample:
         """The sample. On own clocks it has the units started so far, running ones as removals."""
-        state, records, units = self.state, list(self.observations.values()), self.plan.units
-        clock = state.latest_time
+        state, records, units = self.state, self.counted(), units or self.plan.units
+        clock = state.latest_time if state.stopped_at is None else state.stopped_at
         if self.plan.has_own_clocks:
             records += [
                 Observation(name, None, False, clock.latest_time, None, clock.running)
@@ -277,8 +303,6 @@ class Ledger:
                 if clock.running
             ]
             units, clock = state.roster.placed or units, max((r.time for r in records), default=0.0)
-        elif state.stopped_at is not None:  # a rig that ticks on adds no life to a stopped lot
-            clock = max([state.stopped_at, *(r.time for r in records)])
         has_modes = state.modes.reported or state.modes.assigned
         return sample_of(records, units, clock, self.mode_of if has_modes else None)
 

@@ -12,8 +12,8 @@ from service.record.clocks.heartbeats import RigHeartbeats
 from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks
 from service.record.clocks.roster import Roster
-from service.record.state.caveat import AmendmentOrder
 from service.record.state.corrections import FirstLogged
+from service.record.state.late_amendments import AmendmentOrder
 from service.record.state.modes import ModeLabels
 
 LAYOUT = 1
@@ -27,10 +27,13 @@ class LotState(ClockRecord):
     amendments: dict[int, dict[str, Any]] = {}
     plan: Plan | None = None
     stopped_at: float | None = None
+    stop_place: tuple[float, int] | None = None
+    """The wall time of the stop, and its place in the log."""
     roster: Roster = Roster()
     modes: ModeLabels = ModeLabels()
     raised: dict[str, str] = {}
     """The doubts that senders have raised, by name."""
+    raised_for_a_verdict: set[str] = set()
     switches: dict[str, PauseSwitch] = {}
     """The pauses and resumptions, by name."""
     stopped_by_a_rig: bool = False

@@ -21,11 +21,12 @@ def notes_on(ledger: Ledger) -> list[str]:
     if more := len(unmatched[_MOST_OF_A_KIND:]):
         notes.append(f"The same holds for {counted(more, 'other retraction')}.")
     notes += _on_modes(ledger) + _on_pauses(ledger)
-    if state.stopped_at is not None and state.latest_time > state.stopped_at:
+    if late := sum(record.units for record in ledger.past_the_stop()):
+        notes.append(f"No age past the stop counts, which cuts short {counted(late, 'unit')}.")
+    elif state.stopped_at is not None and state.latest_time > state.stopped_at:
         notes.append(
-            f"The lot was stopped at {exact(state.stopped_at)}, but has events up to "
-            f"{exact(state.latest_time)}. Later failures and removals count; "
-            "later clock readings do not."
+            f"The lot was stopped at {exact(state.stopped_at)}, and its readings up to "
+            f"{exact(state.latest_time)} add no life."
         )
     return notes
 
@@ -54,15 +55,4 @@ def _on_modes(ledger: Ledger) -> list[str]:
             f"A mode was assigned to {', '.join(map(repr, lost[:_MOST_OF_A_KIND]))}, which "
             "matches no failure so far."
         )
-    if modes.reported or modes.assigned:
-        named = {*map(ledger.mode_of, ledger.observations.values()), *ledger.plan.excluded_modes}
-        spellings: dict[str, list[str]] = {}
-        for mode in sorted(filter(None, named)):
-            spellings.setdefault("".join(filter(str.isalnum, mode.casefold())), []).append(mode)
-        notes += [
-            f"The modes {' and '.join(map(repr, alike))} count as different ones; if they are the "
-            "same, assign them one spelling."
-            for letters, alike in spellings.items()
-            if letters and len(alike) > 1
-        ][:_MOST_OF_A_KIND]
     return notes

@@ -21,6 +21,11 @@ class Logged(NamedTuple, Generic[E]):
     refused: str | None = None
     """Why the lot could not take the event, if it is held for more than an early arrival."""
 
+    @property
+    def date(self) -> float | None:
+        """The event's `at` in Unix time, if it has one."""
+        return self.event.at.timestamp() if self.event.at else None
+
 
 class Observation(NamedTuple):
     """An applied failure or removal."""

@@ -81,11 +81,11 @@ def unsettled(refused: Sequence[Refused], ledger: Ledger) -> list[Refused]:
     return [
         event
         for event in distinct[covered:]
-        if dismissal_of(event.key) not in confirmed and not _is_made_good(event, ledger)
+        if dismissal_of(event.key) not in confirmed and not is_made_good(event, ledger)
     ]
 
 
-def _is_made_good(event: Refused, ledger: Ledger) -> bool:
+def is_made_good(event: Refused, ledger: Ledger) -> bool:
     made_good = EVENT_KINDS[event.type].made_good
     return made_good is None or made_good(event, ledger)
 

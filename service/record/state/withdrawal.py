@@ -16,7 +16,7 @@ from service.record.clocks.readings import Reading
 from service.record.clocks.roster import UnitClock
 from service.record.doubts.of_times import concerns_in
 from service.record.state.records import Logged
-from service.record.state.timekeeping import tells_the_time
+from service.record.state.timekeeping import reading_of, tells_the_time
 
 if TYPE_CHECKING:
     from service.record.state.ledger import Ledger
@@ -40,9 +40,6 @@ def undo_doubt(ledger: Ledger, entry: Logged[DoubtRaised], log: PartOfTheLog) ->
 def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> bool:
     state = ledger.state
     state.modes.reported.pop(entry.event.name, None)
-    state.precedence.forget(entry.event, entry.seq)
-    if state.precedence.is_outdated and state.precedence.revisions:
-        return False
     if entry.event.name in state.modes.of_failures:  # its correction may inherit that mode
         return False
     return undo_reading(ledger, entry, log)
@@ -51,6 +48,9 @@ def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> b
 def undo_reading(
     ledger: Ledger, entry: Logged[Failure | Removal | Clock], log: PartOfTheLog
 ) -> bool:
+    (order := ledger.state.precedence).forget(ledger.first_place(entry), entry.date)
+    if order.is_outdated and order.revisions:
+        return False
     ledger.clear_cache_for(event := entry.event)
     clock = ledger.clock_of(event)
     if clock and not _mend(ledger, clock, event, entry, log):
@@ -65,20 +65,29 @@ def _mend(
     entry: Logged,
     log: PartOfTheLog,
 ) -> bool:
-    items, readings, gone = clock.timeline.marks, clock.readings, _reading(ledger, event, entry)
+    items, readings, gone = (
+        clock.timeline.marks,
+        clock.readings,
+        reading_of(ledger.plan, event, entry),
+    )
+    plan, confirmed = ledger.plan, ledger.state.confirmed
 
     def doubted() -> set[str | None]:
-        return {c.retract for c in concerns_in(items, ledger.plan, ledger.state.confirmed)}
+        return {c.retract for c in concerns_in(items, plan, confirmed, clock.behind)}
 
     # Among dated readings, only the whole log can tell whether an undated report came late.
     is_dated = any(not point.on_receipt for point in readings.points[1:])
     if is_dated and readings.last_left_out > entry.seq:
+        return False
+    if clock.behind and clock.behind.name == event.name and doubted():
         return False
     # Another doubt needs its evidence, and this one's may have been thinned out around it.
     if (before := doubted()) - {event.name}:
         return False
     if not clock.timeline.drop(event.name, gone.wall, is_doubted=bool(before)) or doubted():
         return False
+    if clock.behind and clock.behind.name == event.name:
+        clock.behind = None
     leads = [(item.wall, item.lead) for item in items if 0 < item.lead < entry.seq]
     if part := readings.drop(gone.wall, gone.time, leads):
         owner = event.group or event.unit if isinstance(clock, UnitClock) else None
@@ -113,7 +122,7 @@ def _read_again(
         if not isinstance(event, Timed) or ledger.is_retracted(entry):
             continue
         if (ledger.state if isinstance(event, LotStopped) else ledger.clock_of(event)) is clock:
-            reading = _reading(ledger, event, entry)
+            reading = reading_of(ledger.plan, event, entry)
             if furthest is None:
                 before = (p.time for p in clock.readings.points if p.wall < reading.wall)
                 furthest = max(before, default=0.0)
@@ -125,8 +134,3 @@ def _read_again(
             furthest = max(furthest, reading.time)
     clock.readings.add_all(found)
     return part is not None
-
-
-def _reading(ledger: Ledger, event: Timed, entry: Logged) -> Reading:
-    wall = event.at or entry.received_at
-    return Reading(wall.timestamp(), ledger.plan.age_of(event.time, wall, event.rig), not event.at)

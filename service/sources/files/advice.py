@@ -96,6 +96,8 @@ class FileDoubt:
     """What is doubted, such as column-3. It stays the same while the file grows."""
     finding: str
     fixes: Sequence[Fix] = ()
+    only_for_a_verdict: bool = False
+    """The lot shows it only if a verdict hangs on it."""
 
     @property
     def key(self) -> str:

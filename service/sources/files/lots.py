@@ -83,7 +83,7 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
 def events_of(started: LotStarted, table: LotTable) -> list[EventFields]:
     """A lot's events, whatever it has already. Ids come from content, so repeats have no effect."""
     start = started.model_dump(mode="json", exclude_unset=True)
-    return [start, *FileUpdate(started.lot, table, SentEvents()).events()]
+    return [start, *FileUpdate(started.lot, table, SentEvents(), size=started.units).events()]
 
 
 def in_safe_batches(events: list[EventFields]) -> Iterator[list[EventFields]]:

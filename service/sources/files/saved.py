@@ -14,7 +14,16 @@ from service.sources.files.sheets import decode, read_bytes
 from service.sources.files.submission import FileSettings
 
 PLANNED = ("time_unit", "clocks")
-_OF_ONE_FILE = ("skip_rows", "as_of", "start_date", "confirm", "lot_prefix", "leave_out", "missing")
+_OF_ONE_FILE = (
+    "skip_rows",
+    "as_of",
+    "start_date",
+    "confirm",
+    "lot_prefix",
+    "pick",
+    "leave_out",
+    "missing",
+)
 _KINDS = {name: kind for name, (kind, _, _) in (FILE_FLAGS | STUDY_FLAGS).items()}
 _KINDS |= dict.fromkeys(PLANNED, str)
 

@@ -156,11 +156,13 @@ def study_of(
 
 
 def _requirement(plan: dict[str, Any], cells: list[LotTable]) -> dict[str, Any]:
-    """A study names the modes to fit, where a lot names those to leave out."""
+    """With a mode left out, the other named ones are fitted as one."""
     requirement = dict(plan.get("requirement", {}))
-    if not (excluded := requirement.pop("exclude_modes", None)):
-        return {"requirement": requirement}
+    excluded = requirement.get("exclude_modes", ())
     modes = {record.mode for cell in cells for record in cell.records if record.state == "failed"}
-    if None in modes or not modes - set(excluded):
-        raise BadSetting("with `exclude_mode`, a study's failures need modes, and some another one")
-    return {"requirement": requirement, "modes": sorted(filter(None, modes - set(excluded)))}
+    if not excluded or None in modes:
+        return {"requirement": requirement}
+    if not (fitted := sorted(filter(None, modes - set(excluded)))):
+        raise BadSetting("with `exclude_mode`, some of a study's failures need another mode")
+    del requirement["exclude_modes"]
+    return {"requirement": requirement, "modes": fitted}

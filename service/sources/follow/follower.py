@@ -19,7 +19,7 @@ from service.sources.files.updates.delivery import plan_conflicts
 from service.sources.files.updates.sent import EventFields
 from service.sources.follow.mirror import FollowedLot, KeyedRows, continues, rows_of
 from service.sources.follow.watched import FileVersion, Watched
-from service.wording import counted
+from service.wording import counted, exact
 
 _BATCH = 20_000  # a verdict is announced after each, so a file goes whole if it can
 
@@ -195,13 +195,18 @@ class Follower:
                 left_behind = followed.update(followed.latest, before, clock, "keep").additions()
                 self._send(lot, left_behind, table, version)
         update = followed.update(generation, table, clock, self.watched.hints.missing)
+        update.size, update.confirmed = self.plan.get("units"), self.watched.hints.confirm or ()
         if update.withdraws and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
         has_a_clock = any(map(table.is_running, table.records)) or followed.sent.readings
         events = update.events(
             with_a_clock=bool(has_a_clock or update.withdraws),
             may_go_back=may_withdraw and not rotated,
+            guarded=update.withdraws,
         )
+        for event in update.newly_absent.values():
+            who = event.get("unit") or counted(event["count"], "unit")
+            self.say(f"{lot}: {who}: no row, so kept at the last age, {exact(event['time'])}.")
         self._send(lot, events, table, version)
         self._last_seen[lot] = table
 

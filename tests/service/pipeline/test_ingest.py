@@ -166,7 +166,7 @@ STREAM = [
     clock(760, at=at(800)),
     clock(7700, at=at(810)),
     retraction("clock:7700"),
-    amended(1, units=25, distribution="lognormal"),
+    amended(1, units=25, distribution="lognormal", at=at(700)),
     amended(2, stop_at_failures=20, precision={"relative_width": 0.5}),
 ]
 

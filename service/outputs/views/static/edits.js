@@ -39,17 +39,18 @@ export function handleEdits(facts, record) {
       const changed = names.filter((name) => values[name] !== whenOpened[name]);
       if (!changed.length) throw new Problem("Nothing was changed.");
       // A box that was left alone keeps its stored value, with the seconds that it does not show.
-      const fields = names.map((name) => [name, (changed.includes(name) ? values : entry)[name]]);
+      // A failure keeps the mode that it came with, and a new one is assigned to it.
+      const edited = changed.filter((name) => name !== "mode" || entry.type !== "failure");
+      const fields = names.map((name) => [name, (edited.includes(name) ? values : entry)[name]]);
       const event = { ...Object.fromEntries(fields), type, rig: entry.rig, replaces };
-      // A mode that was assigned to the unit would outrank the one in the new entry.
-      const mode = { type: "mode_assigned", target: event.unit, mode: event.mode ?? null, revision: facts().mode_revision };
-      const isAssigned = changed.includes("mode") && facts().assigned.includes(event.unit);
-      return record(form, isAssigned ? [event, mode] : event, replaces.startsWith("clock:"));
+      const mode = { type: "mode_assigned", target: replaces, mode: values.mode ?? null, revision: facts().mode_revision };
+      const events = [...(edited.length < changed.length ? [mode] : []), ...(edited.length ? [event] : [])];
+      return record(form, events, replaces.startsWith("clock:"));
     },
     (_, button) => {
       [entry, replaces] = [JSON.parse(button.dataset.entry), button.dataset.target];
       showSubject(form, button);
-      fill(form, entry);
+      fill(form, { ...entry, mode: button.dataset.mode });
       showFields();
       whenOpened = read(form);
     },

@@ -69,6 +69,20 @@ function asNumber(field, text) {
   throw new Problem("Write a plain number, such as 1234.5.", field.name);
 }
 
+// What a person changed, box by box, laid over the plan as it is now. So an amendment that another
+// made in the meantime stands, even in another box of the same field, such as the requirement.
+export function amendment(opened, entered, current) {
+  const isGroup = (value) => value?.constructor === Object;
+  const differing = (a = {}, b = {}) => Object.keys({ ...a, ...b }).filter((key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]));
+  const changed = differing(opened, entered);
+  if (!changed.length) throw new Problem("Nothing was changed.");
+  const merged = (key) => {
+    if (!isGroup(entered[key]) || !isGroup(current[key])) return entered[key] ?? null;
+    return { ...current[key], ...Object.fromEntries(differing(opened[key], entered[key]).map((box) => [box, entered[key][box]])) };
+  };
+  return Object.fromEntries(changed.map((key) => [key, merged(key)]));
+}
+
 export function fill(form, values) {
   for (const field of fieldsOf(form).filter(({ dataset }) => dataset.kind !== "signature")) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
@@ -114,6 +128,7 @@ const FIELD_OF = [
   [/^last_ok/, "last_ok"],
   [/stop_at_failures is/, "stop_at_failures"],
   [/^units cannot/, "units"],
+  [/has no cell/, "lot"],
   [/already retracted|cannot be retracted/, "target"],
 ];
 

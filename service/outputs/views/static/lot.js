@@ -1,7 +1,7 @@
 import { handleAlerts } from "./alerts.js";
 import { handleQuestions } from "./ask.js";
 import { handleEdits, showSubject } from "./edits.js";
-import { fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
+import { amendment, fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { handleOwnClocks, suggestNames } from "./own_clocks.js";
 
@@ -90,16 +90,12 @@ handle(
   (form) => fill(form, { time: facts().reading }),
 );
 
-// Only what the person changed is sent, so that another's amendment in the meantime stands.
 let planWhenOpened;
 handle(
   "amend",
-  ({ by, reason, ...values }, form) => {
-    const changed = Object.keys({ ...planWhenOpened, ...values }).filter(
-      (key) => JSON.stringify(values[key]) !== JSON.stringify(planWhenOpened[key]),
-    );
-    if (!changed.length) throw new Problem("Nothing was changed.");
-    const changes = Object.fromEntries(changed.map((key) => [key, values[key] ?? null]));
+  async ({ by, reason, ...values }, form) => {
+    await refresh();
+    const changes = amendment(planWhenOpened, values, facts().plan);
     return record(form, { type: "lot_amended", revision: facts().revision, reason, ...changes });
   },
   (form) => {
@@ -126,7 +122,7 @@ handle("delete", async (values) => {
 });
 
 onClick({
-  confirm: (target) => record(null, { type: "confirmation", target }, true),
+  confirm: (doubt) => record(null, { type: "confirmation", ...JSON.parse(doubt) }, true),
   dismiss: (number) => post(`api/v1/refused/${number}/dismiss`, signed({})).then(refresh),
   shelve: (type) => record(null, { type, revision: facts().archivings + (type === "lot_archived") }),
   reset(reset) {

@@ -1,6 +1,6 @@
 import { handleAlerts } from "./alerts.js";
 import { handleQuestions } from "./ask.js";
-import { fill, handle, onClick, Problem, read, send } from "./forms.js";
+import { amendment, fill, handle, onClick, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
 
@@ -50,18 +50,14 @@ handle(
   (form, button) => fill(form, { lot: button.dataset.lot }),
 );
 
-// Only what the person changed is sent, so that another's amendment in the meantime stands.
 let planWhenOpened;
 handle(
   "amend",
-  ({ reason, by, ...values }, form) => {
+  async ({ reason, by, ...values }, form) => {
     const plan = asPlan(values);
     if (planWhenOpened.requirement && plan.requirement?.life === undefined) delete plan.requirement;
-    const changed = Object.keys({ ...planWhenOpened, ...plan }).filter(
-      (key) => JSON.stringify(plan[key]) !== JSON.stringify(planWhenOpened[key]),
-    );
-    if (!changed.length) throw new Problem("Nothing was changed.");
-    return amend({ ...Object.fromEntries(changed.map((key) => [key, plan[key] ?? null])), reason, by }, form);
+    await refresh();
+    return amend({ ...amendment(planWhenOpened, plan, facts().plan), reason, by }, form);
   },
   (form) => {
     fill(form, asValues(facts().plan));
@@ -72,6 +68,7 @@ handle(
 
 handleAlerts(refresh);
 onClick({
+  confirm: (doubt) => send(signed({ type: "confirmation", id: `form-${Date.now().toString(36)}`, ...JSON.parse(doubt) })).then(refresh),
   back(lot) {
     const { [lot]: _, ...left_out } = facts().plan.left_out;
     return amend({ left_out }, null);

@@ -3,7 +3,7 @@ import { handle, post, Problem, read, show } from "./forms.js";
 
 const part = (name) => document.getElementById(`upload-${name}`);
 const form = document.querySelector("[data-form=upload]");
-const NOT_OF_A_LAYOUT = ["file", "preview", "name", "lot", "update", "missing"];
+const NOT_OF_A_LAYOUT = ["file", "preview", "name", "lot", "pick", "update", "missing"];
 const RELATIONS = ["arrhenius", "power", "exponential"];
 const ownLot = part("target") ? { lot: part("target").dataset.lot, update: true } : {}; // on a lot's page
 
@@ -58,6 +58,8 @@ function take(settings) {
   }
 }
 
+const takeLayout = (layout) => take(Object.fromEntries(Object.entries(layout).filter(([name]) => !NOT_OF_A_LAYOUT.includes(name))));
+
 function startOver(note = "") {
   chosen = {};
   for (const field of form.querySelectorAll("#upload-writing [name], [name=clocks]")) field.value = "";
@@ -85,7 +87,7 @@ part("file").addEventListener("change", async () => {
   const saved = answer?.headers.length && localStorage.getItem(memoryOf(answer));
   if (!saved) return;
   startOver("This is the layout that was saved for these headers.");
-  take(JSON.parse(saved));
+  takeLayout(JSON.parse(saved));
   refresh();
 });
 
@@ -108,7 +110,7 @@ part("layout-file").addEventListener("change", async ({ target }) => {
   target.value = "";
   if (layout?.constructor !== Object) return show(form, new Problem(`${file.name} is not a saved layout.`));
   startOver(`This is the layout in ${file.name}.`);
-  take(Object.fromEntries(Object.entries(layout).filter(([name]) => !NOT_OF_A_LAYOUT.includes(name))));
+  takeLayout(layout);
   refresh();
 });
 

@@ -11,6 +11,8 @@ from service.sources.files.meanings.values import MISSING, is_value
 from service.sources.files.meanings.vocabulary import PEOPLE, plain
 from service.sources.files.sheets import Row
 
+LEFT_OUT = "left_out"
+"""The header under which a study's own CSV says why it does not use a row."""
 SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric)[ -]?)?"
     r"(?:totals?|sum|mean|average|avg|median|mttf|mtbf|mctf|variance"
@@ -37,6 +39,7 @@ def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[
     kept: list[Row] = []
     asides: list[SkippedRow] = []
     usual, in_summary = list(map(plain, header)), False
+    marks = [index for index, title in enumerate(header) if title.casefold() == LEFT_OUT]
     for position, row in enumerate(rows):
         number, cells = row
         texts = [cell for cell in cells if cell and not is_value(cell)]
@@ -49,6 +52,8 @@ def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[
         why, previous = None, kept[-1][1] if kept else []
         if is_all_text and list(map(plain, cells)) == usual:
             why = "the header again"
+        elif any(cells[index] for index in marks if index < len(cells)):
+            why = "left out"
         elif _is_comment(cells) or (is_all_text and _is_remark(row, kept, header, is_apart)):
             why = "a title or remark"
         elif texts and kept and _is_summary(cells, texts, header, in_summary or is_apart):

@@ -9,12 +9,15 @@ from functools import cache, cached_property
 from service.events.models import LotStarted
 from service.events.time_units import UNITS
 from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
-from service.sources.files.lot_table import LotTable
+from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
+from service.sources.files.lots import picked
 from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.table import FileReading
+from service.sources.files.updates.counter import as_counter_readings
+from service.sources.files.updates.matching import described, units_in
 from service.sources.files.updates.sent import EventFields, SentEvents
-from service.sources.files.updates.update import FileUpdate, described
-from service.wording import counted
+from service.sources.files.updates.update import FileUpdate
+from service.wording import counted, exact
 
 SentLookup = Callable[[str], SentEvents]
 """From a lot's name to what it has."""
@@ -29,10 +32,14 @@ class Delivery:
     opening: list[EventFields]
     """The lot's start, or the amendment that makes room for more units."""
     remarks: list[str] = field(default_factory=list)
+    implications: list[str] = field(default_factory=list)
+    """What a form would ask of the same entries, once they have been tried out."""
 
     @cached_property
     def events(self) -> list[EventFields]:
-        return [*self.opening, *self.update.events()]
+        """On a shared clock, any first part of a new lot's events is that lot at an earlier age."""
+        guarded = self.update.table.own_clocks or not self.is_of_a_new_lot
+        return [*self.opening, *self.update.events(guarded=guarded)]
 
     @property
     def is_of_a_new_lot(self) -> bool:
@@ -42,6 +49,8 @@ class Delivery:
         """The changes in words, by kind."""
         update, changes = self.update, self.update.changes
         modes = [(old | {"mode": update.sent.mode_of(old)}, row) for old, row in update.new_modes]
+        beyond = [f"the reading of {exact(time)}" for time in update.readings_beyond[-1:]]
+        retracts = update.missing == "retract"
 
         def rows(some: Iterable[EventFields]) -> list[str]:
             return [f"row {r['row']}: {described(r)}" for r in sorted(some, key=lambda r: r["row"])]
@@ -52,10 +61,28 @@ class Delivery:
                 f"row {row['row']}: {described(row)}; it was: {described(old)}"
                 for old, row in sorted(changes.changed + modes, key=lambda pair: pair[1]["row"])
             ],
-            "missing": list(map(described, changes.missing)),
-            "kept": list(map(described, changes.kept)),
+            "missing": [*map(described, changes.missing), *self.absent, *beyond * retracts],
+            "kept": [*map(described, changes.kept), *beyond * (not retracts)],
             "overruled": rows(changes.overruled),
         }
+
+    @cached_property
+    def absent(self) -> list[str]:
+        """In words, the units that have dropped out of the file."""
+        update, changes = self.update, self.update.changes
+        ages = [
+            (event.get("unit") or counted(event["count"], "unit"), event["time"])
+            for event in update.absent.removals.values()
+        ]
+        ages += [(name, age) for (_, name), age in update.survivors.dropped.items()]
+        found = [f"{who}: no row, so kept at the last age, {exact(age)}" for who, age in ages]
+        nameless = [
+            row.units for row in update.table.survivors() if NAMELESS_GROUP.fullmatch(row.name)
+        ]
+        nameless += [units_in(row) for row in changes.new if "unit" not in row]
+        if (fewer := update.survivors.nameless_before - sum(nameless)) > 0:
+            found.append(f"{counted(fewer, 'unit')}: no row and no name, so taken as not started")
+        return found
 
     @property
     def unchanged(self) -> int:
@@ -82,7 +109,7 @@ def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> l
             remedy="name the lot, or send the file as a new one",
         )
     return [
-        _updating(started.lot, table, found.reading, settings, logs(started.lot))
+        _updating(started.lot, table, found.reading, settings, logs)
         if settings.update and logs(started.lot).started
         else _starting(started, table, logs(started.lot))
         for started, table in found.lots
@@ -91,10 +118,10 @@ def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> l
 
 def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Delivery:
     """Start a lot. The same file again, re-sorted or longer, only adds what is new."""
-    update, lot = FileUpdate(started.lot, table, sent), started.lot
+    update, lot = FileUpdate(started.lot, table, sent, size=started.units), started.lot
     changes = update.changes
-    if changes.changed or changes.missing or changes.kept:
-        finding = f"lot {lot!r} has failures or removals that are not in this file"
+    if changes.changed or changes.missing or changes.kept or update.newly_absent:
+        finding = f"lot {lot!r} has units or failures that are not in this file"
         raise Unclear(finding, *[_UPDATE] * bool(sent.started), another_test())
     if sent.started is None:
         return Delivery(update, [started.model_dump(mode="json", exclude_unset=True)])
@@ -106,9 +133,10 @@ def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Deliver
 
 
 def _updating(
-    lot: str, table: LotTable, reading: FileReading, settings: FileSettings, sent: SentEvents
+    lot: str, table: LotTable, reading: FileReading, settings: FileSettings, logs: SentLookup
 ) -> Delivery:
-    plan, asked = sent.plan, settings.plan
+    sent, hints = logs(lot), settings.hints
+    plan, asked, as_read = sent.plan, settings.plan, table
     for doubt in plan_conflicts(table, reading, lot, sent):
         raise Unclear(doubt.finding, *doubt.fixes, remedy="amend the lot's plan")
     table = replace(table, own_clocks=plan.get("clocks") == "own")
@@ -118,8 +146,11 @@ def _updating(
             f"lot {lot!r} has units in group {group!r}, and a file cannot say which they are",
             remedy="enter that lot's ages and failures on its page",
         )
-    update = FileUpdate(lot, table, sent, settings.hints.missing)
+    table, is_as_written = (converted := as_counter_readings(table, sent)), converted is table
+    size, confirmed = asked.get("units"), hints.confirm or ()
+    update = FileUpdate(lot, table, sent, hints.missing, size=size, confirmed=confirmed)
     changes, opening = update.changes, list[EventFields]()
+    _require_its_own_rows(update, as_read, reading, settings, logs)
     gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
     if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or settings.hints.missing):
         raise Unclear(
@@ -133,7 +164,40 @@ def _updating(
     stays = [name for name in stays if name != "time_unit" and not (opening and name == "units")]
     remarks = [f"the plan stays, with its own {', '.join(stays).replace('_', ' ')}"] * bool(stays)
     remarks += [f"the plan is amended to {asked['units']:,} units" for _ in opening]
-    return Delivery(update, opening, remarks)
+    remarks += ["its times are taken as ages, and not as the counter's readings"] * (
+        not is_as_written
+    )
+    return Delivery(update, opening, [*remarks, *_of_the_clock(update)])
+
+
+def _require_its_own_rows(
+    update: FileUpdate,
+    table: LotTable,
+    reading: FileReading,
+    settings: FileSettings,
+    logs: SentLookup,
+) -> None:
+    """Refuse rows that the file gives to another lot, unless this lot has some of them."""
+    lot, own = update.lot, picked(reading, settings.lot or "")
+    name = next((name for name, each in reading.tables.items() if each is table), None)
+    if not (name and settings.lot) or own is table:
+        return
+    if own:
+        finding = f"the rows of {name!r} are picked, though the file has rows of lot {lot!r}"
+        raise Unclear(finding, fix("those are meant", pick=settings.lot))
+    if not settings.hints.pick and (logs(name).started or not update.changes.same):
+        finding = f"the file's rows are those of lot {name!r}, and not of {lot!r}"
+        raise Unclear(finding, fix("that is this lot's name in the file", pick=name))
+
+
+def _of_the_clock(update: FileUpdate) -> Iterator[str]:
+    """How the lot's clock will still differ from the file's."""
+    clock, kept = update.table.clock, [entry["time"] for entry in update.changes.kept]
+    kept += update.readings_beyond * (update.missing != "retract")
+    if (stop := min(update.sent.stops.values(), default=clock)) < clock:
+        yield f"the lot was stopped at {exact(stop)}, and the file goes on to {exact(clock)}"
+    elif not update.table.own_clocks and (furthest := max([clock, *kept])) > clock:
+        yield f"other entries keep the lot at {exact(furthest)}, past the file's {exact(clock)}"
 
 
 def _differs(asked: object, planned: object) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from service.sources.files.updates.sent import EventFields
+from service.wording import counted, exact
 
 MatchedEntry = tuple[EventFields, EventFields]
 """An entry of the lot, and its row in the file."""
@@ -18,6 +19,23 @@ _PARTS = ("type", "time", "last_ok", "count", "unit")
 
 def content_of(event: EventFields, but: str = "") -> tuple[object, ...]:
     return tuple(event.get(part, 1 if part == "count" else None) for part in _PARTS if part != but)
+
+
+@dataclass
+class RowChanges:
+    """How the rows differ from the lot's entries. A row is an event with its number under `row`."""
+
+    new: list[EventFields] = field(default_factory=list)
+    changed: list[MatchedEntry] = field(default_factory=list)
+    missing: list[EventFields] = field(default_factory=list)
+    """Entries that the file lacks, and that go."""
+    kept: list[EventFields] = field(default_factory=list)
+    """Entries that the file lacks, and that stay."""
+    overruled: list[EventFields] = field(default_factory=list)
+    """Rows that a person has retracted or corrected in the lot, which stands."""
+    same: list[MatchedEntry] = field(default_factory=list)
+    by_hand: list[EventFields] = field(default_factory=list)
+    """The entries by which a person has corrected those rows."""
 
 
 @dataclass
@@ -113,3 +131,16 @@ def _most_alike(entries: list[EventFields], rows: list[EventFields]) -> list[Mat
             taken.update(map(id, pair))
             pairs.append(pair)
     return pairs
+
+
+def units_in(event: EventFields) -> int:
+    return int(event.get("count", 1))
+
+
+def described(event: EventFields) -> str:
+    """An entry in words, such as "u7 failed at 412 (seal leak)"."""
+    who, since = event.get("unit") or counted(units_in(event), "unit"), event.get("last_ok")
+    verb = "failed" if event["type"] == "failure" else "left the test"
+    when = "at" if since is None else f"between {exact(since)} and" if since else "by"
+    mode = f" ({event['mode']})" if event.get("mode") else ""
+    return f"{who} {verb} {when} {exact(event['time'])}{mode}"

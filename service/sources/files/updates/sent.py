@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from service.events.envelope import FOR_AN_EDIT
+from service.events.models import reading_name
 from service.events.origins import FILE_ROW
+from service.record.clocks.retractions import as_range, plain_name
+from service.sources.files.advice import FROM_A_FILE
 
 EventFields = dict[str, Any]
 
+ABSENT = f"{FROM_A_FILE}absent-"
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
 _FILE_REASONS = (GONE, "no longer in the followed file")
 _OTHER = re.compile(r"(?:([0-9a-f]{8})-)?(file-(?!row-[0-9a-f]{12}-)[^~]*?)(?:~\d+)?(?<!\))")
@@ -57,6 +60,11 @@ class SentEvents:
         """From such a correction's name to its row's."""
         self.readings: dict[str, EventFields] = {}
         """The readings of a shared clock that came from files."""
+        self.other_readings: dict[str, float] = {}
+        """The times of those that came from forms and rigs."""
+        self.stops: dict[str, float] = {}
+        self.absent: dict[str, EventFields] = {}
+        """The removals that stand for units which have dropped out of a file."""
         self.statements: dict[str, EventFields] = {}
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
         self.other_groups: dict[str, EventFields] = {}
@@ -64,7 +72,8 @@ class SentEvents:
         self.names: set[str] = set()
         """Every id that is taken: a retracted one stays void, so what comes back needs another."""
         self._assigned: dict[str, list[EventFields]] = {}
-        self._revisions = Counter[str]()
+        """The assignments of a mode, by the name of their failure."""
+        self._revision = 0
         self._retracted: set[str] = set()
         self.note(log)
 
@@ -72,6 +81,8 @@ class SentEvents:
         for event in events:
             kind, name = event["type"], event.get("id") or ""
             if old := event.get("replaces"):
+                if event.get("mode") in (None, self.entries.get(old, {}).get("mode")):
+                    self._assigned.setdefault(name, []).extend(self._assigned.get(old, ()))
                 self._withdraw(old, is_by_a_file=is_from_a_file(name))
                 if (origin := self.origins.get(old, old)) in self.overruled:
                     self.origins[name] = origin
@@ -86,20 +97,28 @@ class SentEvents:
                 self._keep(kind, name, event)
 
     def _keep(self, kind: str, name: str, event: EventFields) -> None:
-        if kind in ("failure", "removal"):
+        if kind == "removal" and (self._key_of(name) or "").startswith(ABSENT):
+            self.absent[name] = event
+        elif kind in ("failure", "removal"):
             self.entries[name] = event
+        elif kind == "lot_stopped":
+            self.stops[name or kind] = event["time"]
         elif kind == "lot_started":
             self.started = self.started or event
         elif kind == "lot_amended":
             self.amendments[event["revision"]] = event
         elif kind == "mode_assigned":
             target = event["target"]
-            self._revisions[target] = max(self._revisions[target], event.get("revision", 1))
-            self._assigned.setdefault(target, []).append(event)
+            self._revision = max(self._revision, event.get("revision", 1))
+            of_the_unit = (name for name, e in self.entries.items() if e.get("unit") == target)
+            failure = target if target in self.entries else next(of_the_unit, target)
+            self._assigned.setdefault(failure, []).append(event)
         elif kind == "clock" and (_READING.fullmatch(name) or self._is_ours(file_of(name))):
             self.readings[name] = event
         elif key := self._key_of(name):
             self.statements[key] = event
+        elif kind == "clock" and not (event.get("unit") or event.get("group")):
+            self.other_readings[name or reading_name(event["time"])] = event["time"]
         elif kind == "units_started" and event.get("group") and not _OTHER.fullmatch(name):
             self.other_groups[name or f"group:{event['group']}"] = event
 
@@ -114,8 +133,20 @@ class SentEvents:
         entry = self.entries.pop(name, None)
         if entry and is_from_a_file(name) and not is_by_a_file:
             self.overruled[name] = entry
-        self.readings.pop(name, None)
-        self.other_groups.pop(name, None)
+        for known in (
+            self.readings,
+            self.other_readings,
+            self.stops,
+            self.absent,
+            self.other_groups,
+        ):
+            known.pop(plain_name(name), None)
+        if (span := as_range(name)) and span[0] < span[1]:
+            others = self.other_readings.items()
+            self.other_readings = {n: time for n, time in others if not span[0] <= time <= span[1]}
+            self.readings = {
+                n: e for n, e in self.readings.items() if not span[0] <= e["time"] <= span[1]
+            }
         if (key := self._key_of(name)) and self.statements.get(key, {}).get("id") == name:
             del self.statements[key]
 
@@ -127,6 +158,12 @@ class SentEvents:
             fields |= self.amendments[revision]
         return {n: v for n, v in fields.items() if v is not None and n not in _NOT_OF_THE_PLAN}
 
+    @property
+    def clock(self) -> float:
+        """The largest time that stands, on a shared clock."""
+        timed = [event["time"] for event in (*self.entries.values(), *self.readings.values())]
+        return max([0.0, *timed, *self.other_readings.values()])
+
     def unused_id(self, name: str) -> str:
         """The name, with a number after it if it is taken."""
         found, repeats = name, 0
@@ -135,9 +172,7 @@ class SentEvents:
         return found
 
     def _assignments(self, entry: EventFields) -> list[EventFields]:
-        targets = dict.fromkeys([name_of(entry), entry.get("unit", "")])
-        found = [event for target in targets for event in self._assigned.get(target, ())]
-        return sorted(found, key=lambda event: event.get("revision", 1))
+        return sorted(self._assigned.get(name_of(entry), ()), key=lambda e: e.get("revision", 1))
 
     def mode_of(self, entry: EventFields) -> str | None:
         mode: str | None = [entry, *self._assignments(entry)][-1].get("mode")
@@ -151,7 +186,7 @@ class SentEvents:
         return mode
 
     def assignment(self, entry: EventFields, name: str, mode: str | None) -> EventFields:
-        revision = 1 + max(self._revisions[name], self._revisions[entry.get("unit", "")])
+        revision = self._revision + 1
         return {
             "type": "mode_assigned",
             "lot": entry["lot"],

@@ -3,39 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 from service.sources.files.advice import FROM_A_FILE
-from service.sources.files.lot_table import LotTable
+from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
 from service.sources.files.updates.sent import EventFields, SentEvents, digest_of
 
-
-def survivors_of(table: LotTable) -> dict[str, EventFields]:
-    """The events that start and age the table's running units, by id."""
-    found: dict[str, EventFields] = {}
-    for kind, name, age, units in table.survivors():
-        if kind == "group":
-            start = {"type": "units_started", "group": name, "count": units}
-            found[f"{FROM_A_FILE}start-{digest_of((name, units))}"] = start
-        key = f"{FROM_A_FILE}clock-{digest_of((kind, name, units, age))}"
-        found[key] = {"type": "clock", kind: name, "time": age}
-    return found
+KindAndName = tuple[str, str]
+"""A unit or a group."""
 
 
-def survivors_to_retract(
-    table: LotTable, wanted: dict[str, EventFields], sent: SentEvents, keeps_missing: bool
-) -> Iterator[EventFields]:
-    """The starts and readings that the file contradicts. A reading of an earlier age stays true."""
-    ages = {("unit", record.name): record.time for record in table.records}
-    for key, event in wanted.items():
-        if event["type"] == "units_started" and key in sent.statements:
-            ages["group", event["group"]] = 0.0
-        elif ("group", event.get("group")) in ages:
-            ages["group", event["group"]] = event["time"]
-    for event in sent.statements.values():
-        owner = ("group", event["group"]) if event.get("group") else ("unit", event.get("unit"))
-        is_kept = keeps_missing and owner[0] == "unit" and owner not in ages
-        if event["type"] == "clock" and event["time"] > ages.get(owner, -1) and not is_kept:
-            yield event
-    for key, event in sent.statements.items():
-        if event["type"] == "units_started" and key not in wanted:
-            yield event
+def _owner(event: EventFields) -> KindAndName:
+    return ("group", event["group"]) if event.get("group") else ("unit", event.get("unit", ""))
+
+
+@dataclass
+class RunningRows:
+    table: LotTable
+    sent: SentEvents
+    missing: str | None
+
+    @cached_property
+    def wanted(self) -> dict[str, EventFields]:
+        """The events that start and age the table's running units, by id."""
+        found: dict[str, EventFields] = {}
+        for kind, name, age, units in self.table.survivors():
+            if kind == "group":
+                start = {"type": "units_started", "group": name, "count": units}
+                found[f"{FROM_A_FILE}start-{digest_of((name, units))}"] = start
+            key = f"{FROM_A_FILE}clock-{digest_of((kind, name, units, age))}"
+            found[key] = {"type": "clock", kind: name, "time": age}
+        return found
+
+    @cached_property
+    def _earlier(self) -> list[EventFields]:
+        return [e for e in self.sent.statements.values() if e["type"] in ("clock", "units_started")]
+
+    @cached_property
+    def dropped(self) -> dict[KindAndName, float]:
+        """The named units and groups that have no row any more, and stay at their last age.
+
+        If the lot has no room for them, they have been renamed, and go.
+        """
+        present = {record.name for record in self.table.records}
+        ages, units = dict[KindAndName, float](), dict[KindAndName, int]()
+        for event in self._earlier if self.missing != "retract" else ():
+            owner = _owner(event)
+            if owner[1] not in present and not NAMELESS_GROUP.fullmatch(owner[1]):
+                ages[owner] = max(ages.get(owner, 0.0), event.get("time", 0.0))
+                units[owner] = max(units.get(owner, 1), event.get("count", 1))
+        has_room = self.table.listed + sum(units.values()) <= self.sent.plan.get("units", 0)
+        return ages if has_room or self.missing == "keep" else {}
+
+    @property
+    def nameless_before(self) -> int:
+        starts = (event for event in self._earlier if event["type"] == "units_started")
+        return sum(e["count"] for e in starts if NAMELESS_GROUP.fullmatch(e["group"]))
+
+    def to_retract(self) -> Iterator[EventFields]:
+        """The starts and readings that the file contradicts. One of an earlier age stays true."""
+        ages = {("unit", record.name): record.time for record in self.table.records}
+        for key, event in self.wanted.items():
+            if event["type"] == "units_started" and key in self.sent.statements:
+                ages["group", event["group"]] = 0.0
+            elif ("group", event.get("group")) in ages:
+                ages["group", event["group"]] = event["time"]
+        listed = [event for event in self._earlier if _owner(event) not in self.dropped]
+        yield from (
+            e for e in listed if e["type"] == "clock" and e["time"] > ages.get(_owner(e), -1)
+        )
+        for key, event in self.sent.statements.items():
+            is_gone = key not in self.wanted and _owner(event) not in self.dropped
+            if event["type"] == "units_started" and is_gone:
+                yield event

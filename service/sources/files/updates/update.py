@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from service.sources.files.advice import FileDoubt, fix
+from service.events.models import reading_name
+from service.events.origins import PARTLY_IN
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
 from service.sources.files.lot_table import LotTable
-from service.sources.files.updates.matching import MatchedEntry, Matching
+from service.sources.files.updates.absent import DELETED, AbsentUnits, deletion_of
+from service.sources.files.updates.matching import (
+    MatchedEntry,
+    Matching,
+    RowChanges,
+    content_of,
+    described,
+    units_in,
+)
 from service.sources.files.updates.sent import (
+    ABSENT,
     EventFields,
     SentEvents,
     digest_of,
@@ -19,11 +30,15 @@ from service.sources.files.updates.sent import (
     name_of,
     retraction_of,
 )
-from service.sources.files.updates.survivors import survivors_of, survivors_to_retract
-from service.wording import counted, exact
+from service.sources.files.updates.survivors import RunningRows
 
+_CUT_SHORT = "An update from a file is only partly in. Send the file again."
 _NEAR = 0.02
 _STAYS_WITH_A_CORRECTION = ("at", "rig", "note", "group")
+
+
+def _key_of(removal: EventFields) -> str:
+    return ABSENT + digest_of(content_of(removal))
 
 
 def _id_of(event: EventFields, attempt: int) -> str:
@@ -32,21 +47,6 @@ def _id_of(event: EventFields, attempt: int) -> str:
         return f"clock-{event['time']!r}" + f"~{attempt}" * bool(attempt)
     content = event["type"] == "failure", event["time"], event.get("last_ok"), event["count"]
     return f"file-row-{digest_of(content)}-{attempt + 1}"
-
-
-@dataclass
-class RowChanges:
-    """How the rows differ from the lot's entries. A row is an event with its number under `row`."""
-
-    new: list[EventFields] = field(default_factory=list)
-    changed: list[MatchedEntry] = field(default_factory=list)
-    missing: list[EventFields] = field(default_factory=list)
-    """Entries that the file lacks, and that go."""
-    kept: list[EventFields] = field(default_factory=list)
-    """Entries that the file lacks, and that stay."""
-    overruled: list[EventFields] = field(default_factory=list)
-    """Rows that a person has retracted or corrected in the lot, which stands."""
-    same: list[MatchedEntry] = field(default_factory=list)
 
 
 @dataclass
@@ -62,6 +62,10 @@ class FileUpdate:
     """Whether a row that a file sent, by its name, was this file's."""
     ids: Callable[[EventFields, int], str] = _id_of
     """A row's id at each attempt to find a free one."""
+    size: int | None = None
+    """The lot's size, if that was given with the file."""
+    confirmed: Collection[str] = ()
+    """The doubts that the user has said are no mistakes."""
 
     @cached_property
     def rows(self) -> list[EventFields]:
@@ -84,6 +88,7 @@ class FileUpdate:
         by_hand.find_the_same()
         by_hand.find_the_nameless(names_matter=False)
         found.rows, upheld = by_hand.rows, {name_of(entry) for entry, _ in by_hand.same}
+        corrections = [e for e in found.entries if sent.origins.get(name_of(e)) in upheld]
         found.entries = [e for e in found.entries if sent.origins.get(name_of(e)) not in upheld]
         found.find_by_name()
         found.find_the_nameless(self.table.own_clocks)
@@ -96,6 +101,7 @@ class FileUpdate:
             [entry for entry in found.entries if not self._goes_if_missing(entry)],
             [row for _, row in by_hand.same],
             found.same,
+            corrections,
         )
 
     def _goes_if_missing(self, entry: EventFields) -> bool:
@@ -114,8 +120,27 @@ class FileUpdate:
         ]
 
     @cached_property
+    def absent(self) -> AbsentUnits:
+        return AbsentUnits(self.table, self.sent, self.changes, self.size, self.confirmed)
+
+    @cached_property
     def doubts(self) -> list[FileDoubt]:
-        return [*self.table.doubts, *self._doubt_of_the_kept()]
+        of_the_absent = self.absent.doubts() if self.sent.started else ()
+        found = [*self._doubt_of_the_kept(), *of_the_absent]
+        return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
+
+    def _is_settled(self, doubt: str) -> bool:
+        return doubt in self.confirmed or (doubt.startswith(DELETED) and self.missing == "retract")
+
+    @cached_property
+    def survivors(self) -> RunningRows:
+        return RunningRows(self.table, self.sent, self.missing)
+
+    @cached_property
+    def readings_beyond(self) -> list[float]:
+        """The readings from forms and rigs that are past the file's clock, in order."""
+        others = () if self.table.own_clocks else self.sent.other_readings.values()
+        return sorted(time for time in others if time > (self.clock or self.table.clock))
 
     def _doubt_of_the_kept(self) -> Iterator[FileDoubt]:
         """Doubt a kept entry that may be a row near its time, or that a full list lacks."""
@@ -142,44 +167,66 @@ class FileUpdate:
 
     @cached_property
     def _to_retract(self) -> list[EventFields]:
-        wanted, keeps = survivors_of(self.table), self.missing == "keep"
-        return [*self.changes.missing, *survivors_to_retract(self.table, wanted, self.sent, keeps)]
+        back = [e for e in self.sent.absent.values() if _key_of(e) not in self.absent.removals]
+        return [*self.changes.missing, *back, *self.survivors.to_retract()]
+
+    @cached_property
+    def newly_absent(self) -> dict[str, EventFields]:
+        standing = set(map(_key_of, self.sent.absent.values()))
+        return {key: event for key, event in self.absent.removals.items() if key not in standing}
 
     @property
     def withdraws(self) -> bool:
-        return bool(self._to_retract or self.changes.changed)
+        return bool(self._to_retract or self.changes.changed or self.newly_absent)
 
     def additions(self) -> list[EventFields]:
         """The events of the new rows alone."""
         return self._with_ids(self.changes.new)
 
-    def events(self, *, with_a_clock: bool = True, may_go_back: bool = True) -> list[EventFields]:
+    def events(
+        self, *, with_a_clock: bool = True, may_go_back: bool = True, guarded: bool = False
+    ) -> list[EventFields]:
         """Whatever frees units goes first, and survivors before the fit that needs them.
 
-        Doubts come before any verdict can, and go only once the rows are right.
+        Doubts come before any verdict can, and go only once the rows are right. If `guarded`
+        events are cut short, they leave a doubt.
         """
         changes, sent = self.changes, self.sent
         doubts = {
             doubt.key: {"type": "doubt_raised", "message": f"In the file, {doubt.finding}."[:2000]}
+            | ({"only_for_a_verdict": True} if doubt.only_for_a_verdict else {})
             for doubt in self.doubts
         }
-        changed = sorted(changes.changed, key=lambda pair: _units(pair[1]) - _units(pair[0]))
+        changed = sorted(changes.changed, key=lambda pair: units_in(pair[1]) - units_in(pair[0]))
         rows = self._with_ids([*(row for _, row in changed), *changes.new])
+        back = set(map(deletion_of, changes.new))
         settled = [
-            e for k, e in sent.statements.items() if e["type"] == "doubt_raised" and k not in doubts
+            event
+            for key, event in sent.statements.items()
+            if event["type"] == "doubt_raised" and key not in (*doubts, PARTLY_IN)
+            if not key.startswith(DELETED) or key in back or self._is_settled(key)
         ]
         corrections = zip((old for old, _ in changed), rows, strict=False)
         sets_the_clock = with_a_clock and not self.table.own_clocks
-        return [
+        events = [
             *self._unsent(doubts),
             *map(retraction_of, self._to_retract),
             *(event for old, row in corrections for event in self._correction(old, row)),
-            *self._unsent(survivors_of(self.table)),
+            *self._unsent(self.survivors.wanted),
+            *self._unsent(self.newly_absent),
             *rows[len(changed) :],
             *(self._clock_events(may_go_back) if sets_the_clock else ()),
             *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
             *map(retraction_of, settled if may_go_back else ()),
         ]
+        return self._guarded(events, is_needed=guarded and len(events) > 1)
+
+    def _guarded(self, events: list[EventFields], *, is_needed: bool) -> list[EventFields]:
+        """The events between a doubt and its retraction, so that only all of them settle it."""
+        doubt = {PARTLY_IN: {"type": "doubt_raised", "message": _CUT_SHORT}}
+        raised = self._unsent(doubt) if is_needed else []
+        standing = raised or filter(None, [self.sent.statements.get(PARTLY_IN)])
+        return [*raised, *events, *map(retraction_of, standing)]
 
     def _unsent(self, wanted: dict[str, EventFields]) -> list[EventFields]:
         prefix = f"{self.sent.tag}-" if self.sent.tag else ""
@@ -214,18 +261,12 @@ class FileUpdate:
         clock, readings = self.clock or self.table.clock, self.sent.readings.values()
         if may_go_back and self.missing != "keep":
             yield from (retraction_of(each) for each in readings if each["time"] > clock)
-        if all(each["time"] != clock for each in readings):
-            yield from self._with_ids([{"type": "clock", "lot": self.lot, "time": clock}])
-
-
-def _units(event: EventFields) -> int:
-    return int(event.get("count", 1))
-
-
-def described(event: EventFields) -> str:
-    """An entry in words, such as "u7 failed at 412 (seal leak)"."""
-    who, since = event.get("unit") or counted(_units(event), "unit"), event.get("last_ok")
-    verb = "failed" if event["type"] == "failure" else "left the test"
-    when = "at" if since is None else f"between {exact(since)} and" if since else "by"
-    mode = f" ({event['mode']})" if event.get("mode") else ""
-    return f"{who} {verb} {when} {exact(event['time'])}{mode}"
+        if may_go_back and self.missing == "retract" and (beyond := self.readings_beyond):
+            run = reading_name(beyond[0], until=beyond[-1] + 1)
+            name = self.sent.unused_id(f"{FROM_A_FILE}readings")
+            yield retraction_of({"lot": self.lot, "id": run}) | {"id": name}
+        listed, at_the_clock = self.absent.listed, [e for e in readings if e["time"] == clock]
+        if not at_the_clock or any(
+            at_the_clock[-1].get(n, new) != new for n, new in listed.items()
+        ):
+            yield from self._with_ids([{"type": "clock", "lot": self.lot, "time": clock} | listed])

@@ -127,7 +127,7 @@ def test_a_new_mode_raises_one_alert_and_metrics_have_a_limit(service):
 def test_two_spellings_of_a_mode_are_pointed_out(service):
     required = {"life": 5, "exclude_modes": ["fixture fault"]}
     service.send(started(requirement=required), failure("a", 5, mode="Fixture-Fault"))
-    assert any("count as different" in note for note in service.lot()["notes"])
+    assert "count as different" in service.lot()["doubts"][0]["message"]
 
 
 MODELS = [{"distribution": name} for name in ("auto", "normal", "exponential")]

@@ -50,6 +50,8 @@ def test_a_half_taken_batch_raises_no_shift_in_a_cell(service, monkeypatch):
 
 def check_agreement(service, events):
     study = service.get("studies/S")
+    log = [item["event"] for item in service.items("studies/S/events")]
+    events = [*events, *(each for each in log if each["type"] == "cell_left")]
     assert figures(study) == expected(events)
     for cell in study["cells"]:
         if cell["next_failure"]:

@@ -129,7 +129,7 @@ def test_a_spreadsheet_saved_over_is_mirrored(rig):
     assert rig.sync() == ["5f", "10f", "20f"]
     assert (rig.service.lot()["clock"], rig.service.lot()["running"]) == (90, 27)
     save([10, "F"], [200, "F"], [900, "S"])
-    assert rig.sync() == ["10f", "200f"]
+    assert rig.sync() == ["5s", "10f", "200f"]  # a row fewer, so one unit keeps its last age
 
 
 def test_a_bad_row_is_reported_and_holds_up_no_other(rig):

@@ -193,14 +193,17 @@ def test_any_run_of_sheets_by_any_route_leaves_the_lot_as_the_last_one(
     for route in ("upload", "follow", "replay", "follow"):
         rows |= {f"u{rng.randrange(9)}": cells() for _ in range(2)}
         rows.pop(f"u{rng.randrange(9)}", None)
+        as_it_is = {"missing": "retract", "confirm": ["file-unlisted"]}
+        follower.watched.hints = Hints(**as_it_is)
         lines = [
             f"{name * names},{time},{state},{mode}" for name, (time, state, mode) in rows.items()
         ]
         path.write_text("\n".join(["Unit,Hours,Status,Mode", *rng.sample(lines, len(lines)), ""]))
         if route == "upload":
-            assert upload(service, path.read_bytes())["rejected"] == []
+            assert upload(service, path.read_bytes(), **as_it_is)["rejected"] == []
         elif route == "replay":
-            assert lotwatch("replay", path, "--update").exit_code == 0
+            flags = "--missing", "retract", "--confirm", "file-unlisted"
+            assert lotwatch("replay", path, "--update", *flags).exit_code == 0
         else:
             assert follower.sync(settled=True) == []
         flags = ["--units", 12, "--clocks", clocks, "--distribution", "weibull", "--json"]

@@ -1,0 +1,159 @@
+"""Amendments that came with data in view. Each says that the plan was wrong from the start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, Field
+
+from service.events.models import LotAmended
+from service.events.plan import Plan, Requirement
+from service.record.state.amendments import Amendments
+from service.wording import exact, percent
+
+_OF_THE_RECORD = {
+    "units": "number of units",
+    "stress": "stress",
+    "run_out": "run-out age",
+    "stop_at_time": "age to stop at",
+    "time_unit": "time unit",
+    "counter_offset": "counter's offset",
+    "clocks": "kind of clocks",
+}
+"""The fields that say what the ages so far mean, each with its name in a sentence."""
+
+
+class LateChange(NamedTuple):
+    """A field that is no longer what it was when the data began to come."""
+
+    field: str
+    was: Any
+    now: Any
+    revision: int
+
+    def __str__(self) -> str:
+        return f"the {_OF_THE_RECORD[self.field]} from {_value(self.was)} to {_value(self.now)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return " and ".join(f"{name} {exact(level)}" for name, level in sorted(value.items()))
+    return "none" if value is None else value if isinstance(value, str) else exact(value)
+
+
+class _Earliest(BaseModel):
+    """The first of some entries: by the log, of the undated ones by the log, and by date."""
+
+    seq: int | None = None
+    undated_seq: int | None = None
+    at: float | None = None
+
+    def note(self, seq: int, at: float | None) -> None:
+        if self.seq is None or seq < self.seq:
+            self.seq = seq
+        if at is None:
+            if self.undated_seq is None or seq < self.undated_seq:
+                self.undated_seq = seq
+        elif self.at is None or at < self.at:
+            self.at = at
+
+    def is_one_of_them(self, seq: int, at: float | None) -> bool:
+        return seq in (self.seq, self.undated_seq) or (at is not None and at == self.at)
+
+    def precedes(self, seq: int, at: float | None) -> bool:
+        if at is not None and self.at is not None and self.at < at:
+            return True
+        first = self.seq if at is None else self.undated_seq
+        return first is not None and first < seq
+
+
+class AmendmentOrder(BaseModel):
+    """Whether amendments came before the data: by date if both are dated, else by the log."""
+
+    age: _Earliest = Field(default_factory=_Earliest)
+    failure: _Earliest = Field(default_factory=_Earliest)
+    revisions: dict[int, tuple[int, float | None]] = {}
+    """The revisions for which that matters, with their place in the log and their date."""
+    is_outdated: bool = False
+    """One of those first entries has been retracted since they were noted."""
+
+    @staticmethod
+    def matters_to(event: LotAmended) -> bool:
+        return not event.model_fields_set.isdisjoint([*_OF_THE_RECORD, "requirement"])
+
+    def forget(self, seq: int, at: float | None) -> None:
+        self.is_outdated |= any(first.is_one_of_them(seq, at) for first in (self.age, self.failure))
+
+    def _late(
+        self, field: str, first: _Earliest, started: Plan, amendments: Amendments
+    ) -> Iterator[LateChange]:
+        was = now = started.model_dump(mode="json", include={field})[field]
+        default, latest = Plan.model_fields[field].default, 0
+        for revision in sorted(r for r in self.revisions if field in amendments.get(r, ())):
+            given = amendments[revision][field]
+            now, latest = default if given is None else given, revision
+            if not first.precedes(*self.revisions[revision]):
+                was = now
+        if now != was:
+            yield LateChange(field, was, now, latest)
+
+    def of_the_record(self, started: Plan, amendments: Amendments, plan: Plan) -> list[LateChange]:
+        """The changes that give another meaning to ages which the lot already had."""
+        return [
+            change
+            for field in (_OF_THE_RECORD if self.revisions else ())
+            for change in self._late(field, self.age, started, amendments)
+            if _rewrites_the_past(change, plan)
+        ]
+
+    def caveats(self, started: Plan, amendments: Amendments, plan: Plan) -> list[str]:
+        found = []
+        if changes := self.of_the_record(started, amendments, plan):
+            found.append(
+                f"Caveat: after the test had begun, the plan was corrected: {listed(changes)}. "
+                "The result takes that as true from the start."
+            )
+        if self.revisions and plan.requirement:
+            for change in self._late("requirement", self.failure, started, amendments):
+                found.append(_of_the_requirement(change.was and Requirement(**change.was)))
+        return found
+
+
+def _rewrites_the_past(change: LateChange, plan: Plan) -> bool:
+    if change.field == "units":  # on own clocks, further units wait at age 0
+        return not plan.has_own_clocks or change.now < change.was
+    if change.field in ("run_out", "stop_at_time"):  # units that had run out are running again
+        is_raised = change.was and (change.now is None or change.now > change.was)
+        return plan.has_own_clocks and bool(is_raised)
+    return change.field != "stress" or change.was is not None
+
+
+def listed(changes: Sequence[LateChange]) -> str:
+    return ", and ".join(map(str, changes))
+
+
+def plan_before(changes: Sequence[LateChange], plan: Plan, least_units: int) -> Plan | None:
+    """The plan without these changes. None if they may have added to the ages themselves."""
+    was = {change.field: change.was for change in changes}
+    if was.pop("clocks", None) == "own":
+        return None
+    if (was.pop("counter_offset", None) or 0) > (plan.counter_offset or 0):
+        return None
+    units = max(was.get("units", plan.units), least_units)
+    last = plan.stop_at_failures and min(plan.stop_at_failures, units)
+    return plan.model_copy(update=was | {"units": units, "stop_at_failures": last})
+
+
+def _of_the_requirement(planned: Requirement | None) -> str:
+    before = "there was none"
+    if planned:
+        before = (
+            f"it was {percent(planned.fraction)} by {exact(planned.life)}, at "
+            f"{percent(planned.confidence)} confidence"
+        )
+        before += f", without {' or '.join(planned.exclude_modes)}" * bool(planned.exclude_modes)
+    return (
+        f"Caveat: the requirement was amended after failures had been seen ({before}), and "
+        "the stated confidence does not allow for that."
+    )
