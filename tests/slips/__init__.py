@@ -1,0 +1,1 @@
+"""Honest life tests, the ways to enter them, and one slip to add to each."""
