@@ -13,6 +13,7 @@ from benchmarks import (
     own_clocks,
     precision,
     shift_alerts,
+    slips,
     unknown_family,
     verdicts,
     working_hours,
@@ -38,6 +39,7 @@ TABLES = {
     "time-saved": verdicts.time_saved,
     "outlook": precision.outlook_accuracy,
     "false-alarms": false_alarms.false_alarm_rates,
+    "slips": slips.table,
     "real": unknown_family.real_tests,
 }
 

@@ -60,7 +60,9 @@ class Digit(NoSlip):
         other = float(self.random.choice("123456789".replace(digits[0], "")) + digits[1:])
         typed = round(age * 10 if way < 0.6 else age / 10 if way < 0.7 else other, 2)
         self.kind, lab = COULD_BE_TRUE, self.lab
-        is_later = hour > lab.visits[lab.begins_with_a_backlog]
+        is_later = hour > lab.visits[lab.begins_with_a_backlog] and any(
+            lab.seen(visit) for visit in lab.visits[lab.begins_with_a_backlog :] if visit < hour
+        )
         if lab.per_hour > 1:
             is_far = typed > 5 * lab.age(hour) and is_later
             self.kind = OUT_OF_STEP if is_far else COULD_BE_TRUE

@@ -43,7 +43,7 @@ class Lab:
         self.names_its_rows = rng.random() < 0.7
         self.lists_survivors = self.clocks != "shared" or rng.random() < 0.8
         self.begins_with_a_backlog = not self.is_dated and rng.random() < 0.3
-        self.units = list(self._drawn(scale=rng.choice([1300, 2200, 3500])))
+        self.units = list(self._drawn(scale=rng.choice([1500, 2500, 4000])))
         end = rng.uniform(1500, 2300) if self.clocks == "bench" else rng.uniform(400, 950)
         count = rng.randint(3, 5)
         self.visits = [round(end * (n + 1 + rng.uniform(-0.3, 0.3)) / count) for n in range(count)]

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from service.storage.stored_lots import read_lot
-from tests.slips.kinds import SLIPS, NoSlip
+from tests.slips.kinds import INVISIBLE, SLIPS, NoSlip
 from tests.slips.lab import Lab
 from tests.slips.routes import Desk
 
@@ -17,10 +17,26 @@ class Played:
     """The refusals and doubts, and the questions on the slip."""
     is_marked: bool = False
     """A caveat stands, or a doubt that would show as soon as there was a verdict."""
-    was_asked_in_vain: bool = False
     is_table_right: bool = True
     passes: list = field(default_factory=list)
     """After each step, whether the test had passed."""
+    is_a_false_pass: bool = False
+    """It passed, with nothing said, at a step where the same test with no slip had not."""
+
+    @property
+    def went_unseen(self):
+        return not (self.objections or self.is_table_right or self.is_marked)
+
+    @property
+    def fault(self):
+        """What lotwatch did wrong, if anything."""
+        if self.slip is None and self.objections:
+            return f"an honest test was doubted: {self.objections[0]}"
+        if self.slip in INVISIBLE:
+            return None
+        if self.is_a_false_pass:
+            return f"a false pass after: {self.slip}"
+        return f"a wrong table after: {self.slip}" if self.went_unseen else None
 
 
 def steps(desk, slip):
@@ -39,7 +55,7 @@ def steps(desk, slip):
     yield hour
 
 
-def play(service, seed, *, honestly):
+def _play(service, seed, *, honestly):
     """Play until something objects."""
     lab = Lab(seed)
     desk, played = Desk(service, lab, f"{'Honest' if honestly else 'Slip'}-{seed}"), Played(seed)
@@ -55,13 +71,14 @@ def play(service, seed, *, honestly):
             with service.pipeline.read(desk.lot) as connection:
                 facts = read_lot(connection, desk.lot, service.now).facts
             played.is_marked |= bool(facts.concerns or facts.caveats)
-    played.was_asked_in_vain = desk.asked_in_vain
     return played
 
 
-def is_a_false_pass(service, slipped):
-    """Whether it passed, with nothing said, at a step where the honest test had not."""
-    if not any(slipped.passes) or slipped.slip is None:
-        return False
-    honest = play(service, slipped.seed, honestly=True).passes
-    return any(mine and not true for mine, true in zip(slipped.passes, honest, strict=False))
+def play(service, seed):
+    """One test in eleven is left honest, as is one that gives its slip no chance."""
+    played = _play(service, seed, honestly=seed % 11 == 0)
+    if played.slip and any(played.passes):
+        honest = _play(service, seed, honestly=True).passes
+        steps = zip(played.passes, honest, strict=False)
+        played.is_a_false_pass = any(mine and not true for mine, true in steps)
+    return played

@@ -97,10 +97,8 @@ class Desk:
             before = len(self.said)
             self.enter(*events)
             if not slip.is_among(events):  # a question on a sound entry has caught nothing
-                self.asked_in_vain, self.said = True, self.said[:before]
+                del self.said[before:]
         return None
-
-    asked_in_vain = False
 
     def _news(self, since, hour):
         """Batches of events, each with the hour at which it is entered."""

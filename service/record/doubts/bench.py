@@ -129,5 +129,8 @@ def _only_left(clock: UnitClock) -> bool:
 
 
 def _on_test_until(clock: UnitClock, plan: Plan) -> float:
-    runs = clock.running and clock.latest_time < (plan.age_limit or math.inf)
-    return math.inf if runs else clock.timeline.marks[-1].wall
+    """The last that it is known to have run. A run-out is found at some time after it happens."""
+    limit, marks = plan.age_limit or math.inf, clock.timeline.marks
+    if clock.running and clock.latest_time < limit:
+        return math.inf
+    return max((item.wall for item in marks if item.age < limit), default=marks[0].wall)

@@ -10,14 +10,15 @@ from service.events.plan import Plan
 from service.record.clocks.calendar import Calendar
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.pace import Pace
-from service.record.clocks.readings import Reading, Readings
+from service.record.clocks.readings import SITTING_SECONDS, Reading, Readings
+from service.record.clocks.roster import Roster
 from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.dates import misdated
 from service.record.doubts.of_times import concerns_in
 
 
 class ClockChecks:
-    """The checks of one clock. `origin` stands in for a start that its timeline lacks."""
+    """The checks of one clock. `origin`, its lot's start, counts unless its own is dated."""
 
     def __init__(
         self,
@@ -27,11 +28,15 @@ class ClockChecks:
         origin: Sequence[ClockEvidence] = (),
     ) -> None:
         self._clock, self._plan, self._confirmed = clock, plan, confirmed
-        self._items = clock.timeline.marks
-        if origin and not any(item.is_start for item in self._items):
-            self._items = sorted([*origin, *self._items], key=lambda item: item.wall)
         self._paces: dict[Calendar | None, Pace | None] = {}
-        self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
+        self._items, self.concerns = clock.timeline.marks, []
+        starts = [item for item in self._items if item.is_start]
+        if starts or not origin:
+            self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
+        if origin and not self.concerns and not any(start.dated for start in starts):
+            aged = (item for item in self._items if not item.is_start)
+            self._items = sorted([*origin, *aged], key=lambda item: item.wall)
+            self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
 
     @cached_property
     def readings(self) -> Readings:
@@ -70,3 +75,13 @@ class ClockChecks:
             except Unavailable:
                 self._paces = {calendar: None}
         return self._paces[calendar]
+
+
+def origin_of(lot: ClockRecord, roster: Roster, plan: Plan) -> list[ClockEvidence]:
+    """The lot's start, as no unit is older than its lot. In cycles a queue would look slow."""
+    origin = [item for item in lot.timeline.marks if item.is_start][: bool(plan.unit_seconds)]
+    if not origin or origin[0].dated:
+        return origin
+    firsts = (item for _, _, clock in roster.clocks() for item in clock.timeline.marks[:4])
+    opening = [item.age for item in firsts if item.wall < origin[0].wall + SITTING_SECONDS]
+    return [origin[0]._replace(age=max(opening, default=0.0))]  # it was that old by then

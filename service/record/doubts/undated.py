@@ -59,6 +59,8 @@ def _older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
     start = next((item for item in items if item.is_start), None)
     if start is None or start.dated or not plan.wall_seconds:
         return []
+    if plan.has_own_clocks:  # where a stop gives no unit its age
+        items = [item for item in items if item.type != "lot_stopped"]
 
     def began_by(item: ClockEvidence) -> float:
         return item.wall - max(item.age - 1, 0) * plan.wall_seconds / DRIFT

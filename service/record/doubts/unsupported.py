@@ -27,7 +27,8 @@ def unsupported_age(
     peak = max(aged, key=attrgetter("age"), default=None)
     if peak is None or peak is behind or peak.name in confirmed:
         return
-    others = [item for item in aged if item is not peak]
+    # A sheet's reading repeats the age of its last failure, and is no second witness.
+    others = [item for item in aged if (item.age, item.wall) != (peak.age, peak.wall)]
     rest = max((item.age for item in others), default=0.0)
     if peak.age <= DRIFT * rest:
         return
@@ -37,18 +38,46 @@ def unsupported_age(
     if not objection and peak.age >= _LEAP * rest and not has_had_time:
         objection = _out_of_step(peak, items) or _past_the_plan(peak, plan)
     if objection:
-        yield Concern(
-            "unsupported_age",
-            f"The event {peak.name!r} puts the lot at {exact(peak.age)} {plan.time_unit}, and no "
-            f"other comes near that. {objection}",
-            _REMEDY,
-            [peak.name],
-            peak.name,
-            [peak],
-            sound_until=rest if peak.is_clock else -1.0,
-            only_for_a_verdict=True,
-            retract=peak.name,
-        )
+        yield _lone(peak, "the lot", rest, objection, plan)
+
+
+def ahead_of_the_others(
+    clocks: Sequence[list[ClockEvidence]], plan: Plan, confirmed: Container[str]
+) -> Iterator[Concern]:
+    """On own clocks, a unit far older than any other, and than their pace would have made it."""
+    items = sorted((item for marks in clocks for item in marks), key=attrgetter("age"))
+    if len(items) < 2 or (peak := items.pop()).name in confirmed:
+        return
+    earlier = [item for item in items if item.wall <= peak.wall - SITTING_SECONDS]
+    if not earlier or peak.age < _LEAP * items[-1].age:
+        return
+    usual = max(
+        (
+            (item.age - marks[0].age) / (item.wall - marks[0].wall)
+            for marks in clocks
+            for item in marks
+            if item.is_clock and item is not peak and item.wall - marks[0].wall >= SITTING_SECONDS
+        ),
+        default=0.0,
+    )
+    pace = (peak.age - earlier[-1].age) / (peak.wall - earlier[-1].wall)
+    if objection := _outpaces(pace, usual):
+        yield _lone(peak, "a unit", items[-1].age, objection, plan)
+
+
+def _lone(peak: ClockEvidence, whom: str, rest: float, objection: str, plan: Plan) -> Concern:
+    return Concern(
+        "unsupported_age",
+        f"The event {peak.name!r} puts {whom} at {exact(peak.age)} {plan.time_unit}, and no "
+        f"other comes near that. {objection}",
+        _REMEDY,
+        [peak.name],
+        peak.name,
+        [peak],
+        sound_until=rest if peak.is_clock else -1.0,
+        only_for_a_verdict=True,
+        retract=peak.name,
+    )
 
 
 def _has_had_time(peak: ClockEvidence, items: list[ClockEvidence], plan: Plan) -> bool:
@@ -79,7 +108,10 @@ def _out_of_step(peak: ClockEvidence, items: list[ClockEvidence]) -> str | None:
         for item in items[first:]
         if item.wall - base.wall >= SITTING_SECONDS
     }
-    pace, usual = paces.pop(peak, 0.0), max(paces.values(), default=0.0)
+    return _outpaces(paces.pop(peak, 0.0), max(paces.values(), default=0.0))
+
+
+def _outpaces(pace: float, usual: float) -> str | None:
     if pace > _TIMES_THE_PACE * usual > 0:
         return f"That is {rounded(pace / usual, 2)} times the pace of the others."
     return None

@@ -10,13 +10,16 @@ from itertools import chain
 
 from service.reasons import Reasons
 from service.record.clocks.pace import Pace
+from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.bench import overfull, stale_ages, unknown_units
 from service.record.doubts.concern import Concern
 from service.record.doubts.names import alike, similar_names
+from service.record.doubts.of_clock import origin_of
+from service.record.doubts.of_times import concerns_in
 from service.record.doubts.refusals import Refused, refused_events
 from service.record.doubts.speed import below_zero
 from service.record.doubts.stops import left_after_the_stop, ran_on
-from service.record.doubts.unsupported import come_again
+from service.record.doubts.unsupported import ahead_of_the_others, come_again
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 
@@ -61,8 +64,26 @@ class DataChecks:
             for (kind, name), clock in self.paces.clocks.items()
             for concern in clock.concerns
         }
+        for concern in self._across_the_clocks():
+            if not any(concern.confirm in known.events for known in found.values()):
+                found[concern.kind, concern.confirm] = concern
         ranked = sorted(found.values(), key=lambda c: (not c.may_shorten_lives, c.sound_until))
         return ranked[:_MOST_OF_THE_CLOCKS]
+
+    def _across_the_clocks(self) -> Iterator[Concern]:
+        """What no one clock shows. Of the records that have no clock, the oldest is looked at."""
+        state, plan, records = self._state, self._plan, self.ledger.observations
+        clocks = [clock.timeline.marks for _, _, clock in state.roster.clocks()]
+        if nameless := state.roster.nameless:
+            name = max(nameless, key=lambda name: (records[name].time, name))
+            oldest = [
+                ClockEvidence(nameless[name], records[name].time, "failure", name, None, None)
+            ]
+            clocks.append(oldest)
+            origin = origin_of(state, state.roster, plan)
+            for concern in concerns_in([*origin, *oldest], plan, state.confirmed):
+                yield replace(concern, finding=concern.finding.replace("the lot at", "a unit at"))
+        yield from ahead_of_the_others(clocks, plan, state.confirmed)
 
     def _of_the_stop(self) -> Iterator[Concern]:
         state, stop = self._state, self._state.stopped_at

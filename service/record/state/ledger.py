@@ -15,10 +15,9 @@ from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.idle import IdleTime
 from service.record.clocks.on_test import OnTest
-from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.retractions import as_range, plain_name
 from service.record.clocks.roster import Roster, admission_order
-from service.record.doubts.of_clock import ClockChecks
+from service.record.doubts.of_clock import ClockChecks, origin_of
 from service.record.state.amendments import amended, clash_of
 from service.record.state.corrections import (
     FirstLogged,
@@ -226,12 +225,7 @@ class Ledger:
     def checked_clocks(self) -> dict[tuple[str, str], ClockChecks]:
         """The checks of each own clock, by kind and name. They are redone only after an event."""
         state, known = self.state, self._checked
-        # No unit is older than its lot. In cycles, its wait in a queue would read as a slow pace.
-        origin = [m for m in state.timeline.marks if m.is_start][: bool(self.plan.unit_seconds)]
-        if origin and not origin[0].dated:  # what came with it shows how old the lot was by then
-            firsts = (m for _, _, clock in state.roster.clocks() for m in clock.timeline.marks[:4])
-            opening = [m.age for m in firsts if m.wall < origin[0].wall + SITTING_SECONDS]
-            origin = [origin[0]._replace(age=max(opening, default=0.0))]
+        origin = origin_of(state, state.roster, self.plan)
         self._checked = {
             (kind, name): known.get((kind, name))
             or ClockChecks(clock, self.plan, state.confirmed, origin)
