@@ -79,7 +79,7 @@ def moment(when: datetime) -> str:
 def duration(seconds: float) -> str:
     for size, unit in ((86_400, "days"), (3600, "hours"), (60, "minutes")):
         if seconds >= 2 * size:
-            return f"{rounded(seconds / size, 2)} {unit}"
+            return f"{rounded(seconds / size, 2 + (seconds >= 100 * size))} {unit}"
     return f"{rounded(seconds, 2)} seconds"
 
 

@@ -1,5 +1,6 @@
 """A service under test, and the events to feed it."""
 
+import json
 import os
 import sys
 import time
@@ -51,6 +52,22 @@ class Api:
 
     def items(self, path, **params):
         return self.get(path, **params)["items"]
+
+    def doubts(self, name="A"):
+        return [doubt["kind"] for doubt in self.lot(name)["doubts"]]
+
+    def verdict(self, name="A"):
+        return self.lot(name)["decision"]["verdict"]
+
+    def rehearse(self, *events):
+        """What a form would be told before it sends these events."""
+        return self.http.post("/ui/rehearsal", json=list(events)).json()
+
+    def upload(self, content, status=200, **params):
+        params = {"lot": "A", "update": True} | params
+        response = self.http.post("/api/v1/files", content=content, params=params)
+        assert response.status_code == status, response.text
+        return response.json()
 
     def alerts(self, kind):
         return [alert for alert in self.items("alerts") if alert["kind"] == kind]
@@ -135,6 +152,12 @@ def failures(times, dated=False, **fields):
 def typical_lives(units, scale=1000.0, shape=2.0):
     """Weibull lives at evenly spaced probabilities: a lot with no luck in it."""
     return scale * (-np.log1p(-(np.arange(units) + 0.5) / units)) ** (1 / shape)
+
+
+def slip(name):
+    """The events of a stream in `tests/data/slips`."""
+    lines = (ROOT / "tests" / "data" / "slips" / f"{name}.ndjson").read_text().splitlines()
+    return list(map(json.loads, lines))
 
 
 def lotwatch(*arguments):

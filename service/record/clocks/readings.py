@@ -36,6 +36,10 @@ class Reading(NamedTuple):
     """The event had no `at`, so `wall` is only when it arrived."""
     may_be_typed: bool = False
 
+    @classmethod
+    def of_a_start(cls, wall: float, *, is_dated: bool) -> Reading:
+        return cls(wall, 0.0, not is_dated, not is_dated)
+
 
 class Readings(BaseModel):
     """A bounded record of the clock: its first reading, and the furthest of each wall-time bucket.

@@ -46,7 +46,7 @@ def note_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
 def note_joining(ledger: Ledger, clock: ClockRecord, event: UnitsStarted, entry: Logged) -> None:
     if not any(item.is_start for item in clock.timeline.marks):
         wall = event.at or entry.received_at
-        clock.readings.add(Reading(wall.timestamp(), 0.0, not event.at), entry.seq)
+        clock.readings.add(Reading.of_a_start(wall.timestamp(), is_dated=bool(event.at)), entry.seq)
         _add_evidence(ledger, clock, entry, 0.0, event.at)
 
 

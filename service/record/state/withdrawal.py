@@ -118,7 +118,7 @@ def _read_again(
         if event.type in ("lot_started", "units_started"):
             start = next((item for item in clock.timeline.marks if item.is_start), None)
             if start and start.name == event.name and (start.dated or isinstance(clock, UnitClock)):
-                found.append((Reading(start.wall, 0.0, not start.dated), entry.seq))
+                found.append((Reading.of_a_start(start.wall, is_dated=start.dated), entry.seq))
         if not isinstance(event, Timed) or ledger.is_retracted(entry):
             continue
         if (ledger.state if isinstance(event, LotStopped) else ledger.clock_of(event)) is clock:

@@ -18,13 +18,6 @@ WEEK_1 = "Unit,Hours,Status\na,100,F\nb,2500,F\nc,300,F\nd,320,F\ne,2500,S\n"
 WEEK_2 = "Unit,Hours,Status\ne,480,F\nc,300,F\nb,250,F\na,100,F\nd,500,S\nf,500,S\n"
 
 
-def upload(service, content, status=200, **params):
-    params = {"lot": "A", "update": True} | params
-    response = service.http.post("/api/v1/files", content=content, params=params)
-    assert response.status_code == status, response.text
-    return response.json()
-
-
 def standing(service):
     rows = service.http.get("/api/v1/lots/A/data.csv").text.splitlines()[1:]
     return " ".join(f"{float(r.split(',')[0]):g}{r.split(',')[1][0]}" for r in rows)
@@ -43,9 +36,9 @@ def client(service, monkeypatch):
 @pytest.mark.both_databases
 def test_the_plan_stays_and_changes_are_listed_then_logged_as_corrections(service):
     service.send(started(20, requirement={"life": 300}))
-    assert "give --update" in upload(service, WEEK_1, 422, update=False, preview=True)["detail"]
-    upload(service, WEEK_1)
-    changes = upload(service, WEEK_2, preview=True, units=6)["changes"]["A"]
+    assert "give --update" in service.upload(WEEK_1, 422, update=False, preview=True)["detail"]
+    service.upload(WEEK_1)
+    changes = service.upload(WEEK_2, preview=True, units=6)["changes"]["A"]
     assert changes == {
         "new": ["row 2: e failed at 480"],
         "changed": ["row 4: b failed at 250; it was: b failed at 2,500"],
@@ -56,42 +49,42 @@ def test_the_plan_stays_and_changes_are_listed_then_logged_as_corrections(servic
         "remarks": ["the plan stays, with its own units"],
     }
     assert service.lot()["clock"] == 2500
-    assert upload(service, WEEK_2)["rejected"] == []
+    assert service.upload(WEEK_2)["rejected"] == []
     lot, log = service.lot(), [item["event"] for item in service.items("lots/A/events")]
     assert (lot["units"], lot["plan"]["requirement"]["life"], lot["doubts"]) == (20, 300, [])
     assert standing(service) == "100f 250f 300f 480f 500s"
     assert [each["unit"] for each in log if each.get("replaces")] == ["b"]
-    assert upload(service, WEEK_2)["changes"]["A"]["unchanged"] == 4
+    assert service.upload(WEEK_2)["changes"]["A"]["unchanged"] == 4
     assert len(service.items("lots/A/events")) == len(log)
 
 
 def test_entries_made_by_hand_are_neither_doubled_nor_lost(service):
     service.send(started(20), failure("a", 100), failure("b", 205), failure("z", 700))
     service.send(event("failure", id="form-1", time=300.0))
-    changes = upload(service, WEEK_2)["changes"]["A"]
+    changes = service.upload(WEEK_2)["changes"]["A"]
     assert (changes["kept"], changes["unchanged"]) == (["z failed at 700"], 2)
     assert standing(service) == "100f 250f 300f 480f 700f 700s"
-    upload(service, WEEK_2, missing="retract")
+    service.upload(WEEK_2, missing="retract")
     assert standing(service) == "100f 250f 300f 480f 500s"
 
 
 def test_an_entry_that_is_nearly_a_row_is_a_doubt_until_it_is_settled(service):
     service.send(started(20), event("failure", id="form-1", time=412.0))
-    assert "failed at 412" in upload(service, "Hours\n90\n412.5\n")["doubts"]["file-other-entries"]
+    assert "failed at 412" in service.upload("Hours\n90\n412.5\n")["doubts"]["file-other-entries"]
     assert len(service.lot()["doubts"]) == 1
-    upload(service, "Hours\n90\n412.5\n", missing="retract")
+    service.upload("Hours\n90\n412.5\n", missing="retract")
     assert (standing(service), service.lot()["doubts"]) == ("90f 412.5f 412.5s", [])
 
 
 def test_what_a_person_corrected_stands_until_the_file_changes_there(service):
     sheet = "Hours,Status,Mode\n100,F,\n200,F,\n310,F,\n400,S,\n"
-    upload(service, sheet, update=False)
+    service.upload(sheet, update=False)
     ids = [item["event"]["id"] for item in service.items("lots/A/events")[1:4]]
     service.send(retraction(ids[0]), event("failure", time=210.0, replaces=ids[1]))
     service.send(event("mode_assigned", target=ids[2], mode="seal"))
-    assert len(upload(service, sheet)["changes"]["A"]["overruled"]) == 2
+    assert len(service.upload(sheet)["changes"]["A"]["overruled"]) == 2
     assert standing(service) == "210f 310f 400s"
-    upload(service, sheet.replace("200", "220").replace("310", "300"))
+    service.upload(sheet.replace("200", "220").replace("310", "300"))
     assert standing(service) == "220f 300f 400s"
     assert service.lot()["modes"]["seal"]["failures"] == 1
 
@@ -106,7 +99,7 @@ def test_rows_that_the_release_uploaded_or_followed_are_known(service):
         event("clock", id="clock-900.0", time=900.0),
         event("clock", id=f"0a1b2c3d--1-{digest_of(900.0)}-0", time=900.0),
     )
-    assert upload(service, "Hours\n10\n90\n")["changes"]["A"]["unchanged"] == 1
+    assert service.upload("Hours\n10\n90\n")["changes"]["A"]["unchanged"] == 1
     assert standing(service) == "10f 90f 90s"
 
 
@@ -122,13 +115,13 @@ def test_rows_that_the_release_uploaded_or_followed_are_known(service):
 def test_a_file_that_does_not_suit_the_lot_changes_nothing_until_it_is_explained(
     service, content, finding, settings, expected
 ):
-    upload(service, "Hours\n1\n2\n3\n", update=False, units=5)
-    detail = upload(service, content, 422)["detail"]
+    service.upload("Hours\n1\n2\n3\n", update=False, units=5)
+    detail = service.upload(content, 422)["detail"]
     ((name, value),) = settings.items()
     assert finding in detail
     assert f"--{name.replace('_', '-')} {value}" in detail
     assert standing(service) == "1f 2f 3f 3s"
-    upload(service, content, **settings)
+    service.upload(content, **settings)
     assert standing(service) == expected
 
 
@@ -137,10 +130,10 @@ def test_what_the_lot_could_not_take_is_refused_in_the_preview_and_nothing_is_ap
     for preview in (True, False):
         assert (
             "--missing retract"
-            in upload(service, "Unit,Hours\na,1\nb,2", 422, preview=preview)["detail"]
+            in service.upload("Unit,Hours\na,1\nb,2", 422, preview=preview)["detail"]
         )
     dated = "Start,End\n2027-01-01,\n2027-01-02,\n"
-    assert "share one clock" in upload(service, dated, 422, as_of="2027-01-09")["detail"]
+    assert "share one clock" in service.upload(dated, 422, as_of="2027-01-09")["detail"]
     assert standing(service) == "70f 80f 80s"
 
 
@@ -151,17 +144,17 @@ def test_a_study_is_followed_and_then_updated(service, client, tmp_path):
     watched = Watched(path, Hints(), plan, stresses)
     Follower(watched, client, None, plan, None, print).sync(settled=True)
     assert (service.get("studies/S")["units"], service.get("studies/S")["failures"]) == (10, 4)
-    upload(
-        service, path.read_text().replace("900", "950") + "400,125\n", lot="S", **stresses.settings
+    service.upload(
+        path.read_text().replace("900", "950") + "400,125\n", lot="S", **stresses.settings
     )
     assert (service.get("studies/S")["units"], service.get("studies/S")["failures"]) == (10, 5)
 
 
 def test_the_lots_plan_gives_readouts_their_size_and_dates_their_unit(service):
-    assert "no lot 'A'" in upload(service, WEEK_1, 422)["detail"]
+    assert "no lot 'A'" in service.upload(WEEK_1, 422)["detail"]
     service.send(started(20, time_unit="days"), started(20, lot="B"))
-    upload(service, "Start,End\n2027-01-01,2027-01-04\n")
-    upload(service, "Hours,Failures\n168,3\n336,1\n", lot="B")
+    service.upload("Start,End\n2027-01-01,2027-01-04\n")
+    service.upload("Hours,Failures\n168,3\n336,1\n", lot="B")
     assert (service.lot()["clock"], service.lot("B")["running"]) == (3, 16)
 
 
@@ -200,7 +193,7 @@ def test_any_run_of_sheets_by_any_route_leaves_the_lot_as_the_last_one(
         ]
         path.write_text("\n".join(["Unit,Hours,Status,Mode", *rng.sample(lines, len(lines)), ""]))
         if route == "upload":
-            assert upload(service, path.read_bytes(), **as_it_is)["rejected"] == []
+            assert service.upload(path.read_bytes(), **as_it_is)["rejected"] == []
         elif route == "replay":
             flags = "--missing", "retract", "--confirm", "file-unlisted"
             assert lotwatch("replay", path, "--update", *flags).exit_code == 0
