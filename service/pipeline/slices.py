@@ -156,6 +156,8 @@ class SlicedWork:
             rest, state = queue[len(taken) :], store.state
             if state.is_stale:
                 job.stale.append((lot, rest))
+            elif rest and state.plan and state.plan.series:
+                job.waiting.appendleft((lot, rest))  # what a lot learns must not hang on a slice
             elif rest or state.is_behind or store.log.has_pending:
                 job.waiting.append((lot, rest))
         return stores
