@@ -96,7 +96,7 @@ def _later_and_younger(
         else:
             objects = not has_had_time and peak.age > (1.1 if later.dated else _LEAP) * rest
         if objects and (seconds := later.wall - peak.wall) >= SITTING_SECONDS:
-            return f"One of {duration(seconds)} later has it at {exact(later.age)}."
+            return f"An entry made {duration(seconds)} later has it at {exact(later.age)}."
     return None
 
 

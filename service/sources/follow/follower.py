@@ -198,12 +198,7 @@ class Follower:
         update.size, update.confirmed = self.plan.get("units"), self.watched.hints.confirm or ()
         if update.withdraws and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
-        has_a_clock = any(map(table.is_running, table.records)) or followed.sent.readings
-        events = update.events(
-            with_a_clock=bool(has_a_clock or update.withdraws),
-            may_go_back=may_withdraw and not rotated,
-            guarded=update.withdraws,
-        )
+        events = update.events(may_go_back=may_withdraw and not rotated, guarded=update.withdraws)
         for event in update.newly_absent.values():
             who = event.get("unit") or counted(event["count"], "unit")
             self.say(f"{lot}: {who}: no row, so kept at the last age, {exact(event['time'])}.")

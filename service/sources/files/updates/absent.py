@@ -66,7 +66,8 @@ class AbsentUnits:
         if self._last_listed is not None:
             others, by_hand = self._last_listed.get("others", 0), self._missing(from_files=False)
             return int(others and others + sum(map(units_in, by_hand)))
-        was_kept_by_hand = 0 < self.sent.clock < self.table.clock and not self.sent.readings
+        had_a_file = self.sent.readings or any(map(was_read_from_a_file, self.sent.entries))
+        was_kept_by_hand = 0 < self.sent.clock < self.table.clock and not had_a_file
         return 0 if was_kept_by_hand and not self.size else self._unaccounted
 
     def _missing(self, *, from_files: bool) -> list[EventFields]:

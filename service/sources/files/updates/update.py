@@ -183,9 +183,7 @@ class FileUpdate:
         """The events of the new rows alone."""
         return self._with_ids(self.changes.new)
 
-    def events(
-        self, *, with_a_clock: bool = True, may_go_back: bool = True, guarded: bool = False
-    ) -> list[EventFields]:
+    def events(self, *, may_go_back: bool = True, guarded: bool = False) -> list[EventFields]:
         """Whatever frees units goes first, and survivors before the fit that needs them.
 
         Doubts come before any verdict can, and go only once the rows are right. If `guarded`
@@ -207,7 +205,6 @@ class FileUpdate:
             if not key.startswith(DELETED) or key in back or self._is_settled(key)
         ]
         corrections = zip((old for old, _ in changed), rows, strict=False)
-        sets_the_clock = with_a_clock and not self.table.own_clocks
         events = [
             *self._unsent(doubts),
             *map(retraction_of, self._to_retract),
@@ -215,7 +212,7 @@ class FileUpdate:
             *self._unsent(self.survivors.wanted),
             *self._unsent(self.newly_absent),
             *rows[len(changed) :],
-            *(self._clock_events(may_go_back) if sets_the_clock else ()),
+            *(() if self.table.own_clocks else self._clock_events(may_go_back)),
             *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
             *map(retraction_of, settled if may_go_back else ()),
         ]
@@ -265,6 +262,8 @@ class FileUpdate:
             run = reading_name(beyond[0], until=beyond[-1] + 1)
             name = self.sent.unused_id(f"{FROM_A_FILE}readings")
             yield retraction_of({"lot": self.lot, "id": run}) | {"id": name}
+        if not (readings or any(map(self.table.is_running, self.table.records))):
+            return  # a list of failures does not say how old the lot is by now
         listed, at_the_clock = self.absent.listed, [e for e in readings if e["time"] == clock]
         if not at_the_clock or any(
             at_the_clock[-1].get(n, new) != new for n, new in listed.items()
