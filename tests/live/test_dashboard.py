@@ -66,6 +66,12 @@ def submit(page, form, opened=False, refused=False, **fields):
         expect(page.locator(f"#{form}")).to_be_hidden()
 
 
+def affirm(page, form, question, opened=False, **fields):
+    submit(page, form, opened, refused=True, **fields)
+    expect(page.locator(f"#{form} .questions")).to_contain_text(question)
+    submit(page, form, opened=True)
+
+
 def error_at(page, form, name):
     return expect(page.locator(f"[id='{form}-{name}-help'] .error"))
 
@@ -103,7 +109,7 @@ def test_own_clocks_have_forms_to_start_units_enter_ages_and_set_a_mode(page, wo
     worker.send(started(9, clocks="own", time_unit="cycles"))
     page.goto(f"{worker.url}/lot?lot=A")
     submit(page, "begin", group="oven", count=6, unit="b1, b2")
-    submit(page, "ages", **{"age-0": 600, "age-2": 300})
+    affirm(page, "ages", "6 units have worked for 600 cycles", **{"age-0": 600, "age-2": 300})
     submit(page, "failure", time=500, group="oven", unit="u1")
     page.click("#mode-of-u1")
     submit(page, "mode", opened=True, mode="leak")

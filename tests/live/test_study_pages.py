@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.live.test_dashboard import browser, error_at, page, submit, worker  # noqa: F401
+from tests.live.test_dashboard import affirm, browser, error_at, page, submit, worker  # noqa: F401
 from tests.studies import oven_events, oven_lives
 
 LIVES = oven_lives(seed=2, units=5)
@@ -28,7 +28,9 @@ def test_a_study_is_started_fed_asked_amended_and_reported(page, worker, tmp_pat
     expect(page.locator("#answers")).to_contain_text("At 70 °C.")
 
     page.click("#out-S-105")
-    submit(page, "leave", opened=True, reason="<b>a leak</b>", by="the lab")
+    affirm(
+        page, "leave", "withdraws the study's verdict", True, reason="<b>a leak</b>", by="the lab"
+    )
     expect(page.locator("#cells")).to_contain_text("Left out <b>a leak</b>")
     expect(page.locator(".decision")).to_contain_text("at one stress alone")
     expect(page.locator("#plot-probability figcaption")).to_contain_text("There are no lines")

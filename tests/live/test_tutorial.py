@@ -9,10 +9,10 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.harness import ROOT, lotwatch
-from tests.live.test_dashboard import browser, page, submit, worker  # noqa: F401
+from tests.live.test_dashboard import affirm, browser, page, submit, worker  # noqa: F401
 
 TEXT = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-UNDECIDED, CHANGES, VERDICT, SAVED = re.findall(r"^> (.*)", TEXT, re.MULTILINE)
+CLAIM, UNDECIDED, CHANGES, VERDICT, SAVED = re.findall(r"^> (.*)", TEXT, re.MULTILINE)
 ROWS = re.findall(r"^\| (.*?) \| (.*?) \|$", TEXT, re.MULTILINE)
 
 
@@ -36,7 +36,8 @@ def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
     summary = page.locator("#summary")
     expect(summary).to_contain_text("0 of 16")
 
-    for unit, age in ROWS[9:12]:
+    affirm(page, "failure", CLAIM, unit=ROWS[9][0], time=ROWS[9][1])
+    for unit, age in ROWS[10:12]:
         submit(page, "failure", unit=unit, time=age)
     page.get_by_label("Edit the failure of s02").click()
     submit(page, "edit", opened=True, time=1140)
