@@ -29,20 +29,20 @@ class ClockChecks:
     ) -> None:
         self._clock, self._plan, self._confirmed = clock, plan, confirmed
         self._paces: dict[Calendar | None, Pace | None] = {}
-        self._items, self.concerns = clock.timeline.marks, []
-        starts = [item for item in self._items if item.is_start]
+        self.items, self.concerns = clock.timeline.marks, []
+        starts = [item for item in self.items if item.is_start]
         if starts or not origin:
-            self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
+            self.concerns = concerns_in(self.items, plan, confirmed, clock.behind)
         if origin and not self.concerns and not any(start.dated for start in starts):
-            aged = (item for item in self._items if not item.is_start)
-            self._items = sorted([*origin, *aged], key=lambda item: item.wall)
-            self.concerns = concerns_in(self._items, plan, confirmed, clock.behind)
+            aged = (item for item in self.items if not item.is_start)
+            self.items = sorted([*origin, *aged], key=lambda item: item.wall)
+            self.concerns = concerns_in(self.items, plan, confirmed, clock.behind)
 
     @cached_property
     def readings(self) -> Readings:
         if all(concern.kind != "wrong_date" for concern in self.concerns):
             return self._clock.readings
-        odd, readings = misdated(self._items, self._plan, self._confirmed), Readings()
+        odd, readings = misdated(self.items, self._plan, self._confirmed), Readings()
         for item in self._clock.timeline.marks:
             if item not in odd and (item.dated or item.type != "lot_started"):
                 readings.add(Reading(item.wall, item.age, not item.dated))
@@ -56,14 +56,14 @@ class ClockChecks:
     @property
     def rigs(self) -> set[str]:
         """The rigs that have read this clock lately; "" for one with no name."""
-        return {item.rig or "" for item in self._items if item.is_clock}
+        return {item.rig or "" for item in self.items if item.is_clock}
 
     @cached_property
     def walls_and_ages(self) -> list[tuple[float, float]]:
         return [point[:2] for point in self.readings.usable(self._plan.wall_seconds)]
 
     def pace(self, calendar: Calendar | None) -> Pace:
-        plan, confirmed = self._plan, any(item.name in self._confirmed for item in self._items)
+        plan, confirmed = self._plan, any(item.name in self._confirmed for item in self.items)
         return self.readings.pace(
             plan.time_unit, plan.clock_speed, calendar, is_confirmed=confirmed
         )

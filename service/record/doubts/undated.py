@@ -22,7 +22,8 @@ def ahead_of_receipt(
     items: list[ClockEvidence], plan: Plan, confirmed: Container[str]
 ) -> Iterator[Concern]:
     vouched = max((item.age for item in items if item.name in confirmed), default=0.0)
-    judged = _older_than_the_lot(items, plan) or _outrunning(items, plan)
+    is_dated = any(item.is_start and item.dated for item in items)
+    judged = ([] if is_dated else older_than_the_lot(items, plan)) or _outrunning(items, plan)
     steps = [step for step in judged if step[1].age > vouched]
     if steps:
         (earlier, first), last = steps[0], max((step[1] for step in steps), key=attrgetter("age"))
@@ -54,10 +55,10 @@ def after_the_opening(items: list[ClockEvidence]) -> int:
     return len(items)
 
 
-def _older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
-    """The items that are too old for a lot with an undated start, by what came with that start."""
+def older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
+    """The items that are too old for the lot, by its start and what came with that."""
     start = next((item for item in items if item.is_start), None)
-    if start is None or start.dated or not plan.wall_seconds:
+    if start is None or not plan.wall_seconds:
         return []
     if plan.has_own_clocks:  # where a stop gives no unit its age
         items = [item for item in items if item.type != "lot_stopped"]

@@ -7,12 +7,13 @@ from collections.abc import Container, Iterator, Sequence
 from operator import attrgetter
 
 from service.events.plan import Plan
+from service.record.clocks.calendar import Calendar
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.retractions import RetractedClocks, owner_of, plain_name
 from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.concern import DAY, DRIFT, Concern
-from service.record.doubts.undated import after_the_opening
+from service.record.doubts.undated import after_the_opening, older_than_the_lot
 from service.wording import duration, exact, rounded
 
 _LEAP, _TIMES_THE_PACE = 3, 5
@@ -120,6 +121,25 @@ def _outpaces(pace: float, usual: float) -> str | None:
 def _past_the_plan(peak: ClockEvidence, plan: Plan) -> str | None:
     is_past = plan.age_limit and peak.age > 2 * plan.age_limit
     return f"The plan ends at {exact(plan.age_limit or 0)}." if is_past else None
+
+
+def through_a_pause(items: list[ClockEvidence], pauses: Calendar, plan: Plan) -> Iterator[Concern]:
+    """An age that the units can have only if they ran while the lot was paused."""
+    walls = pauses.worked([item.wall for item in items]).tolist()
+    unpaused = [item._replace(wall=wall) for item, wall in zip(items, walls, strict=True)]
+    steps = older_than_the_lot(unpaused, plan)
+    if steps and not older_than_the_lot(items, plan):
+        peak = max((item for _, item in steps), key=attrgetter("age"))
+        yield Concern(
+            "unsupported_age",
+            f"The event {peak.name!r} is at {exact(peak.age)} {plan.time_unit}, which the units "
+            "can have reached only by running while they were paused.",
+            "Correct the age, or the dates of the pause. If they did get so far, confirm",
+            [item.name for _, item in steps],
+            peak.name,
+            only_for_a_verdict=True,
+            retract=peak.name,
+        )
 
 
 def come_again(

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import chain
 
 from service.reasons import Reasons
+from service.record.clocks.calendar import Calendar
 from service.record.clocks.pace import Pace
 from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.bench import overfull, stale_ages, unknown_units
@@ -19,7 +20,7 @@ from service.record.doubts.of_times import concerns_in
 from service.record.doubts.refusals import Refused, refused_events
 from service.record.doubts.speed import below_zero
 from service.record.doubts.stops import left_after_the_stop, ran_on
-from service.record.doubts.unsupported import ahead_of_the_others, come_again
+from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_a_pause
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 
@@ -42,7 +43,11 @@ class DataChecks:
     def concerns(self) -> list[Concern]:
         state, plan = self._state, self._plan
         others = chain(
-            self._of_the_stop(), self._come_again(), self._of_the_bench(), self._raised()
+            self._of_the_stop(),
+            self._come_again(),
+            self._of_the_pauses(),
+            self._of_the_bench(),
+            self._raised(),
         )
         return [
             *self.paces.shared.concerns,
@@ -96,6 +101,12 @@ class DataChecks:
         if retracted := self._state.retracted_clocks:
             for clock in (self._state, *(own for _, _, own in self._state.roster.clocks())):
                 yield from come_again(clock, retracted, self._plan)
+
+    def _of_the_pauses(self) -> Iterator[Concern]:
+        idle, clocks = self.ledger.idle, [(None, self.paces.shared), *self.paces.clocks.items()]
+        for owner, clock in clocks if idle.rests else ():
+            if (spans := idle.paused(owner)) and not clock.concerns:
+                yield from through_a_pause(clock.items, Calendar(idle=spans), self._plan)
 
     def _of_names(self) -> Iterator[Concern]:
         state, records = self._state, self.ledger.observations.values()

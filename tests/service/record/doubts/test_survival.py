@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import clock, confirmation, event, failure, retraction, started
+from tests.harness import at, clock, confirmation, event, failure, retraction, started
 
 REQUIRED = {"life": 500}
 
@@ -70,6 +70,20 @@ def test_a_lot_that_was_started_with_no_date_cannot_outrun_the_calendar(service)
     assert (service.doubts(), service.verdict()) == (["clock_too_fast"], None)
     service.send(failure("u1", 412.5, replaces="u1"))
     assert (service.doubts(), service.lot()["clock"]) == ([], 412.5)
+
+
+@pytest.mark.parametrize("start", [{}, {"at": at(0)}], ids=["undated", "dated"])
+@pytest.mark.parametrize("whose", [{}, {"group": "g"}], ids=["shared", "own"])
+def test_units_do_not_age_in_a_pause(service, start, whose):
+    service.send(started(22, requirement=REQUIRED, clocks="own" if whose else "shared", **start))
+    service.send(*[event("units_started", count=22, **whose, **start)] * bool(whose))
+    service.send(event("paused", at=at(300), until=at(500), **whose))
+    service.wait(hours=600)
+    service.send(clock(600, id="by the calendar", **whose))
+    assert (service.doubts(), service.verdict()) == (["unsupported_age"], None)
+    service.wait(hours=110)
+    service.send(retraction("by the calendar"), clock(510, **whose))
+    assert (service.doubts(), service.verdict()) == ([], "pass")
 
 
 def test_a_lone_age_in_cycles_gives_no_pass_until_it_is_confirmed(service):
