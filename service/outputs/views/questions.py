@@ -105,7 +105,9 @@ def _of_the_plan(before: StoredLot, after: StoredLot) -> Iterator[str]:
     known = [change[:3] for change in before.facts.late_changes]
     if changes := [change for change in after.facts.late_changes if change[:3] not in known]:
         yield f"This corrects the record from age 0 on: {listed(changes)}."
-        if (added := new.running - old.running) > 0 and new.own_clocks:
+        if (added := new.running - old.running) > 0 and changes[-1].group:
+            yield f"It credits {counted(added, 'more unit')} with the group's age."
+        elif added > 0 and new.own_clocks:
             yield f"It puts {counted(added, 'finished unit')} back on test."
         elif added > 0:
             age = f"{exact(new.clock)} {new.time_unit}"

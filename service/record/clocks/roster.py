@@ -108,6 +108,15 @@ class Roster(BaseModel):
                 rest.placed -= rest.units.pop(str(event.unit)).units
         return rest
 
+    def with_sizes(self, sizes: dict[str, int]) -> Roster:
+        """A copy in which these groups are smaller, and their other units wait."""
+        rest = self.without([])
+        for name, units in sizes.items():
+            group = rest.groups[name]
+            rest.placed -= group.units - max(units, group.left)
+            group.units = max(units, group.left)
+        return rest
+
     def _take_back(self, event: Failure | Removal, clock: UnitClock | None) -> None:
         if clock:
             clock.left -= event.count

@@ -46,6 +46,8 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
 def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | None:
     state = ledger.state
     target = f"amended:{max((change.revision for change in changes), default=0)}"
+    grown = [change for change in changes if change.group]
+    target = f"{target}:{sum(change.now for change in grown)}" if grown else target
     if not changes or target in state.confirmed:
         return None
     concern = Concern(
@@ -59,6 +61,10 @@ def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | N
     plan = plan_before(changes, ledger.plan, max(ledger.accounted, state.roster.placed))
     if plan is None:
         return Amended(concern, None)
+    if grown:
+        roster = state.roster.with_sizes({str(change.group): change.was for change in grown})
+        state = state.model_copy(update={"roster": roster})
+        ledger = Ledger(state, ledger.observations.values())
     on_test = OnTest.of(state.roster, plan) if plan.has_own_clocks else None
     sample, stopped = ledger.sample(plan.units), state.stopped_at is not None
     return Amended(concern, LotFacts(lot, plan, sample, stopped, on_test))

@@ -91,6 +91,7 @@ def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
         return
     if isinstance(event, UnitsStarted):
         note_joining(ledger, clock, event, entry)
+        ledger.state.precedence.note_start(event, entry.seq)
     else:
         note_time(ledger, clock, event, entry)
     if isinstance(clock, UnitClock):

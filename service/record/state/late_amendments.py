@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from service.events.models import LotAmended
+from service.events.models import Event, LotAmended, UnitsStarted
+from service.events.origins import was_read_from_a_file
 from service.events.plan import Plan, Requirement
 from service.record.state.amendments import Amendments
 from service.wording import exact, percent
@@ -19,6 +20,7 @@ _OF_THE_RECORD = {
     "stop_at_time": "age to stop at",
     "time_unit": "time unit",
     "counter_offset": "counter's offset",
+    "counter_resets": "counter's resets",
     "clocks": "kind of clocks",
 }
 """The fields that say what the ages so far mean, each with its name in a sentence."""
@@ -31,14 +33,19 @@ class LateChange(NamedTuple):
     was: Any
     now: Any
     revision: int
+    group: str | None = None
+    """The group whose start was corrected, if this is no change of the plan."""
 
     def __str__(self) -> str:
-        return f"the {_OF_THE_RECORD[self.field]} from {_value(self.was)} to {_value(self.now)}"
+        what = _OF_THE_RECORD[self.field] + f" in {self.group!r}" * bool(self.group)
+        return f"the {what} from {_value(self.was)} to {_value(self.now)}"
 
 
 def _value(value: Any) -> str:
     if isinstance(value, dict):
         return " and ".join(f"{name} {exact(level)}" for name, level in sorted(value.items()))
+    if isinstance(value, list):
+        return " and ".join(f"one at age {exact(reset['age'])}" for reset in value) or "none"
     return "none" if value is None else value if isinstance(value, str) else exact(value)
 
 
@@ -75,12 +82,27 @@ class AmendmentOrder(BaseModel):
     failure: _Earliest = Field(default_factory=_Earliest)
     revisions: dict[int, tuple[int, float | None]] = {}
     """The revisions for which that matters, with their place in the log and their date."""
+    first_sizes: dict[str, int] = {}
+    """The count in each group's first start, where that has been corrected or retracted."""
+    grown: dict[str, tuple[int, int]] = {}
+    """The count and the place in the log of the start that has since made such a group larger."""
     is_outdated: bool = False
     """One of those first entries has been retracted since they were noted."""
 
     @staticmethod
     def matters_to(event: LotAmended) -> bool:
         return not event.model_fields_set.isdisjoint([*_OF_THE_RECORD, "requirement"])
+
+    def note_withdrawn(self, starts: Iterable[Event]) -> None:
+        for event in starts:
+            if isinstance(event, UnitsStarted) and event.group:
+                self.first_sizes.setdefault(event.group, event.count)
+
+    def note_start(self, event: UnitsStarted, seq: int) -> None:
+        """A file counts its groups itself, each time."""
+        group = "" if was_read_from_a_file(event.name) else event.group or ""
+        if event.count > self.first_sizes.get(group, event.count):
+            self.grown[group] = event.count, seq
 
     def forget(self, seq: int, at: float | None) -> None:
         self.is_outdated |= any(first.is_one_of_them(seq, at) for first in (self.age, self.failure))
@@ -105,6 +127,10 @@ class AmendmentOrder(BaseModel):
             for field in (_OF_THE_RECORD if self.revisions else ())
             for change in self._late(field, self.age, started, amendments)
             if _rewrites_the_past(change, plan)
+        ] + [
+            LateChange("units", self.first_sizes[group], count, 0, group)
+            for group, (count, seq) in sorted(self.grown.items())
+            if self.age.precedes(seq, None)
         ]
 
     def caveats(self, started: Plan, amendments: Amendments, plan: Plan) -> list[str]:
@@ -135,11 +161,12 @@ def listed(changes: Sequence[LateChange]) -> str:
 
 def plan_before(changes: Sequence[LateChange], plan: Plan, least_units: int) -> Plan | None:
     """The plan without these changes. None if they may have added to the ages themselves."""
-    was = {change.field: change.was for change in changes}
+    was = {change.field: change.was for change in changes if not change.group}
     if was.pop("clocks", None) == "own":
         return None
     if (was.pop("counter_offset", None) or 0) > (plan.counter_offset or 0):
         return None
+    was.pop("counter_resets", None)  # each states an age, as a reading does
     units = max(was.get("units", plan.units), least_units)
     last = plan.stop_at_failures and min(plan.stop_at_failures, units)
     return plan.model_copy(update=was | {"units": units, "stop_at_failures": last})

@@ -146,6 +146,7 @@ class Ledger:
         every = list(map(self.as_first_received, with_their_retractions(applied)))
         state.retracted = {e.event.target: False for e in every if isinstance(e.event, Retraction)}
         standing = [entry for entry in every if not self._is_withdrawn(entry.event)]
+        state.precedence.note_withdrawn(e.event for e in every if self._is_withdrawn(e.event))
         for entry in standing:
             kind_of(entry.event).recall(self, entry)
         for or_first in (False, True):

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from tests.harness import clock, confirmation, event, retraction, slip, started
+from tests.harness import at, clock, confirmation, event, retraction, slip, started
 from tests.studies import cell_started, study_started
 
 REQUIRED = {"life": 500}
@@ -45,6 +45,29 @@ def test_other_amendments_leave_no_caveat(service, events):
     for each in (started(22, requirement=REQUIRED), *events):
         service.send(each)
     assert (service.verdict(), service.lot()["requirement"]["caveats"]) == ("pass", [])
+
+
+@pytest.mark.parametrize("is_an_edit", [True, False])
+def test_a_group_that_is_made_larger_is_an_amendment_too(service, is_an_edit):
+    start = event("units_started", group="g", count=16)
+    service.send(started(22, clocks="own", requirement=REQUIRED), start, clock(600, group="g"))
+    larger = start | {"count": 22, "id": "anew"} | ({"replaces": "group:g"} if is_an_edit else {})
+    if is_an_edit:
+        assert "6 more units with the group's age" in str(service.rehearse(larger)["questions"])
+    else:
+        service.post(retraction("group:g"))
+    service.send(larger)
+    assert (service.doubts(), service.verdict()) == (["passes_by_amendment"], None)
+    service.send(confirmation(service.lot()["doubts"][0]["confirm"]))
+    assert "units in 'g' from 16 to 22" in service.lot()["decision"]["reason"]
+    service.send(amended(units=24), start | {"count": 24, "replaces": "anew"})
+    assert service.doubts() == ["passes_by_amendment"]
+
+
+def test_a_reset_of_the_counter_leaves_a_caveat(service):
+    service.send(started(22, requirement=REQUIRED), clock(300))
+    service.send(amended(counter_resets=[{"at": at(-1), "age": 300}]))
+    assert "resets from none to one at age 300" in service.lot()["decision"]["reason"]
 
 
 def test_a_raised_run_out_leaves_a_caveat(service):
