@@ -73,7 +73,8 @@ def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
 
 def note_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
     if (order := ledger.state.precedence).matters_to(entry.event):
-        order.revisions[entry.event.revision] = entry.seq, entry.date
+        marks = ledger.state.timeline.marks
+        order.note_amendment(entry, next((item for item in marks if item.is_start), None))
 
 
 def enter_units(ledger: Ledger, entry: Logged[UnitsStarted | Clock]) -> None:

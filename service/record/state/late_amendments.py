@@ -10,7 +10,10 @@ from pydantic import BaseModel, Field
 from service.events.models import Event, LotAmended, UnitsStarted
 from service.events.origins import was_read_from_a_file
 from service.events.plan import Plan, Requirement
+from service.record.clocks.readings import SITTING_SECONDS
+from service.record.clocks.timeline import ClockEvidence
 from service.record.state.amendments import Amendments
+from service.record.state.records import Logged
 from service.wording import exact, percent
 
 _OF_THE_RECORD = {
@@ -82,6 +85,8 @@ class AmendmentOrder(BaseModel):
     failure: _Earliest = Field(default_factory=_Earliest)
     revisions: dict[int, tuple[int, float | None]] = {}
     """The revisions for which that matters, with their place in the log and their date."""
+    after_the_start: set[int] = set()
+    """Those that came over an hour into the test, when its units had an age, read or not."""
     first_sizes: dict[str, int] = {}
     """The count in each group's first start, where that has been corrected or retracted."""
     grown: dict[str, tuple[int, int]] = {}
@@ -92,6 +97,17 @@ class AmendmentOrder(BaseModel):
     @staticmethod
     def matters_to(event: LotAmended) -> bool:
         return not event.model_fields_set.isdisjoint([*_OF_THE_RECORD, "requirement"])
+
+    def note_amendment(self, entry: Logged[LotAmended], start: ClockEvidence | None) -> None:
+        """A date before the lot's start is a slip, and counts as none."""
+        revision, date = entry.event.revision, entry.date
+        if start and date is not None and date < start.wall:
+            date = None
+        self.revisions[revision] = entry.seq, date
+        if start:
+            waited = entry.received_at.timestamp() - max(start.wall, start.received or 0)
+            if (waited if date is None else date - start.wall) > SITTING_SECONDS:
+                self.after_the_start.add(revision)
 
     def note_withdrawn(self, starts: Iterable[Event]) -> None:
         for event in starts:
@@ -115,7 +131,8 @@ class AmendmentOrder(BaseModel):
         for revision in sorted(r for r in self.revisions if field in amendments.get(r, ())):
             given = amendments[revision][field]
             now, latest = default if given is None else given, revision
-            if not first.precedes(*self.revisions[revision]):
+            had_aged = first is self.age and first.seq and revision in self.after_the_start
+            if not (had_aged or first.precedes(*self.revisions[revision])):
                 was = now
         if now != was:
             yield LateChange(field, was, now, latest)

@@ -97,3 +97,13 @@ def test_of_two_amendments_that_clash_the_lower_revision_stays_in_any_order(serv
         plan = service.lot(str(number))["plan"]
         assert (plan["distribution"], plan["shape"]) == ("weibull", 2)
         assert service.doubts(str(number)) == ["refused_events"]
+
+
+@pytest.mark.parametrize("date", [{}, {"at": at(500)}, {"at": at(500 - 8760)}])
+def test_units_have_an_age_before_it_is_first_read(service, date):
+    service.send(started(20, requirement=REQUIRED, at=at(0)))
+    service.wait(hours=500)
+    service.send(amended(units=22, **date))
+    service.wait(hours=150)
+    service.send(clock(650, at=at(650)))
+    assert (service.doubts(), service.verdict()) == (["passes_by_amendment"], None)
