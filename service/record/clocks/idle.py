@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
-from service.events.working_hours import Span, merged, shutdown_span, weekly_hours
+from service.events.working_hours import merged, shutdown_span, weekly_hours
 from service.record.clocks.calendar import LAST_DATE, Calendar, Week
 from service.record.clocks.pace import Pause
 
@@ -79,13 +79,10 @@ class IdleTime:
         return self.calendar(self.week)
 
     def calendar(self, week: Week, owner: Owner = None) -> Calendar | None:
-        idle = tuple(merged([*self._shutdowns, *self.paused(owner)]))
-        return Calendar(time_zone=self.time_zone, week=week, idle=idle) if week or idle else None
-
-    def paused(self, owner: Owner) -> tuple[Span, ...]:
-        """When the owner, or the whole lot, is paused."""
         rests = [rest for whose in {None, owner} for rest in self.rests.get(whose, ())]
-        return tuple(merged([(r.start, min(r.end, LAST_DATE.timestamp())) for r in rests]))
+        pauses = [(rest.start, min(rest.end, LAST_DATE.timestamp())) for rest in rests]
+        idle = tuple(merged([*self._shutdowns, *pauses]))
+        return Calendar(time_zone=self.time_zone, week=week, idle=idle) if week or idle else None
 
     @cached_property
     def digest(self) -> str:

@@ -29,7 +29,7 @@ def refused_events(reasons: dict[Refused, str]) -> Iterator[Concern]:
     if standing := sorted(reasons, key=lambda event: (event.name or "", event.key)):
         reason = reasons[standing[0]]
         names = [event.name or event.key for event in standing]
-        noun = standing[0].type.replace("_", " ")
+        noun = standing[0].type.replace("_", " ").replace("retraction", "change to")
         if lacks_a_known_type(reason):  # the list of all the types is with the refusal itself
             noun, reason = "event", reason.partition("; use one of")[0]
         first = f"{noun} {names[0]!r} ({textwrap.shorten(reason, 200, placeholder=' …')})"

@@ -123,18 +123,18 @@ def _past_the_plan(peak: ClockEvidence, plan: Plan) -> str | None:
     return f"The plan ends at {exact(plan.age_limit or 0)}." if is_past else None
 
 
-def through_a_pause(items: list[ClockEvidence], pauses: Calendar, plan: Plan) -> Iterator[Concern]:
-    """An age that the units can have only if they ran while the lot was paused."""
-    walls = pauses.worked([item.wall for item in items]).tolist()
-    unpaused = [item._replace(wall=wall) for item, wall in zip(items, walls, strict=True)]
-    steps = older_than_the_lot(unpaused, plan)
+def through_idle_time(items: list[ClockEvidence], hours: Calendar, plan: Plan) -> Iterator[Concern]:
+    """An age that the units can have only if they ran when the lot was to stand still."""
+    walls = (hours.duty * hours.worked([item.wall for item in items])).tolist()
+    in_working_time = [item._replace(wall=wall) for item, wall in zip(items, walls, strict=True)]
+    steps = older_than_the_lot(in_working_time, plan)
     if steps and not older_than_the_lot(items, plan):
         peak = max((item for _, item in steps), key=attrgetter("age"))
         yield Concern(
             "unsupported_age",
             f"The event {peak.name!r} is at {exact(peak.age)} {plan.time_unit}, which the units "
-            "can have reached only by running while they were paused.",
-            "Correct the age, or the dates of the pause. If they did get so far, confirm",
+            "can have reached only by running in a pause, a shutdown or outside the working hours.",
+            "Correct the age, or those times. If they did get so far, confirm",
             [item.name for _, item in steps],
             peak.name,
             only_for_a_verdict=True,

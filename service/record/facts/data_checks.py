@@ -9,7 +9,6 @@ from functools import cached_property
 from itertools import chain
 
 from service.reasons import Reasons
-from service.record.clocks.calendar import Calendar
 from service.record.clocks.pace import Pace
 from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.bench import overfull, stale_ages, unknown_units
@@ -20,7 +19,7 @@ from service.record.doubts.of_times import concerns_in
 from service.record.doubts.refusals import Refused, refused_events
 from service.record.doubts.speed import below_zero
 from service.record.doubts.stops import left_after_the_stop, ran_on
-from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_a_pause
+from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_idle_time
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 
@@ -45,7 +44,7 @@ class DataChecks:
         others = chain(
             self._of_the_stop(),
             self._come_again(),
-            self._of_the_pauses(),
+            self._of_idle_time(),
             self._of_the_bench(),
             self._raised(),
         )
@@ -102,11 +101,11 @@ class DataChecks:
             for clock in (self._state, *(own for _, _, own in self._state.roster.clocks())):
                 yield from come_again(clock, retracted, self._plan)
 
-    def _of_the_pauses(self) -> Iterator[Concern]:
+    def _of_idle_time(self) -> Iterator[Concern]:
         idle, clocks = self.ledger.idle, [(None, self.paces.shared), *self.paces.clocks.items()]
-        for owner, clock in clocks if idle.rests else ():
-            if (spans := idle.paused(owner)) and not clock.concerns:
-                yield from through_a_pause(clock.items, Calendar(idle=spans), self._plan)
+        for owner, clock in clocks if idle.rests or idle.planned else ():
+            if (calendar := idle.calendar(idle.week, owner)) and not clock.concerns:
+                yield from through_idle_time(clock.items, calendar, self._plan)
 
     def _of_names(self) -> Iterator[Concern]:
         state, records = self._state, self.ledger.observations.values()
@@ -118,6 +117,7 @@ class DataChecks:
         tied = [same for some in ids.values() if len(some) > 1 for same in alike(some)]
         of_units = alike([*units, *state.roster.units, *unmatched])
         of_units += [same for same in tied if not any(same[0] in known for known in of_units)]
+        of_units += [same for same in self._near_misses(unmatched) if same not in of_units]
         modes = self._plan.excluded_modes
         if state.modes.reported or state.modes.assigned:
             modes = [*modes, *filter(None, map(self.ledger.mode_of, records))]
@@ -128,6 +128,19 @@ class DataChecks:
             ("lots", alike(self._lot_names)),
         ):
             yield from similar_names(kind, sets, state.confirmed)
+
+    def _near_misses(self, unmatched: list[str]) -> list[list[str]]:
+        """The targets of retractions and modes that match nothing, with the names like them."""
+        state, records = self._state, self.ledger.observations
+        if not (targets := {*unmatched, *state.modes.assigned}):
+            return []
+        clocks = state, *(clock for _, _, clock in state.roster.clocks())
+        names = {item.name for clock in clocks for item in clock.timeline.marks}
+        names |= {*records, *filter(None, (record.unit for record in records.values()))}
+        lost = (
+            targets - names - (state.retracted.keys() - set(unmatched))
+        )
+        return [same for same in alike(lost | names) if lost.intersection(same)]
 
     def _of_the_bench(self) -> Iterator[Concern]:
         on_test = self.paces.on_test

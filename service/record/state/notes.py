@@ -14,7 +14,7 @@ def notes_on(ledger: Ledger) -> list[str]:
     unmatched = [target for target, seen in state.retracted.items() if not seen]
     unmatched.sort(key=lambda target: (ledger.record_of(target) is None, target))
     for target in unmatched[:_MOST_OF_A_KIND]:
-        note = f"The retraction of {target!r} matches no event so far."
+        note = f"The retraction of {target!r} matches no event so far that can be retracted."
         if record := ledger.record_of(target):
             note += f" That unit's event has the id {record.name!r}: retract that."
         notes.append(note)

@@ -64,3 +64,14 @@ def test_a_mode_follows_its_failure_through_a_correction_unless_that_sets_one(se
         service.send(each)
     modes = service.lot("mc")["modes"]
     assert {name: mode["failures"] for name, mode in modes.items()} == {"seal": 2, "right": 1}
+
+
+@pytest.mark.parametrize(
+    "miss", [retraction("R2"), event("mode_assigned", target="U1", mode="seal")]
+)
+def test_a_target_that_is_only_like_an_entry_is_doubted(service, miss):
+    service.send(started(23, requirement={"life": 500, "exclude_modes": ["fixture"]}))
+    service.send(failure("u1", 100, mode="fixture"), clock(650, id="r2"))
+    assert service.verdict() == "pass"
+    service.send(miss)
+    assert (service.doubts(), service.verdict()) == (["similar_names"], None)

@@ -86,6 +86,16 @@ def test_units_do_not_age_in_a_pause(service, start, whose):
     assert (service.doubts(), service.verdict()) == ([], "pass")
 
 
+@pytest.mark.parametrize(
+    "idle", [{"shutdowns": ["2027-01-09..2027-01-25"]}, {"working_hours": "Mon-Fri 08:00-17:00"}]
+)
+def test_nor_do_they_age_in_planned_idle_time(service, idle):
+    service.send(started(22, requirement=REQUIRED, at=at(0), **idle))
+    service.wait(hours=700)
+    service.send(clock(650, at=at(700)))
+    assert (service.doubts(), service.verdict()) == (["unsupported_age"], None)
+
+
 def test_a_lone_age_in_cycles_gives_no_pass_until_it_is_confirmed(service):
     service.send(started(60, time_unit="cycles", requirement={"life": 500_000}))
     for day in (1, 2, 3):
