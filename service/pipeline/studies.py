@@ -21,7 +21,8 @@ from service.pipeline.slices import ChangedStudies, SlicedWork
 from service.pipeline.study_update import HistoryInputs, StudyUpdate, take
 from service.storage.database import Database
 from service.storage.outbox import Routes
-from service.storage.study_store import StudyStore
+from service.storage.study_queries import namesakes
+from service.storage.study_store import StudyStore, post_news
 
 T = TypeVar("T")
 
@@ -52,9 +53,21 @@ class Studies:
 
     def settle(self, touched: ChangedStudies, now: Callable[[], datetime]) -> None:
         """Assess until these studies and all their cells reflect each other."""
+        touched = self._with_namesakes(touched, now) if touched else {}
         while touched:
             behind = [lot for study in touched for lot in self._work_in(study, touched[study], now)]
             touched = self._slices.assess_again(behind, now).touched
+
+    def _with_namesakes(
+        self, touched: ChangedStudies, now: Callable[[], datetime]
+    ) -> ChangedStudies:
+        """Add the studies that these may be misspellings of, since that is a doubt of theirs."""
+        with self._database.read() as connection:
+            others = {other for study in touched for other in namesakes(connection, study)}
+        for study in others:
+            with self._locked(study, now()) as store:
+                post_news(store.connection, study, "", store.now)
+        return touched | {study: {"", *touched.get(study, ())} for study in others}
 
     def _work_in(self, study: str, lots: set[str], now: Callable[[], datetime]) -> list[str]:
         while True:

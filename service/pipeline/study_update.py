@@ -49,6 +49,8 @@ def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
         reason = f"conflict: {subject}, with another {' and '.join(fields)}; {remedy}"
         row = vars(unusable(event, reason)) | {"kind": "conflict"}
         keep_refusals(store.connection, store.now, [row])
+        if isinstance(event, StudyAmended):
+            store.append(event, f"{event.key} again")
     if reason is None and isinstance(event, StudyAmended) and (plan := planned(logged)):
         reason = plan.refused.get(event.revision)
     if reason:
@@ -96,7 +98,7 @@ class StudyUpdate:
             store.shelve_news(news)
             return Progress(True, [])
         cells = study_queries.cells_of(store.connection, store.study)
-        facts = StudyFacts(plan, cells)
+        facts = StudyFacts(plan, cells, study_queries.strays_of(store.connection, store.study))
         if news:
             state, failures = store.state(), _in_test_time(news)
             done = self._add_steps(plan, cells, state, failures[:-1], time.monotonic() + seconds)
@@ -120,7 +122,8 @@ class StudyUpdate:
         state = store.forget()
         for failure, step in zip(past.failures, past.steps, strict=False):
             store.add_history(failure.event_seq or 0, step)
-        facts = StudyFacts(past.plan, past.cells)
+        strays = study_queries.strays_of(store.connection, store.study)
+        facts = StudyFacts(past.plan, past.cells, strays)
         self._finish(facts, state, past.failures[-1:], is_final=True)
         return store.cells_behind(facts.digest)
 

@@ -56,10 +56,10 @@ def remarks(connection: sa.Connection) -> Remarks:
 
 
 def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:
-    """Restore an acknowledgement. False if update alert, such as a silence, did not arise again.
+    """Restore an acknowledgement. False if that alert, such as a silence, did not arise again.
 
     Bulk clock readings and wake-ups are assessed at other moments in a replay, so the alert is
-    the nearest in time of update kind and failure count.
+    the nearest in time of that kind and failure count.
     """
     alerts = [
         alert

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.view import StudyView
 from service.events.studies import STUDY_EVENT, StudyEvent
+from service.record.doubts.names import plain_spelling
 from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import planned
@@ -22,7 +24,11 @@ from service.storage.queries import Item
 _HISTORY_POINTS = 120
 
 _STUDY = sa.bindparam("of_study", type_=sa.Text)
-_EVENTS = sa.select(t.events.c.body).where(t.events.c.lot == "", t.events.c.study == _STUDY)
+_EVENTS = (
+    sa.select(t.events.c.body)
+    .where(t.events.c.lot == "", t.events.c.study == _STUDY)
+    .order_by(t.events.c.seq)
+)
 _CELLS = sa.select(t.cells.c.state).where(t.cells.c.study == _STUDY)
 _STUDY_OF = sa.select(t.cells.c.study).where(t.cells.c.lot == sa.bindparam("of_lot"))
 _DUE = (
@@ -65,6 +71,21 @@ def unstarted_studies(connection: sa.Connection) -> dict[str, int]:
     started = sa.select(t.studies.c.study)
     query = sa.select(t.cells.c.study, sa.func.count()).where(t.cells.c.study.not_in(started))
     return {row[0]: row[1] for row in connection.execute(query.group_by(t.cells.c.study))}
+
+
+def strays_of(connection: sa.Connection, study: str) -> list[tuple[str, str]]:
+    """The lots that name an unstarted study with a name like this one's, each with that name."""
+    names = _like(study, unstarted_studies(connection))
+    return sorted((lot, name) for name in names for lot in lots_of(connection, name))
+
+
+def namesakes(connection: sa.Connection, study: str) -> list[str]:
+    """The other started studies with a name like this one's."""
+    return _like(study, connection.scalars(sa.select(t.studies.c.study)))
+
+
+def _like(study: str, names: Iterable[str]) -> list[str]:
+    return [n for n in names if n != study and plain_spelling(n) == plain_spelling(study)]
 
 
 def assessment(connection: sa.Connection, study: str) -> str | None:

@@ -62,8 +62,8 @@ def post_news(
     connection.execute(t.study_news.insert(), rows or row | {"clock": 0.0})
 
 
-def log_once(connection: sa.Connection, event: StudyEvent, now: datetime) -> None:
-    key, body = f"{event.study}\n{event.key}", event.model_dump_json(exclude_unset=True)
+def log_once(connection: sa.Connection, event: StudyEvent, now: datetime, key: str = "") -> None:
+    key, body = f"{event.study}\n{key or event.key}", event.model_dump_json(exclude_unset=True)
     if not connection.scalar(
         sa.select(sa.exists().where(t.events.c.lot == "", t.events.c.key == key))
     ):
@@ -90,8 +90,9 @@ class StudyStore:
         self.connection, self.study, self.now, self._routes = connection, study, now, routes
         self._its_row, self._its_news = t.studies.c.study == study, t.study_news.c.study == study
 
-    def append(self, event: StudyEvent) -> None:
-        log_once(self.connection, event, self.now)
+    def append(self, event: StudyEvent, key: str = "") -> None:
+        """Log an event, under `key` if another has its own."""
+        log_once(self.connection, event, self.now, key)
         if isinstance(event, StudyStarted):
             self._add_row()
         post_news(self.connection, self.study, "", self.now)

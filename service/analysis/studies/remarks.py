@@ -52,10 +52,22 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
                 "spelling, or name each in the study's `modes` or `exclude_modes`."
             )
             yield StudyDoubt(kind="similar_names", lot=None, message=message)
+    for lot, study in facts.strays:
+        message = (
+            f"The lot {lot} names the study {study!r}, which has not started. If it is a cell of "
+            f"{facts.name!r}, amend its `study`."
+        )
+        yield StudyDoubt(kind="similar_names", lot=lot, message=message)
     for revision, reason in facts.planned.refused.items():
         if revision > facts.planned.applied:
             message = f"Revision {revision} is not applied: {reason}. Send a later one."
             yield StudyDoubt(kind="refused_plan", lot=None, message=message)
+    if facts.planned.is_contested:
+        message = (
+            f"Two different amendments came as revision {facts.planned.revision}, and only the "
+            "first is applied. Send what is to hold as a later one."
+        )
+        yield StudyDoubt(kind="refused_plan", lot=None, message=message)
 
 
 def doubts_of_a_verdict(facts: StudyFacts, *, hangs_on_amendments: bool) -> Iterator[StudyDoubt]:

@@ -95,7 +95,7 @@ def _by_the_model(
 ) -> Verdict | None:
     plan = analysis.plan
     ruling = StudyRuling(
-        analysis.facts.data,
+        analysis.facts.as_planned.data,
         plan.relations,
         plan.use,
         wanted,
@@ -125,23 +125,17 @@ def _as_a_lot(
     earlier: EarlierWork,
 ) -> Verdict | None:
     """The verdict on time at use, where the count alone can decide. Its time is test time."""
-    sample, assumptions = (
-        analysis.facts.pooled,
-        estimators.Assumptions.of(analysis.plan.distribution),
-    )
-    boundaries = {name: earlier.boundary_for(one) for name, one in designs(analysis.facts).items()}
+    facts = analysis.facts.as_planned
+    sample, assumptions = facts.pooled, estimators.Assumptions.of(facts.plan.distribution)
+    boundaries = {name: earlier.boundary_for(one) for name, one in designs(facts).items()}
     reason = "every slope is declared, so the study is judged as one lot on time at use"
     analysis.unavailable |= dict.fromkeys(("requirement.lower", "requirement.upper"), reason)
-    ruling = Ruling(sample, assumptions, wanted, min(analysis.facts.last_failure, sample.units))
-    stricter = {
-        name: boundary_of_pool(one, analysis.facts.data) for name, one in boundaries.items()
-    }
+    ruling = Ruling(sample, assumptions, wanted, min(facts.last_failure, sample.units))
+    stricter = {name: boundary_of_pool(one, facts.data) for name, one in boundaries.items()}
     if (found := ruling.verdict(earlier.looks, stricter)) is None:
         return None
-    factors = declared_factors(
-        [c.stress for c in analysis.facts.data], analysis.facts.relations, analysis.plan.use
-    )
-    furthest = (factors * [cell.clock for cell in analysis.facts.included]).argmax()
+    factors = declared_factors([c.stress for c in facts.data], facts.relations, facts.plan.use)
+    furthest = (factors * [cell.clock for cell in facts.included]).argmax()
     return replace(found, time=found.time / factors.item(furthest))
 
 

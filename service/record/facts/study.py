@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,8 @@ class StudyFacts:
     planned: PlannedStudy
     states: Sequence[CellState]
     """The study's cells in any order."""
+    strays: Sequence[tuple[str, str]] = ()
+    """Each lot that names an unstarted study with a name like this one's, and that name."""
 
     def joined_by(self, lot: LotFacts) -> LotFacts:
         """The lot as a cell of this study, in place of any state of it that the study had."""
@@ -33,6 +36,13 @@ class StudyFacts:
 
     def as_of(self, age: float) -> StudyFacts:
         return StudyFacts(self.planned, [cell.as_of(age) for cell in self.states])
+
+    @cached_property
+    def as_planned(self) -> StudyFacts:
+        """The study with no shared clock past its `stop_at_time`, since a rig may tick on."""
+        ends = [None if c.plan.has_own_clocks else c.plan.stop_at_time for c in self.states]
+        cut = [c.as_of(end) if end else c for c, end in zip(self.states, ends, strict=True)]
+        return self if all(map(operator.is_, cut, self.states)) else replace(self, states=cut)
 
     @property
     def name(self) -> str:

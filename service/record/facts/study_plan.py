@@ -25,15 +25,18 @@ class PlannedStudy:
     """The highest revision that was applied."""
     amendments: list[StudyAmended] = field(default_factory=list)
     former_cells: list[CellLeft] = field(default_factory=list)
+    is_contested: bool = False
+    """Another amendment came under the highest revision, and was refused."""
 
 
 def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
-    """The plan that these events give; None until the study has started."""
+    """The plan that these events give, in their logged order; None until the study has started."""
     events = list(events)
     start = next((event for event in events if isinstance(event, StudyStarted)), None)
     if start is None:
         return None
-    amendments = {event.revision: event for event in events if isinstance(event, StudyAmended)}
+    sent = [event for event in events if isinstance(event, StudyAmended)]
+    amendments = {event.revision: event for event in reversed(sent)}
     fields, refused = start.given(), {}
     plan = started = StudyPlan(**fields)
     for revision, event in sorted(amendments.items()):
@@ -46,4 +49,7 @@ def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
     in_order = [amendments[revision] for revision in sorted(amendments)]
     left = sorted((e for e in events if isinstance(e, CellLeft)), key=attrgetter("failures", "key"))
     last = max(amendments, default=0)
-    return PlannedStudy(start.study, plan, started, refused, last, applied, in_order, left)
+    is_contested = sum(event.revision == last for event in sent) > 1
+    return PlannedStudy(
+        start.study, plan, started, refused, last, applied, in_order, left, is_contested
+    )
