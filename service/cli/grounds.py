@@ -42,7 +42,8 @@ def _figures(check: object) -> str:
 
 
 def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:
-    marks = {lot.completion.rank: "planned end"} if lot.completion else {}
+    last = "last planned failure" if lot.time_limit else "planned end"
+    marks = {lot.completion.rank: last} if lot.completion else {}
     if lot.precision and lot.precision.more_failures:
         rank = lot.failures + lot.precision.more_failures
         marks[rank] = ", ".join(filter(None, [marks.get(rank), "precision goal"]))

@@ -32,7 +32,7 @@ def study_report(view: StudyView, logs: Mapping[str, Sequence[Logged]] = {}) -> 
     if revisions := len(view.facts.planned.amendments):
         leans_on["Changes"] = [
             f"To the study: {counted(revisions, 'amendment')}. In its cells:",
-            *leans_on["Changes"],
+            *map(str.lower, leans_on["Changes"]),
         ]
     parts = {"plots": draw_study(view), "data": _records(view), "done": done, "leans_on": leans_on}
     return self_contained("study_report.html", view=view, titles=TITLES, **parts)
