@@ -137,9 +137,7 @@ class DataChecks:
         clocks = state, *(clock for _, _, clock in state.roster.clocks())
         names = {item.name for clock in clocks for item in clock.timeline.marks}
         names |= {*records, *filter(None, (record.unit for record in records.values()))}
-        lost = (
-            targets - names - (state.retracted.keys() - set(unmatched))
-        )
+        lost = targets - names - (state.retracted.keys() - set(unmatched))
         return [same for same in alike(lost | names) if lost.intersection(same)]
 
     def _of_the_bench(self) -> Iterator[Concern]:
