@@ -32,6 +32,7 @@ from service.record.state.lot_state import LAYOUT, LotState
 from service.record.state.records import Logged, Observation, sample_of
 from service.record.state.timekeeping import forget_times
 from service.record.state.withdrawal import PartOfTheLog
+from service.wording import counted
 
 
 class EarlierEvents(Protocol):
@@ -256,8 +257,14 @@ class Ledger:
         )
 
     def caveats(self) -> list[str]:
-        state = self.state
-        return state.precedence.caveats(state.started or self.plan, state.amendments, self.plan)
+        state, (age, unlisted) = self.state, self.state.unlisted
+        found = state.precedence.caveats(state.started or self.plan, state.amendments, self.plan)
+        if unlisted and age == state.latest_time:
+            found.append(
+                f"Caveat: the file has no row for {counted(unlisted, 'unit')}, taken to have run "
+                "as long as those that it lists."
+            )
+        return found
 
     @property
     def plan(self) -> Plan:

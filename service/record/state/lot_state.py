@@ -36,6 +36,8 @@ class LotState(ClockRecord):
     raised_for_a_verdict: set[str] = set()
     switches: dict[str, PauseSwitch] = {}
     """The pauses and resumptions, by name."""
+    unlisted: tuple[float, int] = (0.0, 0)
+    """The age of a file's last reading, and the running units that it had no row for."""
     stopped_by_a_rig: bool = False
     archivings: int = 0
     restorings: int = 0

@@ -30,7 +30,7 @@ def forget_times(state: LotState) -> None:
     state.below_the_offset, state.confirmed, state.retracted_clocks = [], [], []
     state.modes, state.raised, state.switches, state.stopped_by_a_rig = ModeLabels(), {}, {}, False
     state.layout, state.stop_place, state.behind = LAYOUT, None, None
-    state.raised_for_a_verdict = set()
+    state.raised_for_a_verdict, state.unlisted = set(), (0.0, 0)
 
 
 def note_start(ledger: Ledger, entry: Logged[LotStarted]) -> None:
@@ -80,6 +80,8 @@ def note_time(ledger: Ledger, clock: ClockRecord, event: Timed, entry: Logged) -
         _add_evidence(ledger, clock, entry, age, event.at, seq * advances)
     if advances:
         clock.latest_time, clock.echo = age, None
+    if isinstance(event, Clock) and event.listed and age >= state.unlisted[0]:
+        state.unlisted = age, event.listed.others
     if isinstance(event, LotStopped):
         state.stopped_at = age if state.stopped_at is None else min(state.stopped_at, age)
         state.stopped_by_a_rig |= event.rig is not None

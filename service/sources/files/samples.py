@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from service.record.doubts.names import plain_spelling
 from service.sources.files.advice import FileDoubt
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.hints import ReadingSettings
@@ -98,7 +99,7 @@ def _read_rows(part: FramePart, layout: Layout) -> TableSample:
             sample.bad_rows.append(fault.with_traceback(None))
     for name, rows in readouts.items():
         sample.records += from_readouts(name, rows, layout, sample.remarks)
-    if layout.has("name") and len({r.name for r in sample.records}) < len(sample.records):
+    if layout.has("name"):
         _join_repeats(sample)
     return sample
 
@@ -109,4 +110,4 @@ def _join_repeats(sample: TableSample) -> None:
         sample.records = from_log(sample.records, units)
         sample.remarks.append("each unit has a row for each inspection")
     else:
-        sample.doubts += doubt_of_names(sample.layout, units)
+        sample.doubts += doubt_of_names(sample.layout, histories(sample.records, plain_spelling))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 from service.sources.files.rows.records import Record
@@ -11,12 +11,14 @@ from service.sources.files.rows.records import Record
 UnitHistory = list[Record]
 
 
-def histories(records: Iterable[Record]) -> list[UnitHistory]:
+def histories(
+    records: Iterable[Record], spelling: Callable[[str], str] = str.casefold
+) -> list[UnitHistory]:
     """The rows of each named unit, in order of time."""
     by_unit: defaultdict[tuple[str | None, str], UnitHistory] = defaultdict(list)
     for record in records:
         if record.name:
-            by_unit[record.lot, record.name.casefold()].append(record)
+            by_unit[record.lot, spelling(record.name)].append(record)
     return [sorted(rows, key=lambda record: record.time) for rows in by_unit.values()]
 
 

@@ -78,7 +78,7 @@ class AbsentUnits:
         going = set(map(name_of, self.changes.missing))
         staying = [entry for name, entry in self.sent.entries.items() if name not in going]
         present = {r.name for r in self.table.records} | {entry.get("unit") for entry in staying}
-        age, listed = self.sent.clock, (self._last_listed or {}).get("names", ())
+        age, listed = self.sent.clock, self.names_before
         earlier = [*self.sent.absent.values(), *self._missing(from_files=True)]
         earlier += [{"unit": name, "time": age} for name in listed]
         for event in sorted(earlier, key=lambda event: ("unit" not in event, event["time"])):
@@ -138,14 +138,36 @@ class AbsentUnits:
         for entry in self._deleted_failures():
             yield FileDoubt(
                 deletion_of(entry).removeprefix(FROM_A_FILE),
-                f"the row is gone which said that {described(entry)}",
+                f"no row says any more that {described(entry)}",
                 [fix("that was no failure", missing="retract")],
                 only_for_a_verdict=True,
             )
 
+        if gone := self._replaced_names():
+            yield FileDoubt(
+                (DELETED + digest_of(gone)).removeprefix(FROM_A_FILE),
+                f"{', '.join(gone[:5])}{' and others' * (len(gone) > 5)} had a row before, and "
+                "new names stand in their place. A newcomer does not have the lot's age",
+                [fix("they are the same units, renamed", missing="retract")],
+                only_for_a_verdict=True,
+            )
+
+    @property
+    def names_before(self) -> list[str]:
+        """The running units that the last file named."""
+        return list((self._last_listed or {}).get("names", ()))
+
+    def _replaced_names(self) -> list[str]:
+        """The running units that are gone from the file, where the lot has no room to keep them."""
+        present = {record.name for record in self.table.records}
+        if None in present or not self._lists_survivors or UNLISTED in self.confirmed:
+            return []
+        ended = (*self.sent.entries.values(), *self.removals.values())
+        return sorted(set(self.names_before) - present - {event.get("unit") for event in ended})
+
     def _deleted_failures(self) -> Sequence[EventFields]:
-        """The failures whose rows are gone, as opposed to changed into survivors."""
-        changes, present = self.changes, {record.name for record in self.table.records}
+        """The failures whose rows are gone, or whose named units are listed as running again."""
+        changes, present = self.changes, {r.name for r in self.table.ended()}
         has_shrunk = self.count > sum(map(units_in, self.sent.absent.values()))
         # With no names, a deleted row and a new one look like one that was changed.
         gone = [*changes.missing, *(old for old, _ in changes.changed if has_shrunk)]

@@ -149,15 +149,9 @@ def _updating(
     table, is_as_written = (converted := as_counter_readings(table, sent)), converted is table
     size, confirmed = asked.get("units"), hints.confirm or ()
     update = FileUpdate(lot, table, sent, hints.missing, size=size, confirmed=confirmed)
-    changes, opening = update.changes, list[EventFields]()
+    opening = list[EventFields]()
     _require_its_own_rows(update, as_read, reading, settings, logs)
-    gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
-    if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or settings.hints.missing):
-        raise Unclear(
-            f"none of the {gone} failures and removals of lot {lot!r} is in this file",
-            fix("it has only the newer rows", missing="keep"),
-            fix("it replaces them all", missing="retract"),
-        )
+    _require_a_row_in_common(update)
     if table.listed > plan["units"]:
         opening = [_more_units(lot, table, asked.get("units", 0), sent)]
     stays = [name for name, value in asked.items() if _differs(value, plan.get(name))]
@@ -188,6 +182,21 @@ def _require_its_own_rows(
     if not settings.hints.pick and (logs(name).started or not update.changes.same):
         finding = f"the file's rows are those of lot {name!r}, and not of {lot!r}"
         raise Unclear(finding, fix("that is this lot's name in the file", pick=name))
+
+
+def _require_a_row_in_common(update: FileUpdate) -> None:
+    changes, table = update.changes, update.table
+    gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
+    before = {*update.absent.names_before, *update.survivors.names_before}
+    running = {record.name for record in table.records if table.is_running(record)} - {None}
+    if running and before.isdisjoint(record.name for record in table.records):
+        gone += len(before)
+    if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or update.missing):
+        raise Unclear(
+            f"none of the {gone} rows that lot {update.lot!r} has is in this file",
+            fix("it has only the newer rows", missing="keep"),
+            fix("it replaces them all", missing="retract"),
+        )
 
 
 def _of_the_clock(update: FileUpdate) -> Iterator[str]:

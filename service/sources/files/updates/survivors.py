@@ -57,6 +57,11 @@ class RunningRows:
         return ages if has_room or self.missing == "keep" else {}
 
     @property
+    def names_before(self) -> list[str]:
+        names = {_owner(event)[1] for event in self._earlier}
+        return [name for name in names if not NAMELESS_GROUP.fullmatch(name)]
+
+    @property
     def nameless_before(self) -> int:
         starts = (event for event in self._earlier if event["type"] == "units_started")
         return sum(e["count"] for e in starts if NAMELESS_GROUP.fullmatch(e["group"]))

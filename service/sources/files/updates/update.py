@@ -94,15 +94,24 @@ class FileUpdate:
         found.find_the_nameless(self.table.own_clocks)
         found.find_the_regrouped()
         found.find_the_corrected(self._goes_if_missing)
+        going = [entry for entry in found.entries if self._goes_if_missing(entry)]
+        if self._is_silent_on([e for e in going if e["type"] == "removal"]):
+            going = [entry for entry in going if entry["type"] == "failure"]
+        gone = set(map(name_of, going))
         return RowChanges(
             found.rows,
             sorted(found.changed, key=lambda pair: pair[1]["row"]),
-            [entry for entry in found.entries if self._goes_if_missing(entry)],
-            [entry for entry in found.entries if not self._goes_if_missing(entry)],
+            going,
+            [entry for entry in found.entries if name_of(entry) not in gone],
             [row for _, row in by_hand.same],
             found.same,
             corrections,
         )
+
+    def _is_silent_on(self, removals: list[EventFields]) -> bool:
+        """Whether the file lists only failures, and so does not put removed units back on test."""
+        table, room = self.table, self.sent.plan.get("units", 0) - sum(map(units_in, removals))
+        return not self.missing and table.failed == table.listed <= room
 
     def _goes_if_missing(self, entry: EventFields) -> bool:
         if self.missing:

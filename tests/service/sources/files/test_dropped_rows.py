@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import clock, event, failure, started
+from tests.harness import clock, confirmation, event, failure, started
 
 
 def sheet(running, age, failed=(), names=True):
@@ -105,3 +105,47 @@ def test_a_lot_with_a_counter_knows_its_own_csv(service):
     changes = service.upload(own)["changes"]["A"]
     assert changes["new"] == changes["changed"] == changes["missing"] == []
     assert (service.lot()["clock"], service.doubts()) == (400, [])
+
+
+@pytest.mark.parametrize("clocks", ["shared", "own"])
+def test_a_sheet_that_names_none_of_the_lots_units_is_refused(service, clocks):
+    service.send(started(22, clocks=clocks))
+    service.upload(sheet(range(11), 300))
+    assert "none of the 11 rows" in service.upload(sheet(range(30, 41), 700), 422)["detail"]
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [(sheet(range(22), 300), [*range(21), 22]), (sheet(range(21), 300, [(21, 200)]), range(22))],
+    ids=["a spare takes a unit's place", "a failure is filled over"],
+)
+def test_a_row_that_gives_way_to_a_survivor_holds_the_pass_in_later_weeks_too(service, first, then):
+    service.send(started(22, requirement={"life": 600}))
+    service.upload(first)
+    for age in (500, 700):
+        service.wait(hours=200)
+        service.upload(sheet(then, age))
+    assert (service.doubts(), service.verdict()) == (["raised_by_sender"], None)
+    service.send(confirmation(service.lot()["doubts"][0]["confirm"]))
+    assert service.verdict() == "pass"
+
+
+def test_a_sheet_of_failures_leaves_removed_units_off_test(service):
+    service.send(started(5))
+    service.upload(f"{sheet(range(3), 300, [(3, 200)])}\ns4,250,removed")
+    service.upload(sheet([], 0, [(3, 200), (0, 700)]))
+    assert service.lot()["survival"]["total_time"] == 200 + 250 + 3 * 700
+
+
+def test_a_unit_in_two_spellings_is_doubted_in_one_sheet(service):
+    service.send(started(22, requirement={"life": 600}))
+    (doubt,) = service.upload(f"{sheet(range(21), 700)}\nS-020,700,running")["doubts"].values()
+    assert ("rows 22 and 23" in doubt, service.verdict()) == (True, None)
+
+
+def test_a_pass_says_how_many_units_have_no_row(service):
+    service.send(started(22, requirement={"life": 600}))
+    service.upload(sheet(range(12), 700), units=22)
+    assert "no row for 10 units" in service.lot()["decision"]["reason"]
+    service.upload(sheet(range(22), 700))
+    assert (service.verdict(), service.lot()["requirement"]["caveats"]) == ("pass", [])
