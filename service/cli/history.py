@@ -101,7 +101,7 @@ def _earliest_stop(rows: list[HistoryRow], final: Assessment) -> str:
         return "The test could not have stopped early."
     time, failures, basis = min(stops)
     return (
-        f"It could have stopped by {rounded(time, 4)} {final.time_unit}, after "
+        f"It could have stopped by {exact(float(f'{time:.5g}'))} {final.time_unit}, after "
         f"{counted(failures, 'failure')}, "
         f"with {basis}. That is {1 - time / (final.clock or 1):.0%} sooner."
     )

@@ -46,6 +46,7 @@ class LotView:
     clocks: list[OwnClock] = field(default_factory=list)
     labels: ModeLabels = field(default_factory=ModeLabels)
     started_at: datetime | None = None
+    has_a_start_date: bool = False
     mutes: list[Mute] = field(default_factory=list)
     archivings: int = 0
     """The highest revision of an archiving or a restoring."""
@@ -126,6 +127,7 @@ def load_view(
         events=_log_rows(latest, store),
         next_revision=max([0, *ledger.state.amendments, *held]) + 1,
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
+        has_a_start_date=bool(ledger.plan.started_at or (start and start.event.at)),
         mutes=list(mutes_of(connection, name).values()),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),

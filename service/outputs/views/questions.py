@@ -27,7 +27,7 @@ def questions(
     old, new = before.store.ledger, after.store.ledger
     return [
         *islice(_claims(old, new, now, decides=bool(decided)), _MOST_CLAIMS),
-        *(said for event in events if (said := _below_the_last(event, old, now))),
+        *(said for event in events if (said := _below_the_last(event, new, now))),
         *_of_the_plan(before, after),
         *_new_doubts(before, after),
         *decided,

@@ -12,8 +12,8 @@ from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest
 from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.roster import Roster, UnitClock
-from service.record.doubts.concern import Concern
-from service.wording import counted, duration, exact, share
+from service.record.doubts.concern import DAY, DRIFT, Concern
+from service.wording import counted, duration, exact, rounded, share
 
 _SLIGHT, _STALE = 0.02, 0.1
 """The shares of all time on test from which missing time is a slight doubt, and a full one."""
@@ -34,6 +34,22 @@ def overfull(on_test: OnTest) -> Iterator[Concern]:
             "Report the units that have come off, or amend `stations`. If all do run, confirm",
             [each.name for each in oldest],
             f"running:{bench.running}",
+        )
+
+
+def overworked(plan: Plan, on_test: OnTest, ended: float, seconds: float) -> Iterator[Concern]:
+    """More time on test than the stations can have given in the `seconds` since the start."""
+    total = ended + sum(each.age * each.units for each in (*on_test.running, *on_test.ran_out))
+    stations = max(plan.stations or math.inf, on_test.bench.running)
+    if total * plan.wall_seconds > stations * (DRIFT * seconds + DAY):
+        yield Concern(
+            "unsupported_age",
+            f"The units have run {rounded(total, 4)} {plan.time_unit} in all, which "
+            f"{counted(int(stations), 'station')} cannot give in {duration(seconds)}.",
+            "Correct the ages, or amend `stations` or `started_at`. If all is right, confirm",
+            [],
+            f"stations:{plan.stations}",
+            only_for_a_verdict=True,
         )
 
 

@@ -50,7 +50,8 @@ def ahead_of_the_others(
     if len(items) < 2 or (peak := items.pop()).name in confirmed:
         return
     earlier = [item for item in items if item.wall <= peak.wall - SITTING_SECONDS]
-    if not earlier or peak.age < _LEAP * items[-1].age:
+    own = next(marks for marks in clocks if peak in marks)
+    if not earlier or peak.age < _LEAP * items[-1].age or _has_had_time(peak, own, plan):
         return
     usual = max(
         (

@@ -11,7 +11,7 @@ from itertools import chain
 from service.reasons import Reasons
 from service.record.clocks.pace import Pace
 from service.record.clocks.timeline import ClockEvidence
-from service.record.doubts.bench import overfull, stale_ages, unknown_units
+from service.record.doubts.bench import overfull, overworked, stale_ages, unknown_units
 from service.record.doubts.concern import Concern
 from service.record.doubts.names import alike, similar_names
 from service.record.doubts.of_clock import origin_of
@@ -141,14 +141,19 @@ class DataChecks:
         return [same for same in alike(lost | names) if lost.intersection(same)]
 
     def _of_the_bench(self) -> Iterator[Concern]:
-        on_test = self.paces.on_test
-        if on_test:
-            yield from unknown_units(self._state.roster, self._plan, self._state.confirmed)
-        if on_test and self._state.stopped_at is None:
+        state, plan, paces = self._state, self._plan, self.paces
+        if (on_test := paces.on_test) is None:
+            return
+        yield from unknown_units(state.roster, plan, state.confirmed)
+        if state.stopped_at is None:
             yield from overfull(on_test)
-        if on_test and (last := self._state.roster.last_failure):
-            ended = sum(each.time * each.units for each in self.ledger.observations.values())
-            yield from stale_ages(self._plan, on_test, last, self.paces.reads(last[0]), ended)
+        ended = sum(each.time * each.units for each in self.ledger.observations.values())
+        start = next((item for item in state.timeline.marks if item.is_start), None)
+        if plan.stations and start and start.dated and paces.last_read:
+            latest = max([paces.last_read, *state.roster.nameless.values()])
+            yield from overworked(plan, on_test, ended, max(latest - start.wall, 0.0))
+        if last := state.roster.last_failure:
+            yield from stale_ages(plan, on_test, last, paces.reads(last[0]), ended)
 
     def _raised(self) -> Iterator[Concern]:
         for name, message in sorted(self._state.raised.items()):

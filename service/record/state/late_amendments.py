@@ -24,6 +24,7 @@ _OF_THE_RECORD = {
     "time_unit": "time unit",
     "counter_offset": "counter's offset",
     "counter_resets": "counter's resets",
+    "clock_speed": "clock's speed",
     "clocks": "kind of clocks",
 }
 """The fields that say what the ages so far mean, each with its name in a sentence."""

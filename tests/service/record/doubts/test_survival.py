@@ -124,3 +124,20 @@ def test_a_record_with_no_clock_is_no_older_than_its_lot(service):
     service.wait(hours=300)
     service.send(event("failure", id="r1", time=2549))
     assert "clock_too_fast" in service.doubts()
+
+
+@pytest.mark.parametrize(("stations", "doubts"), [(4, ["unsupported_age"]), (22, [])])
+def test_the_stations_bound_the_hours_on_test(service, stations, doubts):
+    plan = {"clocks": "own", "stations": stations, "run_out": 600, "requirement": REQUIRED}
+    service.send(started(22, at=at(0), **plan))
+    service.wait(hours=700)
+    service.send(*(clock(600, unit=f"u{number}") for number in range(22)))
+    assert (service.doubts(), service.verdict()) == (doubts, None if doubts else "pass")
+
+
+def test_a_group_that_started_earlier_is_rightly_older(service):
+    service.send(started(22, clocks="own", at=at(0)))
+    for group, start in (("a", 0), ("b", 610)):
+        service.send(event("units_started", group=group, count=11, at=at(start)))
+    service.wait(hours=710)
+    assert "doubt" not in str(service.rehearse(clock(700, group="a"), clock(90, group="b")))
