@@ -26,6 +26,15 @@ Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
 StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponential"], ANY_CASE]
 LeftOut = Annotated[dict[UrlName, Annotated[Remark, Field(pattern=r"\S")]], Field(max_length=1000)]
 ModeNames = Annotated[list[Name], Field(min_length=1, max_length=100)]
+Confirmed = Annotated[list[Remark], Field(max_length=100)]
+
+LIKE_KELVINS = 273
+"""A temperature from here up is likelier to be in kelvins than in °C."""
+
+
+def celsius_claim(stress: str, level: float) -> str:
+    """The entry of `confirmed` which says that this highest level is in °C."""
+    return f"celsius:{stress}:{level:g}"
 
 
 class StudyPlan(Strict):
@@ -43,6 +52,7 @@ class StudyPlan(Strict):
     modes: ModeNames | None = Field(
         None, description="The failure modes to fit, as one. The others count as removals."
     )
+    confirmed: Confirmed = Field([], description="The `confirm` of each doubt that is no mistake.")
 
     @model_validator(mode="after")
     def _use_suits_the_relations(self) -> Self:
@@ -107,6 +117,7 @@ class StudyAmended(_OfAStudy):
     shift_tolerance: PositiveRatio | None = None
     left_out: LeftOut | None = None
     modes: ModeNames | None = None
+    confirmed: Confirmed | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:

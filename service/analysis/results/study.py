@@ -94,10 +94,15 @@ class StudyDoubt(Section):
         "refused_plan",
         "similar_names",
         "passes_by_amendment",
+        "like_kelvins",
+        "other_stress",
     ]
     lot: str | None
     message: str
-    confirm: str | None = Field(None, description="The `target` of a confirmation in that lot.")
+    confirm: str | None = Field(
+        None, description="A confirmation's `target` in that lot; with no lot, for `confirmed`."
+    )
+    withholds_verdict: bool = Field(False, description="The data have reached a verdict.")
 
 
 class Saved(Section):

@@ -85,6 +85,8 @@ def _hold_the_verdict(
     """Take away a verdict that cannot be given yet, and say what it waits for."""
     if not ((required := study.requirement) and (verdict := required.verdict)):
         return None
+    for doubt in study.doubts:
+        doubt.withholds_verdict = True
     if study.doubts:
         reason, more = "its verdict waits on a doubt", study.doubts[0].message
     elif study.failed_checks:

@@ -9,13 +9,13 @@ from estimators import Unavailable, demonstrated
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import Slope, StudyDoubt
 from service.analysis.studies.life import SLOPES
+from service.events.studies import LIKE_KELVINS, celsius_claim
 from service.record.doubts.names import alike
 from service.record.facts.study import StudyFacts
 from service.wording import at_least_percent, counted, exact, percent
 
 _DECIDE_THE_VERDICT = ("requirement", "use", "relations", "slopes", "distribution", "modes")
 ON_TRUST = "Life at use takes the relation on trust"
-_LIKE_KELVINS = 250
 
 
 def stress_in_words(stress: Mapping[str, float], relations: Mapping[str, str]) -> str:
@@ -52,6 +52,7 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
                 "spelling, or name each in the study's `modes` or `exclude_modes`."
             )
             yield StudyDoubt(kind="similar_names", lot=None, message=message)
+    yield from (doubt for doubt in _of_stresses(facts) if doubt.confirm not in facts.plan.confirmed)
     for lot, study in facts.strays:
         message = (
             f"The lot {lot} names the study {study!r}, which has not started. If it is a cell of "
@@ -68,6 +69,26 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
             "first is applied. Send what is to hold as a later one."
         )
         yield StudyDoubt(kind="refused_plan", lot=None, message=message)
+
+
+def _of_stresses(facts: StudyFacts) -> Iterator[StudyDoubt]:
+    plan = facts.plan
+    for name in (name for name, relation in plan.relations.items() if relation == "arrhenius"):
+        hottest = max((facts.stress_of(cell)[name] for cell in facts.included), default=0.0)
+        for level in sorted({hottest, plan.use[name]}):
+            if level >= LIKE_KELVINS:
+                claim = celsius_claim(name, level)
+                message = (
+                    f"The {name} {exact(level)} is taken as °C, but is likelier to be in kelvins. "
+                    f"If so, amend it to °C. If it is right, confirm {claim!r}."
+                )
+                yield StudyDoubt(kind="like_kelvins", lot=None, message=message, confirm=claim)
+    for name in _other_stresses(facts):
+        message = (
+            f"The cells differ in {name}, which has no relation, so the other slopes take up its "
+            f"effect. Give it a relation. If it does not matter, confirm 'ignore:{name}'."
+        )
+        yield StudyDoubt(kind="other_stress", lot=None, message=message, confirm=f"ignore:{name}")
 
 
 def doubts_of_a_verdict(facts: StudyFacts, *, hangs_on_amendments: bool) -> Iterator[StudyDoubt]:
@@ -154,16 +175,8 @@ def notes(
         yield f"The cell {gone.cell} has left the study, with {counted(gone.failures, 'failure')}."
     yield from () if plan.requirement else _of_the_cells(analysis.facts)
     yield from of_the_failures(analysis.facts)
-    yield from _of_other_stresses(analysis.facts)
-    for stress, relation in plan.relations.items():
-        coolest = min(
-            (analysis.facts.stress_of(cell)[stress] for cell in analysis.facts.included), default=0
-        )
-        if relation == "arrhenius" and max(plan.use[stress], coolest) >= _LIKE_KELVINS:
-            yield (
-                f"Every {stress} is taken as °C, and some are over {_LIKE_KELVINS}. If those are "
-                "kelvins, the figures at use are wrong: give them in °C."
-            )
+    for name in _other_stresses(analysis.facts):
+        yield f"The cells differ in {name}, which has no relation, so the fit ignores it."
     for stress, slope in (slopes or {}).items():
         if (slope.estimate or 0) * (1 if slope.relation == "arrhenius" else -1) < 0:
             yield (
@@ -204,11 +217,11 @@ def of_the_failures(facts: StudyFacts) -> Iterator[str]:
         )
 
 
-def _of_other_stresses(facts: StudyFacts) -> Iterator[str]:
+def _other_stresses(facts: StudyFacts) -> list[str]:
+    """The stresses in which the cells differ, and which have no relation."""
     stresses = [cell.plan.stress or {} for cell in facts.included]
-    for name in sorted({name for stress in stresses for name in stress} - facts.plan.use.keys()):
-        if len({stress.get(name) for stress in stresses}) > 1:
-            yield f"The cells differ in {name}, which has no relation, so the fit ignores it."
+    names = sorted({name for stress in stresses for name in stress} - facts.plan.use.keys())
+    return [name for name in names if len({stress.get(name) for stress in stresses}) > 1]
 
 
 def _by_counting(facts: StudyFacts) -> Iterator[str]:

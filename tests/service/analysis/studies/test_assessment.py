@@ -169,12 +169,10 @@ def test_the_end_on_own_clocks_does_not_depend_on_the_order_of_readings():
     assert "own clocks" in study.unavailable["completion.median"]
 
 
-def test_a_temperature_that_looks_like_kelvins_is_remarked_on():
-    assert "kelvins" in assessed(study_started(), cell_started(358)).notes[0]
-    assert "kelvins" in assessed(study_started(use={"temperature": 328})).notes[0]
-    assert "kelvins" not in str(
-        assessed(study_started(), cell_started(85), cell_started(300)).notes
-    )
+def test_a_temperature_that_looks_like_kelvins_is_a_doubt():
+    for events in ([study_started(), cell_started(358)], [study_started(use={"temperature": 328})]):
+        assert [doubt.kind for doubt in assessed(*events).doubts] == ["like_kelvins"]
+    assert assessed(study_started(), cell_started(85), cell_started(260)).doubts == []
 
 
 def test_life_at_any_stress():
