@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 Flags = dict[str, tuple[type, str, str]]
@@ -43,7 +43,7 @@ PLAN_FLAGS: Flags = {
 }
 STUDY_FLAGS: Flags = {
     "stress": (list[str], "stress", "COLUMN=arrhenius, power or exponential. Repeatable."),
-    "use": (list[str], "use", "NAME=VALUE: a stress in normal use. Repeatable."),
+    "use": (list[str], "use", "NAME=VALUE: a stress in use, such as 55 (°C) or 328K. Repeatable."),
     "slope": (list[str], "slope", "NAME=VALUE: a slope taken as known, such as 0.7 eV."),
     "tested_at": (list[str], "tested_at", "NAME=VALUE: a stress that has no column."),
     "leave_out": (list[str], "leave_out", "NAME=VALUE:REASON: cells to leave out of the fit."),
@@ -61,6 +61,7 @@ ROLES = {
     "failed_count": "the failures at each readout",
     "suspended_count": "the removals at each readout",
     "sample_size": "the units on test at each readout",
+    "set_size": "the size of each sudden-death set",
     "mode": "failure modes",
     "lot": "lot names",
     "name": "unit names",
@@ -73,7 +74,7 @@ _HINTS = {
         f"{role}_column": f"Of {holds}: a header, a number, or none."
         for role, holds in ROLES.items()
     },
-    "failed_value": "The status that means failed, such as 1.",
+    "failed_value": "Of two statuses, the one that means failed, such as 1.",
     "empty_status": "What an empty status means: failed or suspended.",
     "start_end": "What numbers for start and end are: inspections, meter or dates.",
     "readouts": "What a readout's failures are: new, cumulative, exact or separate.",
@@ -82,6 +83,7 @@ _HINTS = {
     "separator": "comma, semicolon, tab, bar, space or none.",
     "decimal": "point or comma.",
     "date_order": "dmy or mdy.",
+    "temperature_unit": "C, F or K, for a column of temperatures that does not say.",
     "start_date": "When the test began, for a log that has only dates.",
     "as_of": "The date to which units with no end date have run, or now.",
     "lot_prefix": "Text to put before the name of each lot.",
@@ -92,6 +94,16 @@ _HINTS = {
 }
 FILE_FLAGS: Flags = {
     **{name: (str, name, text) for name, text in _HINTS.items()},
+    "status_word": (
+        list[str],
+        "status_word",
+        "WORD=failed, running, removed or not-a-unit: what a status means. Repeatable.",
+    ),
+    "mode_count_column": (
+        list[str],
+        "mode_count_column",
+        "A column of one mode's failures at each readout. Repeatable.",
+    ),
     "ignore_column": (list[str], "ignore_column", "A column that does not matter. Repeatable."),
     "confirm": (list[str], "confirm", "A doubt that is no mistake. Repeatable."),
 }
@@ -111,9 +123,13 @@ def flag_of(name: str) -> str:
     return "--" + re.sub("[_.]", "-", name)
 
 
-def with_flag_names(reason: str) -> str:
-    """A validation message, with each `field` as the flag that sets it."""
+def parameter_of(name: str) -> str:
+    return name.replace(".", "_")
+
+
+def with_flag_names(reason: str, spell: Callable[[str], str] = flag_of) -> str:
+    """A validation message, with each `field` as the flag, or the parameter, that sets it."""
     flags = {path: name for name, (_, path, _) in PLAN_FLAGS.items()}
     flags |= {"relations": "stress", "slopes": "slope", "left_out": "leave_out"}
     reason = reason.replace("stop_at_failures is", "`stop_at_failures` is")
-    return re.sub(r"`([\w.]+)`", lambda m: flag_of(flags.get(m[1], m[1])), reason)
+    return re.sub(r"`([\w.]+)`", lambda m: spell(flags.get(m[1], m[1])), reason)

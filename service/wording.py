@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 
@@ -111,3 +112,8 @@ def state_in_words(state: str) -> str:
 
 def chance(probability: float) -> str:
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def listed_rows(rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"

@@ -168,7 +168,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
                 for lot in preview.deliveries
                 if not lot.is_of_a_new_lot
             },
-            doubts={doubt.key: doubt.with_flags().finding for doubt in preview.doubts},
+            doubts={doubt.key: doubt.with_flags(in_a_url=True).finding for doubt in preview.doubts},
             implications=[line for lot in preview.deliveries for line in lot.implications],
             rejected=preview.rejected,
         )
@@ -187,12 +187,13 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         openapi_extra={"requestBody": {"content": _FILE_BODY}},
     )
     async def upload_file(request: Request, given: Annotated[Upload, Query()]) -> Uploaded:
-        """CSV, TSV or xlsx. A refusal names the flags that settle it; `--a-b` is `a_b` here."""
+        """CSV, TSV, xlsx, xls or ods. A refusal names the parameters that settle it."""
         data = await limited_body(request)
         try:
             return await run_in_threadpool(for_the_api, data, given)
         except Refusal as refusal:
-            raise HTTPException(422, str(refusal)) from None
+            why = refusal.worded(in_a_url=True) if isinstance(refusal, Unclear) else str(refusal)
+            raise HTTPException(422, why) from None
 
     @router.post("/ui/upload", include_in_schema=False)
     async def upload_in_dashboard(

@@ -17,7 +17,7 @@ LayoutFile = Annotated[
     typer.Option(envvar="LOTWATCH_LAYOUT", help="Settings for reading it, as the dashboard saves."),
 ]
 TableFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A table of times: CSV, TSV or xlsx.")
+    Path, typer.Argument(metavar="FILE", help="A table of times: CSV, TSV, xlsx, xls or ods.")
 ]
 LotOption = Annotated[
     str | None,

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.samples import TableSample
-from service.wording import counted
+from service.wording import counted, listed_rows
 
 
 def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSample]) -> str:
@@ -15,12 +15,16 @@ def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSa
     for part in parts:
         for number, _, why in part.frame.asides:
             skipped.setdefault(why, set()).add(number)
-    skipped["a count of 0"] = {row for sample in samples for row in sample.empty_rows}
+    for sample in samples:
+        for number, why in sample.empty_rows.items():
+            skipped.setdefault(why, set()).add(number)
     phrases += [
-        f"{_listed(sorted(rows))} passed over as {why}" for why, rows in skipped.items() if rows
+        f"{listed_rows(sorted(rows))} passed over as {why}" for why, rows in skipped.items() if rows
     ]
     layouts = [sample.layout for sample in samples]
-    unused = [c.title for layout in layouts for c in layout.free + layout.ignored if c.distinct]
+    used = {column.index for layout in layouts for column in layout.roles.values()}
+    idle = [c for layout in layouts for c in layout.free + layout.ignored if c.distinct]
+    unused = [c.title for c in idle if c.index not in used]
     if unused:
         phrases.append(f"not used: {', '.join(dict.fromkeys(unused))}")
     return "; ".join(dict.fromkeys(phrases))
@@ -29,16 +33,18 @@ def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSa
 def _of_sample(sample: TableSample) -> Iterator[str]:
     layout = sample.layout
     used = [*layout.roles.items(), *(("lot", column) for column in layout.groups)]
+    used += [("failed_count", column) for column in layout.mode_counts[1:]]
     used.sort(key=lambda pair: pair[1].index)
     yield ", ".join(f"{role.replace('_', ' ')} from {column.title}" for role, column in used)
+    by_state: dict[str | None, list[str]] = {}
+    for word, state in layout.words.items():
+        by_state.setdefault(state, []).append(repr(word[:30]) if word else "empty")
+    for state, some in by_state.items():
+        others = f" and {len(some) - 4} more" * (len(some) > 4)
+        yield from [f"{', '.join(some[:4])}{others} as {state}"] if state else ()
     yield from sample.remarks
     has_states = layout.has("status", "mode", "suspensions", "failed_count")
     if not has_states and all(r.state == "failed" and r.last_ok is None for r in sample.records):
         yield "no status column, so every row is a failure"
     if layout.has("count") and (blank := layout.roles["count"].cells.count("")):
         yield f"{counted(blank, 'empty count')} taken as 1"
-
-
-def _listed(rows: Sequence[int]) -> str:
-    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"

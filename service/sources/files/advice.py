@@ -8,11 +8,13 @@ from __future__ import annotations
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from typing import Any
+from urllib.parse import urlencode
 
 from service.errors import Refusal
-from service.flags import flag_of, with_flag_names
+from service.flags import flag_of, parameter_of, with_flag_names
 
 FROM_A_FILE = "file-"
 """How the ids of a file's events begin."""
@@ -33,27 +35,29 @@ class Fix:
     settings: dict[str, Any] = field(default_factory=dict)
     wanted: dict[str, Any] = field(default_factory=dict)
     """Settings whose values only the user knows, each with a value to try the fix with."""
+    first_step: Fix | None = None
+    """Of a fix that answers several questions, its answer to the first."""
 
     def followed_by(self, other: Fix) -> Fix:
         return Fix(
             f"{self.when} and {other.when}",
             merged(self.settings, other.settings),
             self.wanted | other.wanted,
+            self.first_step or self,
         )
 
-    def as_flags(self) -> str:
-        known = [
-            flag_of(name) if value is True else f"{flag_of(name)} {shlex.quote(str(value))}"
+    def as_flags(self, in_a_url: bool = False) -> str:
+        pairs = [
+            (name, value)
             for name, values in self.settings.items()
             for value in (values if isinstance(values, list) else [values])
         ]
         for name, value in self.wanted.items():
             begun = value if isinstance(value, list) else [""]
-            known += [
-                f"{flag_of(name)} {shlex.quote(b + _PLACEHOLDERS.get(name, 'VALUE'))}"
-                for b in begun
-            ]
-        return " ".join(known)
+            pairs += [(name, start + _PLACEHOLDERS.get(name, "VALUE")) for start in begun]
+        if in_a_url:
+            return urlencode([(n, "true" if v is True else v) for n, v in pairs], safe="=,:")
+        return " ".join(flag_of(n) + f" {shlex.quote(str(v))}" * (v is not True) for n, v in pairs)
 
 
 def fix(when: str, **settings: Any) -> Fix:
@@ -68,24 +72,27 @@ def merged(settings: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def as_advice(fixes: Sequence[Fix]) -> str:
-    return "give " + ", or ".join(f"{each.as_flags()} if {each.when}" for each in fixes)
+def as_advice(fixes: Sequence[Fix], in_a_url: bool) -> str:
+    return "give " + ", or ".join(f"{each.as_flags(in_a_url)} if {each.when}" for each in fixes)
 
 
 class Unclear(Refusal):
-    """A question about a file. `remedy` is what to change in it, where no setting may serve."""
+    """A question about a file. `remedy` is what else to do, with any setting in backticks."""
 
     def __init__(self, finding: str, *fixes: Fix, remedy: str = "") -> None:
         self.finding, self.fixes, self.remedy = finding, fixes, remedy
-        ways = [way for way in (fixes and as_advice(fixes), remedy) if way]
-        super().__init__(f"{finding}; {'; or '.join(ways)}" if ways else finding)
+        super().__init__(self.worded(in_a_url=False))
+
+    def worded(self, in_a_url: bool) -> str:
+        """The question, with its settings as flags or as the API's parameters."""
+        named = partial(with_flag_names, spell=parameter_of if in_a_url else flag_of)
+        finding = named(self.finding) if isinstance(self, BadSetting) else self.finding
+        ways = [as_advice(self.fixes, in_a_url) if self.fixes else "", named(self.remedy)]
+        return "; ".join(filter(None, [finding, "; or ".join(filter(None, ways))]))
 
 
 class BadSetting(Unclear):
-    """A setting that is not valid. The finding names it in backticks, and the message as a flag."""
-
-    def __str__(self) -> str:
-        return with_flag_names(super().__str__())
+    """A setting that is not valid. The finding names it in backticks."""
 
 
 @dataclass(frozen=True)
@@ -108,8 +115,8 @@ class FileDoubt:
     def confirmation(self) -> Fix:
         return fix("the file is read rightly", confirm=[self.key])
 
-    def with_flags(self) -> FileDoubt:
-        advice = f"; {as_advice(self.fixes)}" if self.fixes else ""
+    def with_flags(self, in_a_url: bool = False) -> FileDoubt:
+        advice = f"; {as_advice(self.fixes, in_a_url)}" if self.fixes else ""
         return replace(self, finding=self.finding + advice)
 
 

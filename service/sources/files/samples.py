@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from service.record.doubts.names import plain_spelling
 from service.sources.files.advice import FileDoubt
+from service.sources.files.frames.asides import CLOCKS, DOUBT
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.beside import LayoutChanged
 from service.sources.files.leftovers.columns import doubts_of_columns
-from service.sources.files.leftovers.rows import doubt_of_names, doubts_of_rows
+from service.sources.files.leftovers.rows import doubts_of_rows
 from service.sources.files.leftovers.tables import doubt_of_a_table_beside, doubt_of_tables
 from service.sources.files.leftovers.times import doubt_of_logarithms
+from service.sources.files.leftovers.unseen import doubts_of_cells, refuse_formulas
 from service.sources.files.roles.finding import find_roles
 from service.sources.files.roles.groups import lot_names
 from service.sources.files.roles.layout import Layout, given_layout
 from service.sources.files.rows.cells import BadCell, CellReader
 from service.sources.files.rows.inspections import from_log, histories, is_a_log
-from service.sources.files.rows.readouts import Readout, from_readouts, readout_of
+from service.sources.files.rows.readouts import Readout, from_readouts, readouts_of
 from service.sources.files.rows.records import Record, RecordReader
+from service.sources.files.rows.status_words import NO_UNIT
 
 
 @dataclass
@@ -29,18 +31,21 @@ class TableSample:
     remarks: list[str]
     records: list[Record] = field(default_factory=list)
     bad_rows: list[BadCell] = field(default_factory=list)
-    empty_rows: list[int] = field(default_factory=list)
-    """The rows with a count of 0."""
+    empty_rows: dict[int, str] = field(default_factory=dict)
+    """The rows that stand for no unit, each with the words that follow "passed over as"."""
+    on_own_clocks: set[str | None] = field(default_factory=set)
+    """The lots of which the file says so."""
     doubts: list[FileDoubt] = field(default_factory=list)
     stresses: dict[str | None, dict[str, float]] = field(default_factory=dict)
     """Each lot's stresses."""
 
-    @property
-    def has_own_clocks(self) -> bool:
+    def has_own_clocks(self, lot: str | None) -> bool:
         """Units that started on their own dates and have no end are running, whatever their age."""
         layout, given = self.layout, self.layout.given
         are_dated = given.as_of and layout.is_dated and layout.has("start")
-        return (given.clocks or ("own" if are_dated else "shared")) == "own"
+        return (
+            given.clocks or ("own" if are_dated or lot in self.on_own_clocks else "shared")
+        ) == "own"
 
 
 def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
@@ -52,9 +57,22 @@ def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
 
 
 def read_sample(part: FramePart, layout: Layout) -> TableSample:
+    refuse_formulas(layout)
+    said = {
+        c.header: c for c in layout.columns if layout.is_our_own and c.header in (CLOCKS, DOUBT)
+    }
+    layout.columns = [column for column in layout.columns if column not in said.values()]
     find_roles(layout)
     while True:
         sample = _read_rows(part, layout)
+        if clocks := said.get(CLOCKS):
+            lots = zip(lot_names(layout), clocks.cells, strict=True)
+            sample.on_own_clocks = {lot for lot, cell in lots if cell == "own"}
+        for doubt in (
+            said[DOUBT].distinct[:1] if DOUBT in said and not layout.given.lots_plan else ()
+        ):
+            finding = f"the data were in doubt when they were written: {doubt.rstrip('.')}"
+            sample.doubts.append(FileDoubt("as-written", finding))
         if sample.records:
             try:
                 sample.doubts += doubts_of_columns(layout, sample.records)
@@ -64,13 +82,15 @@ def read_sample(part: FramePart, layout: Layout) -> TableSample:
             sample.doubts += doubt_of_tables(part.frame, sample.records, layout.given)
             sample.doubts += doubt_of_a_table_beside(layout)
             sample.doubts += doubt_of_logarithms(layout)
+            sample.doubts += doubts_of_cells(part.frame.sheet, layout)
         return sample
 
 
 def _read_rows(part: FramePart, layout: Layout) -> TableSample:
     cells = CellReader(layout, part.frame.delimiter)
     reader, readouts = RecordReader(cells), dict[str | None, list[Readout]]()
-    sample = TableSample(layout, cells.time_unit, cells.remarks, doubts=list(layout.doubts))
+    unit = cells.time_unit or (None if part.time_column else _counted_by_the_times(layout))
+    sample = TableSample(layout, unit, cells.remarks, doubts=[*layout.doubts])
     headers = len(part.frame.header)
     # What stands right after the last header may be the end of a cell that was cut in two.
     is_claimed = any(column.index == headers for column in layout.roles.values())
@@ -89,25 +109,28 @@ def _read_rows(part: FramePart, layout: Layout) -> TableSample:
             if layout.stresses and name not in sample.stresses:
                 sample.stresses[name] = cells.stress()
             if layout.is_readout:
-                readout = readout_of(cells, reader.mode())
-                readouts.setdefault(name, []).append(readout)
-            elif (found := reader.records(name))[0].units:
+                readouts.setdefault(name, []).extend(readouts_of(cells, reader.mode()))
+            elif (found := reader.records(name)) and found[0].units:
                 sample.records += found
             else:
-                sample.empty_rows.append(number)
+                sample.empty_rows[number] = "a count of 0" if found else NO_UNIT
         except BadCell as fault:
             sample.bad_rows.append(fault.with_traceback(None))
     for name, rows in readouts.items():
         sample.records += from_readouts(name, rows, layout, sample.remarks)
-    if layout.has("name"):
-        _join_repeats(sample)
+    sample.doubts += cells.doubts.values()
+    if layout.has("name") and is_a_log(sample.records, units := histories(sample.records)):
+        sample.records = from_log(sample.records, units)
+        sample.remarks.append("each unit has a row for each inspection")
     return sample
 
 
-def _join_repeats(sample: TableSample) -> None:
-    units = histories(sample.records)
-    if is_a_log(sample.records, units):
-        sample.records = from_log(sample.records, units)
-        sample.remarks.append("each unit has a row for each inspection")
-    else:
-        sample.doubts += doubt_of_names(sample.layout, histories(sample.records, plain_spelling))
+def _counted_by_the_times(layout: Layout) -> str | None:
+    """The unit of a life that is no time, such as pages or a strength."""
+    column = layout.roles.get("time")
+    if column is None or column.heading.suggests_time or layout.given.lots_plan:
+        return None
+    heading = column.heading
+    if heading.is_physical:
+        return column.header.rstrip(")] ").replace("[", "(").rpartition("(")[2][:60]
+    return heading.name if heading.topic in ("stress", "measure") else heading.plural

@@ -46,7 +46,10 @@ def layout_to_save(settings: FileSettings, layouts: list[Layout], is_read: bool)
         for role, column in layout.roles.items():
             if (is_read and column.index not in derived) or f"{role}_column" in saved:
                 saved[f"{role}_column"] = reference_to(column.index, header)
-        if layout.ignored:
+        if layout.mode_counts:
+            saved.pop("failed_count_column", None)
+            saved["mode_count_column"] = [reference_to(c.index, header) for c in layout.mode_counts]
+        if layout.given.ignore_column:
             saved["ignore_column"] = [reference_to(c.index, header) for c in layout.ignored]
     return saved
 

@@ -21,7 +21,9 @@ MOST_ROWS, MOST_COLUMNS = 500_000, 500
 HEADER_WITHIN = 60
 
 _TOO_MANY_ROWS = f"there are over {MOST_ROWS:,} rows; merge equal rows with a count"
+_FIGURE = re.compile(r"\W*\d[\d\W]*")
 
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 NO_DELIMITER = "\x1f"
 DELIMITERS = {
     "tab": "\t",
@@ -52,9 +54,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def is_workbook(data: bytes) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Refusal("this is an old or password-protected workbook; save it as xlsx or CSV")
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith((OLD_WORKBOOK, b"PK\x03\x04"))
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
@@ -113,13 +113,14 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
     lines = map(partial(_checked, delimiter=delimiter), io.StringIO(text, newline=None))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
+    def has_rows(cell: str, index: int) -> bool:
+        """An unclosed quote swallows the rows below it, which must not pass for one remark."""
+        below = [line.split(delimiter) for line in cell.split("\n")[1:]]
+        return any(len(row) >= max(index, 2) and any(map(_FIGURE.fullmatch, row)) for row in below)
+
     def rows() -> Iterator[Row]:
         for cells in reader:
-            # An unclosed quote swallows the rows below it, which must not pass for one remark.
-            if any(
-                "\n" in cell and re.search(rf"\n[^\n]*\d[^\n]*{re.escape(delimiter)}", cell)
-                for cell in cells
-            ):
+            if any("\n" in cell and has_rows(cell, index) for index, cell in enumerate(cells)):
                 raise Refusal(f"a quote above row {reader.line_num} is not closed")
             yield reader.line_num, [cleaned(cell) for cell in cells]
 

@@ -15,9 +15,10 @@ from service.sources.files.frames.framing import (
 )
 from service.sources.files.frames.separators import frame_text
 from service.sources.files.hints import ReadingSettings
-from service.sources.files.leftovers.rows import doubt_of_sheet
-from service.sources.files.sheets import Row, decode, is_workbook
+from service.sources.files.leftovers.unseen import doubts_of_sheets
+from service.sources.files.sheets import decode, is_workbook
 from service.sources.files.workbooks import workbook_sheets
+from service.sources.files.workbooks.shown import Sheet
 
 _ROWS_TRIED = 1000
 
@@ -33,7 +34,7 @@ class FileFrames:
 @dataclass(frozen=True)
 class Source:
     text: str = ""
-    sheets: dict[str, list[Row]] | None = None
+    sheets: dict[str, Sheet] | None = None
     remark: str | None = None
 
     @staticmethod
@@ -47,8 +48,10 @@ class Source:
 
     def opening(self) -> Source:
         """Enough of the file to try a setting on, in a time that does not grow with its size."""
-        if self.sheets is not None:
-            return Source(sheets={name: rows[:_ROWS_TRIED] for name, rows in self.sheets.items()})
+        if (sheets := self.sheets) is not None:
+            return Source(
+                sheets={n: replace(s, rows=s.rows[:_ROWS_TRIED]) for n, s in sheets.items()}
+            )
         lines = self.text[: 200 * _ROWS_TRIED].splitlines(keepends=True)
         is_cut = len(self.text) > 200 * _ROWS_TRIED
         return replace(self, text="".join(lines[: min(_ROWS_TRIED, len(lines) - is_cut)]))
@@ -58,13 +61,11 @@ class Source:
             frame = as_list(frame_text(self.text, given), given)
             return FileFrames({None: frame}, [self.remark] if self.remark else [])
         sheets, chosen = self.sheets, _chosen(self.sheets, given)
-        frames = {name: as_list(frame_rows(sheets[name], given), given) for name in chosen}
-        doubts = [
-            doubt
-            for name, rows in sheets.items()
-            if name not in chosen and not given.sheet
-            for doubt in doubt_of_sheet(name, rows, chosen[0])
-        ]
+        frames = {
+            name: replace(as_list(frame_rows(sheets[name].rows, given), given), sheet=sheets[name])
+            for name in chosen
+        }
+        doubts = [] if given.sheet else list(doubts_of_sheets(sheets, chosen))
         others = f" of {len(sheets)}" if len(sheets) > len(chosen) else ""
         remark = f"sheet{'s' * (len(chosen) > 1)} {', '.join(map(repr, chosen))}{others}"
         if len(chosen) > 1:
@@ -72,7 +73,7 @@ class Source:
         return FileFrames({None: frames[chosen[0]]}, [remark], doubts)
 
 
-def _chosen(sheets: dict[str, list[Row]], given: ReadingSettings) -> list[str]:
+def _chosen(sheets: dict[str, Sheet], given: ReadingSettings) -> list[str]:
     if not sheets:
         raise Refusal("the workbook is empty")
     each = [fix(f"it is {name!r}", sheet=name) for name in sheets]
@@ -81,8 +82,9 @@ def _chosen(sheets: dict[str, list[Row]], given: ReadingSettings) -> list[str]:
         if not named:
             raise Unclear(f"there is no sheet {given.sheet!r} that holds anything", *each)
         return named[:1]
-    likely = [name for name, rows in sheets.items() if best_header(rows, given)[0] >= NAMES_TIMES]
+    likely = [n for n, sheet in sheets.items() if best_header(sheet.rows, given)[0] >= NAMES_TIMES]
     likely = likely or list(sheets)
+    likely = [name for name in likely if not sheets[name].is_hidden] or likely
     if len(likely) > 1 and given.split != "sheets":
         raise Unclear(
             f"the sheets {', '.join(map(repr, likely))} could each hold the table",

@@ -10,10 +10,11 @@ from pydantic import ValidationError
 
 from service.events.models import LotStarted
 from service.events.parsing import explain
-from service.events.studies import StudyStarted
+from service.events.studies import LIKE_KELVINS, StudyStarted, celsius_claim
 from service.sources.files.advice import BadSetting
 from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import start_of
+from service.sources.files.meanings.levels import in_celsius, level_and_unit
 from service.sources.files.table import FileReading
 from service.wording import exact
 
@@ -75,7 +76,36 @@ class StressSettings:
 
     def numbers(self, setting: str) -> dict[str, float]:
         given = pairs(setting, self.settings.get(setting))
-        return {self._known(setting, name): _number(setting, text) for name, text in given}
+        known = ((self._known(setting, name), text) for name, text in given)
+        return {name: self._level(setting, name, text) for name, text in known}
+
+    def _level(self, setting: str, name: str, text: str) -> float:
+        """A number; or a temperature with its unit, as °C."""
+        level, unit = level_and_unit(text)
+        has_a_scale = name in self.in_celsius and setting != "slope"
+        if level is not None and (has_a_scale or not unit) and "," not in text:
+            level = in_celsius(level, unit)
+            if level is not None and math.isfinite(level):
+                return level
+        raise BadSetting(f"`{setting}` holds {text!r}; write it as {_FORMS[setting]}")
+
+    def sure_of_celsius(self, cells: list[LotTable]) -> list[str]:
+        """The claims for levels with a unit, and for columns, which the reader doubts itself."""
+        levels = [
+            (n, max((t.stress[n] for t in cells), default=0))
+            for n in self.in_celsius
+            if n in self.columns
+        ]
+        for setting in ("use", "tested_at"):
+            stated = {
+                n.casefold()
+                for n, v in pairs(setting, self.settings.get(setting))
+                if v[-1].isalpha()
+            }
+            levels += [
+                pair for pair in self.numbers(setting).items() if pair[0].casefold() in stated
+            ]
+        return [celsius_claim(name, level) for name, level in levels if level >= LIKE_KELVINS]
 
     def _known(self, setting: str, name: str) -> str:
         for known in self.relations:
@@ -88,9 +118,8 @@ class StressSettings:
         found: dict[str, str] = {}
         for given, text in pairs("leave_out", self.settings.get("leave_out")):
             name, (level, _, reason) = self._known("leave_out", given), text.partition(":")
-            lots = [
-                lot for lot, t in cells.items() if t.stress[name] == _number("leave_out", level)
-            ]
+            wanted = self._level("leave_out", name, level)
+            lots = [lot for lot, table in cells.items() if table.stress[name] == wanted]
             if not lots:
                 levels = ", ".join(
                     map(exact, sorted({t.stress[name] for t in cells.values()})[:20])
@@ -100,15 +129,6 @@ class StressSettings:
                 raise BadSetting(f"`leave_out` needs a reason, as in {name}={level}:overstressed")
             found |= dict.fromkeys(lots, reason.strip())
         return found
-
-
-def _number(setting: str, text: str) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise BadSetting(f"`{setting}` holds {text!r}; write it as {_FORMS[setting]}")
 
 
 def study_of(
@@ -138,6 +158,8 @@ def study_of(
     fields |= {"use": stresses.numbers("use")}
     fields |= {"slopes": stresses.numbers("slope"), "left_out": stresses.left_out(cells)}
     fields |= _requirement(plan, list(cells.values()))
+    claims = [claim for claim in reading.confirmed if claim.startswith("celsius:")]
+    fields |= {"confirmed": claims + stresses.sure_of_celsius(list(cells.values()))}
     try:
         study = StudyStarted(**{field: value for field, value in fields.items() if value})
     except ValidationError as error:

@@ -10,7 +10,7 @@ from typing import Any
 
 from service.errors import Refusal
 from service.sources.files.account import account_of
-from service.sources.files.advice import FileDoubt, Fix, Unclear, fix, working_fixes
+from service.sources.files.advice import BadSetting, FileDoubt, Fix, Unclear, fix, working_fixes
 from service.sources.files.frames.framing import Frame, skipping
 from service.sources.files.frames.parts import FramePart, parts_of
 from service.sources.files.hints import Hints, ReadingSettings
@@ -18,13 +18,14 @@ from service.sources.files.lot_table import LotTable
 from service.sources.files.roles.groups import varied_stresses
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.cells import BadCell
+from service.sources.files.rows.status_words import OWN_MEANINGS
 from service.sources.files.samples import TableSample, layout_of, read_sample
 from service.sources.files.sheets import read_bytes
 from service.sources.files.source import FileFrames, Source
 from service.wording import counted
 
 _NO_HINTS = Hints()
-_MOST_ROWS_TO_SKIP = 12
+_MOST_ROWS_TO_SKIP, _MOST_COLUMNS_TRIED = 12, 600
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class FileReading:
     """Columns that could make it a study, each with the relation that is usual for it."""
     suggestions: list[FileDoubt] = field(default_factory=list)
     is_for_a_known_lot: bool = False
+    confirmed: Sequence[str] = ()
 
 
 def read_file(
@@ -78,11 +80,14 @@ class Reader:
     frame: Frame | None = None
     parts: list[tuple[FramePart, Layout]] = field(default_factory=list)
     samples: list[TableSample] = field(default_factory=list)
+    _columns_tried: int = 0
 
     def read(self) -> FileReading:
-        """Read the file. Every fix offered with a question or a doubt has been tried."""
+        """Read the file. The fixes offered with a question or a doubt have been tried."""
         try:
             framed = self._read_samples()
+        except BadSetting:
+            raise
         except Unclear as question:
             fixes = self._tried(question.fixes)
             if question.fixes and not (fixes or question.remedy):
@@ -99,12 +104,14 @@ class Reader:
         }
         tables: dict[str | None, LotTable] = {}
         for sample, own in zip(self.samples, doubts, strict=True):
-            theirs = [standing[key] for key in own if key in standing]
+            for lot in dict.fromkeys(record.lot for record in sample.records):
+                table = LotTable([], [], sample.has_own_clocks(lot), sample.stresses.get(lot, {}))
+                table = tables.get(lot, table)
+                new = [standing[key] for key in own if key in standing]
+                tables[lot] = replace(
+                    table, doubts=[*table.doubts, *(d for d in new if d not in table.doubts)]
+                )
             for record in sample.records:
-                if record.lot not in tables:
-                    tables[record.lot] = LotTable(
-                        [], theirs, sample.has_own_clocks, sample.stresses.get(record.lot, {})
-                    )
                 tables[record.lot].records.append(record)
         frame = self.parts[0][0].frame
         return FileReading(
@@ -118,12 +125,17 @@ class Reader:
             varied_stresses(self.samples[0].layout),
             list({each.key: each for each in self.samples[0].layout.suggestions}.values()),
             bool(self.given.lots_plan),
+            self.given.confirm or (),
         )
 
     def _read_samples(self) -> FileFrames:
         framed, given = self.source.framed(self.given), self.given
         self.frame = next(iter(framed.frames.values()))
         self.parts = [(part, layout_of(part, given)) for part in _parts(framed, given)]
+        if [part.name for part, _ in self.parts[:2]] == ["sample 1", "sample 2"]:
+            way = fix("they are one sample", split="none")
+            note = FileDoubt("blocks", "each block of columns is read as a lot", [way])
+            self.parts[0][1].suggestions.append(note)
         self.samples = [read_sample(part, layout) for part, layout in self.parts]
         faults = [fault for sample in self.samples for fault in sample.bad_rows]
         if faults and not given.growing:
@@ -131,7 +143,7 @@ class Reader:
             last = max((r.row for sample in self.samples for r in sample.records), default=0)
             raise _first_of(faults, rows, last, given)
         if not (faults or any(sample.records for sample in self.samples)):
-            raise Refusal("every row has a count of 0")
+            raise Refusal("every row has a count of 0, or is no unit")
         if len(units := {sample.time_unit or "hours" for sample in self.samples}) > 1:
             raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
         return framed
@@ -149,10 +161,14 @@ class Reader:
         return question
 
     def _tried(self, fixes: Sequence[Fix]) -> list[Fix]:
-        opening = self.source.opening()
-        return working_fixes(
-            fixes, lambda way: Reader(opening, self.given.after(way))._read_samples()
-        )
+        """The fixes, less those that fail. Trials have a budget, to keep a wide file quick."""
+
+        def attempt(way: Fix) -> None:
+            if self._columns_tried < _MOST_COLUMNS_TRIED:
+                self._columns_tried += len(self.frame.rows[0][1]) if self.frame else 1
+                Reader(self.source.opening(), self.given.after(way))._read_samples()
+
+        return working_fixes(fixes, attempt)
 
 
 def _parts(framed: FileFrames, given: ReadingSettings) -> Iterator[FramePart]:
@@ -166,7 +182,7 @@ def _first_of(faults: list[BadCell], rows: int, last_good: int, given: ReadingSe
     more = f", and {counted(len(numbers) - 1, 'more row')} cannot be read" * (len(numbers) > 1)
     fixes = list(first.fixes)
     # Leaving rows out is the last resort, and no answer to a question about rows amid others.
-    are_last = numbers[0] > last_good
+    are_last = numbers[0] > last_good and first.remedy != OWN_MEANINGS
     are_few = len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
     if (are_last or not fixes) and are_few and not given.is_a_trial:
         when = "they are no units" if more else "it is no unit"

@@ -13,6 +13,8 @@ from service.sources.files.sheets import Row
 
 LEFT_OUT = "left_out"
 """The header under which a study's own CSV says why it does not use a row."""
+CLOCKS, DOUBT = "clocks", "doubt"
+"""The headers under which our own CSV says that clocks are own, and what is in doubt."""
 SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric)[ -]?)?"
     r"(?:totals?|sum|mean|average|avg|median|mttf|mtbf|mctf|variance"
@@ -26,6 +28,8 @@ STATISTIC = re.compile(
     re.IGNORECASE,
 )
 """Labels of a summary that could also be a person, a socket or a unit."""
+_FIGURE = re.compile(r"[,;|\t] ?[\d.,]+$")
+"""The value of a summary, in a list that has no separator."""
 
 
 class SkippedRow(NamedTuple):
@@ -43,6 +47,7 @@ def partition_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[
     for position, row in enumerate(rows):
         number, cells = row
         texts = [cell for cell in cells if cell and not is_value(cell)]
+        texts = [_FIGURE.sub("", texts[0])] if texts and len(cells) == 1 else texts
         is_all_text = len(texts) == len(cells) - cells.count("")
         # A blank row sets something apart only where blank rows are not the rule.
         is_apart = (
@@ -101,7 +106,7 @@ def _is_summary(cells: list[str], texts: list[str], header: list[str], is_due: b
     if not (is_due or any(map(SUMMARY.fullmatch, texts))):
         return False
     # "Average" may be a remark on a unit, but then that unit has a name or a state before it.
-    first = cells.index(texts[0])
+    first = next(index for index, cell in enumerate(cells) if cell.startswith(texts[0]))
     heading = heading_of(header[first] if first < len(header) else "")
     is_remark = heading.topic == "remark" and not (
         SUMMARY.fullmatch(texts[0]) and (heading.has(PEOPLE) or len(cells) < len(header))

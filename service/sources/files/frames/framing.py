@@ -19,6 +19,7 @@ from service.sources.files.meanings.states import STATES
 from service.sources.files.meanings.values import bare, is_date, is_number, is_value, to_number
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.sheets import HEADER_WITHIN, Row
+from service.sources.files.workbooks.shown import Sheet
 
 NAMES_TIMES = 3
 """The least score of a header that has a column of times."""
@@ -37,6 +38,7 @@ class Frame:
     asides: list[SkippedRow] = field(default_factory=list)
     """Every other row that holds anything."""
     delimiter: str = ""
+    sheet: Sheet = field(default_factory=Sheet)
 
     def columns(self) -> list[Column]:
         width = max(len(self.header), *(len(cells) for _, cells in self.rows))
@@ -85,7 +87,10 @@ def best_header(rows: list[Row], hints: Hints) -> tuple[int, int]:
         is_record = position and any(name in STATES for name in names)
         if is_record and not any(map(is_value, below)):
             continue
-        if (score := header_score(cells, hints)) >= max(best[0], 1):
+        width = max((len(row) for _, row in rows[position + 1 : position + 6]), default=0)
+        # A note may stand to the right of a header, over no column.
+        over_cells = cells[:width] if width > 1 and any(map(is_value, cells[width:])) else cells
+        if (score := header_score(over_cells, hints)) >= max(best[0], 1):
             best, first = (score, position), names
     return best
 
@@ -120,12 +125,13 @@ def _refuse_a_grid(rows: list[Row]) -> None:
     """Refuse a table with a column for each inspection, whose times would pass for a unit's row."""
     for number, cells in rows[:HEADER_WITHIN]:
         times = [to_number(bare(cell), "point") for cell in cells[1:] if is_value(cell)]
-        if len(times) > 2 and None not in times and times == sorted(set(filter(None, times))):
+        if len(times) > 2 and times == sorted({time for time in times if time is not None}):
             heading = heading_of(cells[0])
             is_named = heading.role or heading.topic or heading.suggests_time
             if is_named and not re.search(r"\d", cells[0]) and number < rows[-1][0]:
                 raise Unclear(
-                    f"row {number} heads a column for each of several times",
+                    f"row {number} heads a column for each of several times, as in a table of "
+                    "measurements or inspections",
                     remedy="turn the table, so that each unit or readout has a row for each time",
                 )
         if any(map(is_value, cells)) or header_score(cells, Hints()) >= NAMES_TIMES:

@@ -40,8 +40,19 @@ class TableBreak:
 def parts_of(frame: Frame, given: ReadingSettings) -> list[FramePart]:
     whole = FramePart(None, frame, frame.columns())
     if given.split == "none":
-        return [whole]
+        return _wrapped(whole) or [whole]
     return _side_by_side(whole, given) or _stacked(frame, given) or [whole]
+
+
+def _wrapped(whole: FramePart) -> list[FramePart]:
+    """One sample in blocks side by side, which have the same headers."""
+    columns = [column for column in whole.columns if column.distinct]
+    headers = [words.plain(column.header) for column in columns]
+    width = len(set(headers))
+    if not all(headers) or headers != headers[:width] * max(len(headers) // width, 2):
+        return []
+    blocks = (columns[start : start + width] for start in range(0, len(columns), width))
+    return [_of_block(whole.frame, None, block, None) for block in blocks]
 
 
 def breaks_in(frame: Frame) -> list[TableBreak]:
@@ -154,7 +165,9 @@ def _time_in(block: list[Column]) -> Column | None:
     return next(iter(named + placed), None)
 
 
-def _of_block(frame: Frame, name: str, block: list[Column], time: Column | None) -> FramePart:
+def _of_block(
+    frame: Frame, name: str | None, block: list[Column], time: Column | None
+) -> FramePart:
     """A block of columns as a sample, less the blanks or stars that pad the shorter samples."""
     filled = [
         position

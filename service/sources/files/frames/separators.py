@@ -51,7 +51,7 @@ def _rating(rows: list[Row], delimiter: str, hints: Hints) -> tuple[int, int]:
     widths = {len(cells) for _, cells in rows[position : position + 2]}
     is_last = position == len(rows) - 1 > 0
     is_a_phrase = score <= NAMES_TIMES or len(widths) > 1 or is_last
-    if delimiter == " " and (is_a_phrase or re.search(r"[,;|\t]\S", " ".join(rows[position][1]))):
+    if delimiter == " " and (is_a_phrase or re.search(r"[,;|\t]", " ".join(rows[position][1]))):
         score = 0
     if score:  # a header of one cell is not split by anything, and neither are its rows
         return score, len(rows[position][1]) > 1 or delimiter == NO_DELIMITER

@@ -34,6 +34,15 @@ class AlignedRows:
         return [(number, record) for number, record in found if number is not None]
 
     @cached_property
+    def by_first_number(self) -> dict[float, list[list[float]]]:
+        """The numbers of each unused column that could hold ages."""
+        found: dict[float, list[list[float]]] = {}
+        for column in self.layout.free_if(lambda column: column.is_age):
+            if numbers := [number for number, _ in self.numbers(column)]:
+                found.setdefault(round(numbers[0], 6), []).append(numbers)
+        return found
+
+    @cached_property
     def all_failed_by_default(self) -> bool:
         """Whether all rows are failures only because neither file nor user gives any state."""
         layout = self.layout

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from itertools import accumulate, pairwise
 
 from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
@@ -11,33 +12,43 @@ from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.values import to_number
+from service.sources.files.roles.counts import as_a_size, sizes_of_ranges
 from service.sources.files.roles.layout import assigning, ignoring
 
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
+_HOW_MANY = re.compile(r"#|n |(no|number|num|nr)\.? (of|at|in) ", re.IGNORECASE)
 
 
 def like_a_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """Doubt a column that may count units. Values outrank the header, which may be Batch size."""
     layout, heading = rows.layout, column.heading
-    if not column.could_count or heading.suggests_time or max(column.present) <= 1:
+    if (
+        not column.could_count
+        or heading.suggests_time
+        or max(column.present) <= (not layout.is_readout)
+    ):
         return None
-    is_named = heading.has(words.COUNT, {"size"})
+    is_named = heading.has(words.COUNT, {"size"}) or bool(_HOW_MANY.match(column.header))
     has_a_topic = heading.topic is not None and not is_named
     if layout.is_readout:
         return None if has_a_topic else _at_readouts(column, rows)
     if heading.role in ("count or numbering", "name", "start", "end"):
         return None
+    if doubt := _like_a_size(column, rows, is_named):
+        return doubt
     if not has_a_topic:
         _refuse_a_misspelling(column, rows)
         _refuse_failures_among_a_count(column, rows)
     numbers_units = column.is_numbering and not (
         rows.all_failed_by_default and _are_readouts(rows.times)
     )
-    if column.is_constant or numbers_units or not layout.lacks("count") or _are_named(rows):
+    is_of_single_units = _are_named(rows) and not (is_named and _counts_survivors(column, rows, 3))
+    if column.is_constant or numbers_units or not layout.lacks("count") or is_of_single_units:
         return None
     fixes = [assigning("count", column)]
     if rows.all_failed_by_default:
         fixes.insert(0 not in column.present, assigning("failed_count", column))
+        fixes = _as_counts_of_modes(rows) + fixes
     has_none_failed = rows.all_failed_by_default and 0 in column.present and not has_a_topic
     if has_none_failed or _counts_survivors(column, rows, 3 if has_a_topic else 2):
         if not has_a_topic:
@@ -49,6 +60,47 @@ def like_a_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
     ):
         return None
     return doubt_of(column, f"{column.title} may count units, and each row is read as one", *fixes)
+
+
+def _as_counts_of_modes(rows: AlignedRows) -> list[Fix]:
+    modes = rows.layout.free_if(lambda c: c.could_count and not (c.heading.topic or c.heading.role))
+    modes = [c for c in modes if not c.heading.has(words.COUNT, words.ON_TEST, {"test"})][:12]
+    when = f"{' and '.join(c.title for c in modes)} each count a mode's failures"
+    return [fix(when, mode_count_column=[c.number for c in modes])] * (len(modes) > 1)
+
+
+def _like_a_size(column: Column, rows: AlignedRows, is_named: bool) -> FileDoubt | None:
+    """Doubt a number that may be that of all the units, or of each sudden-death set."""
+    layout, heading, listed = rows.layout, column.heading, sum(r.units for r in rows.records)
+    counts_something = is_named or (heading.plural and heading.topic not in ("stress", "measure"))
+    is_of_sets = counts_something and heading.has({"set", "sets", "group"})
+    only_failures = all(record.state == "failed" for record in rows.records)
+    is_of_all = heading.has(words.COUNT, words.ON_TEST, {"test"}) and heading.topic != "design"
+    size = int(column.present[0])
+    is_told = size in (listed, layout.given.on_test) or not column.is_constant
+    is_suspect = (is_of_all and size > listed) or (counts_something and only_failures)
+    is_open = (is_of_sets and column.is_constant) or (is_of_sets and only_failures)
+    if not layout.lacks("set_size") or not (is_open or (is_suspect and not is_told)):
+        return None
+    finding = f"{column.title} may tell of units that have no row"
+    return doubt_of(column, finding, *as_a_size(column, layout)[:: -1 if is_of_sets else 1])
+
+
+def like_a_range(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a name that may stand for several units, unless its row counts that many."""
+    if column.kind not in ("text", "number") or column.heading.topic not in (None, "identifier"):
+        return None
+    if column.heading.is_physical or not (sizes := sizes_of_ranges(column)):
+        return None
+    for cell, record in zip(rows.cells(column), rows.records, strict=True):
+        if cell in sizes and record.units == 1:
+            way = fix("it counts them", count_column=column.number)
+            return FileDoubt(
+                f"range-{column.number}",
+                f"{cell[:40]!r} in row {record.row} may name several units, and is read as one",
+                [way] * (all(sizes.values()) and rows.layout.lacks("count")),
+            )
+    return None
 
 
 def like_plotting_positions(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -132,8 +184,21 @@ def _at_readouts(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     failed = [number or 0 for number in layout.roles["failed_count"].numbers]
     is_a_total = heading.has(words.CUMULATIVE) or column.numbers == [*accumulate(failed)]
+    sums = [
+        sum(filter(None, n)) for n in zip(*(c.numbers for c in layout.mode_counts), strict=True)
+    ]
+    is_a_total |= column.numbers in (sums, [*accumulate(sums)])
     is_the_rest = layout.has("sample_size") and heading.has(words.SURVIVING)
-    if is_a_total or is_the_rest or column.is_constant or column.is_numbering:
+    if (
+        is_a_total
+        or is_the_rest
+        or column.is_numbering
+        or (column.is_constant and column.present[0] > 1)
+    ):
         return None
-    fixes = assigning("suspended_count", column), assigning("sample_size", column)
+    fixes = [assigning("suspended_count", column), assigning("sample_size", column)]
+    modes = [c.number for c in (layout.roles["failed_count"], column)]
+    if layout.given.mode_count_column or not layout.mode_counts:
+        added = modes[bool(layout.mode_counts) :]
+        fixes.append(fix("it counts another mode's failures", mode_count_column=added))
     return doubt_of(column, f"{column.title} may count units too, and is not used", *fixes)

@@ -1,11 +1,12 @@
-"""An unused column whose values repeat: it may name groups that differ, or the units of a log."""
+"""An unused column whose values repeat: it may name groups that differ, or be a stress."""
 
 from __future__ import annotations
 
+import statistics
 from bisect import bisect_left
 from itertools import pairwise
 
-from service.sources.files.advice import FileDoubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear
 from service.sources.files.leftovers.beside import AlignedRows, LayoutChanged, doubt_of
 from service.sources.files.leftovers.differences import (
     DIFFER,
@@ -14,38 +15,56 @@ from service.sources.files.leftovers.differences import (
 )
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
+from service.sources.files.meanings.levels import in_celsius, level_and_unit, temperature_scale
 from service.sources.files.meanings.states import code_of, holds_marks
-from service.sources.files.roles.groups import MOST_GROUPS, can_split, is_a_varied_stress
-from service.sources.files.roles.layout import assigning
-from service.sources.files.rows.inspections import histories, is_a_log
+from service.sources.files.roles.groups import (
+    MOST_GROUPS,
+    can_split,
+    is_a_varied_stress,
+    is_temperature,
+)
+from service.sources.files.roles.layout import assigning, ignoring
+from service.wording import exact
+
+_LARGEST_LABEL = 9
+_OF_THE_END = words.END, words.FAILED, words.SUSPENDED, words.INSPECTED, words.BOUND, {"logged"}
 
 
-def like_unit_names(column: Column, rows: AlignedRows) -> None:
-    layout, heading = rows.layout, column.heading
-    may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
-    are_tied = len(set(rows.times)) < len(rows.times)
-    repeats = 1 < len(column.distinct) < len(column.cells) - (0 if are_tied else 2)
-    if not (layout.lacks("name") and may_name and repeats) or column.kind == "date":
-        return
-    if heading.topic == "equipment" and not are_tied:
-        return
-    cells = rows.cells(column)
-    if len(set(zip(cells, rows.times, strict=True))) < len(cells) and not layout.has("lot"):
-        return
-    named = [record._replace(name=cell) for record, cell in zip(rows.records, cells, strict=True)]
-    named = [record for record in named if record.name]
-    if 2 * len(named) < len(cells) or not is_a_log(named, histories(named)):
-        return
-    first = min(rows.times)
-    all_at_first = {cell for cell, time in zip(cells, rows.times, strict=True) if time == first}
-    if heading.topic == "identifier" or len(all_at_first) == len(column.distinct) > 2:
-        layout.roles["name"] = column
-        raise LayoutChanged
-    raise Unclear(
-        f"{column.title} may name units that have a row for each inspection",
-        assigning("name", column),
-        fix("each row is another unit", name_column="none"),
+def like_a_second_stress(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a level that differs between a study's cells, or from that of the cell to update."""
+    layout, heading, by_cell = rows.layout, column.heading, dict[str | None, list[float]]()
+    for name, planned in layout.given.lots_plan.get("stress", {}).items():
+        if column.present and column is layout.find(name):
+            level, scale = column.present[0], temperature_scale(heading)
+            scale = level_and_unit(column.filled[0])[1] or scale
+            if all(
+                abs(x - planned) > abs(planned) / 20
+                for x in (level, in_celsius(level, scale) or level)
+            ):
+                finding = (
+                    f"{column.title} is {column.filled[0]}, and the lot is at {exact(planned)}"
+                )
+                raise Unclear(finding, ignoring(column), remedy="choose that lot's own file")
+    is_a_label = (
+        heading.topic is None and column.could_count and max(column.present) <= _LARGEST_LABEL
     )
+    if not layout.stresses or heading.topic not in ("stress", "measure", None) or is_a_label:
+        return None
+    is_the_same = is_temperature(column) and any(map(is_temperature, layout.stresses.values()))
+    if is_the_same or heading.suggests_time or heading.role or "1/" in column.header:
+        return None
+    for number, record in rows.numbers(column):
+        by_cell.setdefault(record.lot, []).append(number)
+    middles = [statistics.median(some) for some in by_cell.values()] or [0.0]
+    within = max((max(some) - min(some) for some in by_cell.values()), default=0.0)
+    if max(middles) - min(middles) <= max(2 * within, max(map(abs, middles)) / 20):
+        return None
+    named = f"{heading.name}="
+    way = Fix(
+        "it is a stress too", {"stress": [f"{named}power"]}, {"use": [named], "slope": [named]}
+    )
+    finding = f"{column.title} changes with the stress, whose slope then takes up its effect"
+    return doubt_of(column, finding, way)
 
 
 def like_groups(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -54,12 +73,15 @@ def like_groups(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return None
     is_few = len(column.distinct) <= min(MOST_GROUPS, len(column.cells) * 0.7)
     as_lots = [assigning("lot", column)] * (is_few and not layout.has("lot"))
+    pairs = rows.numbers(column)
+    if len({(n, record.lot) for n, record in pairs}) == len({r.lot for _, r in pairs}) > 0:
+        return None  # it is the same within each lot
     if is_a_varied_stress(column):
         finding = f"units at different levels of {column.title} are fitted as one lot"
         return doubt_of(column, finding, *as_lots)
-    is_unrelated = heading.topic in ("remark", "derived") or heading.suggests_time
-    is_a_start = is_few and heading.has(words.START)
-    is_an_outcome = column.kind in ("date", "duration") and not is_a_start
+    is_unrelated = heading.topic in ("remark", "derived", "target") or heading.suggests_time
+    is_of_the_end = heading.role in ("time", "end") or heading.has(*_OF_THE_END)
+    is_an_outcome = column.kind in ("date", "duration") and (is_of_the_end or not is_few)
     if is_unrelated or column.is_constant or is_an_outcome:
         return None
     if heading.topic != "design" and (_is_one_series(rows) or _is_steady(column)):

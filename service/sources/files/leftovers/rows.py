@@ -16,9 +16,7 @@ from service.sources.files.meanings.states import SURVIVAL
 from service.sources.files.meanings.values import is_value, kind_of_value
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.roles.layout import Layout
-from service.sources.files.rows.inspections import UnitHistory
 from service.sources.files.rows.records import Record
-from service.sources.files.sheets import Row
 
 _SIZE = re.compile(
     r"\b(?:n|units(?: on test| tested)?|sample size|samples|specimens|quantity|qty|total units)"
@@ -105,38 +103,12 @@ def _of_ties(records: list[Record]) -> Iterator[FileDoubt]:
     latest = max(units)
     tied, is_round = units.pop(latest), float(f"{latest:.2g}") == latest
     if units and tied > max(units.values()) and (is_round or tied > 2 * max(units.values())):
+        modes = {record.mode for record in records if record.time == latest}
+        word = modes.pop() if len(modes) == 1 else None
+        ways = [fix(f"{word!r} means running", status_word=[f"{word}=running"])] * bool(word)
         yield FileDoubt(
             "run-outs",
             "several units share the largest time, as run-outs do, and with no status they are "
             "read as failures. If they did not fail, write their time with a +, as in 2000+",
-            [fix("every row is a failure", status_column="none")],
+            [*ways, fix("every row is a failure", status_column="none")],
         )
-
-
-def doubt_of_names(layout: Layout, units: list[UnitHistory]) -> Iterator[FileDoubt]:
-    """Doubt a name that comes twice, in a file that is no log of inspections."""
-    column = layout.roles["name"]
-    rows = next((rows for rows in units if len(rows) > 1), None)
-    if rows and not column.is_constant and column.heading.name != "name":
-        first, second = sorted(row.row for row in rows)[:2]
-        yield FileDoubt(
-            f"column-{column.number}",
-            f"unit {rows[0].name!r} is in rows {first} and {second}, which are read as two units",
-            [fix("they are two", name_column="none")],
-        )
-
-
-def doubt_of_sheet(name: str, rows: list[Row], used: str) -> Iterator[FileDoubt]:
-    for _, cells in rows:
-        labels = [cell for cell in cells if cell and not is_value(cell)]
-        has_numbers = any(cell and kind_of_value(cell) in ("number", "duration") for cell in cells)
-        if has_numbers and not (labels and is_a_label(labels[0]) and cells.index(labels[0]) < 2):
-            yield FileDoubt(
-                f"sheet-{plain(name)}",
-                f"sheet {name!r} holds numbers too, and is passed over",
-                [
-                    fix(f"only {used!r} matters", sheet=used),
-                    fix("each sheet is a lot", split="sheets"),
-                ],
-            )
-            return

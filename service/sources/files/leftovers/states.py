@@ -16,11 +16,14 @@ from service.sources.files.meanings.states import (
     codes_in,
     holds_marks,
     holds_states,
+    state_by_mode,
     yes_means_failed,
 )
 from service.sources.files.roles.layout import assigning, ignoring
+from service.sources.files.roles.schedules import ARE_LIVES, may_be_measured
 
 _LARGEST_CODE = 9
+_FOREIGN = frozenset(("ja", "nein", "oui", "non", "si", "sí", "nee", "nej"))
 
 
 def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -30,7 +33,8 @@ def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return None
     fixes = [assigning("status", column)] * (max(column.present, default=0) <= _LARGEST_CODE)
     if column.kind == "text" and column.heading.topic != "remark":
-        fixes += [assigning("mode", column)] * (len(column.distinct) > 1)
+        as_modes = [assigning("mode", column)] * (len(column.distinct) > 1)
+        fixes = as_modes + fixes if "" in column.cells else fixes + as_modes
     if column.could_count and not column.heading.suggests_time and max(column.present) > 1:
         fixes += [assigning("count", column), assigning("failed_count", column)]
     raise Unclear(
@@ -43,11 +47,11 @@ def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
 
 def like_a_measurement(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """Doubt a column that may be wear or strength measured at set times, with no row a failure."""
-    if not rows.all_failed_by_default or column.kind != "number" or column.heading.role:
+    if not (rows.all_failed_by_default and may_be_measured(column)):
         return None
     is_set = 1 < len(set(rows.times)) <= len(rows.times) / 2 and not rows.layout.has("count")
-    varies = len(column.distinct) > 0.7 * len(column.cells) and not column.is_numbering
-    if not (is_set and varies) or column.heading.topic not in (None, "measure"):
+    varies = len(column.distinct) > 0.7 * len(column.cells)
+    if not (is_set and varies) or ARE_LIVES in (rows.layout.given.confirm or ()):
         return None
     finding = f"{column.title} may be measured at set times, and every row is read as a failure"
     return doubt_of(column, finding)
@@ -90,13 +94,17 @@ def _by_its_cells(column: Column, rows: AlignedRows) -> str | None:
         return None
     if heading.role not in (None, "status"):
         return None
-    if codes & STATES.keys() or (codes <= YES_NO.keys() and set(cells) != {"1"}):
+    are_letters = max(map(len, codes), default=0) == 1 and not codes <= STATES.keys()
+    if (codes & (STATES.keys() | _FOREIGN) and not are_letters) or (
+        codes <= YES_NO.keys() and set(cells) != {"1"}
+    ):
         return f"it holds {column.distinct[0][:40]!r}"
     repeats = len(codes) < sum(map(bool, cells))
     if column.kind == "text" and heading.topic is None and "" in cells and repeats:
         return "it is empty for some"
     is_coded = 2 <= len(set(cells)) < min(len(cells), 4)
-    if is_coded and max(column.present, default=0) <= _LARGEST_CODE:
+    are_codes = 0 in column.present or max(column.present, default=3) <= 2
+    if is_coded and (are_codes or heading.has({"code", "flag", "indicator"})):
         return "it has so few values"
     return None
 
@@ -145,7 +153,9 @@ def _second_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
     if yes_fails is not None and holds_marks(column):
         survived = YES_NO.keys() - YES if yes_fails else YES
     elif column.kind == "text" and (column.heading.topic is None or holds_states(column)):
-        survived = {code for code in codes_in(column) if SURVIVAL.match(code)}
+        survived = {
+            c for c in codes_in(column) if SURVIVAL.match(c) and state_by_mode(c) != "failed"
+        }
     else:
         return None
     for cell, record in zip(rows.cells(column), rows.records, strict=True):

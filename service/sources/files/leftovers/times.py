@@ -16,6 +16,8 @@ from service.sources.files.roles.times import may_be_life
 
 _LOGARITHM = re.compile(r"(?<![a-z])(log|ln|lg)(?![a-z])", re.IGNORECASE)
 _GREATEST_LOGARITHM = 30
+_OF_AN_AGE = words.ENTRY | words.START | words.EARLIER | words.BOUND | words.INSPECTED | words.METER
+_OF_AN_AGE |= {"in", "at", "of", "on", "test", "t", "0", "seen", "late", "point"}
 
 
 def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
@@ -49,7 +51,11 @@ def like_an_earlier_time(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return _dates_the_running(column, rows)
     is_entry = heading.has(words.ENTRY) or heading.name == "t0"
     is_named = is_entry or heading.has(words.START, words.EARLIER) or heading.role == "start"
-    is_unrelated = heading.topic and not (is_named and heading.suggests_time)
+    # Initial R (mOhm) and Start V are measurements, where Burn-in and Entry are ages.
+    says_more = heading.bracket or (is_named and len(heading.words - _OF_AN_AGE) > 0)
+    is_unrelated = (heading.topic and not is_named) or (
+        (heading.topic or says_more) and not heading.suggests_time
+    )
     if not column.is_age or layout.is_readout or is_unrelated:
         return None
     pairs = rows.numbers(column)
@@ -104,20 +110,22 @@ def _dates_the_running(column: Column, rows: AlignedRows) -> FileDoubt | None:
 def _starts_a_meter(column: Column, rows: AlignedRows) -> bool:
     """Whether another column is this one plus the life."""
     sums = [number + record.time for number, record in rows.numbers(column)]
-    for other in rows.layout.free_if(lambda other: other.is_age):
-        ends = [number for number, _ in rows.numbers(other)]
-        if len(ends) == len(sums) and all(map(math.isclose, ends, sums)):
-            return True
-    return False
+    ends = rows.by_first_number.get(round(sums[0], 6), ())
+    return any(len(end) == len(sums) and all(map(math.isclose, end, sums)) for end in ends)
 
 
-def _varies_as_a_life(column: Column, taken: Column) -> bool:
-    """Whether a column varies widely while the one taken for the life is steady, like a stress."""
+def _is_likelier(column: Column, taken: Column, rows: AlignedRows) -> bool:
+    """Whether a column is shaped like a life, where the one that was taken is like a setting."""
     heading, lives, others = column.heading, taken.present, column.present
-    if heading.topic or heading.role or heading.is_physical or column.is_numbering:
+    is_claimed = heading.topic or heading.role not in (None, "time") or column.is_numbering
+    if is_claimed or not column.is_age or len(set(others)) < 3:
         return False
+    survivors = [(n, record.time) for n, record in rows.numbers(column) if record.state != "failed"]
+    ends_together = len(survivors) > 1 and {n for n, _ in survivors} == {max(others)}
     is_steady = len(lives) > 2 and max(lives) < 1.1 * min(lives)
-    return is_steady and len(set(others)) > 2 and max(others) > 1.5 * min(others) > 0
+    is_set = 2 * len(set(lives)) <= len(set(others)) and taken.heading.role != "time"
+    varies = max(others) > 1.5 * min(others) > 0
+    return (ends_together and len(set(survivors)) > 1) or ((is_steady or is_set) and varies)
 
 
 def like_the_life(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -125,15 +133,16 @@ def like_the_life(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, taken = rows.layout, rows.layout.roles.get("time")
     if layout.given.time_column or layout.given.end_column:
         return None
-    if not (may_be_life(column) or (taken and _varies_as_a_life(column, taken))):
+    is_likelier = taken and _is_likelier(column, taken, rows)
+    if not (may_be_life(column) or is_likelier):
         return None
     if column.is_constant or not rows.numbers(column) or rows.is_the_life_again(column):
         return None
-    if taken and taken.heading.names_a_life_unit and not taken.is_constant:
+    if taken and taken.heading.names_a_life_unit and not (taken.is_constant or is_likelier):
         is_same_scale = column.heading.life_unit in (None, taken.heading.life_unit)
         is_to_failure = column.heading.has(words.FAILED, words.DAMAGE, {"life"})
         is_beside_an_age = taken.heading.name == "age" or is_same_scale
-        if not (is_beside_an_age and is_to_failure):
+        if not (is_beside_an_age and (is_to_failure or not is_same_scale)):
             return None
     finding = f"{column.title} may be the life, and is not used"
     return doubt_of(column, finding, assigning("time", column))

@@ -10,6 +10,7 @@ from itertools import pairwise
 from service.sources.files.meanings import values
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.headings import Heading, heading_of
+from service.sources.files.meanings.levels import level_and_unit
 from service.sources.files.sheets import LocaleFreeText
 
 _CELLS_SAMPLED = 200
@@ -52,6 +53,9 @@ class Column:
     @cached_property
     def numbers(self) -> list[float | None]:
         """The cells as numbers, near enough to judge the column by. `rows/` is stricter."""
+        if self.kind == "text" and self.heading.topic in ("stress", "measure"):
+            levels = {cell: level_and_unit(cell)[0] for cell in self.filled}
+            return list(map(levels.get, self.cells))
         if self.kind != "number":
             return [None] * len(self.cells)
         bare = {cell: values.bare(cell) for cell in self.filled}
@@ -87,7 +91,7 @@ class Column:
         """Whether the column holds whole numbers, with no unit of measure or of life."""
         has_unit = self.heading.is_physical or self.heading.names_a_life_unit or self.units
         whole = all(number >= 0 and number.is_integer() for number in self.present)
-        return bool(self.present) and whole and not has_unit
+        return self.kind == "number" and bool(self.present) and whole and not has_unit
 
     @cached_property
     def is_numbering(self) -> bool:

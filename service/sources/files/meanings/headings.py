@@ -33,6 +33,8 @@ _KNOWN = frozenset().union(
     *(words.ON_TEST, words.SURVIVING, words.OTHER_LIFE_UNITS, LIFE_UNITS),
     ("test", "to", "at", "of", "in", "num", "pseudo", "indicator", "code", "flag"),
 )
+_CONDITION = re.compile(r"(?i)(?:\b(?:to|until|at)\b|[@(]) ?[<>≤≥+-]?[\d.,]+ ?[%°℃][^()\[\]]*\)?")
+"""Where a life ends or is spent, as in Cycles to 80% or Hours at 85 °C."""
 _CLOCK_FORMAT = re.compile(r"\[?[hm]+\]?:[ms]+")
 
 
@@ -59,21 +61,24 @@ class Heading:
         return self.name in ("n", "nf", "n f")
 
     @property
-    def is_in_kelvin_or_fahrenheit(self) -> bool:
-        return not {"k", "f", "degf", "kelvin", "fahrenheit"}.isdisjoint(
-            {*self.words, *self.bracket.split()}
-        )
+    def plural(self) -> str | None:
+        """An unknown word that is like a plural, and so may be what the column counts."""
+        unknown = (word for word in self.name.split() if word not in _KNOWN and word != "values")
+        return next((word for word in unknown if re.fullmatch(r"\D{2,}[^isu]s", word)), None)
 
     @property
     def suggests_time(self) -> bool:
         named = self.role == "time" or self.names_a_life_unit or self.has(words.TIME)
-        aside = self.topic in ("remark", "derived", "equipment")
+        aside = self.topic in ("remark", "derived", "equipment", "target")
         return named and not (aside or self.is_physical)
 
 
 @lru_cache(maxsize=4096)
 def heading_of(header: str) -> Heading:
     header = header.translate(_WIDE_BRACKETS)
+    if (life := _CONDITION.split(header)[0]) != header and heading_of(life).suggests_time:
+        after = _BRACKETS.search(_CONDITION.sub("", header[len(life) :]))
+        header = f"{life} to failure {after[0] if after else ''}"
     bracket = found[1].strip() if (found := _BRACKETS.search(header)) else ""
     bare = _BRACKETS.sub(" ", header)
     name = plain(re.sub(r"^\s*#\s*$", "no", bare))

@@ -9,8 +9,6 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from service.sources.files.advice import Fix, Unclear, fix
-from service.sources.files.hints import Hints
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.values import MISSING, to_number
@@ -31,6 +29,7 @@ STATES = {
     **each("left", "left, left censored, lc"),
     **each("interval", "interval, interval censored, ic"),
 }
+LETTERS = {"l": "left", "i": "interval", "r": "suspended", "e": "failed"}
 FAILURES = ("failed", "left", "interval")
 YES_NO = dict.fromkeys(("1", "yes", "y", "true"), True)
 YES_NO |= dict.fromkeys(("0", "no", "n", "false"), False)
@@ -44,8 +43,11 @@ SURVIVAL = re.compile(
 )
 """In the plain form of a remark, a sign that a unit did not fail."""
 
-_LETTERS = {"l": "left", "i": "interval", "r": "suspended", "e": "failed"}
-_MODE_OR_SURVIVOR = re.compile(r"stopped|running \w")
+_SAYS_LITTLE = re.compile(
+    r"\b(\d\w*|test(ing|ed)?|unit|at|after|the|of|to|end(ed)?|h|hrs|hours|cycles|ok|still|yet"
+    r"|found|seen|observed|detected|occurred|finished|completed?)\b"
+)
+_DENIES = re.compile(r"to\b|no\b|none|free|not\b")
 _UNKNOWN_MODES = ("unknown", "?", "tbd", "pending", "undetermined")
 
 
@@ -63,19 +65,38 @@ def codes_in(column: Column) -> list[str]:
     return [code for code in dict.fromkeys(map(code_of, column.distinct[:1000])) if code]
 
 
+@lru_cache(maxsize=4096)
+def state_of(code: str) -> str | None:
+    """What a status says, also with a reason after it; None unless that is beyond doubt."""
+    first, _, rest = code.partition(" ")
+    if code in STATES or not rest:
+        return STATES.get(code)
+    if len(first) > 3 and STATES.get(first) == "failed":
+        return None if _DENIES.match(rest) or SURVIVAL.search(rest) else "failed"
+    if not (words.FAILED | words.DAMAGE).isdisjoint(SURVIVAL.sub("", code).split()):
+        return None
+    if first in ("removed", "withdrawn"):
+        return "removed" if re.match(r"(for|from|at|after|by|early)\b", rest) else None
+    says_no_more = not _SAYS_LITTLE.sub("", SURVIVAL.sub("", code)).strip()
+    is_of_the_test = SURVIVAL.search(code) if "stopped" not in code else "test" in code
+    is_plain = says_no_more and (is_of_the_test or re.search("test (end|fin|comp)", code))
+    return "suspended" if is_plain or first in ("suspended", "censored", "survived") else None
+
+
 def holds_states(column: Column) -> bool:
     """Whether every code is a state. Left and Right alone may well be the sides of a machine."""
     codes = set(codes_in(column))
-    return codes <= STATES.keys() and not codes <= {"left", "right"}
+    is_a_side = codes <= {"left", "right"} and column.heading.name != "type"
+    return all(map(state_of, codes)) and not (is_a_side or not codes)
 
 
 def holds_censoring_letters(column: Column) -> bool:
     codes = set(codes_in(column))
-    return codes <= _LETTERS.keys() | {"f"} and "i" in codes
+    return codes <= LETTERS.keys() | {"f"} and "i" in codes
 
 
 def holds_marks(column: Column) -> bool:
-    return all(code in YES_NO or code in MARKS or code in STATES for code in codes_in(column))
+    return all(code in YES_NO or code in MARKS or state_of(code) for code in codes_in(column))
 
 
 def yes_means_failed(column: Column) -> bool | None:
@@ -92,96 +113,23 @@ def yes_means_failed(column: Column) -> bool | None:
     return failed if failed != survived and is_plain and heading.name != "no failure" else None
 
 
-def states_by_code(column: Column, hints: Hints, remarks: list[str]) -> dict[str, str]:
-    """From each code that the status column may hold, or "" for an empty cell, to its state."""
-    present, yes_fails = codes_in(column), yes_means_failed(column)
-    known = STATES | (_LETTERS if {"l", "i"} & set(present) else {})
-    answers = [code for code in present if code in YES_NO or code in MARKS or code.isdigit()]
-    if hints.failed_value:
-        known = _by_failed_value(column, present, hints.failed_value)
-        remarks.append(f"{hints.failed_value!r} means failed")
-    elif yes_fails is not None and (answers or not (present or yes_fails)):
-        yes, no = ("failed", "suspended") if yes_fails else ("suspended", "failed")
-        known |= dict.fromkeys(MARKS, yes) | {code: yes if y else no for code, y in YES_NO.items()}
-        if all(known.get(code) == yes for code in present):
-            known[""] = no
-        remarks.append(f"1, yes or a mark means {yes}")
-    elif hints.empty_status and len(present) == 1 and present[0] not in known:
-        known[present[0]] = "failed" if hints.empty_status == "suspended" else "suspended"
-    elif _notes_survivors(column, present):
-        codes = ["", *map(code_of, column.distinct)]
-        noted = {code: "suspended" if SURVIVAL.search(code) else "failed" for code in codes}
-        known = noted | known
-        remarks.append(f"a row is a failure unless {column.title} says otherwise")
-    elif present and not any(known.get(code) in FAILURES for code in present):
-        _refuse_unknown(column, [code for code in present if code not in known], answers)
-    return known | ({"": hints.empty_status} if hints.empty_status else {})
-
-
-def _notes_survivors(column: Column, present: list[str]) -> bool:
-    """Whether only survivors are noted, as in remarks or a column of nothing but run-outs."""
-    if column.heading.topic == "remark":
-        return any(map(SURVIVAL.search, present))
-    return bool(present) and set(present) <= {"runout", "run out", "ro"}
-
-
-def _by_failed_value(column: Column, present: list[str], given: str) -> dict[str, str]:
-    failed = code_of(given)
-    others = [code for code in present if code != failed and STATES.get(code, "failed") == "failed"]
-    if len(others) > 1 and failed not in present:
-        raise Unclear(f"{given!r} is nowhere in {column.title}", *_each_as_failed(others))
-    # One other code can only be its opposite. More than one, we would be guessing.
-    opposite = dict.fromkeys(others, "suspended") if len(others) == 1 else {}
-    known = {code: state for code, state in STATES.items() if state != "failed"}
-    return known | opposite | {failed: "failed"}
-
-
-def _each_as_failed(codes: list[str]) -> list[Fix]:
-    """A fix for each code that may mean failed. The likelier is first: 1, or else the earliest."""
-    ranked = sorted(codes, key=lambda code: code != "1")
-    return [fix(f"{code!r} means failed", failed_value=code) for code in ranked]
-
-
-def _refuse_unknown(column: Column, unknown: list[str], answers: list[str]) -> None:
-    if not unknown:
-        return
-    why = "tools differ on which means failed" if answers else "none is a usual word for failed"
-    fixes = _each_as_failed(unknown) if len(unknown) <= 2 else []
-    if len(unknown) == 1 and "" in map(code_of, column.cells):
-        fixes = [
-            fix(f"{unknown[0]!r} marks the {marked}", empty_status=empty)
-            for marked, empty in (("survivors", "failed"), ("failures", "suspended"))
-        ]
-    elif unknown in (["0"], ["1"]):
-        fixes.append(fix(f"{unknown[0]!r} means suspended", failed_value=str(1 - int(unknown[0]))))
-    has_survivors = any(state_by_mode(cell) != "failed" for cell in set(column.cells))
-    if has_survivors and (len(unknown) > 2 or (len(unknown) == 2 and len(codes_in(column)) > 2)):
-        fixes.append(
-            fix("they are failure modes, with 0 or a word for survivors", mode_column=column.number)
-        )
-    raise Unclear(
-        f"{column.title} holds {' and '.join(map(repr, unknown[:3]))}, and {why}",
-        *fixes,
-        remedy="" if fixes else "write failed or suspended",
-    )
-
-
 @lru_cache(maxsize=4096)
-def state_by_mode(text: str) -> str:
-    """The state where there is no status: a unit with no failure mode did not fail."""
+def state_by_mode(text: str) -> str | None:
+    """The state where there is no status: a unit with no failure mode did not fail.
+
+    None if that is unclear: a fan that stopped has failed, and a test that stopped has not.
+    """
     code = code_of(text)
     if text.casefold() in MISSING or code in ("0", "no", "nil"):
         return "suspended"
-    if len(code) > 1 and code in STATES and code != "right":  # C or S may be a mode's letter
-        return "failed" if STATES[code] in FAILURES else STATES[code]
-    return "suspended" if SURVIVAL.match(code) else "failed"
-
-
-def is_mode_or_survivor(text: str) -> bool:
-    """Whether the text is ambiguous: a fan that stopped has failed, and a test has not."""
-    return bool(_MODE_OR_SURVIVOR.match(code_of(text)))
+    if len(code) > 1 and code != "right" and (state := state_of(code)):  # C may be a mode's letter
+        return "failed" if state in FAILURES else state
+    names_a_part = re.match(
+        r"(suspension|running|run ?out) (?!(at|after|due|for|of|to|by)\b)", code
+    )
+    is_unclear = re.match(r"test\b|.* test$", code) or (SURVIVAL.match(code) and not names_a_part)
+    return None if is_unclear else "failed"
 
 
 def names_a_mode(text: str) -> bool:
-    is_of_a_failure = state_by_mode(text) == "failed" or is_mode_or_survivor(text)
-    return is_of_a_failure and text.casefold() not in _UNKNOWN_MODES
+    return state_by_mode(text) in ("failed", None) and text.casefold() not in _UNKNOWN_MODES

@@ -40,6 +40,7 @@ NAMES = {
     **each("suspensions", "suspensions, suspension, suspended, censored, is censored, survived"),
     **each("suspensions", "right censored, survivors, suspension time, suspension times, s"),
     **each("suspensions", "censored times, censoring time, censoring times, runouts, run out"),
+    **each("time_unit", "time unit, time units"),
     **each("lot", "lot, lot id, lot name, lot no, lot number, batch, batch id, group"),
     # A unit's name is part of its event, so a name added here would change events already sent.
     **each("name", "unit, unit id, id, serial, serial no, serial number, sn, specimen, name"),
@@ -97,6 +98,7 @@ TOPICS = {
     "derived": _words(
         "rank ranks order probability reliability unreliability percent pct hazard log ln"
     ),
+    "target": _words("target goal planned required requirement spec bogey"),
     "equipment": _words(
         "rig station position pos slot socket channel ch chamber oven bench fixture machine shelf "
         "rack tray bay port side shift site location lab room ambient dwell hold ramp per "
@@ -104,12 +106,12 @@ TOPICS = {
     ),
     "stress": _words(
         "temperature temp celsius kelvin degrees degc stress load voltage volts volt kv "
-        "amplitude strain pressure torque force"
+        "amplitude strain pressure torque force stresses temperatures loads voltages"
     ),
     "measure": _words(
         "humidity rh current power speed field vibration stroke frequency weight mass length width "
         "height thickness diameter depth area volume resistance capacitance hardness roughness gap "
-        "cost price rate"
+        "cost price rate strength"
     ),
     "design": _words(
         "design supplier vendor manufacturer maker material alloy type variant version model "

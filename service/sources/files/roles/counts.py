@@ -8,17 +8,19 @@ from collections.abc import Set
 from dataclasses import replace
 from itertools import pairwise
 
-from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
+from service.sources.files.advice import Fix, Unclear, fix
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import holds_marks, holds_states, yes_means_failed
 from service.sources.files.roles.layout import Layout, assigning, ignoring
 
-_MOST_TIED_BY_CHANCE = 4
 _MOST_IN_TURN_BY_CHANCE = 5
-_HOW_MANY = re.compile(r"#|n |(no|number|num|nr)\.? (of|at|in) ", re.IGNORECASE)
 _FRACTION = re.compile(r"\d{1,9} ?/ ?\d{1,9}", re.ASCII)
-_OF_COUNTS = words.COUNT | words.FAILED | {"n", "no", "number", "ea", "each", "unit", "optional"}
+_RANGE = re.compile(r"(.{0,30}?)(\d{1,9}) ?(?:[-–~]|\.\.+|to|thru|through) ?(\1)?(\d{1,9})")
+_OR_SOMETHING_ELSE = ("count or measure", "count or numbering")
+_OF_COUNTS = (words.COUNT | words.FAILED | words.SUSPENDED) - {"freq"} | frozenset(
+    ("n", "no", "num", "number", "of", "in", "how", "ea", "each", "unit", "sample", "optional")
+)
 
 
 def find_readouts(layout: Layout) -> None:
@@ -35,12 +37,28 @@ def find_readouts(layout: Layout) -> None:
             _find_fractions(layout)
             _find_survivors_alone(layout)
             return
-        if not (_counts_failures(failed[0], layout) and layout.take("failed_count", failed)):
+        if len(modes := _counts_of_modes(failed)) > 1 and layout.lacks("failed_count"):
+            layout.count_by_mode(modes)
+        elif not (_counts_failures(failed[0], layout) and layout.take("failed_count", failed)):
             return
     layout.take("suspended_count", _counting(layout, words.SUSPENDED))
     totals = _counting(layout, words.COUNT, {"n", "total", "sample"})
     sizes = _on_test(layout) or _counting(layout, words.SURVIVING) or totals
     layout.take("sample_size", [column for column in sizes if not column.heading.has(words.FAILED)])
+
+
+def mode_counted_in(column: Column) -> str:
+    """The mode in a header such as "Failed (open)" or "Leak failures"; else empty."""
+    said = re.findall(r"[^\W_]+", column.header)
+    usual = _OF_COUNTS | words.CUMULATIVE | {"new", "by", "mode", "so", "far"}
+    return " ".join(word for word in said if word.casefold() not in usual)
+
+
+def _counts_of_modes(failed: list[Column]) -> list[Column]:
+    """The columns of failures that each name another mode, rather than another lot or stress."""
+    named = [c for c in failed if mode_counted_in(c) and c.heading.topic in (None, "identifier")]
+    named = [column for column in named if not re.search(r"\d", column.header)]
+    return named if any(max(column.present) > 1 for column in named) else []
 
 
 def _find_fractions(layout: Layout) -> None:
@@ -117,79 +135,86 @@ def _counts_failures(failed: Column, layout: Layout) -> bool:
 
 
 def find_count(layout: Layout) -> None:
-    usual = [column for column in layout.named("count") if not column.heading.is_physical]
-    if layout.take("count", usual) and _counts_in_turn(usual[0]):
-        raise _question(usual[0], "numbers the rows")
+    """A column multiplies rows only if its header can mean nothing else, or the user says so."""
+    if (given := layout.roles.get("count")) and (sizes := sizes_of_ranges(given)):
+        cells = [str(sizes.get(cell) or 1) for cell in given.cells]
+        layout.roles |= {"count": replace(given, cells=cells)}
+        layout.roles.setdefault("name", given)
     if layout.lacks("count"):
-        unsure = layout.free_if(lambda column: column.could_count and _speaks_of_a_count(column))
-        layout.take("count", [column for column in unsure if _counts_units(column, layout)])
-    column = layout.roles.get("count")
-    if column and not layout.given.count_column and (but := _objection(column, layout)):
-        question = _question(column, but)
-        layout.doubts.append(FileDoubt(f"column-{column.number}", question.finding, question.fixes))
-
-
-def _objection(column: Column, layout: Layout) -> str | None:
-    """What speaks against a column that is more likely the count than not."""
-    heading, counts = column.heading, column.present
-    if max(counts, default=0) <= 1:
-        return None
-    if heading.bracket and _OF_COUNTS.isdisjoint(heading.bracket.split()):
-        return f"is in {heading.bracket!r}"
-    rises = len(counts) > 2 and counts == sorted(set(counts)) and counts[-1] < 2 * len(counts)
-    if heading.role == "count or numbering" and heading.name != "units" and rises:
-        return "could number the rows"
-    is_a_setting = min(counts) > 1 and min(Counter(counts).values()) > 1
-    if heading.role == "count or measure" and is_a_setting and not layout.has("start", "last_ok"):
-        return "could be a measurement or a setting"
-    return None
-
-
-def _counts_in_turn(column: Column) -> bool:
-    return column.is_numbering and len(column.cells) > _MOST_IN_TURN_BY_CHANCE
-
-
-def _speaks_of_a_count(column: Column) -> bool:
-    heading = column.heading
-    if heading.role in ("count or measure", "count or numbering"):
-        return True
-    is_unrelated = heading.topic in ("remark", "derived", "stress", "equipment")
-    return not is_unrelated and bool(heading.has(words.COUNT) or _HOW_MANY.match(column.header))
+        layout.take("count", layout.free_if(lambda column: _counts_units(column, layout)))
 
 
 def _counts_units(column: Column, layout: Layout) -> bool:
-    """Whether a column counts units, under an ambiguous header such as Frequency, Weight or N."""
-    counts, rows = column.present, len(column.cells)
-    least, most = min(counts), max(counts)
-    if most <= 1:
-        return True
-    rises = all(a < b for a, b in pairwise(counts))
-    if column.heading.name in ("no", "nr", "num"):
-        if column.is_numbering or (rises and most - least < 3 * rows):
-            return False
-        if counts.count(1) < 2 or most <= 2 * rows:
-            raise _question(column, "could number the units")
-    is_unbroken = column.is_numbering and most - least < len(set(counts))
-    if is_unbroken and column.heading.role == "count or numbering":
+    heading, counts, rows = column.heading, column.present, len(column.cells)
+    is_usual, is_bare = heading.role == "count", heading.role in _OR_SOMETHING_ELSE
+    says_only_that = heading.words <= _OF_COUNTS and heading.has(words.COUNT, words.FAILED)
+    if heading.is_physical or not (
+        is_usual or (column.could_count and (is_bare or says_only_that))
+    ):
         return False
-    is_each_once = len(set(counts)) == len(counts) and not layout.has("start", "last_ok")
-    may_number = column.heading.role == "count or numbering" and rows > 3
-    is_dense = most - least < (3 if rises else 2) * rows
-    if _counts_in_turn(column) or (may_number and is_each_once and is_dense):
-        raise _question(column, "could number the rows")
-    names = layout.roles.get("name")
-    if names and len(names.distinct) == rows > 1 and least > 1:
-        raise _question(column, "is above 1 for units that have names")
-    are_ties = least > _MOST_TIED_BY_CHANCE and not layout.has("start", "last_ok")
-    is_bare = column.heading.role is not None or column.heading.has({"freq"})
-    if rows > 1 and (column.is_constant or (are_ties and is_bare)):
-        raise _question(column, "could be a measurement or a setting")
-    return True
+    if max(counts, default=0) <= 1:
+        return True
+    is_unbroken = column.is_numbering and max(counts) - min(counts) < len(set(counts))
+    rises = counts == sorted(set(counts)) and max(counts) - min(counts) < 3 * rows
+    if heading.name in ("no", "nr", "num") and (column.is_numbering or rises):
+        return False
+    if is_unbroken and heading.role == "count or numbering":
+        return False
+    names, status = layout.roles.get("name"), layout.roles.get("status", column)
+    has_its_states = is_usual and (layout.is_our_own or not status.is_constant)
+    if heading.bracket and _OF_COUNTS.isdisjoint(heading.bracket.split()):
+        but = f"is in {heading.bracket!r}"
+    elif column.is_numbering and rows > _MOST_IN_TURN_BY_CHANCE:
+        but = "could number the rows"
+    elif column.is_constant and len(counts) == rows > 2 and not has_its_states:
+        but = "is the same in every row"
+    elif not is_usual and names and len(names.distinct) == rows > 1 and min(counts) > 1:
+        but = "is above 1 for units that have names"
+    elif not (is_usual or says_only_that or _are_grouped(column, layout)):
+        but = "could be a measurement, a setting or a label"
+    else:
+        return True
+    fixes = [assigning("count", column), fix("each row is one unit", **ignoring(column).settings)]
+    fixes = [*as_a_size(column, layout), *fixes] if column.is_constant else fixes
+    raise Unclear(f"{column.title} is named like a count, but {but}", *fixes)
 
 
-def _question(column: Column, but: str) -> Unclear:
-    return Unclear(
-        f"{column.title} is named like a count, but {but}",
-        assigning("count", column),
-        fix("each row is one unit", **ignoring(column).settings),
-    )
+def _are_grouped(column: Column, layout: Layout) -> bool:
+    """Whether the rows are plainly groups of units.
+
+    They are so as intervals, beside Minitab's Censor, or as single units before one large row.
+    """
+    if layout.is_bounded or layout.has("last_ok"):
+        return not layout.has("name")
+    counts, times = column.present, layout.roles.get("time", column).numbers
+    is_minitabs = "cens" in layout.roles.get("status", column).heading.name
+    if is_minitabs and 1 in Counter(counts).values():
+        return True
+    largest = column.numbers.index(max(counts))
+    is_at_the_end = times[largest] == max(filter(None, times), default=0) and layout.has("time")
+    return is_at_the_end and counts.count(max(counts)) == 1 and 2 * counts.count(1) >= len(counts)
+
+
+def as_a_size(column: Column, layout: Layout) -> list[Fix]:
+    """The fixes for a number that is that of all the units, or of a sudden-death set."""
+    size = int(column.present[0])
+    of_all = fix("that many units were on test", units=size, **ignoring(column).settings)
+    is_of_all = column.is_constant and size > len(column.cells)
+    of_a_set, lots = assigning("set_size", column), layout.roles.get("lot")
+    if lots and len(lots.distinct) == len(lots.cells):  # which then names the sets
+        of_a_set = fix(of_a_set.when, **of_a_set.settings, lot_column="none")
+    return [*[of_all] * is_of_all, of_a_set]
+
+
+def sizes_of_ranges(names: Column) -> dict[str, int]:
+    """The cells such as U05-U24 or "U5, U6", each with its number of units; 0 for "the rest"."""
+    found, stems = {}, {re.sub(r"\d+$", "", cell) for cell in names.distinct}
+    for cell in (cell for cell in names.distinct if not cell.isalnum() or cell.isalpha()):
+        parts, listed = _RANGE.fullmatch(cell), re.split(r"\s*(?:[,&+/]|and)\s*", cell)
+        if parts and (parts[3] or parts[1] in stems) and int(parts[4]) > int(parts[2]):
+            found[cell] = int(parts[4]) - int(parts[2]) + 1
+        elif len({re.sub(r"\d+$", "#", part) for part in listed}) == 1 < len(listed):
+            found |= {cell: len(listed)} if cell[0].isalpha() else {}
+        elif re.search(r"(?i)\b(others|remaining|rest|remainder)\b", cell):
+            found[cell] = 0
+    return found

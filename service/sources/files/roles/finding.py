@@ -13,7 +13,7 @@ from service.sources.files.roles.times import find_last_ok, find_times
 
 
 def find_roles(layout: Layout) -> None:
-    layout.take("time_unit", layout.free_if(_holds_time_units))
+    layout.take("time_unit", layout.named("time_unit") or layout.free_if(_holds_time_units))
     layout.take("lot", [column for column in layout.named("lot") if column.distinct])
     if lots := layout.roles.get("lot"):
         layout.replace(lots, lots.filled_down())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from service.sources.files.meanings.columns import Column
@@ -36,18 +37,18 @@ def is_a_varied_stress(column: Column) -> bool:
     is_set = len(set(column.present)) <= len(column.present) / 2
     share = _WIDE_SHARE if is_set else _WIDE_SHARE_IF_MEASURED
     return high - low >= (
-        _WIDE_DEGREES if _is_temperature(column) else share * max(abs(low), abs(high))
+        _WIDE_DEGREES if is_temperature(column) else share * max(abs(low), abs(high))
     )
 
 
-def _is_temperature(column: Column) -> bool:
+def is_temperature(column: Column) -> bool:
     heat = {"temperature", "temp", "t", "celsius", "kelvin", "degrees", "degc"}
     return column.heading.has(heat) or "°" in column.header
 
 
 def varied_stresses(layout: Layout) -> dict[str, str]:
     return {
-        column.heading.name: "arrhenius" if _is_temperature(column) else "power"
+        column.heading.name: "arrhenius" if is_temperature(column) else "power"
         for column in (*layout.groups, *layout.free)
         if is_a_varied_stress(column)
     }
@@ -64,7 +65,7 @@ def can_split(layout: Layout, columns: list[Column]) -> bool:
     counts = layout.roles["count"].numbers if layout.has("count") else [1] * len(columns[0].cells)
     sizes = Counter[tuple[str, ...]]()
     for count, *cells in zip(counts, *(column.cells for column in columns), strict=True):
-        sizes[tuple(cell.casefold() for cell in cells)] += int(min(count or 1, 2))
+        sizes[tuple(map(_spelling, cells, columns))] += int(min(count or 1, 2))
     if "subset" in columns[0].heading.words:
         sizes = Counter(zip(map(str.casefold, columns[0].cells)))
     return 1 < len(sizes) <= MOST_GROUPS and min(sizes.values()) > 1
@@ -74,7 +75,7 @@ def lot_names(layout: Layout) -> list[str | None]:
     """Each row's lot. A name is spelled as it first is, whatever its letter case later."""
     parts = [_named(layout.roles["lot"], "")] if layout.has("lot") else []
     for column in layout.groups:
-        label = column.header.partition("(")[0].strip() if column.kind == "number" else ""
+        label = column.header.partition("(")[0].strip() if column.kind in ("number", "date") else ""
         parts.append(_named(column, f"{label} " if label else ""))
     if not parts:
         return [None] * len(layout.row_numbers)
@@ -85,6 +86,15 @@ def _named(column: Column, label: str) -> list[str]:
     first: dict[object, str] = {}
     keys = column.numbers if label else [None] * len(column.cells)
     return [
-        first.setdefault(" ".join(cell.casefold().split()) if key is None else key, label + cell)
+        first.setdefault(_spelling(cell, column) if key is None else key, label + cell)
         for key, cell in zip(keys, column.cells, strict=True)
     ]
+
+
+def _spelling(cell: str, column: Column) -> str:
+    """85C and 85 °C are one level."""
+    return (
+        re.sub(r"[\s°]", "", cell.casefold())
+        if column.present
+        else " ".join(cell.casefold().split())
+    )

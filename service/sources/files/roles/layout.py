@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from service.flags import ROLES
 from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
 from service.sources.files.hints import ReadingSettings
 from service.sources.files.meanings.columns import Column
+from service.sources.files.meanings.headings import is_physical_unit
 from service.sources.files.meanings.vocabulary import plain
 
 TIME_ROLES = ("time", "last_ok", "start", "end", "failures", "suspensions")
@@ -26,17 +28,22 @@ class Layout:
     """The columns that split the rows into lots, beside any column of lots."""
     stresses: dict[str, Column] = field(default_factory=dict)
     """The groups that are a study's stresses, by name."""
+    mode_counts: list[Column] = field(default_factory=list)
+    """At readouts, the columns that each count one mode's failures."""
     is_meter: bool = False
     """Whether `start` and `end` are two readings of a counter."""
     ignored: list[Column] = field(default_factory=list)
     declined: set[str] = field(default_factory=set)
+    words: dict[str, str | None] = field(default_factory=dict)
+    """From each status as it is written, to the state that it is read as."""
+    remarks: list[str] = field(default_factory=list)
     doubts: list[FileDoubt] = field(default_factory=list)
     suggestions: list[FileDoubt] = field(default_factory=list)
     """Other ways to read the file, though this one is not wrong."""
 
     @property
     def free(self) -> list[Column]:
-        taken = [*self.roles.values(), *self.groups, *self.ignored]
+        taken = {*self.roles.values(), *self.groups, *self.mode_counts, *self.ignored}
         return [column for column in self.columns if column not in taken]
 
     def free_if(self, fits: Callable[[Column], object]) -> list[Column]:
@@ -63,9 +70,15 @@ class Layout:
             is_of_samples = len(first.words) > 1 or first.name == second.name
             if role in ("time", "status") and is_of_samples:
                 fixes.append(fix("each sample has its own columns", split="columns"))
+            if role == "time" and candidates[0].header == candidates[1].header:
+                fixes.insert(0, fix("they are one sample", split="none"))
             raise Unclear(f"{titles} could each hold {ROLES[role]}", *fixes)
         self.roles[role] = candidates[0]
         return True
+
+    def count_by_mode(self, columns: list[Column]) -> None:
+        self.mode_counts = columns
+        self.roles |= {"failed_count": columns[0]} if columns else {}
 
     def replace(self, old: Column, new: Column) -> Column:
         self.columns = [new if column is old else column for column in self.columns]
@@ -85,13 +98,19 @@ class Layout:
     def is_readout(self) -> bool:
         return self.has("failed_count")
 
+    @cached_property
+    def is_our_own(self) -> bool:
+        """Whether lotwatch wrote the table, so that each cell means just what it says."""
+        return {"time", "status", "count", "last_ok"} <= {column.header for column in self.columns}
+
     def find(self, text: str) -> Column | None:
-        """A column by its header, with or without what is in brackets; else by its number."""
+        """A column by its header, with or without its unit; else by its number."""
         tests: list[Callable[[Column], bool]] = [
             lambda column: column.header == text,
             lambda column: plain(column.header) == plain(text) != "",
             lambda column: column.number == text.strip(),
             lambda column: column.heading.name == plain(text) != "",
+            lambda column: is_physical_unit(column.heading.name.partition(f"{plain(text)} ")[2]),
         ]
         return next((column for test in tests for column in self.columns if test(column)), None)
 
@@ -121,11 +140,9 @@ def given_layout(columns: list[Column], row_numbers: list[int], given: ReadingSe
             layout.roles[role] = layout.require(text, f"the {role.replace('_', ' ')}")
     for name in sorted(given.stresses):
         column = layout.require(name, "a stress")
-        if name in given.in_celsius and column.heading.is_in_kelvin_or_fahrenheit:
-            finding = f"the Arrhenius relation takes °C, and {column.title} is in another unit"
-            raise Unclear(finding, remedy="add a column in °C")
         layout.stresses[name] = layout.replace(column, column.filled_down())
     layout.groups += layout.stresses.values()
+    layout.count_by_mode([layout.require(text, "a mode") for text in given.mode_count_column or ()])
     # A saved layout may name a column that this file lacks, and then there is nothing to ignore.
     layout.ignored = [found for text in given.ignore_column or () if (found := layout.find(text))]
     return layout

@@ -6,7 +6,6 @@ from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import (
     FAILURES,
-    STATES,
     SURVIVAL,
     YES,
     code_of,
@@ -15,6 +14,7 @@ from service.sources.files.meanings.states import (
     holds_marks,
     holds_states,
     names_a_mode,
+    state_of,
     yes_means_failed,
 )
 from service.sources.files.roles.layout import Layout
@@ -32,7 +32,8 @@ def find_status(layout: Layout) -> None:
         [column for column in worded if column in usual],
         sure[:1] if _are_opposites(sure) else sure,
         [c for c in coded if c.heading.has(words.STATUS) and c.heading.topic is None],
-        [column for column in usual if any(code in STATES for code in codes_in(column))],
+        [column for column in usual if any(map(state_of, codes_in(column)))],
+        [c for c in worded if c.heading.name == "type" and max(map(len, codes_in(c))) > 1],
         [column for column in worded if _may_be_status(column) and not layout.is_bounded],
         layout.free_if(lambda column: layout.is_bounded and holds_censoring_letters(column)),
         [column for column in layout.named("failures", "suspensions") if not column.distinct],
@@ -45,7 +46,7 @@ def find_status(layout: Layout) -> None:
 def _may_be_status(column: Column) -> bool:
     """Whether states under another header are the status. A shift or operator may be C, F or S."""
     heading, codes = column.heading, codes_in(column)
-    has_failures = any(STATES[code] in FAILURES for code in codes)
+    has_failures = any(state_of(code) in FAILURES for code in codes)
     has_survivors = any(map(SURVIVAL.match, codes))
     if heading.topic == "remark":
         return has_survivors and not heading.has(words.PEOPLE)
@@ -69,13 +70,17 @@ def find_mode(layout: Layout) -> None:
 def _holds_modes(column: Column, layout: Layout) -> bool:
     heading, status = column.heading, layout.roles.get("status")
     of_failure = heading.has(words.FAILED) and heading.has(words.MODE, {"type", "code", "reason"})
-    if of_failure or heading.name in ("cause", "root cause", "mechanism", "defect", "symptom"):
+    if (
+        (layout.is_our_own and column.header == "mode")
+        or of_failure
+        or heading.name in ("cause", "root cause", "mechanism", "defect", "symptom")
+    ):
         return True
     is_plain = heading.name in ("mode", "modes")
     if not status or not (heading.has(words.MODE) or "subset" in heading.words):
         return is_plain
     # An operating mode, or a subset that is a group, is there for the survivors too.
     rows = set(zip(status.cells, column.cells, strict=True))
-    states = {STATES.get(code_of(state), "failed") for state, mode in rows if names_a_mode(mode)}
+    states = {state_of(code_of(state)) or "failed" for state, mode in rows if names_a_mode(mode)}
     has_gaps = not all(names_a_mode(mode) for _, mode in rows)
     return states <= set(FAILURES) and (is_plain or has_gaps)

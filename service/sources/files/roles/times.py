@@ -11,6 +11,7 @@ from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.states import holds_marks
 from service.sources.files.meanings.values import is_time_of_day
 from service.sources.files.roles.layout import Layout, assigning
+from service.sources.files.roles.schedules import refuse_measurements
 from service.sources.files.roles.spans import (
     are_inspections_in_turn,
     as_spans,
@@ -40,6 +41,12 @@ def find_times(layout: Layout) -> None:
     if not layout.has("end"):
         for role in ("failures", "suspensions"):
             layout.take(role, _lives_under(layout, role))
+        for column in layout.free_if(lambda c: c.heading.has(words.FAILED, words.SUSPENDED)):
+            if layout.has("failures") and layout.has("suspensions") and not column.is_constant:
+                raise Unclear(
+                    f"{column.title} belongs to one of two lists, whose rows do not go together",
+                    remedy="put the lists below each other, with a status",
+                )
         return
     starts = sides(layout, "start")
     if roles["end"].kind != "empty":
@@ -83,7 +90,7 @@ def _by_usual_name(layout: Layout) -> bool:
         usual += loose
     ages = [column for column in usual if not _may_be_time_of_day(column)]
     if ages or loose or sides(layout, "end"):  # beside which a time of day is only a remark
-        return layout.take("time", [column for column in ages if column.kind == "number"] or ages)
+        return _take_the_life(layout, [c for c in ages if c.kind == "number"] or ages)
     if not layout.take("time", usual):
         return False
     finding = f"{usual[0].title} is read as time on test, but could be the time of day"
@@ -131,7 +138,37 @@ def _by_its_words(layout: Layout) -> bool:
     loose = [column for column in loose if column.heading.has(words.FAILED, {"life"})] or loose
     if _is_disputed(layout):
         loose = [column for column in loose if column.heading.names_a_life_unit]
-    return layout.take("time", loose)
+    return _take_the_life(layout, loose)
+
+
+def _take_the_life(layout: Layout, found: list[Column]) -> bool:
+    """Take the one column that can be the life, or ask. A test's length is the survivors' life."""
+    ages = layout.free_if(lambda c: may_be_life(c) or (c.is_age and c.heading.has(words.FAILED)))
+    for failed, length in permutations(ages if found and len(ages) < 5 else (), 2):
+        if _ends_within(failed, length) and (
+            layout.has("name") or not length.heading.has(words.SUSPENDED)
+        ):
+            pairs = zip(failed.numbers, failed.cells, length.cells, strict=True)
+            cells = [f"{end}+" if number is None else cell for number, cell, end in pairs]
+            layout.ignored += [failed, length]
+            layout.remarks.append(f"a unit with no time has survived its {length.title}")
+            header = (failed if failed.heading.life_unit else length).header
+            return layout.take("time", [Column(failed.index, header, cells)])
+    tops = {max(column.present, default=0) for column in found if not column.is_constant}
+    found = [c for c in found if not (c.is_constant and set(c.present) & tops)]
+    fatigue = layout.free_if(lambda c: c.heading.is_fatigue_life and _has_no_other_use(c))
+    return layout.take("time", found and found + fatigue)
+
+
+def _ends_within(failed: Column, length: Column) -> bool:
+    """Whether one column is when the units failed, if they did, and the other how long each ran."""
+    is_alike = (
+        failed.heading.life_unit in (None, length.heading.life_unit) or not length.heading.life_unit
+    )
+    is_named = failed.heading.has(words.FAILED, words.DAMAGE, {"ttf"}) and may_be_life(length)
+    pairs = list(zip(failed.numbers, length.numbers, strict=True))
+    has_gaps = None in failed.numbers and len(failed.present) >= len(set(failed.filled))
+    return is_alike and is_named and has_gaps and all(b and (a or 0) <= b for a, b in pairs)
 
 
 def _is_disputed(layout: Layout) -> bool:
@@ -161,6 +198,8 @@ def _as_the_only_one(layout: Layout) -> bool:
 def _question(layout: Layout) -> Unclear:
     numbers = layout.free_if(lambda column: column.kind in ("number", "duration"))
     dates = layout.free_if(lambda column: column.kind == "date")
+    for times in [column for column in numbers if not column.is_numbering][:3]:
+        refuse_measurements(layout, times)
     likely = [column for column in numbers if _has_no_other_use(column) or may_be_life(column)]
     # Of two unknown columns, a count or a setting has the fewer values and the narrower range.
     likely += [column for column in numbers if side_of(column) and column not in likely]

@@ -9,15 +9,24 @@ from functools import cached_property
 from itertools import chain
 
 from service.events.fields import LARGEST_TIME, MOST_UNITS
+from service.events.studies import LIKE_KELVINS
 from service.events.time_units import SECONDS_IN, seconds_in
-from service.sources.files.advice import Fix, Unclear, fix
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, Fix, Unclear, fix
 from service.sources.files.meanings import values
 from service.sources.files.meanings.headings import life_unit_in
+from service.sources.files.meanings.levels import (
+    in_celsius,
+    level_and_unit,
+    temperature_scale,
+    without_a_unit,
+)
 from service.sources.files.roles.layout import TIME_ROLES, Layout
+from service.sources.files.workbooks.shown import MergedNumber
 
 _OPEN = values.MISSING | {"inf", "+inf", "-inf", "infinity", "∞"}
 _LONGEST_NAME = 200
-_COUNT_ROLES = ("count", "failed_count", "suspended_count", "sample_size")
+_COUNT_ROLES = ("count", "failed_count", "suspended_count", "sample_size", "set_size")
+_MERGED = f"{FROM_A_FILE}merged"
 
 
 class BadCell(Unclear):
@@ -32,8 +41,9 @@ class CellReader:
     """Settles the file's conventions when built, or refuses. `position` is the row being read."""
 
     def __init__(self, layout: Layout, delimiter: str) -> None:
-        self.layout, self.position, self.remarks = layout, 0, list[str]()
+        self.layout, self.position, self.remarks = layout, 0, list(layout.remarks)
         self._roles, self._given = layout.roles, layout.given
+        self.doubts, self._stress_units = dict[str, FileDoubt](), dict[str, str]()
         self._timed = [self._roles[role] for role in TIME_ROLES if layout.has(role)]
         self._columns_differ = len({c.heading.life_unit for c in self._timed} - {None}) > 1
         self.time_unit = self._given.time_unit or self._unit_in_file()
@@ -57,14 +67,17 @@ class CellReader:
         for column in (*columns, *self.layout.stresses.values()):
             for number, cell in zip(self.layout.row_numbers, column.cells, strict=True):
                 if cell and not cell.isdigit():
-                    yield cell, f"row {number}, {column.title}"
+                    yield (
+                        cell if column in columns else without_a_unit(cell),
+                        f"row {number}, {column.title}",
+                    )
 
     def _unit_in_file(self) -> str | None:
         units = {column.heading.life_unit for column in self._timed if column.kind != "date"}
         if any(column.heading.is_fatigue_life for column in self._timed):
             units = units - {None} or {"cycles"}
         if column := self._roles.get("time_unit"):
-            units |= {life_unit_in(cell) or cell for cell in column.filled}
+            units |= set(map(self._unit_in, column.filled))
         for timed in self._timed:
             units, column = units | timed.units, column or (timed if timed.units else None)
         found = sorted(filter(None, units))
@@ -74,6 +87,9 @@ class CellReader:
             finding = f"{where} in {' and '.join(found[:4])}"
             raise Unclear(finding, *fixes, remedy="use one unit")
         return found[0] if found else None
+
+    def _unit_in(self, cell: str) -> str:
+        return cell if self.layout.is_our_own else life_unit_in(cell) or cell
 
     def _settle_wall_time(self, what: str) -> None:
         given = self._given
@@ -142,6 +158,8 @@ class CellReader:
     def name(self, role: str) -> str:
         """The role's cell on one line, as an event needs it."""
         text = self.text(role)
+        if self.layout.is_our_own:  # which guards spreadsheets against formulas
+            text = re.sub(r"(^|[;,\t])'(?=\W)", r"\1", text)
         if not text.isprintable():
             text = re.sub(r"\s*[\x00-\x1f\x7f-\x9f]+\s*", " ", text).strip()
         if len(text) > _LONGEST_NAME:
@@ -152,21 +170,51 @@ class CellReader:
         return self.text(role).casefold() in _OPEN
 
     def count(self, role: str, default: int) -> int:
-        if not self.text(role):
+        if not (text := self.text(role)):
             return default
-        count = self._number(role, self.text(role))
+        count = self._number(role, text)
         if not (count.is_integer() and count <= MOST_UNITS):
             raise self.bad(role, f"write a whole number, up to {MOST_UNITS:,}")
+        if isinstance(text, MergedNumber) and "size" not in role and count > (role == "count"):
+            return self._merged(role, text)
         return int(count)
+
+    def _merged(self, role: str, count: MergedNumber) -> int:
+        if _MERGED in (self._given.confirm or ()):
+            return int(count)
+        if role == "count" and int(count) == count.rows:
+            self.remarks.append("a count that is merged over as many rows is 1 for each")
+            return 1
+        way = fix("each of those rows has that many", confirm=[_MERGED])
+        why = f", merged over {count.rows} rows"
+        raise self.bad(role, "give each row its own count", way, why=why)
 
     def stress(self) -> dict[str, float]:
         found = {}
         for name, column in self.layout.stresses.items():
-            text = column.cells[self.position]
-            if (level := values.to_number(text, self._decimal)) is None:
-                raise self._bad(column.title, text, "write the stress as a plain number")
+            level, unit = level_and_unit(column.cells[self.position], self._decimal)
+            if level is None:
+                raise self.bad(name, "write the stress as a number")
+            if name in self._given.in_celsius:
+                level = self._in_celsius(name, level, unit or temperature_scale(column.heading))
+            elif self._stress_units.setdefault(name, unit) != unit:
+                raise self.bad(name, "write every level in one unit")
             found[name] = level
         return found
+
+    def _in_celsius(self, name: str, level: float, scale: str) -> float:
+        column, scale = self.layout.stresses[name], scale or self._given.temperature_unit or ""
+        if (celsius := in_celsius(level, scale)) is None:
+            raise self.bad(name, "write a temperature in °C, °F or K")
+        if scale in ("K", "F"):
+            self.remarks.append(f"{column.title} converted from {scale} to °C")
+        if not scale and level >= LIKE_KELVINS:
+            ways = [
+                fix(f"it is in {text}", temperature_unit=text[-1]) for text in ("K", "°C", "°F")
+            ]
+            finding = f"{column.title} is read as °C, but is high enough to be in kelvins"
+            self.doubts[name] = FileDoubt(f"kelvins-{column.number}", finding, ways)
+        return celsius
 
     def age(self, role: str, text: str | None = None) -> float:
         """The age in the role's cell, or in `text`, a part of it."""
@@ -182,7 +230,7 @@ class CellReader:
         """The factor from the cell's unit to the lot's, where the file has several."""
         column = self._roles[role]
         if unit is None and "time_unit" in self._roles:
-            unit = life_unit_in(self.text("time_unit")) or self.text("time_unit")
+            unit = self._unit_in(self.text("time_unit"))
             role = "time_unit"
         elif unit is None and (self._columns_differ or column.units - {self.time_unit}):
             unit = column.heading.life_unit or ""
@@ -229,12 +277,10 @@ class CellReader:
             return found
         raise self.bad(role, "write a date, such as 2027-01-04 09:00")
 
-    def bad(self, role: str, remedy: str, *fixes: Fix) -> BadCell:
-        title = self._roles[role].title if role in self._roles else f"the {role}"
-        return self._bad(title, self.text(role), remedy, *fixes)
-
-    def _bad(self, title: str, text: str, remedy: str, *fixes: Fix) -> BadCell:
-        finding = f"row {self.row}, {title} is {repr(text[:40]) if text else 'empty'}"
+    def bad(self, role: str, remedy: str, *fixes: Fix, why: str = "") -> BadCell:
+        column = self._roles.get(role) or self.layout.stresses.get(role)
+        title, text = (column.title, column.cells[self.position]) if column else (f"the {role}", "")
+        finding = f"row {self.row}, {title} is {repr(text[:40]) if text else 'empty'}{why}"
         return BadCell(self.row, finding, *fixes, remedy=remedy)
 
 

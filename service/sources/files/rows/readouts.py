@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from service.sources.files.advice import Fix, Unclear, fix
 from service.sources.files.meanings import values
 from service.sources.files.meanings import vocabulary as words
+from service.sources.files.roles.counts import mode_counted_in
 from service.sources.files.roles.layout import Layout, assigning
 from service.sources.files.rows.cells import CellReader
 from service.sources.files.rows.records import Record
@@ -25,12 +27,24 @@ class Readout(NamedTuple):
     mode: str | None
 
 
-def readout_of(cells: CellReader, mode: str | None) -> Readout:
+def readouts_of(cells: CellReader, mode: str | None) -> Iterator[Readout]:
+    """The row's readout, or one for each mode that has a column. The first has the removals."""
+    layout = cells.layout
+    for number, column in reversed([*enumerate(layout.mode_counts)]):
+        layout.roles["failed_count"] = column
+        readout = _readout_of(cells, mode_counted_in(column) or column.header)
+        yield readout._replace(suspended=0) if number else readout
+    if not layout.mode_counts:
+        yield _readout_of(cells, mode)
+
+
+def _readout_of(cells: CellReader, mode: str | None) -> Readout:
     layout = cells.layout
     failed = cells.count("failed_count", 0) if cells.text("failed_count") != "-" else 0
     suspended = cells.count("suspended_count", 0) if cells.text("suspended_count") != "-" else 0
     size = cells.count("sample_size", 0) if cells.text("sample_size") else None
-    if not cells.text("failed_count") and not suspended:  # it may be planned, and not yet made
+    counts = layout.mode_counts or [layout.roles["failed_count"]]
+    if not (suspended or any(c.cells[cells.position] for c in counts)):  # it may be only planned
         raise cells.bad("failed_count", "write 0 if none had failed")
     earlier = "last_ok" if layout.has("time") else "start"
     since = None if layout.is_dated or cells.is_open(earlier) else cells.age(earlier)
@@ -116,7 +130,9 @@ def _meaning(readouts: list[Readout], layout: Layout) -> str:
             f"the failures in {column.title} could be exact or found at readouts", new, exact
         )
     is_said = column.heading.has(_NEW) or any(readout.since for readout in readouts)
-    if is_said or any(a > b for a, b in pairwise(counts)) or not any(counts[:-1]):
+    by_mode = sorted(readouts, key=lambda readout: readout.mode or "")
+    steps = [(a.failed, b.failed) for a, b in pairwise(by_mode) if a.mode == b.mode]
+    if is_said or any(a > b for a, b in steps) or not any(a for a, _ in steps):
         return "new"
     # The counts never fall. Only the units on test can tell, by how they shrink.
     sizes = [readout.size for readout in readouts]
@@ -164,7 +180,7 @@ def _shortfalls(inspections: list[list[Readout]], after: bool) -> list[int]:
 
 
 def _fits_exactly(readouts: list[Readout]) -> bool:
-    inspections = [[readout] for readout in readouts]
+    inspections = [list(rows) for _, rows in groupby(readouts, lambda readout: readout.time)]
     return not all(any(_shortfalls(inspections, after)) for after in (False, True))
 
 

@@ -9,15 +9,9 @@ from typing import NamedTuple
 
 from service.sources.files.advice import fix
 from service.sources.files.meanings import values
-from service.sources.files.meanings.states import (
-    FAILURES,
-    code_of,
-    is_mode_or_survivor,
-    names_a_mode,
-    state_by_mode,
-    states_by_code,
-)
+from service.sources.files.meanings.states import FAILURES, code_of, names_a_mode
 from service.sources.files.rows.cells import CellReader
+from service.sources.files.rows.status_words import NO_UNIT, OWN_MEANINGS, StatusWords
 
 RowOutcome = tuple[str, float, float | None]
 """A state, a time, and the last inspection survived."""
@@ -41,25 +35,33 @@ class Record(NamedTuple):
 class RecordReader:
     def __init__(self, cells: CellReader) -> None:
         self._cells, self._layout = cells, cells.layout
-        roles, self._states = self._layout.roles, dict[str, str]()
         self._modes: dict[str, str] = {}
-        if "status" in roles and roles["status"] is not roles.get("mode"):
-            self._states = states_by_code(roles["status"], self._layout.given, cells.remarks)
-        elif "mode" in roles and not self._layout.is_readout:
-            cells.remarks.append("a unit with no failure mode is a suspension")
+        self._role = "status" if self._layout.has("status") else "mode"
+        column = None if self._layout.is_readout else self._layout.roles.get(self._role)
+        self.words = column and StatusWords(column, self._layout)
+        self._ways_out = self.words.ways_out() if self.words and self.words.unknown else []
 
     def records(self, lot: str | None) -> list[Record]:
-        cells = self._cells
+        """The row's records; none if its status says that it is no unit."""
+        cells, found = self._cells, []
+        if self.words and self.words.states.get(code_of(cells.text(self._role))) == NO_UNIT:
+            return []
         name, count = cells.name("name") or None, cells.count("count", 1)
-        found = []
+        size = cells.count("set_size", 1)
         for state, time, last_ok in self._outcomes():
-            mode = self.mode() if state == "failed" else None
-            found.append(Record(cells.row, lot, name, state, time, last_ok, count, mode))
+            mode, units = (self.mode(), count) if state == "failed" else (None, count * size)
+            found.append(Record(cells.row, lot, name, state, time, last_ok, units, mode))
+            if state == "failed" and size > 1:  # the first failure ends its set
+                found.append(
+                    Record(cells.row, lot, None, "removed", time, None, count * (size - 1))
+                )
         return found
 
     def mode(self) -> str | None:
         """The row's failure mode, spelled as it first is, whatever its letter case later."""
         text = self._cells.name("mode")
+        if self._layout.is_our_own:
+            return text or None
         is_named = text and names_a_mode(text) and text.casefold() not in ("failed", "failure")
         spelling = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
         return self._modes.setdefault(spelling, text) if is_named else None
@@ -128,17 +130,14 @@ class RecordReader:
 
     def _state(self, implied: str | None, unless: str | None = None) -> str:
         """The row's state, by its status or else its mode. It has to agree with the times."""
-        cells = self._cells
-        role = "status" if self._states else "mode"
-        if not self._layout.has(role) or (implied and not cells.text(role)):
+        cells, role = self._cells, self._role
+        if not self.words or (implied and not cells.text(role)):
             return implied or "failed"
-        text = cells.text(role)
-        if not self._states and is_mode_or_survivor(text):
-            raise cells.bad("mode", "it may or may not be a failure, so add a column of F and S")
-        state = self._states.get(code_of(text)) if self._states else state_by_mode(text)
-        if state is None:
-            fixes = [] if code_of(text) else _FOR_AN_EMPTY_STATUS
-            raise cells.bad("status", "write failed or suspended (F or S)", *fixes)
+        if (state := self.words.states.get(code := code_of(cells.text(role)))) is None:
+            if not code:
+                raise cells.bad(role, "write failed or suspended (F or S)", *_FOR_AN_EMPTY_STATUS)
+            why = ", which may or may not be a failure"
+            raise cells.bad(role, OWN_MEANINGS, *self._ways_out, why=why)
         if implied and state != unless and (state in FAILURES) != (implied in FAILURES):
             outcome = "failed" if implied in FAILURES else "did not fail"
             raise cells.bad(role, f"its time says that it {outcome}")

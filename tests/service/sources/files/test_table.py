@@ -194,7 +194,7 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(content, flag, hints, 
         ("time,failures,at risk\n100,3,2", "more units have failed"),
         ("start,end\n2027-02-01,2027-01-01", "before the start"),
         ("start,end\n13/01/2027,01/14/2027", "row 2, column 'end'"),
-        (b"PK\x03\x04", "not a readable xlsx"),
+        (b"PK\x03\x04", "is no xlsx, xls or ods"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
     ],
 )

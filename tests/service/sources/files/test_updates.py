@@ -36,7 +36,7 @@ def client(service, monkeypatch):
 @pytest.mark.both_databases
 def test_the_plan_stays_and_changes_are_listed_then_logged_as_corrections(service):
     service.send(started(20, requirement={"life": 300}))
-    assert "give --update" in service.upload(WEEK_1, 422, update=False, preview=True)["detail"]
+    assert "give update=true" in service.upload(WEEK_1, 422, update=False, preview=True)["detail"]
     service.upload(WEEK_1)
     changes = service.upload(WEEK_2, preview=True, units=6)["changes"]["A"]
     assert changes == {
@@ -119,7 +119,7 @@ def test_a_file_that_does_not_suit_the_lot_changes_nothing_until_it_is_explained
     detail = service.upload(content, 422)["detail"]
     ((name, value),) = settings.items()
     assert finding in detail
-    assert f"--{name.replace('_', '-')} {value}" in detail
+    assert f"{name}={value}" in detail
     assert standing(service) == "1f 2f 3f 3s"
     service.upload(content, **settings)
     assert standing(service) == expected
@@ -129,7 +129,7 @@ def test_what_the_lot_could_not_take_is_refused_in_the_preview_and_nothing_is_ap
     service.send(started(3), failure("y", 70), failure("z", 80))
     for preview in (True, False):
         assert (
-            "--missing retract"
+            "missing=retract"
             in service.upload("Unit,Hours\na,1\nb,2", 422, preview=preview)["detail"]
         )
     dated = "Start,End\n2027-01-01,\n2027-01-02,\n"

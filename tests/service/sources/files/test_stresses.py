@@ -1,0 +1,102 @@
+"""A stress has a unit, and none is dropped in silence."""
+
+import json
+
+import pytest
+
+from tests.harness import clock, lotwatch
+from tests.studies import cell_started, study_amended, study_started
+
+LIVES = {85: [1650, 2240, 2710], 125: [140, 195, 290]}
+STUDY = {"lot": "S", "update": False, "stress": "temperature=arrhenius", "use": "temperature=55"}
+
+
+def sheet(header, level, more=lambda degrees: ""):
+    rows = (
+        f"{level(degrees)},{life}{more(degrees)}" for degrees in LIVES for life in LIVES[degrees]
+    )
+    return "\n".join([header, *rows])
+
+
+def analyzed(tmp_path, content, *flags, use="55"):
+    (path := tmp_path / "S.csv").write_text(content, encoding="utf-8")
+    given = ["--stress", "temperature=arrhenius", "--use", f"temperature={use}", *flags]
+    return json.loads(lotwatch("analyze", path, "--json", *given).stdout)
+
+
+@pytest.mark.parametrize(
+    ("header", "level", "use"),
+    [
+        ("Temperature (K)", lambda degrees: degrees + 273.15, "328.15K"),
+        ("Temperature °F", lambda degrees: 1.8 * degrees + 32, "131°F"),
+        ("Temperature", "{}C".format, "55 C"),
+        ("Temperature", lambda degrees: "85 °C" if degrees == 85 else "398.15 K", "55"),
+    ],
+)
+def test_a_temperature_is_the_same_in_any_unit(tmp_path, header, level, use):
+    study = analyzed(tmp_path, sheet(f"{header},Hours", level), use=use)
+    assert [cell["stress"]["temperature"] for cell in study["cells"]] == [85, 125]
+    assert (study["plan"]["use"], study["doubts"]) == ({"temperature": 55}, [])
+
+
+def test_bare_kelvins_hold_the_verdict_until_their_unit_is_given(service):
+    content, asked = (
+        sheet("Temperature,Hours", lambda c: c + 273),
+        STUDY | {"requirement_life": 1e6},
+    )
+    (doubt,) = service.upload(content, **asked)["doubts"].values()
+    assert "temperature_unit=K" in doubt
+    assert service.get("studies/S")["requirement"]["withheld"]
+    for unit, coolest in (("K", 84.85), ("C", 358)):
+        service.upload(content, **asked | {"lot": unit, "temperature_unit": unit})
+        study = service.get(f"studies/{unit}")
+        assert (study["cells"][0]["stress"]["temperature"], study["doubts"]) == (coolest, [])
+
+
+def test_a_bare_use_level_in_kelvins_is_doubted_too(tmp_path):
+    content = sheet("Temperature (K),Hours", lambda degrees: degrees + 273)
+    (doubt,) = analyzed(tmp_path, content, use="328")["doubts"]
+    assert analyzed(tmp_path, content, "--confirm", doubt["confirm"], use="328")["doubts"] == []
+    assert analyzed(tmp_path, content, use="328C")["doubts"] == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"),
+    [
+        ([cell_started(398, 22)], "like_kelvins"),
+        (
+            [cell_started(n, 22, stress={"temperature": n, "current": n / 5}) for n in (125, 130)],
+            "other_stress",
+        ),
+    ],
+)
+def test_in_events_such_a_stress_holds_the_verdict_until_it_is_confirmed(service, cells, kind):
+    service.send(study_started(slopes={"temperature": 0.7}, requirement={"life": 40_000}), *cells)
+    service.send(*(clock(650, lot=cell["lot"]) for cell in cells))
+    (doubt,) = service.get("studies/S")["doubts"]
+    assert (doubt["kind"], doubt["withholds_verdict"]) == (kind, True)
+    service.send(study_amended(confirmed=[doubt["confirm"]]))
+    assert service.get("studies/S")["decision"]["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "is_doubted"),
+    [
+        ("Bias", lambda degrees: f"{degrees / 10}", True),
+        ("Humidity", lambda degrees: f"{degrees // 2}%", True),
+        ("Oven", lambda degrees: degrees // 40, False),
+        ("Temperature (K)", lambda degrees: degrees + 273, False),
+        ("Voltage", lambda degrees: 5, False),
+    ],
+)
+def test_a_column_that_changes_with_the_stress_is_doubted(service, header, value, is_doubted):
+    content = sheet(f"Temperature,Hours,{header}", str, lambda degrees: f",{value(degrees)}")
+    assert bool(service.upload(content, preview=True, **STUDY)["doubts"]) == is_doubted
+
+
+def test_a_cell_takes_no_sheet_of_another_oven(service):
+    service.send(study_started(), cell_started(125, 3))
+    rows = "Hours,Status,Temperature (K)\n300,running,{0}\n300,running,{0}"
+    assert "the lot is at 125" in service.upload(rows.format(358), 422, lot="S-125")["detail"]
+    service.upload(rows.format(398), lot="S-125")
+    assert service.lot("S-125")["clock"] == 300
