@@ -2,11 +2,14 @@
 # ruff: noqa: F401, F811
 
 import json
+import os
 
 from playwright.sync_api import expect
 
 from tests.harness import lotwatch
 from tests.live.test_dashboard import browser, page, worker
+from tests.service.sources.files.test_table import workbook
+from tests.studies import study_started
 
 SHEET = "Relais <b>K4</b>\nKesto;Tulos;Lkm\n150;1;1\n290,5;1;2\n600;0;9\nMTTF;1400\n"
 
@@ -68,4 +71,55 @@ def test_roles_are_picked_saved_and_used_again_and_a_lot_is_updated(page, worker
     apply(page)
     page.wait_for_url("**/study?study=hot")
     assert worker.get("studies/hot")["failures"] == 6
+    page.goto("about:blank")
+
+
+def test_words_get_their_meanings_and_a_file_may_be_mended_or_cancelled(page, worker, tmp_path):
+    book, path = {"Notes": [["Hours"], [1]]}, tmp_path / "hoses.xlsx"
+    rows = [["Hours", "Result"], [100, "Failed"], [200, "Burst"], [5, "Spare"], [500, "Active"]]
+    path.write_bytes(workbook(Data=rows, **book))
+    page.goto(worker.url)
+    page.click("[data-open=upload]")
+    page.set_input_files("#upload-file", path)
+    for name in ("It is 'Data'", "Burst: failed", "Spare: not a unit", "Active: running"):
+        with page.expect_response("**/ui/upload*"):
+            page.get_by_role("button", name=name, exact=True).click()
+    account = page.locator("#upload-account")
+    expect(account).to_contain_text("hoses: 2 failures and 1 suspension")
+    expect(page.get_by_label("Spare: not a unit")).to_have_attribute("aria-pressed", "true")
+    with page.expect_download():
+        page.click("#upload-save")
+
+    path.write_bytes(workbook(Data=[*rows, [500, "Active"]], **book))
+    os.utime(path, (0, 0))
+    page.click("#upload .primary")
+    expect(page.locator("#upload")).to_contain_text("changed on disk")
+    page.set_input_files("#upload-file", path)
+    expect(account).to_contain_text("2 failures and 2 suspensions")
+
+    page.fill("#upload-units", "9")
+    page.click("#upload [data-close]")
+    page.click("[data-open=upload]")
+    for field in ("file", "units"):
+        expect(page.locator(f"#upload-{field}")).to_have_value("")
+    page.set_input_files("#upload-file", path)
+    expect(page.locator("#upload-layout-note")).to_contain_text("saved for these headers")
+    expect(account).to_contain_text("2 failures and 2 suspensions")
+    page.goto("about:blank")
+
+
+def test_a_form_takes_kelvins_and_a_high_temperature_is_confirmed_on_the_page(page, worker):
+    worker.send(study_started())
+    page.goto(f"{worker.url}/study?study=S")
+    for lot, level in (("a", "358.15 K"), ("b", "572°F")):
+        expect(page.locator("#cells")).to_contain_text("Cells")
+        page.click("[data-open=cell]")
+        for field, text in (("lot", lot), ("units", "5"), ("levels.0", level)):
+            page.fill(f"#cell [name='{field}']", text)
+        page.click("#cell .primary")
+        expect(page.locator("#cell")).to_be_hidden()
+    expect(page.locator(".doubt")).to_contain_text("300 is taken as °C")
+    page.get_by_role("button", name="Confirm as it is").click()
+    expect(page.locator(".doubt")).to_have_count(0)
+    assert [c["stress"]["temperature"] for c in worker.get("studies/S")["cells"]] == [85, 300]
     page.goto("about:blank")

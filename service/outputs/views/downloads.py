@@ -5,13 +5,16 @@ from __future__ import annotations
 import csv
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
+from service.events.plan import Plan
 from service.outputs.views.cover import cover_of
-from service.outputs.views.entries import given_name
+from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import self_contained
+from service.sources.files.frames.asides import CLOCKS, DOUBT
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
@@ -42,7 +45,20 @@ def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, st
 def data_csv(view: LotView) -> str:
     """The plain table that `lotwatch analyze` reads."""
     header = ["time", "status", "count", "last_ok", "name", *["mode"] * bool(view.lot.modes)]
-    return as_csv(header, (row[: len(header)] for row in data_rows(view)))
+    doubts = [doubt.message for doubt in view.lot.doubts]
+    rest = of_the_plan(view.lot.plan, doubts)
+    rest = {name: value for name, value in rest.items() if value}
+    rows = ([*row[: len(header)], *rest.values()] for row in data_rows(view))
+    return as_csv([*header, *rest], rows)
+
+
+def of_the_plan(plan: Plan, doubts: Sequence[str]) -> dict[str, str | None]:
+    """What the reader would not assume by itself, each under its header."""
+    return {
+        "time_unit": None if plan.time_unit == "hours" else plan.time_unit,
+        CLOCKS: "own" if plan.has_own_clocks else None,
+        DOUBT: textwrap.shorten(without_ids(doubts[0]), 200, placeholder=" …") if doubts else None,
+    }
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

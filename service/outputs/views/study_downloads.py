@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 
 from service.analysis.studies.remarks import caveats, of_the_failures
 from service.analysis.studies.view import StudyView
-from service.outputs.views.downloads import as_csv
+from service.outputs.views.downloads import as_csv, of_the_plan
 from service.outputs.views.entries import changes_in_words, entries
 from service.outputs.views.rendering import self_contained
 from service.outputs.views.study_plots import TITLES, draw_study
@@ -42,13 +43,21 @@ def study_csv(view: StudyView) -> str:
     """The records of every cell. Those of a cell that is not used have the reason beside them."""
     names, records = sorted(view.study.plan.relations), list(_records(view))
     unused = {cell.lot: cell.left_out or cell.problem for cell in view.study.cells}
-    header = [*names, "time", "status", "count", "last_ok", "mode", LEFT_OUT]
+    stresses = [tuple(map((cell.plan.stress or {}).get, names)) for cell in view.facts.cells]
+    are_alike = len(set(stresses)) < len(stresses)
+    has_a_unit = any(cell.plan.time_unit != "hours" for cell in view.facts.cells)
+    more = {
+        cell.lot: {LEFT_OUT: unused.get(cell.lot), "lot": cell.lot if are_alike else None}
+        | of_the_plan(cell.plan, cell.doubts)
+        | {"time_unit": cell.plan.time_unit if has_a_unit else None}
+        for cell in view.facts.cells
+    }
+    header = [*names, "time", "status", "count", "last_ok", "mode", *next(iter(more.values()), ())]
     rows = [
-        [*map((cell.plan.stress or {}).get, names), *rest, unused.get(cell.lot)]
+        [*map((cell.plan.stress or {}).get, names), *rest, *more[cell.lot].values()]
         for cell, *rest in records
     ]
-    always = len(header) - 2
-    shown = [n < always or any(row[n] for row in rows) for n in range(len(header))]
+    shown = [n < len(names) + 4 or any(row[n] for row in rows) for n in range(len(header))]
     return as_csv(list(compress(header, shown)), (list(compress(row, shown)) for row in rows))
 
 
@@ -56,6 +65,14 @@ def _records(view: StudyView) -> Iterator[CellRecord]:
     for cell in view.facts.cells:
         for time, last_ok, units, mode in sorted(cell.failures, key=lambda row: row[:2]):
             yield cell, time, "failed", units, last_ok if last_ok < time else None, mode
-        ages, counts = cell.sample.survivors()
-        for age, units in zip(ages.tolist(), counts.tolist(), strict=True):
+        running, removed = Counter({cell.clock: cell.sample.running}), Counter[float]()
+        for age, units in cell.removals:
+            removed[age] += units
+        for each in cell.running or ():  # which the sample of own clocks has among its removals
+            running[each.age] += each.units
+            removed[each.age] -= each.units
+        for age, units in sorted((+removed).items()):
+            could_be_running = cell.running is not None or age >= cell.clock
+            yield cell, age, "removed" if could_be_running else "suspended", units, None, None
+        for age, units in sorted((+running).items()):
             yield cell, age, "suspended", units, None, None

@@ -12,6 +12,7 @@ from service.outputs.views.rendering import render
 from service.sources.files.advice import BadSetting, FileDoubt, Unclear
 from service.sources.files.frames.framing import Frame
 from service.sources.files.roles.layout import Layout
+from service.sources.files.rows.status_words import MEANINGS, OWN_MEANINGS
 from service.sources.files.saved import layout_to_save, reference_to
 from service.sources.files.source import Source
 from service.sources.files.submission import FileSettings, Submission
@@ -35,6 +36,8 @@ CHOICES = {
     "failed_count": "Failed at readout",
     "suspended_count": "Removed at readout",
     "sample_size": "On test at readout",
+    "mode_count": "One mode's failures at readout",
+    "set_size": "Size of sudden-death set",
     "time_unit": "Unit of time",
     "arrhenius": "Stress, Arrhenius",
     "power": "Stress, power",
@@ -77,7 +80,9 @@ class Preview:
         return list({d.key: d for lot in self.deliveries for d in lot.update.doubts}.values())
 
     def answer(self) -> dict[str, Any]:
-        frame = self.reader.frame if self.reader else None
+        frame, sheets = (
+            (self.reader.frame, self.reader.source.sheets) if self.reader else (None, None)
+        )
         layouts = [layout for _, layout in self.reader.parts] if self.reader else []
         found, question = None if self.refusal else self.found, self._question()
         heads = list(self._heads(frame, layouts)) if frame else []
@@ -92,11 +97,13 @@ class Preview:
             doubts=self.doubts if found else [],
             updated=[lot for lot in self.deliveries if found and not lot.is_of_a_new_lot],
             stresses=self._stresses(),
+            words={word: state for layout in layouts for word, state in layout.words.items()},
+            meanings=MEANINGS,
         )
         return {
             "html": html,
             "question": question,
-            "headers": frame.header if frame else [],
+            "headers": frame.header if frame else list(sheets or ()),
             "layout": layout_to_save(
                 self.settings, layouts, is_read=bool(found and not found.doubts)
             ),
@@ -115,10 +122,15 @@ class Preview:
         if isinstance(refusal, BadSetting):
             settings = [name.replace(".", "_") for name in re.findall(r"`([\w.]+)`", finding)]
             finding = re.sub(r"`([\w.]+)`", lambda m: f"“{re.sub('[_.]', ' ', m[1])}”", finding)
+        is_of_words = refusal.remedy == OWN_MEANINGS
         return {
             "finding": finding,
-            "fixes": refusal.fixes,
-            "remedy": refusal.remedy,
+            "fixes": [
+                way
+                for way in refusal.fixes
+                if not (is_of_words and "status_word" in (way.first_step or way).settings)
+            ],
+            "remedy": "press the meaning of each word above" if is_of_words else refusal.remedy,
             "setting": next(iter(settings), None),
         }
 
@@ -136,6 +148,7 @@ class Preview:
             roles |= {column.index: "ignore" for column in layout.ignored}
             roles |= {column.index: "lot" for column in layout.groups}
             roles |= {column.index: role for role, column in layout.roles.items()}
+            roles |= {column.index: "mode_count" for column in layout.mode_counts}
             roles |= {c.index: relations[name].lower() for name, c in layout.stresses.items()}
         width = max(len(frame.header), *(len(cells) for _, cells in frame.rows[:_FIRST_ROWS]))
         for index in range(min(width, _COLUMNS)):
@@ -147,9 +160,11 @@ class Preview:
     def _lines(self, frame: Frame) -> list[PreviewLine]:
         samples = self.reader.samples if self.reader else []
         bad = {fault.row for sample in samples for fault in sample.bad_rows[:_OTHER_ROWS]}
-        empty = {row for sample in samples for row in sample.empty_rows[:_OTHER_ROWS]}
+        empty = dict(
+            row for sample in samples for row in [*sample.empty_rows.items()][:_OTHER_ROWS]
+        )
         lines = [
-            PreviewLine(number, cells, "a count of 0" * (number in empty), number in bad)
+            PreviewLine(number, cells, empty.get(number, ""), number in bad)
             for position, (number, cells) in enumerate(frame.rows)
             if position < _FIRST_ROWS or number in bad or number in empty
         ]

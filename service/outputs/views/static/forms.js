@@ -53,6 +53,11 @@ function parse(field, text) {
     const ends = text.split(/\s*(?::|–|\sto\s)\s*/).map((end) => asNumber(field, end));
     return ends.length > 1 ? ends : ends[0];
   }
+  if (field.dataset.kind === "level") {
+    const relation = field.form.elements[field.name.replace(/use$/, "relation")].value;
+    return (relation === "arrhenius" ? asCelsius : asNumber)(field, text);
+  }
+  if (field.dataset.kind === "temperature") return asCelsius(field, text);
   return field.dataset.kind === "number" ? asNumber(field, text) : text;
 }
 
@@ -61,7 +66,13 @@ export const asList = (text) => text.split(",").map((name) => name.trim()).filte
 function asLevel(field, pair) {
   const [, name, level] = pair.match(/^(.*\S)\s*=\s*(.*)$/) ?? [];
   if (!name) throw new Problem("Write each as name=number, such as temperature=85.", field.name);
-  return [name, asNumber(field, level)];
+  return [name, (/temp/i.test(name) ? asCelsius : asNumber)(field, level)];
+}
+
+function asCelsius(field, text) {
+  const [, number = text, scale = "C"] = text.normalize("NFKC").match(/^(.*\d)\s*°?\s*([CFK])$/i) ?? [];
+  const level = asNumber(field, number);
+  return +{ C: level, F: (level - 32) / 1.8, K: level - 273.15 }[scale.toUpperCase()].toFixed(9);
 }
 
 function asNumber(field, text) {

@@ -68,7 +68,11 @@ handle(
 
 handleAlerts(refresh);
 onClick({
-  confirm: (doubt) => send(signed({ type: "confirmation", id: `form-${Date.now().toString(36)}`, ...JSON.parse(doubt) })).then(refresh),
+  confirm(text) {
+    const doubt = JSON.parse(text);
+    if (!doubt.lot) return amend(signed({ confirmed: [...(facts().plan.confirmed ?? []), doubt.target], reason: doubt.reason }), null);
+    return send(signed({ type: "confirmation", id: `form-${Date.now().toString(36)}`, ...doubt })).then(refresh);
+  },
   back(lot) {
     const { [lot]: _, ...left_out } = facts().plan.left_out;
     return amend({ left_out }, null);

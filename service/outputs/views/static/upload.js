@@ -9,12 +9,24 @@ const ownLot = part("target") ? { lot: part("target").dataset.lot, update: true 
 
 let chosen = {}; // the settings that have no field: roles, confirmations and stresses
 let shown = null; // the service's last answer, for as long as nothing has changed since
-let last = null;
+let memory = null; // where a layout for this file is kept: by its headers, or its sheets, as first read
+let changedOnDisk = null; // the name of a file that was changed on disk
 let turn = 0;
 
 function setShown(answer) {
   shown = answer;
   form.querySelector(".primary").textContent = shown && !shown.question ? "Apply it" : "Read it";
+}
+
+// A browser reads no file that has changed since it was chosen.
+async function contentOf(file) {
+  try {
+    return new Blob([await file.arrayBuffer()]);
+  } catch {
+    [part("file").value, changedOnDisk] = ["", file.name];
+    part("preview").replaceChildren();
+    throw new Problem("This file has changed on disk. Choose it again; your answers are kept.", "file");
+  }
 }
 
 async function send(preview) {
@@ -27,13 +39,13 @@ async function send(preview) {
   setShown(null);
   part("preview").setAttribute("aria-busy", "true");
   try {
-    const answer = await post(`ui/upload?${query}`, file);
+    const answer = await post(`ui/upload?${query}`, await contentOf(file));
     if (mine !== turn) return null;
     const focused = [...part("preview").querySelectorAll("select")].indexOf(document.activeElement);
     part("preview").innerHTML = answer.html;
     part("preview").querySelectorAll("select")[focused]?.focus();
     part("layout").hidden = false;
-    setShown((last = answer));
+    setShown(answer);
     return answer;
   } finally {
     part("preview").removeAttribute("aria-busy");
@@ -75,16 +87,17 @@ function giveRole(names, role) {
     else if (!isOther(value)) delete chosen[setting];
   }
   if (RELATIONS.includes(role)) take({ stress: [`${names[0]}=${role}`] });
-  else take({ [`${role}_column`]: role === "ignore" ? [names[0]] : names[0] });
+  else take({ [`${role}_column`]: ["ignore", "mode_count"].includes(role) ? [names[0]] : names[0] });
 }
 
-// A layout is remembered for the headers that it was saved with.
-const memoryOf = (answer) => `lotwatch layout ${JSON.stringify(answer.headers).toLowerCase()}`;
-
-part("file").addEventListener("change", async () => {
+part("file").addEventListener("change", async ({ target }) => {
+  const isTheSame = target.files[0]?.name === changedOnDisk;
+  changedOnDisk = null;
+  if (isTheSame) return refresh();
   startOver();
-  const answer = await refresh();
-  const saved = answer?.headers.length && localStorage.getItem(memoryOf(answer));
+  const headers = (await refresh())?.headers;
+  memory = headers?.length ? `lotwatch layout ${JSON.stringify(headers).toLowerCase()}` : null;
+  const saved = memory && localStorage.getItem(memory);
   if (!saved) return;
   startOver("This is the layout that was saved for these headers.");
   takeLayout(JSON.parse(saved));
@@ -95,11 +108,11 @@ part("save").addEventListener("click", async () => {
   const answer = shown ?? (await refresh());
   if (!answer) return;
   const text = `${JSON.stringify(answer.layout, null, 2)}\n`;
-  if (answer.headers.length) localStorage.setItem(memoryOf(answer), text);
+  if (memory) localStorage.setItem(memory, text);
   const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
   Object.assign(document.createElement("a"), { href, download: "layout.json" }).click();
   URL.revokeObjectURL(href);
-  const remembered = answer.headers.length ? ", and remembered here for files with these headers" : "";
+  const remembered = memory ? ", and remembered here for files with these headers" : "";
   part("layout-note").textContent = `Saved as layout.json${remembered}.`;
 });
 
@@ -115,7 +128,7 @@ part("layout-file").addEventListener("change", async ({ target }) => {
 });
 
 part("reset").addEventListener("click", () => {
-  if (last) localStorage.removeItem(memoryOf(last));
+  if (memory) localStorage.removeItem(memory);
   startOver();
   refresh();
 });
@@ -143,7 +156,9 @@ form.addEventListener("input", ({ target }) => {
   if (target.tagName === "SELECT" && part("file").files.length) refresh();
 });
 
+form.closest("dialog").addEventListener("close", () => form.reset());
 form.addEventListener("reset", () => {
+  [changedOnDisk, turn] = [null, turn + 1];
   startOver();
   setShown(null);
   part("preview").replaceChildren();

@@ -42,7 +42,7 @@ class Rig:
         rows = self.service.http.get("/api/v1/lots/A/data.csv").text.splitlines()[1:]
         return [
             f"{float(time):g}{state[0]}"
-            for time, state, _, _, name in (r.split(",") for r in rows)
+            for time, state, _, _, name, *_ in (r.split(",") for r in rows)
             if name != "running"
         ]
 
