@@ -12,6 +12,7 @@ from benchmarks import (
     known_shape,
     own_clocks,
     precision,
+    sheets,
     shift_alerts,
     slips,
     unknown_family,
@@ -40,6 +41,7 @@ TABLES = {
     "outlook": precision.outlook_accuracy,
     "false-alarms": false_alarms.false_alarm_rates,
     "slips": slips.table,
+    "sheets": sheets.table,
     "real": unknown_family.real_tests,
 }
 

@@ -23,9 +23,14 @@ HEADERS = {
     "size": ["Sample size", "On test", "Units at risk"],
     "start": ["Start Date", "Install Date", "In Service"],
     "end": ["End Date", "Date ended"],
+    "length": ["Test Duration (h)", "Hours run"],
+    "failed at": ["Failed at (h)", "Time to failure", "Failure time (h)"],
+    "open": ["Failed (open)", "Open failures"],
+    "short": ["Failed (short)", "Short failures"],
 }
 STRANGE = ["Kesto", "Tulos", "Lkm", "Viim", "Zed", "Quorn", "Blip", "Wex"]
 WORDS = [("F", "S"), ("Failed", "Censored"), ("fail", "runout"), ("Failed", "Right"), ("F", "C")]
+WORDS += [("Failed - leak", "Running"), ("FAIL", "Test stopped")]
 BYSTANDERS = {
     "Operator": lambda rng, row: rng.choice(["Ana", "Max", "Li", "F. Okoye", "SC"]),
     "Comment": lambda rng, row: rng.choice(["", "", "see photo 12", "checked twice", "résumé, 2"]),
@@ -38,6 +43,13 @@ BYSTANDERS = {
     "No.": lambda rng, row: row + 1,
     "Logged": lambda rng, row: FIRST_DAY + timedelta(row),
     "Work order": lambda rng, row: f"WO-{rng.randint(1000, 9999)}",
+    "Initial R (mOhm)": lambda rng, row: round(rng.gauss(22, 1), 1),
+    "Start voltage": lambda rng, row: round(rng.gauss(4.2, 0.02), 2),
+    "Housing": lambda rng, row: rng.choice(["Grey", "Black"]),
+    "Target hours": lambda rng, row: 2000,
+    "Cavity": lambda rng, row: f"C{rng.randint(1, 4)}",
+    "Number of teeth": lambda rng, row: 23,
+    "Barcode": lambda rng, row: f"{rng.randint(10, 99)}-{rng.randint(1000, 9999)}",
 }
 ABOVE = [["Relay endurance test"], ["Engineer:", "Ana"], [], ["# exported by the rig, v2.1"]]
 BELOW = [[], ["Checked and signed by the lab"], ["MTTF", 612.5], ["Std dev", 140]]
@@ -127,6 +139,13 @@ def by_mode(units, rng):
     ]
 
 
+def beside_the_length(units, rng):
+    end = max(time for _, time, _ in units)
+    return ["name", "length", "failed at"], [
+        (f"u{n}", end, time if failed else "") for n, (failed, time, _) in enumerate(units, 1)
+    ]
+
+
 def as_durations(units, rng):
     return ["time", "status"], [(f"{time}:00:00", "SF"[failed]) for failed, time, _ in units]
 
@@ -170,6 +189,14 @@ def by_readout(units, rng):
     return ["time", "failed", "size"], zip(times, failed, sizes, strict=True)
 
 
+def by_readout_and_mode(units, rng):
+    times, failed = _readouts(units)
+    sizes = [len(units) - gone for gone in accumulate(failed[:-1], initial=0)]
+    opens = [rng.randint(0, count) for count in failed]
+    shorts = [count - some for count, some in zip(failed, opens, strict=True)]
+    return ["time", "size", "open", "short"], zip(times, sizes, opens, shorts, strict=True)
+
+
 def by_inspection(units, rng):
     return ["name", "time", "status"], [
         (f"u{number}", time, "F" if failed and time == last else "OK")
@@ -180,4 +207,39 @@ def by_inspection(units, rng):
 
 
 EXACT = [by_state, with_counts, with_signs, with_marks, by_mode, as_durations, by_dates]
+EXACT += [beside_the_length]
 INSPECTED = [since_last_seen, by_bounds, by_readout, by_readout, by_inspection]
+INSPECTED += [by_readout_and_mode]
+
+
+def sheet_of_no_lives(rng):
+    """Measurements or repairs, under any headers, as text."""
+    units, step = rng.randint(3, 8), rng.choice([1, 24, 100, 168])
+    times = [step * number for number in range(rng.randint(0, 1), rng.randint(6, 15))]
+    rates = [rng.uniform(0.5, 1.5) / times[-1] for _ in range(units)]
+    name = rng.choice(["Unit", "Cell", "Pump", "Vehicle", *STRANGE[:2]])
+    time, value = rng.choice(HEADERS["time"]), rng.choice(["Output (%)", "Capacity", "Wex", "Vf"])
+
+    def measured(unit, age):
+        return round(100 - 10 * rates[unit] * age + rng.gauss(0, 0.2), 2)
+
+    def repairs():
+        for unit in range(units):
+            ages = sorted(rng.sample(range(10, 2000), rng.randint(2, 4)))
+            yield from ((f"P{unit}", age, "Failure") for age in ages)
+            yield f"P{unit}", 2000, "Censored"
+
+    every = range(units)
+    rows = rng.choice(
+        [
+            [(time, value), *((age, measured(0, age)) for age in times)],
+            [
+                (time, *(f"C{n}" for n in every)),
+                *((t, *(measured(n, t) for n in every)) for t in times),
+            ],
+            [(name, time, value), *((f"P{n}", t, measured(n, t)) for n in every for t in times)],
+            [(time, name, value), *((t, n + 1, measured(n, t)) for t in times for n in every)],
+            [(name, time, "Event"), *repairs()],
+        ]
+    )
+    return Sheet(Counter(), rows, is_usual=False)

@@ -7,7 +7,7 @@ from service.sources.files.advice import Unclear, merged
 from service.sources.files.hints import ReadingSettings
 from service.sources.files.source import Source
 from service.sources.files.table import Reader
-from tests.service.sources.files.random_sheets import random_sheet
+from tests.service.sources.files.random_sheets import random_sheet, sheet_of_no_lives
 
 SEEDS = range(100)
 FORMS = [
@@ -58,3 +58,9 @@ def test_no_layout_gives_another_number_in_any_separator_encoding_or_letter_case
             usual.append(not questions)
             assert not questions or advice_leads_to_the_truth(sheet, sheet.plan), seed
     assert sum(usual) > 0.9 * len(usual)
+
+
+def test_measurements_and_repairs_are_known_by_their_shape():
+    for seed in SEEDS:
+        _, questions = outcome(sheet_of_no_lives(random.Random(seed)).as_bytes(), {})
+        assert any("measurements" in each.finding for each in questions), seed
