@@ -92,7 +92,7 @@ assessments = sa.Table(
     metadata,
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False, index=True),
     sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "lot", "id"),
 )
@@ -107,7 +107,7 @@ alerts = sa.Table(
     sa.Column("details", sa.JSON, nullable=False),
     sa.Column("failures", sa.BigInteger, nullable=False),
     sa.Column("clock", sa.Double, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
     sa.Column("raised_at", UtcTime, nullable=False),
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
@@ -156,7 +156,7 @@ study_news = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("study", sa.Text, nullable=False, index=True),
     sa.Column("lot", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),  # of a failure
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),  # of a failure
     sa.Column("clock", sa.Double, nullable=False),
     sa.Column("due_at", UtcTime, nullable=False),
 )
@@ -166,7 +166,7 @@ study_assessments = sa.Table(
     metadata,
     sa.Column("id", Serial, primary_key=True),
     sa.Column("study", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False, index=True),
     sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "study", "id"),
 )

@@ -1,4 +1,5 @@
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
@@ -10,6 +11,19 @@ from service.storage.tables import metadata
 def test_the_migrations_build_the_declared_schema(service):
     with service.database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_every_foreign_key_leads_an_index(service):
+    """Without one, deleting an event reads the whole of each table that may refer to it."""
+    with service.database.read() as connection:
+        schema, is_indexed = sa.inspect(connection), {}
+        for table in schema.get_table_names():
+            indexes = [index["column_names"] for index in schema.get_indexes(table)]
+            indexes.append(schema.get_pk_constraint(table)["constrained_columns"])
+            for key in (each["constrained_columns"] for each in schema.get_foreign_keys(table)):
+                is_indexed[table, *key] = any(index[: len(key)] == key for index in indexes)
+    assert len(is_indexed) == sum(len(t.foreign_key_constraints) for t in metadata.tables.values())
+    assert [key for key, found in is_indexed.items() if not found] == []
 
 
 def test_a_database_from_a_newer_version_is_refused(service):
