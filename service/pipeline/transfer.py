@@ -21,9 +21,10 @@ from service.events.models import Event
 from service.events.parsing import Incoming, Malformed, validate
 from service.events.studies import StudyEvent
 from service.pipeline.ingest import Pipeline
-from service.storage import mutes, queries
+from service.storage import mutes, queries, tables
 from service.storage.database import Database
 from service.storage.remarks import Remarks, remarks, restore
+from service.storage.schema import has_table
 
 _HEADER = {"format": "lotwatch-events", "version": 1}
 
@@ -40,7 +41,8 @@ def export_log(database: Database, out: TextIO, counting: Counting = _uncounted)
     count = 0
     print(json.dumps(_HEADER), file=out)
     with database.read() as connection:
-        for received_at, body in counting(queries.whole_log(connection), "Exporting events"):
+        log = queries.whole_log(connection) if has_table(connection, tables.events) else ()
+        for received_at, body in counting(log, "Exporting events"):
             record = {"received_at": received_at.isoformat(), "event": json.loads(body)}
             print(json.dumps(record), file=out)
             count += 1

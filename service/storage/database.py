@@ -7,35 +7,38 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
 from alembic.util import CommandError
 
-import migrations
 from service.errors import Refusal
 from service.process.background import describe
-from service.storage import tables
+from service.storage import schema, tables
 from service.storage.engines import POSTGRES_TIMEOUTS, create_engine, shown
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 
 
 class Database:
-    """SQLite in WAL mode, or PostgreSQL, brought up to the current schema."""
+    """SQLite in WAL mode, or PostgreSQL, brought up to the current schema.
+
+    One that is opened `only_to_read` is left as it is, so its schema may be an older one.
+    """
 
     def __init__(self, url: str, *, only_to_read: bool = False) -> None:
-        self._engine = create_engine(url)
+        self._engine = create_engine(url, only_to_read=only_to_read)
         self.name, self._sqlite = shown(self._engine), self._engine.dialect.name == "sqlite"
         # Threads queue on our lock, which wakes them at once; SQLite's own makes them poll.
         self._writer = threading.Lock() if self._sqlite else nullcontext()
         self._write_failed = False
         try:
-            if not (self._sqlite or only_to_read):
-                self._check_the_encoding()
-            self._migrate()
+            if only_to_read:
+                with self.read() as connection:
+                    schema.check_revision(connection)
+            else:
+                if not self._sqlite:
+                    self._check_the_encoding()
+                self._migrate()
         except DATABASE_ERRORS as error:
             self.close()
             raise Refusal(f"cannot open the database {self.name}: {describe(error)}") from None
@@ -117,10 +120,6 @@ class Database:
             )
 
     def _migrate(self) -> None:
-        config = Config()
-        location = str(Path(migrations.__file__).parent)
-        config.set_main_option("script_location", location.replace("%", "%%"))
         with self.write() as connection:
             self.lock(connection, "")  # no lot has this name; workers that start together queue
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            schema.upgrade(connection)

@@ -28,7 +28,7 @@ POSTGRES_TIMEOUTS = (
 )
 
 
-def create_engine(text: str) -> sa.Engine:
+def create_engine(text: str, *, only_to_read: bool = False) -> sa.Engine:
     try:
         url = sa.make_url(text) if "://" in text else sa.URL.create("sqlite", database=text)
     except (sa.exc.ArgumentError, ValueError):
@@ -51,6 +51,8 @@ def create_engine(text: str) -> sa.Engine:
             hide_parameters=True,
         )
         sa.event.listen(engine, "connect", _configure_sqlite)
+        if not only_to_read:
+            sa.event.listen(engine, "connect", _switch_to_wal)
         return engine
     if kind not in ("postgresql", "postgres"):
         raise Refusal(f"{kind} is not supported; use sqlite:///FILE or postgresql+psycopg://…")
@@ -81,6 +83,11 @@ def shown(engine: sa.Engine) -> str:
 
 def _configure_sqlite(connection: Any, _: object) -> None:
     connection.isolation_level = None  # we say BEGIN ourselves; the driver would say it too late
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _switch_to_wal(connection: Any, _: object) -> None:
     for attempts_left in reversed(range(100)):
         try:
             connection.execute("PRAGMA journal_mode = WAL")
@@ -89,5 +96,3 @@ def _configure_sqlite(connection: Any, _: object) -> None:
             if "locked" not in str(error) or not attempts_left:
                 raise
             time.sleep(0.05)
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")

@@ -8,10 +8,11 @@ import sqlalchemy as sa
 from pydantic import AwareDatetime, BaseModel
 
 from service.events.parsing import Malformed
+from service.record.state.refusals import what_matters
 from service.storage import page_queries
 from service.storage import tables as t
-from service.storage.mutes import Mute, mutes
-from service.storage.refusals import MATTERS
+from service.storage.mutes import Mute
+from service.storage.schema import stored_rows
 
 
 class Acknowledgement(BaseModel):
@@ -43,16 +44,21 @@ class Remarks(BaseModel):
 
 
 def remarks(connection: sa.Connection) -> Remarks:
-    """Read the remarks to export. Held events are in the log, and need none."""
-    seen = sa.select(t.alerts, t.alerts.c.resolved_at.is_(None).label("active"))
-    seen = seen.where(t.alerts.c.acknowledged_at.is_not(None)).order_by(t.alerts.c.id)
-    refused = sa.select(t.refusals).where(MATTERS, t.refusals.c.event_seq.is_(None))
+    """Read the remarks to export, from any released schema. Held events are in the log."""
+    seen = stored_rows(connection, t.alerts, t.alerts.c.acknowledged_at.is_not(None))
+    unlogged = t.refusals.c.lot.is_not(None), t.refusals.c.event_seq.is_(None)
     rows: dict[str, Any] = {
-        "acknowledged": connection.execute(seen).mappings().all(),
-        "refused": connection.execute(refused.order_by(t.refusals.c.id)).mappings().all(),
-        "muted": mutes(connection),
+        "acknowledged": [alert | {"active": alert["resolved_at"] is None} for alert in seen],
+        "refused": list(filter(_matters, stored_rows(connection, t.refusals, *unlogged))),
+        "muted": stored_rows(connection, t.mutes),
     }
     return Remarks(**rows)
+
+
+def _matters(refusal: dict[str, Any]) -> bool:
+    if "doubt" in refusal:
+        return refusal["doubt"] is not None
+    return what_matters(refusal["kind"], refusal["reason"], refusal["text"]) is not None
 
 
 def restore(connection: sa.Connection, seen: Acknowledgement) -> bool:

@@ -48,15 +48,20 @@ def answers(release):
     return read(release, "answers.json.gz")
 
 
-@pytest.fixture
-def upgraded(release, answers, database_url):
-    """Today's service on the database that the release wrote."""
+def load(release, database_url):
+    """Make this the database that the release wrote."""
     if database_url.startswith("sqlite"):
         with closing(sqlite3.connect(sa.make_url(database_url).database)) as connection:
             connection.executescript(read(release, "sqlite.sql.gz"))
     else:
         with connect(database_url) as connection:
             connection.execute(read(release, "postgresql.sql.gz"))
+
+
+@pytest.fixture
+def upgraded(release, answers, database_url):
+    """Today's service on the database that the release wrote."""
+    load(release, database_url)
     with Service(database_url) as service:
         service.now = datetime.fromisoformat(answers["now"])
         yield service
