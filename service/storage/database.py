@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import os
 import threading
 from collections.abc import Iterator
@@ -14,7 +15,9 @@ from alembic.util import CommandError
 from service.errors import Refusal
 from service.process.background import describe
 from service.storage import schema, tables
-from service.storage.engines import POSTGRES_TIMEOUTS, create_engine, shown
+from service.storage.engines import POSTGRES_TIMEOUTS, create_engine, is_lock_timeout, shown
+
+log = logging.getLogger("lotwatch")
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
 
@@ -120,6 +123,13 @@ class Database:
             )
 
     def _migrate(self) -> None:
-        with self.write() as connection:
-            self.lock(connection, "")  # no lot has this name; workers that start together queue
-            schema.upgrade(connection)
+        """Workers that start together queue here, however long the first takes to migrate."""
+        while True:
+            try:
+                with self.write() as connection:
+                    self.lock(connection, "")  # no lot has this name
+                    return schema.upgrade(connection)
+            except sa.exc.OperationalError as error:
+                if not is_lock_timeout(error):
+                    raise
+                log.warning("waiting for another process to migrate or unlock %s", self.name)

@@ -71,6 +71,13 @@ def create_engine(text: str, *, only_to_read: bool = False) -> sa.Engine:
     )
 
 
+def is_lock_timeout(error: sa.exc.DBAPIError) -> bool:
+    """Whether the statement gave up waiting for a lock that another connection holds."""
+    if isinstance(error.orig, sqlite3.Error):
+        return error.orig.sqlite_errorname.startswith("SQLITE_BUSY")
+    return getattr(error.orig, "sqlstate", None) == "55P03"  # lock_not_available
+
+
 def shown(engine: sa.Engine) -> str:
     """Where the data are, without credentials."""
     url = engine.url

@@ -1,11 +1,15 @@
 """Databases that another version wrote, or that another worker is migrating."""
 
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
 
+from service.storage import engines
+from service.storage.database import Database
 from tests.harness import Service, lotwatch
 from tests.releases.test_releases import RELEASES, load, read
 from tests.servers import connect
@@ -40,3 +44,15 @@ def test_export_refuses_a_database_from_a_newer_version(service):
     with service.database.write() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     assert "newer lotwatch" in lotwatch("export", "--database", service.url).stderr
+
+
+def test_a_worker_waits_for_a_migration_that_outlasts_the_lock_timeout(service, monkeypatch):
+    monkeypatch.setattr(engines, "_BUSY_SECONDS", 0.05)
+    monkeypatch.setattr("service.storage.database.POSTGRES_TIMEOUTS", "SET LOCAL lock_timeout = 50")
+    with ThreadPoolExecutor(1) as pool:
+        with service.database.write() as migration:
+            service.database.lock(migration, "")
+            second = pool.submit(Database, service.url)
+            time.sleep(0.5)
+            assert not second.done()
+        second.result().close()
