@@ -22,6 +22,7 @@ from service.events.parsing import Incoming, Malformed, validate
 from service.events.studies import StudyEvent
 from service.pipeline.ingest import Pipeline
 from service.storage import mutes, queries, tables
+from service.storage.alert_ids import skip_alert_ids
 from service.storage.database import Database
 from service.storage.remarks import Remarks, remarks, restore
 from service.storage.schema import has_table
@@ -72,6 +73,8 @@ def import_log(pipeline: Pipeline, path: Path, counting: Counting = _uncounted) 
             if not isinstance(items[rejection.index], Malformed):
                 counts["conflicts" if rejection.reason.startswith("conflict") else "held"] += 1
     pipeline.catch_up(math.inf)
+    with pipeline.database.write() as connection:
+        skip_alert_ids(connection, rest.last_alert_id)
     for seen in rest.acknowledged:
         with pipeline.database.write() as connection:
             pipeline.database.lock_owner(connection, seen.lot, seen.study)

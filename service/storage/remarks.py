@@ -1,16 +1,17 @@
-"""What an export holds besides events: acknowledgements, mutes, and refusals that matter."""
+"""What an export holds besides events: acknowledgements, mutes, refusals that matter, and ids."""
 
 from __future__ import annotations
 
 from typing import Any, Literal
 
 import sqlalchemy as sa
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from service.events.parsing import Malformed
 from service.record.state.refusals import what_matters
 from service.storage import page_queries
 from service.storage import tables as t
+from service.storage.alert_ids import last_alert_id
 from service.storage.mutes import Mute
 from service.storage.schema import stored_rows
 
@@ -41,6 +42,7 @@ class Remarks(BaseModel):
     acknowledged: list[Acknowledgement] = []
     refused: list[RefusedText] = []
     muted: list[Mute] = []
+    last_alert_id: int = Field(0, ge=0, le=10**18)
 
 
 def remarks(connection: sa.Connection) -> Remarks:
@@ -51,6 +53,7 @@ def remarks(connection: sa.Connection) -> Remarks:
         "acknowledged": [alert | {"active": alert["resolved_at"] is None} for alert in seen],
         "refused": list(filter(_matters, stored_rows(connection, t.refusals, *unlogged))),
         "muted": stored_rows(connection, t.mutes),
+        "last_alert_id": last_alert_id(connection),
     }
     return Remarks(**rows)
 

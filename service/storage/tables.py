@@ -114,6 +114,7 @@ alerts = sa.Table(
     sa.Column("study", sa.Text),  # as in `events`
     sa.Column("comment", sa.Text),  # of the mute that it came under
     sa.Index(None, "lot", "id"),
+    sqlite_autoincrement=True,  # or SQLite uses the ids of deleted rows again
 )
 
 # Those in force. One of `lot` and `study` is empty.
@@ -184,6 +185,7 @@ refusals = sa.Table(
     sa.Column("resolved_at", UtcTime),
     sa.Column("doubt", sa.JSON(none_as_null=True)),  # see refusals.py
     sa.Index(None, "lot", "id"),
+    sqlite_autoincrement=True,
 )
 
 # One row for each message and channel, until it has been delivered there.
@@ -198,6 +200,7 @@ outbox = sa.Table(
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
     sa.Column("reached", sa.JSON(none_as_null=True)),  # digests of the recipients that have it
     sa.Index(None, "channel", "attempts", "id"),
+    sqlite_autoincrement=True,
 )
 
 leases = sa.Table(
