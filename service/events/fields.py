@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 LARGEST_TIME = 1e18
 MOST_UNITS = 1_000_000_000
+LONGEST_NAME = 200
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:\d\d)")
@@ -29,12 +30,14 @@ def canonical(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def _printable(text: str) -> str:
+def _printable(text: str, longest: int = LONGEST_NAME) -> str:
     if _CONTROL.search(text):
         raise ValueError("must not contain control characters")
     if not text.strip():
         raise ValueError("must not be blank")
-    return canonical(text)
+    if len(name := canonical(text)) > longest:  # or the logged event could not be read again
+        raise ValueError(f"must have at most {longest} characters in Unicode's normal form (NFC)")
+    return name
 
 
 def _addressable(name: str) -> str:
@@ -79,11 +82,11 @@ def _wall_time(value: Any) -> datetime:
 ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Name = Annotated[
     str,
-    Field(min_length=1, max_length=200),
+    Field(min_length=1, max_length=LONGEST_NAME),
     AfterValidator(_printable),
     BeforeValidator(
         _number_as_text,
-        json_schema_input_type=Annotated[str, Field(min_length=1, max_length=200)] | int,
+        json_schema_input_type=Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)] | int,
     ),
 ]
 UrlName = Annotated[Name, AfterValidator(_addressable)]

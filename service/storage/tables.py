@@ -22,6 +22,19 @@ class UtcTime(sa.TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class FreeText(sa.TypeDecorator[str]):
+    """Text that may quote a sender's remark. PostgreSQL cannot store a NUL, so that is spelt out.
+
+    Names hold no control characters, and JSON escapes them, so other columns can do without this.
+    """
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        return value and value.replace("\0", "\\x00")
+
+
 Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 metadata = sa.MetaData(
@@ -56,7 +69,7 @@ held = sa.Table(
     metadata,
     sa.Column("seq", Serial, sa.ForeignKey("events.seq"), primary_key=True, autoincrement=False),
     sa.Column("lot", sa.Text, nullable=False, index=True),
-    sa.Column("reason", sa.Text),
+    sa.Column("reason", FreeText),
 )
 
 lots = sa.Table(
@@ -103,7 +116,7 @@ alerts = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text, nullable=False),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("message", sa.Text, nullable=False),
+    sa.Column("message", FreeText, nullable=False),
     sa.Column("details", sa.JSON, nullable=False),
     sa.Column("failures", sa.BigInteger, nullable=False),
     sa.Column("clock", sa.Double, nullable=False),
@@ -112,7 +125,7 @@ alerts = sa.Table(
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
     sa.Column("study", sa.Text),  # as in `events`
-    sa.Column("comment", sa.Text),  # of the mute that it came under
+    sa.Column("comment", FreeText),  # of the mute that it came under
     sa.Index(None, "lot", "id"),
     sqlite_autoincrement=True,  # or SQLite uses the ids of deleted rows again
 )
@@ -124,7 +137,7 @@ mutes = sa.Table(
     sa.Column("lot", sa.Text, primary_key=True),
     sa.Column("study", sa.Text, primary_key=True),
     sa.Column("kind", sa.Text, primary_key=True),
-    sa.Column("comment", sa.Text, nullable=False),
+    sa.Column("comment", FreeText, nullable=False),
     sa.Column("by", sa.Text),
     sa.Column("since", UtcTime, nullable=False),
     sa.Column("until", UtcTime),
@@ -178,8 +191,8 @@ refusals = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("reason", sa.Text, nullable=False),
-    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("reason", FreeText, nullable=False),
+    sa.Column("text", FreeText, nullable=False),
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
     sa.Column("received_at", UtcTime, nullable=False),
     sa.Column("resolved_at", UtcTime),
