@@ -8,7 +8,16 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from service.events.fields import Name, Remark, Strict, UrlName, WallTime
+from service.events.fields import (
+    LONGEST_NAME,
+    EventName,
+    Name,
+    Remark,
+    Strict,
+    UrlName,
+    WallTime,
+    canonical,
+)
 
 FOR_AN_EDIT = "replaced:"
 """The prefix of the `id` of the retraction that goes with a correction."""
@@ -42,7 +51,7 @@ class Envelope(Strict):
 class Replaceable(Envelope):
     """An entry that can be corrected in one step, by sending it anew."""
 
-    replaces: Name | None = Field(
+    replaces: EventName | None = Field(
         None, description="An event to retract in favour of this one, named as in a retraction."
     )
 
@@ -53,9 +62,7 @@ class Replaceable(Envelope):
         old = fields.get("replaces") if isinstance(fields, dict) else None
         if type(old) not in (str, int) or fields.get("id") is not None:
             return fields
-        edited = re.fullmatch(r"(.+) \(edit (\d{1,9})\)", str(old))
-        stem, edits = (edited[1], int(edited[2])) if edited else (old, 0)
-        return fields | {"id": f"{stem} (edit {edits + 1})"}
+        return fields | {"id": _name_of_an_edit(canonical(str(old)))}
 
     @model_validator(mode="after")
     def _replaces_another_entry(self) -> Self:
@@ -75,6 +82,17 @@ class Replaceable(Envelope):
         )
 
 
+def _name_of_an_edit(old: str) -> str:
+    """`u07 (edit 1)`, then `u07 (edit 2)`. Where that is too long, a digest stands for its end."""
+    edited = re.fullmatch(r"(.+) \(edit (\d{1,9})\)", old)
+    stem, edits = (edited[1], int(edited[2])) if edited else (old, 0)
+    suffix = f" (edit {edits + 1})"
+    if len(stem + suffix) > LONGEST_NAME:
+        digest = hashlib.blake2b(stem.encode(errors="replace"), digest_size=6).hexdigest()
+        stem = f"{stem[: LONGEST_NAME - 40]}…{digest}"
+    return stem + suffix
+
+
 def _is_of_the_plan(name: str) -> bool:
     return bool(re.fullmatch(r"lot_started|revision:\d+", name))
 
@@ -83,7 +101,7 @@ class Retraction(Envelope):
     """Withdraws a mistaken failure, removal, stop or confirmation, or clock readings."""
 
     type: Literal["retraction"]
-    target: Name = Field(
+    target: EventName = Field(
         description="The event's `id`, else its `unit`, else `lot_stopped`, `clock:<time>`, or "
         "`clock:<from>..<to>` for a run of readings, with `@<unit or group>` for just its own."
     )

@@ -89,6 +89,16 @@ Name = Annotated[
         json_schema_input_type=Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)] | int,
     ),
 ]
+# A reference to an event may hold a whole name and more, as `clock:530@u01` does.
+_REFERENCE_LENGTH = Field(min_length=1, max_length=2 * LONGEST_NAME)
+EventName = Annotated[
+    str,
+    _REFERENCE_LENGTH,
+    AfterValidator(lambda text: _printable(text, 2 * LONGEST_NAME)),
+    BeforeValidator(
+        _number_as_text, json_schema_input_type=Annotated[str, _REFERENCE_LENGTH] | int
+    ),
+]
 UrlName = Annotated[Name, AfterValidator(_addressable)]
 Remark = Annotated[str, Field(max_length=2000)]
 Age = Annotated[float, Field(ge=0, le=LARGEST_TIME)]

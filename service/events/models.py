@@ -12,6 +12,7 @@ from service.events.fields import (
     ClockKind,
     Confidence,
     Count,
+    EventName,
     LifeDistribution,
     Name,
     PositiveAge,
@@ -255,7 +256,7 @@ class Confirmation(Envelope):
     """Settles a doubt: the events are right as they stand."""
 
     type: Literal["confirmation"]
-    target: Name = Field(description="The doubt's `confirm`.")
+    target: EventName = Field(description="The doubt's `confirm`.")
     reason: Remark | None = None
 
     def _unnamed(self) -> str:
