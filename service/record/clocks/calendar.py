@@ -2,14 +2,16 @@
 
 Working time is scaled so that a whole week of it is a week long. A rig that keeps to its calendar
 then has one steady pace, which is also its mean pace in wall time.
+
+Local clocks say when a shift begins and ends, but its length is the time that passes: a night
+shift is an hour shorter when summer time begins, and an hour longer when it ends.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,7 @@ from pydantic import ConfigDict, Field
 
 from estimators.numerics import Floats
 from service.events.working_hours import HOURS_A_WEEK, Span
+from service.record.clocks.time_zones import clock_changes
 from service.section import Section
 
 WEEK = 3600.0 * HOURS_A_WEEK
@@ -30,9 +33,8 @@ Week = tuple[tuple[float, float, float], ...]
 
 def local_seconds(wall: float, time_zone: str) -> float:
     """The seconds since a fixed Monday began, by the clocks of this time zone."""
-    since = wall - A_MONDAY.timestamp()
-    when = A_MONDAY + timedelta(seconds=min(since, (LAST_DATE - A_MONDAY).total_seconds()))
-    return since + (when.astimezone(ZoneInfo(time_zone)).utcoffset() or timedelta()).total_seconds()
+    changes, offsets = clock_changes(time_zone)
+    return wall - A_MONDAY.timestamp() + float(offsets[changes.searchsorted(wall, "right")])
 
 
 class Calendar(Section):
@@ -78,23 +80,42 @@ class Calendar(Section):
         """Working time, were there no shutdowns or pauses."""
         if not self.week:
             return np.asarray(walls, float)
-        local = [local_seconds(wall, self.time_zone) for wall in np.asarray(walls, float).tolist()]
-        weeks, rest = np.divmod(local, WEEK)
-        found: Floats = weeks * WEEK + np.interp(rest, *_through_the_week(self.week))
+        walls, (changes, offsets) = np.asarray(walls, float), clock_changes(self.time_zone)
+        passed, skipped = changes.searchsorted(walls, "right"), _at_changes(self)[1]
+        found: Floats = _by_local_clocks(self.week, walls + offsets[passed]) - skipped[passed]
         return found
 
     def _wall_at(self, weekly: float) -> float:
         if not self.week:
             return weekly
-        weeks, rest = divmod(weekly - MOMENT, WEEK)
+        by_then, skipped = _at_changes(self)
+        passed = by_then.searchsorted(weekly - MOMENT)
+        weeks, rest = divmod(weekly - MOMENT + skipped[passed], WEEK)
         seconds, worked = _through_the_week(self.week)
         end = min(max(bisect_left(worked, rest), 1), len(worked) - 1)
-        into = float(np.interp(rest, worked[end - 1 : end + 1], seconds[end - 1 : end + 1]))
-        local = weeks * WEEK + into
-        wall = A_MONDAY.timestamp() + local
-        for _ in range(2):  # the first guess may lie across a change to summer time
-            wall += local - local_seconds(wall, self.time_zone)
-        return wall
+        into = np.interp(rest, worked[end - 1 : end + 1], seconds[end - 1 : end + 1])
+        offset = clock_changes(self.time_zone).offsets[passed]
+        return float(A_MONDAY.timestamp() + weeks * WEEK + into - offset)
+
+
+def _by_local_clocks(week: Week, local: Floats) -> Floats:
+    """Working time at these readings of a local clock, had it never been put forward or back."""
+    weeks, rest = np.divmod(local - A_MONDAY.timestamp(), WEEK)
+    found: Floats = weeks * WEEK + np.interp(rest, *_through_the_week(week))
+    return found
+
+
+@lru_cache(256)
+def _at_changes(calendar: Calendar) -> tuple[Floats, Floats]:
+    """The working time at each change of the clocks, and how much they have skipped in all.
+
+    Like the offsets, the second has one entry more, for the time before the first change.
+    """
+    walls, offsets = clock_changes(calendar.time_zone)
+    before = _by_local_clocks(calendar.week, walls + offsets[:-1])
+    after = _by_local_clocks(calendar.week, walls + offsets[1:])
+    skipped = np.append(0.0, np.cumsum(after - before))
+    return before - skipped[:-1], skipped
 
 
 @lru_cache(256)
