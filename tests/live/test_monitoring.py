@@ -1,5 +1,7 @@
 import json
+import re
 import subprocess
+from string import Template
 
 import httpx
 import yaml
@@ -89,7 +91,9 @@ def test_a_shift_reaches_alertmanager_once_and_every_panel_has_data(tmp_path, po
         dashboards = ROOT.glob("deploy/grafana/dashboards/*.json")
         panels = [p for path in dashboards for p in json.loads(path.read_bytes())["panels"]]
         asked = [target["expr"] for panel in panels for target in panel["targets"]]
-        targets = [expr.replace("$lot", "A|B").replace("$study", "S") for expr in asked]
+        assert not [expr for expr in asked if re.search(r"\[\d+\w+\]", expr)]  # a fixed window
+        values = {"lot": "A|B", "study": "S", "__rate_interval": "1m"}
+        targets = [Template(expr).substitute(values) for expr in asked]
         assert len(targets) > 40
         stats = [t for p in panels if p["type"] == "stat" for t in p["targets"]]
         assert {target["instant"] for target in stats} == {True}
