@@ -62,7 +62,7 @@ def test_the_broker_absent_then_restarted(tmp_path):
         assert "mq-s3cret" not in worker.log.read_text()
 
 
-def test_a_retained_clock_is_no_sign_of_life(tmp_path):
+def test_a_retained_clock_is_no_sign_of_life_and_clearing_it_is_no_event(tmp_path):
     with Mosquitto(tmp_path) as broker:
         with Service(tmp_path / "lotwatch.db") as earlier:
             earlier.now = datetime.now(UTC) - timedelta(hours=1)
@@ -70,9 +70,12 @@ def test_a_retained_clock_is_no_sign_of_life(tmp_path):
         publish(broker, [clock(5)], retain=True)
         with worker_on(broker) as worker:
             eventually(worker.ready)
+            publish(broker, [b""], retain=True)
             publish(broker, [started(lot="B")])
             eventually(lambda: len(worker.items("lots")) == 2)
             assert len(worker.items("lots/A/events")) == 2
+            publish(broker, [b"last"])
+            assert [row["text"] for row in eventually(lambda: worker.items("refused"))] == ["last"]
 
 
 @pytest.mark.parametrize("database", ["lotwatch.db", "another.db"])

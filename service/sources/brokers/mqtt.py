@@ -81,6 +81,8 @@ class MqttSource(Background):
         return True
 
     def _items_of(self, message: MQTTMessage) -> list[Incoming]:
+        if not message.payload:  # this clears a retained topic, and subscribers are sent it too
+            return []
         items, topic = parse_events(bytes(message.payload)), message.topic
         if matches(self._topic, topic) or matches(self._earlier_topic or self._topic, topic):
             return items
