@@ -4,6 +4,11 @@ import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
+
+from service.outputs.outbox.people import Notifier
+from service.outputs.outbox.relay import PartlyDelivered
+from service.storage.outbox import Message
 from tests.harness import event, eventually, started
 from tests.servers import Worker, free_port
 
@@ -68,21 +73,23 @@ def test_two_workers_notify_once_and_a_refused_alert_steps_aside(tmp_path, postg
 
 @contextmanager
 def mail_server(port, dead):
-    """Yields the recipient of each mail that it has taken."""
+    """Yields each recipient of each mail that it has taken."""
     taken = []
 
     class Session(socketserver.StreamRequestHandler):
         def handle(self):
             self.wfile.write(b"220 ready\r\n")
+            recipients = []
             for line in self.rfile:
                 answer = b"250 ok"
                 if line.upper().startswith(b"RCPT"):
-                    recipient = line.decode().partition("<")[2].partition("@")[0]
-                    answer = b"550 no such mailbox" if recipient in dead else answer
+                    recipients.append(line.decode().partition("<")[2].partition("@")[0])
+                    answer = b"550 no such mailbox" if recipients[-1] in dead else answer
                 elif line.upper().startswith(b"DATA"):
                     self.wfile.write(b"354 go on\r\n")
                     list(iter(self.rfile.readline, b".\r\n"))
-                    taken.append(recipient)
+                    taken.extend(name for name in recipients if name not in dead)
+                    recipients = []
                 self.wfile.write(answer + b"\r\n")
 
     with socketserver.ThreadingTCPServer(("127.0.0.1", port), Session) as server:
@@ -106,3 +113,17 @@ def test_a_dead_mail_address_costs_the_others_nothing(tmp_path):
         worker.start()
         eventually(lambda: worker.metrics(channel="notify-1")["lotwatch_outbox_messages"] == 0)
         assert sorted(taken) == sorted(["ann", "bo", "cy"] * 3)
+
+
+@pytest.mark.parametrize("refused", ["ann", "bo"])
+def test_those_in_copy_get_an_alert_once_whoever_is_refused(service, refused):
+    port, dead = free_port(), {refused}
+    people = "to=ann@lab.test&cc=bo@lab.test,ann@lab.test&bcc=cy@lab.test"
+    notifier = Notifier(service.database, 1, f"mailto://127.0.0.1:{port}?from=r@lab.test&{people}")
+    message = Message(1, "A", "alert", json.dumps({"kind": "overdue", "message": "late"}))
+    with mail_server(port, dead) as taken:
+        with pytest.raises(PartlyDelivered) as partly:  # which holds up no later alert
+            notifier.deliver([message])
+        dead.clear()
+        notifier.deliver([message._replace(reached=partly.value.reached)])
+    assert sorted(taken) == ["ann", "bo", "cy"]

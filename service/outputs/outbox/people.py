@@ -33,7 +33,7 @@ class Notifier(Relay):
         self._targets = {
             blake2b(f"{place} {target!r}".encode(), digest_size=6).hexdigest(): alone
             for place, service in enumerate(whole)
-            for target, alone in _one_for_each_target(service)
+            for target, alone in _one_for_each_target(_without_copies(service))
         }
         self._secrets = _secrets_in(url)
 
@@ -71,6 +71,19 @@ class Notifier(Relay):
         for secret in self._secrets:
             text = text.replace(secret, "***")
         return re.sub(r" object at 0x\w+", "", text)[:600]
+
+
+def _without_copies(service: Any) -> Any:
+    """Make targets of those in `cc` and `bcc`, or each try for a target would mail them again."""
+    targets = service.targets if hasattr(service, "bcc") else []
+    if not (targets and isinstance(targets[0], str | tuple)):  # an address, or a name and one
+        return service
+    has_names = isinstance(targets[0], tuple)
+    known = {target[1] if has_names else target for target in targets}
+    for address in sorted({*service.cc, *service.bcc} - known):
+        targets.append((False, address) if has_names else address)
+    service.cc, service.bcc = set(), set()
+    return service
 
 
 def _one_for_each_target(service: Any) -> list[tuple[object, Any]]:
