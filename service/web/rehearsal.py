@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
 from typing import Annotated, Any, NamedTuple
 
 import sqlalchemy as sa
@@ -12,6 +14,7 @@ from pydantic import BaseModel
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.build import assess_study
+from service.events.limits import MOST_EVENTS_REHEARSED
 from service.events.models import Event, LotAmended, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
@@ -25,7 +28,8 @@ from service.record.facts.study_plan import planned
 from service.record.state.event_kinds import kind_of
 from service.storage import page_queries, queries, study_queries
 from service.storage.outbox import Routes
-from service.storage.stored_lots import read_lot
+from service.storage.scratch import ScratchDatabase, copy_lot
+from service.storage.stored_lots import StoredLot, read_lot
 from service.storage.study_store import StudyStore
 
 
@@ -40,7 +44,10 @@ def rehearsal_routes(pipeline: Pipeline) -> APIRouter:
     @router.post("/ui/rehearsal")
     def rehearse(entry: Annotated[dict[str, Any] | list[dict[str, Any]], Body()]) -> Rehearsal:
         """One event, or several of one lot. The first refusal is the answer."""
-        items = [validate(item) for item in (entry if isinstance(entry, list) else [entry])]
+        entries = entry if isinstance(entry, list) else [entry]
+        if len(entries) > MOST_EVENTS_REHEARSED:
+            return Rehearsal(refusal=f"try up to {MOST_EVENTS_REHEARSED} events at a time")
+        items = list(map(validate, entries))
         if reasons := [item.reason for item in items if isinstance(item, Malformed)]:
             return Rehearsal(refusal=reasons[0])
         if len(items) == 1 and isinstance(items[0], StudyEvent):
@@ -59,12 +66,21 @@ class Tried(NamedTuple):
     comes_to_nothing: str | None = None
 
 
+def on_a_copy(
+    pipeline: Pipeline, events: list[Event], now: datetime
+) -> tuple[StoredLot | None, Receipt, StoredLot | None]:
+    """The lot before, the receipt, and the lot after, with no lock held meanwhile."""
+    lot = events[0].lot
+    with closing(ScratchDatabase()) as scratch:
+        with pipeline.read(lot) as connection, scratch.write() as copy:
+            before = read_lot(connection, lot, now)
+            copy_lot(connection, copy, lot, events)
+        return before, *Pipeline(scratch, lambda: now).rehearse(lot, events)
+
+
 def try_out(pipeline: Pipeline, events: list[Event]) -> Tried:
     """What would become of one lot's events, and what a person should be asked first."""
-    lot, now = events[0].lot, pipeline.now()
-    with pipeline.read(lot) as connection:
-        before = read_lot(connection, lot, now)
-    receipt, after = pipeline.rehearse(lot, events)
+    before, receipt, after = on_a_copy(pipeline, events, now := pipeline.now())
     if receipt.rejected or not (before and after):
         return Tried(receipt, [])
     if receipt.duplicates:
