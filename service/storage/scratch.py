@@ -30,8 +30,9 @@ def _engine() -> tuple[sa.Engine, list[str]]:
         sa.URL.create("sqlite", database="file:", query={"uri": "true"}), poolclass=sa.NullPool
     )
     tables = t.metadata.sorted_tables
-    schema = [*map(CreateTable, tables), *(CreateIndex(i) for each in tables for i in each.indexes)]
-    return engine, [str(statement.compile(engine)) for statement in schema]
+    schema = [str(CreateTable(table).compile(engine)) for table in tables]
+    schema += [str(CreateIndex(index).compile(engine)) for each in tables for index in each.indexes]
+    return engine, schema
 
 
 class ScratchDatabase(Database):
@@ -91,6 +92,11 @@ def copy_lot(source: sa.Connection, copy: sa.Connection, lot: str, events: Seque
         copy.execute(t.events.insert().prefix_with("OR IGNORE"), rows)
         if _log(copy, lot).is_long():
             break
+
+
+def is_dear_to_copy(connection: sa.Connection, lot: str, events: Sequence[Event]) -> bool:
+    """Whether a copy for these events would have to hold the whole of a long log."""
+    return any(map(_reaches_into_the_log, events)) and _log(connection, lot).is_long()
 
 
 def _reaches_into_the_log(event: Event) -> bool:

@@ -28,9 +28,11 @@ from service.record.facts.study_plan import planned
 from service.record.state.event_kinds import kind_of
 from service.storage import page_queries, queries, study_queries
 from service.storage.outbox import Routes
-from service.storage.scratch import ScratchDatabase, copy_lot
+from service.storage.scratch import ScratchDatabase, copy_lot, is_dear_to_copy
 from service.storage.stored_lots import StoredLot, read_lot
 from service.storage.study_store import StudyStore
+
+_EVENTS_OF_AN_EDIT = 2  # a correction, and its failure mode
 
 
 class Rehearsal(BaseModel):
@@ -66,21 +68,27 @@ class Tried(NamedTuple):
     comes_to_nothing: str | None = None
 
 
-def on_a_copy(
+def before_and_after(
     pipeline: Pipeline, events: list[Event], now: datetime
 ) -> tuple[StoredLot | None, Receipt, StoredLot | None]:
-    """The lot before, the receipt, and the lot after, with no lock held meanwhile."""
+    """The lot as it is, the receipt, and the lot as it would be. They are tried on a copy of it.
+
+    One edit of a long log is tried in place instead: that holds the lock for one assessment, as
+    the edit itself will, where copying the log would take seconds.
+    """
     lot = events[0].lot
     with closing(ScratchDatabase()) as scratch:
         with pipeline.read(lot) as connection, scratch.write() as copy:
             before = read_lot(connection, lot, now)
-            copy_lot(connection, copy, lot, events)
-        return before, *Pipeline(scratch, lambda: now).rehearse(lot, events)
+            if len(events) > _EVENTS_OF_AN_EDIT or not is_dear_to_copy(connection, lot, events):
+                copy_lot(connection, copy, lot, events)
+                pipeline = Pipeline(scratch, lambda: now)
+        return before, *pipeline.rehearse(lot, events)
 
 
 def try_out(pipeline: Pipeline, events: list[Event]) -> Tried:
     """What would become of one lot's events, and what a person should be asked first."""
-    before, receipt, after = on_a_copy(pipeline, events, now := pipeline.now())
+    before, receipt, after = before_and_after(pipeline, events, now := pipeline.now())
     if receipt.rejected or not (before and after):
         return Tried(receipt, [])
     if receipt.duplicates:

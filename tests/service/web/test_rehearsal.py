@@ -3,7 +3,7 @@
 import pytest
 
 from service.events.parsing import validate
-from service.web.rehearsal import on_a_copy
+from service.web.rehearsal import before_and_after
 from tests.harness import at, clock, event, failure, failures, started
 from tests.studies import oven_lives, ovens
 
@@ -11,7 +11,7 @@ from tests.studies import oven_lives, ovens
 def assert_tried_as_taken(service, *events):
     """Return the receipt, once the events have been tried and then sent."""
     lot, valid = events[0]["lot"], list(map(validate, events))
-    _, receipt, after = on_a_copy(service.pipeline, valid, service.now)
+    _, receipt, after = before_and_after(service.pipeline, valid, service.now)
     assert receipt.model_dump() == service.post(*events)
     assert after.assessment.model_dump(mode="json") == service.lot(lot)
     return receipt
@@ -30,6 +30,8 @@ def test_a_long_log_is_copied_as_far_as_the_events_need_it(service):
     service.send(*(clock(hour, at=at(hour)) for hour in range(31, 1400)))
     service.send(failure("waits", 5, lot="a"))
     assert_tried_as_taken(service, failure("u2", 21, at=at(21), replaces="u2"))
+    readings = [clock(hour, at=at(hour)) for hour in (1400, 1401)]
+    assert_tried_as_taken(service, failure("u3", 29, at=at(29), replaces="u3"), *readings)
     receipt = assert_tried_as_taken(
         service, clock(31, at=at(31)), failure("u1", 11), failure("new", 1450, at=at(1450))
     )
