@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import random
+import shutil
 import statistics
 import subprocess
 import sys
@@ -15,7 +16,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from itertools import count, islice, product
+from functools import cache, partial
+from itertools import count, groupby, islice, product
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,12 +29,13 @@ from benchmarks.load import Event, clock_batches, fresh, start_lots, timed
 from benchmarks.lots import TRUTHS, markdown
 from service.events.parsing import validate
 from service.pipeline.rebuild import rebuild
-from service.pipeline.thinning import lots_to_thin, thin
+from service.pipeline.thinning import thin
 from service.pipeline.transfer import export_log
 from service.storage.database import Database
 from service.wording import duration
 from tests.harness import (
     COMMAND,
+    START,
     Service,
     at,
     clock,
@@ -156,6 +159,20 @@ def waiting_rows(folder: Path) -> Iterator[Row]:
             yield Row(f"Another lot's slowest write during {name}", f"{seconds:.2f} s", seconds, 1)
 
 
+def preview_rows(folder: Path) -> Iterator[Row]:
+    """In wall time. The sheet has three failure modes, and grows from 5 failures to 305."""
+    lives = typical_lives(400)[:305]
+    lines = [f"u{n},{life:.2f},failed,{'abc'[n % 3]}\n" for n, life in enumerate(lives)]
+    heading = "unit,hours,status,failure mode\n"
+    with fresh(folder) as worker:
+        worker.send(started(lot="other", time_unit="cycles"))
+        worker.upload("".join([heading, *lines[:5]]), update=False, units=400)
+        preview = partial(worker.upload, "".join([heading, *lines]), preview=True)
+        seconds = _slowest_write_during(worker, preview, count(1))
+    work = "Another lot's slowest write during the preview of an update with 300 failures"
+    yield Row(f"{work}, against 0.5 s", f"{seconds:.2f} s", seconds / 0.5, 1)
+
+
 def memory_rows(folder: Path) -> Iterator[Row]:
     events = failures(TRUTHS["weibull"].draw(np.random.default_rng(4), 20_000))
     with fresh(folder) as worker:
@@ -203,48 +220,105 @@ def disk_rows(folder: Path) -> Iterator[Row]:
             yield Row(f"Disk for a failure in {name}, against 3 kB", f"{size:.1f} kB", size / 3, 1)
 
 
-def year_table(folder: Path, lots: int = 2) -> str:
+_LOTS_A_YEAR, _FAILURES = 200, typical_lives(50, scale=780)[:40]
+
+
+@cache
+def _year_of_lots(folder: Path) -> Path:
+    """A database of 200 finished lots with 8,000 stored assessments, and no readings."""
+    with Service(path := folder / "year-of-lots.db") as service:
+        service.wait(hours=1000)
+        start, stop = started(50, distribution="auto", at=at(0)), event("lot_stopped", time=1000)
+        for number in range(_LOTS_A_YEAR):
+            log = [start, *failures(_FAILURES, dated=True), stop]
+            _processor_seconds(service, [each | {"lot": f"L{number}"} for each in log])
+    return path
+
+
+def _on_a_copy(path: Path) -> Service:
+    """A service on a copy of a database that is closed."""
+    return Service(shutil.copy(path, path.with_name(f"{time.time_ns()}.db")))
+
+
+def _run_a_lot(service: Service, readings: int) -> float:
+    """Run lot A with a reading a minute. Return the mean processor time of one that is sent alone.
+
+    Each 20th hour's events are sent singly, as they happen, and the others in hourly batches.
+    """
+    hours, singly = (np.arange(1, readings + 1) / 60).round(4), []
+    lives = (_FAILURES * hours[-1] / 1000).round(3)
+    log = [clock(hour, at=at(hour), rig="oven") for hour in hours]
+    log = sorted(log + failures(lives, dated=True, rig="oven"), key=itemgetter("time"))
+    service.now = START
+    _processor_seconds(service, [started(50, distribution="auto", at=at(0), rig="oven")])
+    for hour, events in groupby(log, lambda each: int(each["time"])):
+        for batch in ([each] for each in events) if hour % 20 == 10 else [list(events)]:
+            service.now = START + timedelta(hours=batch[-1]["time"])
+            seconds = _processor_seconds(service, batch)
+            singly += [seconds] * (hour % 20 == 10 and batch[0]["type"] == "clock")
+    _processor_seconds(service, [event("lot_stopped", time=hours[-1])])
+    return float(np.mean(singly))
+
+
+class _Upkeep(NamedTuple):
+    """Processor seconds for one lot, among those of a whole year."""
+
+    reading: float
+    thinning: float
+    deleting: float
+
+
+def _among_a_year_of_lots(folder: Path, readings: int) -> _Upkeep:
+    with _on_a_copy(_year_of_lots(folder)) as service:
+        reading, path, end = _run_a_lot(service, readings), Path(service.url), service.now
+    with _on_a_copy(path) as service:
+        service.now, began = end, time.process_time()
+        assert thin(service.pipeline, "A").readings
+        thinning = time.process_time() - began
+    with _on_a_copy(path) as service:
+        service.now = end
+        deleting = _processor_seconds(service, [event("lot_deleted", confirm="A")])
+    return _Upkeep(reading, thinning, deleting)
+
+
+def deleting_rows(folder: Path) -> Iterator[Row]:
+    costs = _among_a_year_of_lots(folder, 5848)
+    for name, seconds in {"Deleting": costs.deleting, "Thinning": costs.thinning}.items():
+        work = f"{name} a lot of 5,848 readings, beside 8,000 stored assessments, against 1 s"
+        yield Row(work, f"{seconds:.2f} s", seconds, 1)
+
+
+def year_table(folder: Path) -> str:
     """200 lots of 1,000 hours, each with 40 failures and a reading every minute.
 
-    Only `lots` of them are run, in hourly batches, and the figures are scaled up from those.
+    Each figure is one such lot's, times 200. What can grow with the rest of the database is
+    measured among 200 other lots and their assessments.
     """
     with _in_process(folder) as service:
         database, pipeline, empty = service.database, service.pipeline, bytes_in(service.database)
-        lives, singly = typical_lives(50, scale=780)[:40], []
-        for lot in (f"L{n}" for n in range(lots)):
-            whose = {"lot": lot, "rig": "oven"}
-            _processor_seconds(service, [started(50, distribution="auto", at=at(0), **whose)])
-            for hour in range(1000):
-                batch = [
-                    clock(round(h, 4), at=at(h), **whose) for h in hour + np.arange(1, 61) / 60
-                ]
-                due = [life for life in lives if hour < life <= hour + 1]
-                batch += [failure(f"u{t:.0f}", t, at=at(t), **whose) for t in due]
-                *most, last = sorted(batch, key=itemgetter("time"))
-                service.wait(hours=1)
-                _processor_seconds(service, most)
-                singly.append(_processor_seconds(service, [last]))
-            _processor_seconds(service, [event("lot_stopped", time=1000, **whose)])
+        _run_a_lot(service, 60_000)
 
         def costs() -> list[str]:
             export, began = io.StringIO(), time.process_time()
             export_log(database, export)
             exported = time.process_time()
             list(rebuild(pipeline))
-            seconds = np.diff([began, exported, time.process_time()]) * 200 / lots
-            sizes = np.array([bytes_in(database) - empty, export.tell()]) * 200 / lots
+            seconds = np.diff([began, exported, time.process_time()]) * _LOTS_A_YEAR
+            sizes = np.array([bytes_in(database) - empty, export.tell()]) * _LOTS_A_YEAR
             return [*(f"{size / 1e6:,.0f} MB" for size in sizes), *map(duration, seconds)]
 
-        whole, began = costs(), time.process_time()
-        for lot in lots_to_thin(pipeline, timedelta(0)):
-            assert thin(pipeline, lot).readings
-        thinning, thinned = (time.process_time() - began) * 200 / lots, costs()
-    taking = np.mean(singly) * 200 * 60_000
+        whole = costs()
+        assert thin(pipeline, "A").readings
+        thinned = costs()
+    lot = _among_a_year_of_lots(folder, 60_000)
     names = ["SQLite database", "Export file", "Processor time to export", "The same to rebuild"]
+    taking = lot.reading * 60_000 * _LOTS_A_YEAR / 3600
     rows = [
         *zip(names, whole, thinned, strict=True),
-        ("The same to thin", duration(thinning), ""),
-        ("The same to take the readings singly", f"{taking / 3600:.0f} hours", ""),
+        ("The same to thin", duration(lot.thinning * _LOTS_A_YEAR), ""),
+        ("The same to delete one of the lots", f"{lot.deleting:.2f} seconds", ""),
+        ("The same to take one reading alone", f"{1000 * lot.reading:.1f} ms", ""),
+        ("The same to take all readings singly", f"{taking:.0f} hours", ""),
     ]
     return markdown(["A year of 200 lots and 12 million readings", "Whole", "Thinned"], rows)
 
@@ -267,6 +341,8 @@ ROWS = {
     "retraction": retraction_rows,
     "many-retractions": many_retraction_rows,
     "waiting": waiting_rows,
+    "preview": preview_rows,
+    "deleting": deleting_rows,
     "memory": memory_rows,
     "disk": disk_rows,
     "first-read": first_read_rows,
