@@ -21,9 +21,11 @@ from service.events.models import Event
 from service.events.parsing import Incoming, Malformed, validate
 from service.events.studies import StudyEvent
 from service.pipeline.ingest import Pipeline
-from service.storage import mutes, queries
+from service.storage import mutes, queries, tables
+from service.storage.alert_ids import skip_alert_ids
 from service.storage.database import Database
 from service.storage.remarks import Remarks, remarks, restore
+from service.storage.schema import has_table
 
 _HEADER = {"format": "lotwatch-events", "version": 1}
 
@@ -40,7 +42,8 @@ def export_log(database: Database, out: TextIO, counting: Counting = _uncounted)
     count = 0
     print(json.dumps(_HEADER), file=out)
     with database.read() as connection:
-        for received_at, body in counting(queries.whole_log(connection), "Exporting events"):
+        log = queries.whole_log(connection) if has_table(connection, tables.events) else ()
+        for received_at, body in counting(log, "Exporting events"):
             record = {"received_at": received_at.isoformat(), "event": json.loads(body)}
             print(json.dumps(record), file=out)
             count += 1
@@ -70,6 +73,8 @@ def import_log(pipeline: Pipeline, path: Path, counting: Counting = _uncounted) 
             if not isinstance(items[rejection.index], Malformed):
                 counts["conflicts" if rejection.reason.startswith("conflict") else "held"] += 1
     pipeline.catch_up(math.inf)
+    with pipeline.database.write() as connection:
+        skip_alert_ids(connection, rest.last_alert_id)
     for seen in rest.acknowledged:
         with pipeline.database.write() as connection:
             pipeline.database.lock_owner(connection, seen.lot, seen.study)

@@ -22,6 +22,19 @@ class UtcTime(sa.TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class FreeText(sa.TypeDecorator[str]):
+    """Text that may quote a sender's remark. PostgreSQL cannot store a NUL, so that is spelt out.
+
+    Names hold no control characters, and JSON escapes them, so other columns can do without this.
+    """
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        return value and value.replace("\0", "\\x00")
+
+
 Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 metadata = sa.MetaData(
@@ -56,7 +69,7 @@ held = sa.Table(
     metadata,
     sa.Column("seq", Serial, sa.ForeignKey("events.seq"), primary_key=True, autoincrement=False),
     sa.Column("lot", sa.Text, nullable=False, index=True),
-    sa.Column("reason", sa.Text),
+    sa.Column("reason", FreeText),
 )
 
 lots = sa.Table(
@@ -92,7 +105,7 @@ assessments = sa.Table(
     metadata,
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False, index=True),
     sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "lot", "id"),
 )
@@ -103,17 +116,18 @@ alerts = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text, nullable=False),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("message", sa.Text, nullable=False),
+    sa.Column("message", FreeText, nullable=False),
     sa.Column("details", sa.JSON, nullable=False),
     sa.Column("failures", sa.BigInteger, nullable=False),
     sa.Column("clock", sa.Double, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
     sa.Column("raised_at", UtcTime, nullable=False),
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("resolved_at", UtcTime),
     sa.Column("study", sa.Text),  # as in `events`
-    sa.Column("comment", sa.Text),  # of the mute that it came under
+    sa.Column("comment", FreeText),  # of the mute that it came under
     sa.Index(None, "lot", "id"),
+    sqlite_autoincrement=True,  # or SQLite uses the ids of deleted rows again
 )
 
 # Those in force. One of `lot` and `study` is empty.
@@ -123,7 +137,7 @@ mutes = sa.Table(
     sa.Column("lot", sa.Text, primary_key=True),
     sa.Column("study", sa.Text, primary_key=True),
     sa.Column("kind", sa.Text, primary_key=True),
-    sa.Column("comment", sa.Text, nullable=False),
+    sa.Column("comment", FreeText, nullable=False),
     sa.Column("by", sa.Text),
     sa.Column("since", UtcTime, nullable=False),
     sa.Column("until", UtcTime),
@@ -156,7 +170,7 @@ study_news = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("study", sa.Text, nullable=False, index=True),
     sa.Column("lot", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq")),  # of a failure
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),  # of a failure
     sa.Column("clock", sa.Double, nullable=False),
     sa.Column("due_at", UtcTime, nullable=False),
 )
@@ -166,7 +180,7 @@ study_assessments = sa.Table(
     metadata,
     sa.Column("id", Serial, primary_key=True),
     sa.Column("study", sa.Text, nullable=False),
-    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False),
+    sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), nullable=False, index=True),
     sa.Column("body", PackedJson, nullable=False),
     sa.Index(None, "study", "id"),
 )
@@ -177,13 +191,14 @@ refusals = sa.Table(
     sa.Column("id", Serial, primary_key=True),
     sa.Column("lot", sa.Text),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("reason", sa.Text, nullable=False),
-    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("reason", FreeText, nullable=False),
+    sa.Column("text", FreeText, nullable=False),
     sa.Column("event_seq", Serial, sa.ForeignKey("events.seq"), index=True),
     sa.Column("received_at", UtcTime, nullable=False),
     sa.Column("resolved_at", UtcTime),
     sa.Column("doubt", sa.JSON(none_as_null=True)),  # see refusals.py
     sa.Index(None, "lot", "id"),
+    sqlite_autoincrement=True,
 )
 
 # One row for each message and channel, until it has been delivered there.
@@ -198,6 +213,7 @@ outbox = sa.Table(
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
     sa.Column("reached", sa.JSON(none_as_null=True)),  # digests of the recipients that have it
     sa.Index(None, "channel", "attempts", "id"),
+    sqlite_autoincrement=True,
 )
 
 leases = sa.Table(

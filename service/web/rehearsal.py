@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
 from typing import Annotated, Any, NamedTuple
 
 import sqlalchemy as sa
@@ -12,6 +14,7 @@ from pydantic import BaseModel
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.build import assess_study
+from service.events.limits import MOST_EVENTS_REHEARSED
 from service.events.models import Event, LotAmended, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
@@ -25,8 +28,11 @@ from service.record.facts.study_plan import planned
 from service.record.state.event_kinds import kind_of
 from service.storage import page_queries, queries, study_queries
 from service.storage.outbox import Routes
-from service.storage.stored_lots import read_lot
+from service.storage.scratch import ScratchDatabase, copy_lot, is_dear_to_copy
+from service.storage.stored_lots import StoredLot, read_lot
 from service.storage.study_store import StudyStore
+
+_EVENTS_OF_AN_EDIT = 2  # a correction, and its failure mode
 
 
 class Rehearsal(BaseModel):
@@ -40,7 +46,10 @@ def rehearsal_routes(pipeline: Pipeline) -> APIRouter:
     @router.post("/ui/rehearsal")
     def rehearse(entry: Annotated[dict[str, Any] | list[dict[str, Any]], Body()]) -> Rehearsal:
         """One event, or several of one lot. The first refusal is the answer."""
-        items = [validate(item) for item in (entry if isinstance(entry, list) else [entry])]
+        entries = entry if isinstance(entry, list) else [entry]
+        if len(entries) > MOST_EVENTS_REHEARSED:
+            return Rehearsal(refusal=f"try up to {MOST_EVENTS_REHEARSED} events at a time")
+        items = list(map(validate, entries))
         if reasons := [item.reason for item in items if isinstance(item, Malformed)]:
             return Rehearsal(refusal=reasons[0])
         if len(items) == 1 and isinstance(items[0], StudyEvent):
@@ -59,12 +68,27 @@ class Tried(NamedTuple):
     comes_to_nothing: str | None = None
 
 
+def before_and_after(
+    pipeline: Pipeline, events: list[Event], now: datetime
+) -> tuple[StoredLot | None, Receipt, StoredLot | None]:
+    """The lot as it is, the receipt, and the lot as it would be. They are tried on a copy of it.
+
+    One edit of a long log is tried in place instead: that holds the lock for one assessment, as
+    the edit itself will, where copying the log would take seconds.
+    """
+    lot = events[0].lot
+    with closing(ScratchDatabase()) as scratch:
+        with pipeline.read(lot) as connection, scratch.write() as copy:
+            before = read_lot(connection, lot, now)
+            if len(events) > _EVENTS_OF_AN_EDIT or not is_dear_to_copy(connection, lot, events):
+                copy_lot(connection, copy, lot, events)
+                pipeline = Pipeline(scratch, lambda: now)
+        return before, *pipeline.rehearse(lot, events)
+
+
 def try_out(pipeline: Pipeline, events: list[Event]) -> Tried:
     """What would become of one lot's events, and what a person should be asked first."""
-    lot, now = events[0].lot, pipeline.now()
-    with pipeline.read(lot) as connection:
-        before = read_lot(connection, lot, now)
-    receipt, after = pipeline.rehearse(lot, events)
+    before, receipt, after = before_and_after(pipeline, events, now := pipeline.now())
     if receipt.rejected or not (before and after):
         return Tried(receipt, [])
     if receipt.duplicates:
