@@ -26,9 +26,12 @@ class Boundaries:
             raise NeedsCalibration(design)
         return self._ready[design]
 
-    def prepare(self, design: Design) -> None:
-        try:
-            self._ready[design] = calibrate(design)
-        except Exception:  # the lot's events and its other figures do not depend on it
-            log.exception("calibrating %s failed", design)
-            self._ready[design] = None
+    def prepare(self, design: Design) -> Boundary | None:
+        """As `get`, but it calibrates the boundary if need be."""
+        if design not in self._ready:
+            try:
+                self._ready[design] = calibrate(design)
+            except Exception:  # the lot's events and its other figures do not depend on it
+                log.exception("calibrating %s failed", design)
+                self._ready[design] = None
+        return self._ready[design]

@@ -1,30 +1,29 @@
-"""Studies are assessed once the lots of a batch are committed, each under its own lock alone.
+"""Studies are assessed once the lots of a batch are committed, and with no lock held.
 
 A cell's transaction stores its state and leaves news for its study. The study then reads all its
 cells, and names those whose forecasts are behind, which are assessed again in turn. No
 transaction holds both a study and a lot, so none can deadlock; and whichever worker comes last
-sees every cell, so the result does not depend on which was first.
+sees every cell, so the result does not depend on which was first. The study's lock is taken only
+to write the result, which is worked out again if another worker has written one meanwhile.
 """
 
 from __future__ import annotations
 
-import time
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
-from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from service.events.studies import StudyEvent
 from service.pipeline.applier import EventOutcome
-from service.pipeline.boundaries import Boundaries, NeedsCalibration
+from service.pipeline.boundaries import Boundaries
 from service.pipeline.slices import ChangedStudies, SlicedWork
-from service.pipeline.study_update import HistoryInputs, StudyUpdate, take
+from service.pipeline.study_update import StudyUpdate, take
 from service.storage.database import Database
 from service.storage.outbox import Routes
 from service.storage.study_queries import namesakes
 from service.storage.study_store import StudyStore, post_news
-
-T = TypeVar("T")
 
 _SLICE_SECONDS = 0.2
 
@@ -32,7 +31,8 @@ _SLICE_SECONDS = 0.2
 class Studies:
     def __init__(self, database: Database, routes: Routes, slices: SlicedWork) -> None:
         self._database, self._routes, self._slices = database, routes, slices
-        self._boundaries = Boundaries()
+        self._boundaries, self._turns_lock = Boundaries(), threading.Lock()
+        self._turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
     @contextmanager
     def _locked(self, study: str, now: datetime) -> Iterator[StudyStore]:
@@ -69,24 +69,23 @@ class Studies:
                 post_news(store.connection, study, "", store.now)
         return touched | {study: {"", *touched.get(study, ())} for study in others}
 
-    def _work_in(self, study: str, lots: set[str], now: Callable[[], datetime]) -> list[str]:
-        while True:
-            progress = self._update(study, now(), lambda it: it.work_in(lots, _SLICE_SECONDS))
-            if progress.is_done:
-                return progress.cells_behind
-            time.sleep(0.001)  # lets a waiting writer take the lock
-
     def rebuild(self, study: str, now: Callable[[], datetime]) -> None:
-        with self._database.read() as connection:
-            past = HistoryInputs.of(connection, study)
-        _ = past and past.steps  # the slow part, which must not keep other writers waiting
-        behind = self._update(study, now(), lambda it: it.rebuild(past))
+        behind = self._work_in(study, None, now)
         self.settle(self._slices.assess_again(behind, now).touched, now)
 
-    def _update(self, study: str, now: datetime, work: Callable[[StudyUpdate], T]) -> T:
+    def _work_in(self, study: str, lots: set[str] | None, now: Callable[[], datetime]) -> list[str]:
+        """Bring the study up to date with these lots. Return the cells that are then behind."""
         while True:
-            try:
-                with self._locked(study, now) as store:
-                    return work(StudyUpdate(store, self._boundaries))
-            except NeedsCalibration as need:
-                self._boundaries.prepare(need.design)
+            with self._turn_at(study):
+                with self._database.read() as connection:
+                    update = StudyUpdate(StudyStore(connection, study, now(), self._routes), lots)
+                update.work_out(self._boundaries, _SLICE_SECONDS)
+                with self._locked(study, now()) as store:
+                    behind = update.write(store) if update.is_current(store) else None
+            if behind is not None and update.is_done:
+                return behind
+
+    def _turn_at(self, study: str) -> threading.Lock:
+        """Threads take turns, since of two that work a study out at once only one may write."""
+        with self._turns_lock:
+            return self._turns.setdefault(study, threading.Lock())

@@ -1,16 +1,13 @@
-"""What happens to one study in one transaction: its events, or its assessment and alerts."""
+"""What happens to one study: taking its events, and working out its assessment and alerts."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Container
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from operator import attrgetter
-from typing import NamedTuple
 
-import sqlalchemy as sa
-
+from service.analysis.alerts.state import Alert
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.build import assess_study
@@ -20,19 +17,12 @@ from service.events.parsing import unusable
 from service.events.studies import StudyAmended, StudyEvent
 from service.pipeline.applier import EventOutcome
 from service.pipeline.boundaries import Boundaries
-from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
-from service.record.facts.study_plan import PlannedStudy, planned
+from service.record.facts.study_plan import planned
 from service.record.state.event_kinds import kind_of
 from service.storage import study_queries
 from service.storage.refusals import keep_refusals
 from service.storage.study_store import StudyNews, StudyState, StudyStore, failures_of
-
-
-class Progress(NamedTuple):
-    is_done: bool
-    cells_behind: list[str]
-    """The cells whose forecasts are to be borrowed anew."""
 
 
 def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
@@ -58,121 +48,106 @@ def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
     return EventOutcome("duplicate" if earlier else "accepted")
 
 
-@dataclass(frozen=True)
-class HistoryInputs:
-    """All that a study's history follows from, so that it can be worked out under no lock."""
-
-    plan: PlannedStudy
-    cells: list[CellState]
-    failures: list[StudyNews]
-
-    @classmethod
-    def of(cls, connection: sa.Connection, study: str) -> HistoryInputs | None:
-        if (plan := planned(study_queries.events_of(connection, study))) is None:
-            return None
-        cells = sorted(study_queries.cells_of(connection, study), key=attrgetter("lot"))
-        return cls(plan, cells, _in_test_time(failures_of(connection, study)))
-
-    @cached_property
-    def steps(self) -> list[StudyAssessment]:
-        """The assessment at each failure but the last, which gets the study's present one."""
-        return [_step(self.plan, self.cells, {}, failure)[0] for failure in self.failures[:-1]]
-
-
 class StudyUpdate:
-    """One study's assessment and alerts. It raises NeedsCalibration as a lot's update does."""
+    """Built from a snapshot, worked out with no lock, and then written under the study's.
 
-    def __init__(self, store: StudyStore, boundaries: Boundaries) -> None:
-        self._store, self._boundaries = store, boundaries
-        self._plan = planned(study_queries.events_of(store.connection, store.study))
+    It takes in the news of `lots`, whose batch is all in, and any that is overdue. Other news is
+    that of a batch still under way: the figures take in what it has brought, but a verdict waits
+    for it. With None for `lots` it redoes the history and assessment, but no past alert.
+    """
 
-    def work_in(self, lots: Container[str], seconds: float) -> Progress:
-        """Take in the news of these lots, whose batch is all in, and any that is overdue.
+    def __init__(self, snapshot: StudyStore, lots: Container[str] | None) -> None:
+        connection, study, news = snapshot.connection, snapshot.study, snapshot.news()
+        self._version, self._is_rebuild = snapshot.version(), lots is None
+        self._news = [n for n in news if lots is None or n.lot in lots or n.due_at <= snapshot.now]
+        self._is_all_the_news = len(self._news) == len(news)
+        self._facts, self._state = study_queries.study_facts(connection, study), StudyState()
+        if self._facts:
+            self._state = snapshot.announced() if self._is_rebuild else snapshot.state()
+            if strays := study_queries.strays_of(connection, study):
+                self._facts = replace(self._facts, strays=strays)
+        self._failures = _in_test_time(
+            failures_of(connection, study) if self._is_rebuild else self._news
+        )
+        self._history: list[tuple[int, StudyAssessment]] = []
+        self._alerts: list[tuple[list[str], list[Alert]]] = []
+        self._assessment: StudyAssessment | None = None
+        self._digest = ""
+        self.is_done = True
+        """False if there was time for only some of the failures."""
 
-        Other news is that of a batch still under way. The figures take in what it has brought,
-        but a verdict waits for it.
-        """
-        store, plan = self._store, self._plan
-        news = [item for item in store.news() if item.lot in lots or item.due_at <= store.now]
-        if plan is None:
-            store.shelve_news(news)
-            return Progress(True, [])
-        cells = study_queries.cells_of(store.connection, store.study)
-        facts = StudyFacts(plan, cells, study_queries.strays_of(store.connection, store.study))
-        if news:
-            state, failures = store.state(), _in_test_time(news)
-            done = self._add_steps(plan, cells, state, failures[:-1], time.monotonic() + seconds)
-            if done < len(failures) - 1:
-                store.drop_news(failures[:done])
-                store.save(state, None)
-                return Progress(False, [])
-            store.drop_news(news)
-            # Asked after the cells were read, so that it cannot miss a batch that they show.
-            is_final = not (store.news() or any(cell.awaits_events for cell in cells))
-            self._finish(facts, state, failures[-1:], is_final=is_final)
-        return Progress(True, store.cells_behind(facts.digest))
+    def work_out(self, boundaries: Boundaries, seconds: float) -> None:
+        """Do all the statistics. But for a rebuild, stop between failures after so long."""
+        if (facts := self._facts) is None:
+            return
+        self._digest, state, until = facts.digest, self._state, time.monotonic() + seconds
+        for done, failure in enumerate(self._failures[:-1]):
+            if done and time.monotonic() > until and not self._is_rebuild:
+                self._news, self.is_done = self._failures[:done], False
+                return
+            step, schedule = _step(facts, state.clocks, failure)
+            self._history.append((failure.event_seq or 0, step))
+            if not self._is_rebuild:
+                self._alerts.append(
+                    state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
+                )
+        if self._news or self._is_rebuild:
+            self._finish(facts, boundaries)
 
-    def rebuild(self, prepared: HistoryInputs | None) -> list[str]:
-        """Redo the history and assessment, but no past alert. Return the cells that are behind."""
-        store = self._store
-        if (past := HistoryInputs.of(store.connection, store.study)) is None:
-            return []
-        if prepared and prepared == past:
-            past = prepared
-        state = store.forget()
-        for failure, step in zip(past.failures, past.steps, strict=False):
-            store.add_history(failure.event_seq or 0, step)
-        strays = study_queries.strays_of(store.connection, store.study)
-        facts = StudyFacts(past.plan, past.cells, strays)
-        self._finish(facts, state, past.failures[-1:], is_final=True)
-        return store.cells_behind(facts.digest)
-
-    def _add_steps(
-        self,
-        plan: PlannedStudy,
-        cells: list[CellState],
-        state: StudyState,
-        failures: list[StudyNews],
-        until: float,
-    ) -> int:
-        """Add a batch's failures to the history. Return how many there was time for."""
-        for done, failure in enumerate(failures):
-            if done and time.monotonic() > until:
-                return done
-            step, schedule = _step(plan, cells, state.clocks, failure)
-            self._store.add_history(failure.event_seq or 0, step)
-            changes = state.watch.review_study(step, schedule, failure.event_seq, is_final=False)
-            self._store.update_alerts(*changes)
-        return len(failures)
-
-    def _finish(
-        self, facts: StudyFacts, state: StudyState, last: list[StudyNews], *, is_final: bool
-    ) -> None:
+    def _finish(self, facts: StudyFacts, boundaries: Boundaries) -> None:
+        is_all_in = self._is_all_the_news and not any(cell.awaits_events for cell in facts.cells)
+        state, is_final = self._state, is_all_in or self._is_rebuild
         wanted = [one for of in (facts, facts.unamended) if of for one in designs(of).values()]
-        boundaries = {design: self._boundaries.get(design) for design in wanted}
         analysis = StudyAnalysis(facts)
-        schedule, cause = Schedule(analysis), last[0].event_seq if last else None
-        study = assess_study(
+        schedule = Schedule(analysis)
+        cause = self._failures[-1].event_seq if self._failures else None
+        self._assessment = study = assess_study(
             analysis,
             state.walk,
             schedule,
             may_say=lambda outcome: is_final or outcome == state.watch.verdict,
-            boundaries=boundaries,
+            boundaries={design: boundaries.prepare(design) for design in wanted},
         )
         if cause:
-            self._store.add_history(cause, study)
-        changes = state.watch.review_study(study, schedule, cause, is_final=is_final)
-        self._store.update_alerts(*changes)
+            self._history.append((cause, study))
+        self._alerts.append(state.watch.review_study(study, schedule, cause, is_final=is_final))
         state.clocks = {cell.lot: cell.clock for cell in facts.cells}
-        self._store.save(state, study)
+
+    def is_current(self, store: StudyStore) -> bool:
+        """False if another worker has assessed the study since, or a cell has been deleted.
+
+        A cell that has only changed has left news, which its sender is about to see to.
+        """
+        cells = {cell.lot for cell in self._facts.states} if self._facts else set()
+        return (
+            store.version() == self._version
+            and set(self._news) <= set(store.news())
+            and cells <= set(study_queries.lots_of(store.connection, store.study))
+        )
+
+    def write(self, store: StudyStore) -> list[str]:
+        """Store the result. Return the cells whose forecasts are to be borrowed anew."""
+        if self._facts is None:
+            store.shelve_news(self._news)
+            return []
+        if self._is_rebuild:
+            store.forget_history()
+        store.drop_news(self._news)
+        for seq, assessment in self._history:
+            store.add_history(seq, assessment)
+        for ended, raised in self._alerts:
+            store.update_alerts(ended, raised)
+        if self._news or self._is_rebuild:
+            store.save(self._state, self._assessment)
+        return store.cells_behind(self._digest) if self.is_done else []
 
 
 def _step(
-    plan: PlannedStudy, cells: list[CellState], clocks: dict[str, float], failure: StudyNews
+    facts: StudyFacts, clocks: dict[str, float], failure: StudyNews
 ) -> tuple[StudyAssessment, Schedule]:
     """The study at that failure's age, but with no cell short of where `clocks` had it."""
-    ages = {cell.lot: max(clocks.get(cell.lot, 0.0), failure.clock) for cell in cells}
-    analysis = StudyAnalysis(StudyFacts(plan, [cell.as_of(ages[cell.lot]) for cell in cells]))
+    cells = [cell.as_of(max(clocks.get(cell.lot, 0.0), failure.clock)) for cell in facts.states]
+    analysis = StudyAnalysis(StudyFacts(facts.planned, cells))
     schedule = Schedule(analysis)
     return assess_study(analysis, None, schedule), schedule
 

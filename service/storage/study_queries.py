@@ -11,17 +11,17 @@ from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.view import StudyView
 from service.events.studies import STUDY_EVENT, StudyEvent
 from service.record.doubts.names import plain_spelling
-from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
-from service.record.facts.study_plan import planned
 from service.record.state.records import Logged
 from service.storage import page_queries
 from service.storage import tables as t
 from service.storage.lot_log import LotLog
 from service.storage.mended import mark_the_mended
 from service.storage.queries import Item
+from service.storage.recent_studies import RecentStudies
 
 _HISTORY_POINTS = 120
+_RECENT = RecentStudies()
 
 _STUDY = sa.bindparam("of_study", type_=sa.Text)
 _EVENTS = (
@@ -41,10 +41,6 @@ _DUE = (
 
 def events_of(connection: sa.Connection, study: str) -> list[StudyEvent]:
     return list(map(STUDY_EVENT.validate_json, connection.scalars(_EVENTS, {"of_study": study})))
-
-
-def cells_of(connection: sa.Connection, study: str) -> list[CellState]:
-    return list(map(CellState.model_validate_json, connection.scalars(_CELLS, {"of_study": study})))
 
 
 def lots_of(connection: sa.Connection, study: str) -> list[str]:
@@ -129,6 +125,7 @@ def logs_of_cells(connection: sa.Connection, study: str) -> dict[str, list[Logge
 
 def study_facts(connection: sa.Connection, study: str | None) -> StudyFacts | None:
     """The facts of the study of this name; None unless it has started."""
-    if study and (plan := planned(events_of(connection, study))):
-        return StudyFacts(plan, cells_of(connection, study))
-    return None
+    if not study:
+        return None
+    events, cells = (connection.scalars(q, {"of_study": study}).all() for q in (_EVENTS, _CELLS))
+    return _RECENT.facts(study, events, cells)

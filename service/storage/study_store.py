@@ -101,6 +101,13 @@ class StudyStore:
         row = {"study": self.study, "state": StudyState().model_dump_json(), "version": 1}
         self.connection.execute(t.studies.insert(), row)
 
+    def version(self) -> int | None:
+        """None until the study has started."""
+        found: int | None = self.connection.scalar(
+            sa.select(t.studies.c.version).where(self._its_row)
+        )
+        return found
+
     def state(self) -> StudyState:
         stored = self.connection.scalar(sa.select(t.studies.c.state).where(self._its_row))
         return StudyState.model_validate_json(stored or "")
@@ -149,20 +156,21 @@ class StudyStore:
             row["assessment"] = assessment.model_dump_json()
         self.connection.execute(t.studies.update().where(self._its_row).values(row))
 
-    def forget(self) -> StudyState:
-        """Delete what follows from the events. Return a state with only what was announced."""
-        connection, history = self.connection, t.study_assessments
-        if not connection.scalar(sa.select(t.studies.c.study).where(self._its_row)):
-            self._add_row()
+    def announced(self) -> StudyState:
+        """A state with only what was announced, to rebuild from."""
         try:
             alerts = self.state().watch
         except ValidationError:
             alerts = StudyAlertState()
         standing = (t.alerts.c.study == self.study) & t.alerts.c.resolved_at.is_(None)
-        alerts.active = list(connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
-        connection.execute(history.delete().where(history.c.study == self.study))
-        connection.execute(t.study_news.delete().where(self._its_news))
+        alerts.active = list(self.connection.scalars(sa.select(t.alerts.c.kind).where(standing)))
         return StudyState(watch=alerts)
+
+    def forget_history(self) -> None:
+        if self.version() is None:
+            self._add_row()
+        history = t.study_assessments
+        self.connection.execute(history.delete().where(history.c.study == self.study))
 
 
 def failures_of(connection: sa.Connection, study: str) -> list[StudyNews]:

@@ -97,6 +97,14 @@ class CellState(BaseModel):
     def as_text(self) -> str:
         return self.model_dump_json(exclude_unset=True)
 
+    def has_the_data_of(self, other: CellState) -> bool:
+        """Whether the two differ at most in whether a batch is under way."""
+        texts = {
+            state.model_dump_json(exclude_unset=True, exclude={"awaits_events"})
+            for state in (self, other)
+        }
+        return len(texts) == 1
+
     @cached_property
     def sample(self) -> Sample:
         times, since, counts, modes = (

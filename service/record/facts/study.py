@@ -31,8 +31,10 @@ class StudyFacts:
 
     def joined_by(self, lot: LotFacts) -> LotFacts:
         """The lot as a cell of this study, in place of any state of it that the study had."""
-        others = [cell for cell in self.states if cell.lot != lot.lot]
-        return replace(lot, study=StudyFacts(self.planned, [*others, CellState.of(lot)]))
+        state, others = CellState.of(lot), [cell for cell in self.states if cell.lot != lot.lot]
+        if any(cell.lot == lot.lot and cell.has_the_data_of(state) for cell in self.states):
+            return replace(lot, study=self)  # with all that has been worked out for it
+        return replace(lot, study=StudyFacts(self.planned, [*others, state]))
 
     def as_of(self, age: float) -> StudyFacts:
         return StudyFacts(self.planned, [cell.as_of(age) for cell in self.states])
