@@ -23,12 +23,14 @@ from service.storage import mutes, queries, study_queries
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.deletion import deleted_lots
 from service.storage.outbox import Routes
-from service.storage.pending import log_clocks, pending_lots
+from service.storage.pending import log_clocks, pending_lots, urgent_lots
 from service.storage.refusals import keep_refusals
 from service.storage.stored_lots import StoredLot
 
 # From this many clock events in a batch, their lots are assessed later and not one by one.
 _BULK_FROM = 50
+# After a read of all lots has run out of time, no reading is left to readers for this long.
+_SECONDS_TO_KEEP_UP = 3600
 
 
 class Rejection(BaseModel):
@@ -53,6 +55,8 @@ class Pipeline:
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
         """A function that is told of each batch, with the seconds it took."""
         self.bulk_seen_at = -math.inf
+        # Whoever takes the topic of assessments reads every one.
+        self._watched_at = math.inf if self.routes.assessment else -math.inf
         self._slices = SlicedWork(database, self.routes, listening_since=now())
         self.studies = Studies(database, self.routes, self._slices)
 
@@ -79,7 +83,7 @@ class Pipeline:
             outcomes.update(zip(events, taken, strict=True))
         outcomes |= self._log_clocks_in_bulk(by_lot, now)
 
-        job = self._slices.work_through(by_lot, lambda: now)
+        job = self._slices.work_through(by_lot, lambda: now, watched_at=self._watched_at)
         outcomes |= job.outcomes
         for study in by_study:
             job.touched.setdefault(study, set()).add("")
@@ -146,6 +150,8 @@ class Pipeline:
 
         With `despite_failure`, lots that cannot be written, as on a full disk, count as behind.
         """
+        if lot is None and study is None:
+            self._watch(0)
         with self.database.read() as connection:
             pending, unsettled = self._outstanding(connection, lot, study)
             if not (pending or unsettled):
@@ -157,8 +163,13 @@ class Pipeline:
             if not despite_failure:
                 raise
             behind = set(pending)
+        if behind:
+            self._watch(_SECONDS_TO_KEEP_UP)
         with self.database.read() as connection:
             yield connection, behind and behind.intersection(pending_lots(connection))
+
+    def _watch(self, seconds: float) -> None:
+        self._watched_at = max(self._watched_at, self.now().timestamp() + seconds)
 
     def _outstanding(
         self, connection: sa.Connection, lot: str | None = None, study: str | None = None
@@ -179,6 +190,8 @@ class Pipeline:
         """Apply pending clock events for about this long, so that their alerts need no reader."""
         with self.database.read() as connection:
             pending, unsettled = self._outstanding(connection)
+            if self._watched_at <= self.now().timestamp():
+                pending = urgent_lots(connection)
         self._update(pending, seconds, unsettled)
 
     def _update(

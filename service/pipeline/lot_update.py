@@ -46,6 +46,7 @@ class LotUpdate:
         if state.is_stale and store.log.is_long():
             return False  # with no change, which would void a replay that is under way
         self._assessor.arrived(_ITS_OWN_WORK)
+        self._assessor.resume()
         if state.is_behind or evicted is not None:
             self._assessor.wake()
         if state.rebuilding:

@@ -48,6 +48,8 @@ class Job:
     stale: list[tuple[str, LotEvents]] = field(default_factory=list)
     """The lots whose long logs have to be replayed first."""
     may_replay: bool = True
+    watched_at: float = math.inf
+    """When all lots were last read, in Unix time. By default no reading is left unassessed."""
     outcomes: dict[int, EventOutcome] = field(default_factory=dict)
     learners: set[str] = field(default_factory=set)
     """The lots to assess anew because others have changed."""
@@ -72,9 +74,10 @@ class SlicedWork:
         wake: bool = False,
         seconds: float = math.inf,
         may_replay: bool = True,
+        watched_at: float = math.inf,
     ) -> Job:
         """Bring each lot up to date and give it its events. With `wake`, assess it if it is due."""
-        job = Job(deque(queues.items()), wake, may_replay=may_replay)
+        job = Job(deque(queues.items()), wake, may_replay=may_replay, watched_at=watched_at)
         return self._run(job, now, time.monotonic() + seconds)
 
     def assess_again(self, lots: Sequence[str], now: Callable[[], datetime]) -> Job:
@@ -130,8 +133,8 @@ class SlicedWork:
             except NeedsCalibration as need:
                 self._boundaries.prepare(need.design)
 
-    def _assessor(self, store: LotStore, cell: CellLink) -> Assessor:
-        return Assessor(store, self._boundaries, self._listening_since, cell)
+    def _assessor(self, store: LotStore, cell: CellLink, watched_at: float = math.inf) -> Assessor:
+        return Assessor(store, self._boundaries, self._listening_since, cell, watched_at)
 
     def _one_slice(
         self, connection: sa.Connection, job: Job, now: datetime, until: float
@@ -156,7 +159,7 @@ class SlicedWork:
             rest, state = queue[len(taken) :], store.state
             if state.is_stale:
                 job.stale.append((lot, rest))
-            elif rest and state.plan and state.plan.series:
+            elif rest and state.plan and (state.plan.series or state.plan.study):
                 job.waiting.appendleft((lot, rest))  # what a lot learns must not hang on a slice
             elif rest or state.is_behind or store.log.has_pending:
                 job.waiting.append((lot, rest))
@@ -166,13 +169,16 @@ class SlicedWork:
         self, connection: sa.Connection, store: LotStore, queue: LotEvents, job: Job, until: float
     ) -> dict[int, EventOutcome]:
         lot, evicted, cell = store.lot, self._replays.give_to(store), CellLink(connection, store)
-        update = LotUpdate(store, assessor := self._assessor(store, cell), until)
+        assessor = self._assessor(store, cell, job.watched_at)
+        update = LotUpdate(store, assessor, until)
         # Another worker may have been first.
         is_due = job.wake and queries.due_lots(connection, store.now, limit=1, only=lot)
         taken = {}
         if update.catch_up(evicted):
-            if is_due or (lot in job.learners and not queue):
+            if lot in job.learners and not queue:
                 assessor.wake()
+            elif is_due:
+                assessor.refresh()
             taken = _take_events(update, queue, until)
         update.finish(awaiting=queue[-1][1].key if len(taken) < len(queue) else None)
         if store.horizon is None:

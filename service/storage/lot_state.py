@@ -7,6 +7,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from estimators import Boundary, Looks
+from service.analysis.alerts.look_ahead import AlertFreeSpan
 from service.analysis.alerts.state import AlertState
 from service.record.clocks.heartbeats import RigHeartbeats
 from service.record.state.lot_state import LotState
@@ -33,6 +34,12 @@ class StoredState(LotState):
     rebuilding: Rebuilding | None = None
     cause: int | None = None
     """The latest event that no assessment has taken in."""
+
+    has_unassessed_readings: bool = False
+    """They lie within `alert_free`, so only a reader needs their assessment."""
+    alert_free: AlertFreeSpan | None = None
+    looked_ahead_to: float = 0.0
+    """The end of the last span that was tried. No other is tried before that age."""
 
     @property
     def is_behind(self) -> bool:

@@ -32,6 +32,8 @@ from service.storage.refusals import LotRefusals
 from service.storage.series import finished_sigmas, learners
 
 _MOST_WAITING = 10_000
+_ONLY_FOR_A_READER = False
+"""In the column `behind`, which is true for work that cannot wait and null for none."""
 
 # Built once: building a statement takes SQLAlchemy longer than running it.
 _LOT = sa.bindparam("of_lot", type_=sa.Text)
@@ -217,6 +219,8 @@ class LotStore:
         state = self.state.model_dump_json()
         self.saved = SavedLedger(self.lot, self.version + 1, state, self.ledger)
         row: dict[str, object] = {"state": state, "behind": self.state.is_behind or None}
+        if self.state.has_unassessed_readings and not self.state.is_behind:
+            row |= {"behind": _ONLY_FOR_A_READER, "wake_at": wake_at}
         if assessment:
             row["assessment"] = self._as_json(assessment)
             finished = assessment.status != "running"

@@ -54,12 +54,18 @@ def _insert_postgres(connection: sa.Connection, rows: list[_Row], now: datetime)
 
 
 _LOGGED = sa.select(t.events.c.lot).where(IS_PENDING)
-_BEHIND = sa.select(t.lots.c.lot).where(t.lots.c.behind == sa.true())
+_BEHIND = sa.select(t.lots.c.lot).where(t.lots.c.behind.in_([sa.true(), sa.false()]))
 _ONLY = sa.bindparam("only", type_=sa.Text)
 _LOTS = _LOGGED.union(_BEHIND)
+_URGENT = _LOGGED.union(sa.select(t.lots.c.lot).where(t.lots.c.behind == sa.true()))
 _LOT = _LOGGED.where(t.events.c.lot == _ONLY).union(_BEHIND.where(t.lots.c.lot == _ONLY))
 
 
 def pending_lots(connection: sa.Connection, only: str | None = None) -> list[str]:
-    """The lots with pending events, or with other work left."""
+    """The lots with pending events, or with other work left before they can be read."""
     return list(connection.scalars(_LOTS if only is None else _LOT, {"only": only}))
+
+
+def urgent_lots(connection: sa.Connection) -> list[str]:
+    """The pending lots whose work may raise an alert, and so cannot wait for a reader."""
+    return list(connection.scalars(_URGENT))

@@ -15,6 +15,7 @@ from service.web.dashboard import UNCHANGED, RowLimit
 from service.web.paging import as_json
 
 _TEMPLATE = "overview_parts.html"
+_SECONDS_TO_CATCH_UP = 0.5
 
 
 def overview_routes(pipeline: Pipeline, access: Access) -> APIRouter:
@@ -29,7 +30,7 @@ def overview_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         sort: str = "",
         limit: RowLimit = 100,
     ) -> Response:
-        with pipeline.database.read() as connection:
+        with pipeline.read_within(_SECONDS_TO_CATCH_UP, despite_failure=True) as (connection, _):
             if (version := page_queries.overall_version(connection)) == since:
                 return Response(status_code=UNCHANGED)
             rows = overview.rows(connection)

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from service.record.clocks.calendar import Calendar
 from service.wording import duration
 
-_SHORTEST_SILENCE = 600.0
+SHORTEST_SILENCE = 600.0
 _GAPS_KEPT, _GAPS_NEEDED, _GAPS_MISSED = 20, 5, 5
 _MOST_RIGS = 100
 
@@ -24,7 +24,7 @@ class Sender(BaseModel):
     def allowed_silence(self) -> float | None:
         if len(self.gaps) < _GAPS_NEEDED:
             return None
-        return max(_GAPS_MISSED * max(self.gaps), _SHORTEST_SILENCE)
+        return max(_GAPS_MISSED * max(self.gaps), SHORTEST_SILENCE)
 
 
 class RigHeartbeats(BaseModel):
@@ -74,7 +74,7 @@ class RigHeartbeats(BaseModel):
         Only the working time of the `calendar` counts, and only once a rig's own pauses are over.
         """
         duty, coming = calendar.duty if calendar else 1.0, []
-        overdue = until_overdue and max(until_overdue * duty, _SHORTEST_SILENCE)
+        overdue = until_overdue and max(until_overdue * duty, SHORTEST_SILENCE)
         for rig, sender in [(None, self.lot), *self.rigs.items()]:
             allowed = fixed or (overdue if rig is None else sender.allowed_silence())
             if allowed and not sender.silent:

@@ -294,10 +294,13 @@ class Ledger:
                 records[late.name] = late._replace(time=stop)
         return list(records.values())
 
-    def sample(self, units: int | None = None) -> Sample:
-        """The sample. On own clocks it has the units started so far, running ones as removals."""
+    def sample(self, units: int | None = None, *, at: float | None = None) -> Sample:
+        """The sample. On own clocks it has the units started so far, running ones as removals.
+
+        With `at`, a shared clock is taken to have run on to that age.
+        """
         state, records, units = self.state, self.counted(), units or self.plan.units
-        clock = state.latest_time if state.stopped_at is None else state.stopped_at
+        clock = at or (state.latest_time if state.stopped_at is None else state.stopped_at)
         if self.plan.has_own_clocks:
             records += [
                 Observation(name, None, False, clock.latest_time, None, clock.running)
