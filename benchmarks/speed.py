@@ -140,6 +140,16 @@ def failure_rows(folder: Path, _: float) -> Iterator[Row]:
     yield untargeted("The same until it is seen in /metrics", *in_turns(seen, theirs))
 
 
+def single_reading_rows(folder: Path, _: float) -> Iterator[Row]:
+    work = "A clock reading sent alone, against a failure, in processor time"
+    yield at_most(work, *in_turns(*latency.reading_and_failure(folder)), 0.2)
+    work = "The same in a study of 100 cells, against one of 10"
+    yield at_most(work, *in_turns(*latency.reading_in_a_study(folder)), 10)
+    seconds = latency.write_beside_a_study(folder)
+    work = "Another lot's slowest write while that study is judged, against 0.5 s"
+    yield at_most(work, f"{seconds:.2f} s", seconds / 0.5, 1)
+
+
 def clock_rows(folder: Path, _: float) -> Iterator[Row]:
     ours, bare, scrape = throughput.http_clock_rates(folder)
     measured = f"{ours:,.0f}/s against {bare:,.0f}/s bare inserts"
@@ -188,7 +198,14 @@ def upkeep_rows(folder: Path, _: float) -> Iterator[Row]:
 PARTS = {
     "waits": (startup_rows, reading_rows),
     "assessments": (assessment_rows, bench_rows),
-    "service": (failure_rows, clock_rows, postgres_rows, long_lot_rows, many_lot_rows),
+    "service": (
+        failure_rows,
+        single_reading_rows,
+        clock_rows,
+        postgres_rows,
+        long_lot_rows,
+        many_lot_rows,
+    ),
     "upkeep": (upkeep_rows,),
 }
 
