@@ -1,7 +1,7 @@
 """A reading may be left unassessed until it is read, and nobody can tell."""
 
 import math
-from contextlib import ExitStack
+import shutil
 
 import numpy as np
 import pytest
@@ -65,9 +65,10 @@ def unassessed(service):
 
 
 @pytest.fixture
-def twins(tmp_path):
-    with ExitStack() as stack:
-        yield Twins(*(stack.enter_context(Service(tmp_path / name)) for name in "ab"))
+def twins(tmp_path, migrated_sqlite):
+    first, second = (shutil.copy(migrated_sqlite, tmp_path / name) for name in "ab")
+    with Service(first) as deferring, Service(second) as prompt:
+        yield Twins(deferring, prompt)
 
 
 def begin(twins, failed=12, **plan):
@@ -88,9 +89,9 @@ def begin(twins, failed=12, **plan):
 def test_readings_sent_singly_give_what_assessing_each_does(twins, kind, is_deferred):
     lot = str(kind)
     twins.send(*kind.start(with_a_requirement=False), *kind.until(620))
-    twins.run(lot, 620, 626 if is_deferred else 622)
+    twins.run(lot, 620, 626 if is_deferred else 621.5)
     twins.send(failure("next", 627, lot=lot, at=at(627), mode="wear"))
-    twins.run(lot, 627, 629)
+    twins.run(lot, 627, 628)
     assert bool(twins.deferred) == is_deferred
     histories = [each.items(f"lots/{lot}/history") for each in (twins.deferring, twins.prompt)]
     assert histories[0] == histories[1]
@@ -141,16 +142,15 @@ def test_silence_after_a_deferred_reading_is_told_on_time_and_ends_with_the_next
 
 
 @pytest.mark.parametrize("path", ["/metrics", "/ui/overview", "/api/v1/lots"])
-def test_a_read_of_all_lots_shows_a_deferred_reading_after_a_restart(tmp_path, path):
-    with Service(tmp_path / "a") as service:
-        service.wait(hours=5000)
-        service.send(started(at=at(0)))
-        for age in (776, 776.5, 777):
-            service.wait(minutes=1)
-            service.send(clock(age, at=at(age)))
-        assert unassessed(service)
-        service.restart()
-        assert "777" in service.http.get(path).text
+def test_a_read_of_all_lots_shows_a_deferred_reading_after_a_restart(service, path):
+    service.wait(hours=5000)
+    service.send(started(at=at(0)))
+    for age in (776, 776.5, 777):
         service.wait(minutes=1)
-        service.send(clock(777.5, at=at(777.5)))
-        assert not unassessed(service)  # its reader is likely to be back before the next reading
+        service.send(clock(age, at=at(age)))
+    assert unassessed(service)
+    service.restart()
+    assert "777" in service.http.get(path).text
+    service.wait(minutes=1)
+    service.send(clock(777.5, at=at(777.5)))
+    assert not unassessed(service)  # its reader is likely to be back before the next reading
