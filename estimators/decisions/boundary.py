@@ -11,13 +11,12 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from estimators.decisions.simulated_evidence import Look, Paths, looks_along, simulate_paths
+from estimators.decisions.simulated_evidence import Lots, Paths, above, looks_along, simulate_paths
 from estimators.errors import check_probability
 from estimators.inference.conditional import tail_of
 from estimators.model.families import family_named
@@ -29,7 +28,6 @@ _EVERY_FAILURE_UP_TO, _LOOK_GROWTH, _LAST_LOOK = 60, 1.1, 20_000
 _MOST_LOTS, _MOST_LOOKS_IN_ALL, _SEED = 10_000, 400_000, 1957
 _ASSURANCE = 0.975  # that the simulation's own luck has not set the level too low
 HIGHEST_LEVEL = 1 - 1e-5  # the evidence is not computed more finely than this
-_BATCH = 250
 
 
 @dataclass(frozen=True)
@@ -173,12 +171,8 @@ def calibrate(design: Design) -> Boundary:
     for look in looks_along(paths, design.looks, design.last_failure, life, design.fraction):
         order = look.rough_order()
         in_favour.rise(order[~passed[order]][::-1], look.evidence)
-        against.rise(order[~failed[order]], partial(_evidence_against, look))
+        against.rise(order[~failed[order]], look.evidence_against)
     return Boundary(design, in_favour.level(), against.level())
-
-
-def _evidence_against(look: Look, lots: NDArray[np.intp]) -> Floats:
-    return 1 - look.evidence(lots)
 
 
 class _Peaks:
@@ -187,18 +181,11 @@ class _Peaks:
     def __init__(self, lots: int, allowed: int, confidence: float) -> None:
         self._peaks, self._allowed = np.full(lots, confidence), allowed
 
-    def rise(
-        self, lots: NDArray[np.intp], evidence_of: Callable[[NDArray[np.intp]], Floats]
-    ) -> None:
-        """Go down `lots`, likeliest first, until a whole batch of them stays below the level."""
-        if not self._allowed:
-            return
-        bar = self._lowest_allowed()
-        for batch in np.split(lots, range(_BATCH, lots.size, _BATCH)):
-            evidence = evidence_of(batch)
-            self._peaks[batch] = np.maximum(self._peaks[batch], evidence)
-            if (evidence < bar).all():
-                return
+    def rise(self, lots: Lots, evidence_of: Callable[[Lots], Floats]) -> None:
+        """Raise the peaks that matter among `lots`, which come likeliest first."""
+        if self._allowed:
+            for some, evidence in above(self._lowest_allowed(), lots, evidence_of):
+                self._peaks[some] = np.maximum(self._peaks[some], evidence)
 
     def _lowest_allowed(self) -> float:
         return float(np.partition(self._peaks, -self._allowed)[-self._allowed])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.decisions.boundary import Requirement, calibrate, design_for
-from estimators.decisions.simulated_evidence import evidence_along
+from estimators.decisions.simulated_evidence import above, looks_along
 from estimators.errors import Unavailable
 from estimators.fitting.order_statistics import expected_at_rank
 from estimators.forecasting.hazard_to_failure import hazard_until
@@ -20,6 +20,7 @@ from estimators.numerics import Floats
 
 MOST_PLANNED_FAILURES = 20_000
 _SEED = 1977
+_FEWEST_LOTS, _MOST_LOTS, _FAILURES_IN_ALL = 11, 300, 100_000
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def expected_precision(
 ) -> float:
     """The median relative width of the interval for a life quantile, from 300 seeded lots.
 
+    Widths vary less in a longer test, so one of over 333 failures takes fewer lots.
+
     Args:
         life, failures, units: as for `expected_duration`.
         fraction: the quantile is the age by which this fraction fail.
@@ -87,7 +90,7 @@ def expected_precision(
     # Widths scale with σ, so lots are drawn where times are certain to be positive and finite.
     standard = LifeModel(family.name, 0.0 if family.on_log_time else 50.0, 1.0)
     rng, at_risk, reaches = np.random.default_rng(_SEED), units - np.arange(failures), []
-    for _ in range(300):
+    for _ in range(min(max(_FAILURES_IN_ALL // failures, _FEWEST_LOTS), _MOST_LOTS)):
         hazard = np.cumsum(rng.exponential(size=failures) / at_risk)
         times = standard.times_at(family.law.inverse_cumulative_hazard(hazard))
         found = Conditional(Sample(times, units), family.name).life(fraction, confidence)
@@ -118,11 +121,17 @@ def verdict_chances(
         passed_at[paths.at_rank[passing + 1] > required] = required
     if (failing := design.failing_count()) is not None:
         failed_at = np.where(paths.at_rank[failing] <= required, paths.at_rank[failing], math.inf)
-    for _, clock, evidence in evidence_along(
-        paths, design.looks, failures, required, design.fraction
-    ):
-        np.minimum(passed_at, clock, out=passed_at, where=evidence > (boundary.pass_level or 2))
-        np.minimum(failed_at, clock, out=failed_at, where=1 - evidence > (boundary.fail_level or 2))
+    for look in looks_along(paths, design.looks, failures, required, design.fraction):
+        order = look.rough_order()
+        order = order[(look.clock <= np.minimum(passed_at, failed_at))[order]]
+        for reached_at, level, likeliest, evidence_of in (
+            (passed_at, boundary.pass_level, order[::-1], look.evidence),
+            (failed_at, boundary.fail_level, order, look.evidence_against),
+        ):
+            for some, _ in above(level, likeliest, evidence_of) if level else ():
+                reached_at[some] = look.clock[some]
+        if not order.size:
+            break
     ends = np.minimum(np.minimum(passed_at, failed_at), paths.at_rank[failures])
     return Chances(
         float(np.mean(passed_at < failed_at)),

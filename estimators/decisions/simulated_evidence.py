@@ -8,7 +8,7 @@ single right censoring, where the integral over μ is a gamma function or a smal
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,12 @@ from estimators.model.families import NORMAL, Family
 from estimators.model.standard_laws import standard_quantile
 from estimators.numerics import Floats
 
-_NEGLIGIBLE = -11.0
+_NEGLIGIBLE, _ROUGH_STEP = -11.0, 1.5
 _AT_ONCE = 1000  # lots, so that their nodes stay in the processor's cache
+_BATCH = 250
 
-Index = slice | NDArray[np.intp]
+Lots = NDArray[np.intp]
+Index = slice | Lots
 
 
 @dataclass(frozen=True)
@@ -86,26 +88,44 @@ def _log_inverse_sigmas(paths: Paths, stage: list[int], quantile: float) -> Floa
     return np.linspace(-reach, reach, min(int(2 * reach / step) + 2, 256))
 
 
+def above(
+    bar: float, lots: Lots, evidence_of: Callable[[Lots], Floats]
+) -> Iterator[tuple[Lots, Floats]]:
+    """The lots with evidence above `bar`, and that evidence.
+
+    They are sought down `lots`, likeliest first, until a whole batch of them stays below it.
+    """
+    for start in range(0, lots.size, _BATCH):
+        some = lots[start : start + _BATCH]
+        if not (is_above := (evidence := evidence_of(some)) > bar).any():
+            return
+        yield some[is_above], evidence[is_above]
+
+
 class _Sums:
-    """Running sums over the failures so far, measured back from the latest, for each b = 1/σ."""
+    """Running sums over the failures so far, measured back from the latest, for each b = 1/σ.
+
+    Arrays have a column for each lot, which makes sums over the few b quick.
+    """
 
     def __init__(self, paths: Paths, log_b: Floats) -> None:
-        self.paths, self.log_b, self._b = paths, log_b, np.exp(log_b)
-        self.failed, self.latest = 1, paths.at_rank[1][:, None]
+        self.paths, self.log_b, self._b = paths, log_b, np.exp(log_b)[:, None]
+        self.failed, self.latest = 1, paths.at_rank[1]
         self.distance, self.squares = np.zeros_like(self.latest), np.zeros_like(self.latest)
-        self.powers = np.ones((self.latest.size, log_b.size))
+        self.powers = np.ones((log_b.size, self.latest.size))
 
     def advance_to(self, target: int) -> None:
         for rank in [rank for rank in self.paths.at_rank if self.failed < rank <= target]:
-            time = self.paths.at_rank[rank][:, None]
+            time = self.paths.at_rank[rank]
             gap, skipped = time - self.latest, rank - self.failed - 1
             # Ranks that were not simulated lie evenly in the gap, which is narrow by then.
             self.squares += gap * (2 * self.distance + gap * (self.failed + skipped / 3))
             self.distance += gap * (self.failed + skipped / 2)
             if self.paths.family.law is not NORMAL:
-                self.powers = self.powers * np.exp(-self._b * gap) + 1
+                fall = np.minimum(-self._b * gap, -1e-300)
+                self.powers = self.powers * np.exp(fall) + 1
                 if skipped:
-                    self.powers += skipped * special.exprel(-self._b * gap)
+                    self.powers += skipped * np.expm1(fall) / fall
             self.failed, self.latest = rank, time
 
 
@@ -116,7 +136,7 @@ class Look:
         self.failed, self.clock = sums.failed, clock
         self._running, self._quantile = sums.paths.units - sums.failed, quantile
         self._log_b, self._powers = sums.log_b, sums.powers
-        self._wait, self._past_life = clock[:, None] - sums.latest, clock[:, None] - life
+        self._wait, self._past_life = clock - sums.latest, clock - life
         self._behind = sums.distance + self.failed * self._wait
         self._scatter = sums.squares - sums.distance**2 / self.failed
         self._table = None
@@ -133,21 +153,25 @@ class Look:
         else:
             holds = special.gammainc(self.failed, np.exp(np.minimum(limit + place, 50)[cells]))
         weight = np.exp(log_weight[cells])
-        return np.asarray(np.bincount(cells[0], weight * holds) / np.bincount(cells[0], weight))
+        return np.asarray(np.bincount(cells[1], weight * holds) / np.bincount(cells[1], weight))
 
-    def rough_order(self) -> NDArray[np.intp]:
+    def evidence_against(self, lots: Index) -> Floats:
+        return 1 - self.evidence(lots)
+
+    def rough_order(self) -> Lots:
         """The lots from the least evidence to the most, nearly, at a small part of its cost.
 
-        They are sorted by the mean of their margin on the requirement, over every other node.
+        They are sorted by the mean of their margin on the requirement. The margin is smooth where
+        the evidence is not, so nodes that are a standard deviation of log σ apart will do.
         """
-        margins = []
+        margins, log_b = [], self._log_b
+        apart = (log_b[-1] - log_b[0]) / log_b.size * math.sqrt(self.failed)
+        nodes = slice(0, None, max(int(_ROUGH_STEP / (apart or 1)), 2))
         for start in range(0, self.clock.size, _AT_ONCE):
-            log_weight, limit, place = self._nodes(
-                slice(start, start + _AT_ONCE), slice(0, None, 2)
-            )
+            log_weight, limit, place = self._nodes(slice(start, start + _AT_ONCE), nodes)
             margin = limit - self._table.mode(place) if self._table else limit + place
             weight = np.exp(np.maximum(log_weight, _NEGLIGIBLE * 3))
-            margins.append((weight * margin).sum(axis=1) / weight.sum(axis=1))
+            margins.append((weight * margin).sum(axis=0) / weight.sum(axis=0))
         return np.concatenate(margins).argsort()
 
     def _nodes(self, lots: Index, nodes: slice) -> tuple[Floats, Floats, Floats]:
@@ -155,17 +179,17 @@ class Look:
 
         The requirement holds if the standardised clock, (clock − μ)/σ, is below the limit.
         """
-        r, log_b, behind = self.failed, self._log_b[nodes], self._behind[lots]
+        r, log_b, behind = self.failed, self._log_b[nodes, None], self._behind[lots]
         b = np.exp(log_b)
         if self._table:
             place = self._table.place(b * behind / r)
             log_weight = self._table.log_mass(place) - 0.5 * b * b * self._scatter[lots]
         else:
-            powers = self._powers[lots, nodes] * np.exp(-b * self._wait[lots])
+            powers = self._powers[nodes, lots] * np.exp(-b * self._wait[lots])
             place = np.log(powers + self._running)
             log_weight = -b * behind - r * place
         log_weight += (r - 1) * log_b
-        log_weight -= log_weight.max(axis=1, keepdims=True)
+        log_weight -= log_weight.max(axis=0)
         return log_weight, self._quantile + b * self._past_life[lots], place
 
 
@@ -180,7 +204,9 @@ class _NormalTable:
         for _ in range(25):
             hazard = NORMAL.hazard(mode)
             curvature = r + running * hazard * (hazard - mode)
-            mode += (r * (knots - mode) - running * hazard) / curvature
+            mode += (step := (r * (knots - mode) - running * hazard) / curvature)
+            if np.abs(step).max() < 1e-12:
+                break
         self._mode, self._scale = mode, curvature**-0.5
         z = mode[:, None] + self._scale[:, None] * self._T
         log_density = running * special.log_ndtr(-z) - 0.5 * r * (z - knots[:, None]) ** 2
