@@ -10,7 +10,13 @@ import numpy as np
 from scipy import special
 
 from estimators import Estimate, FailureCount, Forecast, Stop, Unavailable, failures_on_bench
-from estimators.forecasting.bench import Future, Outcomes, scenarios_for, summary
+from estimators.forecasting.bench import (
+    Future,
+    Outcomes,
+    scenarios_for,
+    scenarios_for_a_count,
+    summary,
+)
 from estimators.inference.mode_models import weigh_modes
 from estimators.inference.scenarios import LifeScenarios
 from estimators.numerics import Floats
@@ -85,13 +91,13 @@ class SimulatedForecaster:
         aheads = [rank - self._sample.failed for rank in ranks]
         waits = dict(zip(self._aheads, self._future.outcomes.failures.T, strict=True))
         if others := [ahead for ahead in aheads if ahead not in waits]:
-            failures = Future(self._scenarios, self._bench, others).outcomes.failures
+            failures = self._future.asked_about(others).outcomes.failures
             waits.update(zip(others, failures.T, strict=True))
         return [self._forecast(ahead, waits[ahead]) for ahead in aheads]
 
     def failures_within(self, wait: float) -> FailureCount:
         bench, confidence = self._bench, self._plan.confidence
-        scenarios = self._model.scenarios(4 * scenarios_for(bench, confidence))
+        scenarios = self._model.scenarios(scenarios_for_a_count(bench, confidence))
         return failures_on_bench(scenarios, bench, wait, confidence)
 
     def chances_to_be_next(self) -> list[float]:
