@@ -1,0 +1,95 @@
+"""What the largest lots and plans cost: many groups, a long queue, and a long test to plan.
+
+`python -m benchmarks.large_inputs` prints the table. Each work has a new process, so that nothing
+is cached and the peak of memory is its own.
+"""
+
+from __future__ import annotations
+
+import json
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+from benchmarks.load import Event
+from benchmarks.lots import markdown
+from tests.harness import Service, clock, event, failure, lotwatch, started
+
+_RUNS = 3
+_LIVES = {
+    "Weibull": ["--shape", 2, "--scale", 1000, "--requirement-life", 320],
+    "normal": ["--distribution", "normal", "--mu", 1000, "--sigma", 200, "--requirement-life", 740],
+}
+"""Each is near its requirement, so most tests stay undecided, which is the costliest to plan."""
+
+
+def many_groups(groups: int = 1000, units: int = 250) -> list[Event]:
+    return [
+        started(groups * units, clocks="own", time_unit="cycles"),
+        *(event("units_started", group=f"g{n}", count=units) for n in range(groups)),
+        *(clock(1000 + n, group=f"g{n}") for n in range(groups)),
+        *(failure(f"f{n}", 300 + 200 * n, group=f"g{n}") for n in range(3)),
+    ]
+
+
+def long_queue(units: int = 5000, stations: int = 2500) -> list[Event]:
+    plan = {"clocks": "own", "stations": stations, "time_unit": "cycles", "distribution": "normal"}
+    return [started(units, **plan), *(failure(f"f{n}", 500 + 200 * n) for n in range(3))]
+
+
+def _last_failure(events: list[Event]) -> float:
+    with tempfile.TemporaryDirectory() as folder, Service(Path(folder) / "lots.db") as service:
+        service.send(*events[:-1])
+        began = time.process_time()
+        service.send(events[-1])
+        lot = service.lot()
+        seconds = time.process_time() - began
+    assert lot["completion"]["wait"]["median"]
+    assert lot["own_clocks"]["likeliest"]
+    return seconds
+
+
+def _planning(life: list[Any]) -> float:
+    began = time.process_time()
+    printed = lotwatch("plan", "--design", "2000/4000", "--json", *life).output
+    seconds = time.process_time() - began
+    assert 0.1 < json.loads(printed)["designs"][0]["chances"]["passes"] < 0.5
+    return seconds
+
+
+def _with_peak(work: Callable[[Any], float], given: Any) -> tuple[float, float]:
+    seconds, status = work(given), Path("/proc/self/status").read_text()
+    return seconds, int(status.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def _cost(work: Callable[[Any], float], given: Any) -> tuple[float, float]:
+    """The median processor seconds, and the most megabytes."""
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        seconds, peaks = zip(*pool.map(_with_peak, [work] * _RUNS, [given] * _RUNS), strict=True)
+    return statistics.median(seconds), max(peaks)
+
+
+def table() -> str:
+    def timed(work: str, seconds: float, target: float) -> tuple[str, str, str]:
+        return f"{work}, against {target:g} s", f"{seconds:.2f} s", f"{seconds / target:.3g}"
+
+    seconds, peak = _cost(_last_failure, many_groups())
+    queued, _ = _cost(_last_failure, long_queue())
+    rows = [
+        timed("One failure among 1,000 groups of 250", seconds, 2),
+        ("Peak memory for the same, against 500 MB", f"{peak:.0f} MB", f"{peak / 500:.3g}"),
+        timed("One failure in a queue of 5,000 units on 2,500 stations", queued, 1),
+    ]
+    for name, life in _LIVES.items():
+        work = f"Planning 2,000 of 4,000 with a requirement, {name}"
+        rows.append(timed(work, _cost(_planning, life)[0], 2))
+    return markdown(["Work", "Measured", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    print(table())
