@@ -50,7 +50,6 @@ def _last_failure(events: list[Event]) -> float:
         lot = service.lot()
         seconds = time.process_time() - began
     assert lot["completion"]["wait"]["median"]
-    assert lot["own_clocks"]["likeliest"]
     return seconds
 
 

@@ -130,7 +130,7 @@ class Future:
     ) -> Iterator[tuple[Floats, Floats, Counts]]:
         """When each unit fails, when it leaves the test, and its weight; some scenarios at once."""
         lasts, fails = self._lasts[:first], self._fails[:first]
-        for part in _parts(*lasts.shape, _IN_MEMORY):
+        for part in _parts(len(lasts), self._entries.size, _IN_MEMORY):
             ends = lasts[part].copy()
             if stretch is not None and lead is not None:
                 ends *= np.append(stretch, [1.0, 1.0])[self._entries]

@@ -97,7 +97,7 @@ def _runs(count: int) -> Counts:
 
 
 def _middles_of(lengths: Counts) -> Counts:
-    return lengths.cumsum(axis=1) - (lengths - 1) // 2
+    return np.asarray(lengths.cumsum(axis=1) - (lengths - 1) // 2, np.int64)
 
 
 def _shifted_runs(count: int, step: float) -> Counts:
