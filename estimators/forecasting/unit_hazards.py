@@ -106,7 +106,7 @@ def _shifted_runs(count: int, step: float) -> Counts:
     shifts = np.arange(_SHIFTS)[:, None] / _SHIFTS
     half = ((count / 2) ** ((np.arange(steps) + shifts) / steps)).astype(np.int64)
     lengths = np.diff(np.hstack((half, count - half[:, ::-1])), prepend=0, append=count)
-    return lengths[:, lengths.any(axis=0)]
+    return np.asarray(lengths[:, lengths.any(axis=0)], np.int64)
 
 
 def _anywhere_in(lengths: Counts, size: int, group: int) -> Counts:

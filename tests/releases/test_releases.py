@@ -110,8 +110,9 @@ def test_its_database_opens_whole(upgraded, answers):
     with upgraded.database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
     old, new = answers[sa.make_url(upgraded.url).get_backend_name()], record.served(upgraded)
-    # The lab ends with clock events still to be worked in, so its lots are assessed afresh.
-    assert differences(old.pop("lots"), new["lots"], recomputed=True) == []
+    # The lab ends with clock events still to be worked in, so these are assessed afresh.
+    for path in old.keys() & {"lots", "studies"}:
+        assert differences(old.pop(path), new[path], recomputed=True) == []
     assert differences(old, new) == []
     assert upgraded.metrics(channel="notify-1")["lotwatch_outbox_messages"] == len(old["alerts"])
     for lot in new["lots"]:
