@@ -1,23 +1,23 @@
-"""What the largest lots and plans cost: many groups, a long queue, and a long test to plan.
+"""What the largest inputs cost: many groups, a long queue, a wide sheet and a long test to plan.
 
-`python -m benchmarks.large_inputs` prints the table. Each work has a new process, so that nothing
-is cached and the peak of memory is its own.
+Each work has a new process, so that nothing is cached and the peak of memory is its own.
 """
 
 from __future__ import annotations
 
 import json
+import random
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 from benchmarks.load import Event
-from benchmarks.lots import markdown
+from benchmarks.upkeep import Row
 from tests.harness import Service, clock, event, failure, lotwatch, started
 
 _RUNS = 3
@@ -53,6 +53,22 @@ def _last_failure(events: list[Event]) -> float:
     return seconds
 
 
+def _preview(columns: int) -> float:
+    """Each column holds small whole numbers, so each has to be tried as a count of units."""
+    rng, lines = random.Random(1), [["hours", "status", *(f"m{n}" for n in range(columns))]]
+    for _ in range(60):
+        lines.append(
+            [f"{rng.weibullvariate(1000, 2):.2f}", "failed", *rng.choices("123", k=columns)]
+        )
+    sheet = "\n".join(map(",".join, lines)).encode()
+    with tempfile.TemporaryDirectory() as folder, Service(Path(folder) / "lots.db") as service:
+        began = time.process_time()
+        response = service.http.post("/ui/upload?lot=A&preview=true", content=sheet)
+        seconds = time.process_time() - began
+    assert "m99" in response.text
+    return seconds
+
+
 def _planning(life: list[Any]) -> float:
     began = time.process_time()
     printed = lotwatch("plan", "--design", "2000/4000", "--json", *life).output
@@ -73,22 +89,16 @@ def _cost(work: Callable[[Any], float], given: Any) -> tuple[float, float]:
     return statistics.median(seconds), max(peaks)
 
 
-def table() -> str:
-    def timed(work: str, seconds: float, target: float) -> tuple[str, str, str]:
-        return f"{work}, against {target:g} s", f"{seconds:.2f} s", f"{seconds / target:.3g}"
+def large_rows(_: Path) -> Iterator[Row]:
+    def timed(work: str, seconds: float, target: float) -> Row:
+        return Row(f"{work}, against {target:g} s", f"{seconds:.2f} s", seconds / target, 1)
 
     seconds, peak = _cost(_last_failure, many_groups())
-    queued, _ = _cost(_last_failure, long_queue())
-    rows = [
-        timed("One failure among 1,000 groups of 250", seconds, 2),
-        ("Peak memory for the same, against 500 MB", f"{peak:.0f} MB", f"{peak / 500:.3g}"),
-        timed("One failure in a queue of 5,000 units on 2,500 stations", queued, 1),
-    ]
+    yield timed("One failure among 1,000 groups of 250", seconds, 2)
+    yield Row("Peak memory for the same, against 500 MB", f"{peak:.0f} MB", peak / 500, 1)
+    seconds, _peak = _cost(_last_failure, long_queue())
+    yield timed("One failure in a queue of 5,000 units on 2,500 stations", seconds, 1)
+    yield timed("A preview of 60 rows with 100 unused columns", _cost(_preview, 100)[0], 2)
     for name, life in _LIVES.items():
         work = f"Planning 2,000 of 4,000 with a requirement, {name}"
-        rows.append(timed(work, _cost(_planning, life)[0], 2))
-    return markdown(["Work", "Measured", "Ratio"], rows)
-
-
-if __name__ == "__main__":
-    print(table())
+        yield timed(work, _cost(_planning, life)[0], 2)

@@ -19,7 +19,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from benchmarks import latency, own_clocks_speed, peers, throughput, upkeep
+from benchmarks import large_inputs, latency, own_clocks_speed, peers, throughput, upkeep
 from benchmarks.lots import TRUTHS, markdown, publish
 from benchmarks.own_clocks_speed import many_ages, three_modes
 from benchmarks.reading import reading_rows
@@ -195,6 +195,10 @@ def upkeep_rows(folder: Path, _: float) -> Iterator[Row]:
         yield from (at_most(*row) for row in rows(folder))
 
 
+def large_rows(folder: Path, _: float) -> Iterator[Row]:
+    return (at_most(*row) for row in large_inputs.large_rows(folder))
+
+
 PARTS = {
     "waits": (startup_rows, reading_rows),
     "assessments": (assessment_rows, bench_rows),
@@ -207,6 +211,7 @@ PARTS = {
         many_lot_rows,
     ),
     "upkeep": (upkeep_rows,),
+    "large": (large_rows,),
 }
 
 

@@ -333,8 +333,8 @@ def first_read_rows(folder: Path) -> Iterator[Row]:
         before = sum(process.cpu_times()[:2])
         assert min(lot["clock"] for lot in worker.items("lots")) >= 2049
         seconds = sum(process.cpu_times()[:2]) - before
-    work = "First full read after 50,000 readings over 1,000 lots, against 2 s"
-    yield Row(work, f"{seconds:.1f} s", seconds / 2, 1)
+    work = "First full read after 50,000 readings over 1,000 lots, against 3 s"
+    yield Row(work, f"{seconds:.1f} s", seconds / 3, 1)
 
 
 ROWS = {

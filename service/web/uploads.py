@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from service.errors import Refusal
 from service.events import models
 from service.events.fields import Name
+from service.events.limits import MOST_EVENTS_REHEARSED
 from service.events.parsing import Malformed, validate
 from service.flags import PLAN_FLAGS, STUDY_FLAGS, nested
 from service.outputs.views.upload_preview import Preview
@@ -33,7 +34,7 @@ from service.web.intake import limited_body
 from service.web.rehearsal import try_out
 from service.web.schemas import Problem
 
-_MOST_LOTS_REHEARSED, _MOST_EVENTS_REHEARSED = 20, 500
+_MOST_LOTS_REHEARSED = 20
 _FILE_BODY = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -117,7 +118,7 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
     def rehearse(lot: Delivery) -> None:
         """Try the events, so that a clean preview applies, and an update whole or not at all."""
         events = lot.opening if lot.is_of_a_new_lot else lot.events
-        if not 0 < len(events) <= _MOST_EVENTS_REHEARSED:
+        if not 0 < len(events) <= MOST_EVENTS_REHEARSED:
             return
         items = list(map(validate, events))
         reasons = [item.reason for item in items if isinstance(item, Malformed)]
