@@ -61,6 +61,7 @@ def run_replay(
         lots = deliveries(found, reading, logs)
         for lot in lots:
             if reading.update and not lot.is_of_a_new_lot:
+                lot.implications = client.implications(lot.events) if lot.events else []
                 _print_changes(out, lot)
         if preview:
             out.print("Nothing was sent.")
@@ -84,6 +85,8 @@ def _print_changes(out: Console, lot: Delivery) -> None:
     doubts = lot.update.doubts[len(lot.update.table.doubts) :]
     for line in [*lot.remarks, *(f"doubt: {doubt.with_flags().finding}" for doubt in doubts)]:
         out.print(f"{line[0].upper()}{line[1:]}.", soft_wrap=True)
+    for line in lot.implications:
+        out.print(line, soft_wrap=True)
 
 
 def _stop_of(lot: str, table: LotTable, stop: bool) -> list[EventFields]:

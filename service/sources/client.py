@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -38,6 +39,13 @@ class Client:
     def send(self, events: list[dict[str, Any]]) -> dict[str, Any]:
         """Post the events, and return the receipt with any rejections."""
         return self._call("POST", "/events", "rejected", json=events)
+
+    def implications(self, events: list[dict[str, Any]]) -> list[str]:
+        """What a form would ask about one lot's events. A read token is told nothing."""
+        url = str(self._http.base_url).removesuffix("api/v1/") + "ui/rehearsal"
+        with suppress(Refusal):
+            return list(self._call("POST", url, "questions", json=events)["questions"])
+        return []
 
     def assessment(self, lot: str) -> Assessment:
         return Assessment(**self._call("GET", f"/lots/{quote(lot, safe='')}", "lot"))

@@ -24,7 +24,8 @@ def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSa
     layouts = [sample.layout for sample in samples]
     used = {column.index for layout in layouts for column in layout.roles.values()}
     idle = [c for layout in layouts for c in layout.free + layout.ignored if c.distinct]
-    unused = [c.title for c in idle if c.index not in used]
+    said = " ".join(remark for layout in layouts for remark in layout.remarks)
+    unused = [c.title for c in idle if c.index not in used and c.title not in said]
     if unused:
         phrases.append(f"not used: {', '.join(dict.fromkeys(unused))}")
     return "; ".join(dict.fromkeys(phrases))

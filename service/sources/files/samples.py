@@ -87,7 +87,8 @@ def read_sample(part: FramePart, layout: Layout) -> TableSample:
 
 
 def _read_rows(part: FramePart, layout: Layout) -> TableSample:
-    cells = CellReader(layout, part.frame.delimiter)
+    around = " ".join(cell for _, row, _ in part.frame.asides for cell in row)
+    cells = CellReader(layout, part.frame.delimiter, around)
     reader, readouts = RecordReader(cells), dict[str | None, list[Readout]]()
     unit = cells.time_unit or (None if part.time_column else _counted_by_the_times(layout))
     sample = TableSample(layout, unit, cells.remarks, doubts=[*layout.doubts])

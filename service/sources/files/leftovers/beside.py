@@ -60,10 +60,12 @@ class AlignedRows:
         return False
 
     def is_the_life_again(self, column: Column) -> bool:
-        """Whether a column is the life in another unit, perhaps rounded."""
+        """Whether a column is the life again or in another unit, perhaps rounded."""
         pairs = self.numbers(column)
         top, last = max(pairs, key=lambda pair: pair[1].time)
-        ratio = top / last.time if last.time else 0
+        ratio, life = top / last.time if last.time else 0, self.layout.roles.get("time")
+        if life and column.heading.names_a_life_unit:
+            ratio = 1 if column.heading.life_unit == life.heading.life_unit else ratio
         return all(math.isclose(n, r.time * ratio, abs_tol=0.02 * abs(top)) for n, r in pairs)
 
 

@@ -8,6 +8,7 @@ from service.sources.files.advice import FileDoubt, Unclear
 from service.sources.files.leftovers.beside import AlignedRows
 from service.sources.files.leftovers.counts import (
     like_a_count,
+    like_a_noted_count,
     like_a_range,
     like_plotting_positions,
 )
@@ -15,6 +16,7 @@ from service.sources.files.leftovers.groups import like_a_second_stress, like_gr
 from service.sources.files.leftovers.names import doubt_of_names, like_unit_names
 from service.sources.files.leftovers.states import like_a_measurement, like_a_status
 from service.sources.files.leftovers.times import (
+    doubt_of_a_running_total,
     like_an_earlier_time,
     like_the_life,
     like_time_units,
@@ -28,6 +30,7 @@ _CHECKS = (
     like_unit_names,
     like_a_status,
     like_a_range,
+    like_a_noted_count,
     like_a_second_stress,
     like_an_earlier_time,
     like_plotting_positions,
@@ -43,6 +46,9 @@ def doubts_of_columns(layout: Layout, records: list[Record]) -> Iterator[FileDou
     rows, times = AlignedRows(layout, records), layout.roles.get("time")
     if names := layout.roles.get("name"):
         yield from filter(None, (doubt_of_names(names, rows), like_a_range(names, rows)))
+    for column in filter(None, map(layout.roles.get, ("status", "mode"))):
+        yield from filter(None, [like_a_noted_count(column, rows)])
+    yield from doubt_of_a_running_total(rows)
     is_a_curve = len(set(rows.times)) == len(records) or len({r.state for r in records}) == 1
     are_single = len(records) == len(layout.row_numbers) and not layout.has("count", "last_ok")
     are_named = names and len(names.distinct) == len(records)

@@ -16,6 +16,10 @@ from service.sources.files.roles.counts import as_a_size, sizes_of_ranges
 from service.sources.files.roles.layout import assigning, ignoring
 
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
+_NOTED_COUNT = re.compile(
+    r"(?<![\w.])(?:(\d+) ?(?i:pcs|pieces|units|parts|samples|off|ea)"
+    r"|(?:^|(?<=[a-z] ))[x×] ?(\d+)|^(\d+) ?[x×]|(?i:qty|n ?=)[ .:=]*(\d+))(?![\w.])"
+)
 _HOW_MANY = re.compile(r"#|n |(no|number|num|nr)\.? (of|at|in) ", re.IGNORECASE)
 
 
@@ -100,6 +104,19 @@ def like_a_range(column: Column, rows: AlignedRows) -> FileDoubt | None:
                 f"{cell[:40]!r} in row {record.row} may name several units, and is read as one",
                 [way] * (all(sizes.values()) and rows.layout.lacks("count")),
             )
+    return None
+
+
+def like_a_noted_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a count within words, such as "Failed (6 pcs)", in a row that is read as one unit."""
+    is_worded = column.heading.topic == "remark" or column not in rows.layout.free
+    if column.kind != "text" or not is_worded:
+        return None
+    for cell, record in zip(rows.cells(column), rows.records, strict=True):
+        found = record.units == 1 and _NOTED_COUNT.search(cell[:200])
+        if found and int("".join(found.groups(""))) > 1:
+            finding = f"{cell[:40]!r} in row {record.row} may count units, and is read as one"
+            return FileDoubt(f"count-{column.number}", f"{finding}. Give counts their own column")
     return None
 
 

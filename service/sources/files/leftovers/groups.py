@@ -53,6 +53,11 @@ def like_a_second_stress(column: Column, rows: AlignedRows) -> FileDoubt | None:
     is_the_same = is_temperature(column) and any(map(is_temperature, layout.stresses.values()))
     if is_the_same or heading.suggests_time or heading.role or "1/" in column.header:
         return None
+    finding = f"{column.title} changes with the stress, whose slope then takes up its effect"
+    if heading.topic and not column.present:  # in words, such as dry and wet
+        said = set(zip(rows.cells(column), (record.lot for record in rows.records), strict=True))
+        is_by_cell = len(said) == len({lot for _, lot in said}) and not column.is_constant
+        return doubt_of(column, finding) if is_by_cell else None
     for number, record in rows.numbers(column):
         by_cell.setdefault(record.lot, []).append(number)
     middles = [statistics.median(some) for some in by_cell.values()] or [0.0]
@@ -63,7 +68,6 @@ def like_a_second_stress(column: Column, rows: AlignedRows) -> FileDoubt | None:
     way = Fix(
         "it is a stress too", {"stress": [f"{named}power"]}, {"use": [named], "slope": [named]}
     )
-    finding = f"{column.title} changes with the stress, whose slope then takes up its effect"
     return doubt_of(column, finding, way)
 
 

@@ -17,6 +17,7 @@ from service.sources.files.meanings.states import (
     holds_marks,
     holds_states,
     state_by_mode,
+    state_of,
     yes_means_failed,
 )
 from service.sources.files.roles.layout import assigning, ignoring
@@ -28,7 +29,8 @@ _FOREIGN = frozenset(("ja", "nein", "oui", "non", "si", "sí", "nee", "nej"))
 
 def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
     if not rows.all_failed_by_default:
-        return _second_status(column, rows) or _kinds_of_censoring(column, rows)
+        checks = _second_status, _more_failures, _kinds_of_censoring
+        return next(filter(None, (check(column, rows) for check in checks)), None)
     if not (why := _by_its_header(column, rows) or _by_its_cells(column, rows)):
         return None
     fixes = [assigning("status", column)] * (max(column.present, default=0) <= _LARGEST_CODE)
@@ -162,4 +164,22 @@ def _second_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
         if record.state == "failed" and code_of(cell) in survived:
             finding = f"row {record.row} is read as a failure, but {column.title} is {cell[:40]!r}"
             return doubt_of(column, finding, assigning("status", column))
+    return None
+
+
+def _more_failures(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a column that calls a survivor failed, or marks only some survivors, as a mode does."""
+    layout, yes_fails, codes = rows.layout, yes_means_failed(column), set(codes_in(column))
+    if layout.is_readout or yes_fails is False or column.heading.has(words.PEOPLE):
+        return None
+    pairs = zip(rows.cells(column), rows.records, strict=True)
+    survivors = [(cell, record) for cell, record in pairs if record.state != "failed"]
+    if yes_fails or (codes <= MARKS and not all(cell for cell, _ in survivors)):
+        failing = codes & YES
+    else:
+        failing = {c for c in codes if len(c) > 1 and state_of(c) == "failed"}
+    for cell, record in survivors if column.kind == "text" or yes_fails else ():
+        if code_of(cell) in failing:
+            finding = f"row {record.row} is read as a survivor, but {column.title} is {cell[:40]!r}"
+            return doubt_of(column, f"{finding}. If it failed, say so in the column of states")
     return None

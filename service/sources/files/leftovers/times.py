@@ -29,6 +29,16 @@ def doubt_of_logarithms(layout: Layout) -> Iterator[FileDoubt]:
         yield FileDoubt("logarithms", finding)
 
 
+def doubt_of_a_running_total(rows: AlignedRows) -> Iterator[FileDoubt]:
+    """Doubt failures at rising, cumulative times, as in the log of one machine."""
+    column = rows.layout.roles.get("time")
+    is_one_log = rows.all_failed_by_default and not rows.layout.has("name", "count")
+    rises = len(rows.times) > 2 and rows.times == sorted(set(rows.times))
+    if column and is_one_log and rises and column.heading.has(words.CUMULATIVE - {"total"}):
+        finding = f"{column.title} looks like one machine's repairs, and each is read as a unit"
+        yield FileDoubt("repairs", finding)
+
+
 def like_time_units(column: Column, rows: AlignedRows) -> None:
     """Ask about a column in which some cells name a unit of time. Day is also a shift."""
     layout = rows.layout
@@ -94,6 +104,7 @@ def like_an_earlier_time(column: Column, rows: AlignedRows) -> FileDoubt | None:
         "read as watched from new, which overstates life if they entered late",
         *[assigning("start", column)] * heading.has(words.START),
         as_start,
+        *[assigning("time", column)] * bool(is_alike and not is_named),
     )
 
 

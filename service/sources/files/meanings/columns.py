@@ -53,7 +53,7 @@ class Column:
     @cached_property
     def numbers(self) -> list[float | None]:
         """The cells as numbers, near enough to judge the column by. `rows/` is stricter."""
-        if self.kind == "text" and self.heading.topic in ("stress", "measure"):
+        if self.kind == "text" and self._holds_levels():
             levels = {cell: level_and_unit(cell)[0] for cell in self.filled}
             return list(map(levels.get, self.cells))
         if self.kind != "number":
@@ -65,6 +65,13 @@ class Column:
         )
         known = {cell: values.to_number(text, decimal) for cell, text in bare.items()}
         return list(map(known.get, self.cells))
+
+    def _holds_levels(self) -> bool:
+        """Whether it is a stress or measurement, by its header or by one unit, as in 5V and 12V."""
+        if self.heading.topic or self.heading.role:
+            return self.heading.topic in ("stress", "measure")
+        found = [level_and_unit(cell) for cell in self.filled[:_CELLS_SAMPLED]]
+        return len({unit for _, unit in found}) == 1 and all(n is not None for n, _ in found)
 
     @cached_property
     def present(self) -> list[float]:

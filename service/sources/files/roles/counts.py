@@ -137,11 +137,22 @@ def _counts_failures(failed: Column, layout: Layout) -> bool:
 def find_count(layout: Layout) -> None:
     """A column multiplies rows only if its header can mean nothing else, or the user says so."""
     if (given := layout.roles.get("count")) and (sizes := sizes_of_ranges(given)):
+        _refuse_a_unit_within_a_range(given, sizes)
         cells = [str(sizes.get(cell) or 1) for cell in given.cells]
         layout.roles |= {"count": replace(given, cells=cells)}
         layout.roles.setdefault("name", given)
     if layout.lacks("count"):
         layout.take("count", layout.free_if(lambda column: _counts_units(column, layout)))
+
+
+def _refuse_a_unit_within_a_range(names: Column, sizes: dict[str, int]) -> None:
+    numbered = (re.fullmatch(r"(.*?)(\d{1,9})", c) for c in names.distinct if c not in sizes)
+    singles = [(found[1], int(found[2]), found[0]) for found in numbered if found]
+    for span in list(filter(None, map(_RANGE.fullmatch, sizes)))[:100]:
+        for stem, number, name in singles:
+            if stem == span[1] and int(span[2]) <= number <= int(span[4]):
+                finding = f"{name!r} has its own row, and is also among {span[0]!r}"
+                raise Unclear(finding, remedy="give each row its count, in a column of its own")
 
 
 def _counts_units(column: Column, layout: Layout) -> bool:
@@ -162,13 +173,14 @@ def _counts_units(column: Column, layout: Layout) -> bool:
         return False
     names, status = layout.roles.get("name"), layout.roles.get("status", column)
     has_its_states = is_usual and (layout.is_our_own or not status.is_constant)
+    names = None if layout.is_our_own else names
     if heading.bracket and _OF_COUNTS.isdisjoint(heading.bracket.split()):
         but = f"is in {heading.bracket!r}"
     elif column.is_numbering and rows > _MOST_IN_TURN_BY_CHANCE:
         but = "could number the rows"
     elif column.is_constant and len(counts) == rows > 2 and not has_its_states:
         but = "is the same in every row"
-    elif not is_usual and names and len(names.distinct) == rows > 1 and min(counts) > 1:
+    elif names and _name_single_units(names, is_usual) and min(counts) > 1:
         but = "is above 1 for units that have names"
     elif not (is_usual or says_only_that or _are_grouped(column, layout)):
         but = "could be a measurement, a setting or a label"
@@ -177,6 +189,11 @@ def _counts_units(column: Column, layout: Layout) -> bool:
     fixes = [assigning("count", column), fix("each row is one unit", **ignoring(column).settings)]
     fixes = [*as_a_size(column, layout), *fixes] if column.is_constant else fixes
     raise Unclear(f"{column.title} is named like a count, but {but}", *fixes)
+
+
+def _name_single_units(names: Column, may_name_groups: bool) -> bool:
+    is_of_units = names.heading.name not in ("name", "id") and not sizes_of_ranges(names)
+    return len(names.distinct) == len(names.cells) > 1 and (is_of_units or not may_name_groups)
 
 
 def _are_grouped(column: Column, layout: Layout) -> bool:

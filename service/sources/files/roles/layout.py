@@ -32,6 +32,8 @@ class Layout:
     """At readouts, the columns that each count one mode's failures."""
     is_meter: bool = False
     """Whether `start` and `end` are two readings of a counter."""
+    times_tell_the_state: bool = False
+    """Whether each time without a run-out's mark comes from a column of failures."""
     ignored: list[Column] = field(default_factory=list)
     declined: set[str] = field(default_factory=set)
     words: dict[str, str | None] = field(default_factory=dict)

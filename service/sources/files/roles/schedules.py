@@ -45,6 +45,8 @@ def _is_a_schedule(times: list[float]) -> bool:
         return False
     usual = statistics.median(steps)
     is_even = sum(abs(step - usual) <= usual / 10 for step in steps) >= 0.75 * len(steps)
+    # The gaps between lives scatter about as widely as they are long.
+    is_even |= len(steps) > 4 and 3 * statistics.stdev(steps) < statistics.mean(steps)
     return is_even or times[0] == 0 or (len(steps) > 3 and steps == sorted(steps))
 
 

@@ -151,7 +151,10 @@ def _take_the_life(layout: Layout, found: list[Column]) -> bool:
             pairs = zip(failed.numbers, failed.cells, length.cells, strict=True)
             cells = [f"{end}+" if number is None else cell for number, cell, end in pairs]
             layout.ignored += [failed, length]
-            layout.remarks.append(f"a unit with no time has survived its {length.title}")
+            layout.times_tell_the_state = True
+            layout.remarks.append(
+                f"a unit has failed at its {failed.title}, or else survived its {length.title}"
+            )
             header = (failed if failed.heading.life_unit else length).header
             return layout.take("time", [Column(failed.index, header, cells)])
     tops = {max(column.present, default=0) for column in found if not column.is_constant}

@@ -26,6 +26,7 @@ from service.sources.files.workbooks.shown import MergedNumber
 _OPEN = values.MISSING | {"inf", "+inf", "-inf", "infinity", "∞"}
 _LONGEST_NAME = 200
 _COUNT_ROLES = ("count", "failed_count", "suspended_count", "sample_size", "set_size")
+_OTHER_SCALE = re.compile(r"(?i)(?:[°º]|\bdeg(?:rees)? ?) ?[FK]\b|℉|fahrenheit|kelvin")
 _MERGED = f"{FROM_A_FILE}merged"
 
 
@@ -40,7 +41,9 @@ class BadCell(Unclear):
 class CellReader:
     """Settles the file's conventions when built, or refuses. `position` is the row being read."""
 
-    def __init__(self, layout: Layout, delimiter: str) -> None:
+    def __init__(self, layout: Layout, delimiter: str, around: str = "") -> None:
+        """`around` is the text above and below the table."""
+        self._other_scale = _OTHER_SCALE.search(around)
         self.layout, self.position, self.remarks = layout, 0, list(layout.remarks)
         self._roles, self._given = layout.roles, layout.given
         self.doubts, self._stress_units = dict[str, FileDoubt](), dict[str, str]()
@@ -208,11 +211,13 @@ class CellReader:
             raise self.bad(name, "write a temperature in °C, °F or K")
         if scale in ("K", "F"):
             self.remarks.append(f"{column.title} converted from {scale} to °C")
-        if not scale and level >= LIKE_KELVINS:
+        if not scale and (self._other_scale or level >= LIKE_KELVINS):
             ways = [
                 fix(f"it is in {text}", temperature_unit=text[-1]) for text in ("K", "°C", "°F")
             ]
-            finding = f"{column.title} is read as °C, but is high enough to be in kelvins"
+            said = self._other_scale and f"the sheet speaks of {self._other_scale[0]}"
+            why = said or "is high enough to be in kelvins"
+            finding = f"{column.title} is read as °C, but {why}"
             self.doubts[name] = FileDoubt(f"kelvins-{column.number}", finding, ways)
         return celsius
 

@@ -85,6 +85,7 @@ class RecordReader:
         since = None if cells.is_open("last_ok") else cells.age("last_ok")
         if ends := values.as_span_of_times(text):
             marked, since, text = "interval", cells.age("time", ends[0]), ends[1]
+        marked = marked or ("failed" if self._layout.times_tell_the_state else None)
         time, state = cells.age("time", text), self._state(marked)
         is_run_out = time >= (self._layout.given.run_out or math.inf)
         if is_run_out and not self._layout.has("status", "mode"):
@@ -140,5 +141,7 @@ class RecordReader:
             raise cells.bad(role, OWN_MEANINGS, *self._ways_out, why=why)
         if implied and state != unless and (state in FAILURES) != (implied in FAILURES):
             outcome = "failed" if implied in FAILURES else "did not fail"
-            raise cells.bad(role, f"its time says that it {outcome}")
+            way = fix("the times alone say which failed", **{f"{role}_column": "none"})
+            why = f", but its time says that it {outcome}"
+            raise cells.bad(role, "make the two agree", way, why=why)
         return implied if implied and state == "failed" else state

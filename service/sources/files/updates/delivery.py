@@ -126,8 +126,9 @@ def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Deliver
     if sent.started is None:
         return Delivery(update, [started.model_dump(mode="json", exclude_unset=True)])
     if LotStarted(**sent.started).content() != started.content():
+        may_update = [_UPDATE] * (sent.plan.get("stress") == started.stress)
         raise Unclear(
-            f"lot {lot!r} has already started, with another plan", _UPDATE, another_test()
+            f"lot {lot!r} has already started, with another plan", *may_update, another_test()
         )
     return Delivery(update, [])
 
@@ -241,6 +242,10 @@ def plan_conflicts(
         finding = f"the times are in {theirs}, and lot {lot!r} is in {its}"
         way = fix(f"they are to be taken as {its}", time_unit=its)
         yield FileDoubt("time-unit", finding, [way])
+    for name, level in table.stress.items():
+        if (planned := sent.plan.get("stress", {}).get(name, level)) != level:
+            finding = f"the file has {name} {exact(level)}, and lot {lot!r} is at {exact(planned)}"
+            yield FileDoubt("stress", finding, [another_test()])
     if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
         finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
         yield FileDoubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

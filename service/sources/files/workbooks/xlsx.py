@@ -17,7 +17,7 @@ from service.sources.files.sheets import MOST_COLUMNS, Row
 from service.sources.files.workbooks.shown import NO_RESULT, Sheet, as_text
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
-_MORE_THAN_VALUES = re.compile(rb"""hidden=["'][1t]|mergeCell|[<:]f[ >/]""")
+_MORE_THAN_VALUES = re.compile(rb"""hidden=["'][1t]|(?:ht|width)=["']0["']|mergeCell|[<:]f[ >/]""")
 _TRUE = ("1", "true")
 
 
@@ -51,6 +51,7 @@ def _scan(source: bytes, sheet: Sheet, blanks: tuple[str | None, ...]) -> Iterat
     row, column = 1, 0
     for _, node in iterparse(io.BytesIO(source)) if _MORE_THAN_VALUES.search(source) else ():
         tag, place = node.tag.rpartition("}")[2], node.get("r", "")
+        is_hidden = node.get("hidden") in _TRUE or "0" in (node.get("ht"), node.get("width"))
         if tag == "c":
             letters = place.rstrip("0123456789")
             column = column_index_from_string(letters) if place else column + 1
@@ -59,10 +60,10 @@ def _scan(source: bytes, sheet: Sheet, blanks: tuple[str | None, ...]) -> Iterat
             if node.find("{*}f") is not None and result in blanks and not is_text:
                 yield row, column - 1
         elif tag == "row":
-            sheet.hidden_rows |= {int(place or row)} if node.get("hidden") in _TRUE else set()
+            sheet.hidden_rows |= {int(place or row)} if is_hidden else set()
             row, column = int(place or row) + 1, 0
             node.clear()
-        elif tag == "col" and node.get("hidden") in _TRUE:
+        elif tag == "col" and is_hidden:
             last = min(int(node.attrib["max"]), MOST_COLUMNS)
             sheet.hidden_columns.update(range(int(node.attrib["min"]) - 1, last))
         elif tag == "mergeCell":

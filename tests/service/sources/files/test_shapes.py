@@ -49,19 +49,38 @@ ASKED = [
     ("Soak time (h),Lastwechsel,Status|24,41000,F|48,52000,F|24,90000,S|48,90000,S", "column 'Lastwechsel' holds times", "F41000 F52000 S90000 S90000"),
     ("Hours,Failure Mode|100,Leak|150,Crack|300,EOT|300,EOT|300,EOT", "'EOT' means running", "F100[Leak] F150[Crack] S300 S300 S300"),
     ("Hours,On test,Open,Short|100,50,2,0|200,48,1,3", "column 'Open' and column 'Short' each count", "F0-100x2[Open] F100-200x3[Short] F100-200[Open] S200x44"),
+    ("Unit,Duration,Failed at,Status|a,900,80,Completed|b,900,,Completed|c,900,,Completed", "the times alone", "F80 S900 S900"),
+    ("Serial,Hours,Status,Qty|SN1,610,F,20|SN2,740,F,20|SN3,900,S,20", "each row is one unit", "F610 F740 S900"),
+    ("Hours,Hours to first leak,Status|612,68,F|744,82,F|900,100,F", "column 'Hours to first leak' holds times", "F68 F82 F100"),
     ("Hours,Hours|100,400|200,500", "they are one sample", "F100 F200 F400 F500"),
 ]
 NO_LIVES = [
     "cycle,Qd,Tavg|1,1.07,31.2|2,1.069,31.5|3,1.066,31.1|4,1.064,31.4|5,1.06,31.3",
     "Hours,Lumen,Status|0,100,OK|1000,99.1,OK|2000,97.9,OK|3000,96.2,OK|4000,95.5,OK",
     "Hours,Wear|24,0.1|48,0.13|96,0.19|168,0.22|500,0.4|1000,0.62",
+    "Hours,Lumen (%)|500,99.8|1010,99.1|1490,98.2|2040,97.9|2500,96.3|3170,95.2|3500,94.8",
     "Kesto,A,B|100,9.9,9.8|200,9.7,9.6|300,9.5,9.3|400,9.2,9.1",
     "Specimen,0,100,200,300|a,1,1.1,1.3,1.6|b,1,1.2,1.3,1.7",
     "Channel,Hours,Vf|1,101,3.1|2,99,3.12|1,207,3.17|2,203,3.2|1,298,3.26|2,311,3.3",
     "Truck,Miles|T1,4100|T2,5200|T1,9000|T3,9900|T2,14100|T3,15000|T1,18800",
     "Machine,Hours,Event|Lathe,380,Failure|Lathe,1600,Censored|Mill,690,Failure|Mill,1500,Censored",
 ]
+# Each with words of the question that it has to draw.
+TO_MEND = [
+    ("Hours,Status|90,Failed (6 pcs)|900,S", {}, "may count units"),
+    ("Hours,Status|90,failed x6|900,S", {}, "may count units"),
+    ("Hours,Status,Remarks|90,F,qty 6|900,S,", {}, "may count units"),
+    ("Hours,Open,Short|80,x,|110,,x|900,,|900,,", {"status_column": "2", "empty_status": "suspended"}, "row 3 is read as a survivor"),
+    ("Hours,Status,Teardown|80,F,|110,S,cracked|900,S,", {}, "row 3 is read as a survivor"),
+    ("Cumulative hours,Fault|120,belt|410,sensor|520,belt|1100,motor", {}, "one machine's repairs"),
+    ("Unit,Hours,Status|U07,600,F|U01-U24,1000,S", {"count_column": "1"}, "is also among"),
+]
 # fmt: on
+
+
+@pytest.mark.parametrize(("content", "settings", "words"), TO_MEND, ids=range(len(TO_MEND)))
+def test_failures_and_units_that_only_an_edit_can_show_are_not_lost(content, settings, words):
+    assert words in questions(table(content), **settings)[0].finding
 
 
 @pytest.mark.parametrize(("content", "expected"), READ, ids=range(len(READ)))

@@ -53,6 +53,21 @@ def test_bare_kelvins_hold_the_verdict_until_their_unit_is_given(service):
         assert (study["cells"][0]["stress"]["temperature"], study["doubts"]) == (coolest, [])
 
 
+def test_a_unit_that_comes_with_an_update_settles_nothing(service):
+    content, asked = sheet("Temperature,Hours", lambda c: c + 273), STUDY | {"requirement_life": 1}
+    service.upload(content, **asked)
+    refusal = service.upload(content, 422, **asked | {"temperature_unit": "K", "update": True})
+    assert "temperature 84.85, and lot" in refusal["detail"]
+    assert service.get("studies/S")["requirement"]["withheld"]
+
+
+def test_a_title_that_names_another_scale_is_a_doubt(service):
+    content = "Oven test; all temperatures in °F\n\n" + sheet("Temperature,Hours", str)
+    (doubt,) = service.upload(content, preview=True, **STUDY)["doubts"].values()
+    assert "speaks of °F" in doubt
+    assert not service.upload(content, preview=True, temperature_unit="F", **STUDY)["doubts"]
+
+
 def test_a_bare_use_level_in_kelvins_is_doubted_too(tmp_path):
     content = sheet("Temperature (K),Hours", lambda degrees: degrees + 273)
     (doubt,) = analyzed(tmp_path, content, use="328")["doubts"]
@@ -84,6 +99,8 @@ def test_in_events_such_a_stress_holds_the_verdict_until_it_is_confirmed(service
     [
         ("Bias", lambda degrees: f"{degrees / 10}", True),
         ("Humidity", lambda degrees: f"{degrees // 2}%", True),
+        ("Vdd", lambda degrees: f"{degrees // 10}V", True),
+        ("Humidity", lambda degrees: "dry" if degrees == 85 else "wet", True),
         ("Oven", lambda degrees: degrees // 40, False),
         ("Temperature (K)", lambda degrees: degrees + 273, False),
         ("Voltage", lambda degrees: 5, False),

@@ -170,6 +170,13 @@ def test_replay_previews_and_updates(service, client, tmp_path):
     assert standing(service) == "100f 250f 300f 480f 500s"
 
 
+def test_replay_says_what_an_update_claims(service, client, tmp_path):
+    (path := tmp_path / "A.csv").write_text("Unit,Hours\nu1,400")
+    lotwatch("replay", path, "--units", 50, "--requirement-life", 1000)
+    path.write_text("Unit,Hours\nu1,400\nu2,6100")
+    assert "15 times as far" in lotwatch("replay", path, "--update", "--preview").stdout
+
+
 @pytest.mark.parametrize(("clocks", "names"), [("shared", 0), ("own", 0), ("own", 1)])
 def test_any_run_of_sheets_by_any_route_leaves_the_lot_as_the_last_one(
     service, client, tmp_path, clocks, names
