@@ -108,7 +108,6 @@ def test_a_study_is_fitted_as_survreg_fits_it_and_asked_about_any_stress(tmp_pat
 @pytest.mark.parametrize(
     ("header", "use", "message"),
     [
-        ("Temp (K)", "temp=328", "takes °C"),
         ("Temp", "volts=5", "the stresses are 'temp'"),
         ("Heat", "temp=55", "there is no column 'temp'"),
     ],
@@ -116,6 +115,14 @@ def test_a_study_is_fitted_as_survreg_fits_it_and_asked_about_any_stress(tmp_pat
 def test_a_study_that_cannot_be_fitted_says_why(tmp_path, header, use, message):
     (path := tmp_path / "hot.csv").write_text(f"Hours,{header}\n900,358\n200,398\n")
     assert message in lotwatch("analyze", path, "--stress", "temp=arrhenius", "--use", use).stderr
+
+
+def test_a_column_of_kelvins_is_converted_and_a_bare_use_in_kelvins_is_doubted(tmp_path):
+    (path := tmp_path / "hot.csv").write_text("Hours,Temp (K)\n900,358\n200,398\n")
+    flags = ["--stress", "temp=arrhenius", "--use", "temp=328", "--json"]
+    study = json.loads(lotwatch("analyze", path, *flags).stdout)
+    assert [cell["stress"]["temp"] for cell in study["cells"]] == pytest.approx([84.85, 124.85])
+    assert [doubt["kind"] for doubt in study["doubts"]] == ["like_kelvins"]
 
 
 def test_survivors_at_many_ages_name_the_flag_and_open_ends_run_until_a_date(tmp_path):
