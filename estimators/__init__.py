@@ -22,6 +22,7 @@ from estimators.decisions.demonstrated_reliability import Demonstrated, demonstr
 from estimators.decisions.known_shape import shortest_lives
 from estimators.decisions.outlook import Outlook, Stop
 from estimators.decisions.own_clocks import OwnClocksRuling
+from estimators.decisions.pass_or_fail import BogeyTest
 from estimators.decisions.planning import (
     expected_duration,
     expected_precision,
@@ -29,9 +30,11 @@ from estimators.decisions.planning import (
     zero_failure_test,
 )
 from estimators.decisions.rulings import verdict
+from estimators.decisions.sequential import SequentialTest, fixed_test, sequential_test
 from estimators.decisions.verdicts import Looks, Verdict
 from estimators.errors import Unavailable
 from estimators.fitting.asymptotic_variance import asymptotic_covariance, unit_covariance
+from estimators.fitting.conventional import LargeSampleBounds, rank_regression
 from estimators.fitting.linear_unbiased import LinearFit, blue, gupta, linear_weights
 from estimators.fitting.maximum_likelihood import Fit, fit
 from estimators.fitting.order_statistics import normal_order_moments
@@ -50,6 +53,7 @@ from estimators.forecasting.walsh import Extrapolation, walsh_failure, walsh_qua
 from estimators.inference.average import Average, weigh
 from estimators.inference.competing_modes import CompetingModes, scenarios_of
 from estimators.inference.conditional import Conditional, Estimate
+from estimators.inference.failure_rate import FailureRate, failure_rate
 from estimators.inference.mode_models import weigh_modes
 from estimators.inference.reliability import reliability
 from estimators.model.assumptions import Assumptions
@@ -62,6 +66,7 @@ __all__ = [
     "Assumptions",
     "Average",
     "Bench",
+    "BogeyTest",
     "Boundary",
     "Candidate",
     "Cell",
@@ -75,9 +80,11 @@ __all__ = [
     "FailureCount",
     "FailureLaw",
     "FailureLaws",
+    "FailureRate",
     "Fit",
     "Forecast",
     "Future",
+    "LargeSampleBounds",
     "LifeModel",
     "LinearFit",
     "Looks",
@@ -88,6 +95,7 @@ __all__ = [
     "Relations",
     "Requirement",
     "Sample",
+    "SequentialTest",
     "Stop",
     "Study",
     "StudyChecks",
@@ -110,11 +118,13 @@ __all__ = [
     "design_for",
     "expected_duration",
     "expected_precision",
+    "failure_rate",
     "failures_on_bench",
     "failures_within",
     "fit",
     "fit_study",
     "fit_truncated_normal",
+    "fixed_test",
     "forecast",
     "forecast_cell",
     "gupta",
@@ -125,8 +135,10 @@ __all__ = [
     "normal_order_moments",
     "plotting_positions",
     "pooled_at",
+    "rank_regression",
     "reliability",
     "scenarios_of",
+    "sequential_test",
     "shortest_lives",
     "unit_covariance",
     "verdict",

@@ -123,8 +123,8 @@ class StudyChecks:
 
     def common_sigma(self) -> Comparison:
         """Test one σ for all levels against one for each, over those with a fit of their own."""
-        if self._likelihood.family.sigma_is_one:
-            raise Unavailable("an exponential life has σ = 1 in every cell")
+        if self._likelihood.family.known_sigma:
+            raise Unavailable("σ is taken as known, and the same in every cell")
         alone = {}
         for level in np.flatnonzero(self._failed >= 2).tolist():
             with suppress(Unavailable):
@@ -173,7 +173,7 @@ class StudyChecks:
     def _against_the_study(self, loglik: float, df: int) -> Comparison:
         failures, p = self._failures, self._p
         expected: float = df
-        if not self._likelihood.family.sigma_is_one:
+        if not self._likelihood.family.known_sigma:
             if failures <= p + df:
                 raise Unavailable("there are too few failures to test the relation")
             expected = _log_variance(failures, p) - _log_variance(failures, p + df)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -64,8 +64,15 @@ def family_on_log_time(distribution: str) -> Family:
 class Regression:
     """One family's likelihood and its peak. Building raises Unavailable if there is none."""
 
-    def __init__(self, cells: Sequence[Cell], relations: Relations, distribution: str) -> None:
-        self.relations, self.family = relations, family_on_log_time(distribution)
+    def __init__(
+        self,
+        cells: Sequence[Cell],
+        relations: Relations,
+        distribution: str,
+        sigma: float | None = None,
+    ) -> None:
+        self.relations = relations
+        self.family = replace(family_on_log_time(distribution), given=sigma and float(sigma))
         if not cells:
             raise Unavailable("the study has no cell yet")
         self.columns, self.offsets = relations.columns([cell.stress for cell in cells])
@@ -76,11 +83,11 @@ class Regression:
         if not begun.all():
             _require_stresses_to_differ(self.columns[begun], relations.free, "the cells with data")
         self.peak = maximise(likelihood)
-        intercept, slopes, sigma = self.parameters(self.peak.theta[:, None])
+        intercept, slopes, sigmas = self.parameters(self.peak.theta[:, None])
         fitted = dict(zip(relations.free, slopes[:, 0].tolist(), strict=True))
         coefficients = dict(sorted({**fitted, **relations.declared}.items()))
         self.fit = StudyFit(
-            self.family.name, relations, intercept[0].item(), coefficients, sigma[0].item(),
+            self.family.name, relations, intercept[0].item(), coefficients, sigmas[0].item(),
             self.peak.loglik,
         )  # fmt: skip
 

@@ -2,7 +2,7 @@
 
 With y the standardised log time and x = (1, the standardised columns), z = τy − x·γ, where τ = 1/σ
 and γ = τ·coefficients. So z = d·θ for d = (−x, y) and θ = (γ, τ), and the log-likelihood is concave
-in θ. An exponential life keeps τ at 1.
+in θ. A known σ is the scale of y, and keeps τ at 1.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class Likelihood:
 
         upper = np.log(found) - offsets[cells]
         self.anchor = float(upper.mean())
-        self.spread = 1.0 if family.sigma_is_one else max(float(upper.std()), 1e-3)
+        self.spread = family.known_sigma or max(float(upper.std()), 1e-3)
         used = columns[self.failed + self.survived > 0]
         self.centres, self.scales = used.mean(axis=0), np.ptp(used, axis=0)
         self.scales[self.scales == 0] = 1
@@ -69,7 +69,7 @@ class Likelihood:
         self.bounded_count = int(counts[~left].sum())
         """The number of failures known to lie between two times, or at one."""
         self._constant = -float(counts[exact] @ np.log(found[exact] * self.spread))
-        self.free = self.x.shape[1] + (not family.sigma_is_one)
+        self.free = self.x.shape[1] + (not family.known_sigma)
         """How many of θ's entries are fitted."""
 
     def design(self, columns: Floats) -> Floats:

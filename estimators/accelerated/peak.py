@@ -59,7 +59,7 @@ def _starting_point(likelihood: Likelihood) -> Floats:
     """A first θ with no slope, and a σ so wide that no record lies far out."""
     y = np.concatenate([likelihood.exact.d[:, -1], likelihood.right.d[:, -1], [0.0]])
     failed, theta = likelihood.failed.sum(), np.zeros(likelihood.x.shape[1] + 1)
-    theta[-1] = 1.0 if likelihood.family.sigma_is_one else 1 / max(y.max() / 2, 1)
+    theta[-1] = 1.0 if likelihood.family.known_sigma else 1 / max(y.max() / 2, 1)
     share = failed / (failed + likelihood.survived.sum() + 1)
     theta[0] = max(theta[-1] * y.max() - 2, 0) - standard_quantile(likelihood.law, share)
     return theta

@@ -32,6 +32,7 @@ class Study:
         distribution: weibull, lognormal, exponential, or auto for the first two together.
         slopes: coefficients that are declared and not fitted, such as 0.7 eV.
         confidence: of every two-sided interval.
+        sigma: a named family's σ (1/β for the Weibull), if it is known.
 
     Building raises Unavailable if there is no fit. Asking for an interval does if there are too
     few failures; the `fitted_` figures need only the fit.
@@ -52,11 +53,12 @@ class Study:
         *,
         slopes: Mapping[str, float] | None = None,
         confidence: float = 0.9,
+        sigma: float | None = None,
     ) -> None:
         self.cells, self.relations = cells, Relations(relations, slopes or {})
         self.confidence, self.tail = confidence, tail_of(confidence)
         self.regressions = [
-            Regression(cells, self.relations, name)
+            Regression(cells, self.relations, name, sigma)
             for name in Assumptions.of(distribution).families
         ]
 

@@ -58,7 +58,7 @@ class StudyRuling:
     """The rule that passes or fails an accelerated test on life in normal use; ask its `verdict`.
 
     Args:
-        cells, relations, slopes: as for `Study`.
+        cells, relations, slopes, sigma: as for `Study`.
         use: the stress of normal use.
         requirement: what the test is to show of life at that stress.
         distribution: as for `Study`. Under auto, both families have to cross at the same look.
@@ -77,13 +77,16 @@ class StudyRuling:
         slopes: Mapping[str, float] | None = None,
         last_failure: int | None = None,
         clocks: int | None = None,
+        sigma: float | None = None,
     ) -> None:
         self._cells, self._relations = cells, Relations(relations, slopes or {})
         self._use, self._requirement = self._relations.columns([use]), requirement
-        self._families = Assumptions.of(distribution).families
+        self._families, self._sigma = Assumptions.of(distribution).families, sigma
         self._last = last_failure or sum(cell.sample.units for cell in cells)
         self.levels = levels_for(requirement.confidence, self._last, clocks or len(cells))
-        self._question = repr((self._relations, use, requirement, self._families, self.levels))
+        self._question = repr(
+            (self._relations, use, requirement, self._families, self.levels, sigma)
+        )
 
     def verdict(self, looks: dict[str, str] | None = None) -> Verdict | None:
         """The verdict, or None while undecided. Give the same `looks` again to spare this work."""
@@ -131,7 +134,7 @@ class StudyRuling:
             raise Unavailable(f"a verdict needs {self.gate}")
         wanted, ends = (1 - self.levels.to_pass, self.levels.to_fail), []
         for family in self._families:
-            regression = Regression(self._cells, self._relations, family)
+            regression = Regression(self._cells, self._relations, family, self._sigma)
             nodes = Proposal(regression).nodes(points_for(1 - max(self.levels)))
             ends += weighted_quantiles(self._log_lives(regression, nodes), nodes.weights, wanted)
         return regression.family.to_time(min(ends)), regression.family.to_time(max(ends))
@@ -169,7 +172,7 @@ class StudyRuling:
 
     def evidence(self, cells: Sequence[Cell], family: str) -> float:
         """The weight of the nodes that meet the requirement; rough if far from deciding."""
-        regression = Regression(cells, self._relations, family)
+        regression = Regression(cells, self._relations, family, self._sigma)
         proposal, least = Proposal(regression), math.log(self._requirement.life)
 
         def weight_in_favour(nodes: Nodes) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
@@ -64,6 +65,7 @@ class Ruling:
         stop_at_time: float | None = None,
         waiting: int = 0,
     ) -> None:
+        assumptions = assumptions.with_its_shape
         self._sample, self._assumptions, self._requirement = sample, assumptions, requirement
         self._last, self._limit = stop_at_failures, stop_at_time
         self.shape_test: ShapeTest | None = None
@@ -88,7 +90,7 @@ class Ruling:
     ) -> Verdict | None:
         """The verdict, or None. Under `auto`, each family has to have crossed on the same side."""
         if self.shape_test:
-            return self.shape_test.verdict()
+            return self._without_the_shape_if_it_can(self.shape_test.verdict())
         looks, found = looks or Looks(), list[Verdict | None]()
         for name in self._assumptions.families:
             found.append(
@@ -111,6 +113,13 @@ class Ruling:
             if not self.fits_no_family:
                 return later
         return count_verdict(self._sample, self._requirement, self._last, self._limit)
+
+    def _without_the_shape_if_it_can(self, found: Verdict | None) -> Verdict | None:
+        """A pass at the required life itself may be the count's, which rests on no shape."""
+        if found and math.isclose(found.time, self._requirement.life, rel_tol=1e-8):
+            counted = count_verdict(self._sample, self._requirement, self._last, self._limit)
+            return counted if counted and counted.outcome == found.outcome else found
+        return found
 
     def _fits_no_family(self) -> bool:
         """Whether no family fits the lot or one of its modes. Modes do not explain a plateau."""

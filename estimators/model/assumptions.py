@@ -57,6 +57,18 @@ class Assumptions:
     def families(self) -> tuple[str, ...]:
         return AUTO_FAMILIES if self.distribution == AUTO else (self.distribution,)
 
+    @property
+    def with_its_shape(self) -> Assumptions:
+        """The same assumptions, with an exponential life as the Weibull of shape 1."""
+        return Assumptions("weibull", (1.0, 1.0)) if self.distribution == "exponential" else self
+
+    @property
+    def exact_shape(self) -> float | None:
+        """The Weibull shape, if it is known exactly. Time to that power has a constant rate."""
+        known = self.with_its_shape
+        low, high = known.sigma or (0.0, math.inf)
+        return 1 / low if known.distribution == "weibull" and low == high else None
+
 
 def _ends(name: str, given: Given) -> tuple[float, float]:
     ends = list(given) if isinstance(given, Sequence) else [given, given]
