@@ -64,7 +64,9 @@ class Deferral:
             return
         if span := span_to_try(facts, lot, state.timeline.last_step()):
             state.looked_ahead_to = span.until
-            if is_alert_free(span, facts, lambda age: ledger.sample(at=age), earlier, state.watch):
+            if is_alert_free(
+                span, facts, lambda age: ledger.sample(at=age), earlier, state.watch, lot
+            ):
                 state.alert_free = span
 
     def _has_nothing_open(self) -> bool:

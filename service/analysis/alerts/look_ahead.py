@@ -96,13 +96,18 @@ def is_alert_free(
     sample_at: Callable[[float], Sample],
     earlier: EarlierWork,
     announced: AlertState,
+    now: Assessment,
 ) -> bool:
-    """Whether every corner of the span leaves the alerts, and the verdict's looks, as they are."""
+    """Whether every corner of the span leaves the alerts, and the verdict's looks, as they are.
+
+    A figure that vanishes within the span, as an end that recedes to never, may alert on its way.
+    """
     for clock, pace in span.corners():
         then = replace(facts, sample=sample_at(clock), clock_set_by=None, pace=pace or facts.pace)
         looks, alerts = deepcopy(earlier.looks), announced.model_copy(deep=True)
         lot = assess(analyse(then, replace(earlier, looks=looks)))
         has_news = any(alerts.review(Situation.of(lot, 0.0), None, is_final=True))
+        has_news |= lot.unavailable.keys() != now.unavailable.keys()
         if has_news or alerts != announced or _crossings(looks) != _crossings(earlier.looks):
             return False
     return True
