@@ -24,6 +24,12 @@ PLAN_FLAGS: Flags = {
     "requirement_life": (float, "requirement.life", "Give a verdict on this required life."),
     "requirement_fraction": (float, "requirement.fraction", "That may fail by then; 0.1."),
     "requirement_confidence": (float, "requirement.confidence", "Of the verdict; 0.9."),
+    "allowed_failures": (int, "requirement.allowed_failures", "For a test to bogey."),
+    "requirement_mtbf": (float, "requirement.mtbf", "Give a verdict on this least MTBF."),
+    "requirement_fits": (float, "requirement.fits", "Or on this most FIT: failures in 10⁹ hours."),
+    "design_mtbf": (float, "requirement.design_mtbf", "Makes that a sequential test."),
+    "producer_risk": (float, "requirement.producer_risk", "Of a fail at the design MTBF."),
+    "replacement": (bool, "replacement", "A failed unit is replaced or mended at once."),
     "exclude_mode": (
         list[str],
         "requirement.exclude_modes",

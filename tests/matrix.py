@@ -17,6 +17,13 @@ SHAPES = {
     "value": {None: {"shape": 2}, "weibull": {"shape": 2}, "lognormal": {"sigma": 0.6}},
     "range": {"auto": {"shape": [1.5, 3]}, "normal": {"sigma": [300, 600]}},
 }
+STANDARD = {
+    "fixed": ({"mtbf": 5000}, {"stop_at_time": 9000}),
+    "sequential": ({"mtbf": 800, "design_mtbf": 1600}, {}),
+    "replaced": ({"fits": 1e6}, {"replacement": True}),
+    "bogey": ({"life": 700, "allowed_failures": 14}, {"stop_at_time": 3000}),
+}
+"""The requirement and the other fields of each."""
 
 
 class Kind(NamedTuple):
@@ -25,24 +32,31 @@ class Kind(NamedTuple):
     modes: str
     shape: str
     in_a_study: bool
+    standard: str = ""
+    """One of the STANDARD plans, in place of a watched requirement on life."""
 
     def __str__(self):
-        return "-".join(map(str, self))
+        return "-".join(map(str, self)).rstrip("-")
 
     def start(self, with_a_requirement=True):
         """The lot's start, after those of its study and of a hotter cell with all its failures."""
         requirement = {"life": REQUIRED_LIVES[KINDS.index(self) % len(REQUIRED_LIVES)]}
+        requirement, standard = STANDARD.get(self.standard, (requirement, {}))
         if self.modes == "excluded":
-            requirement["exclude_modes"] = ["fixture"]
-        plan = SHAPES[self.shape][self.family] | {
-            "units": UNITS,
-            "stop_at_failures": LAST_FAILURE,
-            "clocks": self.clocks,
-            "precision": {"relative_width": 0.8},
-            "deadline": at(1100),
-            "reference": {"distribution": "weibull", "mu": 6.9, "sigma": 0.5},
-            "series": "product",
-        }
+            requirement = requirement | {"exclude_modes": ["fixture"]}
+        plan = (
+            SHAPES[self.shape][self.family]
+            | standard
+            | {
+                "units": UNITS,
+                "stop_at_failures": LAST_FAILURE,
+                "clocks": self.clocks,
+                "precision": {"relative_width": 0.8},
+                "deadline": at(1100),
+                "reference": {"distribution": "weibull", "mu": 6.9, "sigma": 0.5},
+                "series": "product",
+            }
+        )
         plan |= {"requirement": requirement} if with_a_requirement else {}
         plan |= {"distribution": self.family} if self.family else {}
         if not self.in_a_study:
@@ -113,4 +127,13 @@ KINDS = [
         SHAPES, ("shared", "own"), ("none", "two", "excluded"), (False, True)
     )
     for family in SHAPES[shape]
+]
+KINDS += [
+    Kind(None, "shared", "excluded", "none", False, "fixed"),
+    Kind("weibull", "own", "none", "none", True, "fixed"),
+    Kind("exponential", "own", "two", "none", False, "sequential"),
+    Kind(None, "shared", "excluded", "none", False, "replaced"),
+    Kind("exponential", "shared", "two", "none", False, "replaced"),
+    Kind("weibull", "shared", "two", "value", True, "bogey"),
+    Kind("auto", "own", "excluded", "range", False, "bogey"),
 ]

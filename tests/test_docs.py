@@ -38,8 +38,8 @@ def test_the_event_examples_are_accepted(service):
     assert (service.lot("A-17")["failures"], service.lot("A-17")["clock"]) == (4, 900)
 
 
-@pytest.mark.parametrize("page", ["own-clocks.md", "modes.md"])
-def test_the_examples_of_benches_and_modes_are_accepted(service, page):
+@pytest.mark.parametrize("page", ["own-clocks.md", "modes.md", "standard-plans.md"])
+def test_the_examples_of_other_kinds_of_test_are_accepted(service, page):
     lines = "".join(blocks("json", ROOT / "docs" / page)).splitlines()
     assert service.send(*map(json.loads, lines))["accepted"] == len(lines)
 
@@ -78,3 +78,10 @@ def test_every_alert_is_documented_and_every_link_leads_somewhere():
             target = page.parent / (name or page.name)
             assert target.exists(), f"{page.name}: {name}"
             assert not part or part in headings(target), f"{page.name}: {name}#{part}"
+
+
+def test_the_planners_examples_run():
+    (commands,) = blocks("sh", ROOT / "docs" / "standard-plans.md")
+    printed = [lotwatch(*shlex.split(command)[1:]).stdout for command in commands.splitlines()]
+    assert "3,188" in printed[0]
+    assert all("Chance of passing" in text for text in printed)

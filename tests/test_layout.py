@@ -81,7 +81,7 @@ def test_no_two_types_of_the_service_share_a_name():
             where[name].append(path.relative_to(ROOT))
     for name, paths in where.items():
         ours = [path for path in paths if path.parts[0] == "service"]
-        is_a_schema = any("results" in path.parts or path.match("events/plan.py") for path in ours)
+        is_a_schema = any("results" in path.parts or "events" in path.parts for path in ours)
         assert not ours or len(ours if is_a_schema else paths) == 1, (name, paths)
 
 

@@ -15,13 +15,14 @@ import typer
 from pydantic import ValidationError
 
 from service.analysis.assessment.build import assess
+from service.analysis.assessment.conventional import conventional
 from service.analysis.assessment.estimates import Questions, answer
 from service.analysis.assessment.hindsight import walk_through
 from service.analysis.core.analysis import analyse
 from service.analysis.results.lot import Assessment
 from service.cli.history import history_rows, print_history
 from service.cli.progress import counting, showing
-from service.cli.summary import print_summary
+from service.cli.summary import print_conventional, print_summary
 from service.cli.table_lot import load
 from service.errors import Refusal
 from service.events.models import EVENT, Event, LotStarted
@@ -47,6 +48,7 @@ class AnalyzeOptions:
     questions: dict[str, float | None]
     at_stress: list[str]
     compare: str | None
+    conventional: bool = False
 
     @property
     def prints_lots(self) -> bool:
@@ -113,7 +115,9 @@ def _refuse_what_does_not_go_together(
         raise Refusal("--at-stress is for an accelerated test; give --stress and --use")
     if is_a_study and (options.compare or len(files) > 1):
         raise Refusal("a study is read from one file, and its cells are not compared as lots")
-    if options.compare and (options.history or asked.model_dump(exclude_none=True)):
+    if options.compare and (
+        options.history or options.conventional or asked.model_dump(exclude_none=True)
+    ):
         raise Refusal("--compare prints only the comparison; ask about each lot without it")
 
 
@@ -162,14 +166,18 @@ def _of_lot(
 
         history = [step.model_dump() for step, _ in steps]
         view = view_of(assessment, facts, ledger, history, datetime.now(UTC))
-        _write(report(view), options.report)
+        _write(report(view, with_conventional=options.conventional), options.report)
     if options.history:
         document["history"] = history_rows(steps, facts.sample)
     if any(value is not None for value in options.questions.values()):
         answers = answer(facts, options.asked, assessment.reservations)
         document["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
+    if reconciled := conventional(facts) if options.conventional else None:
+        document["conventional"] = reconciled.model_dump(mode="json")
     if options.prints_lots:
         print_summary(assessment, answers)
+        if reconciled:
+            print_conventional(reconciled)
         if options.history:
             print_history(document["history"], assessment)
     return AssessedLot(assessment, facts, document)
@@ -182,8 +190,9 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
 
     assert found.study
     asked = dict(options.questions)
-    if options.history or asked.pop("within") is not None:
-        raise Refusal("--history and --within are for one lot; pick it with --lot, and no --stress")
+    if options.history or options.conventional or asked.pop("within") is not None:
+        which = "--conventional is" if options.conventional else "--history and --within are"
+        raise Refusal(f"{which} for one lot; pick it with --lot, and no --stress")
     stresses = StressSettings(settings.stresses.settings | {"at_stress": options.at_stress})
     stress = stresses.numbers("at_stress")
     cells = [event for started, table in found.lots for event in _events(started, table)]

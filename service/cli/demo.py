@@ -15,7 +15,7 @@ from pydantic import SecretStr
 
 from service.cli.demo_lots import demo_lots
 from service.cli.demo_motion import SimulatedRigs
-from service.cli.demo_study import show_study
+from service.cli.demo_study import show_qualification, show_study
 from service.cli.stream import stream
 from service.cli.terminal import console
 from service.process.settings import Settings
@@ -48,6 +48,7 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
             out.print(f"\n{lot.plan['lot']}  {lot.story}", style="bold")
             stream(client, out, ([event] for event in lot.events(now)), delay)
         show_study(client, out, now, delay)
+        show_qualification(client, out, now)
         if stay:
             out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")
             while True:

@@ -104,6 +104,14 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         _by_mode(),
     )
 
+    plan = {"lot": "drive-M1", "units": 10, "distribution": "exponential", "replacement": True}
+    hours = np.random.default_rng(2).exponential(750, 6).cumsum().round()
+    yield DemoLot(
+        "Simulated drives on 10 stations, in a sequential test of an MTBF of 5,000 hours.",
+        plan | {"requirement": {"mtbf": 5000, "design_mtbf": 10_000}},
+        _failures(hours, 1),
+    )
+
 
 def _failures(times: Iterable[float], hours_per_unit: float) -> TimedEvents:
     return [

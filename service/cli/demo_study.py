@@ -1,4 +1,4 @@
-"""The demo's accelerated test: simulated capacitors in three ovens."""
+"""The demo's accelerated tests: capacitors in three ovens, and a qualification by FIT."""
 
 from __future__ import annotations
 
@@ -14,15 +14,15 @@ from service.analysis.results.study import StudyAssessment
 from service.cli.stream import aligned, print_rejections
 from service.outputs.views.answers import in_words
 from service.sources.client import Client
-from service.wording import exact
+from service.wording import exact, rounded
 
-NAME = "capacitor-C6"
+NAME, HTOL = "capacitor-C6", "asic-HTOL"
 STORY = (
     "Simulated capacitors in three ovens, which have to show a B10 life of 2,000 hours at 55 °C."
 )
 
 _SCALES = {85: 7050, 105: 2520, 125: 1000}  # 0.6 eV
-_UNITS, _FAILURES = 20, 22
+_UNITS, _FAILURES, _READOUTS = 20, 22, (168, 500, 1000)
 _COLUMNS = {"oven": 6, "failed": 6, "clock": 8, "activation energy (eV)": 24}
 
 
@@ -39,6 +39,36 @@ def show_study(client: Client, out: Console, now: datetime, delay: float) -> Non
         for alert in client.alerts(NAME, last_alert, of="study"):
             last_alert = alert["id"]
             out.print(f"  ALERT {alert['kind']}: {alert['message']}", style="yellow")
+
+
+def show_qualification(client: Client, out: Console, now: datetime) -> None:
+    story = "A simulated HTOL test: 3 lots of 77 parts at 125 °C have to show 100 FIT at 55 °C."
+    out.print(f"\n{HTOL}  {story}", style="bold")
+    study: dict[str, Any] = {"type": "study_started", "study": HTOL, "slopes": {"temperature": 0.7}}
+    study |= {"relations": {"temperature": "arrhenius"}, "use": {"temperature": 55}}
+    cell: dict[str, Any] = {
+        "type": "lot_started",
+        "study": HTOL,
+        "units": 77,
+        "distribution": "exponential",
+    }
+    cell |= {"stress": {"temperature": 125}, "stop_at_time": 1000}
+    lots = [{"lot": f"{HTOL}, lot {letter}"} for letter in "ABC"]
+    batches: dict[int, list[dict[str, Any]]] = {
+        0: [
+            study | {"requirement": {"fits": 100, "confidence": 0.6}},
+            *(cell | lot for lot in lots),
+        ]
+    }
+    batches |= {age: [lot | {"type": "clock", "time": age} for lot in lots] for age in _READOUTS}
+    for age, events in batches.items():
+        at = (now - timedelta(hours=_READOUTS[-1] - age)).isoformat()
+        dated = [event | {"at": at} for event in events]
+        print_rejections(out, client.send(dated), dated)
+        found = StudyAssessment(**client.study(HTOL))
+        if (rate := found.failure_rate) and rate.fits:
+            out.print(f"  {age:>5,} hours, no failure: at most {rounded(rate.fits.upper)} FIT")
+    out.print(f"  {found.decision and found.decision.reason}")
 
 
 def _batches(now: datetime) -> Iterator[list[dict[str, Any]]]:

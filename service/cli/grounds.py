@@ -63,7 +63,7 @@ def _print_outlook(out: Console, lot: Assessment, outlook: Outlook) -> None:
 
 
 def _print_families(out: Console, lot: Assessment, check: ModelFit) -> None:
-    fraction = lot.requirement.fraction if lot.requirement else 0.1
+    fraction = lot.plan.required_life.fraction if lot.plan.required_life else 0.1
     subject = f"Family for mode {check.mode}" if check.mode else "Family"
     table = columns(subject, "Log-likelihood", "AIC", f"{b_life(fraction)} ({lot.time_unit})", "")
     lives = [family.life for family in check.families.values()]

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.flags import Flags, nested
+from service.flags import Flags, flag_of, nested
 
 Command = Callable[..., None]
 
@@ -25,8 +25,9 @@ def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], 
         parameters = [kept for kept in own if kept.name != parameter]
         for name, (kind, _, text) in flags.items():
             variable = f"LOTWATCH_{name.upper()}"
+            switch = [flag_of(name)] * (kind is bool)  # with no --no- form
             option = typer.Option(
-                help=text, envvar=variable, show_envvar=False, rich_help_panel=panel
+                *switch, help=text, envvar=variable, show_envvar=False, rich_help_panel=panel
             )
             annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
             parameters.append(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from service.analysis.assessment.conventional import Conventional
 from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.lot import Assessment
 from service.cli.grounds import print_details
 from service.cli.terminal import columns, console
 from service.outputs.views.answers import answer_rows
+from service.outputs.views.conventional import conventional_table
 from service.outputs.views.figures import figure_rows
 from service.outputs.views.modes import mode_table
 from service.wording import counted, exact, percent
@@ -14,7 +16,8 @@ from service.wording import counted, exact, percent
 
 def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
     out, figures = console(), figure_rows(lot)
-    out.print(f"{lot.lot}: {counted(lot.units, 'unit')}, {lot.life_model} life", style="bold")
+    units = counted(lot.units, "station" if lot.plan.replacement else "unit")
+    out.print(f"{lot.lot}: {units}, {lot.life_model} life", style="bold")
     counts = f"{lot.failures:,} failed, {lot.removed:,} removed and {lot.running:,} running"
     out.print(f"{counts}{_ages(lot)}\n")
     if lot.decision:
@@ -28,6 +31,14 @@ def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
     for remark in [*remarks, *figures.remarks]:
         out.print(remark)
     print_details(out, lot)
+
+
+def print_conventional(found: Conventional) -> None:
+    out, table = console(), conventional_table(found)
+    out.print("\nNumbers to reconcile with other programs", style="bold")
+    if table.rows:
+        out.print(columns(*table.titles, rows=table.rows), "")
+    out.print(" ".join(table.remarks))
 
 
 def _ages(lot: Assessment) -> str:

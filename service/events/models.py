@@ -25,7 +25,8 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
-from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference, Requirement
+from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference
+from service.events.requirements import AnyRequirement
 from service.events.studies import StudyEvent
 from service.events.upkeep import LotArchived, LotDeleted, LotRestored, Paused, Resumed
 from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
@@ -75,9 +76,10 @@ class LotAmended(Envelope):
     confidence: Confidence | None = None
     stop_at_failures: Count | None = None
     stop_at_time: PositiveAge | None = None
+    replacement: bool | None = None
     deadline: WallTime | None = None
     shift_tolerance: PositiveRatio | None = None
-    requirement: Requirement | None = None
+    requirement: AnyRequirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
     silence_after: Seconds | None = None

@@ -16,7 +16,6 @@ from service.events.fields import (
     Confidence,
     Count,
     Distribution,
-    Fraction,
     LifeDistribution,
     Name,
     PositiveAge,
@@ -29,19 +28,9 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
+from service.events.requirements import AnyRequirement, RateRequirement, Requirement
 from service.events.time_units import seconds_in
 from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
-
-
-class Requirement(Strict):
-    """At most `fraction` of the units fail by `life`, shown at `confidence`."""
-
-    life: PositiveAge
-    fraction: Fraction = 0.1
-    confidence: Confidence = 0.9
-    exclude_modes: list[Name] = Field(
-        [], max_length=100, description="Failures of these modes count as removals."
-    )
 
 
 class Reference(Strict):
@@ -78,6 +67,7 @@ class CounterReset(Strict):
     rig: Name | None = None
 
 
+_LOOKS_AHEAD = 200
 CounterResets = Annotated[list[CounterReset], Field(max_length=100)]
 ClockSpeed = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -93,11 +83,14 @@ class Plan(Strict):
     confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
     stop_at_failures: Count | None = Field(None, description="By default, all units.")
     stop_at_time: PositiveAge | None = Field(None, description="The test ends here at the latest.")
+    replacement: bool | None = Field(
+        None, description="A failed unit is replaced or mended at once, and may fail again."
+    )
     deadline: WallTime | None = Field(None, description="When the test has to be over.")
     shift_tolerance: PositiveRatio = Field(
         0.25, description="The relative move that raises an alert."
     )
-    requirement: Requirement | None = None
+    requirement: AnyRequirement | None = None
     precision: Precision | None = None
     reference: Reference | None = None
     silence_after: Seconds | None = Field(None, description="Seconds with no event that alert.")
@@ -121,7 +114,7 @@ class Plan(Strict):
 
     @model_validator(mode="after")
     def _end_is_reachable(self) -> Self:
-        if self.stop_at_failures is not None and self.stop_at_failures > self.units:
+        if (self.stop_at_failures or 0) > self.units and not self.replacement:
             raise ValueError(
                 f"stop_at_failures is {self.stop_at_failures}, but the lot has {self.units} units"
             )
@@ -133,6 +126,57 @@ class Plan(Strict):
             field = "stations" if self.stations else "run_out"
             raise ValueError(f'`{field}` needs `clocks` to be "own"')
         return self
+
+    @model_validator(mode="after")
+    def _suits_a_constant_rate(self) -> Self:
+        if self.required_rate:
+            self.required_rate.risks(self.time_unit)
+        if self.replacement and (self.family != "exponential" and self.shape != 1):
+            raise ValueError(
+                "`replacement` takes the failure rate as constant, so it goes with an exponential "
+                "life only; for wear-out, enter each replacement as a new unit on own clocks"
+            )
+        if self.replacement and (self.has_own_clocks or self.study):
+            raise ValueError(
+                "`replacement` is for one lot on a shared clock; on own clocks, and in a study, "
+                "enter each replacement as a new unit"
+            )
+        if self.replacement and self.required_life:
+            raise ValueError("with `replacement`, give `requirement.mtbf` or `requirement.fits`")
+        return self
+
+    @property
+    def required_life(self) -> Requirement | None:
+        return self.requirement if isinstance(self.requirement, Requirement) else None
+
+    @property
+    def required_rate(self) -> RateRequirement | None:
+        return self.requirement if isinstance(self.requirement, RateRequirement) else None
+
+    @property
+    def replacing_stations(self) -> int | None:
+        """The number of stations, if their failed units are replaced."""
+        return self.units if self.replacement else None
+
+    @property
+    def family(self) -> str:
+        """That of `fit`. A constant rate makes it the exponential, unless another is named."""
+        is_open = self.distribution == "auto" or not self.names_a_distribution
+        is_constant = (self.replacement or self.required_rate) and not (self.shape or self.sigma)
+        return "exponential" if is_open and is_constant else self.distribution
+
+    @property
+    def with_its_family(self) -> Plan:
+        """The plan as it is served, where every default is filled in, and so has to be true."""
+        if self.names_a_distribution or self.family == self.distribution:
+            return self
+        return self.model_copy(update={"distribution": self.family})
+
+    @property
+    def rests_on_its_end(self) -> bool:
+        """Whether the verdict may spend all its risk at the planned end, as standard plans do."""
+        is_known = self.shape or self.sigma or self.family == "exponential"
+        return bool(self.requirement and (self.requirement.is_a_standard_plan or is_known))
 
     @property
     def has_own_clocks(self) -> bool:
@@ -149,7 +193,8 @@ class Plan(Strict):
 
     @property
     def last_failure(self) -> int:
-        return self.stop_at_failures or self.units
+        """With replacement and no planned one, the failure up to which error rates are kept."""
+        return self.stop_at_failures or (_LOOKS_AHEAD if self.replacement else self.units)
 
     @property
     def watched_life(self) -> Figure:
@@ -174,16 +219,15 @@ class Plan(Strict):
         return float(Decimal(repr(time)) + Decimal(repr(shift))) if shift else time
 
     def required(self) -> estimators.Requirement | None:
-        if (given := self.requirement) is None:
-            return None
-        return estimators.Requirement(given.life, given.fraction, given.confidence)
+        return self.requirement.as_a_life(self.time_unit) if self.requirement else None
 
     def designs(self, assumptions: estimators.Assumptions) -> dict[str, estimators.Design]:
-        """The design of the verdict for each family; none without a requirement."""
-        required, end = self.required(), (self.stop_at_failures, self.age_limit)
+        """The design of the verdict for each family; none for a standard plan."""
+        is_calibrated = self.requirement and not self.requirement.is_a_standard_plan
+        required, end = is_calibrated and self.required(), (self.stop_at_failures, self.age_limit)
         return {
             name: estimators.design_for(name, self.units, required, *end)
-            for name in assumptions.families
+            for name in assumptions.with_its_shape.families
             if required
         }
 
@@ -198,7 +242,8 @@ class Plan(Strict):
 
     def assumptions(self) -> estimators.Assumptions:
         """The assumptions, with a σ from the series left open. Raises ValueError on a clash."""
-        name = self.distribution if self.names_a_distribution or self.sigma else "auto"
+        is_named = self.names_a_distribution or self.sigma or self.family == "exponential"
+        name = self.family if is_named else "auto"
         shape, sigma = (
             1.0 if isinstance(given, str) else given for given in (self.shape, self.sigma)
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from estimators import Relations
+from estimators import Assumptions, Relations
 from service.events.fields import (
     ANY_CASE,
     LARGEST_TIME,
@@ -19,7 +19,7 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
-from service.events.plan import Requirement
+from service.events.requirements import AnyRequirement, RateRequirement, Requirement
 
 Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], ANY_CASE]]
 Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
@@ -27,6 +27,7 @@ StudyDistribution = Annotated[Literal["auto", "weibull", "lognormal", "exponenti
 LeftOut = Annotated[dict[UrlName, Annotated[Remark, Field(pattern=r"\S")]], Field(max_length=1000)]
 ModeNames = Annotated[list[Name], Field(min_length=1, max_length=100)]
 Confirmed = Annotated[list[Remark], Field(max_length=100)]
+StudyShape = Annotated[float, Field(ge=0.05, le=1000)]
 
 LIKE_KELVINS = 273
 """A temperature from here up is likelier to be in kelvins than in °C."""
@@ -41,10 +42,11 @@ class StudyPlan(Strict):
     relations: Kinds = Field(description="From each stress to its relation. Arrhenius takes °C.")
     use: Numbers = Field(description="The level of each stress in normal use.")
     distribution: StudyDistribution = "auto"
+    shape: StudyShape | None = Field(None, description="The Weibull's in every cell, if known.")
     slopes: Numbers = Field({}, description="Coefficients taken as known, such as 0.7 for 0.7 eV.")
     time_unit: Name | None = Field(None, description="By default, the one that its cells share.")
     confidence: Confidence = Field(0.9, description="Of every two-sided interval.")
-    requirement: Requirement | None = Field(None, description="On life at use.")
+    requirement: AnyRequirement | None = Field(None, description="On life at use.")
     shift_tolerance: PositiveRatio = Field(
         0.25, description="The relative move that raises an alert."
     )
@@ -66,6 +68,40 @@ class StudyPlan(Strict):
         if both := sorted({*(self.modes or ())} & {*self.excluded_modes}):
             raise ValueError(f"`modes` lists {both[0]}, which the requirement leaves out")
         return self
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        self.assumptions()
+        wanted, free = self.requirement, self.model().free
+        if free and wanted and wanted.is_a_standard_plan:
+            raise ValueError(
+                "an MTBF, a FIT rate or a number of allowed failures is judged on equivalent time "
+                f"at use, so `slopes` has to declare that of {free[0]}, such as 0.7 for 0.7 eV"
+            )
+        if self.required_rate:
+            self.required_rate.risks(self.time_unit or "hours")
+        return self
+
+    @property
+    def required_life(self) -> Requirement | None:
+        return self.requirement if isinstance(self.requirement, Requirement) else None
+
+    @property
+    def required_rate(self) -> RateRequirement | None:
+        return self.requirement if isinstance(self.requirement, RateRequirement) else None
+
+    @property
+    def family(self) -> str:
+        """The one that is named, or that a known shape or a required rate implies; else auto."""
+        implied = "weibull" if self.shape else "exponential" if self.required_rate else "auto"
+        return implied if self.distribution == "auto" else self.distribution
+
+    @property
+    def known_sigma(self) -> float | None:
+        return self.shape and 1 / self.shape
+
+    def assumptions(self) -> Assumptions:
+        return Assumptions.of(self.family, self.shape)
 
     @property
     def excluded_modes(self) -> list[str]:
@@ -110,10 +146,11 @@ class StudyAmended(_OfAStudy):
     relations: Kinds | None = None
     use: Numbers | None = None
     distribution: StudyDistribution | None = None
+    shape: StudyShape | None = None
     slopes: Numbers | None = None
     time_unit: Name | None = None
     confidence: Confidence | None = None
-    requirement: Requirement | None = None
+    requirement: AnyRequirement | None = None
     shift_tolerance: PositiveRatio | None = None
     left_out: LeftOut | None = None
     modes: ModeNames | None = None

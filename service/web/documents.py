@@ -38,9 +38,9 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
         return view
 
     @router.get("/{lot:path}/report", responses={200: {"content": {"text/html": {}}}})
-    def lot_report(lot: LotName) -> Response:
-        """One self-contained, printable HTML file."""
-        return report_file(lot, report(view_of(lot)))
+    def lot_report(lot: LotName, conventional: bool = False) -> Response:
+        """One self-contained, printable HTML file; with `conventional`, that as an appendix."""
+        return report_file(lot, report(view_of(lot), with_conventional=conventional))
 
     @router.get("/{lot:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
     def lot_data(lot: LotName) -> Response:

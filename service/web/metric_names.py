@@ -38,6 +38,14 @@ def _size(name: str, whose: str) -> Gauges:
     }
 
 
+OF_A_RATE: Gauges = {
+    "exposure": ("failure_rate.exposure", "Time on test of all units; in a study, as at use."),
+    "exposure_to_pass": ("requirement.rate_test.exposure_to_pass", "With no more failures."),
+    "mtbf": ("failure_rate.mtbf.estimate", "Mean time between failures, at a constant rate."),
+    "mtbf_lower": ("failure_rate.mtbf.lower", "Its one-sided lower bound."),
+    "fits": ("failure_rate.fits.estimate", "Failures in a billion hours, at a constant rate."),
+    "fits_upper": ("failure_rate.fits.upper", "Their one-sided upper bound."),
+}
 GAUGES: Gauges = {
     "units": ("units", "Units put on test."),
     "failures": ("failures", "Units that have failed."),
@@ -54,6 +62,7 @@ GAUGES: Gauges = {
     **_time("b10_life", "Age by which a tenth fail", "life.b10", "estimate"),
     **_time("median_life", "Median life", "life.median", "estimate"),
     **_time("mean_life", "Mean life", "life.mean", "estimate"),
+    **OF_A_RATE,
     "demonstrated_reliability_ratio": (
         "demonstrated.reliability",
         "Lower bound on reliability so far, by counting alone.",

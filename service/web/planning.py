@@ -10,15 +10,18 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Json, ValidationError
 
 from service.analysis.planning.assumptions import PlanningInputs
+from service.analysis.planning.demonstration import demonstration
 from service.analysis.planning.tables import tables
 from service.errors import Refusal
 from service.events.parsing import explain
+from service.outputs.views.passing_plot import passing_plot
 from service.outputs.views.rendering import macro
 from service.web.access import Access
 from service.web.dashboard import page_for
 from service.web.paging import as_json
 
 _DEFAULTS = dict.fromkeys(PlanningInputs.model_fields) | {
+    "stresses": {},
     "design": [],
     "distribution": "weibull",
     "time_unit": "hours",
@@ -29,6 +32,11 @@ _DEFAULTS = dict.fromkeys(PlanningInputs.model_fields) | {
 _MOST_DESIGNS = 8  # with a requirement, each is a simulation of its own
 _FLAG = re.compile(r"--([a-z-]+)|`(\w+)`")
 _LABELS = {"mu": "μ", "sigma": "σ", "requirement_life": "required life"}
+_LABELS |= {
+    "requirement_mtbf": "required MTBF",
+    "requirement_fits": "FIT rate",
+    "design_mtbf": "design MTBF",
+}
 
 
 class _PlanningQuery(BaseModel):
@@ -48,7 +56,9 @@ def planning_routes(access: Access) -> APIRouter:
             given = PlanningInputs.model_validate(_DEFAULTS | asked.given)
             if len(given.design) > _MOST_DESIGNS:
                 raise Refusal(f"give up to {_MOST_DESIGNS} of --design at a time")
-            return as_json({"html": macro("plan_parts.html", "designs", tables(given))})
+            html, solved = macro("plan_parts.html", "designs", tables(given)), demonstration(given)
+            plots = {"passing": vars(passing_plot(given, solved))} if solved else {}
+            return as_json({"html": html, "plots": plots})
         except ValidationError as error:
             return _problem(explain(error))
         except Refusal as refusal:

@@ -7,10 +7,13 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
+from service.analysis.assessment.conventional import Conventional, conventional
 from service.analysis.assessment.estimates import Estimates, Questions, answer
 from service.analysis.results.lot import Assessment
+from service.events.fields import Distribution
 from service.outputs.views.answers import AnswerRow, answer_rows
 from service.outputs.views.clocks import OwnClock, clocks_of
+from service.outputs.views.conventional import conventional_table
 from service.outputs.views.rendering import macro
 from service.pipeline.ingest import Pipeline
 from service.storage.stored_lots import StoredLot, read_lot
@@ -60,5 +63,15 @@ def question_routes(pipeline: Pipeline) -> APIRouter:
         found, lot = answers(as_stored(asked.lot), asked)
         rows, remarks = answer_rows(found, lot.time_unit)
         return estimates_table(rows, remarks + found.notes, lot.confidence)
+
+    @router.get("/api/v1/lots/{lot:path}/conventional", tags=["lots"])
+    def lot_conventional(lot: LotName, distribution: Distribution | None = None) -> Conventional:
+        """Rank regression, and Fisher-matrix and likelihood-ratio bounds. They decide nothing."""
+        return conventional(stored_lot(pipeline, lot).facts, distribution)
+
+    @router.get("/ui/conventional", include_in_schema=False)
+    def conventional_part(lot: str) -> Response:
+        table = conventional_table(conventional(stored_lot(pipeline, as_stored(lot)).facts))
+        return as_json({"html": macro("lot_parts.html", "conventional", table)})
 
     return router

@@ -13,7 +13,7 @@ from service.analysis.alerts.of_study import KINDS
 from service.storage import study_queries
 from service.storage.mutes import mutes_of
 from service.web.exposition import MetricLines, header
-from service.web.metric_names import Gauges, with_bounds
+from service.web.metric_names import OF_A_RATE, Gauges, with_bounds
 
 _OF_THE_STUDY: Gauges = {
     "units": ("units", "Units in the cells that are included."),
@@ -24,6 +24,7 @@ _OF_THE_STUDY: Gauges = {
     **with_bounds("use_median_life", "Median life at use", "use.median"),
     **with_bounds("completion", "Forecast end of the last cell", "completion", "median"),
     "completion_timestamp_seconds": ("completion.eta", "Forecast end in wall time."),
+    **OF_A_RATE,
     "required_life": ("requirement.life", "The life at use that is required."),
     **with_bounds("requirement_life", "Life at the requirement's fraction", "requirement.b_life"),
     "verdict_withheld": ("requirement.withheld", "1 while a doubt or a check holds one back."),

@@ -86,7 +86,7 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         facts = {
             "plan": plan,
             "stresses": sorted(plan.relations),
-            "distribution": plan.distribution,
+            "distribution": plan.family,
             "time_unit": view.study.time_unit,
             "revision": view.facts.planned.revision + 1,
         }

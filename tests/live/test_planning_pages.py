@@ -34,3 +34,32 @@ def test_a_designed_lot_is_started_passes_and_is_compared(page, worker):  # noqa
     expect(page.locator(".decision")).to_contain_text("new is better than old")
     expect(page.locator("#plot-comparison .legendtext").first).to_contain_text("old (β")
     page.goto("about:blank")
+
+
+def test_a_planned_qualification_starts_as_a_study_and_an_mtbf_lot_is_amended(page, worker):  # noqa: F811
+    page.goto(f"{worker.url}/plan")
+    page.click("#assume summary")
+    given = {"requirement.fits": 100, "requirement.confidence": "60%", "units": 231}
+    for name, value in (given | {"heat.tested_at": 125, "heat.use": 55, "heat.slope": 0.7}).items():
+        page.fill(f"[id='assume-{name}']", str(value))
+    page.click("#assume .primary")
+    expect(page.locator("#plot-passing .legendtext").first).to_have_text(
+        "231 units, 0 failures allowed"
+    )
+    page.click("#designs button")
+    submit(page, "start", opened=True, lot="HTOL")
+    worker.send(clock(511, lot="HTOL"))
+    expect(page.locator(".decision")).to_contain_text("at most 100 FIT at 55 °C")
+    expect(page.locator(".decision")).to_contain_text("passes")
+
+    worker.send(started(5, distribution="auto", replacement=True, requirement={"mtbf": 5000}))
+    page.goto(f"{worker.url}/lot?lot=A")
+    expect(page.locator("#summary")).to_contain_text("5 stations")
+    submit(page, "amend", requirement__design_mtbf=10_000)
+    for time in (0.2, 0.4):
+        submit(page, "failure", unit="s1", time=time)
+    expect(page.locator("#plot-rate figcaption")).to_contain_text("Wald")
+    page.click("#conventional summary")
+    expect(page.locator("#conventional")).to_contain_text("Fisher matrix")
+    assert worker.lot()["failures"] == 2
+    page.goto("about:blank")

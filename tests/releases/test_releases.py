@@ -23,6 +23,8 @@ from tests.servers import connect
 RELEASES = sorted(path.parent for path in record.FOLDER.glob("*/export.ndjson"))
 # A lot that names no distribution keeps its normal fit. These were wrong for most such lots.
 _NOW_FROM_AUTO = {"life", "next_failure", "completion", "outlook", "checks", "notes", "unavailable"}
+# An exponential lot is now one of shape 1, which has bounds with no failure.
+_AS_SHAPE_ONE = {"life", "notes", "requirement"}
 # Within one batch, how far the other cells had been taken in depends on the machine's speed.
 _FROM_THE_OTHER_CELLS = {"next_failure", "completion", "outlook", "unavailable"}
 
@@ -76,6 +78,8 @@ def differences(old, new, path="", *, recomputed=False):
         keys = old.keys() - {"seq"} if recomputed else old
         if recomputed and old.get("lot") == "unnamed" and "fit" in old:
             keys = keys - _NOW_FROM_AUTO
+        if recomputed and old.get("distribution") == "exponential" and old.get("failures") == 0:
+            keys = keys - _AS_SHAPE_ONE
         if recomputed and "/history/" in path and old.get("plan", {}).get("study"):
             keys = keys - _FROM_THE_OTHER_CELLS
         pairs = [(key, old[key], new.get(key, "absent")) for key in keys]

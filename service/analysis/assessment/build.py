@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from service.analysis.assessment import goals, life, models_of_life, schedule
+from service.analysis.assessment import goals, life, models_of_life, rates, schedule
 from service.analysis.assessment.checks import ageing, censoring, goodness, model_fit, silence, size
 from service.analysis.assessment.decision import decide
 from service.analysis.assessment.doubts import weigh_doubts
@@ -61,7 +61,7 @@ def assess(lot: Analysis) -> Assessment:
     return Assessment(
         lot=facts.lot,
         status=facts.status,
-        distribution=plan.distribution,
+        distribution=plan.family,
         life_model=facts.assumptions.distribution,
         time_unit=plan.time_unit,
         confidence=plan.confidence,
@@ -80,12 +80,12 @@ def assess(lot: Analysis) -> Assessment:
             requirement,
             precision,
             completion,
-            checks.model_fit,
+            checks,
             doubts or [],
             shape,
         ),
         doubts=doubts or [],
-        fit=section("fit", life.fit_summary, plan.distribution),
+        fit=section("fit", life.fit_summary, plan.family),
         families=section("families", models_of_life.families),
         weak_fraction=section("weak_fraction", models_of_life.weak_fraction),
         known_shape=shape,
@@ -96,6 +96,7 @@ def assess(lot: Analysis) -> Assessment:
         blue=section("blue", life.linear_estimates),
         life=section("life", life.lives),
         demonstrated=section("demonstrated", life.demonstrated_so_far),
+        failure_rate=section("failure_rate", rates.of_a_lot),
         next_failure=section("next_failure", schedule.next_failure),
         walsh=section("walsh", schedule.walsh),
         completion=completion,
@@ -106,7 +107,7 @@ def assess(lot: Analysis) -> Assessment:
         precision=precision,
         outlook=section("outlook", goals.outlook, completion, precision),
         checks=checks,
-        plan=plan,
+        plan=plan.with_its_family,
         notes=[*lot.notes, *facts.caveats],
         unavailable=lot.unavailable,
     )

@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 from service.analysis.assessment.schedule import WORTH_SAYING
-from service.analysis.assessment.verdict_words import claim_of, verdict_in_words
+from service.analysis.assessment.standard_words import (
+    CONSTANT_RATE,
+    what_it_takes,
+    why_it_waits,
+    why_none_came,
+)
+from service.analysis.assessment.verdict_words import verdict_in_words, whole_claim
 from service.analysis.core.analysis import Analysis
-from service.analysis.results.checks import ModelFit
+from service.analysis.results.checks import Checks
 from service.analysis.results.decision import (
     Decision,
     Doubt,
@@ -32,7 +38,7 @@ def decide(
     required: RequirementStatus | None,
     goal: PrecisionStatus | None,
     completion: Forecast | None,
-    model: ModelFit | None,
+    checks: Checks,
     doubts: list[Doubt],
     shape: KnownShape | None,
 ) -> Decision:
@@ -44,6 +50,8 @@ def decide(
         decision.reason = verdict_in_words(lot, required, verdict)
         if shape and verdict.rests_on_shape:
             decision.reason += f" {shape.reminder}"
+        elif required.rate_test or verdict.rests_on_shape:
+            decision.reason += f" {CONSTANT_RATE}"
     elif holding := _holding(lot.facts, doubts, goal):
         opening = "The test is over, but"
         decision.basis = "stopped" if lot.facts.stopped else "planned_end"
@@ -61,9 +69,12 @@ def decide(
     elif lot.facts.ending:
         decision.basis = "stopped" if lot.facts.stopped else "planned_end"
         decision.reason = f"{_how_it_ended(lot.facts)}{open_question}."
+        decision.reason += why_none_came(required, lot.plan.time_unit)
     else:
         decision.action = "continue"
         decision.reason = f"Continue: {_what_remains(lot, required, goal, completion)}."
+        clock = None if lot.facts.on_test else lot.sample.clock
+        decision.reason += why_it_waits(required, clock, lot.plan.time_unit)
 
     if (
         decision.action == "continue"
@@ -73,8 +84,13 @@ def decide(
         odds = chance(completion.never_probability)
         decision.reason += f" The planned last failure may never come (a chance of {odds})."
     needs_no_model = verdict is not None and verdict.method == "count"
+    model, trend, warning = checks.model_fit, checks.wear_out, ""
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:
-        decision.reason += f" Warning: {model.explanation[0].lower()}{model.explanation[1:]}"
+        warning = model.explanation
+    elif lot.facts.assumptions.exact_shape == 1 and trend and trend.state != "no_evidence":
+        warning = f"The rate is not constant. {trend.explanation}"
+    if warning:
+        decision.reason += f" Warning: {warning[0].lower()}{warning[1:]}"
     if verdict:
         decision.reason = " ".join([decision.reason, *lot.facts.caveats])
     return decision
@@ -111,6 +127,8 @@ def _how_it_ended(facts: LotFacts) -> str:
         return f"Stop: the test is over, as {facts.ending}"
     age = "" if facts.on_test else f" at {exact(sample.clock)} {plan.time_unit}"
     failed = f"{sample.failed:,} of {counted(plan.units, 'unit')} had failed"
+    if plan.replacement:
+        failed = f"it had had {counted(sample.failed, 'failure')}"
     return f"The test was stopped{age}, when {failed}"
 
 
@@ -150,14 +168,17 @@ def _what_remains(
 
 def _undecided(lot: Analysis, required: RequirementStatus) -> str:
     unit, allowed = lot.plan.time_unit, required.allowed_failures
-    opening = f"it is not yet clear that at most {claim_of(lot.facts, required)}"
+    opening = f"it is not yet clear that {whole_claim(lot.facts, required)}"
+    if (more := what_it_takes(required, unit)) is not None:
+        return opening + more
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
         who = "its units get" if lot.facts.on_test else "it gets"
         return f"{opening}, but the lot passes if {who} there with {condition}"
     if required.rests_on_shape and required.lower is not None:
         shown = rounded(required.lower, digits_for(required.lower, required.life))
-        return f"{opening}; with the given shape, the test so far shows that for {shown} {unit}"
+        given = "at a constant rate" if lot.plan.family == "exponential" else "with the given shape"
+        return f"{opening}; {given}, the test so far shows that for {shown} {unit}"
     failed = lot.counted.sample.failed
     if required.rests_on_shape or (required.estimate is None and failed >= 3):
         return opening
@@ -174,7 +195,10 @@ def _undecided(lot: Analysis, required: RequirementStatus) -> str:
 def _planned_end(facts: LotFacts, completion: Forecast | None) -> str:
     plan = facts.plan
     end = f"the planned end is {counted(facts.final_rank - facts.sample.failed, 'failure')} away"
-    if facts.on_test:
+    if plan.replacement and not plan.stop_at_failures:
+        limit = plan.stop_at_time and f"at {exact(plan.stop_at_time)} {plan.time_unit}"
+        end = f"the planned end is {limit}" if limit else "the test has no planned end"
+    elif facts.on_test:
         if plan.age_limit and not plan.stop_at_failures:
             end = f"{counted(facts.running + facts.waiting, 'unit')} must still fail or run out"
         elif plan.age_limit:

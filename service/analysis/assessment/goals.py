@@ -24,7 +24,7 @@ def precision(lot: Analysis) -> PrecisionStatus | None:
     goal, sample = lot.plan.precision, lot.sample
     if goal is None:
         return None
-    fewest = 1 if lot.plan.distribution == "exponential" else FAILURES_FOR_PRECISION
+    fewest = 1 if lot.plan.family == "exponential" else FAILURES_FOR_PRECISION
     short = max(min(fewest, lot.plan.last_failure) - sample.failed, 0)
     width = lot.attempt("precision.relative_width", lambda: relative_width(_chosen(lot)))
     reached = width is not None and width <= goal.relative_width and not short

@@ -64,6 +64,7 @@ def lives(lot: Analysis) -> Lives:
 def _note_the_bounds(lot: Analysis, bounding: Sequence[LifeModel]) -> None:
     scale = min(life.scale or life.mu for life in bounding)
     name = "scale η" if bounding[0].shape else "median"
+    name = "mean life" if lot.plan.family == "exponential" else name
     lot.notes.append(
         f"With no failure yet, life has only lower bounds, one-sided at "
         f"{percent(lot.plan.confidence)}: the {name} is at least {rounded(scale, 4)} "
@@ -74,10 +75,10 @@ def _note_the_bounds(lot: Analysis, bounding: Sequence[LifeModel]) -> None:
 def linear_estimates(lot: Analysis) -> Blue:
     if lot.sample.units > _BLUE_UP_TO:
         raise Unavailable(f"linear estimates are kept live for lots of up to {_BLUE_UP_TO} units")
-    name = lot.plan.distribution
+    name = lot.plan.family
     found = blue(lot.facts.in_order, lot.fits.pooled.fit.distribution if name == "auto" else name)
     return Blue(mu=found.mu, sigma=found.sigma, covariance=found.covariance.tolist())
 
 
 def demonstrated_so_far(lot: Analysis) -> Demonstrated:
-    return Demonstrated(**vars(demonstrated(lot.sample, lot.plan.confidence)))
+    return Demonstrated(**vars(demonstrated(lot.facts.aged, lot.plan.confidence)))

@@ -75,7 +75,7 @@ def sigma_for_series(lot: Analysis) -> dict[str, tuple[float, float]]:
     """σ by this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
     can_teach = lot.plan.series and lot.facts.ending and not lot.fits.judged_by_mode
-    if can_teach and lot.sample.failed >= _FAILURES_TO_TEACH:
+    if can_teach and not lot.plan.replacement and lot.sample.failed >= _FAILURES_TO_TEACH:
         for name in ("weibull", "lognormal", "normal"):
             with suppress(Unavailable):
                 sigma = Conditional(lot.sample, name).sigma(0.9)
@@ -88,7 +88,7 @@ def say_what_is_assumed(lot: Analysis, shape: KnownShape | None) -> None:
         lot.notes.append(f"Life figures and forecasts rest on {shape.description}.")
     elif reason := lot.unavailable.get("known_shape"):
         lot.notes.append(f"No shape is assumed: {reason}.")
-    if not lot.plan.names_a_distribution and lot.facts.assumptions.distribution != "normal":
+    if lot.plan.family == "normal" and lot.facts.assumptions.distribution != "normal":
         source = "the Weibull" if lot.plan.shape else "auto, the Weibull and lognormal averaged"
         lot.notes.append(
             "This lot names no distribution. Its μ and σ are the normal's; its life figures, "

@@ -15,6 +15,7 @@ from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
 from service.analysis.results.checks import ModelFit
 from service.analysis.results.lot import LivesWithout, Mode
+from service.record.facts.lot import AGES_NOT_KNOWN
 from service.wording import counted
 
 MOST_LISTED = 50
@@ -34,7 +35,7 @@ class ByMode:
     def __init__(self, lot: Analysis) -> None:
         self._lot, self._totals = lot, lot.sample.failures_by_mode()
         self.unnamed = lot.sample.failed - sum(self._totals.values()) if self._totals else None
-        frequent = list(self._totals)[:MOST_MODES]
+        frequent = [] if lot.plan.replacement else list(self._totals)[:MOST_MODES]
         self.alone = {mode: Analysis(lot.fits.of_mode(mode)) for mode in frequent}
         """Each of the most frequent modes, with the other failures as removals."""
 
@@ -56,13 +57,14 @@ class ByMode:
                 "fit", life.fit_summary, alone, alone.facts.assumptions.distribution
             )
             found.life = alone.attempt("life", life.lives, alone)
-        rare = dict.fromkeys(("fit", "life"), f"only the {MOST_MODES} most frequent are fitted")
+        why = f"only the {MOST_MODES} most frequent are fitted"
+        rare = dict.fromkeys(("fit", "life"), AGES_NOT_KNOWN if whole.plan.replacement else why)
         self._file(f"modes.{mode}", alone.unavailable if alone else rare)
         return found
 
     def _without(self, mode: str) -> LivesWithout:
         whole = self._lot
-        _ = whole.fits.model  # with no fit at all, its reason is the one to give
+        _ = whole.facts.aged, whole.fits.model  # if one is missing, that is the reason to give
         if self._totals[mode] == whole.sample.failed:
             raise Unavailable("no other mode has been seen")
         if mode not in self.alone:
@@ -80,7 +82,7 @@ class ByMode:
 
     def _say_how_they_count(self) -> None:
         whole = self._lot
-        if not whole.fits.exist:
+        if not whole.fits.exist or whole.plan.replacement:
             return
         if not (whole.fits.by_mode and (model := whole.fits.modes)):
             if whole.fits.judged_by_mode:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from estimators.decisions.verdicts import failures_by
+from service.analysis.assessment.rates import rate_test
 from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
 from service.analysis.results.decision import Reached, RequirementStatus
@@ -44,4 +45,7 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
         failures_left_out=whole.sample.failed - sample.failed,
         short_of_the_life=standing.short_of_the_life,
         caveats=list(lot.facts.caveats),
+        one_look=standing.one_look,
+        rate_test=standing.rate and rate_test(standing.rate),
+        bogey=standing.bogey,
     )

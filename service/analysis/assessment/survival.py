@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from estimators.decisions.verdicts import removed_before
+from estimators.model.exposure import Exposure
 from service.analysis.results.lot import Survival
 from service.record.facts.lot import LotFacts
 from service.wording import counted, exact, rounded
@@ -13,15 +15,19 @@ def survival(facts: LotFacts) -> Survival:
     sample, unit, record = facts.sample, facts.plan.time_unit, facts.clock_set_by
     left, counts = sample.survivors()
     ages, units = np.append(sample.failures, left), np.append(sample.counts, counts)
+    total, at_the_clock = float(ages @ units), int(units[ages == sample.clock].sum())
+    if stations := facts.plan.replacing_stations:
+        total = Exposure(sample, for_a_pass=False, stations=stations).total_time
+        at_the_clock = stations - removed_before(sample, sample.clock)
     found = Survival(
-        total_time=float(ages @ units),
-        at_the_clock=int(units[ages == sample.clock].sum()),
+        total_time=total,
+        at_the_clock=at_the_clock,
         claimed_by="own_ages",
-        description=f"In all, the units have run {rounded(float(ages @ units), 4)} {unit}.",
+        description=f"In all, the units have run {rounded(total, 4)} {unit}.",
     )
     if facts.on_test:
         found.description = f"Each unit counts up to its own last age. {found.description}"
-    elif sample.running and sample.clock:
+    elif (running := facts.running) and sample.clock:
         found.claimed_by, ground = "reading", "that age was reported"
         if facts.stopped:
             found.claimed_by, ground = "stop", "the test was stopped there"
@@ -29,7 +35,8 @@ def survival(facts: LotFacts) -> Survival:
             found.claimed_by = "failure" if record.failed else "removal"
             ground = f"{record.unit or 'another'} {'failed' if record.failed else 'left'} there"
         found.description = (
-            f"{counted(sample.running, 'unit')} {'is' if sample.running == 1 else 'are'} taken to "
-            f"have worked for {exact(sample.clock)} {unit}, since {ground}. {found.description}"
+            f"{counted(running, 'station' if stations else 'unit')} "
+            f"{'is' if running == 1 else 'are'} taken to have worked for {exact(sample.clock)} "
+            f"{unit}, since {ground}. {found.description}"
         )
     return found

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from estimators.decisions.verdicts import removed_before
+from service.analysis.assessment.standard_words import ground_of, later_doubt
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.decision import Reached, RequirementStatus
 from service.record.facts.lot import LotFacts
@@ -11,6 +12,8 @@ from service.wording import b_life, counted, digits_for, exact, percent, rounded
 
 def claim_of(facts: LotFacts, required: RequirementStatus) -> str:
     claim = f"{percent(required.fraction)} fail by {exact(required.life)} {facts.plan.time_unit}"
+    if rate := facts.plan.required_rate:
+        claim = rate.in_words(facts.plan.time_unit)
     if left_out := required.failures_left_out:
         modes = " or ".join(
             m for m in required.exclude_modes if m in facts.sample.failures_by_mode()
@@ -19,13 +22,17 @@ def claim_of(facts: LotFacts, required: RequirementStatus) -> str:
     return claim
 
 
+def whole_claim(facts: LotFacts, required: RequirementStatus) -> str:
+    return "at most " * (not required.rate_test) + claim_of(facts, required)
+
+
 def verdict_in_words(lot: Analysis, required: RequirementStatus, verdict: Reached) -> str:
     passes, unit = verdict.outcome == "pass", lot.plan.time_unit
-    sentence = (
-        f"Stop: the lot {'passes' if passes else 'fails'}, since "
+    ground = ground_of(required, verdict, whole_claim(lot.facts, required), unit) or (
         f"{_ground(lot, required, verdict)} shows at {percent(required.confidence)} "
-        f"confidence that {'at most' if passes else 'more than'} {claim_of(lot.facts, required)}."
+        f"confidence that {'at most' if passes else 'more than'} {claim_of(lot.facts, required)}"
     )
+    sentence = f"Stop: the lot {'passes' if passes else 'fails'}, since {ground}."
     if later := lot.counted.sample.failed - verdict.failures:
         came = f"{counted(later, 'more failure')} came"
         sentence += (
@@ -34,12 +41,17 @@ def verdict_in_words(lot: Analysis, required: RequirementStatus, verdict: Reache
             else f" This was decided at {_age(lot.facts, verdict)}, and {came} after that."
         )
     estimate = required.estimate
-    if verdict.method == "model" and estimate is not None and (estimate >= required.life) != passes:
+    can_turn = verdict.method == "model" and not required.rate_test
+    if can_turn and estimate is not None and (estimate >= required.life) != passes:
         sentence += (
-            f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
+            f" Warning: later data point the other way, and put {required.life_name} at "
             f"{rounded(estimate, digits_for(estimate, required.life))} {unit}."
         )
-    return sentence + _why_the_interval_is_lower(lot, required, verdict)
+    return (
+        sentence
+        + later_doubt(required, verdict)
+        + _why_the_interval_is_lower(lot, required, verdict)
+    )
 
 
 def _why_the_interval_is_lower(lot: Analysis, required: RequirementStatus, verdict: Reached) -> str:
@@ -47,7 +59,7 @@ def _why_the_interval_is_lower(lot: Analysis, required: RequirementStatus, verdi
     life, is_counted = required.b_life, (verdict.outcome, verdict.method) == ("pass", "count")
     if not (is_counted and life and life.estimate and life.lower is not None):
         return ""
-    if life.lower >= required.life:
+    if life.lower >= required.life or required.rests_on_shape:
         return ""
     lower = rounded(life.lower, digits_for(life.lower, required.life))
     level = (1 + lot.plan.confidence) / 2

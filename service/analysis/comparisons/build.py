@@ -42,7 +42,7 @@ def compare(entrants: Sequence[Entrant], fraction: float = 0.1) -> Comparison:
         raise Refusal(f"lots in different time units cannot be compared ({listed})")
     contenders = [
         Contender(
-            e.sample,
+            e.facts.lives,
             e.facts.assumptions,
             e.plan.last_failure,
             e.fits.model if e.fits.exist else None,

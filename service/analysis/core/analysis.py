@@ -11,7 +11,9 @@ from service.analysis.core.exact_forecaster import ExactForecaster
 from service.analysis.core.fits import Fits
 from service.analysis.core.forecasters import Forecaster, OwnForecaster
 from service.analysis.core.life_models import LifeFigures, LotModel, OwnFailures
+from service.analysis.core.poisson_forecaster import PoissonForecaster
 from service.analysis.core.simulated_forecaster import SimulatedForecaster
+from service.analysis.core.standard_rules import by_the_allowed_failures, by_the_time_on_test
 from service.analysis.core.study_models import AtAStress, StudyCell, fit_to
 from service.analysis.core.verdict_rules import (
     EarlierWork,
@@ -61,12 +63,18 @@ class Analysis(Reasons):
         return self._forecaster_on(self._own)
 
     def _forecaster_on(self, model: LotModel) -> OwnForecaster:
+        if self.plan.replacement:
+            return PoissonForecaster(self.facts)
         if not self.facts.on_test and (nodes := model.nodes):
             return ExactForecaster(self.facts, nodes)
         return SimulatedForecaster(self.fits, model)
 
     @property
     def verdict_rule(self) -> VerdictRule:
+        if self.plan.required_rate:
+            return by_the_time_on_test
+        if self.plan.requirement and self.plan.requirement.is_a_standard_plan:
+            return by_the_allowed_failures
         return as_the_data_stand if self.facts.on_test else at_the_first_crossing
 
     @property
@@ -76,9 +84,9 @@ class Analysis(Reasons):
 
     @cached_property
     def _without_excluded_modes(self) -> Analysis | None:
-        if (sample := self.sample.without_modes(self.plan.excluded_modes)) is self.sample:
+        if (facts := self.facts.without_modes(self.plan.excluded_modes)) is self.facts:
             return None
-        counted = analyse(self.facts.varied(sample=sample, study=None), self.earlier)
+        counted = analyse(facts, self.earlier)
         counted.notes, counted.unavailable = self.notes, self.unavailable
         return counted
 

@@ -27,7 +27,7 @@ class Fits:
     """Asking for a fit that the failures do not allow raises Unavailable, with the reason."""
 
     def __init__(self, facts: LotFacts) -> None:
-        self.facts, self._sample, self._assumptions = facts, facts.sample, facts.assumptions
+        self.facts, self._sample, self._assumptions = facts, facts.lives, facts.assumptions
         self._by_family: dict[str, OneMode | CompetingModes] = {}
 
     @cached_property
@@ -101,9 +101,10 @@ class Fits:
     @cached_property
     def candidates(self) -> dict[str, Candidate]:
         """Every family that has a fit, the best first."""
+        sample = self.facts.aged
         is_at_hand = self.exist and not self._assumptions.sigma
         known = self.pooled_in(self._assumptions.families[0]).fit if is_at_hand else None
-        return compare_families(self._sample, self.facts.plan.last_failure, known=known)
+        return compare_families(sample, self.facts.plan.last_failure, known=known)
 
     def of_mode(self, mode: str) -> Fits:
         """The fits to one mode's failures, with the others as removals."""

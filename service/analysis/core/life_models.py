@@ -3,10 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
-from estimators import Estimate, LifeModel, reliability, scenarios_of, shortest_lives
+from estimators import (
+    Assumptions,
+    Estimate,
+    LifeModel,
+    Sample,
+    reliability,
+    scenarios_of,
+    shortest_lives,
+)
 from estimators.decisions.verdicts import Evidence
 from estimators.inference.competing_modes import OneMode
 from estimators.inference.conditional import FRACTIONS, Figure
@@ -56,6 +65,31 @@ class LotModel(LifeFigures, Protocol):
         """The subject of a verdict's sentence, from such `data` as "the 5 failures so far"."""
 
 
+def bound_by_the_clock(
+    sample: Sample, assumptions: Assumptions, confidence: float
+) -> LifeModel | None:
+    """With a known shape, the lower end of a two-sided interval by χ² on 2r + 2 degrees.
+
+    A fit's own interval has 2r, which holds only for data that end at a failure.
+    """
+    if not assumptions.exact_shape:
+        return None
+    sample = sample.without_dead_on_arrival()
+    return shortest_lives(sample, assumptions.with_its_shape, (1 + confidence) / 2)[0]
+
+
+def no_longer_than(bound: LifeModel | None, life: Estimate, fraction: float | None) -> Estimate:
+    if bound is None:
+        return life
+    return replace(life, lower=min(life.lower, bound.life(fraction) if fraction else bound.mean))
+
+
+def no_higher_than(bound: LifeModel | None, surviving: Estimate, age: float) -> Estimate:
+    if bound is None:
+        return surviving
+    return replace(surviving, lower=min(surviving.lower, 1 - bound.fraction_failed(age)))
+
+
 class OwnFailures(LotModel):
     """The life model of a lot that has nothing to go by but its own failures and survivors."""
 
@@ -65,7 +99,7 @@ class OwnFailures(LotModel):
 
     @cached_property
     def shortest_lives(self) -> Sequence[LifeModel]:
-        sample, assumptions = self._facts.sample, self._facts.assumptions
+        sample, assumptions = self._facts.lives, self._facts.assumptions.with_its_shape
         if sample.failed or not assumptions.sigma:
             return ()
         return shortest_lives(sample, assumptions, self._confidence)
@@ -81,11 +115,21 @@ class OwnFailures(LotModel):
         usual: tuple[Figure, ...] = ("b10", "median")
         name = next((name for name in usual if FRACTIONS[name] == fraction), None)
         if fraction and not name:
-            return self._fits.model.life(fraction, self._confidence)
-        return self._fits.model.figure(name or "mean", self._confidence)
+            found = self._fits.model.life(fraction, self._confidence)
+        else:
+            found = self._fits.model.figure(name or "mean", self._confidence)
+        return no_longer_than(self._by_the_clock, found, fraction)
 
     def reliability(self, age: float) -> Estimate:
-        return reliability(self._fits.model, age, self._confidence)
+        found = reliability(self._fits.model, age, self._confidence)
+        return no_higher_than(self._by_the_clock, found, age)
+
+    @cached_property
+    def _by_the_clock(self) -> LifeModel | None:
+        facts = self._facts
+        if facts.ends_on_a_failure:
+            return None
+        return bound_by_the_clock(facts.lives, facts.assumptions, self._confidence)
 
     @property
     def nodes(self) -> OneMode | None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from estimators import (
-    Assumptions,
     Cell,
     Estimate,
     LifeModel,
+    Sample,
     Study,
     Unavailable,
     pooled_at,
@@ -20,7 +20,13 @@ from estimators.accelerated.relations import Stress
 from estimators.inference.competing_modes import OneMode
 from estimators.inference.scenarios import LifeScenarios
 from service.analysis.core.fits import Fits
-from service.analysis.core.life_models import LifeFigures, OwnFailures
+from service.analysis.core.life_models import (
+    LifeFigures,
+    OwnFailures,
+    bound_by_the_clock,
+    no_higher_than,
+    no_longer_than,
+)
 from service.events.studies import StudyPlan
 from service.reasons import Reasons
 from service.record.facts.study import StudyFacts
@@ -41,9 +47,10 @@ def _model_of(data: _Data) -> Study | str:
         return Study(
             data.cells,
             plan.relations,
-            plan.distribution,
+            plan.family,
             slopes=plan.slopes,
             confidence=plan.confidence,
+            sigma=plan.known_sigma,
         )
     except Unavailable as reason:
         return str(reason)
@@ -67,13 +74,26 @@ class AtAStress(LifeFigures):
 
     @cached_property
     def shortest_lives(self) -> Sequence[LifeModel]:
-        """Only an exponential life with declared slopes shows any before the first failure."""
+        """Only a known shape with declared slopes shows any before the first failure."""
+        plan, sample = self._study.plan, self._pooled
+        if sample is None or sample.failed:
+            return ()
+        return shortest_lives(sample, plan.assumptions().with_its_shape, plan.confidence)
+
+    @cached_property
+    def _pooled(self) -> Sample | None:
+        """The cells as one lot at this stress, if nothing but the scale of life is fitted."""
         study = self._study
-        if study.plan.distribution != "exponential" or study.relations.free:
-            return ()
-        if (sample := pooled_at(study.data, study.relations, self._stress)).failed:
-            return ()
-        return shortest_lives(sample, Assumptions("weibull", (1, 1)), study.plan.confidence)[:1]
+        if study.relations.free or not study.plan.assumptions().exact_shape:
+            return None
+        return pooled_at(study.data, study.relations, self._stress)
+
+    @cached_property
+    def _by_the_clock(self) -> LifeModel | None:
+        study, sample = self._study, self._pooled
+        if sample is None or all(study.lots[lot].ends_on_a_failure for lot in study.places):
+            return None
+        return bound_by_the_clock(sample, study.plan.assumptions(), study.plan.confidence)
 
     def fraction_failed(self, age: float) -> float:
         return fit_to(self._study).fraction_failed(self._stress, age)
@@ -84,10 +104,12 @@ class AtAStress(LifeFigures):
 
     def life(self, fraction: float | None) -> Estimate:
         fit, stress = fit_to(self._study), self._stress
-        return fit.life(stress, fraction) if fraction else fit.mean_life(stress)
+        found = fit.life(stress, fraction) if fraction else fit.mean_life(stress)
+        return no_longer_than(self._by_the_clock, found, fraction)
 
     def reliability(self, age: float) -> Estimate:
-        return fit_to(self._study).reliability(self._stress, age)
+        found = fit_to(self._study).reliability(self._stress, age)
+        return no_higher_than(self._by_the_clock, found, age)
 
 
 def scenarios_of_cell(study: StudyFacts, lot: str) -> LifeScenarios:

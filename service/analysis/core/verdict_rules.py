@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from estimators import (
@@ -18,8 +19,11 @@ from estimators import (
     calibrate,
 )
 from estimators.decisions.rulings import Ruling
-from estimators.decisions.verdicts import Evidence, removed_before
+from estimators.decisions.verdicts import Evidence, evidence_of, removed_before
 from service.analysis.core.life_models import LotModel
+from service.analysis.core.rate_rules import RateRuling
+from service.analysis.core.time_on_test import until_its_limit
+from service.analysis.results.decision import BogeyStatus, OneLook
 from service.record.facts.lot import LotFacts
 
 
@@ -60,6 +64,9 @@ class Standing(NamedTuple):
     fits_no_family: bool
     allowed_failures: int | None
     short_of_the_life: int | None
+    one_look: OneLook | None = None
+    rate: RateRuling | None = None
+    bogey: BogeyStatus | None = None
 
 
 class VerdictRule(Protocol):
@@ -76,7 +83,8 @@ def at_the_first_crossing(
     boundaries = {name: earlier.boundary_for(design) for name, design in designs.items()}
     ruling = Ruling(sample, facts.assumptions, wanted, plan.stop_at_failures, plan.stop_at_time)
     allowed = next(iter(designs.values())).passing_count(removed_before(sample, wanted.life))
-    return _standing(ruling, model, wanted, earlier.looks, boundaries, allowed, None)
+    standing = _standing(ruling, model, wanted, earlier.looks, boundaries, allowed, None)
+    return _with_one_look(standing, ruling, facts, model, wanted)
 
 
 def as_the_data_stand(
@@ -85,9 +93,26 @@ def as_the_data_stand(
     """Own clocks do not say what was known when, so later data can take a verdict back."""
     assumed, last = facts.assumptions, facts.plan.stop_at_failures
     ruling = OwnClocksRuling(facts.sample, facts.bench, assumed, wanted, last)
-    boundaries = dict.fromkeys(assumed.families, ruling.boundary)
+    boundaries = dict.fromkeys(assumed.with_its_shape.families, ruling.boundary)
     counts = ruling.allowed_failures, ruling.short_of_the_life
-    return _standing(ruling, model, wanted, earlier.looks, boundaries, *counts)
+    standing = _standing(ruling, model, wanted, earlier.looks, boundaries, *counts)
+    return _with_one_look(standing, ruling, facts, model, wanted)
+
+
+def _with_one_look(
+    standing: Standing, ruling: Ruling, facts: LotFacts, model: LotModel, wanted: Requirement
+) -> Standing:
+    """Add what a single look would say of a lot that has no verdict."""
+    if standing.verdict or standing.fits_no_family:
+        return standing
+    if test := ruling.shape_test:
+        wait = None if facts.ending else test.wait_to_pass([(until_its_limit(facts), 1.0)])
+        return standing._replace(one_look=OneLook(is_met=test.is_met_once, wait_to_pass=wait))
+    is_met = not facts.sample.dead_on_arrival and all(
+        (evidence_of(partial(model.evidence, name), wanted) or 0) >= wanted.confidence
+        for name in facts.assumptions.with_its_shape.families
+    )
+    return standing._replace(one_look=OneLook(is_met=is_met, wait_to_pass=None))
 
 
 def _standing(

@@ -8,11 +8,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from estimators import LifeModel, Requirement
+from estimators import Assumptions, LifeModel, Requirement
 from service.errors import Refusal
 from service.events.fields import (
     MOST_UNITS,
     Confidence,
+    Count,
+    CountOrNone,
     Distribution,
     Fraction,
     Name,
@@ -20,6 +22,7 @@ from service.events.fields import (
     Strict,
 )
 from service.events.parsing import explain
+from service.events.requirements import RateRequirement
 from service.flags import with_flag_names
 
 Cost = Annotated[float, Field(ge=0, le=1e18)]
@@ -41,6 +44,15 @@ class PlanningInputs(Strict):
     requirement_life: PositiveAge | None
     requirement_fraction: Fraction
     requirement_confidence: Confidence
+    requirement_mtbf: PositiveAge | None = None
+    requirement_fits: Annotated[float, Field(ge=1e-6, le=1e12)] | None = None
+    design_mtbf: PositiveAge | None = None
+    producer_risk: Annotated[float, Field(ge=1e-4, le=0.4)] | None = None
+    units: Count | None = None
+    test_time: PositiveAge | None = None
+    allowed_failures: CountOrNone | None = None
+    acceleration_factor: Annotated[float, Field(ge=1e-6, le=1e12)] | None = None
+    stresses: dict[str, list[str]] = Field(default={}, description="The flags of a study.")
 
     @classmethod
     def from_flags(cls, **flags: Any) -> PlanningInputs:
@@ -56,18 +68,60 @@ class PlanningInputs(Strict):
             self.requirement_life, self.requirement_fraction, self.requirement_confidence
         )
 
-    def life(self) -> LifeModel | None:
-        """The assumed life; None if no parameter was given, as a zero-failure test allows."""
-        family = self.distribution
-        if {self.mu, self.sigma, self.scale, self.shape} == {None}:
-            if self.design or self.requirement_life is None:
-                raise Refusal(
-                    "give the life you expect, as --shape and --scale or as --distribution, --mu "
-                    "and --sigma; or --requirement-life alone for a zero-failure test"
-                )
+    def rate(self) -> RateRequirement | None:
+        """The required MTBF or FIT rate, if there is one."""
+        given: dict[str, Any] = {
+            "mtbf": self.requirement_mtbf,
+            "fits": self.requirement_fits,
+            "design_mtbf": self.design_mtbf,
+            "producer_risk": self.producer_risk,
+        }
+        if not (given := {name: value for name, value in given.items() if value}):
             return None
+        if self.requirement_life:
+            raise Refusal("give --requirement-life, or an MTBF or FIT rate, and not both")
+        if self.shape not in (None, 1) or self.sigma not in (None, 1):
+            raise Refusal(
+                "an MTBF takes the failure rate as constant; leave out --shape or --sigma"
+            )
+        try:
+            found = RateRequirement(confidence=self.requirement_confidence, **given)
+            found.risks(self.time_unit)
+        except ValueError as error:
+            reason = explain(error) if isinstance(error, ValidationError) else str(error)
+            raise Refusal(with_flag_names(reason)) from None
+        return found
+
+    @property
+    def sizes_a_test(self) -> bool:
+        """Whether anything was said of a test to bogey or of an MTBF."""
+        given = self.units, self.test_time, self.allowed_failures, self.acceleration_factor
+        return bool({*given} - {None} or any(self.stresses.values()) or self.rate())
+
+    def known(self) -> Assumptions:
+        """What a plan may take as known of the life, which needs no scale."""
+        family, shape, sigma = self.distribution, self.shape, self.sigma
+        if family == "weibull" and sigma and not shape:
+            shape, sigma = 1 / sigma, None
+        return Assumptions.of(family, shape, None if family == "exponential" else sigma)
+
+    def life(self) -> LifeModel | None:
+        """The assumed life; None if it has no scale, which a requirement can do without."""
+        family = self.distribution
         if self.shape is not None and (family != "weibull" or self.sigma is not None):
             raise Refusal("--shape is for a weibull life, in place of --sigma")
+        is_required = self.requirement_life or self.rate()
+        if self.sizes_a_test and not is_required:
+            raise Refusal("give --requirement-life, --requirement-mtbf or --requirement-fits")
+        if self.mu is None and self.scale is None and is_required and not self.design:
+            if family != "normal" and (self.sigma or 0) > 20:
+                raise Refusal(f"--sigma of a {family} life is on log time, and at most 20")
+            return None
+        if {self.mu, self.sigma, self.scale, self.shape} == {None}:
+            raise Refusal(
+                "give the life you expect, as --shape and --scale or as --distribution, --mu "
+                "and --sigma; or --requirement-life alone for a zero-failure test"
+            )
         if self.scale is not None and (family == "normal" or self.mu is not None):
             raise Refusal(
                 "--scale is e^μ of a lognormal, weibull or exponential life, in place of --mu"

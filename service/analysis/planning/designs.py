@@ -8,20 +8,23 @@ from typing import Any
 
 import estimators
 from estimators import LifeModel, Requirement, Unavailable
+from estimators.decisions.pass_or_fail import borderline_lives
 from service.analysis.planning.assumptions import PlanningInputs
+from service.analysis.planning.demonstration import demonstration
 
 DesignRow = dict[str, Any]
 
 
-def work_out(given: PlanningInputs) -> dict[str, list[DesignRow]]:
-    life, required = given.life(), given.requirement()
+def work_out(given: PlanningInputs) -> dict[str, Any]:
+    life, required, solved = given.life(), given.requirement(), demonstration(given)
     return {
         "designs": [_design(given, life, *design) for design in given.designs()] if life else [],
         "zero_failure": _demonstrations(given, life, required) if required else [],
+        "demonstration": solved and asdict(solved),
     }
 
 
-def _cost(given: PlanningInputs, units: int, duration: float) -> float | None:
+def cost_of(given: PlanningInputs, units: int, duration: float) -> float | None:
     if given.unit_cost is None and given.time_cost is None:
         return None
     return units * (given.unit_cost or 0) + duration * (given.time_cost or 0)
@@ -35,7 +38,7 @@ def _design(given: PlanningInputs, life: LifeModel, failures: int, units: int) -
         "duration": asdict(duration),
         "time_ratio": duration.mean / estimators.expected_duration(life, failures, failures).mean,
         "relative_width": None,
-        "cost": _cost(given, units, duration.mean),
+        "cost": cost_of(given, units, duration.mean),
         "chances": None,
         "unavailable": {},
     }
@@ -56,12 +59,13 @@ def _design(given: PlanningInputs, life: LifeModel, failures: int, units: int) -
 def _demonstrations(
     given: PlanningInputs, life: LifeModel | None, required: Requirement
 ) -> list[DesignRow]:
-    rows = []
-    for multiple in (1, 1.5, 2, 3) if life else (1,):
-        test = estimators.zero_failure_test(required, multiple * required.life, life)
+    rows, known = [], given.known().with_its_shape
+    shaped = borderline_lives(required, known)[0] if known.sigma else None
+    for multiple in (1, 1.5, 2, 3) if shaped else (1,):
+        test = estimators.zero_failure_test(required, multiple * required.life, shaped)
         survives = (1 - life.fraction_failed(test.time)) ** test.units if life else None
         rows.append(
-            asdict(test) | {"cost": _cost(given, test.units, test.time), "passes": survives}
+            asdict(test) | {"cost": cost_of(given, test.units, test.time), "passes": survives}
         )
         if test.units == 1:
             break

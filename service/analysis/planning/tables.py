@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from estimators import LifeModel, Requirement
+from service.analysis.planning.acceleration import acceleration_of
 from service.analysis.planning.assumptions import PlanningInputs
-from service.analysis.planning.designs import DesignRow, work_out
+from service.analysis.planning.demonstration import SizedTest, rounded_up
+from service.analysis.planning.designs import DesignRow, cost_of, work_out
+from service.events import requirements
 from service.wording import b_life, between, exact, percent, rounded, share
-
-_MOST_FAILING = 0.999  # in a lot's requirement
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class PlanningTable:
 def tables(given: PlanningInputs) -> list[PlanningTable]:
     found, life, required = work_out(given), given.life(), given.requirement()
     made = [_designs(given, life, found["designs"])] if life else []
+    if given.sizes_a_test:
+        return [_solved(given, SizedTest(**found["demonstration"])), *made]
     return made + ([_demonstrations(given, required, found["zero_failure"])] if required else [])
 
 
@@ -89,13 +92,29 @@ def _designs(given: PlanningInputs, life: LifeModel, designs: list[DesignRow]) -
     return PlanningTable(heading, rows, notes, plans)
 
 
+def _claim(given: PlanningInputs) -> str:
+    wanted = given.rate() or _required_life(given)
+    return f"{wanted.in_words(given.time_unit)}, at {percent(wanted.confidence)} confidence"
+
+
+def _required_life(given: PlanningInputs, allowed: int | None = None) -> requirements.Requirement:
+    required = given.requirement()
+    assert required
+    return requirements.Requirement(**vars(required), allowed_failures=allowed)
+
+
+def _to_bogey(given: PlanningInputs, units: int, time: float, allowed: int) -> dict[str, Any]:
+    """The plan of a lot that keeps the customer's requirement, and is judged by its count."""
+    wanted = _required_life(given, allowed).model_dump(exclude={"exclude_modes"})
+    plan = _lot(given, units, None, stop_at_time=rounded_up(time)) | {"requirement": wanted}
+    if (known := given.known()).sigma and known.distribution == "weibull":
+        return plan | {"shape": given.shape or 1 / known.sigma[0]}
+    return plan | ({"sigma": known.sigma[0]} if known.sigma else {})
+
+
 def _demonstrations(
     given: PlanningInputs, required: Requirement, tests: list[DesignRow]
 ) -> PlanningTable:
-    claim = (
-        f"at most {percent(required.fraction)} fail by {exact(required.life)} {given.time_unit}, "
-        f"at {percent(required.confidence)} confidence"
-    )
     rows = [
         {
             "Units": f"{test['units']:,}",
@@ -106,26 +125,98 @@ def _demonstrations(
         }
         for test in tests
     ]
-    note = (
-        "The first row needs no model. The longer tests take the assumed family and σ as "
-        "known; to monitor one, give its time and fraction as the lot's requirement."
-    )
+    note = "The first row needs no model. The longer tests take the family and its shape as known."
     plans = [_lot(given, tests[0]["units"], required, stop_at_time=required.life)]
-    plans += [_extended(given, required, test, claim) for test in tests[1:]]
+    plans += [_to_bogey(given, test["units"], test["time"], 0) for test in tests[1:]]
     return PlanningTable(
-        f"To show with no failure that {claim}", rows, [note] * (len(tests) > 1), plans
+        f"To show with no failure that {_claim(given)}", rows, [note] * (len(tests) > 1), plans
     )
 
 
-def _extended(
-    given: PlanningInputs, required: Requirement, test: DesignRow, claim: str
-) -> dict[str, Any]:
-    """An extended test's plan, judged by count on what the assumed life makes equivalent."""
-    life = given.life()
-    assert life
-    assumed = f"shape {exact(life.shape)}" if life.shape else f"σ {exact(life.sigma)}"
-    notes = f"With {_a_life(life)} of {assumed}, a pass here shows that {claim}."
-    equivalent = Requirement(
-        test["time"], min(test["fraction"], _MOST_FAILING), required.confidence
-    )
-    return _lot(given, test["units"], equivalent, stop_at_time=test["time"], notes=notes)
+def _solved(given: PlanningInputs, found: SizedTest) -> PlanningTable:
+    unit, units, rate = given.time_unit, found.units, given.rate()
+    time = found.time and (given.test_time or rounded_up(found.time))
+    row: dict[str, Any] = {
+        "Test": "Fixed length" if found.sequential else None,
+        "Units": units and f"{units:,}",
+        f"Run to ({unit})": time and exact(time),
+        "Failures allowed": f"{found.allowed_failures:,}",
+        f"In all ({unit} of use)": found.exposure and rounded(found.exposure, 5),
+        "Confidence": f"{found.confidence:.1%}",
+        "Cost": _money(cost_of(given, units, time)) if units and time else None,
+    }
+    rows, notes = [row], _notes_on(given, found)
+    if rate is None:
+        assert units
+        plans = [_to_bogey(given, units, time or 0.0, found.allowed_failures)]
+    else:
+        wanted = rate.model_dump(exclude_none=True, exclude={"exclude_modes"})
+        watched: dict[str, Any] = {"units": units, "distribution": "exponential", "time_unit": unit}
+        watched |= {"requirement": wanted, "replacement": found.acceleration_factor == 1}
+        of_one_look = {
+            name: wanted[name] for name in wanted.keys() & {"mtbf", "fits", "confidence"}
+        }
+        plans = [watched | {"requirement": of_one_look, "stop_at_time": _lasting(given, found)}]
+        if found.sequential:
+            rows, plans = [row, row | _sequential_row(given, found)], [*plans, watched]
+    plans = [_accelerated(given, plan) for plan in plans]
+    return PlanningTable(f"To show that {_claim(given)}", rows, notes, plans)
+
+
+def _lasting(given: PlanningInputs, found: SizedTest) -> float | None:
+    """The time of an MTBF test. No unit is replaced in a study, so there the others make it up."""
+    if not (found.units and found.time):
+        return None
+    lost = 0 if found.acceleration_factor == 1 else min(found.allowed_failures, found.units - 1)
+    time = found.time * found.units / (found.units - lost)
+    return time if given.test_time and not lost else rounded_up(time)
+
+
+def _sequential_row(given: PlanningInputs, found: SizedTest) -> dict[str, Any]:
+    test, unit = found.sequential or {}, given.time_unit
+    ends = test["least_exposure"], test["most_exposure"]
+    speed = (found.units or 0) * found.acceleration_factor
+    return {
+        "Test": "Sequential",
+        f"Run to ({unit})": speed and " to ".join(rounded(end / speed, 4) for end in ends),
+        "Failures allowed": f"up to {test['most_failures'] - 1:,}",
+        f"In all ({unit} of use)": " to ".join(rounded(end, 5) for end in ends),
+        "Confidence": f"{1 - test['consumer_risk']:.1%}",
+        "Cost": None,
+    }
+
+
+def _notes_on(given: PlanningInputs, found: SizedTest) -> list[str]:
+    unit, notes = given.time_unit, []
+    if found.acceleration_factor != 1:
+        notes.append(f"The acceleration factor is {rounded(found.acceleration_factor, 4)}.")
+    if found.exposure:
+        notes.append("This assumes a constant failure rate, and that failed units are replaced.")
+        if found.acceleration_factor != 1 and found.allowed_failures and found.time:
+            lasting = exact(_lasting(given, found) or 0.0)
+            notes.append(f"If they are not, a test of {lasting} {unit} makes up for them.")
+        notes += ["Give the units or the test time, to solve for the other."] * (not found.units)
+    elif "life" in found.chance_of_passing[0]:
+        notes.append("This takes the family and its shape as known.")
+    if test := found.sequential:
+        notes.append(
+            f"On average the sequential test takes {rounded(test['mean_exposure_at_required'])} "
+            f"{unit} in all at the required MTBF, and {rounded(test['mean_exposure_at_design'])} "
+            f"at the design MTBF. Its producer's risk is {test['producer_risk']:.1%}."
+        )
+    return notes
+
+
+def _accelerated(given: PlanningInputs, plan: dict[str, Any]) -> dict[str, Any]:
+    """The lot as the cell of a study, which has the requirement, since that is on life at use."""
+    _, study, stress = acceleration_of(given)
+    if study is None:
+        return plan
+    if "sigma" in plan:
+        return {}  # a study takes no known σ, so there is no lot to start
+    study = study | {
+        name: plan[name] for name in ("requirement", "shape", "time_unit") if name in plan
+    }
+    study |= {"distribution": "exponential"} if plan["distribution"] == "exponential" else {}
+    of_the_cell = plan | {"requirement": None, "replacement": None, "stress": stress}
+    return of_the_cell | {"study_plan": study}

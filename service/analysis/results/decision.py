@@ -7,9 +7,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 from typing_extensions import TypedDict  # before Python 3.12, pydantic needs this one
 
+from service.analysis.results.rates import RateTest
 from service.events.plan import CounterReset
 from service.record.doubts.concern import DoubtKind
 from service.section import Section
+from service.wording import b_life
 
 
 class Doubt(Section):
@@ -39,10 +41,42 @@ class Reached(Section):
     rests_on_shape: bool = False
 
 
-class RequirementStatus(Section):
+class OneLook(Section):
+    """What the usual bound would say, had this been the one look that was planned."""
+
+    is_met: bool
+    wait_to_pass: float | None = Field(description="Further test time, if no more units fail.")
+
+
+class BogeyStatus(Section):
+    """A test to bogey, where a count of failures by one age decides."""
+
+    age: float = Field(description="In a study, on equivalent time at use.")
+    units: int = Field(description="Without those that left before that age.")
+    failures: int = Field(description="Those that came, or may have come, by that age.")
+    planned_failures: int = Field(description="The requirement's `allowed_failures`.")
+    allowed_failures: int | None = Field(
+        description="The most of those that show the requirement; null if even none does not."
+    )
+    units_needed: int | None = Field(description="To show it at that age, with these failures.")
+
+
+class Required(Section):
+    """A requirement of a lot or a study. A required MTBF is the `life` by which 63.2% fail."""
+
     life: float
     fraction: float
     confidence: float
+    one_look: OneLook | None = Field(None, description="For a rate, or while there is no verdict.")
+    rate_test: RateTest | None = Field(None, description="For a required MTBF or FIT rate.")
+    bogey: BogeyStatus | None = Field(None, description="For a plan with `allowed_failures`.")
+
+    @property
+    def life_name(self) -> str:
+        return "MTBF" if self.rate_test else b_life(self.fraction)
+
+
+class RequirementStatus(Required):
     verdict: Reached | None = Field(description="Null while undecided, or in doubt.")
     estimate: float | None = Field(description="Of the age by which `fraction` fail.")
     lower: float | None = Field(description="At `pass_level`: the model passes above `life`.")

@@ -17,6 +17,7 @@ from service.analysis.results.decision import (
     PrecisionStatus,
     RequirementStatus,
 )
+from service.analysis.results.rates import FailureRate
 from service.events.plan import Plan
 from service.record.clocks.pace import Pace, Pause
 from service.section import Section
@@ -203,6 +204,9 @@ class Assessment(Section):
     blue: Blue | None
     life: Lives | None
     demonstrated: Demonstrated | None
+    failure_rate: FailureRate | None = Field(
+        None, description="For an exponential life, or a required MTBF or FIT rate."
+    )
     next_failure: Forecast | None
     walsh: Walsh | None
     completion: Forecast | None

@@ -6,8 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from service.analysis.results.decision import Decision, Life, Reached
+from service.analysis.results.decision import Decision, Life, Reached, Required
 from service.analysis.results.lot import Demonstrated, Forecast, Lives, TimeLimit
+from service.analysis.results.rates import FailureRate
 from service.events.studies import StudyPlan
 from service.section import Section
 
@@ -113,10 +114,7 @@ class Saved(Section):
     share: float | None = Field(description="Of the whole test's time.")
 
 
-class StudyRequirement(Section):
-    life: float
-    fraction: float
-    confidence: float
+class StudyRequirement(Required):
     verdict: Reached | None = Field(description="Null while undecided, or held back.")
     withheld: bool = Field(description="A doubt or a failed check holds a verdict back.")
     b_life: Life | None = Field(description="At use and at `fraction`, with the usual interval.")
@@ -146,6 +144,9 @@ class StudyAssessment(Section):
     slopes: dict[str, Slope] | None
     use: LivesAt | None
     demonstrated: Demonstrated | None = Field(description="At use, if every slope is declared.")
+    failure_rate: FailureRate | None = Field(
+        None, description="For an exponential life, or a required MTBF or FIT rate."
+    )
     completion: Forecast | None = Field(
         description="In time since the last cell to end began; on own clocks, only as a wait."
     )

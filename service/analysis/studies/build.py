@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from estimators import Boundary, Design
+from service.analysis.assessment import rates
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import CellSummary, StudyAssessment
 from service.analysis.studies import life, remarks
@@ -42,7 +43,7 @@ def assess_study(
     study = StudyAssessment(
         study=analysis.facts.name,
         status="running" if schedule.running or not included else "complete",
-        distribution=plan.distribution,
+        distribution=plan.family,
         time_unit=analysis.facts.time_unit,
         confidence=plan.confidence,
         units=sum(cell.units for cell in included),
@@ -55,6 +56,7 @@ def assess_study(
         slopes=section("slopes", life.slopes),
         use=section("use", life.lives_at, "use", plan.use),
         demonstrated=section("demonstrated", life.demonstrated_at_use),
+        failure_rate=section("failure_rate", rates.of_a_study),
         completion=analysis.attempt("completion", schedule.completion),
         time_limit=analysis.attempt("time_limit", schedule.time_limit),
         requirement=section("requirement", requirement, looks, boundaries),

@@ -2,6 +2,14 @@
 
 from __future__ import annotations
 
+from service.analysis.assessment.standard_words import (
+    CONSTANT_RATE,
+    ground_of,
+    later_doubt,
+    what_it_takes,
+    why_it_waits,
+    why_none_came,
+)
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.decision import Decision, Reached
 from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
@@ -17,6 +25,8 @@ def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | Non
         parts = [_verdict(study, required, verdict), _saving(analysis.facts, study, required.saved)]
         if any(note.startswith(ON_TRUST) for note in study.notes):
             parts.append(f"{ON_TRUST}, since these cells cannot test it.")
+        if required.rate_test or (verdict.rests_on_shape and not study.plan.shape):
+            parts.append(CONSTANT_RATE)
         if modes := analysis.facts.other_modes:
             parts.append(f"Failures by {' or '.join(modes[:10])} do not count.")
         reason = " ".join(filter(None, [*parts, rests_on(analysis.facts), *required.caveats]))
@@ -28,8 +38,10 @@ def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | Non
         reason += (
             "." if study.use else f". There is no life at use, since {study.unavailable['use']}."
         )
+        reason += why_none_came(required, _at_use(study))
     else:
         reason = f"Continue: {_what_remains(analysis.facts, study)}."
+        reason += why_it_waits(required, None, study.time_unit)
     if study.failed_checks and not waits_for:
         reason += f" Warning: {_lower_case(study.failed_checks[0].explanation)}"
     if is_over:
@@ -43,7 +55,17 @@ def _lower_case(sentence: str) -> str:
 
 def _claim(study: StudyAssessment, required: StudyRequirement) -> str:
     use = stress_in_words(study.plan.use, study.plan.relations)
+    if rate := study.plan.required_rate:
+        return f"{rate.in_words(study.time_unit)} at {use}"
     return f"{percent(required.fraction)} fail by {exact(required.life)} {study.time_unit} at {use}"
+
+
+def _whole_claim(study: StudyAssessment, required: StudyRequirement) -> str:
+    return "at most " * (not study.plan.required_rate) + _claim(study, required)
+
+
+def _at_use(study: StudyAssessment) -> str:
+    return f"equivalent {study.time_unit}"
 
 
 def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reached) -> str:
@@ -51,22 +73,27 @@ def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reache
     ground = f"the {study.distribution.replace('weibull', 'Weibull')} fit shows"
     if verdict.method == "count":
         ground = f"a count of {failures} in {counted(study.units, 'unit')} shows"
+    elif verdict.rests_on_shape:
+        ground = f"a test of {counted(study.units, 'unit')} shows"
     elif study.distribution == "auto":
         ground = "the Weibull and lognormal fits both show"
-    sentence = (
-        f"Stop: the product {'passes' if passes else 'fails'}, since {ground} at "
-        f"{percent(required.confidence)} confidence that {'at most' if passes else 'more than'} "
-        f"{_claim(study, required)}. That was decided after {rounded(verdict.time, 4)} "
-        f"{study.time_unit} on test"
+    ground = ground_of(required, verdict, _whole_claim(study, required), _at_use(study)) or (
+        f"{ground} at {percent(required.confidence)} confidence that "
+        f"{'at most' if passes else 'more than'} {_claim(study, required)}"
     )
-    sentence += "." if verdict.method == "count" else f", with {failures}."
+    sentence = (
+        f"Stop: the product {'passes' if passes else 'fails'}, since {ground}. That was decided "
+        f"after {rounded(verdict.time, 4)} {study.time_unit} on test"
+    )
+    sentence += "." if verdict.method == "count" or required.rate_test else f", with {failures}."
     estimate = required.b_life and required.b_life.estimate
-    if verdict.method == "model" and estimate and (estimate >= required.life) != passes:
+    can_turn = verdict.method == "model" and not required.rate_test
+    if can_turn and estimate and (estimate >= required.life) != passes:
         sentence += (
-            f" Warning: later data point the other way, and put {b_life(required.fraction)} at "
+            f" Warning: later data point the other way, and put {required.life_name} at "
             f"{rounded(estimate)} {study.time_unit}."
         )
-    return sentence
+    return sentence + later_doubt(required, verdict)
 
 
 def _saving(facts: StudyFacts, study: StudyAssessment, saved: Saved | None) -> str:
@@ -89,12 +116,16 @@ def _saving(facts: StudyFacts, study: StudyAssessment, saved: Saved | None) -> s
 def _what_remains(facts: StudyFacts, study: StudyAssessment) -> str:
     required, missing = study.requirement, study.unavailable
     if required is None:
+        if study.plan.requirement:
+            return f"the requirement could not be judged ({missing['requirement']})"
         if study.use is None:
             return f"there is no life at use yet, since {missing['use']}"
         running = sum(cell.included and cell.status == "running" for cell in study.cells)
         still = f"{counted(running, 'cell')} {'is' if running == 1 else 'are'} running"
         return f"{still}, and no requirement allows an earlier stop"
-    opening = f"it is not yet clear that at most {_claim(study, required)}"
+    opening = f"it is not yet clear that {_whole_claim(study, required)}"
+    if (more := what_it_takes(required, _at_use(study))) is not None:
+        return opening + more
     if (life := required.b_life) is None:
         return f"{opening}, since {missing['requirement.b_life']}"
     if life.estimate is None:

@@ -12,9 +12,10 @@ from service.analysis.studies.life import SLOPES
 from service.events.studies import LIKE_KELVINS, celsius_claim
 from service.record.doubts.names import alike
 from service.record.facts.study import StudyFacts
+from service.record.state.late_amendments import of_a_moved_end
 from service.wording import at_least_percent, counted, exact, percent
 
-_DECIDE_THE_VERDICT = ("requirement", "use", "relations", "slopes", "distribution", "modes")
+_DECIDE_THE_VERDICT = "requirement", "use", "relations", "slopes", "distribution", "shape", "modes"
 ON_TRUST = "Life at use takes the relation on trust"
 
 
@@ -126,11 +127,13 @@ def left_out(facts: StudyFacts) -> Iterator[str]:
 
 
 def rests_on(facts: StudyFacts) -> str:
-    """A sentence on the declared slopes, or nothing if there are none."""
+    """A sentence on the declared slopes and shape, or nothing if there are none."""
     plan, declared = facts.plan, []
     for stress, slope in sorted(plan.slopes.items()):
         name, unit = SLOPES[plan.relations[stress]]
         declared.append(f"{name} of {exact(slope)}{f' {unit}' * bool(unit)} for {stress}")
+    if plan.shape:
+        declared.append(f"Weibull shape of {exact(plan.shape)}")
     return f"This rests on the declared {' and '.join(declared)}." if declared else ""
 
 
@@ -147,7 +150,13 @@ def caveats(facts: StudyFacts) -> list[str]:
         f"Caveat: {', and '.join(choices)}. If that was chosen with failures in view, the stated "
         "confidence does not allow for it."
     )
-    return [caveat] * bool(choices) + _of_the_cells(facts)
+    is_standard = plan.requirement and plan.requirement.is_a_standard_plan
+    moved = [
+        of_a_moved_end(f"the cell {cell.lot}", cell.moved_end)
+        for cell in facts.included
+        if cell.moved_end and (is_standard or plan.assumptions().exact_shape)
+    ]
+    return [caveat] * bool(choices) + _of_the_cells(facts) + moved
 
 
 def _of_the_cells(facts: StudyFacts) -> list[str]:
@@ -183,7 +192,11 @@ def notes(
                 f"Life grows with {stress} in this model. Where stress shortens life, the "
                 f"{slope.name} is {'positive' if slope.relation == 'arrhenius' else 'negative'}."
             )
-    if has_a_fit and (untested := analysis.unavailable.get("checks.lack_of_fit")) and not declared:
+    if (
+        has_a_fit
+        and (untested := analysis.unavailable.get("checks.lack_of_fit"))
+        and not plan.slopes
+    ):
         yield f"{ON_TRUST}: {untested}."
     with suppress(Unavailable):
         if analysis.at(plan.use).shortest_lives:

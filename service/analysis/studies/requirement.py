@@ -7,15 +7,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import estimators
-from estimators import Boundary, Design, Looks, StudyRuling, Verdict
-from estimators.accelerated.pooling import boundary_of_pool, declared_factors
+from estimators import Boundary, Design, Looks, StudyRuling, Unavailable, Verdict
+from estimators.accelerated.pooling import boundary_of_pool
 from estimators.decisions.rulings import Ruling
+from service.analysis.assessment.rates import rate_test
 from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.core.standard_rules import of_a_bogey, of_a_rate
+from service.analysis.core.time_on_test import TimeOnTest, until_its_limit
 from service.analysis.core.verdict_rules import EarlierWork
-from service.analysis.results.decision import Reached
+from service.analysis.results.decision import OneLook, Reached
 from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
 from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import caveats
+from service.events.requirements import RateRequirement
 from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
 
@@ -30,17 +34,20 @@ class EarlierLooks:
 
 
 def required(facts: StudyFacts) -> estimators.Requirement | None:
-    if (given := facts.plan.requirement) is None:
-        return None
-    return estimators.Requirement(given.life, given.fraction, given.confidence)
+    given = facts.plan.requirement
+    try:
+        return given.as_a_life(facts.time_unit) if given else None
+    except ValueError as error:  # the time unit may be known only from the cells
+        raise Unavailable(str(error)) from None
 
 
 def designs(facts: StudyFacts) -> dict[str, Design]:
     """The boundaries that have to be calibrated: those of a lot, if every slope is declared."""
-    wanted, units = required(facts), sum(cell.units for cell in facts.included)
-    if facts.relations.free or not (wanted and units):
+    given, units = facts.plan.requirement, sum(cell.units for cell in facts.included)
+    if facts.relations.free or not (given and units) or given.is_a_standard_plan:
         return {}
-    families = estimators.Assumptions.of(facts.plan.distribution).families
+    wanted = given.as_a_life(facts.time_unit)
+    families = facts.plan.assumptions().with_its_shape.families
     last = min(facts.last_failure, units)
     return {name: estimators.design_for(name, units, wanted, last) for name in families}
 
@@ -69,7 +76,9 @@ def requirement(
         )
     elif looks:
         earlier = EarlierWork(looks.pooled, boundaries)
-        found = analysis.attempt("requirement.verdict", _as_a_lot, analysis, wanted, earlier)
+        found = analysis.attempt(
+            "requirement.verdict", _as_a_lot, analysis, wanted, earlier, status
+        )
     else:
         found = None
     status.verdict = Reached(**vars(found)) if found else None
@@ -99,10 +108,11 @@ def _by_the_model(
         plan.relations,
         plan.use,
         wanted,
-        plan.distribution,
+        plan.family,
         slopes=plan.slopes,
         last_failure=analysis.facts.last_failure,
         clocks=sum(map(_clocks, analysis.facts.included)),
+        sigma=plan.known_sigma,
     )
     status.pass_level, status.fail_level = ruling.levels
     if bounds := analysis.attempt("requirement.lower", ruling.bounds):
@@ -123,20 +133,50 @@ def _as_a_lot(
     analysis: StudyAnalysis,
     wanted: estimators.Requirement,
     earlier: EarlierWork,
+    status: StudyRequirement,
 ) -> Verdict | None:
     """The verdict on time at use, where the count alone can decide. Its time is test time."""
-    facts = analysis.facts.as_planned
-    sample, assumptions = facts.pooled, estimators.Assumptions.of(facts.plan.distribution)
-    boundaries = {name: earlier.boundary_for(one) for name, one in designs(facts).items()}
+    facts, given = analysis.facts.as_planned, analysis.plan.requirement
     reason = "every slope is declared, so the study is judged as one lot on time at use"
     analysis.unavailable |= dict.fromkeys(("requirement.lower", "requirement.upper"), reason)
-    ruling = Ruling(sample, assumptions, wanted, min(facts.last_failure, sample.units))
+    seen, assumptions = TimeOnTest.of_a_study(analysis.facts), facts.plan.assumptions()
+    if isinstance(given, RateRequirement):
+        standing = of_a_rate(seen, given, facts.time_unit)
+        status.one_look = standing.one_look
+        status.rate_test = rate_test(standing.rate) if standing.rate else None
+        return standing.verdict
+    if given and (allowed := given.allowed_failures) is not None:
+        standing = of_a_bogey(seen.parts, analysis.facts.pooled, assumptions, wanted, allowed)
+        found, status.bogey = standing.verdict, standing.bogey
+    else:
+        found = _watched(facts, seen, wanted, earlier, status)
+    furthest = (facts.factors * [cell.clock for cell in facts.included]).argmax()
+    return found and replace(found, time=found.time / facts.factors.item(furthest))
+
+
+def _watched(
+    facts: StudyFacts,
+    seen: TimeOnTest,
+    wanted: estimators.Requirement,
+    earlier: EarlierWork,
+    status: StudyRequirement,
+) -> Verdict | None:
+    sample, assumptions = facts.pooled, facts.plan.assumptions()
+    last = min(facts.last_failure, sample.units)
+    limits = {lot.plan.age_limit and by * lot.plan.age_limit for lot, by in seen.parts}
+    limit = limits.pop() if len(limits) == 1 and assumptions.exact_shape else None
+    waiting = sum(lot.waiting for lot, _ in seen.parts)
+    ruling = Ruling(sample, assumptions, wanted, last, limit, waiting)
+    if test := ruling.shape_test:
+        found = test.verdict() if seen.on_one_clock else test.verdict_now(wanted.life)
+        if not found:
+            benches = [(until_its_limit(lot), by) for lot, by in seen.parts if not lot.ending]
+            wait = test.wait_to_pass(benches)
+            status.one_look = OneLook(is_met=test.is_met_once, wait_to_pass=wait)
+        return found
+    boundaries = {name: earlier.boundary_for(one) for name, one in designs(facts).items()}
     stricter = {name: boundary_of_pool(one, facts.data) for name, one in boundaries.items()}
-    if (found := ruling.verdict(earlier.looks, stricter)) is None:
-        return None
-    factors = declared_factors([c.stress for c in facts.data], facts.relations, facts.plan.use)
-    furthest = (factors * [cell.clock for cell in facts.included]).argmax()
-    return replace(found, time=found.time / factors.item(furthest))
+    return Ruling(sample, assumptions, wanted, last).verdict(earlier.looks, stricter)
 
 
 def saved(study: StudyAssessment, verdict: Reached, last_failure: int) -> Saved:

@@ -67,6 +67,10 @@ def analyze(
     at_stress: Annotated[
         list[str] | None, option("NAME=VALUE: also give a study's life at this stress.")
     ] = None,
+    conventional: Annotated[
+        bool,
+        typer.Option("--conventional", help="Also give the numbers that other programs show."),
+    ] = False,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import AnalyzeOptions, run_analyze
@@ -76,7 +80,10 @@ def analyze(
     files = [
         (each, settings_of(each, lot, layout, plan, hints, study)) for each in (file, *(more or ()))
     ]
-    run_analyze(files, AnalyzeOptions(as_json, report, history, asked, at_stress or [], compare))
+    run_analyze(
+        files,
+        AnalyzeOptions(as_json, report, history, asked, at_stress or [], compare, conventional),
+    )
 
 
 @reads_a_file

@@ -38,7 +38,7 @@ _HAZARD_REACH = 1.2  # further out, an average of families bends in a way that n
 def _lives(view: LotView, analysis: Analysis) -> dict[float, Life]:
     """The lives at the probability plot's fractions, whose bounds are solved already."""
     family = paper_of(view, analysis)
-    shown = fractions_to_show(view, analysis, positions(view.facts.sample, family)[1])
+    shown = fractions_to_show(view, analysis, positions(view.facts.aged, family)[1])
     return {
         fraction: life_at(analysis, analysis.model, "line", fraction)
         for fraction in round_fractions(family, *shown)
@@ -47,7 +47,7 @@ def _lives(view: LotView, analysis: Analysis) -> dict[float, Life]:
 
 def _greatest_age(view: LotView, lives: dict[float, Life]) -> float:
     fitted = max(life.estimate or 0 for life in lives.values())
-    clock, required = view.lot.clock, view.lot.plan.requirement
+    clock, required = view.lot.clock, view.lot.plan.required_life
     return 1.05 * max(clock, min(fitted, _FURTHEST * clock), required.life if required else 0)
 
 
@@ -73,7 +73,7 @@ def reliability_plot(view: LotView, analysis: Analysis) -> Plot:
     traces = [bounds] * (len(bounds["x"]) > 2) + [line("Fit", ages, fitted, GREY)]
     traces += [points("Failures", times, 1 - failed, BLUE, "circle", 5), _oldest_unit(view, 1)]
     lowest = max(along[-1], fitted[-1] - (1 - fitted[-1]) / 2)
-    if required := lot.plan.requirement:
+    if required := lot.plan.required_life:
         traces.append(requirement_star(required.life, 1 - required.fraction))
         lowest = min(lowest, 1 - 1.2 * required.fraction)
     lowest = min(lowest, 1 - 1.05 * failed.max(initial=1e-6))
@@ -101,7 +101,7 @@ def _fitted_rates(analysis: Analysis, ages: Floats) -> Floats:
 
 def hazard_plot(view: LotView, analysis: Analysis) -> Plot:
     lot = view.lot
-    ages = np.linspace(0, _HAZARD_REACH * lot.clock, _STEPS + 1)[1:]
+    ages = np.linspace(0, _HAZARD_REACH * view.facts.aged.clock, _STEPS + 1)[1:]
     fitted, traces = _fitted_rates(analysis, ages), list[Trace]()
     if not (top := 1.8 * float(np.nan_to_num(fitted).max())) > 0:
         raise Unavailable("the fitted hazard is too small to draw")

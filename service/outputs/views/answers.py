@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.decision import Life
-from service.wording import at_least_percent, b_life, between, exact, rounded
+from service.analysis.results.rates import FailureRate
+from service.wording import at_least_percent, b_life, between, exact, percent, rounded
 
 AnswerRow = tuple[str, str, str]
 _PARTS = {"estimate": "estimate", "lower": "lower bound", "upper": "upper bound"}
@@ -18,6 +19,21 @@ def in_words(life: Life, unit: str) -> tuple[str, str]:
         estimate, interval = between(life.estimate, life.lower, life.upper)
         return f"{estimate} {unit}", interval
     return ("–", f"at least {rounded(life.lower)} {unit}") if life.lower is not None else ("–", "")
+
+
+def rate_rows(rate: FailureRate | None, unit: str, where: str = "") -> list[AnswerRow]:
+    """The MTBF and the FIT rate. Their bounds are one-sided, and say so."""
+    if rate is None:
+        return []
+    level, mtbf = f"one-sided at {percent(rate.confidence)}", rate.mtbf
+    estimate = f"{rounded(mtbf.estimate, 4)} {unit}" if mtbf.estimate else "–"
+    rows = [(f"MTBF{where}", estimate, f"at least {rounded(mtbf.lower, 5)}, {level}")]
+    if fits := rate.fits:
+        estimate = f"{rounded(fits.estimate)} FIT" if rate.failures else "–"
+        rows.append(
+            (f"Failure rate{where}", estimate, f"at most {rounded(fits.upper)} FIT, {level}")
+        )
+    return rows
 
 
 def answer_rows(found: Estimates, unit: str) -> tuple[list[AnswerRow], list[str]]:

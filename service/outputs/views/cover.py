@@ -14,6 +14,7 @@ from service.analysis.results.lot import Assessment
 from service.outputs.views.answers import in_words
 from service.outputs.views.entries import changes_in_words, without_ids
 from service.outputs.views.lot_view import LotView
+from service.outputs.views.requirements import requirement_in_words
 from service.sources.files.updates.sent import ABSENT
 from service.wording import b_life, between, counted, duration, exact, percent
 
@@ -39,7 +40,7 @@ def cover_of(view: LotView) -> Cover:
     return Cover(
         _headline(lot),
         _result(lot),
-        _requirement(lot),
+        requirement_in_words(lot.plan.requirement, lot.time_unit),
         _units(lot),
         _planned_end(lot),
         _life(lot),
@@ -98,19 +99,6 @@ def _result(lot: Assessment) -> str:
     return without_ids(reason[0].upper() + reason[1:])
 
 
-def _requirement(lot: Assessment) -> str:
-    if (wanted := lot.plan.requirement) is None:
-        return "None was set."
-    words = (
-        f"At most {percent(wanted.fraction)} of the units may fail by {exact(wanted.life)} "
-        f"{lot.time_unit}, to be shown with {percent(wanted.confidence)} confidence "
-        f"(R{100 * (1 - wanted.fraction):.10g}/C{100 * wanted.confidence:.10g})."
-    )
-    if wanted.exclude_modes:
-        words += f" Failures by {' or '.join(wanted.exclude_modes)} do not count."
-    return words
-
-
 def _units(lot: Assessment) -> str:
     runs = lot.status == "running"
     ran_out = lot.own_clocks.ran_out if lot.own_clocks else 0
@@ -123,7 +111,10 @@ def _units(lot: Assessment) -> str:
     }
     counts = [f"{lot.failures:,} failed", *(f"{n:,} {word}" for word, n in parts.items() if n)]
     claim = f" {lot.survival.description}" if lot.survival and lot.clock else ""
-    return f"{counted(lot.units, 'unit')}: {', '.join(counts)}.{claim}"
+    units = counted(lot.units, "unit")
+    if lot.plan.replacement:
+        units = f"{counted(lot.units, 'station')}, with each failed unit replaced"
+    return f"{units}: {', '.join(counts)}.{claim}"
 
 
 def _planned_end(lot: Assessment) -> str:
@@ -133,10 +124,13 @@ def _planned_end(lot: Assessment) -> str:
     if plan.age_limit:
         age = f"{exact(plan.age_limit)} {plan.time_unit}"
         ends.append(f"when every unit has failed or run {age}" if lot.own_clocks else f"at {age}")
-    return f"{', or '.join(ends) or 'when every unit has failed'}{' if sooner' * (len(ends) > 1)}"
+    otherwise = "at its verdict" if plan.replacement else "when every unit has failed"
+    return f"{', or '.join(ends) or otherwise}{' if sooner' * (len(ends) > 1)}"
 
 
 def _life(lot: Assessment) -> str | None:
+    if lot.failure_rate and not lot.plan.required_life:
+        return lot.failure_rate.description
     required = lot.requirement
     life = required.b_life if required else lot.life.b10 if lot.life else None
     if life is None:

@@ -8,22 +8,29 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
+from service.analysis.assessment.conventional import conventional
 from service.events.plan import Plan
+from service.outputs.views.conventional import conventional_table
 from service.outputs.views.cover import cover_of
 from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import self_contained
-from service.sources.files.frames.asides import CLOCKS, DOUBT
+from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
-def report(view: LotView) -> str:
-    cover, data, plots = cover_of(view), data_rows(view), draw(view)
+def report(view: LotView, *, with_conventional: bool = False) -> str:
     return self_contained(
-        "report.html", view=view, cover=cover, titles=TITLES, data=data, plots=plots
+        "report.html",
+        view=view,
+        cover=cover_of(view),
+        titles=TITLES,
+        data=data_rows(view),
+        plots=draw(view),
+        conventional=with_conventional and conventional_table(conventional(view.facts)),
     )
 
 
@@ -57,6 +64,7 @@ def of_the_plan(plan: Plan, doubts: Sequence[str]) -> dict[str, str | None]:
     return {
         "time_unit": None if plan.time_unit == "hours" else plan.time_unit,
         CLOCKS: "own" if plan.has_own_clocks else None,
+        REPLACEMENT: "yes" if plan.replacement else None,
         DOUBT: textwrap.shorten(without_ids(doubts[0]), 200, placeholder=" …") if doubts else None,
     }
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from estimators.model.families import family_named
 from service.analysis.results.lot import Assessment, FitSummary, Forecast
-from service.outputs.views.answers import AnswerRow, in_words, why_missing
+from service.outputs.views.answers import AnswerRow, in_words, rate_rows, why_missing
 from service.wording import (
     at_least_percent,
     b_life,
@@ -40,6 +40,7 @@ class Figures:
         """The survival claimed, what counting shows, the notes, and why any figure is missing."""
         lot = self.lot
         remarks = [lot.survival.description] if lot.survival and lot.clock else []
+        remarks += [lot.failure_rate.description] if lot.failure_rate else []
         if shown := lot.demonstrated:
             remarks.append(
                 f"By counting alone, reliability at {exact(shown.time)} {lot.time_unit} is at "
@@ -53,6 +54,7 @@ class Figures:
 
 def figure_rows(lot: Assessment) -> Figures:
     figures = Figures(lot)
+    figures.rows += rate_rows(lot.failure_rate, lot.time_unit)
     _add_lives(figures)
     if lot.fit and not lot.by_mode:  # each mode has its own parameters
         _add_parameters(figures, lot.fit)
@@ -65,7 +67,12 @@ def _add_lives(figures: Figures) -> None:
     figures.explain("fit", "fit")
     figures.explain("intervals", "fit.mu_interval")
     required = lot.requirement
-    if required and required.b_life and required.fraction not in (0.1, 0.5):
+    if (
+        required
+        and required.b_life
+        and required.fraction not in (0.1, 0.5)
+        and not required.rate_test
+    ):
         figures.rows.append((b_life(required.fraction), *in_words(required.b_life, lot.time_unit)))
     for name, life in lot.life or ():
         figures.explain(f"{name.replace('b10', 'B10')} life", f"life.{name}")

@@ -161,8 +161,8 @@ def b10_plot(view: LotView, _: Analysis) -> Plot | None:
 
 
 def life_plot(view: LotView, _: Analysis) -> Plot | None:
-    lot, required = view.lot, view.lot.plan.requirement
-    if required is None:
+    lot, required = view.lot, view.lot.plan.required_life
+    if required is None or required.is_a_standard_plan:
         return None
     caption = (
         "From the third failure, the model passes the lot once the whole band is above the "

@@ -42,7 +42,7 @@ def failures_plot(view: LotView, analysis: Analysis) -> Plot | None:
         reach = min(end.upper or math.inf, lot.clock + 2 * (end.median - lot.clock))
         traces += _fan(view, analysis, end.rank, 100 * reach)
         caption += f" The fan holds each later failure with {percent(lot.confidence)} probability."
-    elif lot.status == "running":
+    elif lot.status == "running" and not lot.plan.replacement:
         caption += f" There is no forecast: {lot.unavailable['completion']}."
     if lot.walsh and lot.status == "running":
         traces.append(points("Walsh", [lot.walsh.time], [lot.walsh.rank], ORANGE, "diamond", 11))

@@ -25,10 +25,10 @@ _LONGEST_NAME = 20
 
 def probability_plot(view: LotView, analysis: Analysis) -> Plot:
     """The failures are drawn even while there is no fit."""
-    lot, required = view.lot, view.lot.plan.requirement
+    lot, required = view.lot, view.lot.plan.required_life
     family = paper_of(view, analysis)
     family_name = paper.in_a_sentence(family.name)
-    times, fractions = paper.positions(view.facts.sample, family)
+    times, fractions = paper.positions(view.facts.aged, family)
     if not (analysis.fits.exist or times.size):
         raise Unavailable(lot.unavailable.get("fit", "no unit has failed yet"))
     lowest, highest = fractions_to_show(view, analysis, fractions)
@@ -65,7 +65,7 @@ def paper_of(view: LotView, analysis: Analysis) -> Family:
 
 
 def fractions_to_show(view: LotView, analysis: Analysis, seen: Floats) -> tuple[float, float]:
-    required, most = view.lot.plan.requirement, seen.max(initial=0)
+    required, most = view.lot.plan.required_life, seen.max(initial=0)
     lowest = min(seen.min(initial=0.1), required.fraction if required else 1) / 2
     highest = 1 - (1 - min(max(3 * most, 0.55), max(most, 0.9))) / 1.5
     if analysis.fits.exist and not analysis.fits.by_mode and (model := analysis.fits.auto):
@@ -93,7 +93,7 @@ def _label(lot: Assessment) -> str | None:
 
 def modes_plot(view: LotView, analysis: Analysis) -> Plot | None:
     """On the same paper, each mode's failures with the others taken as removals."""
-    if len(view.lot.modes) + bool(view.lot.failures_without_mode) < 2:
+    if len(view.lot.modes) + bool(view.lot.failures_without_mode) < 2 or view.lot.plan.replacement:
         return None
     whole, family = probability_plot(view, analysis), paper_of(view, analysis)
     law, labels = family.law, list[str]()

@@ -52,7 +52,7 @@ def _claims(old: Ledger, new: Ledger, now: datetime, *, decides: bool) -> Iterat
         is_large = age >= _TIMES_THE_CLOCK * was
         if not was:
             is_large = is_too_soon if plan.wall_seconds else since_the_start < DAY
-            is_large |= plan.requirement is not None and age >= plan.requirement.life
+            is_large |= plan.required_life is not None and age >= plan.required_life.life
         if not (is_large or decides):
             continue
         seconds = age * plan.unit_seconds
@@ -116,7 +116,7 @@ def _of_the_plan(before: StoredLot, after: StoredLot) -> Iterator[str]:
             "Was the plan wrong from the start? If this changes only from now on, cancel, and "
             "start a new lot for what is new."
         )
-    if old.plan.requirement != new.plan.requirement:
+    if old.plan.requirement != new.plan.requirement or (after.facts.moved_end and not changes):
         yield from (each for each in after.facts.caveats if each not in before.facts.caveats)
 
 

@@ -20,6 +20,7 @@ from service.outputs.views import study_figures
 from service.outputs.views.answers import in_words
 from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.figures import figure_rows
+from service.outputs.views.requirements import requirement_in_words, standard_method
 
 STATIC = Path(__file__).parent / "static"
 PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
@@ -46,6 +47,8 @@ _templates.globals |= {
     "between": wording.between,
     "in_words": in_words,
     "figure_rows": figure_rows,
+    "requirement_in_words": requirement_in_words,
+    "standard_method": standard_method,
     "to_the_minute": _to_the_minute,
     "date": _date,
 }

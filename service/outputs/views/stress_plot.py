@@ -42,7 +42,7 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
     """The failures are drawn even while there is no fit."""
     plan, relation = analysis.plan, analysis.plan.relations[name]
     levels = sorted({plan.use[name], *(cell.stress[name] for cell in analysis.facts.data)})
-    fraction = plan.requirement.fraction if plan.requirement else 0.1
+    fraction = plan.required_life.fraction if plan.required_life else 0.1
 
     def place(level: float) -> float:
         """A level's place on the axis. Arrhenius's term falls with heat, so it is negated."""
@@ -62,8 +62,8 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
     if traces:
         life = life_at_stress(analysis, "use", plan.use, fraction)
         traces.append(points("At use", [use], [life.estimate], BLUE, "diamond", 12))
-    if plan.requirement:
-        traces.append(requirement_star(use, plan.requirement.life))
+    if plan.required_life:
+        traces.append(requirement_star(use, plan.required_life.life))
     lives = [age for trace in (*traces, *seen) if "fill" not in trace for age in trace["y"]]
     edges = [age for trace in traces if "fill" in trace for age in trace["y"] if age]
     if not lives:
@@ -104,6 +104,8 @@ def _fitted(
         traces.append(line(b_life(fraction), places, [life.estimate for life in lives]))
         medians = [analysis.model.fitted_life(stress, 0.5) for stress in stresses]
         traces += [line("Median", places, medians, GREY, dash="dash")] * (fraction != 0.5)
+    elif lives[0].lower is not None:
+        traces.append(line(f"{b_life(fraction)}, at least", places, [life.lower for life in lives]))
     return traces
 
 

@@ -8,7 +8,7 @@ from service.analysis.results.lot import Forecast
 from service.analysis.results.study import CellSummary, Slope, StudyAssessment
 from service.analysis.studies.estimates import StudyEstimates
 from service.analysis.studies.remarks import stress_in_words
-from service.outputs.views.answers import AnswerRow, answer_rows, in_words, why_missing
+from service.outputs.views.answers import AnswerRow, answer_rows, in_words, rate_rows, why_missing
 from service.wording import at_least_percent, b_life, between, exact, percent, rounded
 
 CHECKS = {"lack_of_fit": "Relation", "overstress": "Overstress", "common_sigma": "Common σ"}
@@ -16,6 +16,7 @@ _LIVES = {"b10": "B10 life", "median": "Median life", "mean": "Mean life"}
 _EXPLAINED = {
     "fit": "fit",
     "use": "life at use",
+    "failure_rate": "failure rate",
     "use.b10.lower": "intervals",
     "use.b10.upper": "upper bound on B10 life",
 }
@@ -35,7 +36,8 @@ def slope_row(stress: str, slope: Slope) -> AnswerRow:
 
 def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
     """Rows of label, estimate and interval; and the remarks that go under them."""
-    rows, unit, required = list[AnswerRow](), study.time_unit, study.requirement
+    unit, required = study.time_unit, study.requirement if study.plan.required_life else None
+    rows = rate_rows(study.failure_rate, unit, " at use")
     if required and required.b_life and required.fraction not in (0.1, 0.5):
         rows.append((f"{b_life(required.fraction)} at use", *in_words(required.b_life, unit)))
     for name, label in _LIVES.items():
@@ -45,7 +47,8 @@ def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
     rows += _parameters(study)
     if (end := study.completion) and end.wait and end.wait.median is not None:
         rows.append(("Completion", *forecast_in_words(end, unit)))
-    remarks = list(study.notes)
+    remarks = [study.failure_rate.description] if study.failure_rate else []
+    remarks += study.notes
     if shown := study.demonstrated:
         remarks.append(
             f"By counting alone, reliability at use at {rounded(shown.time)} {unit} is at least "
@@ -57,7 +60,7 @@ def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
 
 
 def _parameters(study: StudyAssessment) -> list[AnswerRow]:
-    if (fit := study.fit) is None or fit.distribution == "exponential":
+    if (fit := study.fit) is None or study.plan.assumptions().exact_shape:
         return []
     rows, (low, high) = list[AnswerRow](), fit.sigma_interval or (None, None)
     if len(fit.weights) > 1:

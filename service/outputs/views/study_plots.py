@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from estimators import Assumptions, Cell, Relations, Unavailable, pooled_at
+from estimators import Cell, Relations, Unavailable, pooled_at
 from estimators.model.families import family_named
 from estimators.model.standard_laws import Law, standard_quantile
 from estimators.numerics import Floats
@@ -19,7 +19,7 @@ from service.analysis.results.paths import value_at
 from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import stress_in_words
 from service.analysis.studies.view import StudyView
-from service.outputs.views import paper
+from service.outputs.views import paper, rate_plot
 from service.outputs.views.history_plots import (
     MENDED_CAPTION,
     interval_paths,
@@ -41,10 +41,11 @@ from service.outputs.views.traces import (
 )
 from service.record.facts.study import StudyFacts
 from service.storage.mended import MENDED
-from service.wording import b_life, percent
+from service.wording import percent
 
 _STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
 TITLES = {
+    "rate": rate_plot.TITLE,
     **dict.fromkeys(_STRESS_FRAMES, "Life against stress"),
     "probability": "Probability plot",
     "life": "How life at use moved",
@@ -58,6 +59,8 @@ def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
         frame: partial(stress_plot, analysis, name)
         for frame, name in zip(_STRESS_FRAMES, analysis.facts.relations.names, strict=False)
     }
+    if analysis.plan.required_rate:
+        builders["rate"] = partial(rate_plot.of_a_study, view)
     builders["probability"] = partial(_probability_plot, analysis)
     if view.history:
         builders |= {"life": partial(_life_plot, view), "completion": partial(_end_plot, view)}
@@ -73,9 +76,7 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
     """The failures are drawn even while there is no fit."""
     plan, levels = analysis.plan, _by_stress(analysis.facts)
     model = analysis.attempt("lines", lambda: analysis.model)
-    family = family_named(
-        model.fit.distribution if model else Assumptions.of(plan.distribution).families[0]
-    )
+    family = family_named(model.fit.distribution if model else plan.assumptions().families[0])
     law, caption = family.law, "Cells that keep to their lines support the model."
     if model is None:
         caption = f"There are no lines, since {analysis.unavailable['lines']}."
@@ -86,7 +87,9 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
     marked = [paper.positions(cell.sample, family) for _, cell in levels]
     if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
         raise Unavailable(analysis.unavailable["lines"])
-    lowest = min(seen.min(initial=0.1), plan.requirement.fraction if plan.requirement else 1) / 2
+    lowest = (
+        min(seen.min(initial=0.1), plan.required_life.fraction if plan.required_life else 1) / 2
+    )
     highest = max(1 - (1 - seen.max(initial=0.1)) / 2, 0.7)
     bottom, top = standard_quantile(law, np.array([lowest, highest]))
     heights = np.linspace(bottom, top, 13)
@@ -101,7 +104,7 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
         if times.size:
             traces.append(paper.failure_marks(label, times, fractions, law, *style) | group)
         ages += times.tolist()
-    if required := plan.requirement:
+    if required := plan.required_life:
         traces.append(paper.requirement_mark(required.life, required.fraction, law))
         ages.append(required.life)
     unit = analysis.facts.time_unit
@@ -164,7 +167,7 @@ def _life_plot(view: StudyView) -> Plot:
     if (required := view.study.requirement) is None:
         return _history(view, "B10 life", caption, "use.b10", "estimate")
     caption += " The verdict allows for repeated looks, and so asks for more than this band."
-    title = b_life(required.fraction)
+    title = required.life_name
     plot = _history(view, title, caption, "requirement.b_life", "estimate", required.life)
     across = [min(plot.traces[-1]["x"]) - 1, view.study.failures + 1]
     plot.traces.append(line("Required", across, [required.life] * 2, ORANGE, dash="dash"))

@@ -14,14 +14,15 @@ Trace = dict[str, Any]
 Values = Iterable[float | None]
 
 BLUE, ORANGE, GREY = "#2f7ed8", "#d9730d", "#808894"
+GREEN, RED = "#2a9d6f", "#d1495b"
 SERIES = (
     (BLUE, "circle"),
     (ORANGE, "square"),
-    ("#2a9d6f", "diamond"),
+    (GREEN, "diamond"),
     ("#b5509c", "triangle-up"),
     ("#a08b12", "cross"),
     ("#1a9fb5", "triangle-down"),
-    ("#d1495b", "x"),
+    (RED, "x"),
     ("#7b68d9", "star"),
 )
 """A colour and a symbol for each lot, mode or stress on one plot."""

@@ -50,6 +50,7 @@ class CellState(BaseModel):
     """Those to mention only if a verdict hangs on them."""
     corrections: str | None = None
     """What was amended in its plan after it had begun, in words."""
+    moved_end: str | None = None
     amended: AmendedCell | None = None
     distorts_forecasts: bool = False
     awaits_events: bool = False
@@ -65,6 +66,8 @@ class CellState(BaseModel):
         state.doubts = [concern.message for concern in concerns if not concern.only_for_a_verdict]
         state.slight_doubts = [c.message for c in concerns if c.only_for_a_verdict]
         state.corrections = listed(facts.late_changes) or None
+        if facts.moved_end:
+            state.moved_end = facts.moved_end
         if amended := facts.amended:
             doubt, before = amended.concern, cls.of(amended.before) if amended.before else None
             state.amended = AmendedCell(message=doubt.message, confirm=doubt.confirm, before=before)

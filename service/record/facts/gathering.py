@@ -37,6 +37,7 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
         pace=checks.pace(lot),
         concerns=checks.concerns,
         caveats=ledger.caveats(),
+        moved_end=ledger.moved_end(),
         late_changes=(changes := ledger.late_changes()),
         amended=_amended(lot, ledger, changes),
         notes=notes_on(ledger),
@@ -58,7 +59,8 @@ def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | N
         [],
         target,
     )
-    plan = plan_before(changes, ledger.plan, max(ledger.accounted, state.roster.placed))
+    least_units = max(ledger.gone_under(ledger.plan), state.roster.placed)
+    plan = plan_before(changes, ledger.plan, least_units)
     if plan is None:
         return Amended(concern, None)
     if grown:

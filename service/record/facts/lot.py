@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from estimators import Assumptions, Bench, Sample, Unavailable
+from estimators.model.replacement import as_lives, with_removals_of
 from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest
 from service.record.clocks.pace import Pace
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from service.record.facts.study import StudyFacts
 
 NO_WALL_TIMES = "a table has no wall times"
+AGES_NOT_KNOWN = "failed units are replaced, so the times are the stations' and no unit's age"
 AT_AN_EARLIER_AGE = "it is shown as of an earlier age"
 
 
@@ -64,6 +67,8 @@ class LotFacts:
     concerns: Sequence[Concern] = ()
     caveats: Sequence[str] = ()
     late_changes: Sequence[LateChange] = ()
+    moved_end: str | None = None
+    """In words, how the planned end was changed after the test had begun."""
     amended: Amended | None = None
     notes: Sequence[str] = ()
     assumed: Assumptions | None = None
@@ -93,6 +98,14 @@ class LotFacts:
             study=self.study and self.study.as_of(age),
         )
 
+    def without_modes(self, modes: Container[str]) -> LotFacts:
+        """The lot as if these modes were no failures: their units leave, unless replaced."""
+        if (sample := self.sample.without_modes(modes)) is self.sample:
+            return self
+        if self.plan.replacement:
+            sample = with_removals_of(self.sample, sample)
+        return replace(self, sample=sample, study=None)
+
     def at_confidence(self, confidence: float) -> LotFacts:
         return replace(self, plan=self.plan.model_copy(update={"confidence": confidence}))
 
@@ -103,13 +116,27 @@ class LotFacts:
     @cached_property
     def bench(self) -> Bench:
         """The units that are still to fail, on either kind of clock."""
-        return self.on_test.bench if self.on_test else Bench.of(self.sample)
+        if self.on_test:
+            return self.on_test.bench
+        return Bench([self.sample.clock], [self.running]) if self.running else Bench()
+
+    @cached_property
+    def lives(self) -> Sample:
+        """What is fitted: the sample or, with replacement, lives of the same time on test."""
+        return as_lives(self.sample, self.plan.units) if self.plan.replacement else self.sample
+
+    @property
+    def aged(self) -> Sample:
+        """The sample, for methods that need each time to be a unit's age."""
+        if self.plan.replacement:
+            raise Unavailable(AGES_NOT_KNOWN)
+        return self.sample
 
     @cached_property
     def in_order(self) -> Sample:
         """The sample that methods for ordered failures can use: up to the youngest running age."""
         if self.on_test is None or not self.on_test.running:
-            return self.sample
+            return self.aged
         youngest = float(self.on_test.bench.ages.min())
         if self.sample.failed and self.sample.failures[0] > youngest:
             raise Unavailable(
@@ -120,6 +147,8 @@ class LotFacts:
 
     @property
     def running(self) -> int:
+        if self.plan.replacement:
+            return self.plan.units - self.sample.removed
         return self.on_test.bench.running if self.on_test else self.sample.running
 
     @property
@@ -129,7 +158,8 @@ class LotFacts:
     @property
     def removed(self) -> int:
         """The units that left without failing, with those that have run out."""
-        return self.plan.units - self.sample.failed - self.running - self.waiting
+        failed = 0 if self.plan.replacement else self.sample.failed
+        return self.plan.units - failed - self.running - self.waiting
 
     def require_running_units(self) -> None:
         if self.stopped:
@@ -140,7 +170,25 @@ class LotFacts:
     @property
     def final_rank(self) -> int:
         """The failure that ends the test. Removals can put the planned one out of reach."""
-        return min(self.plan.last_failure, self.plan.units - self.removed)
+        last = self.plan.last_failure
+        return last if self.plan.replacement else min(last, self.plan.units - self.removed)
+
+    @property
+    def had_its_failures(self) -> bool:
+        """Whether the planned last failure has come, or else that of every unit."""
+        every = math.inf if self.plan.replacement else self.plan.units
+        return self.sample.failed >= (self.plan.stop_at_failures or every)
+
+    @property
+    def ends_on_a_failure(self) -> bool:
+        """Whether the data end at a failure that was seen as it came, and not by the clock."""
+        sample = self.sample
+        if self.on_test or not sample.failed:
+            return self.had_its_failures
+        is_at_the_limit = sample.clock >= (self.plan.age_limit or math.inf)
+        if is_at_the_limit and self.running and not self.had_its_failures:
+            return False
+        return bool(sample.last_ok[-1] == sample.clock or not (self.running or sample.removed))
 
     @cached_property
     def ending(self) -> str | None:
@@ -157,8 +205,7 @@ class LotFacts:
     @property
     def is_over_whatever_the_clock(self) -> bool:
         ran_out = sum(each.units for each in self.on_test.ran_out) if self.on_test else 0
-        last = min(self.plan.last_failure, self.plan.units - self.removed + ran_out)
-        return self.stopped or self.sample.failed >= last
+        return self.stopped or self.had_its_failures or not self.running + self.waiting + ran_out
 
     @property
     def status(self) -> Literal["running", "complete", "stopped"]:

@@ -10,8 +10,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from estimators import Cell, Relations, Sample, Unavailable, pooled_at
+from estimators.accelerated.pooling import declared_factors
 from estimators.accelerated.verdicts import fingerprint
 from estimators.forecasting.bench import scenarios_for
+from estimators.numerics import Floats
 from service.events.studies import CellLeft, StudyPlan
 from service.events.time_units import spelled_out
 from service.record.facts.cell import CellState
@@ -180,6 +182,13 @@ class StudyFacts:
         lots = [(cell.lot, cell.plan.confidence) for cell in self.included]
         facts = repr((self.plan.model_dump_json(), lots, self.modes, self.mixed_units))
         return hashlib.blake2b(facts.encode() + fingerprint(self._data), digest_size=12).hexdigest()
+
+    @cached_property
+    def factors(self) -> Floats:
+        """For each included cell, the time at use that one unit of its time is worth."""
+        if free := self.relations.free:
+            raise Unavailable(f"equivalent time at use needs the slope of {free[0]} to be declared")
+        return declared_factors([cell.stress for cell in self.data], self.relations, self.plan.use)
 
     @cached_property
     def pooled(self) -> Sample:

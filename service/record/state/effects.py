@@ -59,10 +59,10 @@ def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
     if event.revision not in amendments:
         raise clash_of(started, state.amendments, event)
     plan = amended(started, amendments)
-    if plan.units < ledger.accounted:
-        raise NotYet(
-            f"units cannot be {plan.units}: {ledger.accounted} have failed or been removed"
-        )
+    if ledger.plan.replacement and not plan.replacement and (unit := ledger.repeated_unit()):
+        raise NotYet(f"the lot needs `replacement`, since {unit!r} has run on after a failure")
+    if plan.units < (gone := ledger.gone_under(plan)):
+        raise NotYet(f"units cannot be {plan.units}: {gone} have failed or been removed")
     if plan.has_own_clocks and plan.units < (placed := state.roster.placed):
         raise NotYet(f"units cannot be {plan.units}: {placed} have gone on test")
     ledger.is_stale |= not state.amendments.keys() <= amendments.keys()  # to hold those that clash
@@ -102,12 +102,15 @@ def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
 
 def enter_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
     event, plan = entry.event, ledger.plan
-    if earlier := ledger.record_of(event.unit):
+    is_replaced = plan.replacement and isinstance(event, Failure)
+    if (earlier := ledger.record_of(event.unit)) and not (
+        is_replaced and _observation(plan, entry).time <= earlier.time
+    ):
         raise NotYet(
             f"unit {event.unit!r} already {'failed' if earlier.failed else 'was removed'} at "
             f"{exact(earlier.time)}; this event applies only if {earlier.name!r} is retracted"
         )
-    if event.count > (running := plan.units - ledger.accounted):
+    if event.count > (running := plan.units - ledger.gone_under(plan)) and not is_replaced:
         raise NotYet(
             f"more failures and removals than units: this event adds {event.count}, and the "
             f"lot has {running} of {counted(plan.units, 'unit')} left; it applies only "

@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from service.events.models import Event, LotAmended, UnitsStarted
 from service.events.origins import was_read_from_a_file
-from service.events.plan import Plan, Requirement
+from service.events.plan import Plan
+from service.events.requirements import RateRequirement, Requirement, of_its_kind
 from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.timeline import ClockEvidence
 from service.record.state.amendments import Amendments
@@ -26,8 +27,11 @@ _OF_THE_RECORD = {
     "counter_resets": "counter's resets",
     "clock_speed": "clock's speed",
     "clocks": "kind of clocks",
+    "replacement": "replacement of failed units",
 }
 """The fields that say what the ages so far mean, each with its name in a sentence."""
+_OF_THE_END = "stop_at_time", "run_out", "stop_at_failures"
+_NAMES = _OF_THE_RECORD | {"stop_at_failures": "failure to stop at"}
 
 
 class LateChange(NamedTuple):
@@ -41,11 +45,13 @@ class LateChange(NamedTuple):
     """The group whose start was corrected, if this is no change of the plan."""
 
     def __str__(self) -> str:
-        what = _OF_THE_RECORD[self.field] + f" in {self.group!r}" * bool(self.group)
+        what = _NAMES[self.field] + f" in {self.group!r}" * bool(self.group)
         return f"the {what} from {_value(self.was)} to {_value(self.now)}"
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, dict):
         return " and ".join(f"{name} {exact(level)}" for name, level in sorted(value.items()))
     if isinstance(value, list):
@@ -97,7 +103,7 @@ class AmendmentOrder(BaseModel):
 
     @staticmethod
     def matters_to(event: LotAmended) -> bool:
-        return not event.model_fields_set.isdisjoint([*_OF_THE_RECORD, "requirement"])
+        return not event.model_fields_set.isdisjoint([*_NAMES, "requirement"])
 
     def note_amendment(self, entry: Logged[LotAmended], start: ClockEvidence | None) -> None:
         """A date before the lot's start is a slip, and counts as none."""
@@ -151,6 +157,12 @@ class AmendmentOrder(BaseModel):
             if self.age.precedes(seq, None)
         ]
 
+    def moved_end(self, started: Plan, amendments: Amendments) -> str | None:
+        """In words, how the planned end has changed since the lot first had an age."""
+        fields = _OF_THE_END if self.revisions else ()
+        moves = [c for field in fields for c in self._late(field, self.age, started, amendments)]
+        return listed(moves) or None
+
     def caveats(self, started: Plan, amendments: Amendments, plan: Plan) -> list[str]:
         found = []
         if changes := self.of_the_record(started, amendments, plan):
@@ -160,7 +172,10 @@ class AmendmentOrder(BaseModel):
             )
         if self.revisions and plan.requirement:
             for change in self._late("requirement", self.failure, started, amendments):
-                found.append(_of_the_requirement(change.was and Requirement(**change.was)))
+                planned = change.was and of_its_kind(change.was)
+                found.append(_of_the_requirement(planned, plan.time_unit))
+        if plan.rests_on_its_end and (moved := self.moved_end(started, amendments)):
+            found.append(of_a_moved_end("the test", moved))
         return found
 
 
@@ -170,6 +185,8 @@ def _rewrites_the_past(change: LateChange, plan: Plan) -> bool:
     if change.field in ("run_out", "stop_at_time"):  # units that had run out are running again
         is_raised = change.was and (change.now is None or change.now > change.was)
         return plan.has_own_clocks and bool(is_raised)
+    if change.field == "replacement":
+        return bool(change.was) != bool(change.now)
     return change.field != "stress" or change.was is not None
 
 
@@ -180,23 +197,31 @@ def listed(changes: Sequence[LateChange]) -> str:
 def plan_before(changes: Sequence[LateChange], plan: Plan, least_units: int) -> Plan | None:
     """The plan without these changes. None if they may have added to the ages themselves."""
     was = {change.field: change.was for change in changes if not change.group}
-    if was.pop("clocks", None) == "own":
+    if was.pop("clocks", None) == "own" or "replacement" in was:
         return None
     if (was.pop("counter_offset", None) or 0) > (plan.counter_offset or 0):
         return None
     was.pop("counter_resets", None)  # each states an age, as a reading does
     units = max(was.get("units", plan.units), least_units)
-    last = plan.stop_at_failures and min(plan.stop_at_failures, units)
+    last = plan.stop_at_failures
+    last = last and (last if plan.replacement else min(last, units))
     return plan.model_copy(update=was | {"units": units, "stop_at_failures": last})
 
 
-def _of_the_requirement(planned: Requirement | None) -> str:
+def of_a_moved_end(test: str, moved: str) -> str:
+    return (
+        f"Caveat: after {test} had begun, its planned end was changed: {moved}. The stated "
+        "confidence holds for an end that was fixed beforehand."
+    )
+
+
+def _of_the_requirement(planned: Requirement | RateRequirement | None, time_unit: str) -> str:
     before = "there was none"
     if planned:
-        before = (
-            f"it was {percent(planned.fraction)} by {exact(planned.life)}, at "
-            f"{percent(planned.confidence)} confidence"
-        )
+        claim = f"that {planned.in_words(time_unit)}"
+        if isinstance(planned, Requirement):
+            claim = f"{percent(planned.fraction)} by {exact(planned.life)}"
+        before = f"it was {claim}, at {percent(planned.confidence)} confidence"
         before += f", without {' or '.join(planned.exclude_modes)}" * bool(planned.exclude_modes)
     return (
         f"Caveat: the requirement was amended after failures had been seen ({before}), and "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
@@ -51,7 +52,7 @@ class Ledger:
     def __init__(self, state: LotState, observations: Iterable[Observation] = ()) -> None:
         self.state = state
         self.observations = {record.name: record for record in observations}
-        self._by_unit = {r.unit: r for r in self.observations.values() if r.unit is not None}
+        self._by_unit = self._index_by_unit()
         self.accounted = sum(record.units for record in self.observations.values())
         """The units that have failed or been removed."""
         self.is_stale |= state.layout < LAYOUT
@@ -248,13 +249,32 @@ class Ledger:
         return kind_of(event).goes_by_name(event) and event.name in self.state.retracted
 
     def record_of(self, unit: str | None) -> Observation | None:
+        """The entry by which a unit left. A station whose failed unit is replaced stays on test."""
+        if unit is not None and self.state.plan and self.state.plan.replacement:
+            return next((r for r in self._gone(self.plan) if r.unit == unit), None)
         return None if unit is None else self._by_unit.get(unit)
+
+    def _gone(self, plan: Plan) -> Iterable[Observation]:
+        return (r for r in self.observations.values() if not (r.failed and plan.replacement))
+
+    def gone_under(self, plan: Plan) -> int:
+        """The units, or with replacement the stations, that this plan takes as off the test."""
+        return sum(r.units for r in self._gone(plan)) if plan.replacement else self.accounted
+
+    def repeated_unit(self) -> str | None:
+        """A name with several failures or removals, which only replacement allows."""
+        named = Counter(record.unit for record in self.observations.values())
+        return next((unit for unit, records in named.items() if unit and records > 1), None)
 
     def late_changes(self) -> list[LateChange]:
         state = self.state
         return state.precedence.of_the_record(
             state.started or self.plan, state.amendments, self.plan
         )
+
+    def moved_end(self) -> str | None:
+        state = self.state
+        return state.precedence.moved_end(state.started or self.plan, state.amendments)
 
     def caveats(self) -> list[str]:
         state, (age, unlisted) = self.state, self.state.unlisted
@@ -308,6 +328,8 @@ class Ledger:
                 if clock.running
             ]
             units, clock = state.roster.placed or units, max((r.time for r in records), default=0.0)
+        if self.plan.replacement:
+            units += sum(record.units for record in records if record.failed)
         has_modes = state.modes.reported or state.modes.assigned
         return sample_of(records, units, clock, self.mode_of if has_modes else None)
 
@@ -321,7 +343,7 @@ class Ledger:
     def drop(self, name: str) -> None:
         if record := self.observations.pop(name, None):
             self.accounted -= record.units
-            if record.unit is not None:
+            if record.unit is not None and self._by_unit.get(record.unit) is record:
                 del self._by_unit[record.unit]
 
     def _is_withdrawn(self, event: Event) -> bool:
@@ -348,3 +370,7 @@ class Ledger:
     def replan(self, amendments: dict[int, dict[str, Any]], plan: Plan) -> None:
         self.state.amendments, self.state.plan = amendments, plan
         self.state.echo = self._idle = None
+        self._by_unit = self._index_by_unit()
+
+    def _index_by_unit(self) -> dict[str, Observation]:
+        return {r.unit: r for r in self.observations.values() if r.unit is not None}

@@ -1,11 +1,15 @@
-"""Repeats that are new events. An undated clock event has only its value to be known by."""
+"""Repeats that are new events.
+
+An undated clock event has only its value to be known by, and a station may fail again.
+"""
 
 from __future__ import annotations
 
 from datetime import datetime
 
 from estimators import Unavailable
-from service.events.models import RESTART, Clock, Event, LotStarted
+from service.events.fields import LONGEST_NAME
+from service.events.models import RESTART, Clock, Event, Failure, LotStarted, Removal
 from service.record.clocks.clock_record import ClockRecord, RepeatedReadings
 from service.record.clocks.readings import BURST_SECONDS, LIVE_SECONDS
 from service.record.state.ledger import Ledger
@@ -20,6 +24,12 @@ def as_fresh(ledger: Ledger, event: Event, first: Event, then: datetime, now: da
             is_later = event.at > (first.at or then)
             name = f"{RESTART}{event.at:%Y-%m-%dT%H:%M:%SZ}"
             return event.model_copy(update={"id": name}) if first.at or is_later else event
+    elif isinstance(event, Failure | Removal) and event.id is None and ledger.state.plan:
+        is_a_station = ledger.plan.replacement and isinstance(first, Failure | Removal)
+        if is_a_station and (event.type, event.time) != (first.type, first.content()["time"]):
+            how = "removed " * isinstance(event, Removal)
+            name = f"{event.name[: LONGEST_NAME - 40]} {how}at {event.time:.15g}"
+            return event.model_copy(update={"id": name})
     elif isinstance(event, Clock) and (event.id, event.at) == (None, None) and ledger.state.plan:
         age = ledger.plan.age_of(event.time, now, event.rig)
         clock = ledger.clock_of(event)

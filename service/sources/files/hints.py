@@ -12,8 +12,8 @@ from service.flags import FILE_FLAGS
 from service.sources.files.advice import BadSetting, Fix, merged
 
 Separator = Literal["comma", "semicolon", "tab", "bar", "space", "none"]
-_PLANNED = ("time_unit", "units", "clocks", "run_out")
-_FROM_THE_LOT = ("clocks", "run_out")
+_PLANNED = ("time_unit", "units", "clocks", "run_out", "replacement")
+_FROM_THE_LOT = ("clocks", "run_out", "replacement")
 
 
 def _hint(name: str) -> Any:
@@ -80,6 +80,7 @@ class ReadingSettings(Hints):
     units: int | None = None
     clocks: str | None = None
     run_out: float | None = None
+    replacement: bool | None = None
     stresses: list[str] = []
     """The columns of a study's stresses."""
     in_celsius: list[str] = []

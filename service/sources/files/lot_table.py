@@ -34,6 +34,8 @@ class LotTable:
     doubts: Sequence[FileDoubt] = ()
     own_clocks: bool = False
     stress: dict[str, float] = field(default_factory=dict)
+    replacement: bool = False
+    """Failed units were replaced, so the times are the stations', and a failure ends none."""
 
     @cached_property
     def clock(self) -> float:
@@ -41,7 +43,12 @@ class LotTable:
 
     @cached_property
     def listed(self) -> int:
-        return sum(record.units for record in self.records)
+        """The units that the rows stand for."""
+        return self.suspended + self.failed * (not self.replacement)
+
+    @cached_property
+    def suspended(self) -> int:
+        return sum(record.units for record in self.records if record.state != "failed")
 
     @cached_property
     def failed(self) -> int:
@@ -113,8 +120,7 @@ class LotTable:
             yield RunningGroup("group", f"survivors {number}", age, nameless[age])
 
     def describe(self) -> str:
-        suspended = self.listed - self.failed
-        return f"{counted(self.failed, 'failure')} and {counted(suspended, 'suspension')}"
+        return f"{counted(self.failed, 'failure')} and {counted(self.suspended, 'suspension')}"
 
     def late_starters(self) -> FileDoubt | None:
         """Suggest own clocks. The fit is the same either way, and the forecasts are not."""
@@ -122,7 +128,7 @@ class LotTable:
         early = [record for record in suspended if not self.is_running(record)]
         units = sum(record.units for record in early)
         is_most = 4 * units > sum(record.units for record in suspended) and units > 1
-        if len({record.time for record in early}) < 2 and not is_most:
+        if self.replacement or (len({record.time for record in early}) < 2 and not is_most):
             return None
         return FileDoubt(
             "clocks",

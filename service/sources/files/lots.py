@@ -53,6 +53,12 @@ def start_of(lot: str, table: LotTable, plan: dict[str, Any], time_unit: str | N
         fields["time_unit"] = time_unit
     if table.own_clocks:
         fields["clocks"] = "own"
+    if table.replacement:
+        fields["replacement"] = True
+    if not fields["units"]:
+        raise BadSetting(
+            "with `replacement`, give `units`, or a row for each station at its last age"
+        )
     if fields["units"] < table.listed:
         raise BadSetting(
             f"`units` is {fields['units']}, but lot {lot!r} lists {table.listed} units"

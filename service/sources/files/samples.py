@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from service.sources.files.advice import FileDoubt
-from service.sources.files.frames.asides import CLOCKS, DOUBT
+from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.beside import LayoutChanged
@@ -58,9 +58,10 @@ def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
 
 def read_sample(part: FramePart, layout: Layout) -> TableSample:
     refuse_formulas(layout)
-    said = {
-        c.header: c for c in layout.columns if layout.is_our_own and c.header in (CLOCKS, DOUBT)
-    }
+    of_the_test = (CLOCKS, DOUBT, REPLACEMENT) if layout.is_our_own else ()
+    said = {column.header: column for column in layout.columns if column.header in of_the_test}
+    if REPLACEMENT in said:
+        layout.given = layout.given.model_copy(update={"replacement": True})
     layout.columns = [column for column in layout.columns if column not in said.values()]
     find_roles(layout)
     while True:

@@ -142,7 +142,7 @@ def study_of(
 
     `units_are_each` takes the plan's units as every cell's, as a log of failures needs.
     """
-    if other := sorted(plan.keys() - {*_OF_BOTH, *_OF_CELLS, "requirement"}):
+    if other := sorted(plan.keys() - {*_OF_BOTH, *_OF_CELLS, "requirement", "shape"}):
         raise BadSetting(f"`{other[0]}` is for a single lot, and a study does not take it")
     if missing := [each for each in stresses.relations if each not in stresses.numbers("use")]:
         raise BadSetting(f"`use` has to give {missing[0]} in normal use, as in {missing[0]}=55")
@@ -157,6 +157,9 @@ def study_of(
     fields |= {"type": "study_started", "study": name, "relations": stresses.relations}
     fields |= {"use": stresses.numbers("use")}
     fields |= {"slopes": stresses.numbers("slope"), "left_out": stresses.left_out(cells)}
+    fields |= {"shape": _one_shape(plan["shape"])} if "shape" in plan else {}
+    if "fits" in plan.get("requirement", {}):  # so that a life in cycles is refused at once
+        fields["time_unit"] = reading.time_unit or plan.get("time_unit")
     fields |= _requirement(plan, list(cells.values()))
     claims = [claim for claim in reading.confirmed if claim.startswith("celsius:")]
     fields |= {"confirmed": claims + stresses.sure_of_celsius(list(cells.values()))}
@@ -165,7 +168,7 @@ def study_of(
     except ValidationError as error:
         raise BadSetting(explain(error)) from None
     of_cells = {field: value for field, value in plan.items() if field != "requirement"}
-    of_cells |= {"study": name, "distribution": study.distribution}
+    of_cells |= {"study": name, "distribution": study.family}
     for table in cells.values():
         try:
             study.model().terms(table.stress)
@@ -175,6 +178,15 @@ def study_of(
         (start_of(lot, table, of_cells | {"stress": table.stress}, reading.time_unit), table)
         for lot, table in sorted(cells.items(), key=lambda cell: sorted(cell[1].stress.items()))
     ]
+
+
+def _one_shape(text: str) -> float:
+    try:
+        if shape := float(text):
+            return shape
+    except ValueError:
+        pass
+    raise BadSetting(f"`shape` is {text!r}, but a study takes one positive number, such as 2")
 
 
 def _requirement(plan: dict[str, Any], cells: list[LotTable]) -> dict[str, Any]:

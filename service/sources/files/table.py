@@ -105,7 +105,13 @@ class Reader:
         tables: dict[str | None, LotTable] = {}
         for sample, own in zip(self.samples, doubts, strict=True):
             for lot in dict.fromkeys(record.lot for record in sample.records):
-                table = LotTable([], [], sample.has_own_clocks(lot), sample.stresses.get(lot, {}))
+                table = LotTable(
+                    [],
+                    [],
+                    sample.has_own_clocks(lot),
+                    sample.stresses.get(lot, {}),
+                    bool(sample.layout.given.replacement),
+                )
                 table = tables.get(lot, table)
                 new = [standing[key] for key in own if key in standing]
                 tables[lot] = replace(

@@ -98,7 +98,7 @@ def test_readings_sent_singly_give_what_assessing_each_does(twins, kind, is_defe
 
 
 def test_a_verdict_comes_with_the_reading_that_reaches_it(twins):
-    twins.send(started(24, at=at(0), distribution="exponential", requirement={"life": 1000}))
+    twins.send(started(24, at=at(0), requirement={"life": 1000, "allowed_failures": 0}))
     twins.send(clock(975, at=at(975)))
     assert twins.run("A", 975, 1001) == ["stop_recommended"]
     assert twins.deferred > 30
@@ -109,6 +109,13 @@ def test_an_overdue_failure_is_told_with_the_reading_that_makes_it_so(twins):
     twins.send(clock(start, at=at(start)))
     assert "failure_overdue" in twins.run("A", start, 1.027 * start)
     assert twins.deferred > 30
+
+
+def test_an_end_that_recedes_to_never_within_a_span_is_told_on_its_way(twins):
+    twins.send(started(50, at=at(0), distribution="auto", stop_at_failures=34))
+    twins.send(*failures(typical_lives(30)[:29].round(1), dated=True), clock(2490, at=at(2490)))
+    assert "completion_shift" in twins.run("A", 2490, 2513)
+    assert twins.read("A")["completion"]["median"] is None
 
 
 def test_a_rig_that_loses_time_puts_the_deadline_at_risk_at_once(twins):

@@ -22,7 +22,7 @@ _EXPLANATIONS: dict[AgeingState, str] = {
 
 
 def wear_out(facts: LotFacts) -> WearOut:
-    sample = facts.in_order
+    sample = facts.lives if facts.plan.replacement else facts.in_order
     kim_kim, hollander_proschan, total_time = ageing_tests(
         sample, ("kim_kim", "hollander_proschan", "total_time")
     )

@@ -23,6 +23,11 @@ def censoring(lot: Analysis) -> Censoring:
             if sample.failed
             else "No unit has failed, so life cannot be estimated; only survival so far is shown."
         )
+    if lot.plan.replacement:
+        enough = f"There have been {counted(sample.failed, 'failure')}."
+        state: Any = "warning" if findings else "ok"
+        explanation = " ".join(findings.values()) or enough
+        return Censoring(state=state, explanation=explanation, findings=list(findings))
     if sample.failed and 1 - sample.failed / sample.units > _HEAVY_CENSORING:
         findings["heavy_censoring"] = (
             f"Only {rounded(100 * sample.failed / sample.units, 2)}% of the units have failed, "
@@ -47,7 +52,7 @@ def _of_the_fit(lot: Analysis) -> dict[str, str]:
         ages["mean life"], figures["mean life"] = mean, model.fraction_failed(mean)
     elif lot.facts.assumptions.distribution != "auto":  # there it stands for a weak fraction
         ages["mean life"], figures["mean life"] = mean, 1.0
-    if required := lot.plan.requirement:
+    if required := lot.plan.required_life:
         name = b_life(required.fraction)
         ages[name], figures[name] = model.fitted_life(required.fraction), required.fraction
     reached = model.fraction_failed(clock)

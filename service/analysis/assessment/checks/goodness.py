@@ -33,7 +33,7 @@ def goodness_of_fit(lot: Analysis) -> GoodnessOfFit:
 def shape_fit(lot: Analysis, shape: KnownShape) -> ShapeFit | None:
     if not lot.facts.assumptions.sigma:  # a mode that the requirement leaves out takes none
         return None
-    found = check_shape(lot.sample, lot.facts.assumptions, lot.plan.last_failure)
+    found = check_shape(lot.facts.aged, lot.facts.assumptions, lot.plan.last_failure)
     own = 1 / found.sigma if shape.name == "shape" else found.sigma
     explanation = f"The data alone give {rounded(own)}, which agrees with {shape.description}."
     if found.contradicted:

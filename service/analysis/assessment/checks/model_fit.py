@@ -15,7 +15,7 @@ def model_fit(
     lot: Analysis, required: RequirementStatus | None, misfit: GoodnessOfFit | None = None
 ) -> ModelFit:
     plan, candidates, own = lot.plan, lot.fits.candidates, lot.facts.assumptions.families
-    fraction = plan.requirement.fraction if plan.requirement else 0.1
+    fraction = plan.required_life.fraction if plan.required_life else 0.1
     if (chosen := next((name for name in candidates if name in own), None)) is None:
         raise Unavailable(f"there is no {own[0]} fit to compare")
     families = {
@@ -69,6 +69,7 @@ def _reversal(
     if (
         not (required and required.verdict and required.verdict.method == "model")
         or required.rests_on_shape
+        or required.rate_test
     ):
         return ""
     passed = required.verdict.outcome == "pass"

@@ -46,6 +46,7 @@ function parse(field, text) {
     return value;
   }
   if (field.dataset.kind === "date") return new Date(text).toISOString();
+  if (field.dataset.kind === "switch") return true;
   if (field.dataset.kind === "file") return field.files[0];
   if (field.dataset.kind === "list") return asList(text);
   if (field.dataset.kind === "levels") return Object.fromEntries(asList(text).map((pair) => asLevel(field, pair)));
@@ -89,7 +90,8 @@ export function amendment(opened, entered, current) {
   if (!changed.length) throw new Problem("Nothing was changed.");
   const merged = (key) => {
     if (!isGroup(entered[key]) || !isGroup(current[key])) return entered[key] ?? null;
-    return { ...current[key], ...Object.fromEntries(differing(opened[key], entered[key]).map((box) => [box, entered[key][box]])) };
+    const boxes = { ...current[key], ...Object.fromEntries(differing(opened[key], entered[key]).map((box) => [box, entered[key][box]])) };
+    return Object.fromEntries(Object.entries(boxes).filter(([, value]) => value !== null));
   };
   return Object.fromEntries(changed.map((key) => [key, merged(key)]));
 }
@@ -98,11 +100,13 @@ export function fill(form, values) {
   for (const field of fieldsOf(form).filter(({ dataset }) => dataset.kind !== "signature")) {
     const value = field.name.split(".").reduce((object, key) => object?.[key], values) ?? "";
     field.value = asText(field.dataset.kind, value);
+    if (field.value) field.closest("details[data-opens]")?.setAttribute("open", "");
   }
 }
 
 function asText(kind, value) {
   if (value && kind === "date") return localMinute(new Date(value));
+  if (kind === "switch") return value ? "true" : "";
   if (value && isShare(kind)) return asPercent(value);
   if (kind === "levels") return Object.entries(value).map((pair) => pair.join("=")).join(", ");
   return [value].flat().join(kind === "list" ? ", " : ":");

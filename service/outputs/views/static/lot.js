@@ -15,8 +15,19 @@ const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   suggestNames(update.facts);
   drawPlots(update.plots);
   answerAgain();
+  reconcile();
 });
 addEventListener("themechange", () => latest && drawPlots(latest.plots));
+
+// These take a search each, so they are worked out only while their fold is open.
+const fold = document.getElementById("conventional");
+fold.addEventListener("toggle", reconcile);
+async function reconcile() {
+  if (!fold.open) return;
+  const response = await fetch(`ui/conventional?${new URLSearchParams({ lot })}`).catch(() => null);
+  const answer = await response?.json().catch(() => null);
+  fold.querySelector("div").innerHTML = answer?.html ?? "The service did not answer."; // escaped by the server
+}
 
 function showWhatApplies({ plan, status, paused, archived }) {
   const [own, running] = [plan.clocks === "own", status === "running"];
@@ -59,7 +70,7 @@ async function record(form, events, needsId = false) {
 const wasRetracted = (name) => facts().retracted.includes(name);
 
 for (const type of ["failure", "removal"]) {
-  handle(type, (values, form) => record(form, { type, ...values }, !values.unit || wasRetracted(values.unit)));
+  handle(type, (values, form) => record(form, { type, ...values }, !values.unit || wasRetracted(values.unit) || Boolean(facts().plan.replacement)));
 }
 
 handle("reading", (values, form) => record(form, { type: "clock", ...values }, true));

@@ -13,17 +13,28 @@ function showParameters() {
 form.elements.distribution.addEventListener("change", showParameters);
 addEventListener("pageshow", showParameters);
 
+function asStresses(heat) {
+  const stresses = { stress: ["temperature=arrhenius"] };
+  for (const part of ["tested_at", "use", "slope"]) {
+    if (!(part in heat)) throw new Problem("This is needed.", `heat.${part}`);
+    stresses[part] = [`temperature=${heat[part]}`];
+  }
+  return stresses;
+}
+
 async function ask() {
-  const { requirement = {}, ...given } = read(form);
+  const { requirement = {}, heat, ...given } = read(form);
   const parameters = [...form.querySelectorAll("[data-for]:not([hidden]) input")].map(({ name }) => name);
   const missing = parameters.filter((name) => !(name in given));
-  const canDoWithout = requirement.life !== undefined && !given.design && missing.length === parameters.length;
+  const isRequired = ["life", "mtbf", "fits"].some((part) => part in requirement);
+  const canDoWithout = isRequired && !given.design && !("scale" in given || "mu" in given);
   if (missing.length && !canDoWithout) throw new Problem("This is needed.", missing[0]);
+  if (heat) given.stresses = asStresses(heat);
   for (const [part, value] of Object.entries(requirement)) given[`requirement_${part}`] = value;
-  designs.textContent = requirement.life ? "Simulating each design. The first time, that takes some seconds." : "";
+  designs.textContent = requirement.life && !canDoWithout ? "Simulating each design. The first time, that takes some seconds." : "";
   const response = await fetch(`ui/plan?${new URLSearchParams({ given: JSON.stringify(given) })}`).catch(() => null);
   const answer = await response?.json().catch(() => null);
-  if (answer?.html) return answer.html;
+  if (answer?.html) return answer;
   const field = answer?.field?.replace("requirement_", "requirement.");
   const isShown = form.elements[field]?.offsetParent;
   throw new Problem(answer?.problem ?? answer?.detail ?? "The service did not answer.", isShown ? field : undefined);
@@ -34,21 +45,32 @@ form.addEventListener("submit", async (event) => {
   button.disabled = true;
   show(form, null);
   try {
-    designs.innerHTML = await ask(); // escaped by the server
+    const { html, plots } = await ask();
+    designs.innerHTML = html; // escaped by the server
+    drawPlots(plots);
   } catch (problem) {
     if (!(problem instanceof Problem)) throw problem;
     designs.textContent = "";
+    drawPlots({});
     show(form, problem);
   } finally {
     button.disabled = false;
   }
 });
 
+let study;
 handle(
   "start",
   async (values, start) => {
-    await send({ type: "lot_started", ...values }, start);
-    location.assign(`lot?${new URLSearchParams({ lot: values.lot })}`);
+    const name = values.lot;
+    if (study) await send({ type: "study_started", study: name, ...study }, start);
+    await send({ type: "lot_started", ...values, ...(study && { study: name }) }, start);
+    location.assign(study ? `study?${new URLSearchParams({ study: name })}` : `lot?${new URLSearchParams({ lot: name })}`);
   },
-  (start, chosen) => fill(start, { clocks: "shared", ...JSON.parse(chosen.dataset.plan) }),
+  (start, chosen) => {
+    const { study_plan, ...plan } = JSON.parse(chosen.dataset.plan);
+    study = study_plan;
+    document.getElementById("as-a-study").hidden = !study;
+    fill(start, { clocks: "shared", ...plan });
+  },
 );

@@ -55,7 +55,7 @@ handle(
   "amend",
   async ({ reason, by, ...values }, form) => {
     const plan = asPlan(values);
-    if (planWhenOpened.requirement && plan.requirement?.life === undefined) delete plan.requirement;
+    if (planWhenOpened.requirement && !["life", "mtbf", "fits"].some((part) => plan.requirement?.[part])) delete plan.requirement;
     await refresh();
     return amend({ ...amendment(planWhenOpened, plan, facts().plan), reason, by }, form);
   },

@@ -13,8 +13,8 @@ from service.sources.files.sheets import Row
 
 LEFT_OUT = "left_out"
 """The header under which a study's own CSV says why it does not use a row."""
-CLOCKS, DOUBT = "clocks", "doubt"
-"""The headers under which our own CSV says that clocks are own, and what is in doubt."""
+CLOCKS, DOUBT, REPLACEMENT = "clocks", "doubt", "replacement"
+"""The headers under which our own CSV says how the test was run, and what is in doubt."""
 SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric)[ -]?)?"
     r"(?:totals?|sum|mean|average|avg|median|mttf|mtbf|mctf|variance"

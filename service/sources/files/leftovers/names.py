@@ -21,6 +21,7 @@ def like_unit_names(column: Column, rows: AlignedRows) -> FileDoubt | None:
     layout, heading = rows.layout, column.heading
     may_name = heading.topic in (None, "identifier", "equipment") and not heading.is_physical
     may_name &= column.kind == "text" or column.could_count
+    may_name &= not layout.given.replacement
     if not (layout.lacks("name") and may_name and 1 < len(column.distinct) < len(column.cells)):
         return None
     cells, are_tied = rows.cells(column), len(set(rows.times)) < len(rows.times)
@@ -48,6 +49,8 @@ def like_unit_names(column: Column, rows: AlignedRows) -> FileDoubt | None:
 def doubt_of_names(column: Column, rows: AlignedRows) -> FileDoubt | None:
     """Doubt a name that comes twice, in any spelling, in the column of names."""
     units = histories(rows.records, plain_spelling)
+    if rows.layout.given.replacement:  # a station may fail again, but leaves only once
+        units = [[record for record in own if record.state != "failed"] or own[:1] for own in units]
     is_a_label = column.is_constant or column.heading.name == "name"
     if all(len(own) == 1 for own in units) or (
         is_a_label and not _are_machines(column, rows, units)

@@ -47,7 +47,7 @@ class AbsentUnits:
 
     @cached_property
     def _lists_survivors(self) -> bool:
-        had_some = self._last_listed is not None and self.table.failed < self.table.listed
+        had_some = self._last_listed is not None and bool(self.table.suspended)
         return not self.table.own_clocks and (bool(self._running) or had_some)
 
     @cached_property
@@ -56,9 +56,13 @@ class AbsentUnits:
         # A row that a person has overruled still accounts for its unit, in place of a correction.
         gone = [*changes.missing, *(old for old, _ in changes.changed), *changes.by_hand]
         come = [*changes.new, *(row for _, row in changes.changed), *changes.overruled]
-        left = sum(map(units_in, [*self.sent.entries.values(), *come])) - sum(map(units_in, gone))
+        left = self._off_the_test([*self.sent.entries.values(), *come]) - self._off_the_test(gone)
         planned = self.sent.plan.get("units", units)
         return max(planned - left - sum(units for _, units in self._running), 0)
+
+    def _off_the_test(self, entries: list[EventFields]) -> int:
+        stays = "failure" if self.table.replacement else None
+        return sum(units_in(entry) for entry in entries if entry["type"] != stays)
 
     @cached_property
     def _never_listed(self) -> int:
@@ -80,6 +84,8 @@ class AbsentUnits:
         present = {r.name for r in self.table.records} | {entry.get("unit") for entry in staying}
         age, listed = self.sent.clock, self.names_before
         earlier = [*self.sent.absent.values(), *self._missing(from_files=True)]
+        if self.table.replacement:
+            earlier = [event for event in earlier if event["type"] != "failure"]
         earlier += [{"unit": name, "time": age} for name in listed]
         for event in sorted(earlier, key=lambda event: ("unit" not in event, event["time"])):
             if (unit := event.get("unit")) is None or unit not in present:

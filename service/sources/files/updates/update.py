@@ -111,7 +111,7 @@ class FileUpdate:
     def _is_silent_on(self, removals: list[EventFields]) -> bool:
         """Whether the file lists only failures, and so does not put removed units back on test."""
         table, room = self.table, self.sent.plan.get("units", 0) - sum(map(units_in, removals))
-        return not self.missing and table.failed == table.listed <= room
+        return not self.missing and not table.suspended and table.listed <= room
 
     def _goes_if_missing(self, entry: EventFields) -> bool:
         if self.missing:

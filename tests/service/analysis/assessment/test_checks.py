@@ -83,14 +83,14 @@ def test_ageing_is_told_on_a_censored_lot(service, shape, state):
     assert service.metrics(lot="A", check="wear_out", state=state) == {"lotwatch_lot_check": 1}
 
 
-def test_a_contradicted_model_alerts_and_is_repeated_in_the_verdict(service):
-    plan = started(50, distribution="exponential", requirement={"life": 350})
-    service.send(plan, *failures(typical_lives(50, shape=2.2)[:45]))
+def test_a_contradicted_exponential_alerts_and_is_judged_as_a_contradicted_shape_is(service):
+    for lot, model in (("A", {"distribution": "exponential"}), ("B", {"shape": 1})):
+        plan = started(50, lot=lot, requirement={"life": 350}, **model)
+        service.send(plan, *failures(typical_lives(50, shape=2.2)[:45], lot=lot))
     lot = service.lot()
     assert lot["checks"]["model_fit"]["state"] == "contradicted"
-    assert lot["decision"]["verdict"] == "fail"
+    assert service.verdict("A") is service.verdict("B") is None  # the true B10 is 360
     assert "contradict the exponential model" in lot["decision"]["reason"]
-    assert "would reverse the verdict" in lot["decision"]["reason"]
     assert len(service.alerts("model_contradicted")) == 1
 
 

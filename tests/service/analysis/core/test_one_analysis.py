@@ -23,7 +23,7 @@ def facts_of(service, name):
 
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_every_answer_about_a_lot_agrees(service, kind):
-    name, start = str(kind), kind.start(with_a_requirement=kind.modes == "excluded")
+    name, start = str(kind), kind.start(kind.modes == "excluded" or bool(kind.standard))
     service.send(*start)  # a cell's history borrows from as much of its batch as is in
     service.send(*kind.until(AGE))
     lot = service.lot(name)
@@ -42,14 +42,14 @@ def test_every_answer_about_a_lot_agrees(service, kind):
     assert abs(count["median"] - (end["rank"] - lot["failures"] - 0.5)) <= 0.5
 
     plots = service.http.get("/ui/lot", params={"lot": name}).json()["plots"]
-    fan, line = (
-        next(trace for trace in plots[plot]["traces"] if trace["name"] == label)
-        for plot, label in (("failures", "Forecast"), ("probability", "Fit"))
-    )
+    assert "internal error" not in f"{plots} {lot}"
+    fan = next(trace for trace in plots["failures"]["traces"] if trace["name"] == "Forecast")
     origin = 0 if kind.clocks == "own" else lot["clock"]
     assert fan["x"][1] == close(origin + coming["wait"]["median"])
     assert (fan["x"][-1], fan["y"][-1]) == (close(origin + end["wait"]["median"]), end["rank"])
-    assert close(b10["estimate"]) in line["x"]
+    if kind.standard != "replaced":  # which has no ages to plot
+        line = next(trace for trace in plots["probability"]["traces"] if trace["name"] == "Fit")
+        assert close(b10["estimate"]) in line["x"]
 
     service.send(started(5, lot="other"), *failures([5, 9, 12], lot="other"))
     assert service.get("compare", lot=[name, "other"])["lots"][0]["life"] == close(b10)
