@@ -12,7 +12,7 @@ from estimators.inference.failure_rate import HOURS_OF_A_FIT
 from service.analysis.core.analysis import Analysis, StudyAnalysis
 from service.analysis.core.rate_rules import RateRuling
 from service.analysis.core.time_on_test import TimeOnTest
-from service.analysis.results.rates import FailureRate, Fits, Mtbf, RateTest, SequentialLines
+from service.analysis.results.rates import FailureRate, FitRate, Mtbf, RateTest, SequentialLines
 from service.events.time_units import seconds_in
 from service.reasons import Reasons
 from service.wording import counted, percent, rounded
@@ -49,7 +49,7 @@ def _failure_rate(
     fits, in_fits = None, ""
     if seconds := seconds_in(unit):
         of_a_fit = HOURS_OF_A_FIT * 3600 / seconds
-        fits = Fits(estimate=of_a_fit / found.mtbf, upper=of_a_fit / found.lower)
+        fits = FitRate(estimate=of_a_fit / found.mtbf, upper=of_a_fit / found.lower)
         in_fits = f" (at most {rounded(fits.upper)} FIT)"
     else:
         reasons.unavailable["failure_rate.fits"] = f"a FIT counts hours, and the life is in {unit}"

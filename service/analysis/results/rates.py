@@ -14,7 +14,7 @@ class Mtbf(Section):
     lower: float
 
 
-class Fits(Section):
+class FitRate(Section):
     """Failures in 10⁹ hours."""
 
     estimate: float
@@ -29,7 +29,7 @@ class FailureRate(Section):
     confidence: float = Field(description="One-sided: a required rate's, or else the plan's.")
     degrees_of_freedom: int
     mtbf: Mtbf
-    fits: Fits | None = Field(description="Null unless the time unit is a time.")
+    fits: FitRate | None = Field(description="Null unless the time unit is a time.")
     description: str
 
 
