@@ -117,3 +117,8 @@ def chance(probability: float) -> str:
 def listed_rows(rows: Sequence[int]) -> str:
     more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+
+
+def capitalised(text: str) -> str:
+    """The text as the start of a sentence. A symbol such as σ keeps its case."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text

@@ -8,7 +8,7 @@ from service.analysis.results.checks import ModelFit, SizeCheck, WearOut
 from service.analysis.results.decision import Outlook
 from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns
-from service.wording import b_life, digits_for, p_value, rounded, share, state_in_words
+from service.wording import b_life, capitalised, digits_for, p_value, rounded, share, state_in_words
 
 _STOPS_SHOWN = 6
 
@@ -23,7 +23,7 @@ def print_details(out: Console, lot: Assessment) -> None:
         if check:
             table.add_row(label, state_in_words(check.state), check.explanation + _figures(check))
         elif reason := lot.unavailable.get(f"checks.{name}"):
-            table.add_row(label, "not run", f"{reason[0].upper()}{reason[1:]}.", style="dim")
+            table.add_row(label, "not run", f"{capitalised(reason)}.", style="dim")
     out.print(table)
     if lot.checks.model_fit:
         _print_families(out, lot, lot.checks.model_fit)

@@ -25,7 +25,7 @@ def history_rows(steps: list[tuple[Assessment, Analysis]], sample: Sample) -> li
         if coming and coming.median is not None and then.failures < sample.failed:
             predicted = coming.model_dump(include={"rank", "median", "lower", "upper"})
             row["next_failure"] = _with_outcome(predicted, sample)
-            if then.failures < last:
+            if then.failures < last and (then.plan.stop_at_failures or not then.plan.replacement):
                 (found,) = analysis.forecaster.forecasts([last])
                 if found.median < float("inf"):
                     upper = found.upper if found.upper < float("inf") else None
@@ -97,7 +97,7 @@ def _earliest_stop(rows: list[HistoryRow], final: Assessment) -> str:
     ]
     if verdict := final.requirement and final.requirement.verdict:
         stops.append((verdict.time, verdict.failures, f"the verdict {verdict.outcome}"))
-    if not stops:
+    if not stops or min(stops)[0] >= final.clock:
         return "The test could not have stopped early."
     time, failures, basis = min(stops)
     return (

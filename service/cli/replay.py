@@ -32,7 +32,7 @@ from service.sources.files.updates.delivery import (
     logs_from,
 )
 from service.sources.files.updates.sent import EventFields
-from service.wording import counted
+from service.wording import capitalised, counted
 
 _NOTHING_SENT: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
 _CHANGES_SHOWN = 50
@@ -84,7 +84,7 @@ def _print_changes(out: Console, lot: Delivery) -> None:
             out.print(f"  {kind}: {line}", soft_wrap=True)
     doubts = lot.update.doubts[len(lot.update.table.doubts) :]
     for line in [*lot.remarks, *(f"doubt: {doubt.with_flags().finding}" for doubt in doubts)]:
-        out.print(f"{line[0].upper()}{line[1:]}.", soft_wrap=True)
+        out.print(f"{capitalised(line)}.", soft_wrap=True)
     for line in lot.implications:
         out.print(line, soft_wrap=True)
 

@@ -15,7 +15,7 @@ from service.outputs.views.study_figures import (
     stress_of,
     study_rows,
 )
-from service.wording import counted, exact, p_value, percent
+from service.wording import capitalised, counted, exact, p_value, percent
 
 
 def print_study(study: StudyAssessment, answers: StudyEstimates | None = None) -> None:
@@ -70,6 +70,6 @@ def _print_checks(out: Console, study: StudyAssessment) -> None:
             table.add_row(CHECKS[name], check.state.replace("_", " "), check.explanation + figure)
         else:
             reason = study.unavailable[f"checks.{name}"]
-            table.add_row(CHECKS[name], "not run", f"{reason[0].upper()}{reason[1:]}.", style="dim")
+            table.add_row(CHECKS[name], "not run", f"{capitalised(reason)}.", style="dim")
     out.print("\nChecks", style="bold")
     out.print(table)

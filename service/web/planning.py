@@ -19,6 +19,7 @@ from service.outputs.views.rendering import macro
 from service.web.access import Access
 from service.web.dashboard import page_for
 from service.web.paging import as_json
+from service.wording import capitalised
 
 _DEFAULTS = dict.fromkeys(PlanningInputs.model_fields) | {
     "stresses": {},
@@ -75,5 +76,5 @@ def _problem(reason: str) -> Response:
 
     text = _FLAG.sub(lambda flag: _LABELS.get(field(flag), field(flag).replace("_", " ")), reason)
     first = _FLAG.search(reason)
-    text = text[0].upper() + text[1:] if text[0].isascii() else text
+    text = capitalised(text)
     return as_json({"problem": f"{text}.", "field": first and field(first)})

@@ -44,6 +44,8 @@ def _failure_rate(
     found = estimators.failure_rate(
         seen.exposure, seen.failures, confidence, ends_on_a_failure=at_a_failure
     )
+    is_longer = seen.has_a_limit and seen.exposure > seen.as_planned.exposure
+    past_the_end = " It counts time past the planned end, which a verdict leaves out." * is_longer
     if not seen.failures:
         reasons.unavailable["failure_rate.mtbf.estimate"] = "no unit has failed yet"
     fits, in_fits = None, ""
@@ -64,7 +66,7 @@ def _failure_rate(
             f"With {counted(seen.failures, 'failure')} in {rounded(seen.exposure, 5)} {unit} "
             f"{where}, the MTBF is at least {rounded(found.lower, 5)} {unit}{in_fits}, by χ² with "
             f"{degrees:,} degrees of freedom at {percent(confidence)} confidence. That assumes a "
-            "constant failure rate."
+            f"constant failure rate.{past_the_end}"
         ),
     )
 

@@ -55,7 +55,8 @@ def _too_small(bogey: BogeyStatus, unit: str) -> str | None:
         return None
     return (
         f"with {counted(bogey.failures, 'failure')} by {_age(bogey.age)} {unit}, that takes "
-        f"{counted(bogey.units_needed, 'unit')} and not {bogey.units:,}, or else a longer test"
+        f"{counted(bogey.units_needed, 'unit')} and not {bogey.units:,}, or else a known shape and "
+        "a later age to stop at"
     )
 
 
@@ -92,9 +93,10 @@ def why_it_waits(required: Required | None, clock: float | None, unit: str) -> s
         why = _FIXED if test.kind == "fixed" else _SEQUENTIAL
     until = ""
     if wait := look.wait_to_pass:
-        when = f"in {rounded(wait, 4)} more" if clock is None else f"at {_age(clock + wait)}"
+        at = f"when its clock is at {_age((clock or 0) + wait)}"
+        when = f"in {rounded(wait, 4)} more" if clock is None else at
         until = f" With no more failures it passes {when} {unit}."
-    return f" The one-look bound is already met, but the verdict waits, since {why}.{until}"
+    return f" The usual one-look bound is already met, but the verdict waits, since {why}.{until}"
 
 
 def why_none_came(required: Required | None, unit: str) -> str:
@@ -102,10 +104,15 @@ def why_none_came(required: Required | None, unit: str) -> str:
     if required and (look := required.one_look) and look.is_met:
         is_fixed = required.rate_test and required.rate_test.kind == "fixed"
         why = "the test was ended before its planned end" if is_fixed else _WATCHED
-        return f" The one-look bound is met, but that is no pass, since {why}."
+        return f" The usual one-look bound is met, but that is no pass, since {why}."
     if required and (bogey := required.bogey):
         if too_small := _too_small(bogey, unit):
             return f" It was too small to show it: {too_small}."
+        if bogey.failures > (bogey.allowed_failures or 0):
+            return (
+                f" It has {counted(bogey.failures, 'failure')} that came or may have come by "
+                f"{_age(bogey.age)} {unit}, which is too many for a pass."
+            )
         return (
             f" A pass needs every unit to get to {_age(bogey.age)} {unit}, with no more failures "
             "than are allowed, and with none that contradict a given shape."

@@ -15,7 +15,8 @@ from service.events.studies import StudyPlan
 from service.flags import with_flag_names
 from service.sources.files.studies import StressSettings
 
-_BY_A_FACTOR = {"relations": {"speed": "power"}, "use": {"speed": 1}, "slopes": {"speed": -1}}
+_FACTOR = "acceleration"
+_BY_A_FACTOR = {"relations": {_FACTOR: "power"}, "use": {_FACTOR: 1}, "slopes": {_FACTOR: -1}}
 
 
 class Acceleration(NamedTuple):
@@ -31,7 +32,7 @@ def acceleration_of(given: PlanningInputs) -> Acceleration:
         if stresses:
             raise Refusal("give --acceleration-factor, or --stress with its levels, and not both")
         factor = given.acceleration_factor
-        return Acceleration(factor, _BY_A_FACTOR, {"speed": factor})
+        return Acceleration(factor, _BY_A_FACTOR, {_FACTOR: factor})
     if not stresses:
         return Acceleration()
     for setting in ("use", "tested_at", "slope"):

@@ -39,6 +39,8 @@ def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | Non
             "." if study.use else f". There is no life at use, since {study.unavailable['use']}."
         )
         reason += why_none_came(required, _at_use(study))
+        if study.plan.requirement and not required:
+            reason += f" The requirement could not be judged: {study.unavailable['requirement']}."
     else:
         reason = f"Continue: {_what_remains(analysis.facts, study)}."
         reason += why_it_waits(required, None, study.time_unit)
@@ -97,7 +99,7 @@ def _verdict(study: StudyAssessment, required: StudyRequirement, verdict: Reache
 
 
 def _saving(facts: StudyFacts, study: StudyAssessment, saved: Saved | None) -> str:
-    if not (saved and (saved.time or saved.failures)):
+    if not (saved and (saved.time or (saved.failures and study.status == "running"))):
         return ""
     end = study.completion
     verb = "now saves" if study.status == "running" else "there would have saved"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from service.analysis.comparisons.sentences import life_name
 from service.analysis.results.comparison import Comparison, Ratio
 from service.outputs.views.answers import in_words
-from service.wording import between, exact, percent, rounded
+from service.wording import between, capitalised, exact, percent, rounded
 
 TextTable = tuple[list[str], list[list[str]]]
 """The header, and the rows."""
@@ -14,7 +14,7 @@ TextTable = tuple[list[str], list[list[str]]]
 def lot_table(found: Comparison) -> TextTable:
     life = life_name(found.fraction)
     header = ["Lot", "Failed", f"Age ({found.time_unit})", "Model", "Shape β"]
-    header += [life[0].upper() + life[1:], f"{percent(found.confidence)} interval"]
+    header += [capitalised(life), f"{percent(found.confidence)} interval"]
     return header, [
         [
             lot.lot,

@@ -16,7 +16,7 @@ from service.outputs.views.entries import changes_in_words, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.requirements import requirement_in_words
 from service.sources.files.updates.sent import ABSENT
-from service.wording import b_life, between, counted, duration, exact, percent
+from service.wording import b_life, between, capitalised, counted, duration, exact, percent
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def _result(lot: Assessment) -> str:
     reason = lot.decision.reason if lot.decision else f"{lot.unavailable['decision']}."
     for advice in ("Stop: ", "Continue: ", "Do not stop yet: "):
         reason = reason.removeprefix(advice)
-    return without_ids(reason[0].upper() + reason[1:])
+    return without_ids(capitalised(reason))
 
 
 def _units(lot: Assessment) -> str:

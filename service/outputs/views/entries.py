@@ -15,7 +15,7 @@ from service.events.models import Event
 from service.events.origins import is_bookkeeping
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
-from service.wording import counted, exact, moment
+from service.wording import capitalised, counted, exact, moment
 
 _ID_PREFIXES = (
     r"form-[0-9a-z]{8,}",
@@ -131,7 +131,7 @@ def changes_in_words(done: Sequence[Entry]) -> dict[str, list[str]]:
     counts = Counter(entry.type for entry in done)
     changes = [counted(counts[kind], noun) for kind, noun in _CHANGES.items() if counts[kind]]
     confirmed = [
-        textwrap.shorten(entry.reason or f"{entry.text[:1].upper()}{entry.text[1:]}.", 200)
+        textwrap.shorten(entry.reason or f"{capitalised(entry.text)}.", 200)
         for entry in done
         if entry.type == "confirmation"
     ]

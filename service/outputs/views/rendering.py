@@ -21,6 +21,7 @@ from service.outputs.views.answers import in_words
 from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.figures import figure_rows
 from service.outputs.views.requirements import requirement_in_words, standard_method
+from service.wording import capitalised
 
 STATIC = Path(__file__).parent / "static"
 PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
@@ -71,7 +72,7 @@ _templates.filters |= {
     )[0][:2000],
     "lines": lambda texts: sum(math.ceil(len(text) / 85) for text in texts),
     "words": lambda text: text.replace("_", " "),
-    "sentence": lambda text: f"{text[:1].upper()}{text[1:]}.",
+    "sentence": lambda text: f"{capitalised(text)}.",
     "as_json": lambda value: (
         value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     ),

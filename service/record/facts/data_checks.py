@@ -63,7 +63,9 @@ class DataChecks:
             (concern.kind, concern.confirm): replace(
                 concern,
                 finding=f"{kind.capitalize()} {name!r}: "
-                + concern.finding.replace("puts the lot at", "puts it at"),
+                + concern.finding.replace("puts the lot at", "puts it at").replace(
+                    "no other comes", "no other entry of its own comes"
+                ),
             )
             for (kind, name), clock in self.paces.clocks.items()
             for concern in clock.concerns

@@ -31,7 +31,8 @@ _OF_THE_RECORD = {
 }
 """The fields that say what the ages so far mean, each with its name in a sentence."""
 _OF_THE_END = "stop_at_time", "run_out", "stop_at_failures"
-_NAMES = _OF_THE_RECORD | {"stop_at_failures": "failure to stop at"}
+_OF_THE_MODEL = {"distribution": "distribution", "shape": "shape", "sigma": "σ"}
+_NAMES = _OF_THE_RECORD | _OF_THE_MODEL | {"stop_at_failures": "failure to stop at"}
 
 
 class LateChange(NamedTuple):
@@ -54,6 +55,8 @@ def _value(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return " and ".join(f"{name} {exact(level)}" for name, level in sorted(value.items()))
+    if isinstance(value, list) and value and not isinstance(value[0], dict):
+        return " to ".join(map(exact, value))
     if isinstance(value, list):
         return " and ".join(f"one at age {exact(reset['age'])}" for reset in value) or "none"
     return "none" if value is None else value if isinstance(value, str) else exact(value)
@@ -171,12 +174,26 @@ class AmendmentOrder(BaseModel):
                 "The result takes that as true from the start."
             )
         if self.revisions and plan.requirement:
-            for change in self._late("requirement", self.failure, started, amendments):
-                planned = change.was and of_its_kind(change.was)
-                found.append(_of_the_requirement(planned, plan.time_unit))
+            found += self._of_the_question(started, amendments, plan.time_unit)
         if plan.rests_on_its_end and (moved := self.moved_end(started, amendments)):
             found.append(of_a_moved_end("the test", moved))
         return found
+
+    def _of_the_question(self, started: Plan, amendments: Amendments, unit: str) -> Iterator[str]:
+        """A requirement may be added until a unit fails, but not changed once units have aged."""
+        changes = [
+            *(c for c in self._late("requirement", self.age, started, amendments) if c.was),
+            *self._late("requirement", self.failure, started, amendments),
+        ]
+        for change in changes[:1]:
+            yield _of_the_requirement(change.was and of_its_kind(change.was), unit)
+        if model := [
+            c for f in _OF_THE_MODEL for c in self._late(f, self.age, started, amendments)
+        ]:
+            yield (
+                f"Caveat: after the test had begun, its life model was changed: {listed(model)}. "
+                "The stated confidence does not allow for that."
+            )
 
 
 def _rewrites_the_past(change: LateChange, plan: Plan) -> bool:
@@ -224,6 +241,6 @@ def _of_the_requirement(planned: Requirement | RateRequirement | None, time_unit
         before = f"it was {claim}, at {percent(planned.confidence)} confidence"
         before += f", without {' or '.join(planned.exclude_modes)}" * bool(planned.exclude_modes)
     return (
-        f"Caveat: the requirement was amended after failures had been seen ({before}), and "
+        f"Caveat: the requirement was amended with data in view ({before}), and "
         "the stated confidence does not allow for that."
     )

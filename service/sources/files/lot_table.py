@@ -81,6 +81,14 @@ class LotTable:
     def names_each_row(self) -> bool:
         return len(self._names) == len(self.records)
 
+    @property
+    def stations_with_no_last_age(self) -> list[str]:
+        """With replacement, a name that recurs shows that the names are those of stations."""
+        names = {name: rows for name, rows in self._names.items() if name}
+        if not self.replacement or max(names.values(), default=0) < 2:
+            return []
+        return sorted(names.keys() - {r.name for r in self.records if r.state != "failed"})
+
     def _name_of(self, record: Record) -> str | None:
         return record.name if self._names[record.name] == 1 else None
 

@@ -93,6 +93,9 @@ class FileSettings:
             return Submission(reading, cells, study)
         tables = named_tables(reading, self.lot, self.default_name, self.hints.pick)
         self._refuse_unknown_modes(reading)
+        for table in () if self.lots_plan or "units" in self.plan else tables.values():
+            for name in table.stations_with_no_last_age:
+                raise BadSetting(f"no row has the last age of {name!r}; add one, or give `units`")
         lots = [(start_of(n, t, self.plan, reading.time_unit), t) for n, t in tables.items()]
         return Submission(reading, lots)
 

@@ -220,6 +220,8 @@ class Follower:
         """Whether the file was edited, as opposed to rotated with no old file left beside it."""
         if version.is_workbook or continues(old, new):
             return True
+        if table.suspended and old.keys() & new.keys():  # a sheet of all the units, and no log
+            return True
         if self.on_replace:
             return self.on_replace == "edit"
         last_sent = max(event["time"] for event in old.values())

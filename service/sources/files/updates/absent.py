@@ -174,6 +174,9 @@ class AbsentUnits:
     def _deleted_failures(self) -> Sequence[EventFields]:
         """The failures whose rows are gone, or whose named units are listed as running again."""
         changes, present = self.changes, {r.name for r in self.table.ended()}
+        if self.table.replacement:  # a station's row may have been written over by its next failure
+            later = [old for old, row in changes.changed if row["time"] > old["time"]]
+            return [entry for entry in (*changes.missing, *later) if entry["type"] == "failure"]
         has_shrunk = self.count > sum(map(units_in, self.sent.absent.values()))
         # With no names, a deleted row and a new one look like one that was changed.
         gone = [*changes.missing, *(old for old, _ in changes.changed if has_shrunk)]

@@ -154,7 +154,7 @@ def test_a_met_bound_says_why_the_verdict_waits_and_until_what_age(service):
     service.send(started(12, shape=2, requirement=R95), clock(2000))
     reason = service.lot()["decision"]["reason"]
     assert "one-look bound is already met" in reason
-    assert "passes at 2,051 hours" in reason
+    assert "its clock is at 2,051 hours" in reason
     service.send(clock(2050))
     assert service.verdict() is None
     service.send(clock(2052))
@@ -276,3 +276,38 @@ def test_the_numbers_of_other_programs_are_served_labelled_and_only_on_request(s
         assert ("1,179.7 to 3,274.2" in report) == asked
     service.send(started(lot="B"), clock(5, lot="B"))
     assert "figures" in service.get("lots/B/conventional")["unavailable"]
+
+
+def sheet(*failed, age):
+    rows = [f"{unit},{time},failed" for unit, time in failed]
+    return "\n".join(["Unit,Hours,State", *rows, *(f"s{n},{age},running" for n in (1, 2, 3))])
+
+
+@pytest.mark.parametrize("before", [[("s1", 100), ("s1", 300), ("s1", 700)], [("s1", 100)]])
+def test_a_failure_of_a_station_that_is_dropped_or_written_over_holds_back_a_pass(service, before):
+    service.send(stations(3, stop_at_time=1000, requirement={"mtbf": 500}))
+    service.upload(sheet(*before, age=900))
+    service.upload(sheet(("s1", 700), age=1000))
+    assert (service.verdict(), set(service.doubts())) == (None, {"raised_by_sender"})
+
+
+def test_a_station_with_no_last_age_is_not_left_out_of_the_time_on_test(tmp_path):
+    (file := tmp_path / "m.csv").write_text(sheet(("s1", 100), ("s1", 300), ("s4", 250), age=900))
+    result = lotwatch("analyze", file, "--replacement")
+    assert result.exit_code
+    assert "'s4'" in result.output
+
+
+@pytest.mark.parametrize(
+    ("plan", "change", "said"),
+    [
+        ({"shape": 2, "requirement": R95 | {"allowed_failures": 0}}, {"shape": 4}, "from 2 to 4"),
+        ({"requirement": {"mtbf": 9000}}, {"requirement": {"mtbf": 4000}}, "at least 9,000"),
+    ],
+)
+def test_a_pass_by_a_late_change_of_the_question_has_a_caveat(service, plan, change, said):
+    service.send(event("lot_started", units=8, stop_at_time=2000, **plan), clock(2000))
+    assert service.verdict() != "pass"
+    service.send(event("lot_amended", revision=1, **change))
+    assert service.verdict() == "pass"
+    assert said in service.lot()["decision"]["reason"].partition("Caveat")[2]

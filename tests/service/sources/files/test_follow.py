@@ -212,3 +212,10 @@ def test_a_name_that_the_output_cannot_encode_is_still_sent(tmp_path):
         environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
         subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
         assert worker.lot("85℃")["failures"] == 1
+
+
+def test_a_sheet_with_running_units_that_loses_its_first_row_is_no_new_log(rig):
+    rig.add(HEADER + "100,F\n300,F\n900,S\n")
+    rig.sync()
+    rig.path.write_text(HEADER + "300,F\n1000,S\n")
+    assert [row for row in rig.sync() if row.endswith("f")] == ["300f"]
