@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cases already run one 
 
 from benchmarks import (
     coverage,
+    degradation,
     false_alarms,
     fisher_bounds,
     known_shape,
@@ -34,6 +35,10 @@ TABLES = {
     "shape-verdicts": known_shape.verdicts,
     "standard": standard_plans.verdicts,
     "by-the-clock": standard_plans.ended_by_the_clock,
+    "paths-public": degradation.public,
+    "paths": degradation.coverage,
+    "path-verdicts": degradation.verdicts,
+    "path-alerts": degradation.alerts,
     "benches": own_clocks.forecasts,
     "bench-verdicts": own_clocks.verdicts,
     "bench-shifts": own_clocks.shift_rates,

@@ -32,6 +32,10 @@ from estimators.decisions.planning import (
 from estimators.decisions.rulings import verdict
 from estimators.decisions.sequential import SequentialTest, fixed_test, sequential_test
 from estimators.decisions.verdicts import Looks, Verdict
+from estimators.degradation.path_fit import PathFit
+from estimators.degradation.path_life import PathLife
+from estimators.degradation.path_study import PathStudy
+from estimators.degradation.paths import FailureLimit, UnitPath
 from estimators.errors import Unavailable
 from estimators.fitting.asymptotic_variance import asymptotic_covariance, unit_covariance
 from estimators.fitting.conventional import LargeSampleBounds, rank_regression
@@ -80,6 +84,7 @@ __all__ = [
     "FailureCount",
     "FailureLaw",
     "FailureLaws",
+    "FailureLimit",
     "FailureRate",
     "Fit",
     "Forecast",
@@ -92,6 +97,9 @@ __all__ = [
     "Outlook",
     "OwnClocksRuling",
     "Pair",
+    "PathFit",
+    "PathLife",
+    "PathStudy",
     "Relations",
     "Requirement",
     "Sample",
@@ -103,6 +111,7 @@ __all__ = [
     "StudyRuling",
     "TruncatedFit",
     "Unavailable",
+    "UnitPath",
     "Verdict",
     "absolute_fit",
     "ageing_quantile",

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from scipy import special
@@ -19,7 +19,7 @@ from scipy import special
 from estimators.checks.repeated_looks import level_per_look
 from estimators.decisions.fewer_failures import evidence_of_fewer, outlives
 from estimators.errors import Unavailable, check_probability
-from estimators.inference.competing_modes import CompetingModes, OneMode
+from estimators.inference.competing_modes import OneMode
 from estimators.inference.conditional import Estimate, tail_of
 from estimators.inference.mode_models import weigh_modes
 from estimators.model.assumptions import AUTO, Assumptions
@@ -32,10 +32,18 @@ FIRST_LOOK = 3
 
 _FOR_COUNTS = 0.25  # of the error budget
 _FEWEST_LOOKS = 10
-_SCORES, _SCORES_WITH_MODES = np.linspace(-4, 4, 25), np.linspace(-3.25, 3.25, 21)
+_SCORES, _SCORES_OF_SCENARIOS = np.linspace(-4, 4, 25), np.linspace(-3.25, 3.25, 21)
 _FINE = np.linspace(-5, 5, 501)
 _FINE_WEIGHTS = special.softmax(-(_FINE**2) / 2)
 _FAR, _BOUNDLESS = 700.0, 100.0
+
+
+class LifeBounds(Protocol):
+    """All that a comparison asks of a life model."""
+
+    def fitted_life(self, fraction: float) -> float: ...
+
+    def life_bounds(self, fraction: float, probabilities: Sequence[float]) -> list[float]: ...
 
 
 @dataclass
@@ -45,21 +53,23 @@ class Contender:
     Args:
         sample, assumptions: as for `weigh_modes`.
         stop_at_failures: the failure at which its test is to stop; by default the last unit's.
-        known: its model, to spare building it again.
+        known: its model, to spare building it again; or its `PathLife`.
+        lives_shown: the lives that this model rests on, if they are not the sample's failures.
     """
 
     sample: Sample
     assumptions: Assumptions = field(default_factory=Assumptions)
     stop_at_failures: int | None = None
-    known: OneMode | CompetingModes | None = None
+    known: LifeBounds | None = None
+    lives_shown: int = 0
 
     @cached_property
-    def model(self) -> OneMode | CompetingModes:
+    def model(self) -> LifeBounds:
         return self.known or weigh_modes(self.sample, self.assumptions)
 
     @property
     def has_enough(self) -> bool:
-        return self.sample.failed - self.sample.dead_on_arrival >= FIRST_LOOK
+        return max(self.sample.failed - self.sample.dead_on_arrival, self.lives_shown) >= FIRST_LOOK
 
 
 @dataclass(frozen=True)
@@ -87,13 +97,13 @@ class Pair:
 class _LogLife:
     """One lot's log life, as a rising function of a standard normal score."""
 
-    def __init__(self, model: OneMode | CompetingModes, fraction: float) -> None:
+    def __init__(self, model: LifeBounds, fraction: float) -> None:
         self.estimate = model.fitted_life(fraction)
         if self.estimate == math.inf:
             raise Unavailable("that many of its units may never fail")
         if not self.estimate > 0:
             raise Unavailable("its fitted life is not positive")
-        scores = _SCORES_WITH_MODES if len(model.parts) > 1 else _SCORES
+        scores = _SCORES if isinstance(model, OneMode) else _SCORES_OF_SCENARIOS
         lives = np.array(model.life_bounds(fraction, special.ndtr(scores).tolist()))
         logs = np.log(lives.clip(math.exp(-_FAR), math.exp(_FAR)))
         # With few failures the tails grow so fast that they are straight only on this scale.

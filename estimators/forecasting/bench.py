@@ -198,6 +198,27 @@ class Future:
         return np.concatenate(parts)
 
 
+class DrawnFuture(Future):
+    """A future whose waits are given, with a column for each unit: those on test, then the queue.
+
+    A unit's wait is its further time on test until it fails.
+    """
+
+    def __init__(self, waits: Floats, bench: Bench, aheads: Sequence[int]) -> None:
+        ages, counts = bench.started()
+        self._bench, self.aheads, self._is_one_group = bench, list(aheads), False
+        self._entries = np.arange(counts.size + 1).repeat(np.append(counts, bench.queued))
+        self._weights, self._on_test = np.ones_like(self._entries)[None], int(counts.sum())
+        left = bench.run_out - np.append(ages, 0.0)[self._entries]
+        self._fails, self._lasts = waits <= left, np.minimum(waits, left)
+
+    def chances_to_be_next(self) -> Floats:
+        failures = np.concatenate([failures for failures, _, _ in self._ends()])
+        first = self._entries[failures.argmin(axis=1)][failures.min(axis=1) < np.inf]
+        entries = self._bench.ages.size
+        return np.asarray(np.bincount(first, minlength=entries)[:entries] / len(failures), float)
+
+
 def _parts(count: int, each: int, at_once: int) -> list[slice]:
     """Slices of `count` rows or columns that have `each` numbers, with about `at_once` in one."""
     step = max(at_once // each, 1)

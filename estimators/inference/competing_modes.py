@@ -142,7 +142,7 @@ class CompetingModes:
         if name != "mean":
             return self.life(FRACTIONS[name], confidence)
         count = _enough(tail := tail_of(confidence))
-        means = _means(
+        means = mean_lives(
             self.scenarios(min(2 * count, _SCENARIOS) if len(self.parts) == 1 else count // 2)
         )
         return Estimate(self.fitted_mean, *_quantiles(means, (tail, 1 - tail)))
@@ -178,7 +178,7 @@ def _quantiles(values: Floats, probabilities: Sequence[float]) -> list[float]:
     return np.sort(values.ravel())[(np.array(probabilities) * values.size).astype(int)].tolist()
 
 
-def _means(scenarios: Scenarios) -> Floats:
+def mean_lives(scenarios: Scenarios) -> Floats:
     """Each scenario's mean life; with several modes, by Gauss's rule on log time."""
     if len(scenarios.modes) == 1:
         return scenarios.modes[0].means()

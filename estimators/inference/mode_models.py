@@ -84,7 +84,7 @@ def _parts(sample: Sample, assumptions: Assumptions, apart: Collection[str]) -> 
 
     def weighed(mode: str | None, own: Counts) -> OneMode:
         given = assumed_of(mode, assumptions, apart)
-        return (weigh_one_mode if mode else _weigh_the_rest)(working.keeping(own), given)
+        return (weigh_one_mode if mode else weigh_few_failures)(working.keeping(own), given)
 
     for name in list(totals)[:MOST_MODES]:
         with suppress(Unavailable):
@@ -102,7 +102,8 @@ def _parts(sample: Sample, assumptions: Assumptions, apart: Collection[str]) -> 
     return parts
 
 
-def _weigh_the_rest(sample: Sample, assumptions: Assumptions) -> OneMode:
+def weigh_few_failures(sample: Sample, assumptions: Assumptions) -> OneMode:
+    """A model even of one failure, where it takes a Weibull of any usual shape."""
     if sample.failed > 2 or assumptions.sigma or assumptions.distribution == "exponential":
         with suppress(Unavailable):
             return weigh_one_mode(sample, assumptions)

@@ -67,6 +67,13 @@ class Draws:
         columns = self.mu[:count], self.sigma[:count], self.weak[:count]
         return Draws(*columns, self.is_normal[:count], self.on_log_time)
 
+    def mixed_with(self, other: Draws, rows: NDArray[np.bool_]) -> Draws:
+        """These distributions, with the other's in these rows."""
+        pairs = (other.mu, self.mu), (other.sigma, self.sigma), (other.weak, self.weak)
+        mu, sigma, weak = (np.where(rows[:, None], *pair) for pair in pairs)
+        is_normal = np.where(rows, other.is_normal, self.is_normal)
+        return Draws(mu, sigma, weak, is_normal, self.on_log_time)
+
     def hazard(self, ages: Floats) -> Floats:
         """The cumulative hazard at these ages."""
         y = np.log(np.maximum(ages, _TINY)) if self.on_log_time else ages

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -205,6 +205,18 @@ class Sample:
         labels = [label for label in self.labels if label.mode not in modes]
         counts = self.counts - left_out
         return self.keeping(counts)._labelled(labels, np.flatnonzero(counts))
+
+    def with_survivors(self, by_age: Mapping[float, int]) -> Sample:
+        """The same failures, with the other units last seen working at these ages."""
+        other = Sample(
+            self.failures,
+            counts=self.counts,
+            last_ok=self.last_ok,
+            units=self.units,
+            removals=list(by_age),
+            removal_counts=list(by_age.values()),
+        )
+        return other._labelled(self.labels, np.arange(self.failures.size))
 
     def survivors(self) -> tuple[Floats, Counts]:
         """Ages and counts of all units last seen working: the removed, then the running."""
