@@ -30,6 +30,10 @@ PLAN_FLAGS: Flags = {
     "design_mtbf": (float, "requirement.design_mtbf", "Makes that a sequential test."),
     "producer_risk": (float, "requirement.producer_risk", "Of a fail at the design MTBF."),
     "replacement": (bool, "replacement", "A failed unit is replaced or mended at once."),
+    "fails_below": (float, "degradation.fails_below", "For measurements: a unit fails below this."),
+    "fails_above": (float, "degradation.fails_above", "Or above this."),
+    "relative": (bool, "degradation.relative", "That limit is a share of the unit's first value."),
+    "reach": (float, "degradation.reach", "Times the age that a verdict may look ahead; 3."),
     "exclude_mode": (
         list[str],
         "requirement.exclude_modes",
@@ -72,6 +76,7 @@ ROLES = {
     "lot": "lot names",
     "name": "unit names",
     "time_unit": "units of time",
+    "value": "measured values",
 }
 """What a column can hold. Each has a flag, such as --last-ok-column."""
 

@@ -1,11 +1,13 @@
 """A lot of every kind: family × clocks × modes × shape × study, each with its whole life story."""
 
+import math
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from tests.harness import at, clock, event, failure, retraction
+from tests.measured import FADE, capacity, measurement
 from tests.studies import ARRHENIUS, USE, true_scale
 
 UNITS, LAST_FAILURE = 24, 18
@@ -22,6 +24,7 @@ STANDARD = {
     "sequential": ({"mtbf": 800, "design_mtbf": 1600}, {}),
     "replaced": ({"fits": 1e6}, {"replacement": True}),
     "bogey": ({"life": 700, "allowed_failures": 14}, {"stop_at_time": 3000}),
+    "measured": ({"life": 150}, {"degradation": FADE}),
 }
 """The requirement and the other fields of each."""
 
@@ -77,8 +80,9 @@ class Kind(NamedTuple):
         events = [
             failure(f"u{n}", life, lot=str(self), **self._place(n, life), **self._mode(n))
             for n, life in enumerate(LIVES.tolist())
-            if since < life + self._delay(n) <= age
+            if since < life + self._delay(n) <= age and not self._crosses(n)
         ]
+        events += self._measurements(age, since) if self.standard == "measured" else []
         events.sort(key=lambda each: each["at"])
         groups = (0, 1) if self.clocks == "own" else (0,)
         ages = {n: age - self._delay(n) for n in groups}
@@ -96,6 +100,20 @@ class Kind(NamedTuple):
             [self._event("lot_amended", revision=1, stop_at_time=1400)],
             self.until(900, since=620),
             [self._event("lot_stopped", time=900, at=at(900))],
+        ]
+
+    def _crosses(self, unit):
+        return self.standard == "measured" and (self.modes == "none" or unit % 3 > 0)
+
+    def _measurements(self, age, since):
+        """Every 50 hours and at the end. A unit that fails suddenly is half way to the limit."""
+        times = {*range(math.ceil(since / 50) * 50, int(age), 50), age} - {since or None}
+        return [
+            measurement(f"u{n}", t, value, lot=str(self), **self._place(n, t))
+            for time in sorted(times)
+            for n, life in enumerate(LIVES.tolist())
+            if (t := time - self._delay(n)) >= 0 and t < life + 50 * self._crosses(n)
+            if (value := capacity(n, t, life if self._crosses(n) else 2 * life))
         ]
 
     def _event(self, kind, **fields):
@@ -136,4 +154,8 @@ KINDS += [
     Kind("exponential", "shared", "two", "none", False, "replaced"),
     Kind("weibull", "shared", "two", "value", True, "bogey"),
     Kind("auto", "own", "excluded", "range", False, "bogey"),
+    Kind(None, "shared", "none", "none", False, "measured"),
+    Kind("weibull", "own", "two", "value", False, "measured"),
+    Kind("auto", "shared", "excluded", "range", False, "measured"),
+    Kind("lognormal", "own", "none", "none", True, "measured"),
 ]

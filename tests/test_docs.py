@@ -38,7 +38,9 @@ def test_the_event_examples_are_accepted(service):
     assert (service.lot("A-17")["failures"], service.lot("A-17")["clock"]) == (4, 900)
 
 
-@pytest.mark.parametrize("page", ["own-clocks.md", "modes.md", "standard-plans.md"])
+@pytest.mark.parametrize(
+    "page", ["own-clocks.md", "modes.md", "standard-plans.md", "measurements.md"]
+)
 def test_the_examples_of_other_kinds_of_test_are_accepted(service, page):
     lines = "".join(blocks("json", ROOT / "docs" / page)).splitlines()
     assert service.send(*map(json.loads, lines))["accepted"] == len(lines)
@@ -85,3 +87,11 @@ def test_the_planners_examples_run():
     printed = [lotwatch(*shlex.split(command)[1:]).stdout for command in commands.splitlines()]
     assert "3,188" in printed[0]
     assert all("Chance of passing" in text for text in printed)
+
+
+def test_the_example_of_measurements_passes_with_no_failure(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (command,) = blocks("sh", ROOT / "docs" / "measurements.md")
+    printed = lotwatch(*shlex.split(command)[1:]).stdout
+    assert "0 failed" in printed
+    assert "the lot passes" in printed

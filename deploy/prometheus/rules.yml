@@ -28,7 +28,7 @@ groups:
           summary: "The events of lot {{ $labels.lot }} are in doubt"
 
       - alert: LotNeedsAttention
-        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|failure_overdue|rig_silent"}) > 0 unless on (lot, kind) lotwatch_lot_alerts_muted
+        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|paths_bending|stray_unit|failure_overdue|rig_silent"}) > 0 unless on (lot, kind) lotwatch_lot_alerts_muted
         labels: {severity: warning}
         annotations:
           summary: "Lot {{ $labels.lot }}: {{ $labels.kind }}"

@@ -46,7 +46,7 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         now = datetime.now(UTC).replace(microsecond=0)
         for lot in demo_lots(now):
             out.print(f"\n{lot.plan['lot']}  {lot.story}", style="bold")
-            stream(client, out, ([event] for event in lot.events(now)), delay)
+            stream(client, out, lot.batches(now), delay)
         show_study(client, out, now, delay)
         show_qualification(client, out, now)
         if stay:

@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,11 @@ class DemoLot:
     story: str
     plan: dict[str, Any]
     timeline: TimedEvents
+
+    def batches(self, now: datetime) -> Iterator[list[dict[str, Any]]]:
+        """Each event alone, but the measurements of one readout together."""
+        for _, some in groupby(self.events(now), lambda e: e["at"] if "value" in e else id(e)):
+            yield list(some)
 
     def events(self, now: datetime) -> list[dict[str, Any]]:
         """The lot's events, dated so that the last happens now."""
@@ -111,6 +117,28 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         plan | {"requirement": {"mtbf": 5000, "design_mtbf": 10_000}},
         _failures(hours, 1),
     )
+
+    plan = {"lot": "cell-C6", "units": 16, "distribution": "auto", "time_unit": "cycles"}
+    limit = {"quantity": "capacity", "unit": "Ah", "fails_below": 0.8, "relative": True}
+    yield DemoLot(
+        "Simulated cells that have to keep 80% of their capacity for 600 cycles. None has failed.",
+        plan | {"degradation": limit, "requirement": {"life": 600}},
+        _fading(),
+    )
+
+
+def _fading(units: int = 16) -> TimedEvents:
+    """A readout every 50 cycles of 3 hours. Once, the cycler drops a value to zero."""
+    rng, cycles = np.random.default_rng(4), np.arange(0, 451, 50)
+    lives = 1400 * np.exp(0.18 * rng.standard_normal((units, 1)))
+    values = rng.normal(3, 0.02, (units, 1)) * (1 - 0.2 * (cycles / lives) ** 0.8)
+    values = (values + rng.normal(0, 0.003, values.shape)).round(3)
+    values[4, 5] = 0
+    return [
+        (3.0 * cycle, {"type": "measurement", "unit": f"c{n:02}", "time": cycle, "value": value})
+        for cycle, readout in zip(cycles.tolist(), values.T.tolist(), strict=True)
+        for n, value in enumerate(readout, 1)
+    ]
 
 
 def _failures(times: Iterable[float], hours_per_unit: float) -> TimedEvents:

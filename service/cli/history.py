@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from itertools import takewhile
 from typing import Any
 
 from estimators import Sample
@@ -46,7 +47,8 @@ def _with_outcome(predicted: HistoryRow, sample: Sample) -> HistoryRow:
 
 def print_history(rows: list[HistoryRow], final: Assessment) -> None:
     out, level = console(), percent(final.confidence)
-    out.print(f"\nWhat lotwatch would have said at each failure ({final.time_unit})", style="bold")
+    step = "readout" if final.degradation else "failure"
+    out.print(f"\nWhat lotwatch would have said at each {step} ({final.time_unit})", style="bold")
     if not rows:
         out.print("There is no failure to walk through.")
         return
@@ -96,7 +98,13 @@ def _earliest_stop(rows: list[HistoryRow], final: Assessment) -> str:
         if (r["decision"] or {}).get("basis") == "precision"
     ]
     if verdict := final.requirement and final.requirement.verdict:
-        stops.append((verdict.time, verdict.failures, f"the verdict {verdict.outcome}"))
+        said = f"the verdict {verdict.outcome}"
+        stops.append((verdict.time, verdict.failures, said))
+        if final.degradation:  # such a verdict is as of the last readout
+            held = takewhile(
+                lambda r: (r["decision"] or {}).get("verdict") == verdict.outcome, rows[::-1]
+            )
+            stops += [(r["clock"], r["failures"], said) for r in held]
     if not stops or min(stops)[0] >= final.clock:
         return "The test could not have stopped early."
     time, failures, basis = min(stops)

@@ -6,6 +6,7 @@ import json
 import time
 from collections.abc import Mapping
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ from service.sources.files.updates.sent import EventFields
 from service.wording import capitalised, counted
 
 _NOTHING_SENT: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
-_CHANGES_SHOWN = 50
+_CHANGES_SHOWN, _MOST_READOUTS_SHOWN = 50, 40
 _EVENTS_A_MESSAGE = 2000  # well within the usual limit of 1 MiB
 
 
@@ -143,6 +144,10 @@ def _counts(counts: Mapping[str, Any]) -> str:
 
 
 def _batches(events: list[EventFields], has_a_verdict: bool) -> list[list[EventFields]]:
+    if "degradation" in events[0]:  # readout by readout, or several at once where there are many
+        readouts = list(in_safe_batches(events))
+        step = len(readouts) // _MOST_READOUTS_SHOWN + 1
+        return [list(chain(*readouts[n : n + step])) for n in range(0, len(readouts), step)]
     is_in_turn = not has_a_verdict and events[0].get("clocks") != "own"
     return [[event] for event in events] if is_in_turn else list(in_safe_batches(events))
 

@@ -12,6 +12,7 @@ from rich.console import Console
 from service.analysis.results.lot import Assessment
 from service.cli.progress import showing
 from service.errors import Refusal
+from service.events.limits import MOST_EVENTS_A_BATCH
 from service.sources.client import Client
 from service.wording import (
     TOO_EARLY,
@@ -46,7 +47,7 @@ def stream(
         if not receipt["accepted"]:
             continue
         failures += types.count("failure")
-        if "failure" in types or ("clock" in types and not failures):
+        if "failure" in types or "measurement" in types or ("clock" in types and not failures):
             out.print(_estimates(client.assessment(lot)), soft_wrap=True)
             time.sleep(delay)
         for alert in client.alerts(lot, last_alert):
@@ -58,7 +59,13 @@ def stream(
 def send_batch(client: Client, batch: list[dict[str, Any]]) -> dict[str, Any]:
     """Send with progress shown: the service assesses at each failure, so a long batch is slow."""
     with showing(lambda: f"Sending {counted(len(batch), 'event')}"):
-        return client.send(batch)
+        whole: dict[str, Any] = {"accepted": 0, "duplicates": 0, "rejected": []}
+        for start in range(0, len(batch), MOST_EVENTS_A_BATCH):
+            receipt = client.send(batch[start : start + MOST_EVENTS_A_BATCH])
+            for rejection in receipt["rejected"]:
+                rejection["index"] += start
+            whole = {name: so_far + receipt[name] for name, so_far in whole.items()}
+        return whole
 
 
 def print_rejections(out: Console, receipt: dict[str, Any], batch: list[dict[str, Any]]) -> int:

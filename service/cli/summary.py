@@ -10,8 +10,11 @@ from service.cli.terminal import columns, console
 from service.outputs.views.answers import answer_rows
 from service.outputs.views.conventional import conventional_table
 from service.outputs.views.figures import figure_rows
+from service.outputs.views.measured_units import unit_table
 from service.outputs.views.modes import mode_table
 from service.wording import counted, exact, percent
+
+_MOST_UNITS_SHOWN = 20
 
 
 def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
@@ -28,6 +31,10 @@ def print_summary(lot: Assessment, answers: Estimates | None = None) -> None:
     if lot.modes:
         header, modes = mode_table(lot)
         out.print(columns(*header, rows=modes), "")
+    header, measured = unit_table(lot, _MOST_UNITS_SHOWN)
+    if lot.degradation and measured:
+        out.print(f"A unit fails with {lot.degradation.description}. The first to get there:")
+        out.print(columns(*header, rows=measured), "")
     for remark in [*remarks, *figures.remarks]:
         out.print(remark)
     print_details(out, lot)

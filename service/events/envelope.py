@@ -98,11 +98,12 @@ def _is_of_the_plan(name: str) -> bool:
 
 
 class Retraction(Envelope):
-    """Withdraws a mistaken failure, removal, stop or confirmation, or clock readings."""
+    """Withdraws a mistaken failure, removal, measurement, stop, confirmation or reading."""
 
     type: Literal["retraction"]
     target: EventName = Field(
-        description="The event's `id`, else its `unit`, else `lot_stopped`, `clock:<time>`, or "
+        description="The event's `id`, else its `unit`, else `lot_stopped`, "
+        "`measurement:<unit>@<time>=<value>`, `clock:<time>`, or "
         "`clock:<from>..<to>` for a run of readings, with `@<unit or group>` for just its own."
     )
     reason: Remark | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
+from service.events.degradation import Degradation, Value
 from service.events.envelope import Envelope, Replaceable, Retraction
 from service.events.fields import (
     Age,
@@ -77,6 +78,7 @@ class LotAmended(Envelope):
     stop_at_failures: Count | None = None
     stop_at_time: PositiveAge | None = None
     replacement: bool | None = None
+    degradation: Degradation | None = None
     deadline: WallTime | None = None
     shift_tolerance: PositiveRatio | None = None
     requirement: AnyRequirement | None = None
@@ -226,9 +228,35 @@ class Clock(Replaceable):
         return reading_name(self.time, self.group or self.unit)
 
 
+class Measurement(Replaceable):
+    """A unit's `value` at `time`, in a lot that has `degradation`. Its clock moves there."""
+
+    type: Literal["measurement"]
+    unit: Name
+    time: Age
+    value: Value
+    group: Name | None = Field(None, description="On own clocks, the group that it runs in.")
+    note: Remark | None = None
+
+    def content(self) -> dict[str, Any]:
+        return super().content() | {"rig": None, "note": None}
+
+    def _unnamed(self) -> str:
+        return measurement_name(self.unit, self.time, self.value)
+
+
+def _digits(number: float) -> str:
+    return f"{number + 0.0!r}".removesuffix(".0")
+
+
+def measurement_name(unit: str, time: float, value: float) -> str:
+    """Such as `measurement:c07@150=2.87`. A unit may be read twice at one age."""
+    return f"measurement:{unit}@{_digits(time)}={_digits(value)}"
+
+
 def reading_name(time: float, owner: str | None = None, until: float | None = None) -> str:
     """A reading's name: `clock:530`; of a unit or group `clock:530@u01`; a run `clock:530..900`."""
-    ends = [f"{end + 0.0!r}".removesuffix(".0") for end in (time, until) if end is not None]
+    ends = [_digits(end) for end in (time, until) if end is not None]
     return f"clock:{'..'.join(ends)}" + (f"@{owner}" if owner else "")
 
 
@@ -276,8 +304,8 @@ class LotStopped(Replaceable):
         return "lot_stopped"
 
 
-Timed = Failure | Removal | Clock | LotStopped
-Placed = UnitsStarted | Failure | Removal | Clock
+Timed = Failure | Removal | Clock | Measurement | LotStopped
+Placed = UnitsStarted | Failure | Removal | Clock | Measurement
 """The events that can name a unit or a group."""
 Remarked = Confirmation | ModeAssigned | DoubtRaised | Paused | Resumed
 Shelved = LotArchived | LotRestored | LotDeleted

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 import estimators
 from estimators.inference.conditional import Figure
+from service.events.degradation import AT_THE_LIMIT, Degradation
 from service.events.fields import (
     Age,
     ClockKind,
@@ -86,6 +87,7 @@ class Plan(Strict):
     replacement: bool | None = Field(
         None, description="A failed unit is replaced or mended at once, and may fail again."
     )
+    degradation: Degradation | None = None
     deadline: WallTime | None = Field(None, description="When the test has to be over.")
     shift_tolerance: PositiveRatio = Field(
         0.25, description="The relative move that raises an alert."
@@ -143,6 +145,19 @@ class Plan(Strict):
             )
         if self.replacement and self.required_life:
             raise ValueError("with `replacement`, give `requirement.mtbf` or `requirement.fits`")
+        return self
+
+    @model_validator(mode="after")
+    def _measures_each_unit_by_its_age(self) -> Self:
+        if self.degradation and self.replacement:
+            raise ValueError(
+                "`degradation` follows each unit's path, so it does not go with `replacement`; "
+                "enter each replacement as a new unit on own clocks"
+            )
+        if self.degradation and self.counter_resets:
+            raise ValueError(
+                "`degradation` does not go with `counter_resets`; correct the measurements' times"
+            )
         return self
 
     @property
@@ -222,8 +237,11 @@ class Plan(Strict):
         return self.requirement.as_a_life(self.time_unit) if self.requirement else None
 
     def designs(self, assumptions: estimators.Assumptions) -> dict[str, estimators.Design]:
-        """The design of the verdict for each family; none for a standard plan."""
+        """The design of the verdict for each family; none for a standard plan, or for paths."""
         is_calibrated = self.requirement and not self.requirement.is_a_standard_plan
+        is_calibrated = is_calibrated and (
+            not self.degradation or AT_THE_LIMIT in self.excluded_modes
+        )
         required, end = is_calibrated and self.required(), (self.stop_at_failures, self.age_limit)
         return {
             name: estimators.design_for(name, self.units, required, *end)

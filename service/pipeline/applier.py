@@ -73,7 +73,7 @@ class Applier:
     def retime(self) -> bool:
         """Retime a stale ledger. False if it stays stale, as its log is too long to replay here."""
         if self._state.is_stale and not self._store.log.is_long():
-            for entry, reason in self._ledger.retime(self._store.log.applied()):
+            for entry, reason in self._ledger.retime(self._store.to_replay()):
                 self.hold(entry, reason)
         self._has_moved_units &= self._state.is_stale
         return not self._state.is_stale

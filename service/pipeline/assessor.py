@@ -23,6 +23,7 @@ from service.record.state.records import Logged
 from service.storage.lot_store import LotStore
 
 _LONGEST_SLEEP = 365 * 86_400
+_GROWTH_FOR_AN_ENTRY = 1.05
 
 
 class Assessor:
@@ -74,6 +75,7 @@ class Assessor:
         self.wake()
         if counts and kind_of(event).has_its_own_assessment:
             self._announce(self.assessment(), to_history=True, is_dated=event.at is not None)
+            self._cell.failed(entry.seq)
 
     def put_off(self, *keys: str | None) -> None:
         """Assess nothing more, and let a verdict wait for the events of these keys."""
@@ -92,17 +94,26 @@ class Assessor:
             return None
         self._deferral.check(checks)
         facts = self._store.facts(checks)
-        self._announce(self._assessment(checks, facts), to_history=False)
+        if is_a_readout := self.has_a_new_readout:
+            state.measurements_in_history = self._ledger.measurements.count
+        self._announce(self._assessment(checks, facts), to_history=is_a_readout)
         shown = self._announcer.close(awaiting)
         if may_wait and shown:
             self._deferral.look_ahead(facts, shown, self._earlier_work(facts))
         return shown
 
+    @property
+    def has_a_new_readout(self) -> bool:
+        """Whether the measurements have grown enough for another entry in the history."""
+        state = self._store.state
+        if not (state.plan and state.plan.degradation and state.cause):
+            return False
+        found, then = self._ledger.measurements, state.measurements_in_history
+        return found.count >= max(then + len(found.units) / 2, _GROWTH_FOR_AN_ENTRY * then, 1)
+
     def _announce(self, assessment: Assessment, *, to_history: bool, is_dated: bool = True) -> None:
         state, cause = self._store.state, self._store.state.cause
         self._announcer.add(assessment, cause, to_history=to_history, is_dated=is_dated)
-        if to_history and cause:
-            self._cell.failed(cause)
         state.cause, self._is_due, self._has_assessed = None, False, True
         state.has_unassessed_readings = False
 

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from pydantic import BaseModel
 
-from service.events.models import Clock, Event
+from service.events.models import Clock, Event, Measurement
 from service.events.parsing import Incoming, Malformed
 from service.events.studies import StudyEvent
 from service.pipeline.applier import EventOutcome
@@ -22,6 +22,7 @@ from service.record.state.refusals import what_matters
 from service.storage import mutes, queries, study_queries
 from service.storage.database import DATABASE_ERRORS, Database
 from service.storage.deletion import deleted_lots
+from service.storage.measurements import measured_units
 from service.storage.outbox import Routes
 from service.storage.pending import log_clocks, pending_lots, urgent_lots
 from service.storage.refusals import keep_refusals
@@ -109,23 +110,33 @@ class Pipeline:
     def _log_clocks_in_bulk(
         self, by_lot: dict[str, LotEvents], now: datetime
     ) -> dict[int, EventOutcome]:
-        """Log many clock events at once, and take the lots that have only those out of `by_lot`."""
+        """Log many readings at once, and take the lots that have only those out of `by_lot`.
+
+        A unit's first measurement is none of them, since its lot may have to refuse it.
+        """
         only_clocks = [
             lot
             for lot, queue in by_lot.items()
-            if all(type(e) is Clock and e.id is None for _, e in queue)
+            if all(isinstance(e, Clock | Measurement) and e.id is None for _, e in queue)
         ]
         if sum(len(by_lot[lot]) for lot in only_clocks) < _BULK_FROM:
             return {}
         with self.database.write() as connection:
-            deleted = deleted_lots(connection)
-            queues = [by_lot.pop(lot) for lot in only_clocks if lot not in deleted]
-            clocks = [(i, e) for queue in queues for i, e in queue if isinstance(e, Clock)]
+            units = {
+                (lot, e.unit)
+                for lot in only_clocks
+                for _, e in by_lot[lot]
+                if type(e) is Measurement
+            }
+            units -= measured_units(connection, {lot for lot, _ in units}) if units else set()
+            singly = deleted_lots(connection) | {lot for lot, _ in units}
+            queues = [by_lot.pop(lot) for lot in only_clocks if lot not in singly]
+            clocks = [(i, e) for q in queues for i, e in q if isinstance(e, Clock | Measurement)]
             were_new = log_clocks(connection, [e for _, e in clocks], now) if clocks else []
         self.bulk_seen_at = time.monotonic()
         outcomes, accepted, duplicate = {}, EventOutcome("accepted"), EventOutcome("duplicate")
         for (index, event), new in zip(clocks, were_new, strict=True):
-            if new or event.at:
+            if new or event.at or isinstance(event, Measurement):
                 outcomes[index] = accepted if new else duplicate
             else:  # an undated repeat may be a paused rig, which only the lot can tell
                 by_lot.setdefault(event.lot, []).append((index, event))

@@ -17,8 +17,9 @@ def replay_some(
     state, now = store.state, store.now
 
     def end_a_batch() -> bool:
-        """Only a verdict in the history needs the batch's last assessment."""
-        if (is_retimed := applier.retime()) and state.watch.unconfirmed_rows:
+        """Only a verdict in the history, or a readout, needs the batch's last assessment."""
+        is_retimed = applier.retime()
+        if is_retimed and (state.watch.unconfirmed_rows or assessor.has_a_new_readout):
             assessor.close()
         return is_retimed
 

@@ -33,7 +33,7 @@ class Replays:
                 store, done = LotStore(connection, lot, now, Routes()), self._done.get(lot)
                 if not store.ledger.is_stale or (done and done.version == store.version):
                     return  # another thread was first
-                applied = store.log.applied()
+                applied = store.to_replay()
             self._done[lot] = _Replayed(store.version, store.ledger, store.ledger.retime(applied))
 
     def give_to(self, store: LotStore) -> list[tuple[Logged, NotYet]] | None:

@@ -1,6 +1,7 @@
 """Deleting the routine clock readings of finished lots, which are nearly all of a lab's log.
 
 The readings that any assessment has drawn on stay, so a rebuild or an import gives the same ones.
+Measurements are the lot's data, and all stay.
 """
 
 from __future__ import annotations
@@ -11,12 +12,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
-from service.events.models import Clock
+from service.events.models import Clock, Measurement
 from service.pipeline.ingest import Pipeline
 from service.pipeline.slices import PAUSE_FOR_OTHER_PROCESSES
 from service.record.clocks.readings import Reading, Readings
 from service.record.facts.data_checks import DataChecks
 from service.record.state.ledger import Ledger
+from service.record.state.measurements import for_a_replay
 from service.record.state.records import Logged
 from service.storage import page_queries, queries
 from service.storage.deletion import delete_events
@@ -30,6 +32,9 @@ _NOT_OF_THE_CLOCK = {
     "stale_ages",
     "too_many_running",
     "similar_names",
+    "wrong_scale",
+    "wrong_side",
+    "lone_value",
 }
 
 
@@ -93,7 +98,12 @@ def _sort_out(store: LotStore, needed: set[int]) -> tuple[list[Logged], list[int
         kept.update((entry.seq, entry) for stream in moved for entry in stream.in_use())
         moved.clear()
 
-    for entry in _whole_log(store):
+    count = store.ledger.measurements.count
+    for entry in (
+        for_a_replay(_whole_log(store), count, store.state.retracted)
+        if count
+        else _whole_log(store)
+    ):
         event = entry.event
         if isinstance(event, Clock) and not (event.id or entry.refused or entry.seq in needed):
             key = event.group, event.unit, event.rig
@@ -102,7 +112,7 @@ def _sort_out(store: LotStore, needed: set[int]) -> tuple[list[Logged], list[int
             moved.add(stream)
             readings.append(entry.seq)
         elif not entry.refused:
-            if not isinstance(event, Clock):
+            if not isinstance(event, Clock | Measurement):
                 keep_what_is_in_use()
             kept[entry.seq] = entry
     keep_what_is_in_use()

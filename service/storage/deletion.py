@@ -28,7 +28,15 @@ def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
     """Erase a lot, under its lock. Its study loses the history that the lot's events made."""
     erased = (t.events.c.lot == lot) & (t.events.c.key != "lot_deleted")
     seqs = sa.select(t.events.c.seq).where(erased)
-    for table in (t.observations, t.held, t.assessments, t.alerts, t.refusals, t.mutes):
+    for table in (
+        t.observations,
+        t.measurements,
+        t.held,
+        t.assessments,
+        t.alerts,
+        t.refusals,
+        t.mutes,
+    ):
         connection.execute(table.delete().where(table.c.lot == lot))
     for table in (t.study_assessments, t.study_news):
         connection.execute(table.delete().where(table.c.event_seq.in_(seqs)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from itertools import starmap
 
@@ -23,6 +23,7 @@ _LOGGED = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.h
 _LOGGED = _LOGGED.select_from(t.events.outerjoin(t.held)).order_by(t.events.c.seq)
 
 IS_PENDING = t.events.c.pending.is_not(None)
+_IS_A_READING = sa.or_(*map(t.events.c.key.startswith, ("clock:", "measurement:")))
 _AT_A_TIME = 1000
 _UNINDEXED_SEQ = t.events.c.seq + 0
 """The database would rather walk the lot's whole log in order than use a narrower index."""
@@ -85,9 +86,8 @@ class LotLog:
         return bool(self._connection.scalar(query.offset(_AT_A_TIME).limit(1)))
 
     def without_readings(self) -> list[Logged]:
-        """The log without its clock readings, but for those that have an `id`."""
-        is_reading = t.events.c.key.startswith("clock:")
-        return self._logged(t.events.c.lot == self._lot, ~is_reading)
+        """The log without its clock readings and measurements, but for those that have an `id`."""
+        return self._logged(t.events.c.lot == self._lot, ~_IS_A_READING)
 
     def withdrawals(self) -> list[Logged]:
         """The retractions and corrections, and any event whose text only looks like one."""
@@ -96,7 +96,13 @@ class LotLog:
             t.events.c.lot == self._lot, sa.or_(*map(t.events.c.body.contains, marks))
         )
 
-    def applied(self, *conditions: sa.ColumnElement[bool]) -> list[Logged]:
+    def all_applied(self) -> Iterator[Logged]:
+        """The applied events, read a part at a time."""
+        query = _LOGGED.where(t.events.c.lot == self._lot, self._so_far(), t.held.c.seq.is_(None))
+        with self._connection.execute(query.execution_options(yield_per=_AT_A_TIME)) as rows:
+            yield from starmap(_entry, rows)
+
+    def _applied(self, *conditions: sa.ColumnElement[bool]) -> list[Logged]:
         is_applied = self._so_far(), t.held.c.seq.is_(None)
         return self._logged(t.events.c.lot == self._lot, *is_applied, *conditions)
 
@@ -113,7 +119,7 @@ class LotLog:
             wanted.append(t.events.c.body.contains(to_json(owner).decode(), autoescape=True))
         query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, *wanted)
         is_long = self._connection.scalar(query.offset(10 * _AT_A_TIME).limit(1))
-        return None if is_long else self.applied(*wanted)
+        return None if is_long else self._applied(*wanted)
 
     def applied_as(self, target: str) -> list[Logged]:
         """The applied events that a retraction names, unless it names a run of readings."""
@@ -123,7 +129,7 @@ class LotLog:
         for matches in (named, *(self._key_begins(plain_name(target) + end) for end in ends)):
             query = sa.select(t.events.c.seq).where(t.events.c.lot == self._lot, matches)
             places += self._connection.scalars(query)
-        return self.applied(t.events.c.seq.in_(places)) if places else []
+        return self._applied(t.events.c.seq.in_(places)) if places else []
 
     def _key_begins(self, prefix: str) -> sa.ColumnElement[bool]:
         """SQLite's LIKE uses no index, and PostgreSQL may not order text by its bytes."""

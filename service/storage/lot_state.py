@@ -34,6 +34,8 @@ class StoredState(LotState):
     rebuilding: Rebuilding | None = None
     cause: int | None = None
     """The latest event that no assessment has taken in."""
+    measurements_in_history: int = 0
+    """How many the lot had at the last entry that a readout made in its history."""
 
     has_unassessed_readings: bool = False
     """They lie within `alert_free`, so only a reader needs their assessment."""

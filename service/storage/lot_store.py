@@ -19,13 +19,15 @@ from service.record.facts.data_checks import DataChecks
 from service.record.facts.gathering import facts_of
 from service.record.facts.lot import LotFacts, SizeEvidence
 from service.record.state.ledger import Ledger
-from service.record.state.records import Observation
+from service.record.state.measurements import for_a_replay
+from service.record.state.records import Logged, Observation
 from service.storage import page_queries, queries
 from service.storage import tables as t
 from service.storage.alerts import acknowledge_kinds, store_alerts
 from service.storage.deletion import ARCHIVED, DELETED, erase
 from service.storage.lot_log import IS_PENDING, ITS_PENDING, LotLog
 from service.storage.lot_state import Rebuilding, StoredState
+from service.storage.measurements import read_measurements, save_measurements
 from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, SavedLedger
 from service.storage.refusals import LotRefusals
@@ -59,7 +61,7 @@ def forget_lot(connection: sa.Connection, lot: str) -> None:
     row = connection.execute(query).first()
     if row and row.shelf == DELETED:
         return
-    for table in (t.observations, t.held, t.assessments):
+    for table in (t.observations, t.measurements, t.held, t.assessments):
         connection.execute(table.delete().where(table.c.lot == lot))
     of_held = (t.refusals.c.lot == lot) & t.refusals.c.event_seq.is_not(None)
     connection.execute(t.refusals.delete().where(of_held))
@@ -96,9 +98,8 @@ class LotStore:
         self.is_deleted = shelf == DELETED
         self.log = LotLog(connection, lot, has_pending, lambda: self.horizon)
         self.refusals = LotRefusals(connection, lot, has_refusals)
-        self.ledger = (recent and state and recent.take(lot, self.version, state)) or Ledger(
-            StoredState() if state is None else StoredState.model_validate_json(state),
-            map(Observation._make, connection.execute(_RECORDS, self._of_lot)),
+        self.ledger = (recent and state and recent.take(lot, self.version, state)) or self._read(
+            state
         )
         self._sigmas: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
         self.learners: list[str] = []
@@ -106,6 +107,20 @@ class LotStore:
         self._any_wait, self._had_started = any_wait, self.state.plan is not None
         self._stored = set(self.ledger.observations)
         self._dumped: tuple[Assessment | None, str] = None, ""
+
+    def _read(self, stored: str | None) -> Ledger:
+        state = StoredState() if stored is None else StoredState.model_validate_json(stored)
+        records = map(Observation._make, self._connection.execute(_RECORDS, self._of_lot).all())
+        is_measured = state.plan and state.plan.degradation
+        return Ledger(
+            state, records, read_measurements(self._connection, self.lot) if is_measured else None
+        )
+
+    def to_replay(self) -> list[Logged]:
+        """The applied events that a retiming needs."""
+        return for_a_replay(
+            self.log.all_applied(), self.ledger.measurements.count, self.state.retracted
+        )
 
     @property
     def state(self) -> StoredState:
@@ -217,7 +232,8 @@ class LotStore:
     def save(self, assessment: Assessment | None, wake_at: datetime | None) -> None:
         """Write the state back; the stored assessment stays if there is no new one."""
         state = self.state.model_dump_json()
-        self.saved = SavedLedger(self.lot, self.version + 1, state, self.ledger)
+        weight = len(self.ledger.observations) + self.ledger.measurements.count // 25
+        self.saved = SavedLedger(self.lot, self.version + 1, state, self.ledger, weight)
         row: dict[str, object] = {"state": state, "behind": self.state.is_behind or None}
         if self.state.has_unassessed_readings and not self.state.is_behind:
             row |= {"behind": _ONLY_FOR_A_READER, "wake_at": wake_at}
@@ -240,6 +256,7 @@ class LotStore:
         else:
             self._connection.execute(t.lots.insert(), row | {"lot": self.lot})
 
+        save_measurements(self._connection, self.lot, self.ledger.measurements)
         records, moved, self.ledger.moved = self.ledger.observations, self.ledger.moved, set()
         for name in self._stored - records.keys() | self._stored & moved:
             gone = (t.observations.c.lot == self.lot) & (t.observations.c.name == name)

@@ -12,7 +12,7 @@ from service.storage.lot_log import LotLog
 from service.storage.queries import Item
 
 MENDED = "rested_on_a_mistake"
-_WHAT_COUNTS = {"type", "time", "count", "last_ok", "group"}
+_WHAT_COUNTS = {"type", "time", "count", "last_ok", "group", "value"}
 
 
 def mark_the_mended(history: Sequence[Item], log: LotLog) -> None:

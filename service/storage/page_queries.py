@@ -64,12 +64,14 @@ def thinned(
 
 
 def latest_events(connection: sa.Connection, lot: str, limit: int) -> list[Item]:
-    """The newest events. Unnamed readings would drown the rest, so they get a tenth of `limit`."""
+    """The newest events. Unnamed readings and measurements get only a share of `limit`."""
     query = sa.select(t.events.c.seq, t.events.c.body, t.events.c.received_at, t.held.c.reason)
     query = query.select_from(t.events.outerjoin(t.held)).where(t.events.c.lot == lot)
     query, reading = query.order_by(t.events.c.seq.desc()), t.events.c.key.startswith("clock:")
+    measured = t.events.c.key.startswith("measurement:")
     rows = [
-        *connection.execute(query.where(~reading).limit(limit)),
+        *connection.execute(query.where(~reading, ~measured).limit(limit)),
+        *connection.execute(query.where(measured).limit(limit // 2)),
         *connection.execute(query.where(reading).limit(limit // 10)),
     ]
     return [dict(row._mapping) for row in sorted(rows, key=lambda row: -row.seq)][:limit]

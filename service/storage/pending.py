@@ -1,4 +1,4 @@
-"""Clock events in bulk: logged at once, and applied to their lots before anyone looks."""
+"""Readings and measurements in bulk: logged at once, and applied before anyone looks."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import sqlite
 
-from service.events.models import Clock
+from service.events.models import Clock, Measurement
 from service.storage import tables as t
 from service.storage.lot_log import IS_PENDING, as_text
 
 _Row = tuple[str, str, str]
 
 
-def log_clocks(connection: sa.Connection, events: Sequence[Clock], now: datetime) -> list[bool]:
+def log_clocks(
+    connection: sa.Connection, events: Sequence[Clock | Measurement], now: datetime
+) -> list[bool]:
     """Log readings, and say which were new. With no `id`, an equal key is never a conflict."""
     keys = [(event.lot, event.key) for event in events]
     # In one order everywhere, or two workers' inserts could wait for each other.

@@ -17,6 +17,8 @@ class SavedLedger(NamedTuple):
     version: int
     state: str
     ledger: Ledger
+    size: int
+    """In records, each of which takes the memory of some 25 measurements."""
 
 
 class RecentLots:
@@ -37,11 +39,11 @@ class RecentLots:
         with self._lock:
             self._forget(saved.lot)
             self._lots[saved.lot] = saved
-            self._records += len(saved.ledger.observations)
+            self._records += saved.size
             while len(self._lots) > _MOST_LOTS or self._records > _MOST_RECORDS:
                 self._forget(next(iter(self._lots)))
 
     def _forget(self, lot: str) -> SavedLedger | None:
         if saved := self._lots.pop(lot, None):
-            self._records -= len(saved.ledger.observations)
+            self._records -= saved.size
         return saved

@@ -70,7 +70,7 @@ def copy_lot(source: sa.Connection, copy: sa.Connection, lot: str, events: Seque
     studies = {source.scalar(sa.select(t.cells.c.study).where(t.cells.c.lot == lot))}
     studies |= {plan.study for plan in plans}
 
-    for table in (t.lots, t.observations, t.held, t.refusals):
+    for table in (t.lots, t.observations, t.measurements, t.held, t.refusals):
         take(table, table.c.lot == lot)
     take(t.lots, t.lots.c.series.in_(series - {None}))
     take(t.cells, t.cells.c.study.in_(studies - {None}))

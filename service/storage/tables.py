@@ -100,6 +100,16 @@ observations = sa.Table(
     sa.Column("units", sa.BigInteger, nullable=False),
 )
 
+measurements = sa.Table(
+    "measurements",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("unit", sa.Text, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("group", sa.Text),
+    sa.Column("packed", sa.LargeBinary, nullable=False),  # see record/state/measurements.py
+)
+
 assessments = sa.Table(
     "assessments",
     metadata,

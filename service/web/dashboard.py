@@ -27,7 +27,7 @@ _POLICY = (
     "frame-ancestors 'none'; base-uri 'none'"
 )
 _PAGE_HEADERS = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
-_LOT_PARTS = ("about", "summary", "estimates", "modes", "clocks", "checks", "log")
+_LOT_PARTS = ("about", "summary", "measured", "estimates", "modes", "clocks", "checks", "log")
 
 
 def page_for(

@@ -7,9 +7,11 @@ import re
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import HTMLResponse
 
-from service.outputs.views.downloads import data_csv, report
+from service.outputs.views.downloads import data_csv, measurements_csv, report
 from service.outputs.views.lot_view import LotView, load_view
 from service.pipeline.ingest import Pipeline
+from service.storage.lot_store import LotStore
+from service.storage.outbox import Routes
 from service.web.names import LotName
 from service.web.schemas import PROBLEMS
 
@@ -46,5 +48,14 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
     def lot_data(lot: LotName) -> Response:
         """The failures and suspensions, as the table that `lotwatch analyze` reads."""
         return csv_file(lot, data_csv(view_of(lot)))
+
+    @router.get("/{lot:path}/measurements.csv", responses={200: {"content": {"text/csv": {}}}})
+    def lot_measurements(lot: LotName) -> Response:
+        """A row for each measurement that stands."""
+        with pipeline.read(lot) as connection:
+            ledger = LotStore(connection, lot, pipeline.now(), Routes()).ledger
+        if not (plan := ledger.state.plan):
+            raise HTTPException(404, f"no lot named {lot!r} has started")
+        return csv_file(f"{lot}-measurements", measurements_csv(plan, ledger.measurements))
 
     return router

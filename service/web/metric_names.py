@@ -63,6 +63,13 @@ GAUGES: Gauges = {
     **_time("median_life", "Median life", "life.median", "estimate"),
     **_time("mean_life", "Mean life", "life.mean", "estimate"),
     **OF_A_RATE,
+    "measurements": ("degradation.measurements", "Measurements that stand."),
+    "measured_age": ("degradation.age", "To which half of the running units have been measured."),
+    "headway_ratio": ("degradation.headway", "Their median share of the way to the limit."),
+    "path_exponent": ("degradation.exponent", "The paths rise as age to this power."),
+    "bend_margin_ratio": ("degradation.bend.margin", "Above 1, the paths bend towards the limit."),
+    "values_set_aside": ("degradation.values_set_aside", "Wild, or on another scale."),
+    "verdict_reach_ratio": ("requirement.by_paths.reach", "Required life over the measured age."),
     "demonstrated_reliability_ratio": (
         "demonstrated.reliability",
         "Lower bound on reliability so far, by counting alone.",

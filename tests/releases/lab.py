@@ -3,6 +3,7 @@
 from service.pipeline.ingest import Pipeline
 from service.storage.outbox import Routes
 from tests.harness import at, clock, event, failure, failures, retraction, started, typical_lives
+from tests.measured import lives_of, measured_start, readouts, until
 from tests.studies import cell_started, oven_lives, ovens, study_amended
 
 STRANGE = "relais/é リレー"
@@ -53,6 +54,11 @@ def batches():
     yield [event("resumed", lot="own", group="oven", at=at(475))]
     hours = {"working_hours": "Mon-Fri", "time_zone": "Asia/Tokyo", "shutdowns": ["2027-02-11"]}
     yield [event("lot_amended", lot="own", revision=1, product="Seal", **hours)]
+
+    yield [
+        measured_start(4, lot="cells"),
+        *readouts(until(900, step=150), lives_of(4), lot="cells"),
+    ]
 
     yield [event("lot_archived", lot=STRANGE), event("lot_restored", lot=STRANGE)]
     yield [event("lot_archived", lot=STRANGE, revision=2)]

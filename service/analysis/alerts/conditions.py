@@ -19,6 +19,7 @@ Condition = Callable[[Assessment, bool], str | None]
 STOP, COMPLETE, SILENT = "stop_recommended", "test_complete", "rig_silent"
 
 _WEAK_FROM, _WEAK_UNTIL = 0.8, 0.4
+_BENT_UNTIL, _APART_UNTIL = 0.8, 0.6
 _AT_RISK_FROM, _AT_RISK_UNTIL = 0.5, 0.2
 
 
@@ -137,6 +138,18 @@ def rig_silent(now: Assessment, standing: bool) -> str | None:
     return check.explanation if check and check.state == "rig_silent" else None
 
 
+def paths_bending(now: Assessment, standing: bool) -> str | None:
+    found = now.degradation and now.degradation.bend
+    is_bent = found and found.margin > (_BENT_UNTIL if standing else 1)
+    return found.explanation if found and is_bent and now.status == "running" else None
+
+
+def stray_unit(now: Assessment, standing: bool) -> str | None:
+    found = now.degradation and now.degradation.stray
+    is_apart = found and found.margin > (_APART_UNTIL if standing else 1)
+    return found.explanation if found and is_apart and now.status == "running" else None
+
+
 CONDITIONS: dict[str, Condition] = {
     "deadline_at_risk": deadline_at_risk,
     STOP: stop_recommended,
@@ -147,4 +160,6 @@ CONDITIONS: dict[str, Condition] = {
     "weak_fraction": weak_fraction,
     "failure_overdue": failure_overdue,
     SILENT: rig_silent,
+    "paths_bending": paths_bending,
+    "stray_unit": stray_unit,
 }

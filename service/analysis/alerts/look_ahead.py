@@ -72,9 +72,11 @@ def is_past(deadline: datetime | None, now: datetime | None) -> bool:
 def span_to_try(facts: LotFacts, lot: Assessment, step: float) -> AlertFreeSpan | None:
     """The span ahead of a lot whose clock moves by `step`; None if it is not worth a look.
 
-    On own clocks and in a study, what is announced depends on more clocks than one.
+    On own clocks, with measurements and in a study, more than one clock bears on the alerts.
     """
-    if facts.on_test or facts.plan.study or facts.ending or facts.concerns or lot.pauses:
+    if facts.on_test or facts.plan.study or facts.paths:
+        return None
+    if facts.ending or facts.concerns or lot.pauses:
         return None
     wait = lot.next_failure.wait.median if lot.next_failure and lot.next_failure.wait else None
     length = min(_SHARE_OF_THE_AGE * lot.clock, wait or lot.clock)

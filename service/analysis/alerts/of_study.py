@@ -60,6 +60,7 @@ def _situation(study: StudyAssessment, schedule: Schedule) -> Situation:
     facts, last, decision = schedule.study.facts, schedule.last_to_end, study.decision
     by_count = any(cell.plan.stop_at_failures for cell in facts.included)
     clock = last.facts.time_on_test if last else study.clock
+    is_measured = any(facts.tracks)
     course = Course(
         study.completion and study.completion.model_copy(update=schedule.end_since_the_start),
         None if by_count else study.time_limit,
@@ -71,7 +72,8 @@ def _situation(study: StudyAssessment, schedule: Schedule) -> Situation:
         study.time_unit,
         study.plan.shift_tolerance,
         (study.units, "auto", facts.last_failure if by_count else None, None),
-        is_auto=True,  # that rule suits any forecast with a long upper tail
+        is_auto=not is_measured,  # that rule suits any forecast with a long upper tail
+        is_measured=is_measured,
     )
     stop = decision.reason if decision and decision.verdict else None
     complete = ending_in_words(study, at_one_age=True) + verdict_at_the_end(study)
@@ -86,5 +88,6 @@ def _situation(study: StudyAssessment, schedule: Schedule) -> Situation:
         withholds_verdict=is_doubted and bool(study.requirement and study.requirement.withheld),
         distorts_forecasts=is_doubted and any(c.distorts_forecasts for c in facts.included),
         course=course,
+        as_the_data_stand=is_measured,
         conditions={STOP: lambda _: stop, COMPLETE: lambda _: None if is_running else complete},
     )

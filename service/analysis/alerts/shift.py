@@ -84,6 +84,8 @@ class Course:
     is_auto: bool
     has_own_clocks: bool = False
     is_partly_paused: bool = False
+    is_measured: bool = False
+    """A forecast from paths needs no failures to settle."""
 
     @classmethod
     def of(cls, lot: Assessment, elapsed: float = 0.0) -> Course:
@@ -96,7 +98,10 @@ class Course:
         if plan.has_own_clocks and limit and limit.wait is not None:
             limit = limit.model_copy(update={"time": elapsed + limit.wait})
         bench = plan.has_own_clocks and (plan.stations, plan.run_out)
-        model = " ".join(map(str, filter(None, (lot.life_model, plan.shape, plan.sigma, bench))))
+        fails_at = plan.degradation and plan.degradation.limit
+        model = " ".join(
+            map(str, filter(None, (lot.life_model, plan.shape, plan.sigma, bench, fails_at)))
+        )
         return cls(
             end,
             limit,
@@ -108,7 +113,8 @@ class Course:
             plan.time_unit,
             plan.shift_tolerance,
             (plan.units, model, plan.stop_at_failures, plan.stop_at_time),
-            is_auto=lot.life_model == "auto",
+            is_auto=lot.life_model == "auto" and not plan.degradation,
+            is_measured=bool(plan.degradation),
             has_own_clocks=plan.has_own_clocks,
             is_partly_paused=any(pause.kind for pause in lot.pauses),
         )
@@ -215,7 +221,7 @@ def _has_settled(end: Baseline, now: Course) -> bool:
         sharp = _AUTO_SHARP if now.failures >= _AUTO_FEWEST else 0.0
         return end.vagueness <= (_AUTO_SETTLED if has_enough else sharp)
     half_width = (end.below + end.above) / 2
-    enough = min(_SETTLED_FAILURES, planned / 4)
+    enough = 0 if now.is_measured else min(_SETTLED_FAILURES, planned / 4)
     return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
 
 

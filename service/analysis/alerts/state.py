@@ -53,7 +53,8 @@ class Situation:
     conditions: Mapping[str, Callable[[bool], str | None]]
     """By kind of alert: from whether it stands already, to its message if it should stand."""
     modes: Collection[str] = ()
-    has_own_clocks: bool = False
+    as_the_data_stand: bool = False
+    """Whether further data alone can take a verdict back."""
 
     @classmethod
     def of(cls, lot: Assessment, elapsed: float | None) -> Situation:
@@ -70,7 +71,7 @@ class Situation:
             course=None if elapsed is None else shift.Course.of(lot, elapsed),
             conditions={kind: partial(test, lot) for kind, test in CONDITIONS.items()},
             modes=lot.modes.keys(),
-            has_own_clocks=lot.plan.has_own_clocks,
+            as_the_data_stand=lot.plan.has_own_clocks or bool(lot.plan.degradation),
         )
 
 
@@ -159,7 +160,7 @@ class AlertState(BaseModel):
             self._end(review, STOP)
         if verdict != self.verdict and self.verdict:
             why = "a late event, a retraction or an amendment removed its ground"
-            if now.has_own_clocks:
+            if now.as_the_data_stand:
                 why = "the data as they now stand no longer show it"
             if now.withholds_verdict:
                 why = "a doubt could overturn it"

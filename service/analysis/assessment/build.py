@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from service.analysis.assessment import goals, life, models_of_life, rates, schedule
+from service.analysis.assessment import degradation, goals, life, models_of_life, rates, schedule
 from service.analysis.assessment.checks import ageing, censoring, goodness, model_fit, silence, size
 from service.analysis.assessment.decision import decide
 from service.analysis.assessment.doubts import weigh_doubts
@@ -97,6 +97,7 @@ def assess(lot: Analysis) -> Assessment:
         life=section("life", life.lives),
         demonstrated=section("demonstrated", life.demonstrated_so_far),
         failure_rate=section("failure_rate", rates.of_a_lot),
+        degradation=section("degradation", degradation.paths),
         next_failure=section("next_failure", schedule.next_failure),
         walsh=section("walsh", schedule.walsh),
         completion=completion,

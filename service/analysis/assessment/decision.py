@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from service.analysis.assessment.path_words import what_the_paths_lack
 from service.analysis.assessment.schedule import WORTH_SAYING
 from service.analysis.assessment.standard_words import (
     CONSTANT_RATE,
@@ -171,6 +172,11 @@ def _undecided(lot: Analysis, required: RequirementStatus) -> str:
     opening = f"it is not yet clear that {whole_claim(lot.facts, required)}"
     if (more := what_it_takes(required, unit)) is not None:
         return opening + more
+    if required.by_paths:
+        figures = required.estimate, required.lower, required.upper
+        return opening + what_the_paths_lack(required, *figures, unit)
+    if lot.counted.facts.paths:
+        return f"{opening}, and a verdict from the paths needs 3 readouts of 3 units"
     if allowed is not None and (spare := allowed - required.failures_by_life) >= 0:
         condition = f"at most {counted(spare, 'more failure')}" if spare else "no more failures"
         who = "its units get" if lot.facts.on_test else "it gets"

@@ -81,4 +81,4 @@ def linear_estimates(lot: Analysis) -> Blue:
 
 
 def demonstrated_so_far(lot: Analysis) -> Demonstrated:
-    return Demonstrated(**vars(demonstrated(lot.facts.aged, lot.plan.confidence)))
+    return Demonstrated(**vars(demonstrated(lot.facts.as_measured.aged, lot.plan.confidence)))

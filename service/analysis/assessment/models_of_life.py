@@ -25,6 +25,8 @@ def families(lot: Analysis) -> dict[str, FamilyWeight] | None:
 
 
 def weak_fraction(lot: Analysis) -> WeakFraction | None:
+    if lot.facts.paths:
+        raise Unavailable("the paths show which units are heading for the limit")
     if (auto := lot.fits.auto) is None:
         return None
     found = auto.weak_fraction(lot.plan.confidence)

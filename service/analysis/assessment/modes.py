@@ -82,7 +82,7 @@ class ByMode:
 
     def _say_how_they_count(self) -> None:
         whole = self._lot
-        if not whole.fits.exist or whole.plan.replacement:
+        if not whole.fits.exist or whole.plan.replacement or whole.model.paths:
             return
         if not (whole.fits.by_mode and (model := whole.fits.modes)):
             if whole.fits.judged_by_mode:

@@ -48,4 +48,5 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
         one_look=standing.one_look,
         rate_test=standing.rate and rate_test(standing.rate),
         bogey=standing.bogey,
+        by_paths=standing.by_paths,
     )

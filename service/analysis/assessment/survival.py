@@ -12,6 +12,7 @@ from service.wording import counted, exact, rounded
 
 
 def survival(facts: LotFacts) -> Survival:
+    is_measured, facts = bool(facts.paths), facts.as_measured
     sample, unit, record = facts.sample, facts.plan.time_unit, facts.clock_set_by
     left, counts = sample.survivors()
     ages, units = np.append(sample.failures, left), np.append(sample.counts, counts)
@@ -25,7 +26,10 @@ def survival(facts: LotFacts) -> Survival:
         claimed_by="own_ages",
         description=f"In all, the units have run {rounded(total, 4)} {unit}.",
     )
-    if facts.on_test:
+    if is_measured:
+        found.claimed_by = "measurements"
+        found.description = f"Each unit counts up to its last measurement. {found.description}"
+    elif facts.on_test:
         found.description = f"Each unit counts up to its own last age. {found.description}"
     elif (running := facts.running) and sample.clock:
         found.claimed_by, ground = "reading", "that age was reported"

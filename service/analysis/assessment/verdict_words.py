@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from estimators.decisions.verdicts import removed_before
+from service.analysis.assessment.path_words import on_the_paths
 from service.analysis.assessment.standard_words import ground_of, later_doubt
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.decision import Reached, RequirementStatus
@@ -33,6 +34,8 @@ def verdict_in_words(lot: Analysis, required: RequirementStatus, verdict: Reache
         f"confidence that {'at most' if passes else 'more than'} {claim_of(lot.facts, required)}"
     )
     sentence = f"Stop: the lot {'passes' if passes else 'fails'}, since {ground}."
+    if required.by_paths:
+        return sentence + on_the_paths(required.by_paths, unit)
     if later := lot.counted.sample.failed - verdict.failures:
         came = f"{counted(later, 'more failure')} came"
         sentence += (
@@ -86,6 +89,8 @@ def _ground(lot: Analysis, required: RequirementStatus, verdict: Reached) -> str
             removed = removed_before(lot.counted.sample, required.life)
             younger = f", {removed:,} of them off the test before that age," * bool(removed)
         return f"a count of {failures} by {age} in {units}{younger}"
+    if required.by_paths and (paths := lot.counted.model.paths):
+        return f"the fit to the paths of {counted(paths.life.units, 'unit')}"
     if verdict.rests_on_shape:
         return f"a test of {units} to {'up to ' * bool(lot.facts.on_test)}{age}, with {failures},"
     seen = "so far" if lot.facts.on_test else f"by {age}"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from estimators import Contender, Pair, compare_lots
+from estimators import Contender, Pair, Unavailable, compare_lots
 from service.analysis.comparisons.sentences import of_a_pair, of_all
 from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
@@ -40,15 +41,7 @@ def compare(entrants: Sequence[Entrant], fraction: float = 0.1) -> Comparison:
     if len({spelled_out(lot.time_unit) for lot in lots}) > 1:
         listed = ", ".join(f"{lot.lot} in {lot.time_unit}" for lot in lots)
         raise Refusal(f"lots in different time units cannot be compared ({listed})")
-    contenders = [
-        Contender(
-            e.facts.lives,
-            e.facts.assumptions,
-            e.plan.last_failure,
-            e.fits.model if e.fits.exist else None,
-        )
-        for _, e in entrants
-    ]
+    contenders = [_contender(entrant.analysis) for entrant in entrants]
     pairs = compare_lots(contenders, fraction=fraction, confidence=confidence)
     ratios = [_ratio(pair, lots, fraction, confidence) for pair in pairs]
     wins = [ratio.better for ratio in ratios]
@@ -68,6 +61,16 @@ def compare(entrants: Sequence[Entrant], fraction: float = 0.1) -> Comparison:
             for path, reason in entrant.analysis.unavailable.items()
         },
     )
+
+
+def _contender(lot: Analysis) -> Contender:
+    found = Contender(lot.facts.lives, lot.facts.assumptions, lot.plan.last_failure)
+    with suppress(Unavailable):
+        if (paths := lot.model.paths) and paths.are_open:
+            found.known, found.lives_shown = paths.life, paths.life.units
+        else:
+            found.known = lot.fits.model
+    return found
 
 
 def _compared(entrant: Entrant, fraction: float) -> Compared:
@@ -130,5 +133,7 @@ def _notes(lots: list[Assessment]) -> Iterator[str]:
                 f"Failures of {lot.lot} by {', '.join(excluded)} count here, though its "
                 "requirement leaves them out."
             )
+    if len({lot.plan.degradation.limit for lot in lots if lot.plan.degradation}) > 1:
+        yield "The lots have different limits, so a ratio includes the effect of the limit."
     if any(lot.plan.stress != lots[0].plan.stress for lot in lots):
         yield "The lots are at different stresses, so a ratio includes the effect of stress."

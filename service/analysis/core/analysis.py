@@ -11,6 +11,8 @@ from service.analysis.core.exact_forecaster import ExactForecaster
 from service.analysis.core.fits import Fits
 from service.analysis.core.forecasters import Forecaster, OwnForecaster
 from service.analysis.core.life_models import LifeFigures, LotModel, OwnFailures
+from service.analysis.core.path_forecaster import PathForecaster
+from service.analysis.core.path_model import ByThePaths, by_the_paths
 from service.analysis.core.poisson_forecaster import PoissonForecaster
 from service.analysis.core.simulated_forecaster import SimulatedForecaster
 from service.analysis.core.standard_rules import by_the_allowed_failures, by_the_time_on_test
@@ -27,8 +29,12 @@ from service.record.facts.lot import LotFacts
 from service.record.facts.study import StudyFacts
 
 NEVER = "that many units may never fail, since perhaps only some are weak"
+NO_END = "there is no end in sight: the paths may never get to the limit"
 
-LIFE_MODELS: list[Callable[[Fits], LotModel | None]] = [StudyCell.if_it_applies]
+LIFE_MODELS: list[Callable[[Fits], LotModel | None]] = [
+    ByThePaths.if_it_applies,
+    StudyCell.if_it_applies,
+]
 """Each gives None for a lot that it does not apply to. If none does, `OwnFailures` is the model."""
 
 
@@ -56,13 +62,16 @@ class Analysis(Reasons):
 
     @cached_property
     def forecaster(self) -> Forecaster:
-        return self.own_forecaster if self.model is self._own else self._forecaster_on(self.model)
+        is_own = self.model is self._own or self.facts.paths
+        return self.own_forecaster if is_own else self._forecaster_on(self.model)
 
     @cached_property
     def own_forecaster(self) -> OwnForecaster:
         return self._forecaster_on(self._own)
 
     def _forecaster_on(self, model: LotModel) -> OwnForecaster:
+        if self.facts.paths:
+            return PathForecaster(self.fits, self.model)
         if self.plan.replacement:
             return PoissonForecaster(self.facts)
         if not self.facts.on_test and (nodes := model.nodes):
@@ -75,6 +84,8 @@ class Analysis(Reasons):
             return by_the_time_on_test
         if self.plan.requirement and self.plan.requirement.is_a_standard_plan:
             return by_the_allowed_failures
+        if self.facts.paths:
+            return by_the_paths
         return as_the_data_stand if self.facts.on_test else at_the_first_crossing
 
     @property
@@ -98,6 +109,8 @@ class Analysis(Reasons):
         return pace
 
     def why_infinite(self) -> str:
+        if self.model.paths:
+            return NO_END
         tail = (1 - self.plan.confidence) / 2
         return NEVER if self.fits.exist and self.fits.model.weak_probability > tail else TOO_LARGE
 

@@ -114,12 +114,14 @@ class Fits:
         assumed = assumed_of(mode, self._assumptions, self.facts.plan.excluded_modes)
         part = self.modes.parts.get(mode) if self.exist and self.modes else None
         at_hand = part if part and part.sample.failed == own.failed else None
-        return _FitsOfAMode(self.facts.varied(sample=own, assumed=assumed, study=None), at_hand)
+        return _FitsOfAMode(
+            self.facts.varied(sample=own, assumed=assumed, study=None, paths=None), at_hand
+        )
 
     def without_mode(self, mode: str) -> Fits:
         """The fits of the lot as it would be with this mode designed out."""
         sample = self._sample.without_modes({mode})
-        rest = Fits(self.facts.varied(sample=sample, study=None))
+        rest = Fits(self.facts.varied(sample=sample, study=None, paths=None))
         if self.by_mode and self.modes and mode in self.modes.parts:
             rest.model = rest.modes = self.modes.without(mode)
         return rest

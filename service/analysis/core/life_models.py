@@ -21,6 +21,7 @@ from estimators.inference.competing_modes import OneMode
 from estimators.inference.conditional import FRACTIONS, Figure
 from estimators.inference.scenarios import LifeScenarios
 from service.analysis.core.fits import Fits
+from service.analysis.core.path_scenarios import PathScenarios
 
 
 class LifeFigures(Protocol):
@@ -49,6 +50,9 @@ class LotModel(LifeFigures, Protocol):
 
     borrowed_from: str | None = None
     """The study whose cells all inform the scenarios."""
+
+    paths: PathScenarios | None = None
+    """The scenarios of the units' paths, if the lot is measured and those can be fitted."""
 
     @property
     def nodes(self) -> OneMode | None:

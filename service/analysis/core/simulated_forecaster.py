@@ -107,7 +107,7 @@ class SimulatedForecaster:
         raise Unavailable(_NOT_FORESEEN)
 
     def later_stops(self, now: Callable[[], Estimate], rank: int) -> tuple[list[Stop], str]:
-        medians = np.sort(self._future.outcomes.failures, axis=0)[self._scenarios.size // 2]
+        medians = np.sort(self._future.outcomes.failures, axis=0)[len(self._dated.failures) // 2]
         waits = zip(self._aheads, medians.tolist(), strict=True)
         stops = [Stop(self._sample.failed + n, wait, None) for n, wait in waits if wait < math.inf]
         return stops, _NOT_FORESEEN

@@ -55,6 +55,7 @@ def by_the_allowed_failures(
 ) -> Standing:
     assert facts.plan.required_life
     allowed = facts.plan.required_life.allowed_failures or 0
+    facts = facts.as_measured
     return of_a_bogey([(facts, 1.0)], facts.sample, facts.assumptions, wanted, allowed)
 
 

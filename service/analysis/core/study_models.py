@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from estimators import (
     Cell,
     Estimate,
     LifeModel,
+    PathFit,
+    PathStudy,
     Sample,
     Study,
     Unavailable,
@@ -17,6 +19,7 @@ from estimators import (
     shortest_lives,
 )
 from estimators.accelerated.relations import Stress
+from estimators.degradation.paths import Track
 from estimators.inference.competing_modes import OneMode
 from estimators.inference.scenarios import LifeScenarios
 from service.analysis.core.fits import Fits
@@ -37,6 +40,7 @@ class _Data:
     digest: str
     cells: list[Cell] = field(compare=False)
     plan: StudyPlan = field(compare=False)
+    tracks: list[list[Track]] = field(compare=False)
 
 
 @lru_cache(maxsize=8)
@@ -44,8 +48,9 @@ def _model_of(data: _Data) -> Study | str:
     """One event has the same model built by its cell, by the study, and by every other cell."""
     plan = data.plan
     try:
-        return Study(
-            data.cells,
+        fits = [PathFit(own) if own else None for own in data.tracks]
+        build = partial(PathStudy, data.cells, fits) if any(fits) else partial(Study, data.cells)
+        return build(
             plan.relations,
             plan.family,
             slopes=plan.slopes,
@@ -59,8 +64,10 @@ def _model_of(data: _Data) -> Study | str:
 forget_models = _model_of.cache_clear
 
 
-def fit_to(study: StudyFacts) -> Study:
-    found = _model_of(_Data(study.digest, study.data, study.plan))
+def fit_to(study: StudyFacts, *, by_paths: bool = True) -> Study:
+    """The study's model. Without `by_paths`, it rests on the crossings so far alone."""
+    tracks = study.tracks if by_paths and any(study.tracks) else []
+    found = _model_of(_Data(study.digest + "paths" * bool(tracks), study.data, study.plan, tracks))
     if isinstance(found, str):
         raise Unavailable(found)
     return found
@@ -84,7 +91,7 @@ class AtAStress(LifeFigures):
     def _pooled(self) -> Sample | None:
         """The cells as one lot at this stress, if nothing but the scale of life is fitted."""
         study = self._study
-        if study.relations.free or not study.plan.assumptions().exact_shape:
+        if study.relations.free or any(study.tracks) or not study.plan.assumptions().exact_shape:
             return None
         return pooled_at(study.data, study.relations, self._stress)
 
@@ -133,7 +140,7 @@ class StudyCell(OwnFailures):
 
     @classmethod
     def if_it_applies(cls, fits: Fits) -> StudyCell | None:
-        if (study := fits.facts.study) is None or fits.facts.ending:
+        if (study := fits.facts.study) is None or fits.facts.ending or fits.facts.paths:
             return None
         return Reasons(f"study {study.name!r}").attempt("scenarios", cls, fits, study)
 

@@ -23,11 +23,13 @@ class TimeOnTest:
 
     @classmethod
     def of_a_lot(cls, facts: LotFacts) -> TimeOnTest:
-        return cls([(facts, 1.0)])
+        return cls([(facts.as_measured, 1.0)])
 
     @classmethod
     def of_a_study(cls, study: StudyFacts) -> TimeOnTest:
-        lots = [study.lots[name].without_modes(study.other_modes) for name in study.places]
+        lots = [
+            study.lots[name].without_modes(study.other_modes).as_measured for name in study.places
+        ]
         return cls(list(zip(lots, study.factors.tolist(), strict=True)))
 
     @property

@@ -23,7 +23,7 @@ from estimators.decisions.verdicts import Evidence, evidence_of, removed_before
 from service.analysis.core.life_models import LotModel
 from service.analysis.core.rate_rules import RateRuling
 from service.analysis.core.time_on_test import until_its_limit
-from service.analysis.results.decision import BogeyStatus, OneLook
+from service.analysis.results.decision import BogeyStatus, OneLook, PathStatus
 from service.record.facts.lot import LotFacts
 
 
@@ -67,6 +67,7 @@ class Standing(NamedTuple):
     one_look: OneLook | None = None
     rate: RateRuling | None = None
     bogey: BogeyStatus | None = None
+    by_paths: PathStatus | None = None
 
 
 class VerdictRule(Protocol):

@@ -61,6 +61,18 @@ class BogeyStatus(Section):
     units_needed: int | None = Field(description="To show it at that age, with these failures.")
 
 
+class PathStatus(Section):
+    """A requirement that is judged by measured paths, carried on past their last readout."""
+
+    age: float = Field(
+        description="Of the usual running unit's last measurement; in a study, at use."
+    )
+    reach: float = Field(description="The required life over that age.")
+    allowed_reach: float = Field(description="The plan's `reach`, beyond which nothing passes.")
+    time_saved: float = Field(description="Against running on to the required life.")
+    is_bending: bool = Field(False, description="Then nothing passes short of the required life.")
+
+
 class Required(Section):
     """A requirement of a lot or a study. A required MTBF is the `life` by which 63.2% fail."""
 
@@ -70,6 +82,7 @@ class Required(Section):
     one_look: OneLook | None = Field(None, description="For a rate, or while there is no verdict.")
     rate_test: RateTest | None = Field(None, description="For a required MTBF or FIT rate.")
     bogey: BogeyStatus | None = Field(None, description="For a plan with `allowed_failures`.")
+    by_paths: PathStatus | None = Field(None, description="For a plan with `degradation`.")
 
     @property
     def life_name(self) -> str:

@@ -17,6 +17,7 @@ from service.analysis.results.decision import (
     PrecisionStatus,
     RequirementStatus,
 )
+from service.analysis.results.degradation import ON_THE_PATHS, Paths
 from service.analysis.results.rates import FailureRate
 from service.events.plan import Plan
 from service.record.clocks.pace import Pace, Pause
@@ -112,8 +113,8 @@ class Survival(Section):
 
     total_time: float = Field(description="The ages of all the units, summed.")
     at_the_clock: int = Field(description="The units that got to the lot's `clock`, failed or not.")
-    claimed_by: Literal["failure", "removal", "reading", "stop", "own_ages"] = Field(
-        description="The kind of entry that gives the running units their age."
+    claimed_by: Literal["failure", "removal", "reading", "stop", "own_ages", "measurements"] = (
+        Field(description="The kind of entry that gives the running units their age.")
     )
     description: str
 
@@ -207,6 +208,7 @@ class Assessment(Section):
     failure_rate: FailureRate | None = Field(
         None, description="For an exponential life, or a required MTBF or FIT rate."
     )
+    degradation: Paths | None = Field(None, description="For a plan with `degradation`.")
     next_failure: Forecast | None
     walsh: Walsh | None
     completion: Forecast | None
@@ -244,5 +246,6 @@ class Assessment(Section):
         """What any figure of this lot has to be read with."""
         checks = self.checks.goodness_of_fit, self.checks.shape
         said = [check.explanation for check in checks if check and check.state != "ok"]
+        said += [ON_THE_PATHS] * bool(self.degradation and self.degradation.exponent is not None)
         said += [self.known_shape.reminder] if self.known_shape else []
         return said + ["The lot's events are in doubt."] * bool(self.doubts)

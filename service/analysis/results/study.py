@@ -97,6 +97,7 @@ class StudyDoubt(Section):
         "passes_by_amendment",
         "like_kelvins",
         "other_stress",
+        "other_limits",
     ]
     lot: str | None
     message: str

@@ -8,6 +8,7 @@ from typing import Any
 import estimators
 from estimators.accelerated.checks import FIRST_LOOK, Comparison
 from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.core.study_models import fit_to
 from service.analysis.results.study import LackOfFit, Overstress, StudyCheck, StudyChecks
 from service.wording import p_value, rounded
 
@@ -20,7 +21,13 @@ def checks(analysis: StudyAnalysis) -> StudyChecks:
 
     @cache
     def tests() -> estimators.StudyChecks:
-        return estimators.StudyChecks(analysis.model, analysis.facts.last_failure)
+        facts = analysis.facts
+        try:
+            return estimators.StudyChecks(fit_to(facts, by_paths=False), facts.last_failure)
+        except estimators.Unavailable:
+            if any(facts.tracks):
+                raise estimators.Unavailable("it takes crossings at several stresses") from None
+            raise
 
     return StudyChecks(
         lack_of_fit=run("lack_of_fit", _lack_of_fit),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from service.analysis.assessment.path_words import on_the_paths, what_the_paths_lack
 from service.analysis.assessment.standard_words import (
     CONSTANT_RATE,
     ground_of,
@@ -23,6 +24,8 @@ def decide(analysis: StudyAnalysis, study: StudyAssessment, waits_for: str | Non
     required, is_over = study.requirement, study.status != "running"
     if required and (verdict := required.verdict):
         parts = [_verdict(study, required, verdict), _saving(analysis.facts, study, required.saved)]
+        if required.by_paths:
+            parts.append(on_the_paths(required.by_paths, _at_use(study)).strip())
         if any(note.startswith(ON_TRUST) for note in study.notes):
             parts.append(f"{ON_TRUST}, since these cells cannot test it.")
         if required.rate_test or (verdict.rests_on_shape and not study.plan.shape):
@@ -132,6 +135,9 @@ def _what_remains(facts: StudyFacts, study: StudyAssessment) -> str:
         return f"{opening}, since {missing['requirement.b_life']}"
     if life.estimate is None:
         return opening
+    if required.by_paths:
+        figures = life.estimate, required.lower, required.upper
+        return opening + what_the_paths_lack(required, *figures, _at_use(study))
     if life.estimate > required.life and any(c.sample.dead_on_arrival for c in facts.included):
         return f"{opening}, since the fit leaves out the units that were dead on arrival"
     if required.lower is None and required.pass_level:

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from estimators import Unavailable, demonstrated
 from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.results.degradation import ON_THE_PATHS
 from service.analysis.results.study import Slope, StudyDoubt
 from service.analysis.studies.life import SLOPES
 from service.events.studies import LIKE_KELVINS, celsius_claim
@@ -16,6 +17,7 @@ from service.record.state.late_amendments import of_a_moved_end
 from service.wording import at_least_percent, counted, exact, percent
 
 _DECIDE_THE_VERDICT = "requirement", "use", "relations", "slopes", "distribution", "shape", "modes"
+_LIMITS = "limits"
 ON_TRUST = "Life at use takes the relation on trust"
 
 
@@ -45,6 +47,13 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
             "the one to fit, or all that share a mechanism."
         )
         yield StudyDoubt(kind="mixed_modes", lot=None, message=message)
+    limits = {cell.plan.degradation.limit for cell in facts.included if cell.plan.degradation}
+    if len(limits) > 1 and _LIMITS not in facts.plan.confirmed:
+        message = (
+            "The cells have different limits, so the slopes take up that difference. Amend the "
+            f"one that is wrong. If they mean the same failure, confirm {_LIMITS!r}."
+        )
+        yield StudyDoubt(kind="other_limits", lot=None, message=message, confirm=_LIMITS)
     named = [*(facts.plan.modes or ()), *facts.plan.excluded_modes]
     for same in alike([*facts.modes, *named]):
         if not set(same) <= set(named):
@@ -174,6 +183,8 @@ def notes(
     plan, lots = analysis.plan, {cell.lot for cell in analysis.facts.cells}
     if declared := rests_on(analysis.facts):
         yield declared
+    if any(analysis.facts.tracks):
+        yield f"{ON_THE_PATHS} The study's checks rest on the crossings alone."
     for lot, reason in sorted(plan.left_out.items()):
         yield (
             f"The cell {lot} is left out: {reason.rstrip('. ')}."

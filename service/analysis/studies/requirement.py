@@ -6,12 +6,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 import estimators
 from estimators import Boundary, Design, Looks, StudyRuling, Unavailable, Verdict
 from estimators.accelerated.pooling import boundary_of_pool
+from estimators.accelerated.study import log_life
 from estimators.decisions.rulings import Ruling
+from estimators.numerics.weighted_quantiles import weighted_quantiles
 from service.analysis.assessment.rates import rate_test
 from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.core.path_model import level_for, outcome_of, path_status
+from service.analysis.core.path_scenarios import has_bent, measured_age
 from service.analysis.core.standard_rules import of_a_bogey, of_a_rate
 from service.analysis.core.time_on_test import TimeOnTest, until_its_limit
 from service.analysis.core.verdict_rules import EarlierWork
@@ -70,7 +76,10 @@ def requirement(
         ),
         caveats=caveats(analysis.facts),
     )
-    if looks and analysis.facts.relations.free:
+    is_standard = analysis.plan.requirement and analysis.plan.requirement.is_a_standard_plan
+    if looks and any(analysis.facts.tracks) and not is_standard:
+        found = analysis.attempt("requirement.verdict", _by_the_paths, analysis, wanted, status)
+    elif looks and analysis.facts.relations.free:
         found = analysis.attempt(
             "requirement.verdict", _by_the_model, analysis, wanted, looks, status
         )
@@ -121,6 +130,30 @@ def _by_the_model(
     else:
         analysis.unavailable["requirement.upper"] = analysis.unavailable["requirement.lower"]
     return ruling.verdict(looks.looks)
+
+
+def _by_the_paths(
+    analysis: StudyAnalysis, wanted: estimators.Requirement, status: StudyRequirement
+) -> Verdict | None:
+    """As for a lot, with the age that the furthest measured cell is worth at use."""
+    facts, model, use = analysis.facts, analysis.model, analysis.plan.use
+    cells = [cell for cell, tracks in zip(facts.included, facts.tracks, strict=True) if tracks]
+    worth = [
+        model.fitted_acceleration(facts.stress_of(cell), use) * measured_age(cell.measured or ())
+        for cell in cells
+    ]
+    reach = min(cell.plan.degradation.reach for cell in cells if cell.plan.degradation)
+    is_bending = any(has_bent(cell.measured or ()) for cell in cells)
+    status.by_paths = path_status(wanted, max(worth), reach, is_bending=is_bending)
+    status.pass_level = status.fail_level = level = level_for(wanted)
+    logs = np.concatenate([log_life(nodes, wanted.fraction) for nodes in model.nodes_at(use)])
+    ends = weighted_quantiles(logs, model.weights, (1 - level, level))
+    lower, upper = np.exp(np.minimum(ends, 700)).tolist()
+    status.lower, status.upper = lower, upper
+    has_dead = any(cell.sample.dead_on_arrival for cell in facts.data)
+    outcome = outcome_of(wanted, 0.0 if has_dead else lower, upper, status.by_paths)
+    failures = sum(cell.sample.failed for cell in facts.data)
+    return outcome and Verdict(outcome, "model", max(cell.clock for cell in cells), failures)
 
 
 def _clocks(cell: CellState) -> int:

@@ -36,7 +36,7 @@ class Schedule:
 
     def _borrowing(self, name: str) -> Analysis:
         lot = self.running[name]
-        if not lot.model.borrowed_from:
+        if not (lot.model.borrowed_from or lot.facts.paths):
             scenarios_of_cell(self.study.facts, name)  # raises, with the reason
         return lot
 

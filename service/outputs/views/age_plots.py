@@ -106,7 +106,10 @@ def hazard_plot(view: LotView, analysis: Analysis) -> Plot:
     if not (top := 1.8 * float(np.nan_to_num(fitted).max())) > 0:
         raise Unavailable("the fitted hazard is too small to draw")
     with suppress(Unavailable):
-        drawn = _rates(scenarios_of(analysis.fits.model).hazard, ages)
+        paths = analysis.model.paths
+        drawn = _rates(
+            (paths.life.scenarios if paths else scenarios_of(analysis.fits.model)).hazard, ages
+        )
         tail = (1 - lot.confidence) / 2
         ends = np.quantile(np.nan_to_num(drawn, nan=np.inf), [tail, 1 - tail], 0, method="nearest")
         traces.append(band(f"{percent(lot.confidence)} bounds", ages, *ends, cap=100 * top))

@@ -34,8 +34,8 @@ class OwnClock(Section):
 
 def clocks_of(ledger: Ledger, now: datetime) -> list[OwnClock]:
     """The lot's clocks: groups before units, each by name."""
-    roster, records = ledger.state.roster, dict[tuple[str, str], list[Observation]]()
-    for record in ledger.observations.values():
+    (ended, roster), records = ledger.with_crossings(), dict[tuple[str, str], list[Observation]]()
+    for record in ended.values():
         group = roster.group_of.get(record.name)
         owner = ("group", group) if group else ("unit", record.unit or "")
         records.setdefault(owner, []).append(record)

@@ -16,6 +16,7 @@ from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import self_contained
+from service.record.state.measurements import Measurements
 from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
@@ -42,6 +43,10 @@ def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, st
         status = "failed" if record.failed else "removed" if could_be_running else "suspended"
         name = record.unit or given_name(record.name)
         yield record.time, status, record.units, record.last_ok, name, view.mode_of(record)
+    if view.facts.paths and (on_test := view.facts.as_measured.on_test):
+        for status, units in (("suspended", on_test.running), ("removed", on_test.ran_out)):
+            yield from ((each.age, status, each.units, None, each.name, None) for each in units)
+        return
     for clock in view.surviving:
         status = "removed" if clock.state == "ran_out" else "suspended"
         yield clock.age, status, clock.surviving, None, clock.name, None
@@ -57,6 +62,18 @@ def data_csv(view: LotView) -> str:
     rest = {name: value for name, value in rest.items() if value}
     rows = ([*row[: len(header)], *rest.values()] for row in data_rows(view))
     return as_csv([*header, *rest], rows)
+
+
+def measurements_csv(plan: Plan, measurements: Measurements) -> str:
+    """All that stand, set aside or not, as the table that `lotwatch analyze` reads with a limit."""
+    rows = (
+        (unit, time, value)
+        for unit, own in sorted(measurements.units.items())
+        for time, value, _ in sorted(own.as_array().tolist())
+    )
+    of_values = plan.degradation and plan.degradation.unit
+    header = ["unit", f"time ({plan.time_unit})", "value" + f" ({of_values})" * bool(of_values)]
+    return as_csv(header, rows)
 
 
 def of_the_plan(plan: Plan, doubts: Sequence[str]) -> dict[str, str | None]:

@@ -1,4 +1,4 @@
-"""The plots of how a lot's figures moved as failures came in."""
+"""The plots of how a lot's figures moved as failures or readouts came in."""
 
 from __future__ import annotations
 
@@ -35,6 +35,10 @@ _SCALES = {
 }
 
 
+def _step_of(view: LotView) -> str:
+    return "clock" if view.lot.degradation else "failures"
+
+
 def _history(
     view: LotView,
     title: str,
@@ -44,17 +48,17 @@ def _history(
     include: float | None = None,
     shown_as: Callable[[float], float] = float,
 ) -> Plot:
-    """The figure at `paths[0]` with its bounds, against the failure count."""
+    """The figure at `paths[0]` with its bounds, against the failure count or a readout's age."""
     lot = view.lot
+    step = "failures" if paths[0].startswith("fit.") else _step_of(view)
     # μ on time and μ on log time do not share an axis, so an amended family starts afresh.
     entries = [*view.history, lot.model_dump()]
-    latest = {e["failures"]: e for e in entries if e["distribution"] == lot.distribution}
+    latest = {e[step]: e for e in entries if e["distribution"] == lot.distribution}
     mended = {count for count, entry in latest.items() if entry.get(MENDED)}
     if paths[0].startswith("fit."):
         latest = {count: _in_one_family(e, lot.fitted_family) for count, e in latest.items()}
-    counts = [
-        n for n in sorted(latest) if n <= lot.failures and value_at(latest[n], paths[0]) is not None
-    ]
+    now = entries[-1][step]
+    counts = [n for n in sorted(latest) if n <= now and value_at(latest[n], paths[0]) is not None]
     marked = [n for n in counts if n in mended]
     counts = [n for n in counts if n not in mended]
     for path in paths[0], paths[0].rpartition(".")[0]:  # earlier estimates would only mislead
@@ -71,6 +75,8 @@ def _history(
     interval = interval or f"{percent(lot.confidence)} interval"
     bounds = band(interval, counts[since:], lower[since:], upper[since:], cap=cap)  # bridges no gap
     x = count_axis("Failures so far", counts[-1] - min([*counts, *marked]))
+    if step == "clock":
+        x, caption = axis(f"Age ({lot.time_unit})"), caption.replace("failure", "readout")
     then = [shown_as(value_at(latest[n], paths[0]) or 0.0) for n in marked]
     traces = [bounds, *mended_marks(marked, then, limits), line("Estimate", counts, centre)]
     return Plot(traces, x, axis(title, limits), caption + MENDED_CAPTION * bool(marked))
@@ -94,10 +100,10 @@ def interval_paths(section: str, centre: str = "estimate") -> list[str]:
     return [f"{section}.{part}" for part in (centre, "lower", "upper")]
 
 
-def shift_marks(alerts: list[Item]) -> list[Trace]:
+def shift_marks(alerts: list[Item], step: str = "failures") -> list[Trace]:
     """The trace of the alerts that the predicted end moved, if there are any."""
     shifts = [alert for alert in alerts if alert["kind"] == "completion_shift"]
-    at, to = [a["failures"] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
+    at, to = [a[step] for a in shifts], [a["details"]["to"]["time"] for a in shifts]
     return [points("Alert", at, to, ORANGE, "triangle-up", 13)] if shifts else []
 
 
@@ -111,9 +117,10 @@ def completion_plot(view: LotView, _: Analysis) -> Plot:
     paths = interval_paths("completion", "median")
     actual = lot.clock if lot.status == "complete" else None
     plot = _history(view, f"Completion ({lot.time_unit})", caption, paths, include=actual)
-    plot.traces.extend(shift_marks(view.alerts))
+    plot.traces.extend(shift_marks(view.alerts, step := _step_of(view)))
     if actual is not None:
-        plot.traces.append(line("Actual end", [0, lot.failures], [actual] * 2, GREY, dash="dash"))
+        across = [0, getattr(lot, step)]
+        plot.traces.append(line("Actual end", across, [actual] * 2, GREY, dash="dash"))
     return plot
 
 
@@ -172,12 +179,17 @@ def life_plot(view: LotView, _: Analysis) -> Plot | None:
         caption = (
             "With the given shape, the lot passes once the whole band is above the requirement."
         )
+    if lot.degradation:
+        caption = (
+            "The lot passes while the whole band is above the requirement, if the plan lets a "
+            "verdict reach so far."
+        )
     title = f"{b_life(required.fraction)} ({lot.time_unit})"
     paths = interval_paths("requirement")
     plot = _history(view, title, caption, paths, "Whole-test bounds", include=required.life)
-    across = [0, lot.failures + 1]
+    across = [0, lot.clock if lot.degradation else lot.failures + 1]
     plot.traces.append(line("Required", across, [required.life] * 2, ORANGE, dash="dash"))
-    if verdict := lot.requirement and lot.requirement.verdict:
+    if not lot.degradation and (verdict := lot.requirement and lot.requirement.verdict):
         # The axis counts every failure, and the verdict none of a mode that is left out.
         sample = view.facts.sample
         failed = sample.failed_by(verdict.time) if required.exclude_modes else verdict.failures

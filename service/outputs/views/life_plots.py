@@ -87,7 +87,7 @@ def _fan(
 
 def outlook_plot(view: LotView, _: Analysis) -> Plot | None:
     lot, outlook = view.lot, view.lot.outlook
-    if lot.own_clocks or lot.by_mode:  # their later precision is not foreseen
+    if lot.own_clocks or lot.by_mode or lot.degradation:  # their later precision is not foreseen
         return None
     if outlook is None:
         raise Unavailable(lot.unavailable["outlook"])

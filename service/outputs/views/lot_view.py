@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -15,10 +16,12 @@ from service.events.origins import is_bookkeeping
 from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, describe, details, entries
+from service.outputs.views.measured_units import in_natural_order, unit_table
 from service.outputs.views.modes import mode_table
 from service.record.facts.lot import LotFacts
 from service.record.state.event_kinds import kind_of
 from service.record.state.ledger import Ledger
+from service.record.state.lot_paths import LotPaths
 from service.record.state.modes import ModeLabels
 from service.record.state.records import Logged, Observation
 from service.storage import page_queries
@@ -28,7 +31,7 @@ from service.storage.mutes import Mute, mutes_of
 from service.storage.queries import Item
 from service.storage.stored_lots import read_lot
 
-_HISTORY_POINTS, _MOST_IN_A_FORM = 120, 1000
+_HISTORY_POINTS, _MOST_IN_A_FORM, _MOST_IN_A_TABLE = 120, 1000, 200
 _NOT_TO_EDIT = {"lot", "id", "by", "replaces", "listed"}
 
 
@@ -45,6 +48,7 @@ class LotView:
     next_revision: int = 1
     clocks: list[OwnClock] = field(default_factory=list)
     labels: ModeLabels = field(default_factory=ModeLabels)
+    failure_modes: dict[str, str | None] = field(default_factory=dict)
     started_at: datetime | None = None
     has_a_start_date: bool = False
     mutes: list[Mute] = field(default_factory=list)
@@ -68,7 +72,11 @@ class LotView:
         return mode_table(self.lot)
 
     def mode_of(self, record: Observation) -> str | None:
-        return self.labels.of(record.name) if record.failed else None
+        return self.failure_modes.get(record.name)
+
+    @property
+    def measured_units(self) -> tuple[list[str], list[list[str]]]:
+        return unit_table(self.lot, _MOST_IN_A_TABLE)
 
     def for_forms(self, now: datetime) -> dict[str, Any]:
         """What the page's forms need to know."""
@@ -88,20 +96,36 @@ class LotView:
             "mode_revision": 1 + max(revisions, default=0),
             "modes": list(dict.fromkeys([*lot.modes, *lot.plan.excluded_modes])),
             "running": [each._asdict() for each in running[:_MOST_IN_A_FORM]],
+            "measured": sorted(self._measured(), key=lambda unit: in_natural_order(unit["name"])),
         }
+
+    def _measured(self) -> Iterator[dict[str, Any]]:
+        paths = self.facts.paths or LotPaths()
+        units = {unit.name: unit for unit in paths.units}
+        for name, own in paths.read.items():
+            unit, value = units.get(name), own.path.values.item(-1) if own.path else None
+            is_running = unit is None or unit.is_running
+            yield {
+                "name": name,
+                "group": unit and unit.group,
+                "value": value,
+                "running": is_running,
+            }
 
 
 def view_of(
     lot: Assessment, facts: LotFacts, ledger: Ledger, history: list[Item], now: datetime
 ) -> LotView:
+    records = sorted(ledger.counted(), key=lambda record: (record.time, record.name))
     return LotView(
         lot,
         facts,
-        sorted(ledger.counted(), key=lambda record: (record.time, record.name)),
+        records,
         history,
         retracted=sorted(ledger.state.retracted),
         clocks=clocks_of(ledger, now) if lot.own_clocks else [],
         labels=ledger.state.modes,
+        failure_modes={r.name: ledger.mode_of(r) for r in records} if lot.modes else {},
         past_the_stop=sum(record.units for record in ledger.past_the_stop()),
     )
 
@@ -143,7 +167,7 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
     for entry in latest:
         event, is_retracted = entry.event, ledger.is_retracted(entry)
         record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
-        mode = record and ledger.mode_of(record)
+        mode = record and ledger.state.modes.of(record.name)
         fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
         when = event.at or ledger.as_first_received(entry).received_at
         if isinstance(event, Paused | Resumed):  # whose date is all that it says

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from service.analysis.core.analysis import Analysis, analyse
-from service.outputs.views import age_plots, history_plots, life_plots, rate_plot
+from service.outputs.views import age_plots, history_plots, life_plots, paths_plot, rate_plot
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.probability_plot import modes_plot, probability_plot
 from service.outputs.views.timeline_plot import timeline_plot
 from service.outputs.views.traces import Plot
 
 PLOTS: dict[str, tuple[str, Callable[[LotView, Analysis], Plot | None]]] = {
+    "paths": (paths_plot.TITLE, paths_plot.paths_plot),
     "rate": (rate_plot.TITLE, rate_plot.of_a_lot),
     "timeline": ("Timeline", timeline_plot),
     "failures": ("Failures and forecast", life_plots.failures_plot),

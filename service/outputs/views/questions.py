@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import islice
 
 from service.analysis.results.decision import Decision
-from service.events.models import Clock, Event
+from service.events.models import Clock, Event, Measurement
 from service.record.clocks.clock_record import ClockRecord
 from service.record.doubts.concern import DAY, DRIFT
 from service.record.state.late_amendments import listed
@@ -28,6 +28,7 @@ def questions(
     return [
         *islice(_claims(old, new, now, decides=bool(decided)), _MOST_CLAIMS),
         *(said for event in events if (said := _below_the_last(event, new, now))),
+        *islice(_of_the_values(events, before, after), _MOST_CLAIMS),
         *_of_the_plan(before, after),
         *_new_doubts(before, after),
         *decided,
@@ -98,6 +99,24 @@ def _below_the_last(event: Event, ledger: Ledger, now: datetime) -> str | None:
         f"{exact(age)} is below the last age{whose}, {exact(clock.latest_time)}, so it changes "
         "nothing. If that last age is wrong, press Edit in its row of the event log."
     )
+
+
+def _of_the_values(events: Sequence[Event], before: StoredLot, after: StoredLot) -> Iterator[str]:
+    old, new = before.assessment.degradation, after.assessment.degradation
+    if not (old and new and (stored := before.store.ledger.measurements.units)):
+        return
+    for each in new.set_aside:
+        if each.reason == "wild" and each not in old.set_aside:
+            yield f"{exact(each.value)} is far off the path of {each.unit}, and would be set aside."
+    values = [event for event in events if isinstance(event, Measurement) and not event.replaces]
+    again = [e for e in values if e.unit in stored and e.time in stored[e.unit].as_array()["time"]]
+    if again:
+        yield (
+            f"{counted(len(again), 'unit')} already had a value at {exact(again[0].time)}, and the "
+            "two are averaged. To correct one, press Edit in its row of the event log."
+        )
+    if fresh := [event.unit for event in values if event.unit not in stored]:
+        yield f"No unit {', '.join(fresh[:5])} has been measured before."
 
 
 def _of_the_plan(before: StoredLot, after: StoredLot) -> Iterator[str]:

@@ -30,7 +30,13 @@ def requirement_in_words(
 
 
 def standard_method(required: Required | None, unit: str) -> str | None:
-    """How the verdict is reached; None unless the plan is a standard one."""
+    """How the verdict is reached; None unless the plan is a standard one, or has a limit."""
+    if required and (paths := required.by_paths):
+        return (
+            "The verdict is that of the measured paths as they stand: a one-sided bound at "
+            f"{percent((1 + required.confidence) / 2)}, which leaves room for looking at every "
+            f"readout. It may look {exact(paths.allowed_reach)} times their age ahead."
+        )
     if required and required.bogey:
         return (
             "The verdict is that of a test to bogey: an exact binomial count of the failures by "

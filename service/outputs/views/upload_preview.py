@@ -25,6 +25,7 @@ CHOICES = {
     "time": "Time",
     "status": "Status",
     "count": "Count",
+    "value": "Measured value",
     "mode": "Failure mode",
     "name": "Unit name",
     "lot": "Lot",
@@ -149,6 +150,7 @@ class Preview:
             roles |= {column.index: "lot" for column in layout.groups}
             roles |= {column.index: role for role, column in layout.roles.items()}
             roles |= {column.index: "mode_count" for column in layout.mode_counts}
+            roles |= {column.index: "value" for column in layout.value_columns}
             roles |= {c.index: relations[name].lower() for name, c in layout.stresses.items()}
         width = max(len(frame.header), *(len(cells) for _, cells in frame.rows[:_FIRST_ROWS]))
         for index in range(min(width, _COLUMNS)):

@@ -8,7 +8,7 @@ from copy import copy
 from pydantic import BaseModel
 
 from service.errors import NotYet
-from service.events.models import Clock, Failure, Placed, Removal, UnitsStarted
+from service.events.models import Clock, Failure, Measurement, Placed, Removal, UnitsStarted
 from service.events.plan import Plan
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Readings
@@ -84,7 +84,7 @@ class Roster(BaseModel):
             self._admit_to_group(event.group, event)
         elif event.unit:
             self._admit_unit(plan, event.unit, event)
-        elif isinstance(event, Clock):
+        elif isinstance(event, Clock | Measurement):
             raise NotYet("this lot's units are on their own clocks; name the `unit` or `group`")
         else:
             self._place(plan, event.count)
@@ -117,6 +117,15 @@ class Roster(BaseModel):
             group.units = max(units, group.left)
         return rest
 
+    def take_off(self, name: str, unit: str, group: str | None) -> bool:
+        """Count a failure that no event reports. False if that clock has no unit left."""
+        clock = self.groups.get(group) if group else self.units.get(unit)
+        if not (clock and clock.running):
+            return False
+        clock.left += 1
+        self.group_of |= {name: group} if group else {}
+        return True
+
     def _take_back(self, event: Failure | Removal, clock: UnitClock | None) -> None:
         if clock:
             clock.left -= event.count
@@ -130,14 +139,14 @@ class Roster(BaseModel):
         self.last_failure = max(self.last_failure or (wall, name), (wall, name))
         self.failed_at[name] = wall
 
-    def release(self, event: Failure | Removal | Clock) -> bool:
+    def release(self, event: Placed) -> bool:
         """Undo `admit`, once the event is off its clock. False if the log has to be replayed."""
         clock = self.clock_of(event)
         if self.failed_at.pop(event.name, None) is not None:
             self.last_failure = max(
                 ((at, name) for name, at in self.failed_at.items()), default=None
             )
-        if not isinstance(event, Clock):
+        if isinstance(event, Failure | Removal):
             self._take_back(event, clock)
         if clock and not (event.group or clock.left or clock.timeline.marks):
             del self.units[str(event.unit)]

@@ -30,6 +30,9 @@ DoubtKind = Literal[
     "similar_names",
     "unknown_unit",
     "passes_by_amendment",
+    "wrong_scale",
+    "wrong_side",
+    "lone_value",
 ]
 
 

@@ -9,11 +9,13 @@ from pydantic import BaseModel
 
 from estimators import Sample
 from estimators.accelerated.verdicts import sample_by
+from service.events.degradation import AT_THE_LIMIT
 from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest, Surviving
 from service.record.clocks.pace import Pace
 from service.record.facts.lot import AT_AN_EARLIER_AGE, LotFacts
 from service.record.state.late_amendments import listed
+from service.record.state.lot_paths import LotPaths, MeasuredUnit
 
 FailedUnits = tuple[float, float, int, str | None]
 """The time, `last_ok`, count and mode of units that failed together."""
@@ -52,6 +54,8 @@ class CellState(BaseModel):
     """What was amended in its plan after it had begun, in words."""
     moved_end: str | None = None
     amended: AmendedCell | None = None
+    measured: list[MeasuredUnit] | None = None
+    """Its units' paths, if its plan has a limit."""
     distorts_forecasts: bool = False
     awaits_events: bool = False
     """A batch of the lot's events is only partly in."""
@@ -68,6 +72,8 @@ class CellState(BaseModel):
         state.corrections = listed(facts.late_changes) or None
         if facts.moved_end:
             state.moved_end = facts.moved_end
+        if facts.paths:
+            state.measured = list(facts.paths.units)
         if amended := facts.amended:
             doubt, before = amended.concern, cls.of(amended.before) if amended.before else None
             state.amended = AmendedCell(message=doubt.message, confirm=doubt.confirm, before=before)
@@ -86,7 +92,8 @@ class CellState(BaseModel):
         for entry, mode, units in sample.labels:
             failures.append((times[entry], since[entry], units, mode))
             unnamed[entry] -= units
-        failures += [(t, ok, n, None) for t, ok, n in zip(times, since, unnamed, strict=True) if n]
+        rest = AT_THE_LIMIT if plan.degradation else None
+        failures += [(t, ok, n, rest) for t, ok, n in zip(times, since, unnamed, strict=True) if n]
         removals = list(zip(sample.removals.tolist(), sample.removal_counts.tolist(), strict=True))
         return cls(
             lot=lot,
@@ -129,6 +136,8 @@ class CellState(BaseModel):
             return self
         earlier = self._from_sample(self.lot, self.plan, sample)
         earlier.has_a_future = self.running is None
+        if self.measured is not None:  # a track is whole or nothing
+            earlier.measured = [unit for unit in self.measured if unit.track.age <= age]
         return earlier
 
     def facts(self) -> LotFacts:
@@ -145,4 +154,5 @@ class CellState(BaseModel):
             last_readings=self.reads,
             elapsed=self.elapsed,
             pace=self.pace,
+            paths=None if self.measured is None else LotPaths(self.measured),
         )

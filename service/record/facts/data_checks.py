@@ -20,6 +20,7 @@ from service.record.doubts.refusals import Refused, refused_events
 from service.record.doubts.speed import below_zero
 from service.record.doubts.stops import left_after_the_stop, ran_on
 from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_idle_time
+from service.record.facts.value_checks import ValueChecks
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 
@@ -47,6 +48,7 @@ class DataChecks:
             self._of_idle_time(),
             self._of_the_bench(),
             self._raised(),
+            ValueChecks(self.ledger, plan.degradation).concerns() if plan.degradation else (),
         )
         return [
             *self.paces.shared.concerns,
@@ -111,7 +113,10 @@ class DataChecks:
 
     def _of_names(self) -> Iterator[Concern]:
         state, records = self._state, self.ledger.observations.values()
-        units = [record.unit for record in records if record.unit]
+        units = [
+            *(record.unit for record in records if record.unit),
+            *self.ledger.measurements.units,
+        ]
         unmatched = [target for target, is_matched in state.retracted.items() if not is_matched]
         ids: dict[float, list[str]] = {}  # which are alike by chance more often than units are
         for record in records:
@@ -149,7 +154,7 @@ class DataChecks:
         yield from unknown_units(state.roster, plan, state.confirmed)
         if state.stopped_at is None:
             yield from overfull(on_test)
-        ended = sum(each.time * each.units for each in self.ledger.observations.values())
+        ended = sum(each.time * each.units for each in self.ledger.counted())
         start = next((item for item in state.timeline.marks if item.is_start), None)
         if plan.stations and start and start.dated and paces.last_read:
             latest = max([paces.last_read, *state.roster.nameless.values()])

@@ -41,6 +41,7 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
         late_changes=(changes := ledger.late_changes()),
         amended=_amended(lot, ledger, changes),
         notes=notes_on(ledger),
+        paths=ledger.paths if ledger.plan.degradation else None,
     )
 
 
@@ -61,7 +62,7 @@ def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | N
     )
     least_units = max(ledger.gone_under(ledger.plan), state.roster.placed)
     plan = plan_before(changes, ledger.plan, least_units)
-    if plan is None:
+    if plan is None or plan.degradation:
         return Amended(concern, None)
     if grown:
         roster = state.roster.with_sizes({str(change.group): change.was for change in grown})

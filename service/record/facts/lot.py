@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,11 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from estimators import Assumptions, Bench, Sample, Unavailable
 from estimators.model.replacement import as_lives, with_removals_of
+from service.events.degradation import AT_THE_LIMIT
 from service.events.plan import Plan
-from service.record.clocks.on_test import LastReading, OnTest
+from service.record.clocks.on_test import LastReading, OnTest, Surviving
 from service.record.clocks.pace import Pace
 from service.record.doubts.concern import Concern
 from service.record.state.late_amendments import LateChange
+from service.record.state.lot_paths import LotPaths
 from service.record.state.records import Observation
 from service.wording import counted, exact
 
@@ -78,6 +81,8 @@ class LotFacts:
     rest_of_series: Sequence[SizeEvidence] = ()
     study: StudyFacts | None = None
     """The study that the lot is a cell of, with this lot among its cells."""
+    paths: LotPaths | None = None
+    """What its measurements show, if the plan has a limit. `sample` has the crossings."""
 
     def varied(self, **changes: Any) -> LotFacts:
         """The facts with some of them changed, in the lot's study too."""
@@ -96,10 +101,15 @@ class LotFacts:
             pace=AT_AN_EARLIER_AGE,
             wall_now=None,
             study=self.study and self.study.as_of(age),
+            paths=self.paths and self.paths.as_of(age),
         )
 
     def without_modes(self, modes: Container[str]) -> LotFacts:
         """The lot as if these modes were no failures: their units leave, unless replaced."""
+        if self.paths and AT_THE_LIMIT in modes:
+            rest = self.sample.without_modes(modes)
+            sample = rest if self.sample.labels else rest.keeping(0 * rest.counts)
+            return replace(self, sample=sample, study=None, paths=None)
         if (sample := self.sample.without_modes(modes)) is self.sample:
             return self
         if self.plan.replacement:
@@ -123,7 +133,37 @@ class LotFacts:
     @cached_property
     def lives(self) -> Sample:
         """What is fitted: the sample or, with replacement, lives of the same time on test."""
-        return as_lives(self.sample, self.plan.units) if self.plan.replacement else self.sample
+        if self.plan.replacement:
+            return as_lives(self.sample, self.plan.units)
+        return self.as_measured.sample
+
+    @cached_property
+    def as_measured(self) -> LotFacts:
+        """The lot with each running unit at the age of its last measurement, as on own clocks.
+
+        A clock that runs on says that no unit has broken, and not that none has reached the limit.
+        """
+        if self.paths is None:
+            return self
+        sample, limit = self.sample, self.plan.age_limit or math.inf
+        survivors = [*self.on_test.running, *self.on_test.ran_out] if self.on_test else []
+        count = sum(each.units for each in survivors) if self.on_test else sample.running
+        seen = [Surviving("unit", u.name, u.track.age, 1) for u in self.paths.running(count)]
+        left = Counter(
+            dict(zip(sample.removals.tolist(), sample.removal_counts.tolist(), strict=True))
+        )
+        for each in survivors:
+            left[each.age] -= each.units
+        left.update(each.age for each in seen)
+        left[0.0] += count - len(seen)
+        seen += [Surviving("group", "not measured", 0.0, count - len(seen))] * (count > len(seen))
+        running, ran_out = (
+            [each for each in seen if (each.age < limit) == is_on] for is_on in (True, False)
+        )
+        on_test = OnTest.with_units(running, ran_out, self.waiting, self.plan)
+        return replace(
+            self, sample=sample.with_survivors(+left), on_test=on_test, paths=None, last_readings=()
+        )
 
     @property
     def aged(self) -> Sample:

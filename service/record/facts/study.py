@@ -12,8 +12,11 @@ from functools import cached_property
 from estimators import Cell, Relations, Sample, Unavailable, pooled_at
 from estimators.accelerated.pooling import declared_factors
 from estimators.accelerated.verdicts import fingerprint
+from estimators.degradation.path_fit import SCENARIOS, can_be_fitted
+from estimators.degradation.paths import Track
 from estimators.forecasting.bench import scenarios_for
 from estimators.numerics import Floats
+from service.events.degradation import AT_THE_LIMIT
 from service.events.studies import CellLeft, StudyPlan
 from service.events.time_units import spelled_out
 from service.record.facts.cell import CellState
@@ -109,6 +112,8 @@ class StudyFacts:
     @cached_property
     def scenario_count(self) -> int:
         """How many scenarios each running cell is forecast from. All share the same ones."""
+        if any(lot.paths for lot in self.running):
+            return SCENARIOS
         of_cells = [cell.plan.confidence for cell in self.included]
         confidence = max(_FINE_ENOUGH, self.plan.confidence, *of_cells)
         return min(scenarios_for(lot.bench, confidence) for lot in self.running)
@@ -147,7 +152,8 @@ class StudyFacts:
     @cached_property
     def modes(self) -> list[str]:
         """The failure modes that the included cells have had."""
-        return sorted({label.mode for cell in self.included for label in cell.sample.labels})
+        seen = {label.mode for cell in self.included for label in cell.sample.labels}
+        return sorted(seen | {AT_THE_LIMIT for cell in self.included if cell.measured})
 
     @property
     def other_modes(self) -> list[str]:
@@ -165,7 +171,22 @@ class StudyFacts:
     @cached_property
     def _data(self) -> list[Cell]:
         others = self.other_modes
-        return [Cell(c.sample.without_modes(others), self.stress_of(c)) for c in self.included]
+        return [
+            Cell(
+                (c.facts().lives if c.plan.degradation else c.sample).without_modes(others),
+                self.stress_of(c),
+            )
+            for c in self.included
+        ]
+
+    @cached_property
+    def tracks(self) -> list[list[Track]]:
+        """For each included cell, the paths that stand for its failures; none if too short."""
+        is_the_mode = (
+            AT_THE_LIMIT not in self.other_modes and len(self.modes) == len(self.other_modes) + 1
+        )
+        found = [[unit.track for unit in cell.measured or ()] for cell in self.included]
+        return [own if is_the_mode and can_be_fitted(own) else [] for own in found]
 
     @property
     def data(self) -> list[Cell]:
@@ -180,7 +201,7 @@ class StudyFacts:
     def digest(self) -> str:
         """A digest that changes whenever the study's model may have."""
         lots = [(cell.lot, cell.plan.confidence) for cell in self.included]
-        facts = repr((self.plan.model_dump_json(), lots, self.modes, self.mixed_units))
+        facts = repr((self.plan.model_dump_json(), lots, self.modes, self.mixed_units, self.tracks))
         return hashlib.blake2b(facts.encode() + fingerprint(self._data), digest_size=12).hexdigest()
 
     @cached_property

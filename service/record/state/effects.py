@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from service.errors import NotYet
+from service.events import limits
 from service.events.envelope import Retraction
 from service.events.models import (
     Clock,
@@ -19,6 +20,7 @@ from service.events.models import (
     LotAmended,
     LotStarted,
     LotStopped,
+    Measurement,
     ModeAssigned,
     Placed,
     Removal,
@@ -61,6 +63,8 @@ def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
     plan = amended(started, amendments)
     if ledger.plan.replacement and not plan.replacement and (unit := ledger.repeated_unit()):
         raise NotYet(f"the lot needs `replacement`, since {unit!r} has run on after a failure")
+    if ledger.measurements.count and not plan.degradation:
+        raise NotYet("the lot needs `degradation`, since it has measurements")
     if plan.units < (gone := ledger.gone_under(plan)):
         raise NotYet(f"units cannot be {plan.units}: {gone} have failed or been removed")
     if plan.has_own_clocks and plan.units < (placed := state.roster.placed):
@@ -98,6 +102,28 @@ def note_clock(ledger: Ledger, entry: Logged[Placed]) -> None:
     if isinstance(clock, UnitClock):
         ledger.state.roster.advance(clock)
         ledger.clear_cache_for(event)
+
+
+def enter_measurement(ledger: Ledger, entry: Logged[Measurement]) -> None:
+    event, stored = entry.event, ledger.measurements
+    if not ledger.plan.degradation:
+        raise NotYet(
+            "this lot has no limit to measure against; this event applies once the plan is amended "
+            "to have `degradation`, with `fails_below` or `fails_above`"
+        )
+    if stored.count >= limits.MOST_MEASUREMENTS_A_LOT:
+        raise NotYet(f"the lot has its limit of {limits.MOST_MEASUREMENTS_A_LOT:,} measurements")
+    if event.unit not in stored.units and len(stored.units) >= limits.MOST_MEASURED_UNITS:
+        raise NotYet(f"the lot has its limit of {limits.MOST_MEASURED_UNITS:,} measured units")
+    ledger.state.roster.admit(ledger.plan, event)
+    stored.add(event)
+
+
+def note_measurement(ledger: Ledger, entry: Logged[Measurement]) -> None:
+    """A path shows where life is heading, as a failure does."""
+    if entry.event.time > (ledger.plan.counter_offset or 0):
+        ledger.state.precedence.failure.note(ledger.first_place(entry), entry.date)
+    note_clock(ledger, entry)
 
 
 def enter_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:

@@ -128,6 +128,16 @@ EVENT_KINDS = {
         is_routine=True,
         comes_to_nothing=no_effect.of_a_reading,
     ),
+    "measurement": EventKind(
+        "measurement",
+        effects.enter_measurement,
+        effects.note_measurement,
+        undo=withdrawal.undo_reading,
+        made_good=made_good.is_measured,
+        stem="measur",
+        is_routine=True,
+        comes_to_nothing=no_effect.of_a_measurement,
+    ),
     "retraction": EventKind(
         "retraction",
         effects.enter_retraction,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field
 
+from service.events.degradation import Degradation
 from service.events.models import Event, LotAmended, UnitsStarted
 from service.events.origins import was_read_from_a_file
 from service.events.plan import Plan
@@ -28,6 +29,7 @@ _OF_THE_RECORD = {
     "clock_speed": "clock's speed",
     "clocks": "kind of clocks",
     "replacement": "replacement of failed units",
+    "degradation": "limit",
 }
 """The fields that say what the ages so far mean, each with its name in a sentence."""
 _OF_THE_END = "stop_at_time", "run_out", "stop_at_failures"
@@ -53,6 +55,8 @@ class LateChange(NamedTuple):
 def _value(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict) and value.keys() & {"fails_below", "fails_above"}:
+        return f"{(limit := Degradation(**value)).in_words} (reach {exact(limit.reach)})"
     if isinstance(value, dict):
         return " and ".join(f"{name} {exact(level)}" for name, level in sorted(value.items()))
     if isinstance(value, list) and value and not isinstance(value[0], dict):
@@ -204,7 +208,10 @@ def _rewrites_the_past(change: LateChange, plan: Plan) -> bool:
         return plan.has_own_clocks and bool(is_raised)
     if change.field == "replacement":
         return bool(change.was) != bool(change.now)
-    return change.field != "stress" or change.was is not None
+    if change.field == "degradation" and change.was and change.now:
+        was, now = Degradation(**change.was), Degradation(**change.now)
+        return was.limit != now.limit or was.reach < now.reach
+    return change.field not in ("stress", "degradation") or change.was is not None
 
 
 def listed(changes: Sequence[LateChange]) -> str:
@@ -214,7 +221,7 @@ def listed(changes: Sequence[LateChange]) -> str:
 def plan_before(changes: Sequence[LateChange], plan: Plan, least_units: int) -> Plan | None:
     """The plan without these changes. None if they may have added to the ages themselves."""
     was = {change.field: change.was for change in changes if not change.group}
-    if was.pop("clocks", None) == "own" or "replacement" in was:
+    if was.pop("clocks", None) == "own" or was.keys() & {"replacement", "degradation"}:
         return None
     if (was.pop("counter_offset", None) or 0) > (plan.counter_offset or 0):
         return None

@@ -8,8 +8,18 @@ from typing import Any, Protocol
 
 from estimators import Sample
 from service.errors import NotYet
+from service.events.degradation import AT_THE_LIMIT, SUDDEN
 from service.events.envelope import Retraction, is_part_of_an_edit
-from service.events.models import Clock, Event, Failure, LotAmended, LotStarted, Placed, Removal
+from service.events.models import (
+    Clock,
+    Event,
+    Failure,
+    LotAmended,
+    LotStarted,
+    Measurement,
+    Placed,
+    Removal,
+)
 from service.events.origins import FILE_ROW
 from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
@@ -29,7 +39,9 @@ from service.record.state.corrections import (
 )
 from service.record.state.event_kinds import kind_of
 from service.record.state.late_amendments import LateChange
+from service.record.state.lot_paths import CROSSING, LotPaths, PathReader
 from service.record.state.lot_state import LAYOUT, LotState
+from service.record.state.measurements import Measurements
 from service.record.state.records import Logged, Observation, sample_of
 from service.record.state.timekeeping import forget_times
 from service.record.state.withdrawal import PartOfTheLog
@@ -49,8 +61,15 @@ class EarlierEvents(Protocol):
 
 
 class Ledger:
-    def __init__(self, state: LotState, observations: Iterable[Observation] = ()) -> None:
-        self.state = state
+    def __init__(
+        self,
+        state: LotState,
+        observations: Iterable[Observation] = (),
+        measurements: Measurements | None = None,
+    ) -> None:
+        self.state, self.measurements = state, measurements or Measurements()
+        self._reader = PathReader()
+        self._paths: LotPaths | None = None
         self.observations = {record.name: record for record in observations}
         self._by_unit = self._index_by_unit()
         self.accounted = sum(record.units for record in self.observations.values())
@@ -75,7 +94,7 @@ class Ledger:
 
         Without the `log`, a retraction always leaves the ledger stale.
         """
-        event, kind = entry.event, kind_of(entry.event)
+        event, kind, self._paths = entry.event, kind_of(entry.event), None
         is_withdrawn = self._is_withdrawn(event)
         if is_part_of_an_edit(event):
             return True
@@ -142,7 +161,7 @@ class Ledger:
             state.started = start.plan()
             state.plan = amended(state.started, state.amendments)
         forget_times(state)
-        self._checked, self._idle = {}, None
+        self._checked, self._idle, self._paths, replaced = {}, None, None, state.replaced
         state.first_logged = first_logged(applied)
         state.replaced = set(filter(None, (replaced_by(entry.event) for entry in applied)))
         every = list(map(self.as_first_received, with_their_retractions(applied)))
@@ -153,7 +172,7 @@ class Ledger:
             kind_of(entry.event).recall(self, entry)
         for or_first in (False, True):
             standing = [e for e in standing if not self.is_covered(e, or_first=or_first)]
-        evicted = self._admit_anew(standing)
+        evicted = self._admit_anew(standing, replaced)
         refusals = [(entry, evicted[entry.seq]) for entry in applied if entry.seq in evicted]
         if any(replaced_by(entry.event) for entry, _ in refusals):  # so its entry stands again
             return refusals + self.retime([e for e in applied if e.seq not in evicted])
@@ -193,21 +212,24 @@ class Ledger:
         self.is_stale = False
         return True
 
-    def _admit_anew(self, standing: list[Logged]) -> dict[int, NotYet]:
+    def _admit_anew(self, standing: list[Logged], replaced: set[str]) -> dict[int, NotYet]:
         """Fill the roster afresh. Return why each event that does not fit is held, by its place."""
         state = self.state
         state.roster, evicted = Roster(), {}
         placed = [(entry.event, entry) for entry in standing if isinstance(entry.event, Placed)]
         for event, entry in sorted(placed, key=lambda pair: admission_order(pair[0])):
             is_leaving = isinstance(event, Failure | Removal)
+            is_gone = is_leaving and event.name not in self.observations
+            if isinstance(event, Measurement) and event.name in replaced:
+                is_gone = not self.measurements.has(event.unit, event.name)
             try:
-                if is_leaving and event.name not in self.observations:  # its correction is held
+                if is_gone:  # its correction is held
                     kind_of(event).enter(self, entry)
                 else:
                     state.roster.admit(self.plan, event)
             except NotYet as reason:
                 evicted[entry.seq] = reason
-                if is_leaving:
+                if is_leaving or isinstance(event, Measurement):
                     self.drop(event.name)
         for seq, other, _, _ in standing:
             if isinstance(other, LotAmended) and other.revision not in state.amendments:
@@ -237,7 +259,43 @@ class Ledger:
         return self._checked
 
     def mode_of(self, record: Observation) -> str | None:
-        return self.state.modes.of(record.name) if record.failed else None
+        """A reported failure is `SUDDEN` unless it has a mode, if the lot has a limit as well."""
+        mode = self.state.modes.of(record.name) if record.failed else None
+        if not (record.failed and self.plan.degradation):
+            return mode
+        if record.name.startswith(CROSSING) and record.name not in self.observations:
+            return AT_THE_LIMIT
+        return f"{mode}, as reported" if mode == AT_THE_LIMIT else mode or SUDDEN
+
+    @property
+    def paths(self) -> LotPaths:
+        state = self.state
+        stop = None if self.plan.has_own_clocks else state.stopped_at
+        self._paths = self._paths or self._reader.paths(
+            self.measurements, self.plan, self._by_unit, stop, state.confirmed
+        )
+        return self._paths
+
+    def with_crossings(self) -> tuple[dict[str, Observation], Roster]:
+        """The failures and removals, and the roster, once each crossing counts as a failure.
+
+        A unit that crossed and then failed or was removed counts once, at its crossing.
+        """
+        records, roster = self.observations, self.state.roster
+        if not (crossings := list(self.paths.crossings())):
+            return records, roster
+        records, roster, room = dict(records), roster.without([]), self.plan.units - self.accounted
+        for crossing, group in crossings:
+            if later := self.record_of(crossing.unit):
+                del records[later.name]
+                roster.group_of |= {crossing.name: group} if group else {}
+            elif (room := room - 1) < 0 or (
+                self.plan.has_own_clocks
+                and not roster.take_off(crossing.name, str(crossing.unit), group)
+            ):
+                continue
+            records[crossing.name] = crossing
+        return records, roster
 
     def is_retracted(self, entry: Logged) -> bool:
         event = entry.event
@@ -298,16 +356,17 @@ class Ledger:
 
     def on_test(self) -> OnTest | None:
         """The units that are still to fail on own clocks; None on a shared clock."""
-        return OnTest.of(self.state.roster, self.plan) if self.plan.has_own_clocks else None
+        return OnTest.of(self.with_crossings()[1], self.plan) if self.plan.has_own_clocks else None
 
     def past_the_stop(self) -> list[Observation]:
         """On a shared clock, the failures and removals at an age beyond the stop."""
         stop = None if self.plan.has_own_clocks else self.state.stopped_at
-        return [] if stop is None else [r for r in self.observations.values() if r.time > stop]
+        records = () if stop is None else self.with_crossings()[0].values()
+        return [record for record in records if record.time > (stop or 0.0)]
 
     def counted(self) -> list[Observation]:
         """The failures and removals that count. A unit that outlived the stop is a survivor."""
-        records, stop = dict(self.observations), self.state.stopped_at or 0.0
+        records, stop = dict(self.with_crossings()[0]), self.state.stopped_at or 0.0
         for late in self.past_the_stop():
             del records[late.name]
             if late.last_ok is not None and late.last_ok < stop:  # found failed afterwards
@@ -324,13 +383,15 @@ class Ledger:
         if self.plan.has_own_clocks:
             records += [
                 Observation(name, None, False, clock.latest_time, None, clock.running)
-                for _, name, clock in state.roster.clocks()
+                for _, name, clock in self.with_crossings()[1].clocks()
                 if clock.running
             ]
             units, clock = state.roster.placed or units, max((r.time for r in records), default=0.0)
         if self.plan.replacement:
             units += sum(record.units for record in records if record.failed)
-        has_modes = state.modes.reported or state.modes.assigned
+        has_modes = bool(state.modes.reported or state.modes.assigned)
+        if self.plan.degradation:
+            has_modes = any(r.failed and r.name in self.observations for r in records)
         return sample_of(records, units, clock, self.mode_of if has_modes else None)
 
     def keep(self, record: Observation) -> None:
@@ -341,6 +402,8 @@ class Ledger:
             self._by_unit[record.unit] = record
 
     def drop(self, name: str) -> None:
+        if self.measurements.count and name not in self.observations:
+            self.measurements.drop(name)
         if record := self.observations.pop(name, None):
             self.accounted -= record.units
             if record.unit is not None and self._by_unit.get(record.unit) is record:

@@ -49,6 +49,18 @@ def is_recorded(event: Refused, ledger: Ledger) -> bool:
     return state.retracted.get(name) is False  # withdrawn, though it never got in
 
 
+def is_measured(event: Refused, ledger: Ledger) -> bool:
+    """A value that could not be read is not missed once its unit has been read at that age."""
+    name, unit = event.name or "", event.unit or ""
+    if name in ledger.state.retracted or event.kind == "conflict":
+        return name in ledger.state.retracted
+    if event.kind == "held":
+        return ledger.measurements.has(unit, name)
+    own, age = ledger.paths.read.get(unit), (event.number or 0) - (ledger.plan.counter_offset or 0)
+    has_left = ledger.record_of(unit) or (own and own.path and own.path.crossing is not None)
+    return bool(has_left or (own and own.last_age >= age))
+
+
 def has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
     """Whether the event was retracted or, unless it was a conflict, its clock now exists."""
     state, name = ledger.state, event.name or ""

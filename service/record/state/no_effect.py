@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from service.events.envelope import Retraction
-from service.events.models import Clock, ModeAssigned, UnitsStarted
+from service.events.models import Clock, Measurement, ModeAssigned, UnitsStarted
 from service.events.upkeep import Paused, Resumed
 from service.wording import exact
 
@@ -33,6 +33,13 @@ def of_a_reading(event: Clock, before: Ledger, after: Ledger) -> str | None:
         return None
     is_final = before.state.stopped_at is not None and not before.plan.has_own_clocks
     return _STOPPED if is_final else _has_left(event, before)
+
+
+def of_a_measurement(event: Measurement, before: Ledger, after: Ledger) -> str | None:
+    record, age = before.record_of(event.unit), event.time - (before.plan.counter_offset or 0)
+    if record and record.failed and age > record.time:
+        return f"unit {event.unit!r} already failed at {exact(record.time)}"
+    return None
 
 
 def of_a_start(event: UnitsStarted, before: Ledger, after: Ledger) -> str | None:

@@ -9,14 +9,14 @@ from contextlib import suppress
 from typing import Any
 
 from service.events.fields import canonical
-from service.events.models import reading_name
+from service.events.models import measurement_name, reading_name
 from service.events.parsing import Malformed
 from service.record.doubts.refusals import Refused
 from service.record.state.event_kinds import EVENT_KINDS
 from service.record.state.ledger import Ledger
 
 _A_DIFFERENCE_THAT_COUNTS = re.compile(
-    r"(\(|; )(type|unit|group|time|count|last_ok|target|mode) was "
+    r"(\(|; )(type|unit|group|time|count|last_ok|target|mode|value) was "
 )
 
 
@@ -27,6 +27,8 @@ def what_matters(kind: str, reason: str, text: str) -> Refused | None:
     spelled = (name for name, one in EVENT_KINDS.items() if one.stem and re.search(one.stem, said))
     if (meant := next(spelled, None)) and not EVENT_KINDS[meant].made_good:
         return None
+    if meant is None and "value" in fields:
+        meant = "measurement"
     if meant is None and said != "clock" and fields.keys() & {"unit", "count", "last_ok"}:
         meant = "failure"
     if kind == "invalid" and "replaces" in fields:  # the entry that it corrects still stands
@@ -46,6 +48,8 @@ def what_matters(kind: str, reason: str, text: str) -> Refused | None:
     group = _name(fields.get("group"))
     if meant == "clock":
         name = name or reading_name(number or 0.0, group or unit)
+    elif meant == "measurement" and kind == "held":
+        name = name or measurement_name(unit or "", number or 0.0, fields["value"])
     elif meant == "units_started":
         name = name or (f"group:{group}" if group else f"unit:{unit}")
     name = name or unit

@@ -9,7 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from service.events.models import Clock, DoubtRaised, Failure, LotStopped, Removal, Timed
+from service.events.models import (
+    Clock,
+    DoubtRaised,
+    Failure,
+    LotStopped,
+    Measurement,
+    Removal,
+    Timed,
+)
 from service.events.upkeep import Paused, Resumed
 from service.record.clocks.clock_record import ClockRecord
 from service.record.clocks.readings import Reading
@@ -46,7 +54,7 @@ def undo_failure(ledger: Ledger, entry: Logged[Failure], log: PartOfTheLog) -> b
 
 
 def undo_reading(
-    ledger: Ledger, entry: Logged[Failure | Removal | Clock], log: PartOfTheLog
+    ledger: Ledger, entry: Logged[Failure | Removal | Clock | Measurement], log: PartOfTheLog
 ) -> bool:
     (order := ledger.state.precedence).forget(ledger.first_place(entry), entry.date)
     if order.is_outdated and order.revisions:
@@ -61,7 +69,7 @@ def undo_reading(
 def _mend(
     ledger: Ledger,
     clock: ClockRecord,
-    event: Failure | Removal | Clock,
+    event: Failure | Removal | Clock | Measurement,
     entry: Logged,
     log: PartOfTheLog,
 ) -> bool:

@@ -22,7 +22,7 @@ def account_of(remarks: list[str], parts: list[FramePart], samples: list[TableSa
         f"{listed_rows(sorted(rows))} passed over as {why}" for why, rows in skipped.items() if rows
     ]
     layouts = [sample.layout for sample in samples]
-    used = {column.index for layout in layouts for column in layout.roles.values()}
+    used = {c.index for layout in layouts for c in (*layout.roles.values(), *layout.value_columns)}
     idle = [c for layout in layouts for c in layout.free + layout.ignored if c.distinct]
     said = " ".join(remark for layout in layouts for remark in layout.remarks)
     unused = [c.title for c in idle if c.index not in used and c.title not in said]

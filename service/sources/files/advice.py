@@ -64,6 +64,13 @@ def fix(when: str, **settings: Any) -> Fix:
     return Fix(when, settings)
 
 
+def with_a_limit(falls: bool = True) -> list[Fix]:
+    """The ways to read a sheet as measurements, the likelier first."""
+    below = Fix("a unit fails when its value falls to a limit", wanted={"fails_below": 0})
+    above = Fix("a unit fails when its value rises to a limit", wanted={"fails_above": 0})
+    return [below, above] if falls else [above, below]
+
+
 def merged(settings: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
     """Both sets of settings: a repeatable one gains values, and any other is replaced."""
     return settings | {

@@ -40,6 +40,7 @@ class Hints(BaseModel):
     mode_column: str | None = _hint("mode_column")
     name_column: str | None = _hint("name_column")
     time_unit_column: str | None = _hint("time_unit_column")
+    value_column: str | None = _hint("value_column")
     ignore_column: list[str] | None = _hint("ignore_column")
     failed_value: str | None = _hint("failed_value")
     status_word: list[str] | None = _hint("status_word")
@@ -68,6 +69,11 @@ class Hints(BaseModel):
         except ValidationError as error:
             raise BadSetting(explain(error)) from None
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether the file is to be read as measurements."""
+        return False
+
     def column_for(self, role: str) -> str | None:
         given: str | None = getattr(self, f"{role}_column")
         return given
@@ -81,6 +87,8 @@ class ReadingSettings(Hints):
     clocks: str | None = None
     run_out: float | None = None
     replacement: bool | None = None
+    fails_below: float | None = None
+    fails_above: float | None = None
     stresses: list[str] = []
     """The columns of a study's stresses."""
     in_celsius: list[str] = []
@@ -99,9 +107,15 @@ class ReadingSettings(Hints):
         of_the_lot = {n: v for n, v in more.get("lots_plan", {}).items() if n in _FROM_THE_LOT}
         plan = {**(plan or {}), **of_the_lot}
         planned = {name: plan.get(name) for name in _PLANNED}
+        limit = more.get("lots_plan", {}).get("degradation") or plan.get("degradation", {})
+        planned |= {name: limit.get(name) for name in ("fails_below", "fails_above")}
         if plan.get("stations") or plan.get("run_out"):
             planned["clocks"] = planned["clocks"] or "own"
         return ReadingSettings(**hints.model_dump() | planned | more)
+
+    @property
+    def is_measured(self) -> bool:
+        return (self.fails_below, self.fails_above) != (None, None)
 
     @property
     def on_test(self) -> int | None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from service.record.state.records import Observation
 from service.sources.files.advice import FileDoubt, fix
+from service.sources.files.rows.measured import MeasuredValue
 from service.sources.files.rows.records import Record
 from service.wording import counted
 
@@ -36,6 +37,10 @@ class LotTable:
     stress: dict[str, float] = field(default_factory=dict)
     replacement: bool = False
     """Failed units were replaced, so the times are the stations', and a failure ends none."""
+    measured: list[MeasuredValue] = field(default_factory=list)
+    """The measurements, if the file has such. `records` then has each unit at its last age."""
+    quantity: dict[str, str] = field(default_factory=dict)
+    """What the file says of `degradation`."""
 
     @cached_property
     def clock(self) -> float:
@@ -56,6 +61,8 @@ class LotTable:
 
     def is_running(self, record: Record, clock: float | None = None) -> bool:
         """Whether units are still on test. `clock` is the lot's, if another file moved it on."""
+        if self.measured:
+            return True
         is_latest = self.own_clocks or record.time >= (self.clock if clock is None else clock)
         return record.state == "suspended" and is_latest
 
@@ -128,6 +135,8 @@ class LotTable:
             yield RunningGroup("group", f"survivors {number}", age, nameless[age])
 
     def describe(self) -> str:
+        if self.measured:
+            return f"{counted(len(self.measured), 'measurement')} of {counted(self.listed, 'unit')}"
         return f"{counted(self.failed, 'failure')} and {counted(self.suspended, 'suspension')}"
 
     def late_starters(self) -> FileDoubt | None:

@@ -15,8 +15,8 @@ from service.events.parsing import explain
 from service.sources.files.advice import BadSetting, Unclear, fix
 from service.sources.files.lot_table import LotTable
 from service.sources.files.table import FileReading
+from service.sources.files.updates.measured import update_of
 from service.sources.files.updates.sent import EventFields, SentEvents
-from service.sources.files.updates.update import FileUpdate
 from service.wording import exact
 
 
@@ -53,6 +53,8 @@ def start_of(lot: str, table: LotTable, plan: dict[str, Any], time_unit: str | N
         fields["time_unit"] = time_unit
     if table.own_clocks:
         fields["clocks"] = "own"
+    if "degradation" in plan:
+        fields["degradation"] = table.quantity | plan["degradation"]
     if table.replacement:
         fields["replacement"] = True
     if not fields["units"]:
@@ -89,7 +91,7 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
 def events_of(started: LotStarted, table: LotTable) -> list[EventFields]:
     """A lot's events, whatever it has already. Ids come from content, so repeats have no effect."""
     start = started.model_dump(mode="json", exclude_unset=True)
-    return [start, *FileUpdate(started.lot, table, SentEvents(), size=started.units).events()]
+    return [start, *update_of(started.lot, table, SentEvents(), size=started.units).events()]
 
 
 def in_safe_batches(events: list[EventFields]) -> Iterator[list[EventFields]]:

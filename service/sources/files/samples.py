@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from service.sources.files.advice import FileDoubt
+from service.sources.files.advice import FileDoubt, Unclear, with_a_limit
 from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
 from service.sources.files.frames.parts import FramePart
 from service.sources.files.hints import ReadingSettings
@@ -17,11 +17,14 @@ from service.sources.files.leftovers.unseen import doubts_of_cells, refuse_formu
 from service.sources.files.roles.finding import find_roles
 from service.sources.files.roles.groups import lot_names
 from service.sources.files.roles.layout import Layout, given_layout
+from service.sources.files.roles.measured import find_measured_roles
 from service.sources.files.rows.cells import BadCell, CellReader
 from service.sources.files.rows.inspections import from_log, histories, is_a_log
+from service.sources.files.rows.measured import MeasuredRows, MeasuredValue
 from service.sources.files.rows.readouts import Readout, from_readouts, readouts_of
 from service.sources.files.rows.records import Record, RecordReader
 from service.sources.files.rows.status_words import NO_UNIT
+from service.wording import counted
 
 
 @dataclass
@@ -38,6 +41,9 @@ class TableSample:
     doubts: list[FileDoubt] = field(default_factory=list)
     stresses: dict[str | None, dict[str, float]] = field(default_factory=dict)
     """Each lot's stresses."""
+    measured: dict[str | None, list[MeasuredValue]] = field(default_factory=dict)
+    """Each lot's measurements. `records` then has each unit at its last age."""
+    quantity: dict[str, str] = field(default_factory=dict)
 
     def has_own_clocks(self, lot: str | None) -> bool:
         """Units that started on their own dates and have no end are running, whatever their age."""
@@ -58,6 +64,10 @@ def layout_of(part: FramePart, given: ReadingSettings) -> Layout:
 
 def read_sample(part: FramePart, layout: Layout) -> TableSample:
     refuse_formulas(layout)
+    if layout.given.is_measured:
+        return _read_measurements(part, layout)
+    if layout.given.value_column:
+        raise Unclear("measured values need a limit", *with_a_limit())
     of_the_test = (CLOCKS, DOUBT, REPLACEMENT) if layout.is_our_own else ()
     said = {column.header: column for column in layout.columns if column.header in of_the_test}
     if REPLACEMENT in said:
@@ -105,11 +115,7 @@ def _read_rows(part: FramePart, layout: Layout) -> TableSample:
                     f"row {number} has {len(row)} cells under {headers} headers",
                     remedy="look for a stray separator, or give that column a header",
                 )
-            if layout.has("lot") and not cells.text("lot"):
-                raise cells.bad("lot", "every row needs its lot")
-            name = f"{part.name}, {lot}" if part.name and lot else part.name or lot
-            if layout.stresses and name not in sample.stresses:
-                sample.stresses[name] = cells.stress()
+            name = _lot_of(cells, part, lot, sample)
             if layout.is_readout:
                 readouts.setdefault(name, []).extend(readouts_of(cells, reader.mode()))
             elif (found := reader.records(name)) and found[0].units:
@@ -125,6 +131,44 @@ def _read_rows(part: FramePart, layout: Layout) -> TableSample:
         sample.records = from_log(sample.records, units)
         sample.remarks.append("each unit has a row for each inspection")
     return sample
+
+
+def _read_measurements(part: FramePart, layout: Layout) -> TableSample:
+    find_measured_roles(layout)
+    around = " ".join(cell for _, row, _ in part.frame.asides for cell in row)
+    rows = MeasuredRows(layout, part.frame.delimiter, around)
+    cells, headers = rows.cells, len(part.frame.header)
+    sample = TableSample(layout, rows.time_unit, cells.remarks, doubts=[*layout.doubts])
+    for position, lot in enumerate(lot_names(layout)):
+        cells.position, (number, row) = position, part.frame.rows[position]
+        try:
+            if 0 < headers < len(row) and row[headers]:
+                finding = f"row {number} has {len(row)} cells under {headers} headers"
+                raise BadCell(number, finding, remedy="look for a stray separator")
+            name = _lot_of(cells, part, lot, sample)
+            sample.measured.setdefault(name, []).extend(list(rows.in_this_row()))
+        except BadCell as fault:
+            sample.bad_rows.append(fault.with_traceback(None))
+    for name, found in sample.measured.items():
+        last = {each.unit: each for each in sorted(found)}.values()
+        sample.records += [Record(e.row, name, e.unit, "suspended", e.time, None, 1) for e in last]
+    if not layout.has("value"):
+        whose = "unit" if layout.has("time", "end") else "age"
+        sample.remarks.append(f"a column for each {whose} ({len(layout.value_columns):,})")
+    sample.remarks += [f"{counted(rows.missing, 'empty value')} passed over"] * bool(rows.missing)
+    sample.doubts += [*cells.doubts.values(), *doubts_of_cells(part.frame.sheet, layout)]
+    sample.quantity = rows.quantity
+    return sample
+
+
+def _lot_of(cells: CellReader, part: FramePart, lot: str | None, sample: TableSample) -> str | None:
+    """The name of the row's lot. Its stresses are read from its first row."""
+    if sample.layout.has("lot") and not cells.text("lot"):
+        raise cells.bad("lot", "every row needs its lot")
+    name = f"{part.name}, {lot}" if part.name and lot else part.name or lot
+    if sample.layout.stresses and name not in sample.stresses:
+        sample.stresses[name] = cells.stress()
+    return name
 
 
 def _counted_by_the_times(layout: Layout) -> str | None:

@@ -26,6 +26,7 @@ _OF_CELLS = (
     "run_out",
     "stop_at_time",
     "clock_speed",
+    "degradation",
     "units",
     "product",
     "conditions",

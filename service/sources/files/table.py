@@ -11,7 +11,7 @@ from typing import Any
 from service.errors import Refusal
 from service.sources.files.account import account_of
 from service.sources.files.advice import BadSetting, FileDoubt, Fix, Unclear, fix, working_fixes
-from service.sources.files.frames.framing import Frame, skipping
+from service.sources.files.frames.framing import Frame, NoRows, skipping
 from service.sources.files.frames.parts import FramePart, parts_of
 from service.sources.files.hints import Hints, ReadingSettings
 from service.sources.files.lot_table import LotTable
@@ -111,8 +111,10 @@ class Reader:
                     sample.has_own_clocks(lot),
                     sample.stresses.get(lot, {}),
                     bool(sample.layout.given.replacement),
+                    quantity=sample.quantity,
                 )
                 table = tables.get(lot, table)
+                table.measured.extend(sample.measured.get(lot, ()))
                 new = [standing[key] for key in own if key in standing]
                 tables[lot] = replace(
                     table, doubts=[*table.doubts, *(d for d in new if d not in table.doubts)]
@@ -149,6 +151,8 @@ class Reader:
             last = max((r.row for sample in self.samples for r in sample.records), default=0)
             raise _first_of(faults, rows, last, given)
         if not (faults or any(sample.records for sample in self.samples)):
+            if given.is_measured:
+                raise NoRows("no value has been measured")
             raise Refusal("every row has a count of 0, or is no unit")
         if len(units := {sample.time_unit or "hours" for sample in self.samples}) > 1:
             raise Refusal(f"the samples are in {' and '.join(sorted(units))}; use one unit")
@@ -179,7 +183,8 @@ class Reader:
 
 def _parts(framed: FileFrames, given: ReadingSettings) -> Iterator[FramePart]:
     for sheet, frame in framed.frames.items():
-        for part in parts_of(frame, given):
+        whole = [FramePart(None, frame, frame.columns())] if given.is_measured else []
+        for part in whole or parts_of(frame, given):
             yield replace(part, name=", ".join(filter(None, (sheet, part.name))) or None)
 
 

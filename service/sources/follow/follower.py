@@ -16,6 +16,7 @@ from service.sources.files.lots import named_tables, picked, start_of
 from service.sources.files.studies import study_of
 from service.sources.files.table import FileReading
 from service.sources.files.updates.delivery import plan_conflicts
+from service.sources.files.updates.measured import update_of
 from service.sources.files.updates.sent import EventFields
 from service.sources.follow.mirror import FollowedLot, KeyedRows, continues, rows_of
 from service.sources.follow.watched import FileVersion, Watched
@@ -153,6 +154,9 @@ class Follower:
 
         def was_followed(tables: dict[str, LotTable]) -> bool:
             return any(
+                table.measured and update_of(lot, table, self._followed(lot).sent).changes.same
+                for lot, table in tables.items()
+            ) or any(
                 old and continues(old, rows(lot, tables))
                 for lot in tables
                 for old in self._followed(lot).generations.values()

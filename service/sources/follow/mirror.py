@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from service.sources.files.advice import FileDoubt
 from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.matching import content_of
+from service.sources.files.updates.measured import update_of
 from service.sources.files.updates.sent import (
     EventFields,
     SentEvents,
@@ -84,7 +85,7 @@ class FollowedLot:
         def concerns(name: str) -> bool:
             return self._generation_of.get(name) == generation
 
-        return FileUpdate(self._lot, table, self.sent, missing, clock, concerns, id_of)
+        return update_of(self._lot, table, self.sent, missing, clock, concerns, id_of)
 
     def doubt_of_a_copy(self, rows: KeyedRows) -> FileDoubt | None:
         """Doubt rows that another followed file has too: it may be one sheet under two names."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import Censoring
-from service.wording import b_life, counted, rounded
+from service.wording import b_life, counted, exact, rounded
 
 _FEW_FAILURES = 5
 _HEAVY_CENSORING = 0.9
@@ -17,6 +17,8 @@ _NEGATIVE_MASS = 0.01
 
 def censoring(lot: Analysis) -> Censoring:
     sample, findings = lot.sample, dict[Any, str]()
+    if lot.model.paths and lot.model.paths.are_open:
+        return _of_the_paths(lot, lot.model.paths.age)
     if sample.failed < _FEW_FAILURES:
         findings["few_failures"] = (
             f"With {counted(sample.failed, 'failure')}, one more can change any estimate greatly."
@@ -42,6 +44,19 @@ def censoring(lot: Analysis) -> Censoring:
         "far past the clock.",
         findings=list(findings),
     )
+
+
+def _of_the_paths(lot: Analysis, age: float) -> Censoring:
+    reach = lot.plan.degradation.reach if lot.plan.degradation else 1
+    lives = {"B10 life": 0.1, "median life": 0.5}
+    if far := [name for name, share in lives.items() if lot.model.fitted_life(share) > reach * age]:
+        said = (
+            f"The paths have been seen to less than 1/{exact(reach)} of the {' and the '.join(far)}"
+            ", so that is far extrapolated."
+        )
+        return Censoring(state="warning", explanation=said, findings=["extrapolation"])
+    said = f"The paths have been seen to over 1/{exact(reach)} of the B10 life and the median life."
+    return Censoring(state="ok", explanation=said, findings=[])
 
 
 def _of_the_fit(lot: Analysis) -> dict[str, str]:

@@ -34,6 +34,8 @@ def silence(lot: Analysis) -> Silence:
             f"with a chance below {rounded(level, 1)}. Check that the rig still loads the units "
             "and detects failures; if so, the survivors are stronger than the fit."
         )
+    elif lot.facts.paths:
+        found.explanation = "The rigs are reporting. With measurements no failure is overdue."
     elif lot.facts.on_test:
         found.explanation = "The rigs are reporting. On own clocks no failure counts as overdue."
     elif chance is None:

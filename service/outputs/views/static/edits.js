@@ -5,6 +5,7 @@ const FIELDS = {
   failure: "type time unit group count last_ok mode note at",
   removal: "type time unit group count reason at",
   clock: "time unit group at",
+  measurement: "time unit group value at",
   units_started: "unit group count at",
   lot_stopped: "time reason at",
   paused: "unit group until reason at",

@@ -4,6 +4,7 @@ import { handleEdits, showSubject } from "./edits.js";
 import { amendment, fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { handleOwnClocks, suggestNames } from "./own_clocks.js";
+import { handleReadouts } from "./readout.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
 const answerAgain = handleQuestions("ui/estimates", (values) => ({ lot, ...values }));
@@ -31,7 +32,9 @@ async function reconcile() {
 
 function showWhatApplies({ plan, status, paused, archived }) {
   const [own, running] = [plan.clocks === "own", status === "running"];
-  const is = { own, shared: !own, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
+  const measured = Boolean(plan.degradation);
+  document.querySelector("[data-open=failure]").classList.toggle("primary", !measured);
+  const is = { measured, unmeasured: !measured, own, shared: !own, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
   for (const part of document.querySelectorAll("[data-if]")) {
     part.hidden = !part.dataset.if.split(" ").every((condition) => is[condition]);
   }
@@ -82,6 +85,7 @@ handle("inspection", ({ count, last_ok, mode, ...values }, form) => {
 });
 
 handleOwnClocks(facts, record);
+handleReadouts(facts, record);
 
 handle(
   "mode",

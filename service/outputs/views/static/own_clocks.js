@@ -39,9 +39,10 @@ function ageField({ kind, name, age }, index) {
   return field;
 }
 
-export function suggestNames({ running, modes }) {
+export function suggestNames({ running, measured, modes }) {
   const named = (kind) => running.filter((line) => line.kind === kind).map((line) => line.name);
-  for (const [kind, names] of Object.entries({ units: named("unit"), groups: named("group"), modes })) {
+  const units = [...new Set([...named("unit"), ...measured.filter((unit) => unit.running).map((unit) => unit.name)])];
+  for (const [kind, names] of Object.entries({ units, groups: named("group"), modes })) {
     const list = document.getElementById(`known-${kind}`);
     const isSame = JSON.stringify([...list.options].map((option) => option.value)) === JSON.stringify(names);
     if (!isSame) list.replaceChildren(...names.map((name) => new Option(name, name)));

@@ -22,8 +22,8 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     caption.textContent = plot.caption;
     if (plot.label && !hasRoom) caption.insertAdjacentHTML("afterbegin", `<b>${plot.label}</b><br>`); // escaped by the server
     canvas.style.height = plot.height ? `${plot.height}rem` : "";
-    const height = canvas.clientHeight + legendHeight(plot.traces, canvas.clientWidth, size);
-    canvas.style.height = `${height}px`;
+    canvas.style.height = `${canvas.clientHeight + legendHeight(plot.traces, canvas.clientWidth, size)}px`;
+    const height = canvas.clientHeight; // a report's cover may allow less
     // Plotly's own memory of a zoom gives way when our range changes, so we keep it ourselves.
     const first = !canvas.zoom;
     canvas.zoom ??= {};

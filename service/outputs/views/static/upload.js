@@ -142,6 +142,7 @@ part("preview").addEventListener("click", async ({ target }) => {
   if (!field) return;
   field.closest("details")?.setAttribute("open", "");
   field.focus();
+  field.scrollIntoView({ block: "center" });
 });
 
 form.addEventListener("input", ({ target }) => {

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from service.errors import Refusal
 from service.flags import ROLES
-from service.sources.files.advice import Unclear, fix
+from service.sources.files.advice import Unclear, fix, with_a_limit
 from service.sources.files.frames.asides import SkippedRow, partition_rows
 from service.sources.files.hints import Hints
 from service.sources.files.meanings import vocabulary as words
@@ -52,8 +52,8 @@ class Frame:
 
 def header_score(cells: Sequence[str], hints: Hints) -> int:
     """How well a row names columns. One that holds data names none."""
-    if any(map(is_value, cells)):
-        return 0
+    if any(map(is_value, cells)):  # but for ages, or units' numbers, over measurements
+        return (NAMES_TIMES + 1) * (hints.is_measured and _heads_a_grid(cells))
     named = {plain(hints.column_for(role) or "") for role in ROLES} - {""}
     known, has_times = [], False
     for cell in cells:
@@ -69,6 +69,15 @@ def header_score(cells: Sequence[str], hints: Hints) -> int:
     return len(known) + 2 * has_times
 
 
+def _heads_a_grid(cells: Sequence[str]) -> bool:
+    heading = heading_of(cells[0])
+    is_named = heading.role or heading.topic or heading.suggests_time or heading.name == "cell"
+    numbers = [cell for cell in cells[1:] if is_value(cell)]
+    return (
+        bool(is_named) and not re.search(r"\d", cells[0]) and len(set(numbers)) == len(numbers) > 1
+    )
+
+
 def is_data(cells: Sequence[str]) -> bool:
     """Whether a row could be a record, and so must not be passed over as a title."""
     texts = [cell for cell in cells if cell and not is_value(cell)]
@@ -80,7 +89,8 @@ def best_header(rows: list[Row], hints: Hints) -> tuple[int, int]:
     best, first = (0, 0), list[str]()
     for position, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
         names = list(map(plain, cells))
-        if best[0] and (is_data(cells) or (names == first and position > best[1] + 1)):
+        is_a_row = is_data(cells) or (hints.is_measured and any(map(is_value, cells)))
+        if best[0] and (is_a_row or (names == first and position > best[1] + 1)):
             break
         below = [cell for _, row in rows[position + 1 : position + 6] for cell in row]
         # Failed and Censored head two lists of times, and stand in a record whose time is missing.
@@ -99,7 +109,8 @@ def frame_rows(rows: list[Row], hints: Hints, delimiter: str = "") -> Frame:
     rows, skipped = _without_skipped(rows, hints.skip_rows)
     if not rows:
         raise NoRows("the file is empty")
-    _refuse_a_grid(rows)
+    if not hints.is_measured:
+        _refuse_a_grid(rows)
     position, has_header = _find_header(rows, hints)
     above, below = rows[:position], rows[position + has_header :]
     header = rows[position][1] if has_header else []
@@ -125,15 +136,14 @@ def _refuse_a_grid(rows: list[Row]) -> None:
     """Refuse a table with a column for each inspection, whose times would pass for a unit's row."""
     for number, cells in rows[:HEADER_WITHIN]:
         times = [to_number(bare(cell), "point") for cell in cells[1:] if is_value(cell)]
-        if len(times) > 2 and times == sorted({time for time in times if time is not None}):
-            heading = heading_of(cells[0])
-            is_named = heading.role or heading.topic or heading.suggests_time
-            if is_named and not re.search(r"\d", cells[0]) and number < rows[-1][0]:
-                raise Unclear(
-                    f"row {number} heads a column for each of several times, as in a table of "
-                    "measurements or inspections",
-                    remedy="turn the table, so that each unit or readout has a row for each time",
-                )
+        rise = len(times) > 2 and times == sorted({time for time in times if time is not None})
+        if rise and _heads_a_grid(cells) and number < rows[-1][0]:
+            raise Unclear(
+                f"row {number} heads a column for each of several times, as in a table of "
+                "measurements or inspections",
+                *with_a_limit(),
+                remedy="turn the table, so that each unit or readout has a row for each time",
+            )
         if any(map(is_value, cells)) or header_score(cells, Hints()) >= NAMES_TIMES:
             return
 

@@ -26,7 +26,10 @@ def refuse_formulas(layout: Layout) -> None:
 
 def doubts_of_cells(sheet: Sheet, layout: Layout) -> Iterator[FileDoubt]:
     """Such rows count until the user says otherwise, since a filter may have hidden failures."""
-    used = {column.index: column for column in (*layout.roles.values(), *layout.groups)}
+    used = {
+        column.index: column
+        for column in (*layout.roles.values(), *layout.groups, *layout.value_columns)
+    }
     struck = {row for row, index in sheet.struck if index in used}
     for how, marked in (("hidden", sheet.hidden_rows), ("struck through", struck)):
         if rows := sorted(marked.intersection(layout.row_numbers)):
@@ -36,6 +39,10 @@ def doubts_of_cells(sheet: Sheet, layout: Layout) -> Iterator[FileDoubt]:
                 f"{listed_rows(rows)} {are} {how}, and {are} read like the others",
                 [fix(f"{they} {are} to be left out", skip_rows=skipping(rows, layout.given))],
             )
+    for column in layout.value_columns:
+        if column.index in sheet.hidden_columns and not layout.has("value"):
+            finding = f"{column.title} is hidden, and is read like the others"
+            yield FileDoubt(f"hidden-column-{column.number}", finding, [ignoring(column)])
     for role, column in layout.roles.items():
         if column.index in sheet.hidden_columns and not layout.given.column_for(role):
             finding = f"{column.title} is hidden, and is read as the {role.replace('_', ' ')}"

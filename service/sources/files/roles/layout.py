@@ -30,6 +30,8 @@ class Layout:
     """The groups that are a study's stresses, by name."""
     mode_counts: list[Column] = field(default_factory=list)
     """At readouts, the columns that each count one mode's failures."""
+    value_columns: list[Column] = field(default_factory=list)
+    """In a sheet of measurements, the column of values, or that of each unit or age."""
     is_meter: bool = False
     """Whether `start` and `end` are two readings of a counter."""
     times_tell_the_state: bool = False
@@ -46,6 +48,7 @@ class Layout:
     @property
     def free(self) -> list[Column]:
         taken = {*self.roles.values(), *self.groups, *self.mode_counts, *self.ignored}
+        taken.update(self.value_columns)
         return [column for column in self.columns if column not in taken]
 
     def free_if(self, fits: Callable[[Column], object]) -> list[Column]:
@@ -138,7 +141,7 @@ def given_layout(columns: list[Column], row_numbers: list[int], given: ReadingSe
         text = given.column_for(role)
         if text and text.lower() == "none":
             layout.declined.add(role)
-        elif text and (role, text) != ("time", "all"):
+        elif text and (role, text) not in (("time", "all"), ("value", "all")):
             layout.roles[role] = layout.require(text, f"the {role.replace('_', ' ')}")
     for name in sorted(given.stresses):
         column = layout.require(name, "a stress")

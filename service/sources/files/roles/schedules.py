@@ -6,7 +6,7 @@ import math
 import statistics
 from itertools import pairwise
 
-from service.sources.files.advice import FROM_A_FILE, Unclear, fix
+from service.sources.files.advice import FROM_A_FILE, Unclear, fix, with_a_limit
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.roles.layout import Layout
@@ -23,10 +23,11 @@ def refuse_measurements(layout: Layout, times: Column, names: Column | None = No
     for column in layout.free_if(lambda c: c not in (times, names) and may_be_measured(c)):
         if _drifts(column, times):
             beside = f"{names.title} repeats" if names else f"{times.title} is a schedule"
-            way = fix("each row is the life of another unit", confirm=[ARE_LIVES])
+            ways = with_a_limit(falls=column.present[-1] < column.present[0])
+            ways.append(fix("each row is the life of another unit", confirm=[ARE_LIVES]))
             raise Unclear(
                 f"{column.title} looks like measurements, as {beside}, and those are no lives",
-                *[way] * (not layout.given.is_a_trial),
+                *ways * (not layout.given.is_a_trial),
                 remedy="give each unit one row, with its age when it reached its limit",
             )
 

@@ -15,6 +15,7 @@ from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.table import FileReading
 from service.sources.files.updates.counter import as_counter_readings
 from service.sources.files.updates.matching import described, units_in
+from service.sources.files.updates.measured import update_of
 from service.sources.files.updates.sent import EventFields, SentEvents
 from service.sources.files.updates.update import FileUpdate
 from service.wording import counted, exact
@@ -118,7 +119,7 @@ def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> l
 
 def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Delivery:
     """Start a lot. The same file again, re-sorted or longer, only adds what is new."""
-    update, lot = FileUpdate(started.lot, table, sent, size=started.units), started.lot
+    update, lot = update_of(started.lot, table, sent, size=started.units), started.lot
     changes = update.changes
     if changes.changed or changes.missing or changes.kept or update.newly_absent:
         finding = f"lot {lot!r} has units or failures that are not in this file"
@@ -147,9 +148,10 @@ def _updating(
             f"lot {lot!r} has units in group {group!r}, and a file cannot say which they are",
             remedy="enter that lot's ages and failures on its page",
         )
-    table, is_as_written = (converted := as_counter_readings(table, sent)), converted is table
+    converted = table if table.measured else as_counter_readings(table, sent)
+    table, is_as_written = converted, converted is table
     size, confirmed = asked.get("units"), hints.confirm or ()
-    update = FileUpdate(lot, table, sent, hints.missing, size=size, confirmed=confirmed)
+    update = update_of(lot, table, sent, hints.missing, size=size, confirmed=confirmed)
     opening = list[EventFields]()
     _require_its_own_rows(update, as_read, reading, settings, logs)
     _require_a_row_in_common(update)
@@ -192,6 +194,7 @@ def _require_a_row_in_common(update: FileUpdate) -> None:
     running = {record.name for record in table.records if table.is_running(record)} - {None}
     if running and before.isdisjoint(record.name for record in table.records):
         gone += len(before)
+    gone += len(changes.changed) * bool(table.measured)
     if gone >= _LEAST_ROWS_TO_KNOW_A_LOT_BY and not (changes.same or update.missing):
         raise Unclear(
             f"none of the {gone} rows that lot {update.lot!r} has is in this file",

@@ -139,6 +139,8 @@ def units_in(event: EventFields) -> int:
 
 def described(event: EventFields) -> str:
     """An entry in words, such as "u7 failed at 412 (seal leak)"."""
+    if event["type"] == "measurement":
+        return f"{event['unit']} read {exact(event['value'])} at {exact(event['time'])}"
     who, since = event.get("unit") or counted(units_in(event), "unit"), event.get("last_ok")
     verb = "failed" if event["type"] == "failure" else "left the test"
     when = "at" if since is None else f"between {exact(since)} and" if since else "by"

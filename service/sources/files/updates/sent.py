@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from service.events.envelope import FOR_AN_EDIT
-from service.events.models import reading_name
+from service.events.models import measurement_name, reading_name
 from service.events.origins import FILE_ROW
 from service.record.clocks.retractions import as_range, plain_name
 from service.sources.files.advice import FROM_A_FILE
@@ -17,6 +17,8 @@ EventFields = dict[str, Any]
 
 ABSENT = f"{FROM_A_FILE}absent-"
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
+READ_FROM_A_FILE = "read from a file"
+"""The `note` of a measurement that a later version of the file may change."""
 _FILE_REASONS = (GONE, "no longer in the followed file")
 _OTHER = re.compile(r"(?:([0-9a-f]{8})-)?(file-(?!row-[0-9a-f]{12}-)[^~]*?)(?:~\d+)?(?<!\))")
 _READING = re.compile(r"clock-\d[\d.e+-]*(~\d+)?")
@@ -29,6 +31,8 @@ def digest_of(content: object) -> str:
 
 
 def name_of(entry: EventFields) -> str:
+    if entry.get("type") == "measurement" and not entry.get("id"):
+        return measurement_name(entry["unit"], entry["time"], entry["value"])
     return str(entry.get("id") or entry["unit"])
 
 
@@ -62,6 +66,10 @@ class SentEvents:
         """The readings of a shared clock that came from files."""
         self.other_readings: dict[str, float] = {}
         """The times of those that came from forms and rigs."""
+        self.measurements: dict[str, EventFields] = {}
+        """Those that stand, by name."""
+        self.overruled_values: list[EventFields] = []
+        """Those that a person has since retracted or corrected."""
         self.stops: dict[str, float] = {}
         self.absent: dict[str, EventFields] = {}
         """The removals that stand for units which have dropped out of a file."""
@@ -83,10 +91,10 @@ class SentEvents:
             if old := event.get("replaces"):
                 if event.get("mode") in (None, self.entries.get(old, {}).get("mode")):
                     self._assigned.setdefault(name, []).extend(self._assigned.get(old, ()))
-                self._withdraw(old, is_by_a_file=is_from_a_file(name))
+                self._withdraw(old, is_from_a_file(name) or event.get("note") == READ_FROM_A_FILE)
                 if (origin := self.origins.get(old, old)) in self.overruled:
                     self.origins[name] = origin
-            if kind in ("failure", "removal"):
+            if kind in ("failure", "removal", "measurement"):
                 name = name_of(event)
             self.names.add(name)
             if kind == "retraction":
@@ -97,7 +105,9 @@ class SentEvents:
                 self._keep(kind, name, event)
 
     def _keep(self, kind: str, name: str, event: EventFields) -> None:
-        if kind == "removal" and (self._key_of(name) or "").startswith(ABSENT):
+        if kind == "measurement":
+            self.measurements[name] = event
+        elif kind == "removal" and (self._key_of(name) or "").startswith(ABSENT):
             self.absent[name] = event
         elif kind in ("failure", "removal"):
             self.entries[name] = event
@@ -130,6 +140,8 @@ class SentEvents:
         return parts[2] if parts and (not self.tag or parts[1] in (None, self.tag)) else None
 
     def _withdraw(self, name: str, is_by_a_file: bool) -> None:
+        if (measured := self.measurements.pop(name, None)) and not is_by_a_file:
+            self.overruled_values.append(measured)
         entry = self.entries.pop(name, None)
         if entry and is_from_a_file(name) and not is_by_a_file:
             self.overruled[name] = entry

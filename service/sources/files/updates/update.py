@@ -198,24 +198,31 @@ class FileUpdate:
         Doubts come before any verdict can, and go only once the rows are right. If `guarded`
         events are cut short, they leave a doubt.
         """
-        changes, sent = self.changes, self.sent
         doubts = {
             doubt.key: {"type": "doubt_raised", "message": f"In the file, {doubt.finding}."[:2000]}
             | ({"only_for_a_verdict": True} if doubt.only_for_a_verdict else {})
             for doubt in self.doubts
         }
-        changed = sorted(changes.changed, key=lambda pair: units_in(pair[1]) - units_in(pair[0]))
-        rows = self._with_ids([*(row for _, row in changed), *changes.new])
-        back = set(map(deletion_of, changes.new))
+        back = set(map(deletion_of, self.changes.new))
         settled = [
             event
-            for key, event in sent.statements.items()
+            for key, event in self.sent.statements.items()
             if event["type"] == "doubt_raised" and key not in (*doubts, PARTLY_IN)
             if not key.startswith(DELETED) or key in back or self._is_settled(key)
         ]
-        corrections = zip((old for old, _ in changed), rows, strict=False)
         events = [
             *self._unsent(doubts),
+            *self._of_the_rows(may_go_back),
+            *map(retraction_of, settled if may_go_back else ()),
+        ]
+        return self._guarded(events, is_needed=guarded and len(events) > 1)
+
+    def _of_the_rows(self, may_go_back: bool) -> list[EventFields]:
+        changes, sent = self.changes, self.sent
+        changed = sorted(changes.changed, key=lambda pair: units_in(pair[1]) - units_in(pair[0]))
+        rows = self._with_ids([*(row for _, row in changed), *changes.new])
+        corrections = zip((old for old, _ in changed), rows, strict=False)
+        return [
             *map(retraction_of, self._to_retract),
             *(event for old, row in corrections for event in self._correction(old, row)),
             *self._unsent(self.survivors.wanted),
@@ -223,9 +230,7 @@ class FileUpdate:
             *rows[len(changed) :],
             *(() if self.table.own_clocks else self._clock_events(may_go_back)),
             *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
-            *map(retraction_of, settled if may_go_back else ()),
         ]
-        return self._guarded(events, is_needed=guarded and len(events) > 1)
 
     def _guarded(self, events: list[EventFields], *, is_needed: bool) -> list[EventFields]:
         """The events between a doubt and its retraction, so that only all of them settle it."""

@@ -21,6 +21,7 @@ OPTIONAL |= {"families", "weak_fraction", "known_shape", "known_shape.learned_fr
 OPTIONAL |= {"own_clocks", "failures_without_mode", "requirement.short_of_the_life"}
 OPTIONAL |= {"next_failure.borrowed_from", "completion.borrowed_from", "checks.model_fit.mode"}
 OPTIONAL |= {"failure_rate", "requirement.one_look", "requirement.rate_test", "requirement.bogey"}
+OPTIONAL |= {"degradation", "requirement.by_paths"}
 GOALS = {
     "requirement": {"life": 5},
     "precision": {"life": "mean", "relative_width": 0.5},

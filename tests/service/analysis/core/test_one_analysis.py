@@ -28,14 +28,18 @@ def test_every_answer_about_a_lot_agrees(service, kind):
     service.send(*kind.until(AGE))
     lot = service.lot(name)
     b10, end, coming = lot["life"]["b10"], lot["completion"], lot["next_failure"]
-    assert (end["borrowed_from"] is not None) == (kind.in_a_study and kind.modes == "none")
+    is_measured = kind.standard == "measured"
+    borrows = kind.in_a_study and kind.modes == "none" and not is_measured
+    assert (end["borrowed_from"] is not None) == borrows
 
     def asked(**questions):
         return service.get(f"lots/{name}/estimates", **questions)
 
     answers = asked(fraction=0.1, age=b10["estimate"], within=coming["wait"]["upper"])
     assert answers["life"] == close(b10 | {"fraction": 0.1})
-    assert answers["reliability"]["estimate"] == pytest.approx(0.9, abs=1e-3)
+    assert answers["reliability"]["estimate"] == pytest.approx(
+        0.9, abs=3e-3 if is_measured else 1e-3
+    )
     assert answers["failures_within"]["median"] >= 1
     # The planned last failure comes within its median wait about half of the time.
     count = asked(within=end["wait"]["median"])["failures_within"]
@@ -56,7 +60,7 @@ def test_every_answer_about_a_lot_agrees(service, kind):
 
     if kind.clocks == "shared":
         service.send(*kind.until(float(LIVES[12]), since=AGE))
-        then = service.items(f"lots/{name}/history")[-2]
+        then = [e for e in service.items(f"lots/{name}/history") if e["clock"] == AGE][-1]
         again = assess(analyse(facts_of(service, name).as_of(AGE))).model_dump(mode="json")
         assert then["life"]["b10"] == b10
         assert again["life"]["b10"] == close(b10)
