@@ -20,7 +20,6 @@ from benchmarks.load import Event
 from benchmarks.upkeep import Row
 from tests.harness import Service, clock, event, failure, lotwatch, started
 
-_RUNS = 3
 _LIVES = {
     "Weibull": ["--shape", 2, "--scale", 1000, "--requirement-life", 320],
     "normal": ["--distribution", "normal", "--mu", 1000, "--sigma", 200, "--requirement-life", 740],
@@ -82,10 +81,10 @@ def _with_peak(work: Callable[[Any], float], given: Any) -> tuple[float, float]:
     return seconds, int(status.partition("VmHWM:")[2].split()[0]) / 1000
 
 
-def _cost(work: Callable[[Any], float], given: Any) -> tuple[float, float]:
+def cost_of(work: Callable[[Any], float], given: Any, runs: int = 3) -> tuple[float, float]:
     """The median processor seconds, and the most megabytes."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        seconds, peaks = zip(*pool.map(_with_peak, [work] * _RUNS, [given] * _RUNS), strict=True)
+        seconds, peaks = zip(*pool.map(_with_peak, [work] * runs, [given] * runs), strict=True)
     return statistics.median(seconds), max(peaks)
 
 
@@ -93,12 +92,12 @@ def large_rows(_: Path) -> Iterator[Row]:
     def timed(work: str, seconds: float, target: float) -> Row:
         return Row(f"{work}, against {target:g} s", f"{seconds:.2f} s", seconds / target, 1)
 
-    seconds, peak = _cost(_last_failure, many_groups())
+    seconds, peak = cost_of(_last_failure, many_groups())
     yield timed("One failure among 1,000 groups of 250", seconds, 2)
     yield Row("Peak memory for the same, against 500 MB", f"{peak:.0f} MB", peak / 500, 1)
-    seconds, _peak = _cost(_last_failure, long_queue())
+    seconds, _peak = cost_of(_last_failure, long_queue())
     yield timed("One failure in a queue of 5,000 units on 2,500 stations", seconds, 1)
-    yield timed("A preview of 60 rows with 100 unused columns", _cost(_preview, 100)[0], 2)
+    yield timed("A preview of 60 rows with 100 unused columns", cost_of(_preview, 100)[0], 2)
     for name, life in _LIVES.items():
         work = f"Planning 2,000 of 4,000 with a requirement, {name}"
-        yield timed(work, _cost(_planning, life)[0], 2)
+        yield timed(work, cost_of(_planning, life)[0], 2)

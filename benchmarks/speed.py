@@ -19,7 +19,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from benchmarks import large_inputs, latency, own_clocks_speed, peers, throughput, upkeep
+from benchmarks import (
+    large_inputs,
+    latency,
+    measured_speed,
+    own_clocks_speed,
+    peers,
+    throughput,
+    upkeep,
+)
 from benchmarks.lots import TRUTHS, markdown, publish
 from benchmarks.own_clocks_speed import many_ages, three_modes
 from benchmarks.reading import reading_rows
@@ -199,9 +207,22 @@ def large_rows(folder: Path, _: float) -> Iterator[Row]:
     return (at_most(*row) for row in large_inputs.large_rows(folder))
 
 
+def measured_rows(*_: object) -> Iterator[Row]:
+    ours, theirs, plain, longer = measured_speed.assessments()
+    yield at_most(
+        "Whole assessment, against surpyval's straight-line fit", *in_turns(ours, theirs), 1
+    )
+    yield at_most("The same, against a plain lot's with 12 of 24 failed", *in_turns(ours, plain), 3)
+    yield at_most("The same with ten times the measurements", *in_turns(longer, ours), 2)
+    seconds, peak = measured_speed.a_million()
+    work = "Peak memory to take in a million measurements and show the lot, against 500 MB"
+    yield at_most(work, f"{peak:.0f} MB; {seconds:.0f} s", peak / 500, 1)
+
+
 PARTS = {
     "waits": (startup_rows, reading_rows),
     "assessments": (assessment_rows, bench_rows),
+    "measured": (measured_rows,),
     "service": (
         failure_rows,
         single_reading_rows,
