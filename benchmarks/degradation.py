@@ -14,7 +14,7 @@ from scipy import stats
 import estimators
 from benchmarks.lots import in_parallel, markdown
 from estimators import FailureLimit, Sample, Unavailable, UnitPath
-from estimators.degradation.departures import bend, stray
+from estimators.degradation.departures import stray
 from estimators.numerics import Floats
 from service.analysis.assessment.requirement import requirement
 from service.analysis.core.analysis import Analysis, analyse
@@ -140,7 +140,7 @@ def coverage() -> str:
 
 def _first_pass(series: Series, life: float) -> float:
     """The age of the first readout with a pass, over the whole test."""
-    for age in series[0][0][2:]:
+    for age in series[0][0][series[0][0] >= life / 3]:  # the default reach allows no earlier one
         lot = lot_at(series, FailureLimit(1), age, requirement={"life": life})
         if (verdict := requirement(lot).verdict) and verdict.outcome == "pass":
             return float(age)
@@ -171,7 +171,7 @@ def _by_failures_alone(series: Series, life: float) -> float:
     return found.time if found and found.outcome == "pass" else math.inf
 
 
-def _verdicts(shape: str, borderline: int = 600, good: int = 150) -> list[str]:
+def _verdicts(shape: str, borderline: int = 400, good: int = 100) -> list[str]:
     rng = np.random.default_rng(JUDGED.index(shape))
 
     def lots(count: int, life: float) -> list[Series]:
@@ -206,13 +206,13 @@ def first_alerts(series: Series, limit: FailureLimit) -> tuple[float, float]:
         lot = lot_at(series, limit, age)
         if not lot.sample.running:
             break
+        if not (paths := lot.model.paths):
+            continue
         with suppress(Unavailable):
-            found[0] = min(
-                found[0], age if bend(lot.model.paths.fit.tracks).margin > 1 else math.inf
-            )
+            found[0] = min(found[0], age if paths.bend.margin > 1 else math.inf)
         with suppress(Unavailable):
-            place, _, margin = stray(lot.model.paths.fit)
-            is_stray = margin > 1 and lot.model.paths.units[place].is_running
+            place, _, margin = stray(paths.fit)
+            is_stray = margin > 1 and paths.units[place].is_running
             found[1] = min(found[1], age if is_stray else math.inf)
     return found[0], found[1]
 

@@ -13,7 +13,8 @@ from estimators.degradation.paths import Track
 from estimators.errors import Unavailable
 
 _HELD_BACK, _FEWEST_POINTS, _SCENARIOS = 2, 5, 200
-_FASTER, _LEAST_HEADWAY, _FEWEST_OPEN = 1.1, 0.02, 3
+_FASTER, _LEAST_HEADWAY, _LEAST_SHARE, _FEWEST_OPEN = 1.1, 0.02, 0.15, 3
+_KNEE_RATE, _KNEE_SCATTER, _ONE_IN, _POINTS_OF_A_KNEE = 2.2, 4.9, 6, 7
 _FEWEST_UNITS, _FALSE_STRAYS, _APART = 5, 0.001, 1.5
 
 
@@ -27,7 +28,8 @@ class Bend(NamedTuple):
 def bend(tracks: Sequence[Track]) -> Bend:
     """The rise over the last two points of the open paths, against the forecast from those before.
 
-    Both steps have to be steep, since all the units may jump together at one readout.
+    Both steps have to be steep, since all the units may jump together at one readout. Knees that
+    come one after another hardly show in the mean, so they are looked for in each path too.
     """
     fewest = max(min(_FEWEST_OPEN, len(tracks)), 1)
     tracks = [t for t in tracks if t.crossing is None and len(t.times) >= _FEWEST_POINTS]
@@ -42,7 +44,27 @@ def bend(tracks: Sequence[Track]) -> Bend:
     margin = seen[-1] / max(_FASTER * most, least, 1e-300)
     steps = np.diff(seen, prepend=0) / np.maximum(np.diff(usual, prepend=0), least / 4 + 1e-300)
     ratio = float(seen[-1] / usual[-1]) if usual[-1] > least else None
-    return Bend(ratio, float(min(margin, steps.min() / _FASTER)))
+    excess = np.diff(seen - usual, prepend=0)
+    evenness = excess.min() / max(_LEAST_SHARE * excess.sum(), least / 10, 1e-300)
+    of_all = Bend(ratio, float(min(margin, steps.min() / _FASTER, evenness)))
+    found = max(of_all, _knees(tracks, least), key=lambda each: each.margin)
+    return found._replace(margin=max(found.margin, 0.0))
+
+
+def _knees(tracks: Sequence[Track], least: float) -> Bend:
+    """Whether a sixth of the paths, and two at least, have over twice their own earlier rate."""
+    points = min(*(len(track.times) for track in tracks), _POINTS_OF_A_KNEE)
+    latest = np.array([[t.times[-points:], t.levels[-points:]] for t in tracks])
+    gaps, rises = np.diff(latest).transpose(1, 0, 2)
+    before, since = np.s_[:, :-_HELD_BACK], np.s_[:, -_HELD_BACK:]
+    along = gaps * (rises[before].sum(axis=1) / gaps[before].sum(axis=1))[:, None]
+    scatter = np.median(np.linalg.norm((rises - along)[before], axis=1)) / np.sqrt(points - 4)
+    usual, excess = np.maximum(along[since], 0).sum(axis=1), rises[since] - along[since].clip(0)
+    needed = np.maximum((_KNEE_RATE - 1) * usual, max(_KNEE_SCATTER * scatter, least, 1e-300))
+    margins = np.minimum(excess.sum(axis=1), 3 * excess.min(axis=1)) / needed
+    unit = margins.argsort()[-min(max(2, -(-len(tracks) // _ONE_IN)), len(tracks))]
+    ratio = float(rises[since][unit].sum() / usual[unit]) if usual[unit] > least else None
+    return Bend(ratio, float(margins[unit]))
 
 
 class Stray(NamedTuple):

@@ -116,8 +116,8 @@ def _bend(lot: Analysis, scenarios: PathScenarios) -> PathBend:
     said = "The latest readouts are within the forecast from those before."
     if margin > 1:
         said = (
-            f"The paths are bending towards the limit: lately they have moved {how} their earlier "
-            "course forecast. If that goes on, units fail sooner than is forecast now."
+            f"The paths are bending towards the limit: lately some or all have moved {how} their "
+            "earlier course forecast. If that goes on, units fail sooner than is forecast now."
         )
     return PathBend(ratio=ratio, margin=margin, explanation=said)
 

@@ -80,7 +80,7 @@ def test_too_little_gives_no_number():
 
 
 def test_a_knee_is_a_bend_and_a_jump_of_the_meter_is_none():
-    assert 500 < first_alerts(lot(next(iter(KNEES))), FailureLimit(1))[0] <= 750
+    assert 350 < first_alerts(lot(next(iter(KNEES))), FailureLimit(1))[0] <= 750
     assert first_alerts(lot(), FailureLimit(1)) == (math.inf, math.inf)
     jumped = [(t, v + 0.08 * (t >= 500)) for t, v in lot()]
     assert all(bend(fit_of(jumped, age).tracks).margin < 1 for age in (500, 550, 600))
