@@ -122,3 +122,7 @@ def listed_rows(rows: Sequence[int]) -> str:
 def capitalised(text: str) -> str:
     """The text as the start of a sentence. A symbol such as σ keeps its case."""
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

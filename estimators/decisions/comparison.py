@@ -100,7 +100,7 @@ class _LogLife:
     def __init__(self, model: LifeBounds, fraction: float) -> None:
         self.estimate = model.fitted_life(fraction)
         if self.estimate == math.inf:
-            raise Unavailable("that many of its units may never fail")
+            raise Unavailable("that life is not in sight: too few of its units may ever fail")
         if not self.estimate > 0:
             raise Unavailable("its fitted life is not positive")
         scores = _SCORES if isinstance(model, OneMode) else _SCORES_OF_SCENARIOS

@@ -37,7 +37,7 @@ def complete_lives(fit: PathFit) -> tuple[Floats, NDArray[np.bool_]]:
     A path that is all but flat gives a life so long that it would widen σ, and so shorten the early
     lives. Such a unit is taken as one that cannot fail, and its life as a lower limit.
     """
-    tracks = [(n, t) for n, t in enumerate(fit.tracks) if t.shows_its_life and t.crossing != 0]
+    tracks = [(n, t) for n, t in enumerate(fit.tracks) if t.crossing != 0 and t.age > 0]
     lives = np.minimum(fit.lives[:, [n for n, _ in tracks]], IN_SIGHT * fit.oldest)
     if not tracks:
         return lives, lives > 0
@@ -71,7 +71,7 @@ class PathLife:
         self._fit, self._assumptions = fit, assumptions or Assumptions()
         self._lives, self._belong = complete_lives(fit)
         self.units = self._lives.shape[1]
-        if self.units < FEWEST_UNITS:
+        if sum(t.shows_its_life and t.crossing != 0 for t in fit.tracks) < FEWEST_UNITS:
             raise Unavailable(f"the paths of fewer than {FEWEST_UNITS} units say nothing of others")
         self._count, self._by_fraction = fit.count * _DRAWS_EACH, dict[float, Floats]()
         self._sudden = sudden_modes(sudden, self._assumptions, self._count)

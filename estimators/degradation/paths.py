@@ -17,7 +17,7 @@ FEWEST_READOUTS, MOST_POINTS = 3, 10
 _LEFT_OUT, _FEWEST_KEPT = 0.25, 4  # of a path's time, since early transients mislead
 _TIMES_THE_SCATTER, _ENOUGH_FOR_SCATTER = 8, 8
 _LEAST_WILD, _LEAST_LEAP, _SURELY_WILD = 0.05, 0.25, 0.5  # of the way from the start to the limit
-_SCATTER_PER_SD = 0.83
+_SCATTER_PER_SD, _LEAP_IN_AGE = 0.83, 5
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,12 @@ class UnitPath:
         """The time and value of each measurement that is set aside."""
         self.leap: tuple[float, float] | None = None
         """One of those that would change the unit's life, were it right."""
-        if wild and ((is_last := wild[-1] == t.size - 1 and y[-1] >= 0) or not wild[0]):
-            self.leap = self.wild[-1] if is_last else self.wild[0] if limit.relative else None
+        if wild and wild[-1] == t.size - 1 and y[-1] > min(y[-2], 0):
+            self.leap = self.wild[-1]
+        elif wild and not wild[0] and limit.relative:
+            self.leap = self.wild[0]
+        self.readings = t.size - len(wild)
+        """The values that count, of which several may share an age."""
         self.times, self.values = _averaged(*(np.delete(x, wild) if wild else x for x in (t, v)))
         first = self.values.item(0)
         self.limit = limit.value * first if limit.relative else limit.value
@@ -136,6 +140,24 @@ class UnitPath:
     def headway(self) -> float:
         """The share of the way from its first value to the limit that it has gone."""
         return float(1 - self.levels[-1] / self.levels[0]) if self.levels[0] < 0 else 1.0
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether its last values are all the same, where its pace until then would have shown."""
+        t, steps = self.times, np.diff(self.levels)
+        if self.crossing is not None or not (moved := np.flatnonzero(steps)).size:
+            return False
+        since = moved[-1] + 1
+        due = (self.levels[since] - self.levels[0]) / (t[since] - t[0]) * (t[-1] - t[since])
+        return bool(t.size - since > 3 and due > 2 * np.abs(steps[moved]).min())
+
+    @property
+    def has_a_leap_in_age(self) -> bool:
+        """Whether its last age is out of all step with the earlier ones, as 5000 for 500."""
+        if self.times.size < 4:
+            return False
+        first, second, last = self.times[-3:].tolist()
+        return last / second > max(_LEAP_IN_AGE, 2 * second / first)
 
     def _crossing(self) -> float | None:
         past, t, y = self._past, self.times, self.levels
@@ -202,7 +224,8 @@ def _wild(t: Floats, y: Floats, scatter: float, span: float) -> list[int]:
         least = min(least, _SURELY_WILD * span)
     if t.size < 3 or np.abs(y[1:] - y[:-1]).max() <= least:
         return []
-    first = _leaps(t[6::-1], y[6::-1], max(least, _SURELY_WILD * span))
+    first = _leaps(t[6::-1], y[6::-1], max(least, _SURELY_WILD * span))  # many begin steeply
+    first |= bool(y[0] - y[1:3].max() > max(least, _LEAST_LEAP * span))  # but not backwards
     last = t.size - first > 2 and _leaps(t[-7:], y[-7:], max(least, _LEAST_LEAP * span))
     lone = _lone(y[first : t.size - last], least) + first
     return [*[0] * first, *lone.tolist(), *[t.size - 1] * last]

@@ -215,7 +215,7 @@ def _events(started: LotStarted, table: LotTable) -> list[Event]:
     """A lot's events. Not being stored, they can name flags, row numbers and groups' ages."""
     advised = replace(table, doubts=[doubt.with_flags() for doubt in table.doubts])
     events = events_of(started, advised)
-    rows = (event for event in events if event["type"] in ("failure", "removal"))
+    rows = [e for e in events if e["type"] in ("failure", "removal") and not table.measured]
     used = Counter[int]()
     for event, record in zip(rows, advised.ended(), strict=True):
         used[record.row] += 1

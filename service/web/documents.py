@@ -56,6 +56,7 @@ def document_routes(pipeline: Pipeline) -> APIRouter:
             ledger = LotStore(connection, lot, pipeline.now(), Routes()).ledger
         if not (plan := ledger.state.plan):
             raise HTTPException(404, f"no lot named {lot!r} has started")
-        return csv_file(f"{lot}-measurements", measurements_csv(plan, ledger.measurements))
+        table = measurements_csv(plan, ledger.measurements, ledger.observations.values())
+        return csv_file(f"{lot}-measurements", table)
 
     return router

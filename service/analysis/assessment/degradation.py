@@ -25,9 +25,9 @@ from service.analysis.results.degradation import (
 )
 from service.events.degradation import Degradation
 from service.record.state.lot_paths import LotPaths
-from service.wording import counted, exact, rounded
+from service.wording import counted, exact, rounded, some_of
 
-_MOST_LISTED, _MOST_NAMED, _LAGGING = 100, 5, 0.75
+_MOST_LISTED, _LAGGING = 100, 0.75
 
 
 def paths(lot: Analysis) -> Paths | None:
@@ -143,25 +143,20 @@ def _notes(lot: Analysis, measured: Degradation, read: LotPaths, found: Paths) -
             yield "Reported failures compete with the limit, as one more mode."
     if wild := [each for each in found.set_aside if each.reason == "wild"]:
         named = [f"{measured.amount(w.value)} for {w.unit} at {exact(w.time)}" for w in wild]
-        yield f"Set aside, as far off the unit's path: {_some_of(named)}."
+        yield f"Set aside, as far off the unit's path: {some_of(named)}."
     late = [
         u.name for u in read.units if u.is_running and u.track.age < _LAGGING * lot.sample.clock
     ]
     if late and not lot.facts.on_test:
         yield (
             f"Not measured lately, at {exact(lot.sample.clock)} {unit} on the clock: "
-            f"{_some_of(late)}. A unit may have reached the limit since its last measurement. "
+            f"{some_of(late)}. A unit may have reached the limit since its last measurement. "
             "If such units started later, put the lot on own clocks."
         )
     on_test = lot.facts.as_measured.on_test
     unseen = sum(each.units for each in on_test.running if each.kind == "group") if on_test else 0
     if unseen and read.units:
         yield (
-            f"With no measurement: {counted(unseen, 'running unit')}, forecast as one more of the "
-            "same kind, and counted in no life figure."
+            f"Not yet measured: {counted(unseen, 'running unit')}. The forecasts take such a unit "
+            "to be like the others, and the life figures leave it out."
         )
-
-
-def _some_of(named: list[str]) -> str:
-    more = len(named) - _MOST_NAMED
-    return ", ".join(named[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

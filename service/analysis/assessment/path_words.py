@@ -27,7 +27,8 @@ def what_the_paths_lack(
     said, status = f", as {required.life_name} has no end in sight", required.by_paths
     if estimate is not None:
         middle, interval = between(estimate, lower, upper)
-        said = f", as the paths put {required.life_name} at {middle} {unit} ({interval})"
+        said = f", as the paths put {required.life_name} at {middle} {unit}"
+        said += f" (the bounds that decide: {interval})"
     if status and status.reach > status.allowed_reach:
         age = rounded(required.life / status.allowed_reach)
         return (

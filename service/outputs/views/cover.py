@@ -158,7 +158,7 @@ def _time_saved(view: LotView) -> str:
     if lot.pace and (hours := wait / lot.pace.rate) >= 1:
         words += f", or {duration(3600 * hours)} at the test's pace"
     opening = "Stopping now would save" if lot.status == "running" else "Stopping early saved"
-    return f"{opening} {words}."
+    return f"{opening} {words}{', against running to the planned end' * bool(lot.degradation)}."
 
 
 def _wait_for_the_end(analysis: Analysis, lot: Assessment) -> tuple[float, str] | None:

@@ -7,6 +7,7 @@ import io
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from service.analysis.assessment.conventional import conventional
 from service.events.plan import Plan
@@ -17,6 +18,7 @@ from service.outputs.views.lot_view import LotView
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import self_contained
 from service.record.state.measurements import Measurements
+from service.record.state.records import Observation
 from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
@@ -64,7 +66,7 @@ def data_csv(view: LotView) -> str:
     return as_csv([*header, *rest], rows)
 
 
-def measurements_csv(plan: Plan, measurements: Measurements) -> str:
+def measurements_csv(plan: Plan, measurements: Measurements, left: Iterable[Observation]) -> str:
     """All that stand, set aside or not, as the table that `lotwatch analyze` reads with a limit."""
     rows = (
         (unit, time, value)
@@ -73,7 +75,8 @@ def measurements_csv(plan: Plan, measurements: Measurements) -> str:
     )
     of_values = plan.degradation and plan.degradation.unit
     header = ["unit", f"time ({plan.time_unit})", "value" + f" ({of_values})" * bool(of_values)]
-    return as_csv(header, rows)
+    ends = ((r.unit or r.name, r.time, "failed" if r.failed else "removed") for r in sorted(left))
+    return as_csv(header, chain(rows, ends))
 
 
 def of_the_plan(plan: Plan, doubts: Sequence[str]) -> dict[str, str | None]:

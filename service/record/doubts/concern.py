@@ -33,6 +33,7 @@ DoubtKind = Literal[
     "wrong_scale",
     "wrong_side",
     "lone_value",
+    "broken_path",
 ]
 
 

@@ -1,4 +1,4 @@
-"""Doubts about measured values: their scale, the side of the limit, leaps, and whose they are."""
+"""Doubts about measured values: their scale, the limit, first values and leaps."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from service.events.models import measurement_name
 from service.record.doubts.concern import Concern
 from service.record.state.ledger import Ledger
 from service.record.state.lot_paths import SCALE, SIDE, leap_target
-from service.wording import counted, exact, rounded
+from service.wording import counted, exact, rounded, some_of
 
-_MOST_OF_A_KIND, _FAR_FROM_THE_LIMIT, _MOVED_AWAY = 5, 100, 0.1
+_MOST_OF_A_KIND, _FAR_FROM_THE_LIMIT, _MOVED_AWAY, _LEAST_LEFT, _LATE = 5, 100, 0.1, 0.45, 0.05
 
 
 class ValueChecks:
@@ -27,7 +27,6 @@ class ValueChecks:
         yield from self._of_the_limit()
         yield from self._of_first_values()
         yield from [doubt for name in self._paths for doubt in self._leaps(name)][:_MOST_OF_A_KIND]
-        yield from self._of_the_units()
 
     def _in_words(self, unit: str, age: float, value: float) -> str:
         return f"{self._measured.amount(value)} for {unit} at {exact(age)} {self._plan.time_unit}"
@@ -70,6 +69,19 @@ class ValueChecks:
         elif median(path.headway for path in paths) < -_MOVED_AWAY:
             finding = f"{said}, and most units have moved away from it."
             yield Concern("wrong_side", finding, remedy, [], SIDE, only_for_a_verdict=True)
+        elif self._may_be_a_share(first := median(p.values[0] for p in paths), limit):
+            how = "the share that is left" if self._measured.relative else "no share, but a value"
+            finding = (
+                f"{said}, which is {how}, and far from the first values, near {rounded(first)}."
+            )
+            target = f"limit:{self._measured.limit.value:g}"
+            yield Concern("wrong_scale", finding, remedy, [], target, only_for_a_verdict=True)
+
+    def _may_be_a_share(self, first: float, limit: float) -> bool:
+        """As 0.8 with no `relative` is for cells of 3 Ah, or a relative 0.2 for a fade of 20%."""
+        if self._measured.limit.fails_below:
+            return 0 < limit < _LEAST_LEFT * first
+        return 1 < limit <= 2 and 0 < first < _LEAST_LEFT * limit and not self._measured.relative
 
     def _of_first_values(self) -> Iterator[Concern]:
         if faults := [(name, own.fault) for name, own in self._lot.read.items() if own.fault]:
@@ -83,12 +95,26 @@ class ValueChecks:
                 "values:zero",
                 may_shorten_lives=True,
             )
+        late = [
+            name for name, path in self._paths.items() if path.times[0] > _LATE * path.times[-1]
+        ]
+        if late and self._measured.relative:
+            age = f"{exact(self._paths[late[0]].times[0])} {self._plan.time_unit}"
+            yield Concern(
+                "broken_path",
+                f"The limit is a share of each unit's first value, and the first of "
+                f"{some_of(late)} came late, as at {age}.",
+                "Enter the values from the start of the test. If these are the base, confirm",
+                [],
+                f"late:{len(late)}",
+                only_for_a_verdict=True,
+            )
 
     def _leaps(self, name: str) -> Iterator[Concern]:
         path, record = self._paths[name], self._ledger.record_of(name)
         if path.leap and not (record and record.failed and path.leap[0] > path.times[0]):
             is_first = path.leap[0] <= path.times[0]
-            what = "sets its limit" if is_first else "is past the limit"
+            what = "sets its limit" if is_first else "would shorten its life"
             will_be_read = not (is_first or record) and self._ledger.state.stopped_at is None
             yield Concern(
                 "lone_value",
@@ -115,46 +141,3 @@ class ValueChecks:
 
     def _has_run_out(self, path: UnitPath) -> bool:
         return bool(path.leap and path.leap[0] >= (self._plan.age_limit or float("inf")))
-
-    def _of_the_units(self) -> Iterator[Concern]:
-        read, records = self._lot.read, self._ledger.observations.values()
-        names = read.keys() | {record.unit for record in records if record.unit}
-        nameless = sorted(record.name for record in records if not record.unit)
-        unmeasured = self._plan.units - len(names)
-        if unmeasured < 0:
-            fewest = min(sorted(names), key=lambda n: read[n].last_age if n in read else -1)
-            yield Concern(
-                "unknown_unit",
-                f"The entries name {len(names):,} units, and the lot has {self._plan.units:,}. "
-                f"The one with the least to show is {fewest!r}.",
-                "Correct the name that is wrong, or amend `units`. To go on as it is, confirm",
-                [],
-                f"names:{len(names)}",
-                may_shorten_lives=True,
-            )
-        elif read and sum(record.units for record in records if not record.unit) > unmeasured:
-            yield Concern(
-                "unknown_unit",
-                f"The event {nameless[-1]!r} does not say whose path ends there.",
-                "Correct it, with its `unit`. To go on as it is, confirm",
-                nameless,
-                f"unknown:{nameless[-1]}"[:200],
-                may_shorten_lives=True,
-            )
-        later = [
-            record
-            for record in records
-            if not record.failed and (own := read.get(record.unit or ""))
-            if own.last_age > record.time and own.path and own.path.crossing is None
-        ]
-        for record in sorted(later)[:_MOST_OF_A_KIND]:
-            yield Concern(
-                "past_the_stop",
-                f"The unit {record.unit} was removed at {exact(record.time)} "
-                f"{self._plan.time_unit}, and has later measurements, which do not count.",
-                "If it ran on, retract the removal. If it did leave then, confirm",
-                [record.name],
-                f"left:{record.unit}",
-                only_for_a_verdict=True,
-                retract=record.name,
-            )

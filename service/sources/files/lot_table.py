@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from service.record.state.records import Observation
 from service.sources.files.advice import FileDoubt, fix
-from service.sources.files.rows.measured import MeasuredValue
+from service.sources.files.rows.measured import MeasuredValue, PathEnd
 from service.sources.files.rows.records import Record
 from service.wording import counted
 
@@ -39,6 +39,7 @@ class LotTable:
     """Failed units were replaced, so the times are the stations', and a failure ends none."""
     measured: list[MeasuredValue] = field(default_factory=list)
     """The measurements, if the file has such. `records` then has each unit at its last age."""
+    path_ends: list[PathEnd] = field(default_factory=list)
     quantity: dict[str, str] = field(default_factory=dict)
     """What the file says of `degradation`."""
 
@@ -136,7 +137,9 @@ class LotTable:
 
     def describe(self) -> str:
         if self.measured:
-            return f"{counted(len(self.measured), 'measurement')} of {counted(self.listed, 'unit')}"
+            said = f"{counted(len(self.measured), 'measurement')} of {counted(self.listed, 'unit')}"
+            ended = len({end.unit for end in self.path_ends})
+            return said + f", {ended:,} marked as failed or removed" * bool(ended)
         return f"{counted(self.failed, 'failure')} and {counted(self.suspended, 'suspension')}"
 
     def late_starters(self) -> FileDoubt | None:

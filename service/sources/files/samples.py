@@ -20,7 +20,7 @@ from service.sources.files.roles.layout import Layout, given_layout
 from service.sources.files.roles.measured import find_measured_roles
 from service.sources.files.rows.cells import BadCell, CellReader
 from service.sources.files.rows.inspections import from_log, histories, is_a_log
-from service.sources.files.rows.measured import MeasuredRows, MeasuredValue
+from service.sources.files.rows.measured import MeasuredRows, MeasuredValue, PathEnd
 from service.sources.files.rows.readouts import Readout, from_readouts, readouts_of
 from service.sources.files.rows.records import Record, RecordReader
 from service.sources.files.rows.status_words import NO_UNIT
@@ -43,6 +43,7 @@ class TableSample:
     """Each lot's stresses."""
     measured: dict[str | None, list[MeasuredValue]] = field(default_factory=dict)
     """Each lot's measurements. `records` then has each unit at its last age."""
+    path_ends: dict[str | None, list[PathEnd]] = field(default_factory=dict)
     quantity: dict[str, str] = field(default_factory=dict)
 
     def has_own_clocks(self, lot: str | None) -> bool:
@@ -146,7 +147,11 @@ def _read_measurements(part: FramePart, layout: Layout) -> TableSample:
                 finding = f"row {number} has {len(row)} cells under {headers} headers"
                 raise BadCell(number, finding, remedy="look for a stray separator")
             name = _lot_of(cells, part, lot, sample)
-            sample.measured.setdefault(name, []).extend(list(rows.in_this_row()))
+            for each in list(rows.in_this_row()):
+                if isinstance(each, PathEnd):
+                    sample.path_ends.setdefault(name, []).append(each)
+                else:
+                    sample.measured.setdefault(name, []).append(each)
         except BadCell as fault:
             sample.bad_rows.append(fault.with_traceback(None))
     for name, found in sample.measured.items():

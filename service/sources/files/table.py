@@ -115,6 +115,7 @@ class Reader:
                 )
                 table = tables.get(lot, table)
                 table.measured.extend(sample.measured.get(lot, ()))
+                table.path_ends.extend(sample.path_ends.get(lot, ()))
                 new = [standing[key] for key in own if key in standing]
                 tables[lot] = replace(
                     table, doubts=[*table.doubts, *(d for d in new if d not in table.doubts)]
@@ -195,7 +196,7 @@ def _first_of(faults: list[BadCell], rows: int, last_good: int, given: ReadingSe
     # Leaving rows out is the last resort, and no answer to a question about rows amid others.
     are_last = numbers[0] > last_good and first.remedy != OWN_MEANINGS
     are_few = len(numbers) <= min(_MOST_ROWS_TO_SKIP, rows / 3)
-    if (are_last or not fixes) and are_few and not given.is_a_trial:
+    if (are_last or not (fixes or given.is_measured)) and are_few and not given.is_a_trial:
         when = "they are no units" if more else "it is no unit"
         fixes.append(fix(when, skip_rows=skipping(numbers, given)))
     return Unclear(first.finding + more, *fixes, remedy=first.remedy)

@@ -11,11 +11,12 @@ from service.errors import Refusal
 from service.events.models import LotStarted
 from service.events.studies import StudyStarted
 from service.sources.client import Client
+from service.sources.files.advice import FileDoubt
 from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import named_tables, picked, start_of
 from service.sources.files.studies import study_of
 from service.sources.files.table import FileReading
-from service.sources.files.updates.delivery import plan_conflicts
+from service.sources.files.updates.delivery import another_test, plan_conflicts
 from service.sources.files.updates.measured import update_of
 from service.sources.files.updates.sent import EventFields
 from service.sources.follow.mirror import FollowedLot, KeyedRows, continues, rows_of
@@ -114,6 +115,10 @@ class Follower:
         if not followed.sent.started:
             return table
         found = [*plan_conflicts(table, reading, lot, followed.sent)]
+        limit = followed.sent.plan.get("degradation", {})
+        if not self.plan.get("degradation", {}).items() <= limit.items():
+            finding = f"the limit that was given is not that of lot {lot!r}, which stays"
+            found.append(FileDoubt("limit", finding, [another_test()], only_for_a_verdict=True))
         table = replace(table, own_clocks=followed.sent.plan.get("clocks") == "own")
         found += filter(None, [followed.doubt_of_a_copy(rows_of(lot, table))])
         confirmed = self.watched.hints.confirm or ()

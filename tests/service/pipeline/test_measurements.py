@@ -40,7 +40,7 @@ def test_the_result_depends_only_on_the_set_of_events(service):
 def test_a_restart_a_rebuild_thinning_and_an_export_keep_it(service, tmp_path):
     service.send(*EVENTS, event("lot_stopped", time=850))
     expected, table = said(service), service.http.get("/api/v1/lots/A/measurements.csv").text
-    assert len(table.splitlines()) == 56
+    assert len(table.splitlines()) == 58
     service.restart()
     service.wait(days=2)
     for name in lots_to_thin(service.pipeline, timedelta(days=1)):

@@ -3,8 +3,10 @@ import { handle, Problem } from "./forms.js";
 
 const MOST_TRIED_OUT = 500;
 
-function asNumber(text, line) {
-  const isThousands = /^[+-]?[1-9]\d{0,2},\d{3}$/.test(text); // or decimals: nobody can tell
+const MAY_BE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+
+function asNumber(text, line, hasDecimalCommas) {
+  const isThousands = !hasDecimalCommas && MAY_BE_THOUSANDS.test(text);
   const plain = text.replace(",", ".").replace("−", "-");
   if (!isThousands && /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) && Number.isFinite(+plain)) return +plain;
   throw new Problem(`Line ${line} has “${text}”. Write a plain number, such as 2.87.`, "values");
@@ -22,16 +24,18 @@ function namesFor(lines, { measured, plan }, group) {
 }
 
 function readings(text, facts, { time, group }) {
-  const rows = text.trim().split(/\r?\n/).map((line) => line.trim().split(/\s*[\t;]\s*|,?\s+(?=\S+$)/));
-  const isBare = rows.every((cells) => cells.length === 1);
+  const rows = text.trimEnd().split(/\r?\n/).map((line) => line.trim().split(/\s*[\t;]\s*|,?\s+(?=\S+$)/));
+  const isBare = 2 * rows.filter((cells) => cells.length === 1).length > rows.length;
+  const hasDecimalCommas = rows.some((cells) => /^[+-]?\d+,\d+$/.test(cells.at(-1)) && !MAY_BE_THOUSANDS.test(cells.at(-1)));
+  if (rows.length === 1 && rows[0].length > 3) throw new Problem("This is a row. Paste a column, with a line for each unit.", "values");
   const names = isBare ? namesFor(rows.length, facts, group) : rows.map((cells) => cells[0]);
   const found = rows.flatMap((cells, n) => {
-    const value = cells.at(-1);
+    const value = isBare ? cells.join(" ") : cells.at(-1);
     if (value === "" || value === "-") return [];
     if (!isBare && ![2, 3].includes(cells.length)) throw new Problem(`Line ${n + 1} needs a unit's name and its value.`, "values");
     const age = cells.length === 3 ? asNumber(cells[1], n + 1) : time;
     const before = facts.measured.find((unit) => unit.name === names[n]);
-    return [{ unit: names[n], time: age, value: asNumber(value, n + 1), group: group ?? before?.group ?? undefined, before }];
+    return [{ unit: names[n], time: age, value: asNumber(value, n + 1, hasDecimalCommas), group: group ?? before?.group ?? undefined, before }];
   });
   if (!found.length) throw new Problem("Enter at least one value.", "values");
   return found;

@@ -9,12 +9,14 @@ from service.sources.files.advice import FileDoubt, Unclear, fix
 from service.sources.files.frames.asides import STATISTIC, SUMMARY
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.levels import without_a_unit
-from service.sources.files.meanings.states import holds_states
+from service.sources.files.meanings.states import code_of, holds_states, state_of
 from service.sources.files.meanings.values import is_value
+from service.sources.files.meanings.vocabulary import FAILED, plain
 from service.sources.files.roles.groups import find_groups
 from service.sources.files.roles.layout import Layout, assigning, ignoring
 
 _OF_VALUES = ("value", "values", "measurement", "measured", "reading")
+_OF_THE_CHAMBER = {"temp", "temperature", "ambient", "humidity", "rh"}
 _ALL = fix("each column is a unit", value_column="all")
 
 
@@ -34,10 +36,12 @@ def find_measured_roles(layout: Layout) -> None:
         layout.value_columns = _values(layout)
         if layout.roles["time"].kind == "date":
             layout.roles["end"] = layout.roles.pop("time")
+    if layout.has("name") and layout.has("time", "end"):
+        layout.take("status", layout.free_if(holds_states)[:1])
     if layout.has("name"):
         layout.replace(layout.roles["name"], layout.roles["name"].filled_down())
         varying = layout.free_if(lambda column: _varies_in_a_unit(column, layout))
-        layout.ignored += [column for column in varying if not holds_states(column)]
+        layout.ignored += [column for column in varying if not _tells_of_a_failure(column)]
         find_groups(layout)
     layout.doubts += _doubts_of_the_rest(layout)
 
@@ -74,8 +78,10 @@ def _values(layout: Layout) -> list[Column]:
     found = layout.free_if(lambda column: _has_values(column) and not _is_a_summary(column))
     if layout.has("name"):
         found = [column for column in found if _varies_in_a_unit(column, layout)] or found
-    elif layout.given.value_column == "all" or _are_units(found):
-        return found
+    else:
+        units = [column for column in found if not column.heading.has(_OF_THE_CHAMBER)]
+        if layout.given.value_column == "all" or _are_units(units):
+            return units
     found = [column for column in found if column.heading.name in _OF_VALUES] or found
     if not found:
         raise Unclear(
@@ -98,7 +104,9 @@ def _values(layout: Layout) -> list[Column]:
 
 
 def _has_values(column: Column) -> bool:
-    return bool(column.present) or all(is_value(without_a_unit(c)) for c in column.filled or "-")
+    return bool(column.present) or 2 * sum(
+        is_value(without_a_unit(c)) for c in column.filled
+    ) > len(column.filled)
 
 
 def _is_a_summary(column: Column) -> bool:
@@ -124,13 +132,26 @@ def _varies_in_a_unit(column: Column, layout: Layout) -> bool:
     )
 
 
+def _tells_of_a_failure(column: Column) -> str:
+    """The first cell that may. So may any remark, such as "vented"."""
+    if column.kind in ("number", "date"):
+        return ""
+    is_a_remark = column.heading.topic == "remark"
+    cells = (cell for cell in column.distinct if state_of(code_of(cell)) != "suspended")
+    return next((c for c in cells if is_a_remark or FAILED.intersection(plain(c).split())), "")
+
+
 def _doubts_of_the_rest(layout: Layout) -> Iterator[FileDoubt]:
     units = len(layout.roles["name"].distinct) if layout.has("name") else 0
     for column in layout.free:
         is_a_label = column.heading.topic in ("remark", "equipment", "identifier")
-        if holds_states(column):
-            finding = f"{column.title} has states, which a sheet of measurements does not give"
-            yield FileDoubt(f"column-{column.number}", finding, [ignoring(column)])
+        if said := _tells_of_a_failure(column):
+            finding = (
+                f"{column.title} says {said[:60]!r}, and is not read: write failed in place of the "
+                "value of a unit that did"
+            )
+            ways = [ignoring(column)]
+            yield FileDoubt(f"column-{column.number}", finding, ways, only_for_a_verdict=True)
         elif 1 < len(column.filled) <= units / 2 and not is_a_label and column.kind != "date":
             finding = f"the units differ in {column.title}, and are taken as one lot"
             ways = [assigning("lot", column), ignoring(column)]

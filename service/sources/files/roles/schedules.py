@@ -26,7 +26,7 @@ def refuse_measurements(layout: Layout, times: Column, names: Column | None = No
             ways = with_a_limit(falls=column.present[-1] < column.present[0])
             ways.append(fix("each row is the life of another unit", confirm=[ARE_LIVES]))
             raise Unclear(
-                f"{column.title} looks like measurements, as {beside}, and those are no lives",
+                f"{column.title} looks like measurements, and not like lives, as {beside}",
                 *ways * (not layout.given.is_a_trial),
                 remedy="give each unit one row, with its age when it reached its limit",
             )

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from service.sources.files.meanings import values
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.levels import without_a_unit
+from service.sources.files.meanings.states import code_of, state_of
 from service.sources.files.roles.layout import Layout
 from service.sources.files.rows.cells import BadCell, CellReader
 
 ONE_CURVE = "curve"
-_LARGEST_VALUE = 1e100
+_LARGEST_VALUE, _ENDS = 1e100, ("failed", "removed")
 _UNIT = re.compile(r"(?:[%°]?[^\W\d]{0,5}(?:/[^\W\d]{1,3})?)")
 
 
@@ -22,6 +23,14 @@ class MeasuredValue(NamedTuple):
     unit: str
     value: float
     row: int
+
+
+class PathEnd(NamedTuple):
+    """A word in place of a value, or beside it, that says that the unit failed or was removed."""
+
+    time: float
+    unit: str
+    has_failed: bool
 
 
 class MeasuredRows:
@@ -57,14 +66,15 @@ class MeasuredRows:
         found = {"quantity": "" if is_plain else name, "unit": unit or self._unit_of_values or ""}
         return {field: " ".join(text.split())[:60] for field, text in found.items() if text.strip()}
 
-    def in_this_row(self) -> Iterator[MeasuredValue]:
+    def in_this_row(self) -> Iterator[MeasuredValue | PathEnd]:
         """Those of the row at `cells.position`."""
         cells, layout = self.cells, self._layout
         filled = [
             c for c in self._columns if c.cells[cells.position].casefold() not in values.MISSING
         ]
         self.missing += len(self._columns) - len(filled)
-        if not filled:
+        state = state_of(code_of(cells.text("status"))) if layout.has("status") else None
+        if not (filled or state in _ENDS):
             return
         if layout.has("name") and not cells.text("name"):
             raise cells.bad("name", "every measurement needs its unit")
@@ -75,7 +85,13 @@ class MeasuredRows:
         for column in filled:
             unit = name or " ".join(column.header.split())[:200] or column.number
             time = self._age_in(column) if age is None else age
-            yield MeasuredValue(time, unit, self._value_in(column), cells.row)
+            text = column.cells[cells.position]
+            if text[0].isalpha() and (said := state_of(code_of(text))) in _ENDS:
+                yield PathEnd(time, unit, said == "failed")
+            else:
+                yield MeasuredValue(time, unit, self._value_in(column), cells.row)
+        if state in _ENDS and age is not None:
+            yield PathEnd(age, name, state == "failed")
 
     def _age_in(self, column: Column) -> float:
         age = values.to_number(values.without_unit(column.header)[0], self._decimal)
@@ -93,7 +109,9 @@ class MeasuredRows:
             value, unit = values.to_number(number, self._decimal), text[len(number) :].strip()
         finding = f"row {row}, {column.title} is {text[:40]!r}"
         if value is None or abs(value) > _LARGEST_VALUE or not _UNIT.fullmatch(unit):
-            raise BadCell(row, finding, remedy="write a plain number, or leave it empty")
+            raise BadCell(
+                row, finding, remedy="write a plain number, failed or removed, or nothing"
+            )
         if unit and unit != (self._unit_of_values or unit):
             raise BadCell(row, finding, remedy=f"write every value in {self._unit_of_values}")
         self._unit_of_values = self._unit_of_values or unit or None

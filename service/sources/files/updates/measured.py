@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from service.sources.files.advice import FileDoubt
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
 from service.sources.files.lot_table import LotTable
-from service.sources.files.updates.absent import AbsentUnits
+from service.sources.files.updates.absent import AbsentUnits, deletion_of
 from service.sources.files.updates.matching import MatchedEntry, RowChanges
 from service.sources.files.updates.sent import (
     READ_FROM_A_FILE,
@@ -20,6 +22,7 @@ from service.sources.files.updates.sent import (
 )
 from service.sources.files.updates.survivors import RunningRows
 from service.sources.files.updates.update import FileUpdate
+from service.wording import exact
 
 
 def update_of(lot: str, table: LotTable, sent: SentEvents, *more: Any, **named: Any) -> FileUpdate:
@@ -85,7 +88,19 @@ class MeasuredUpdate(FileUpdate):
 
     @cached_property
     def doubts(self) -> list[FileDoubt]:
-        return list(self.table.doubts)
+        ends = {each.unit: each.time for each in sorted(self.table.measured)}
+        cut = [e for e in self.changes.missing if e["time"] > ends.get(e["unit"], math.inf)]
+        last = {e["unit"]: e for e in sorted(cut, key=lambda entry: entry["time"])}
+        found = [
+            FileDoubt(
+                deletion_of(entry).removeprefix(FROM_A_FILE),
+                f"the last values of {unit} are gone, to {exact(entry['time'])}",
+                [fix("they were wrong", missing="retract")],
+                only_for_a_verdict=True,
+            )
+            for unit, entry in last.items()
+        ]
+        return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
 
     @cached_property
     def _to_retract(self) -> list[EventFields]:
@@ -107,3 +122,20 @@ class MeasuredUpdate(FileUpdate):
             *(row | {"replaces": name_of(old)} for (old, _), row in corrections),
             *self.additions(),
         ]
+
+    def additions(self) -> list[EventFields]:
+        return [*super().additions(), *self._path_ends()]
+
+    def _path_ends(self) -> Iterator[EventFields]:
+        """Each unit's first, found at that readout. One that the lot has had stays as it is."""
+        ended = {entry.get("unit") for entry in self.sent.entries.values()} | self.sent.names
+        for time, unit, has_failed in sorted(self.table.path_ends):
+            if unit not in ended:
+                ended.add(unit)
+                ages = (e.time for e in self.table.measured if e.unit == unit and e.time <= time)
+                seen, own = max(ages, default=0.0), {"lot": self.lot, "unit": unit}
+                if has_failed:
+                    found = {"last_ok": seen} if seen < time else {}
+                    yield own | {"type": "failure", "time": time} | found
+                else:
+                    yield own | {"type": "removal", "time": seen}

@@ -102,7 +102,40 @@ def test_a_retracted_crossing_leaves_no_failure(service):
     assert (service.lot()["failures"], service.lot()["clock"]) == (0, 700)
 
 
-def test_an_age_with_an_extra_digit_gives_no_pass(service):
-    service.send(measured_start(requirement={"life": 2000}), *readouts(until(400)))
-    service.send(*(each | {"time": 4500.0} for each in readouts([450])))
-    assert service.verdict() != "pass"
+def changed(change):
+    return [each | {"value": change(each["unit"], each["time"], each["value"])} for each in GOOD]
+
+
+RELATIVE = {"fails_below": 0.8, "relative": True}
+AT_200 = {each["unit"]: each["value"] for each in GOOD if each["time"] == 200}
+SLIPS = {
+    "a plunge": (FADE, changed(lambda u, t, v: 2.45 if (u, t) == ("c1", 450) else v)),
+    "a plunge of all": (FADE, changed(lambda u, t, v: v - 0.25 * (t == 450))),
+    "a stuck logger": (FADE, changed(lambda u, t, v: AT_200[u] if t > 200 else v)),
+    "one value throughout": (FADE, changed(lambda *_: 3.0)),
+    "a share that is none": ({"fails_below": 0.8}, GOOD),
+    "the share that is lost": (RELATIVE | {"fails_below": 0.2}, GOOD),
+    "a low first value": (RELATIVE, changed(lambda u, t, v: v - 0.3 * ((u, t) == ("c1", 0)))),
+    "no first rows": (RELATIVE, [each for each in GOOD if each["time"] >= 100]),
+    "two of one name": (FADE, [each | {"unit": each["unit"].replace("c0", "c9")} for each in GOOD]),
+    "a path that ends": (FADE, [e for e in GOOD if e["unit"] != "c1" or e["time"] < 300]),
+    "a leap in age": (FADE, [e | {"time": 4500.0} if e["time"] == 450 else e for e in GOOD]),
+}
+
+
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_holds_the_pass_until_it_is_confirmed(service, slip):
+    limit, events = SLIPS[slip]
+    service.send(measured_start(degradation=limit, requirement={"life": 500}), *events)
+    assert (bool(service.doubts()), service.verdict()) == (True, None)
+    for _ in range(3):
+        service.post(*(confirmation(doubt["confirm"]) for doubt in service.lot()["doubts"]))
+    assert service.doubts() == []
+
+
+def test_units_that_were_pulled_after_two_bad_readouts_still_count(passed):
+    pulled = [measurement(unit, t, 3 - t / 200) for unit in "xy" for t in (0, 100)]
+    removals = [event("removal", unit=unit, time=100) for unit in "xy"]
+    start = measured_start(14, lot="B", requirement={"life": 800})
+    passed.send(start, *(each | {"lot": "B"} for each in [*GOOD, *pulled, *removals]))
+    assert passed.verdict("B") != "pass"

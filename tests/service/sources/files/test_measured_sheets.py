@@ -79,6 +79,44 @@ def test_a_sheet_of_the_newest_readout_or_of_some_units_takes_nothing_away(servi
     assert service.lot()["degradation"]["units"]["c5"]["age"] == 500
 
 
+def test_a_pass_waits_on_last_values_that_have_gone(service):
+    found = values(800, 12)
+    service.upload(long(found), update=False, requirement_life=300, **LIMIT)
+    service.upload(long({key: v for key, v in found.items() if key != ("c0", 800)}))
+    assert (service.doubts(), service.verdict()) == (["raised_by_sender"], None)
+    service.upload(long(found))
+    assert (service.doubts(), service.verdict()) == ([], "pass")
+
+
+def with_states(found):
+    states = {key: f"{v},ok" if isinstance(v, float) else f",{v}" for key, v in found.items()}
+    return long(states, "Cell,Cycles,Capacity,Status")
+
+
+@pytest.mark.parametrize("layout", [long, wide, turned, with_states])
+def test_a_word_ends_a_path_and_the_download_keeps_it(service, layout, tmp_path):
+    found = values(400) | {("c1", 300): "dead", ("c1", 400): "dead", ("c2", 400): "removed"}
+    for update in (False, True):
+        service.upload(layout(found), update=update, **LIMIT)
+    table = service.http.get("/api/v1/lots/A/measurements.csv").text
+    service.upload(table, lot="B", update=False, **LIMIT)
+    for lot in map(service.lot, "AB"):
+        assert (lot["failures"], lot["removed"], lot["doubts"]) == (1, 1, [])
+    assert service.lot("B")["life"] == service.lot()["life"]
+    (path := tmp_path / "cells.csv").write_text(table)
+    assert "1 failed, 1 removed" in lotwatch("analyze", path, "--fails-below", 2.4).stdout
+
+
+def test_a_remark_holds_the_verdict_and_the_chambers_temperature_is_no_unit(service):
+    lines = wide(values(800, 12)).splitlines()
+    more = ["Temp (C),Notes", *(f"2{n % 3}.5," + "c3 vented" * (n == 4) for n in range(9))]
+    sheet = "\n".join(map(",".join, zip(lines, more, strict=True)))
+    service.upload(sheet, update=False, requirement_life=300, **LIMIT)
+    assert (service.lot()["units"], service.verdict()) == (12, None)
+    service.upload(sheet, ignore_column="Notes")
+    assert service.verdict() == "pass"
+
+
 def test_a_value_that_a_person_retracted_stays_out(service):
     found = values(400)
     service.upload(long(found), update=False, **LIMIT)
