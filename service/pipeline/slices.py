@@ -141,6 +141,8 @@ class SlicedWork:
     ) -> dict[str, LotStore]:
         stores: dict[str, LotStore] = {}
         while job.waiting and (not stores or time.monotonic() < until):
+            if job.waiting[0][0] in stores:  # until its commit, it would have to be read anew
+                break
             if not self._database.lock(connection, job.waiting[0][0], wait=not stores):
                 break
             lot, queue = job.waiting.popleft()

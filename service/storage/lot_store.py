@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -96,7 +97,8 @@ class LotStore:
         row: Sequence[Any] = connection.execute(_STATE, self._of_lot).first() or _NEW_LOT
         state, self.version, self._finished_at, shelf, has_pending, has_refusals, any_wait = row
         self.is_deleted = shelf == DELETED
-        self.log = LotLog(connection, lot, has_pending, lambda: self.horizon)
+        store = weakref.proxy(self)  # in a cycle, a large ledger would wait for the collector
+        self.log = LotLog(connection, lot, has_pending, lambda: store.horizon)
         self.refusals = LotRefusals(connection, lot, has_refusals)
         self.ledger = (recent and state and recent.take(lot, self.version, state)) or self._read(
             state
