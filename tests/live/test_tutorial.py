@@ -53,9 +53,9 @@ def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
     expect(summary).to_contain_text(VERDICT)
     expect(summary).to_contain_text("at 1,560 hours")
     for title, _ in ROWS[13:]:
-        expect(page.locator(".plots")).to_contain_text(title.removeprefix("β and "))
+        expect(page.locator("#clocks + .plots")).to_contain_text(title.removeprefix("β and "))
     picture(page, "probability", "#plot-probability")
-    picture(page, "plots", ".plots", "#plot-probability, #estimates { display: none }")
+    picture(page, "plots", "#clocks + .plots", "#plot-probability, #estimates { display: none }")
     page.evaluate("scrollTo(0, 0)")
     picture(page, "passed")
 

@@ -41,6 +41,6 @@ def test_only_so_many_lots_and_records_are_kept(records, kept):
     rows = [Observation(str(n), None, True, 1.0, None, 1) for n in range(records)]
     recent, ledger = RecentLots(), Ledger(LotState(), rows)
     for lot in range(300):
-        recent.keep(SavedLedger(str(lot), 1, "{}", ledger))
+        recent.keep(SavedLedger(str(lot), 1, "{}", ledger, records))
     found = [lot for lot in range(300) if recent.take(str(lot), 1, "{}")]
     assert found == list(range(300 - kept, 300))
