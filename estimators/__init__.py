@@ -8,7 +8,7 @@ from estimators.accelerated.checks import StudyChecks
 from estimators.accelerated.fitting import StudyFit, fit_study
 from estimators.accelerated.forecasts import forecast_cell
 from estimators.accelerated.pooling import pooled_at
-from estimators.accelerated.relations import Cell, Relations
+from estimators.accelerated.relations import Cell, Relations, Step
 from estimators.accelerated.study import Study
 from estimators.accelerated.verdicts import StudyRuling
 from estimators.checks import lot_size, lot_size_tests
@@ -104,6 +104,7 @@ __all__ = [
     "Requirement",
     "Sample",
     "SequentialTest",
+    "Step",
     "Stop",
     "Study",
     "StudyChecks",

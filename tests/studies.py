@@ -7,9 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from estimators import Cell, Sample
-from tests.harness import at, clock, failure, reference_folder, started
+from tests.harness import ROOT, at, clock, failure, reference_folder, started
 
 ARRHENIUS, USE = {"temperature": "arrhenius"}, {"temperature": 55}
+STEP_STRESS = ROOT / "tests" / "data" / "step-stress"
 PUBLIC = ("device_a", "ic_device", "mylar", "tantalum", "superalloy")
 
 
@@ -56,6 +57,13 @@ TRUE_B10 = true_scale(55) * (-np.log(0.9)) ** 0.5
 def oven_lives(seed=1, units=20, ovens=(85, 105, 125)):
     rng = np.random.default_rng(seed)
     return {t: np.sort(true_scale(t) * rng.weibull(2, units)).round(1) for t in ovens}
+
+
+def stepped_lives(first, steps, units, seed):
+    """The ages at failure of units that go from one temperature through others, by age."""
+    starts, scales = np.array([0, *steps, 1e9]), true_scale(np.array([first, *steps.values()]))
+    used = np.append(0, (np.diff(starts) / scales).cumsum())
+    return np.sort(np.interp(np.random.default_rng(seed).weibull(2, units), used, starts)).round(1)
 
 
 def ovens_at(clock, lives=None):

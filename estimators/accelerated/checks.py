@@ -1,7 +1,7 @@
 """Likelihood-ratio tests of what a study assumes: the relation, and one σ for all cells.
 
-Cells at one stress form a level. A level with no failure could have any long life, so it adds
-nothing to a free model's likelihood and no degree of freedom.
+Cells and steps at one stress form a level. A level with no failure could have any long life, so it
+adds nothing to a free model's likelihood and no degree of freedom.
 """
 
 from __future__ import annotations
@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from estimators.accelerated.likelihood import Indices, Likelihood
-from estimators.accelerated.peak import maximise, rank
+from estimators.accelerated.likelihood import Indices, Likelihood, rank
+from estimators.accelerated.peak import maximise
 from estimators.accelerated.study import Study
 from estimators.checks.repeated_looks import level_per_look
 from estimators.errors import Unavailable
@@ -66,12 +67,12 @@ class StudyChecks:
         self._last = last_failure or sum(cell.sample.units for cell in study.cells)
         self._logliks: dict[tuple[int, ...], float] = {}
         names = study.relations.names
-        stresses = [[cell.stress[name] for name in names] for cell in study.cells]
+        stresses = [[stress[name] for name in names] for stress in self._regression.stresses]
         self._level = np.unique(stresses, axis=0, return_inverse=True)[1].ravel()
         self._failed = np.bincount(self._level, self._likelihood.failed)
         self._failures, self._p = int(self._failed.sum()), self._likelihood.x.shape[1]
         self._stresses = np.array(
-            [list(study.relations.terms(c.stress).values()) for c in study.cells]
+            [list(study.relations.terms(stress).values()) for stress in self._regression.stresses]
         )
 
     @cached_property
@@ -116,7 +117,7 @@ class StudyChecks:
         found = self._against_the_study(loglik, 1)
         return Overstress(
             **vars(found if ratio < 1 else replace(found, margin=0.0)),
-            cells=np.flatnonzero(harshest).tolist(),
+            cells=np.unique(regression.cell_of[harshest]).tolist(),
             life_ratio=ratio,
             is_located=self._telling.size > self._p + 1,
         )
@@ -125,17 +126,19 @@ class StudyChecks:
         """Test one σ for all levels against one for each, over those with a fit of their own."""
         if self._likelihood.family.known_sigma:
             raise Unavailable("σ is taken as known, and the same in every cell")
-        alone = {}
-        for level in np.flatnonzero(self._failed >= 2).tolist():
+        alone, steady = {}, self._likelihood.is_steady
+        failed = np.bincount(self._level, self._likelihood.failed * steady)
+        for level in np.flatnonzero(failed >= 2).tolist():
             with suppress(Unavailable):
-                alone[level] = self._with_own_mus([level])
+                alone[level] = self._with_own_mus([level], steady)
         if len(alone) < 2:
-            raise Unavailable("it takes two cells with failures at two different times each")
-        counts = [int(self._failed[level]) for level in alone]
+            cells = "cells" if steady.all() else "cells at a constant stress"
+            raise Unavailable(f"it takes two {cells} with failures at two different times each")
+        counts = [int(failed[level]) for level in alone]
         expected = _log_variance(sum(counts), len(counts)) - sum(
             _log_variance(r, 1) for r in counts
         )
-        gain = sum(alone.values()) - self._with_own_mus(list(alone))
+        gain = sum(alone.values()) - self._with_own_mus(list(alone), steady)
         return self._compare(gain, len(alone) - 1, expected, sum(counts))
 
     def _require_a_spare_level(self) -> None:
@@ -145,15 +148,16 @@ class StudyChecks:
                 f"different stresses, since it fits any {self._p} exactly"
             )
 
-    def _model(self, columns: Floats, offsets: Floats, kept: Floats | None = None) -> Likelihood:
-        cells = np.arange(len(columns)) if kept is None else np.flatnonzero(kept)
-        samples = [self._likelihood.samples[cell] for cell in cells.tolist()]
-        return Likelihood(samples, columns[cells], offsets[cells], self._likelihood.family)
+    def _model(self, columns: Floats, offsets: Floats) -> Likelihood:
+        return self._likelihood.part(columns, offsets, np.arange(len(columns)))
 
-    def _with_own_mus(self, levels: Sequence[int] | Indices) -> float:
-        if (key := tuple(levels)) not in self._logliks:
-            marks = (self._level[:, None] == np.array(levels)).astype(float)
-            model = self._model(marks[:, 1:], np.zeros(len(marks)), marks.any(axis=1))
+    def _with_own_mus(
+        self, levels: Sequence[int] | Indices, among: NDArray[np.bool_] | bool = True
+    ) -> float:
+        marks = (self._level[:, None] == np.array(levels)).astype(float)
+        kept = np.flatnonzero(marks.any(axis=1) & among)
+        if (key := tuple(kept.tolist())) not in self._logliks:
+            model = self._likelihood.part(marks[:, 1:], np.zeros(len(marks)), kept)
             self._logliks[key] = maximise(model).loglik
         return self._logliks[key]
 

@@ -8,9 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
-from estimators.accelerated.likelihood import Likelihood
-from estimators.accelerated.peak import maximise, rank
+from estimators.accelerated.likelihood import rank
+from estimators.accelerated.peak import maximise
 from estimators.accelerated.relations import Cell, Relations, Stress
+from estimators.accelerated.stepped_likelihood import likelihood_of
 from estimators.errors import Unavailable
 from estimators.model.families import Family, family_named
 from estimators.model.life_model import LifeModel
@@ -75,10 +76,13 @@ class Regression:
         self.family = replace(family_on_log_time(distribution), given=sigma and float(sigma))
         if not cells:
             raise Unavailable("the study has no cell yet")
-        self.columns, self.offsets = relations.columns([cell.stress for cell in cells])
+        cells = [cell.so_far for cell in cells]
+        self.stresses = [stress for cell in cells for stress in cell.stresses]
+        """Those that each cell has been under, in turn. Each has a row of `columns`."""
+        self.columns, self.offsets = relations.columns(self.stresses)
         _require_stresses_to_differ(self.columns, relations.free, "the cells")
-        samples = [cell.sample for cell in cells]
-        self.likelihood = likelihood = Likelihood(samples, self.columns, self.offsets, self.family)
+        self.likelihood = likelihood = likelihood_of(cells, self.columns, self.offsets, self.family)
+        self.cell_of = np.repeat(np.arange(len(cells)), [cell.starts.size for cell in cells])
         begun = likelihood.failed + likelihood.survived > 0
         if not begun.all():
             _require_stresses_to_differ(self.columns[begun], relations.free, "the cells with data")

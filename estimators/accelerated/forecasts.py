@@ -23,10 +23,11 @@ def forecast_cell(study: Study, cell: int, rank: int | None = None) -> Forecast:
 
     For units on their own clocks, give `study.scenarios` and their `Bench` to a `Future`.
     """
-    sample, stress = study.cells[cell].sample, study.cells[cell].stress
+    sample = study.cells[cell].sample
     bench, ahead = Bench.of(sample), 1 if rank is None else rank - sample.failed
     if not 1 <= ahead <= sample.running:
         raise Unavailable(f"failure {sample.failed + ahead} is not among those still to come")
-    scenarios = study.scenarios(stress, scenarios_for(bench, max(study.confidence, _FINE_ENOUGH)))
+    count = scenarios_for(bench, max(study.confidence, _FINE_ENOUGH))
+    scenarios = study.scenarios_in(study.cells[cell], count)
     waits = Future(scenarios, bench, [ahead]).failure(ahead, study.confidence)
     return Forecast(sample.failed + ahead, *(sample.clock + wait for wait in waits))

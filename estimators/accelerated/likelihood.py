@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from estimators.errors import Unavailable
@@ -21,7 +22,7 @@ from estimators.model.sample import Sample
 from estimators.numerics import Floats
 
 _RECORDS_AT_A_TIME = 16  # so that the work on every node stays in the processor's cache
-_BINS = 32
+_BINS, _RANK_TOLERANCE = 32, 1e-7
 
 Indices = NDArray[np.intp]
 
@@ -32,6 +33,11 @@ class Rows(NamedTuple):
     d: Floats
     counts: Floats
     cells: Indices
+
+
+def rank(rows: Floats) -> int:
+    """The rank of a matrix of standardised rows."""
+    return int(np.linalg.matrix_rank(rows, _RANK_TOLERANCE)) if rows.size else 0
 
 
 class Likelihood:
@@ -48,7 +54,7 @@ class Likelihood:
             raise Unavailable("no unit has failed yet")
         self.failed = np.bincount(cells, counts, len(samples)).astype(float)
         self.survived = np.bincount(alive_cells, alive, len(samples)).astype(float)
-        self._offsets = offsets
+        self._offsets, self.is_steady = offsets, np.ones(len(samples), bool)
 
         upper = np.log(found) - offsets[cells]
         self.anchor = float(upper.mean())
@@ -85,6 +91,41 @@ class Likelihood:
         ends = self.between.d.copy()
         ends[:, -1] += self.widths
         return ends
+
+    def part(self, columns: Floats, offsets: Floats, kept: Indices) -> Likelihood:
+        """The likelihood of some of the samples, with other columns and offsets."""
+        samples = [self.samples[row] for row in kept.tolist()]
+        return Likelihood(samples, columns[kept], offsets[kept], self.family)
+
+    def has_a_ray(self) -> bool:
+        """Whether θ has a direction along which no record's likelihood falls, and one's rises.
+
+        Along it no exact failure's z moves, nor does a survivor's rise or a found failure's fall.
+        """
+        free = slice(self.free)
+        exact = self.exact.d[:, free]
+        if rank(exact) == self.free:
+            return False
+        may_rise = [self.left.d, self.interval_ends]
+        may_rise += [-self.right.d, -self.between.d, np.eye(self.x.shape[1] + 1)[-1:]]
+        rising = np.concatenate(may_rise)[:, free]
+        best = scipy.optimize.linprog(
+            -rising.sum(axis=0),
+            A_ub=-rising,
+            b_ub=np.zeros(len(rising)),
+            A_eq=exact,
+            b_eq=np.zeros(len(exact)),
+            bounds=(-1, 1),
+        )
+        return not best.success or -best.fun > 1e-6
+
+    def expected_failures(self, thetas: Floats) -> Floats:
+        """For each sample and θ, by its oldest survivor's age; with none left, all its units."""
+        clocks = np.full(len(self.x), -np.inf)
+        np.maximum.at(clocks, self.right.cells, self.right.d[:, -1])
+        censored, failed = np.isfinite(clocks), np.ones((len(clocks), thetas.shape[1]))
+        failed[censored] = self.law.cdf(np.column_stack((-self.x, clocks))[censored] @ thetas)
+        return (self.failed + self.survived)[:, None] * failed
 
     def at(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood of the original times, with its gradient and Hessian."""

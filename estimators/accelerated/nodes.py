@@ -3,7 +3,7 @@
 The weight is the likelihood against d(coefficients) dσ/σ, which is τ^(−p) dγ d log τ for p
 coefficients, times Jeffreys' factor J = √det Σ n F(z) x xᵀ over the cells, z being a cell's
 standardised clock. A clock stops the cool cells after very few failures, and without J the lower
-bound on life at use is too hopeful.
+bound on life at use is too hopeful. With steps, each has the share of F that falls in it.
 """
 
 from __future__ import annotations
@@ -108,16 +108,9 @@ class Proposal:
         return places, Nodes(*parameters, weights / weights.sum(), float(log_mass))
 
     def _log_jeffreys(self, thetas: Floats) -> Floats:
-        """log J at each θ. A cell's clock is its oldest survivor's age; with none left, F is 1."""
         likelihood, p = self._likelihood, self._p
-        x, units, right = likelihood.x, likelihood.failed + likelihood.survived, likelihood.right
-        clocks = np.full(len(x), -np.inf)
-        np.maximum.at(clocks, right.cells, right.d[:, -1])
-        censored = np.isfinite(clocks)
-        squares = np.einsum("c,ci,cj->ijc", units, x, x).reshape(p * p, -1)
-        z = np.column_stack((-x, clocks))[censored] @ thetas
-        total = squares[:, censored] @ likelihood.law.cdf(z)
-        total += squares[:, ~censored].sum(axis=1, keepdims=True)
+        squares = np.einsum("ci,cj->ijc", likelihood.x, likelihood.x).reshape(p * p, -1)
+        total = squares @ likelihood.expected_failures(thetas)
         return _log_determinants(total.reshape(p, p, -1)) / 2
 
 

@@ -5,14 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
-from estimators.accelerated.likelihood import Likelihood
+from estimators.accelerated.likelihood import Likelihood, rank
 from estimators.errors import Unavailable
 from estimators.model.standard_laws import standard_quantile
 from estimators.numerics import Floats
-
-_RANK_TOLERANCE = 1e-7
 
 
 class Peak(NamedTuple):
@@ -20,11 +17,6 @@ class Peak(NamedTuple):
     loglik: float
     hessian: Floats
     """The Hessian in the entries of θ that are fitted."""
-
-
-def rank(rows: Floats) -> int:
-    """The rank of a matrix of standardised rows."""
-    return int(np.linalg.matrix_rank(rows, _RANK_TOLERANCE)) if rows.size else 0
 
 
 def maximise(likelihood: Likelihood) -> Peak:
@@ -66,7 +58,7 @@ def _starting_point(likelihood: Likelihood) -> Floats:
 
 
 def _require_a_peak(likelihood: Likelihood) -> None:
-    if not _has_a_ray(likelihood):
+    if not likelihood.has_a_ray():
         return
     x = likelihood.x
     if rank(x[likelihood.failed > 0]) < x.shape[1]:
@@ -78,26 +70,3 @@ def _require_a_peak(likelihood: Likelihood) -> None:
     raise Unavailable(
         "the failures so far show no scatter about the relation, so σ has no estimate"
     )
-
-
-def _has_a_ray(likelihood: Likelihood) -> bool:
-    """Whether θ has a direction along which no record's likelihood falls, and some record's rises.
-
-    Along it no exact failure's z moves, nor does a survivor's rise or a found failure's fall.
-    """
-    free = slice(likelihood.free)
-    exact = likelihood.exact.d[:, free]
-    if rank(exact) == likelihood.free:
-        return False
-    may_rise = [likelihood.left.d, likelihood.interval_ends]
-    may_rise += [-likelihood.right.d, -likelihood.between.d, np.eye(likelihood.x.shape[1] + 1)[-1:]]
-    rising = np.concatenate(may_rise)[:, free]
-    best = scipy.optimize.linprog(
-        -rising.sum(axis=0),
-        A_ub=-rising,
-        b_ub=np.zeros(len(rising)),
-        A_eq=exact,
-        b_eq=np.zeros(len(exact)),
-        bounds=(-1, 1),
-    )
-    return not best.success or -best.fun > 1e-6

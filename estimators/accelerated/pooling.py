@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.accelerated.relations import Cell, Relations, Stress
+from estimators.accelerated.steps import Wear
 from estimators.decisions.boundary import Boundary
 from estimators.errors import Unavailable
 from estimators.model.sample import Sample
@@ -25,6 +26,11 @@ def declared_factors(stresses: Sequence[Stress], relations: Relations, use: Stre
     return np.exp(offsets[0] - offsets[1:])
 
 
+def wear_of(cell: Cell, relations: Relations, stress: Stress) -> Wear:
+    """From the cell's ages to those at this stress. Every slope has to be declared."""
+    return Wear(cell.starts, declared_factors(cell.stresses, relations, stress))
+
+
 def pooled_at(cells: Sequence[Cell], relations: Relations, use: Stress) -> Sample:
     """A study's units as one sample, at the ages that they would have reached in normal use.
 
@@ -37,11 +43,11 @@ def pooled_at(cells: Sequence[Cell], relations: Relations, use: Stress) -> Sampl
     """
     if not cells:
         raise Unavailable("the study has no cell yet")
-    factors = declared_factors([cell.stress for cell in cells], relations, use)
+    wears = [wear_of(cell, relations, use) for cell in cells]
     samples = [cell.sample for cell in cells]
 
     def rescaled(columns: list[Floats]) -> Floats:
-        return np.concatenate([ages * by for ages, by in zip(columns, factors, strict=True)])
+        return np.concatenate(list(map(Wear.equivalent, wears, columns)))
 
     failures = rescaled([sample.failures for sample in samples])
     ages = rescaled([sample.survivors()[0] for sample in samples])
@@ -63,7 +69,7 @@ def boundary_of_pool(boundary: Boundary, cells: Sequence[Cell]) -> Boundary:
 
     Their units then age at different speeds, so each reading changes the earlier looks too.
     """
-    if all(cell.stress == cells[0].stress for cell in cells):
+    if all((c.stress, [*c.steps]) == (cells[0].stress, [*cells[0].steps]) for c in cells):
         return boundary
     levels = [level and (1 + level) / 2 for level in (boundary.pass_level, boundary.fail_level)]
     return Boundary(boundary.design, *levels)

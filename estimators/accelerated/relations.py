@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimators.model.sample import Sample
 from estimators.numerics import Floats
@@ -20,17 +22,49 @@ KELVIN_PER_EV = 11604.518
 Stress = Mapping[str, float]
 
 
+class Step(NamedTuple):
+    """From this age on, a cell runs at this stress, which gives every level."""
+
+    age: float
+    stress: Stress
+
+
 @dataclass(frozen=True)
 class Cell:
-    """Units that are all tested at one stress.
+    """Units that are all tested at one stress, or that all go through the same steps.
 
     Args:
         sample: their data.
         stress: the value of each stress by its name, such as {"temperature": 85}.
+        steps: the later stresses in order of age, reached or planned.
     """
 
     sample: Sample
     stress: Stress
+    steps: Sequence[Step] = ()
+
+    def __post_init__(self) -> None:
+        if self.steps and not (np.diff([*self.starts, math.inf]) > 0).all():
+            raise ValueError("the ages of the steps have to be positive, finite and rising")
+
+    @property
+    def stresses(self) -> list[Stress]:
+        return [self.stress, *(step.stress for step in self.steps)]
+
+    @property
+    def starts(self) -> Floats:
+        """The age at which each of the `stresses` begins."""
+        return np.array([0.0, *(step.age for step in self.steps)])
+
+    @property
+    def so_far(self) -> Cell:
+        """The cell without the steps that it has yet to go past."""
+        reached = [step for step in self.steps if step.age < self.sample.clock]
+        return self if len(reached) == len(self.steps) else replace(self, steps=reached)
+
+    def step_of(self, ages: Floats) -> NDArray[np.intp]:
+        """The index of the stress under which each age was reached."""
+        return self.starts[1:].searchsorted(ages)
 
 
 def term(relation: str, name: str, value: float) -> float:

@@ -13,21 +13,24 @@ from scipy import special
 from estimators.accelerated.fitting import Regression, StudyFit
 from estimators.accelerated.nodes import Nodes, Proposal, points_for
 from estimators.accelerated.relations import Cell, Relations, Stress
+from estimators.accelerated.steps import SteppedScenarios, Wear
 from estimators.errors import Unavailable, check_probability
 from estimators.inference.conditional import Estimate, tail_of
-from estimators.inference.scenarios import Draws, NodeSet, Scenarios
+from estimators.inference.scenarios import Draws, LifeScenarios, NodeSet, Scenarios
 from estimators.model.assumptions import AUTO, Assumptions
 from estimators.model.standard_laws import life_offset
 from estimators.numerics import Floats
 from estimators.numerics.roots import root_between
 from estimators.numerics.weighted_quantiles import weighted_quantiles
 
+_LARGEST_LOG = 100
+
 
 class Study:
     """Cells at several stresses, with one σ and a relation between life and each stress.
 
     Args:
-        cells: each a sample and its stress.
+        cells: each a sample and its stress, with any steps.
         relations: from each stress to "arrhenius" (of °C), "power" or "exponential".
         distribution: weibull, lognormal, exponential, or auto for the first two together.
         slopes: coefficients that are declared and not fitted, such as 0.7 eV.
@@ -101,9 +104,26 @@ class Study:
             )
         ]
 
-    def scenarios(self, stress: Stress, count: int, shift: int = 0) -> Scenarios:
-        """`count` life distributions at a stress: the same nodes at any, rolled by `shift`."""
-        drawn = Draws.of(self.nodes_at(stress), count)
+    def scenarios_in(
+        self, cell: Cell, count: int, shift: int = 0, *, leaning: bool = False
+    ) -> LifeScenarios:
+        """As `scenarios`, on the ages of a cell that goes through its steps."""
+        first, *later = (self.scenarios(s, count, shift, leaning=leaning) for s in cell.stresses)
+        logs = np.array([first.modes[0].mu - each.modes[0].mu for each in (first, *later)])
+        wear = Wear(cell.starts, np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)))
+        return SteppedScenarios(first, wear) if later else first
+
+    def scenarios(
+        self, stress: Stress, count: int, shift: int = 0, *, leaning: bool = False
+    ) -> Scenarios:
+        """`count` life distributions at a stress: the same nodes at any, rolled by `shift`.
+
+        With `leaning` each weight is divided by σ, as the chance of a verdict needs.
+        """
+        sets = self.nodes_at(stress)
+        if leaning:
+            sets = [nodes._replace(weights=nodes.weights / nodes.sigma) for nodes in sets]
+        drawn = Draws.of(sets, count)
         rolled = {
             name: np.roll(getattr(drawn, name), shift) for name in ("mu", "sigma", "is_normal")
         }

@@ -13,7 +13,9 @@ from __future__ import annotations
 import hashlib
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -106,6 +108,16 @@ class StudyRuling:
                 return Verdict("pass" if looks[key] == "pass" else "fail", "model", time, failures)
         return None
 
+    def verdict_now(self) -> Verdict | None:
+        """The verdict of one look at the cells as they stand."""
+        is_open = self.failures_past_the_gate(self._cells) >= GATE
+        if not (outcome := self._outcome(self._cells) if is_open else None):
+            return None
+        samples = [cell.sample for cell in self._cells]
+        return Verdict(
+            outcome, "model", max(s.clock for s in samples), sum(s.failed for s in samples)
+        )
+
     def looks(self) -> Iterator[tuple[float, list[Cell]]]:
         """The age and cells of each look: at failures past the gate, then up to the next one."""
         for time, before in self._moments():
@@ -148,11 +160,12 @@ class StudyRuling:
 
     def failures_past_the_gate(self, cells: Sequence[Cell]) -> int:
         """The failures left after setting aside, for each free slope, the stress with the most."""
-        by_stress: dict[tuple[float, ...], int] = {}
+        by_stress = Counter[tuple[float, ...]]()
         for cell in cells:
-            stress = tuple(cell.stress[name] for name in self._relations.free)
-            failed = cell.sample.failed - cell.sample.dead_on_arrival
-            by_stress[stress] = by_stress.get(stress, 0) + failed
+            ages, counts = cell.sample.failures, cell.sample.counts
+            by_step = np.bincount(cell.step_of(ages), counts * (ages > 0)).tolist()
+            for stress, failed in zip(cell.stresses, by_step, strict=False):
+                by_stress[tuple(stress[name] for name in self._relations.free)] += int(failed)
         return sum(sorted(by_stress.values(), reverse=True)[len(self._relations.free) :])
 
     def _outcome(self, cells: Sequence[Cell]) -> Outcome | None:
@@ -190,7 +203,7 @@ class StudyRuling:
 
 def seen_by(cells: Sequence[Cell], age: float, *, before: bool = False) -> list[Cell]:
     """The cells as they stood at this age or, with `before`, just short of a failure at it."""
-    return [Cell(sample_by(cell.sample, age, before=before), cell.stress) for cell in cells]
+    return [replace(cell, sample=sample_by(cell.sample, age, before=before)) for cell in cells]
 
 
 def sample_by(sample: Sample, age: float, *, before: bool = False) -> Sample:
@@ -221,10 +234,15 @@ def _known(cell: Cell, age: float, before: bool) -> bytes:
     sample = cell.sample
     age, entries = _cut(sample, age, before)
     gone = int(sample.removals.searchsorted(age, "right"))
-    head = repr((sorted(cell.stress.items()), sample.units, age, entries, gone)).encode()
+    head = repr((*_stresses(cell, age), sample.units, age, entries, gone)).encode()
     arrays = [column[:entries] for column in (sample.failures, sample.last_ok, sample.counts)]
     arrays += [sample.removals[:gone], sample.removal_counts[:gone]]
     return head + b"".join(array.tobytes() for array in arrays)
+
+
+def _stresses(cell: Cell, age: float) -> list[object]:
+    steps = [(step.age, sorted(step.stress.items())) for step in cell.steps if step.age < age]
+    return [sorted(cell.stress.items()), *steps]
 
 
 def fingerprint(cells: Sequence[Cell]) -> bytes:
@@ -233,6 +251,6 @@ def fingerprint(cells: Sequence[Cell]) -> bytes:
     for cell in cells:
         sample = cell.sample
         arrays = sample.failures, sample.last_ok, sample.counts, *sample.survivors()
-        parts += [repr((sorted(cell.stress.items()), sample.failures.size)).encode()]
+        parts += [repr((*_stresses(cell, math.inf), sample.failures.size)).encode()]
         parts += [array.tobytes() for array in arrays]
     return b"".join(parts)
