@@ -57,7 +57,7 @@ def evidence_along(
 
 
 def looks_along(
-    paths: Paths, looks: Sequence[int], last_failure: int, life: float, fraction: float
+    paths: Paths, looks: Sequence[int], last_failure: int, life: float | Floats, fraction: float
 ) -> Iterator[Look]:
     """The lots just after each look's failure, and just before the next.
 
@@ -132,7 +132,7 @@ class _Sums:
 class Look:
     """All the lots at one look: its count of failures, and each lot's clock."""
 
-    def __init__(self, sums: _Sums, clock: Floats, life: float, quantile: float) -> None:
+    def __init__(self, sums: _Sums, clock: Floats, life: float | Floats, quantile: float) -> None:
         self.failed, self.clock = sums.failed, clock
         self._running, self._quantile = sums.paths.units - sums.failed, quantile
         self._log_b, self._powers = sums.log_b, sums.powers

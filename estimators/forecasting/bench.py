@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimators.errors import Unavailable
 from estimators.forecasting import unit_hazards
@@ -211,6 +212,11 @@ class DrawnFuture(Future):
         self._weights, self._on_test = np.ones_like(self._entries)[None], int(counts.sum())
         left = bench.run_out - np.append(ages, 0.0)[self._entries]
         self._fails, self._lasts = waits <= left, np.minimum(waits, left)
+
+    def by_unit(self) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        """The waits until each unit goes on test and until it leaves, and whether it fails."""
+        leaves = np.concatenate([ends for _, ends, _ in self._ends()])
+        return leaves - self._lasts, leaves, self._fails
 
     def chances_to_be_next(self) -> Floats:
         failures = np.concatenate([failures for failures, _, _ in self._ends()])
