@@ -151,7 +151,7 @@ def long_lot(folder: Path) -> tuple[float, float]:
     events = failures(TRUTHS["weibull"].draw(np.random.default_rng(4), 40_000))
     with fresh(folder) as worker:
         worker.send(started(1_000_000))
-        backlog = sum(timed(worker.send, *events[n : n + 2000]) for n in range(0, 20_000, 2000))
+        backlog = sum(timed(worker.send, *events[n : n + 500]) for n in range(0, 20_000, 500))
         return backlog, statistics.median(timed(worker.send, e) for e in events[20_000:20_030])
 
 
