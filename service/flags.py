@@ -56,6 +56,11 @@ STUDY_FLAGS: Flags = {
     "use": (list[str], "use", "NAME=VALUE: a stress in use, such as 55 (°C) or 328K. Repeatable."),
     "slope": (list[str], "slope", "NAME=VALUE: a slope taken as known, such as 0.7 eV."),
     "tested_at": (list[str], "tested_at", "NAME=VALUE: a stress that has no column."),
+    "steps": (
+        list[str],
+        "steps",
+        "A table of steps of stress: from, and each stress that changes.",
+    ),
     "leave_out": (list[str], "leave_out", "NAME=VALUE:REASON: cells to leave out of the fit."),
 }
 

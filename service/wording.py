@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
@@ -71,6 +71,15 @@ def at_least_percent(fraction: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def steps_in_words(steps: Iterable[tuple[float, Mapping[str, float]]]) -> str:
+    """Such as "temperature 125 from 800; temperature 150 from 1,300"."""
+    return "; ".join(
+        ", ".join(f"{name} {exact(level)}" for name, level in sorted(stress.items()))
+        + f" from {exact(age)}"
+        for age, stress in steps
+    )
 
 
 def moment(when: datetime) -> str:

@@ -14,6 +14,7 @@ import uvicorn
 
 from service.errors import Refusal
 from service.pipeline.ingest import Pipeline
+from service.pipeline.prospector import Prospector
 from service.pipeline.timer import Timer
 from service.process.background import Background
 from service.process.settings import Settings
@@ -42,7 +43,7 @@ class Worker:
             self._resources = resources.pop_all()
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         self.url = f"http://{host}:{self._socket.getsockname()[1]}"
-        self._background = [Timer(pipeline), *sources, *relays]
+        self._background = [Timer(pipeline), Prospector(pipeline), *sources, *relays]
         app = create_app(pipeline, settings, access, sources, relays)
         self._server = _Server(app, self._background)
 

@@ -39,7 +39,7 @@ def test_the_event_examples_are_accepted(service):
 
 
 @pytest.mark.parametrize(
-    "page", ["own-clocks.md", "modes.md", "standard-plans.md", "measurements.md"]
+    "page", ["own-clocks.md", "modes.md", "standard-plans.md", "measurements.md", "what-if.md"]
 )
 def test_the_examples_of_other_kinds_of_test_are_accepted(service, page):
     lines = "".join(blocks("json", ROOT / "docs" / page)).splitlines()

@@ -28,7 +28,7 @@ groups:
           summary: "The events of lot {{ $labels.lot }} are in doubt"
 
       - alert: LotNeedsAttention
-        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|paths_bending|stray_unit|failure_overdue|rig_silent"}) > 0 unless on (lot, kind) lotwatch_lot_alerts_muted
+        expr: max by (lot, kind) (lotwatch_lot_alerts_active{kind=~"verdict_withdrawn|sample_size|model_contradicted|shape_contradicted|weak_fraction|paths_bending|stray_unit|pass_unlikely|verdict_unlikely|failure_overdue|rig_silent"}) > 0 unless on (lot, kind) lotwatch_lot_alerts_muted
         labels: {severity: warning}
         annotations:
           summary: "Lot {{ $labels.lot }}: {{ $labels.kind }}"
@@ -48,7 +48,7 @@ groups:
           summary: "Study {{ $labels.study }} has a verdict, or has reached its end"
 
       - alert: StudyNeedsAttention
-        expr: max by (study, kind) (lotwatch_study_alerts_active{kind=~"doubt|verdict_withdrawn|relation_contradicted|cell_overstressed|sigma_differs"}) > 0 unless on (study, kind) lotwatch_study_alerts_muted
+        expr: max by (study, kind) (lotwatch_study_alerts_active{kind=~"doubt|verdict_withdrawn|relation_contradicted|cell_overstressed|sigma_differs|pass_unlikely|verdict_unlikely"}) > 0 unless on (study, kind) lotwatch_study_alerts_muted
         labels: {severity: warning}
         annotations:
           summary: "Study {{ $labels.study }}: {{ $labels.kind }}"

@@ -22,7 +22,7 @@ from service.analysis.core.analysis import analyse
 from service.analysis.results.lot import Assessment
 from service.cli.history import history_rows, print_history
 from service.cli.progress import counting, showing
-from service.cli.summary import print_conventional, print_summary
+from service.cli.summary import print_conventional, print_prospects, print_summary
 from service.cli.table_lot import load
 from service.errors import Refusal
 from service.events.models import EVENT, Event, LotStarted
@@ -49,6 +49,7 @@ class AnalyzeOptions:
     at_stress: list[str]
     compare: str | None
     conventional: bool = False
+    prospects: bool = False
 
     @property
     def prints_lots(self) -> bool:
@@ -116,7 +117,10 @@ def _refuse_what_does_not_go_together(
     if is_a_study and (options.compare or len(files) > 1):
         raise Refusal("a study is read from one file, and its cells are not compared as lots")
     if options.compare and (
-        options.history or options.conventional or asked.model_dump(exclude_none=True)
+        options.history
+        or options.conventional
+        or options.prospects
+        or asked.model_dump(exclude_none=True)
     ):
         raise Refusal("--compare prints only the comparison; ask about each lot without it")
 
@@ -174,8 +178,15 @@ def _of_lot(
         document["estimates"] = answers.model_dump(mode="json", exclude_unset=True)
     if reconciled := conventional(facts) if options.conventional else None:
         document["conventional"] = reconciled.model_dump(mode="json")
+    ahead = None
+    if options.prospects:
+        from service.analysis.prospects.of_a_lot import prospects
+
+        ahead = prospects(analyse(facts), assessment)
+        document["prospects"] = ahead.model_dump(mode="json")
     if options.prints_lots:
         print_summary(assessment, answers)
+        print_prospects(ahead)
         if reconciled:
             print_conventional(reconciled)
         if options.history:
@@ -206,8 +217,16 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
         from service.outputs.views.study_downloads import study_report
 
         _write(study_report(view), options.report)
+    ahead = None
+    if options.prospects:
+        from service.analysis.prospects.of_a_study import study_prospects
+
+        with showing(lambda: "Playing the study forward"):
+            ahead = study_prospects(view.facts, view.study)
+        document["prospects"] = ahead.model_dump(mode="json")
     if not options.as_json:
         print_study(view.study, answers)
+        print_prospects(ahead)
     return document
 
 

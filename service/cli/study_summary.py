@@ -13,6 +13,7 @@ from service.outputs.views.study_figures import (
     cell_figures,
     estimate_rows,
     stress_of,
+    stresses_of,
     study_rows,
 )
 from service.wording import capitalised, counted, exact, p_value, percent
@@ -60,6 +61,8 @@ def _print_cells(out: Console, study: StudyAssessment) -> None:
         table.add_row(cell.lot, *levels, f"{cell.failures:,} of {cell.units:,}", *figures)
     out.print(f"\nCells ({study.time_unit})", style="bold")
     out.print(table)
+    for cell in (cell for cell in study.cells if cell.steps):
+        out.print(f"{cell.lot}: {stresses_of(study, cell)}. Its figures are at its present stress.")
 
 
 def _print_checks(out: Console, study: StudyAssessment) -> None:

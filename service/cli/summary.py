@@ -5,6 +5,7 @@ from __future__ import annotations
 from service.analysis.assessment.conventional import Conventional
 from service.analysis.assessment.estimates import Estimates
 from service.analysis.results.lot import Assessment
+from service.analysis.results.prospects import Prospects
 from service.cli.grounds import print_details
 from service.cli.terminal import columns, console
 from service.outputs.views.answers import answer_rows
@@ -46,6 +47,15 @@ def print_conventional(found: Conventional) -> None:
     if table.rows:
         out.print(columns(*table.titles, rows=table.rows), "")
     out.print(" ".join(table.remarks))
+
+
+def print_prospects(found: Prospects | None) -> None:
+    if found:
+        console().print("\nProspects, which are advice and no verdict", style="bold")
+        verdict = found.verdict
+        console().print(
+            verdict.description if verdict else f"None: {found.unavailable['verdict']}."
+        )
 
 
 def _ages(lot: Assessment) -> str:

@@ -14,6 +14,7 @@ from service.sources.files.hints import Hints
 from service.sources.files.saved import PLANNED, read_layout
 from service.sources.files.sheets import read_bytes
 from service.sources.files.source import Source
+from service.sources.files.steps import as_text
 from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.table import Reader, naming_file
@@ -34,6 +35,8 @@ def settings_of(
     def under(flags: dict[str, Any], names: Container[str]) -> dict[str, Any]:
         return {name: value for name, value in saved.items() if name in names} | flags
 
+    if tables := study.get("steps"):
+        study = study | {"steps": [as_text(read_bytes(Path(table))) for table in tables]}
     return FileSettings(
         Hints.from_flags(under(hints, FILE_FLAGS)),
         under(plan, PLANNED),

@@ -26,7 +26,7 @@ from service.events.fields import (
     UrlName,
     WallTime,
 )
-from service.events.plan import ClockSpeed, CounterResets, Plan, Precision, Reference
+from service.events.plan import ClockSpeed, CounterResets, EarlierHours, Plan, Precision, Reference
 from service.events.requirements import AnyRequirement
 from service.events.studies import StudyEvent
 from service.events.upkeep import LotArchived, LotDeleted, LotRestored, Paused, Resumed
@@ -35,6 +35,8 @@ from service.events.working_hours import Shutdowns, TimeZone, WorkingHours
 RESTART = "lot_started@"
 """The prefix of the `id` that the service gives to a second start of one lot."""
 MOST_NAMES_LISTED = 2000
+FIRST_UNITS = "first"
+"""Once units have been added to a lot, the `group` of those that it began with."""
 
 
 class LotStarted(Plan, Envelope):
@@ -63,12 +65,9 @@ class LotStarted(Plan, Envelope):
         return Plan(**{field: getattr(self, field) for field in given})
 
 
-class LotAmended(Envelope):
-    """Changes the fields it names; null restores a default. The highest revision wins."""
+class PlanChanges(Strict):
+    """Fields of a plan to change; null restores a default."""
 
-    type: Literal["lot_amended"]
-    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
-    reason: Remark | None = None
     units: Count | None = None
     distribution: LifeDistribution | None = None
     shape: Shape | None = None
@@ -96,12 +95,24 @@ class LotAmended(Envelope):
     study: UrlName | None = None
     stress: Stresses | None = None
     working_hours: WorkingHours | None = None
+    earlier_hours: EarlierHours | None = None
     time_zone: TimeZone | None = None
     shutdowns: Shutdowns | None = None
     product: Name | None = None
     conditions: Remark | None = None
     engineer: Name | None = None
     notes: Remark | None = None
+
+    def changes(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=self.model_fields_set & set(Plan.model_fields))
+
+
+class LotAmended(PlanChanges, Envelope):
+    """Changes the fields it names; null restores a default. The highest revision wins."""
+
+    type: Literal["lot_amended"]
+    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
+    reason: Remark | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -110,9 +121,6 @@ class LotAmended(Envelope):
         if self.changes().get("units", 1) is None:
             raise ValueError("units has no default, so it cannot be null")
         return self
-
-    def changes(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", include=self.model_fields_set & set(Plan.model_fields))
 
     @property
     def key(self) -> str:
@@ -149,6 +157,46 @@ class UnitsStarted(Replaceable):
         return f"group:{self.group}" if self.group else f"unit:{self.unit}"
 
 
+class UnitsAdded(Replaceable):
+    """On a shared clock: more units join at age 0, when the lot's clock reads `time`."""
+
+    type: Literal["units_added"]
+    time: Age
+    count: Count
+    group: Name = Field("added", description="What their failures and removals call them.")
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _is_not_the_first(self) -> Self:
+        if self.group == FIRST_UNITS:
+            raise ValueError(
+                f"`group` {FIRST_UNITS!r} stands for the units that the lot began with"
+            )
+        return self
+
+    def _unnamed(self) -> str:
+        return f"added:{self.group}"
+
+
+class StressChanged(Replaceable):
+    """From `time` on, a study's cell runs at another stress. It may be sent ahead."""
+
+    type: Literal["stress_changed"]
+    time: PositiveAge
+    stress: Stresses = Field(min_length=1, description="The levels that change.")
+    reason: Remark | None = None
+
+    def content(self) -> dict[str, Any]:
+        return super().content() | {"rig": None, "reason": None}
+
+    def _unnamed(self) -> str:
+        return step_name(self.time)
+
+
+def step_name(time: float) -> str:
+    return f"stress:{_digits(time)}"
+
+
 class _UnitsLeave(Replaceable):
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["unit"]}, {"required": ["id"]}]}
@@ -157,7 +205,7 @@ class _UnitsLeave(Replaceable):
     time: Age
     unit: Name | None = None
     count: Count = Field(1, description="How many units; above 1 it needs `id` and no `unit`.")
-    group: Name | None = Field(None, description="On own clocks, the group that they ran in.")
+    group: Name | None = Field(None, description="On own clocks or once units were added.")
 
     @model_validator(mode="after")
     def _is_identified(self) -> Self:
@@ -309,7 +357,8 @@ Placed = UnitsStarted | Failure | Removal | Clock | Measurement
 """The events that can name a unit or a group."""
 Remarked = Confirmation | ModeAssigned | DoubtRaised | Paused | Resumed
 Shelved = LotArchived | LotRestored | LotDeleted
-Event = LotStarted | LotAmended | UnitsStarted | Retraction | Remarked | Timed | Shelved
+FromNowOn = UnitsAdded | StressChanged
+Event = LotStarted | LotAmended | UnitsStarted | Retraction | Remarked | Timed | Shelved | FromNowOn
 _WHEN_NEEDED = ConfigDict(defer_build=True)
 EVENT: TypeAdapter[Event] = TypeAdapter(
     Annotated[Event, Field(discriminator="type")], config=_WHEN_NEEDED

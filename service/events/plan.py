@@ -68,6 +68,13 @@ class CounterReset(Strict):
     rig: Name | None = None
 
 
+class EarlierHours(Strict):
+    """The rig kept these shorter hours until then. So they, too, say how fast it runs."""
+
+    working_hours: WorkingHours
+    until: WallTime
+
+
 _LOOKS_AHEAD = 200
 CounterResets = Annotated[list[CounterReset], Field(max_length=100)]
 ClockSpeed = Annotated[float, Field(gt=0, le=1e9)]
@@ -107,6 +114,7 @@ class Plan(Strict):
     study: UrlName | None = Field(None, description="The accelerated test that this is a cell of.")
     stress: Stresses | None = Field(None, description="The cell's level of each stress.")
     working_hours: WorkingHours | None = Field(None, description="Such as Mon-Fri 08:00-17:00.")
+    earlier_hours: EarlierHours | None = None
     time_zone: TimeZone | None = Field(None, description="Of those and `shutdowns`; else UTC.")
     shutdowns: Shutdowns | None = Field(None, description="Days off: 2026-12-24..2027-01-03.")
     product: Name | None = Field(None, description="What is on test.")

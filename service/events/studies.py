@@ -137,12 +137,9 @@ class StudyStarted(StudyPlan, _OfAStudy):
         return self.model_dump(mode="json", exclude={"at", "id", "by"})
 
 
-class StudyAmended(_OfAStudy):
-    """Replaces the fields it names; null restores a default. The highest revision wins."""
+class StudyChanges(Strict):
+    """Fields of a study's plan to replace; null restores a default."""
 
-    type: Literal["study_amended"]
-    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
-    reason: Remark | None = None
     relations: Kinds | None = None
     use: Numbers | None = None
     distribution: StudyDistribution | None = None
@@ -155,6 +152,14 @@ class StudyAmended(_OfAStudy):
     left_out: LeftOut | None = None
     modes: ModeNames | None = None
     confirmed: Confirmed | None = None
+
+
+class StudyAmended(StudyChanges, _OfAStudy):
+    """Replaces the fields it names; null restores a default. The highest revision wins."""
+
+    type: Literal["study_amended"]
+    revision: Count = Field(description="1 for the first amendment, then 2, and so on.")
+    reason: Remark | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:

@@ -95,6 +95,17 @@ def shutdown_span(text: str, time_zone: str = "UTC") -> Span:
     return start, end
 
 
+def time_off(text: str, time_zone: str, until: datetime, weeks: int) -> Iterator[Span]:
+    """In Unix time, the spans outside these working hours in so many weeks before a moment."""
+    day = until.astimezone(zone := ZoneInfo(time_zone)).date()
+    monday = datetime.combine(day - timedelta(days=day.weekday()), time(), zone)
+    edges = [0.0, *(edge for span in weekly_hours(text) for edge in span), HOURS_A_WEEK]
+    for week in range(-weeks, 1):
+        walls = [(monday + timedelta(weeks=week, hours=edge)).timestamp() for edge in edges]
+        walls = [min(wall, until.timestamp()) for wall in walls]
+        yield from zip(walls[::2], walls[1::2], strict=True)
+
+
 def _readable_hours(text: str) -> str:
     weekly_hours(text)
     return text

@@ -28,7 +28,7 @@ class Announcer:
         # Nor was a study ever as a batch leaves it halfway, with some cells taken in and some not.
         is_borrowed = assessment.completion and assessment.completion.borrowed_from
         was_real = (is_dated or not assessment.own_clocks) and not is_borrowed
-        self._unannounced = assessment, cause, state.roster.elapsed, was_real
+        self._unannounced = assessment, cause, self._store.ledger.elapsed, was_real
         if to_history and cause is not None:
             row = self._store.add_history(cause, assessment)
             if verdict := assessment.decision and assessment.decision.verdict:

@@ -143,7 +143,8 @@ class Assessor:
         """The looks and boundaries. A missing one raises NeedsCalibration; own clocks need none."""
         state = self._store.state
         stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
-        judged = [] if facts.on_test else [facts, facts.amended and facts.amended.before]
+        judged = [facts, facts.amended and facts.amended.before]
+        judged = [facts.until_units_joined] if facts.on_test else judged
         designs = [d for f in judged if f for d in f.plan.designs(facts.assumptions).values()]
         boundaries = {one: stored.get(one) or self._boundaries.get(one) for one in designs}
         slots = "boundary", "second_boundary"

@@ -55,7 +55,8 @@ class Pipeline:
         self.database, self.now, self.routes = database, now, routes or Routes()
         self.on_receipt: Callable[[Receipt, float], None] = lambda *_: None
         """A function that is told of each batch, with the seconds it took."""
-        self.bulk_seen_at = -math.inf
+        self.bulk_seen_at = self._ended_at = -math.inf
+        self._batches: set[object] = set()
         # Whoever takes the topic of assessments reads every one.
         self._watched_at = math.inf if self.routes.assessment else -math.inf
         self._slices = SlicedWork(database, self.routes, listening_since=now())
@@ -63,7 +64,19 @@ class Pipeline:
 
     def ingest(self, items: Sequence[Incoming], received_at: datetime | None = None) -> Receipt:
         """Take a batch, and return once it is committed. After an error it is safe to resend."""
-        began, now = time.monotonic(), received_at or self.now()
+        self._batches.add(batch := object())
+        try:
+            return self._ingest(items, received_at or self.now())
+        finally:
+            self._ended_at = time.monotonic()
+            self._batches.remove(batch)
+
+    def is_busy(self, within: float) -> bool:
+        """Whether a batch is being taken in, or was within so many seconds."""
+        return bool(self._batches) or time.monotonic() - self._ended_at < within
+
+    def _ingest(self, items: Sequence[Incoming], now: datetime) -> Receipt:
+        began = time.monotonic()
         outcomes: dict[int, EventOutcome] = {}
         by_lot: dict[str, LotEvents] = {}
         by_study: dict[str, dict[int, StudyEvent]] = {}

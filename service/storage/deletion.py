@@ -36,6 +36,7 @@ def erase(connection: sa.Connection, lot: str, now: datetime) -> None:
         t.alerts,
         t.refusals,
         t.mutes,
+        t.prospects,
     ):
         connection.execute(table.delete().where(table.c.lot == lot))
     for table in (t.study_assessments, t.study_news):

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from service.storage import tables as t
 from service.storage.mutes import touch
+from service.storage.prospects import digest_of
 from service.storage.queries import Item
 
 
@@ -31,14 +32,23 @@ def overall_version(connection: sa.Connection) -> str:
 
 
 def lot_version(connection: sa.Connection, lot: str) -> str:
-    """A version that moves with the lot, the other lots of its series, and its refused events."""
+    """A version that moves with the lot, its series, its refused events and its prospects."""
     series = sa.select(t.lots.c.series).where(t.lots.c.lot == lot).scalar_subquery()
     related = t.lots.alias()
     total = sa.select(sa.func.sum(related.c.version)).where(
         (related.c.lot == lot) | (related.c.series == series)
     )
     refused = sa.select(sa.func.max(t.refusals.c.id)).where(t.refusals.c.lot == lot)
-    return f"{connection.scalar(total)}-{connection.scalar(refused) or 0}"
+    return (
+        f"{connection.scalar(total)}-{connection.scalar(refused) or 0}-{digest_of(connection, lot)}"
+    )
+
+
+def next_revision(connection: sa.Connection, lot: str) -> int:
+    """The revision for the lot's next amendment, above any that is held too."""
+    is_one = t.events.c.key.like("revision:%")
+    keys = connection.scalars(sa.select(t.events.c.key).where(t.events.c.lot == lot, is_one))
+    return 1 + max((int(key.removeprefix("revision:")) for key in keys), default=0)
 
 
 def alerts_of(connection: sa.Connection, lots: Sequence[str], *, active_only: bool) -> list[Item]:

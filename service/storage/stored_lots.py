@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from service.analysis.core.analysis import Analysis, analyse
+from service.analysis.core.verdict_rules import EarlierWork
 from service.analysis.results.lot import Assessment
 from service.record.facts.lot import LotFacts
 from service.storage import queries
@@ -22,6 +24,12 @@ class StoredLot(NamedTuple):
     facts: LotFacts
     """The facts behind the assessment."""
     store: LotStore
+
+    def analysis(self) -> Analysis:
+        """With the looks and boundaries that the lot has stored."""
+        state = self.store.state
+        boundaries = {one.design: one for one in (state.boundary, state.second_boundary) if one}
+        return analyse(self.facts, EarlierWork(state.looks, boundaries))
 
 
 def read_lot(connection: sa.Connection, name: str, now: datetime) -> StoredLot | None:

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from service.analysis.results.prospects import shown_with
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.view import StudyView
 from service.events.studies import STUDY_EVENT, StudyEvent
@@ -17,6 +18,7 @@ from service.storage import page_queries
 from service.storage import tables as t
 from service.storage.lot_log import LotLog
 from service.storage.mended import mark_the_mended
+from service.storage.prospects import stored_prospects
 from service.storage.queries import Item
 from service.storage.recent_studies import RecentStudies
 
@@ -114,7 +116,8 @@ def load_study(connection: sa.Connection, study: str) -> StudyView | None:
     for cell in facts.cells:
         mark_the_mended(history, LotLog(connection, cell.lot, False, lambda: None))
     assessed = StudyAssessment.model_validate_json(stored)
-    return StudyView(assessed, facts, history, alerts_of(connection, study))
+    prospects = shown_with(assessed, stored_prospects(connection, "", study))
+    return StudyView(assessed, facts, history, alerts_of(connection, study), prospects)
 
 
 def logs_of_cells(connection: sa.Connection, study: str) -> dict[str, list[Logged]]:

@@ -153,6 +153,16 @@ mutes = sa.Table(
     sa.Column("until", UtcTime),
 )
 
+# Of the lots and studies that wait for a verdict. One of `lot` and `study` is empty.
+prospects = sa.Table(
+    "prospects",
+    metadata,
+    sa.Column("lot", sa.Text, primary_key=True),
+    sa.Column("study", sa.Text, primary_key=True),
+    sa.Column("digest", sa.Text, nullable=False),  # of the facts that they were worked out from
+    sa.Column("body", sa.Text, nullable=False),
+)
+
 studies = sa.Table(
     "studies",
     metadata,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import hmac
 import ipaddress
+import re
 from typing import Literal
 from urllib.parse import urlencode, urlsplit
 
@@ -20,6 +21,7 @@ AccessRight = Literal["read", "write"]
 _PUBLIC = ("/healthz", "/readyz", "/docs", "/openapi.json")
 _PUBLIC_FOLDERS = ("/static-offline-docs/", "/static/")
 _PAGES = ("/", "/lot", "/refused", "/study", "/compare", "/plan")
+_WHAT_IF = re.compile(r"/api/v1/(lots|studies)/.+/what-if")
 COOKIE = "lotwatch_session"
 
 
@@ -80,7 +82,8 @@ class Access:
         right = self.right_of(request)
         if right is None:
             return 401, "send a token, as `Authorization: Bearer TOKEN`"
-        if writes and right != "write":
+        only_asks = request.scope["method"] == "POST" and _WHAT_IF.fullmatch(path)
+        if writes and right != "write" and not only_asks:
             return 403, "this token may only read"
         return None
 

@@ -33,6 +33,7 @@ from service.web.operations import operation_routes
 from service.web.overview import overview_routes
 from service.web.paging import as_json
 from service.web.planning import planning_routes
+from service.web.prospects import prospect_routes
 from service.web.questions import question_routes
 from service.web.reads import read_routes
 from service.web.rehearsal import rehearsal_routes
@@ -85,6 +86,7 @@ def create_app(
     app.include_router(upload_routes(pipeline))
     app.include_router(document_routes(pipeline))  # before the route that takes any lot name
     app.include_router(upkeep_routes(pipeline))
+    app.include_router(prospect_routes(pipeline))
     app.include_router(question_routes(pipeline))
     app.include_router(read_routes(pipeline))
     app.include_router(study_routes(pipeline))

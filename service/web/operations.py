@@ -17,6 +17,7 @@ from service.process.background import Background
 from service.storage.database import DATABASE_ERRORS
 from service.web.lot_metrics import LotMetrics
 from service.web.paging import as_json
+from service.web.prospect_metrics import prospect_metrics
 from service.web.schemas import Readiness
 from service.web.service_metrics import ServiceMetrics
 from service.web.study_metrics import StudyMetrics
@@ -48,7 +49,8 @@ def operation_routes(
             own = service.exposition(connection, len(behind))
             families = lots.exposition(connection, pipeline.now() - keep_finished, left_out=behind)
             of_studies = studies.exposition(connection, pipeline.now() - keep_finished)
-        return b"".join([own, *families, of_studies])
+            ahead = prospect_metrics(connection)
+        return b"".join([own, *families, of_studies, ahead])
 
     @router.get("/metrics", response_class=PlainTextResponse)
     async def metrics(request: Request) -> Response:

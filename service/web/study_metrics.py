@@ -40,6 +40,7 @@ _GAUGES = _OF_THE_STUDY | _OF_A_SLOPE | _OF_A_CELL | _OF_A_CHECK
 FAMILIES = {
     "info": ("gauge", "Always 1."),
     **{name: ("gauge", text) for name, (_, text) in _GAUGES.items()},
+    "stress": ("gauge", "The level that a cell is under now."),
     "stop": ("gauge", "1 if the decision is to stop."),
     "verdict": ("gauge", "1 for the verdict reached."),
     "doubts": ("gauge", "Doubts about the study or its cells."),
@@ -80,6 +81,8 @@ def _render(connection: sa.Connection, name: str) -> dict[str, str]:
         lines.add_gauges(_OF_A_SLOPE, slope, stress=stress)
     for cell in study["cells"]:
         lines.add_gauges(_OF_A_CELL, cell, lot=cell["lot"])
+        for stress, level in cell.get("stress_now", {}).items():  # which an older one lacks
+            lines.add("stress", level, lot=cell["lot"], stress=stress)
     for check, result in study["checks"].items():
         if result:
             lines.add("check", 1, check=check, state=result["state"])

@@ -17,6 +17,7 @@ from service.outputs.views.study_plots import TITLES, draw_study
 from service.pipeline.ingest import Pipeline
 from service.storage import study_queries
 from service.storage.mutes import mutes_of
+from service.storage.prospects import digest_of
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.names import StudyFilter
@@ -77,7 +78,8 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     @router.get("/ui/study")
     def study_parts(study: StudyFilter, since: str = "") -> Response:
         with pipeline.read(study=study or "") as connection:
-            if (version := str(study_queries.versions(connection).get(study or ""))) == since:
+            version = f"{study_queries.versions(connection).get(study or '')}"
+            if (version := f"{version}-{digest_of(connection, '', study or '')}") == since:
                 return Response(status_code=UNCHANGED)
             if (view := study_queries.load_study(connection, study or "")) is None:
                 raise HTTPException(404, "no such study")
@@ -85,6 +87,8 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         plan = view.study.plan
         facts = {
             "plan": plan,
+            "status": view.study.status,
+            "cells": [lot.lot for lot in view.facts.running],
             "stresses": sorted(plan.relations),
             "distribution": plan.family,
             "time_unit": view.study.time_unit,

@@ -79,6 +79,7 @@ class Upload(Hints):
     use: list[str] | None = _flag_field("use")
     slope: list[str] | None = _flag_field("slope")
     tested_at: list[str] | None = _flag_field("tested_at")
+    steps: list[str] | None = Field(None, description="The text of a table of steps of stress.")
     leave_out: list[str] | None = _flag_field("leave_out")
 
     def settings(self) -> FileSettings:

@@ -8,6 +8,7 @@ from service.analysis.alerts.conditions import COMPLETE, STOP, ending_in_words, 
 from service.analysis.alerts.shift import Course
 from service.analysis.alerts.state import (
     DOUBT,
+    OF_PROSPECTS,
     SHIFT,
     WITHDRAWN,
     Alert,
@@ -23,7 +24,7 @@ OF_CHECKS = {
     "cell_overstressed": "overstress",
     "sigma_differs": "common_sigma",
 }
-KINDS = (SHIFT, WITHDRAWN, DOUBT, STOP, COMPLETE, *OF_CHECKS)
+KINDS = (SHIFT, WITHDRAWN, DOUBT, STOP, COMPLETE, *OF_CHECKS, *OF_PROSPECTS)
 
 _LINGERS = 0.1  # a standing alert ends at a milder margin, so that it does not flap
 _PLAN_THE_END = {"units", "stop_at_failures", "stop_at_time", "stations", "run_out", "stress"}
@@ -39,7 +40,9 @@ class StudyAlertState(AlertState):
         """The kinds whose standing alert ends, then the alerts to raise."""
         facts = schedule.study.facts
         ends = [(cell.lot, cell.plan.model_dump(include=_PLAN_THE_END)) for cell in facts.included]
-        plans = blake2b(repr((facts.planned.applied, ends)).encode(), digest_size=8).hexdigest()
+        steps = [cell.steps for cell in facts.included if cell.steps]
+        described = repr((facts.planned.applied, ends, *steps))
+        plans = blake2b(described.encode(), digest_size=8).hexdigest()
         if plans != self.plans:
             self.plans, self.baseline = plans, None
         ended, raised = self.review(_situation(study, schedule), cause, is_final=is_final)

@@ -99,9 +99,8 @@ class Course:
             limit = limit.model_copy(update={"time": elapsed + limit.wait})
         bench = plan.has_own_clocks and (plan.stations, plan.run_out)
         fails_at = plan.degradation and plan.degradation.limit
-        model = " ".join(
-            map(str, filter(None, (lot.life_model, plan.shape, plan.sigma, bench, fails_at)))
-        )
+        parts = lot.life_model, plan.shape, plan.sigma, bench, fails_at, lot.steps
+        model = " ".join(map(str, filter(None, parts)))
         return cls(
             end,
             limit,

@@ -16,7 +16,8 @@ from service.analysis.results.lot import Assessment
 from service.analysis.results.study import StudyDoubt
 
 SHIFT, WITHDRAWN, DOUBT, NEW_MODE = "completion_shift", "verdict_withdrawn", "doubt", "new_mode"
-KINDS = (SHIFT, WITHDRAWN, DOUBT, NEW_MODE, *CONDITIONS)
+PASS_UNLIKELY, VERDICT_UNLIKELY = OF_PROSPECTS = "pass_unlikely", "verdict_unlikely"
+KINDS = (SHIFT, WITHDRAWN, DOUBT, NEW_MODE, *CONDITIONS, *OF_PROSPECTS)
 _MOST_MODES_KNOWN = 200
 
 

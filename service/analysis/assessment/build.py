@@ -16,7 +16,7 @@ from service.analysis.assessment.requirement import requirement as judge_require
 from service.analysis.assessment.survival import survival
 from service.analysis.core.analysis import Analysis
 from service.analysis.results.checks import Checks
-from service.analysis.results.lot import Assessment
+from service.analysis.results.lot import Assessment, StressStep
 
 T = TypeVar("T")
 
@@ -72,6 +72,7 @@ def assess(lot: Analysis) -> Assessment:
         waiting=facts.waiting,
         dead_on_arrival=sample.dead_on_arrival,
         clock=sample.clock,
+        steps=[StressStep(time=age, stress=changes) for age, changes in facts.steps],
         own_clocks=section("own_clocks", own_clocks),
         survival=lot.attempt("survival", survival, facts),
         decision=section(

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from estimators import Looks
-from service.analysis.core.analysis import Analysis, analyse
+from service.analysis.core.analysis import Analysis
 from service.analysis.results.decision import Doubt, Reached, RequirementStatus
 from service.record.doubts.concern import Concern
 from service.record.facts.lot import LotFacts
@@ -40,11 +37,7 @@ def weigh_doubts(lot: Analysis, required: RequirementStatus | None) -> list[Doub
 
 def _passes(lot: Analysis, before: LotFacts | None) -> bool:
     """Whether the lot would pass with these earlier facts in place of its own."""
-    if before is None or (wanted := before.plan.required()) is None:
-        return False
-    earlier = replace(lot.earlier, looks=lot.earlier.looks.other.setdefault("unamended", Looks()))
-    then = analyse(replace(before, assumed=lot.facts.assumed), earlier).counted
-    verdict = then.verdict_rule(then.facts, then.model, wanted, earlier).verdict
+    verdict = lot.verdict_of(before, "unamended")
     return verdict is not None and verdict.outcome == "pass"
 
 

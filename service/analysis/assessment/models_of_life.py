@@ -77,10 +77,10 @@ def sigma_for_series(lot: Analysis) -> dict[str, tuple[float, float]]:
     """σ by this lot's data alone, so that no lot's assumption comes back to it as evidence."""
     found: dict[str, tuple[float, float]] = {}
     can_teach = lot.plan.series and lot.facts.ending and not lot.fits.judged_by_mode
-    if can_teach and not lot.plan.replacement and lot.sample.failed >= _FAILURES_TO_TEACH:
+    if can_teach and lot.sample.failed >= _FAILURES_TO_TEACH:
         for name in ("weibull", "lognormal", "normal"):
             with suppress(Unavailable):
-                sigma = Conditional(lot.sample, name).sigma(0.9)
+                sigma = Conditional(lot.facts.aged, name).sigma(0.9)
                 found[name] = sigma.lower, sigma.upper
     return found
 

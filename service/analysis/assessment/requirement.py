@@ -17,6 +17,7 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
     lot = whole.counted
     sample = lot.sample
     standing = lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier)
+    verdict = whole.verdict_of(whole.facts.until_units_joined, "first units") or standing.verdict
     if standing.fits_no_family:
         lot.notes.append("No family describes this lot, so only the count gives a verdict.")
     path, bounds = "requirement.b_life", standing.bounds
@@ -31,7 +32,7 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
 
     return RequirementStatus(
         **vars(wanted),
-        verdict=Reached(**vars(standing.verdict)) if standing.verdict else None,
+        verdict=Reached(**vars(verdict)) if verdict else None,
         estimate=b_life and b_life.estimate,
         lower=bound("lower", bounds.lower),
         upper=bound("upper", bounds.upper),

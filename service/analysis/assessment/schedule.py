@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from datetime import datetime
 
-from estimators import Unavailable, walsh_failure
+from estimators import Unavailable, fit, walsh_failure
 from estimators.forecasting.bench import without_failures
 from service.analysis.core.analysis import Analysis
 from service.analysis.core.forecasters import ClockForecast
@@ -16,6 +17,10 @@ from service.wording import chance
 
 WORTH_SAYING = 0.2
 """Ordinary lots have a chance of a few percent that their last failure never comes."""
+HIDDEN_WEAR_OUT = (
+    "The failures so far come at a falling rate, as early ones do. Wear-out may still be hidden, "
+    "and would end the test sooner than forecast, perhaps before the interval."
+)
 
 
 def next_failure(lot: Analysis) -> Forecast:
@@ -47,7 +52,22 @@ def completion(lot: Analysis) -> Forecast:
             f"The planned last failure (no. {found.rank:,}) may never come: the chance that fewer "
             f"units can fail at all is {chance(found.never_probability)}."
         )
+    if not lot.model.borrowed_from and _may_hide_wear_out(lot, found):
+        lot.notes.append(HIDDEN_WEAR_OUT)
     return found
+
+
+def _may_hide_wear_out(lot: Analysis, end: Forecast) -> bool:
+    """Whether the rate has only fallen so far, and the end lies well past what has been seen."""
+    is_assumed = lot.facts.assumptions.with_its_shape.sigma
+    if lot.facts.paths or is_assumed or not (end.wait and lot.fits.exist):
+        return False
+    if (end.wait.upper or math.inf) < lot.sample.clock:
+        return False
+    parts = lot.fits.modes.parts.values() if lot.fits.modes else [lot.fits.all_as_one]
+    with suppress(Unavailable):
+        return all(fit(part.sample, "weibull").sigma > 1 for part in parts)
+    return False
 
 
 def time_limit(lot: Analysis) -> TimeLimit | None:

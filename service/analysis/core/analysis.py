@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
-from estimators import Study
+from estimators import Looks, Study, Unavailable, Verdict
 from estimators.accelerated.relations import Stress
 from service.analysis.core.exact_forecaster import ExactForecaster
 from service.analysis.core.fits import Fits
@@ -16,7 +17,7 @@ from service.analysis.core.path_model import ByThePaths, by_the_paths
 from service.analysis.core.poisson_forecaster import PoissonForecaster
 from service.analysis.core.simulated_forecaster import SimulatedForecaster
 from service.analysis.core.standard_rules import by_the_allowed_failures, by_the_time_on_test
-from service.analysis.core.study_models import AtAStress, StudyCell, fit_to
+from service.analysis.core.study_models import AtAStress, StudyCell, fit_to, scenarios_of_cell
 from service.analysis.core.verdict_rules import (
     EarlierWork,
     VerdictRule,
@@ -70,6 +71,8 @@ class Analysis(Reasons):
         return self._forecaster_on(self._own)
 
     def _forecaster_on(self, model: LotModel) -> OwnForecaster:
+        if self.facts.steps and not model.borrowed_from:
+            raise Unavailable(self._why_its_study_has_no_forecast())
         if self.facts.paths:
             return PathForecaster(self.fits, self.model)
         if self.plan.replacement:
@@ -78,8 +81,15 @@ class Analysis(Reasons):
             return ExactForecaster(self.facts, nodes)
         return SimulatedForecaster(self.fits, model)
 
+    def _why_its_study_has_no_forecast(self) -> str:
+        opening, reasons = "a cell with steps is forecast only by its study", Reasons("a cell")
+        if study := self.facts.study:
+            reasons.attempt("forecast", scenarios_of_cell, study, self.facts.lot)
+        return ", and ".join([opening, *reasons.unavailable.values()])
+
     @property
     def verdict_rule(self) -> VerdictRule:
+        self.facts.require_one_stress()
         if self.plan.required_rate:
             return by_the_time_on_test
         if self.plan.requirement and self.plan.requirement.is_a_standard_plan:
@@ -87,6 +97,20 @@ class Analysis(Reasons):
         if self.facts.paths:
             return by_the_paths
         return as_the_data_stand if self.facts.on_test else at_the_first_crossing
+
+    def verdict(self) -> Verdict | None:
+        """The rule's verdict on the requirement, whatever the doubts."""
+        if (wanted := self.plan.required()) is None:
+            return None
+        lot = self.counted
+        return lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier).verdict
+
+    def verdict_of(self, other: LotFacts | None, name: str) -> Verdict | None:
+        """That of the lot with other facts. The work on it is kept under this name."""
+        if other is None:
+            return None
+        earlier = replace(self.earlier, looks=self.earlier.looks.other.setdefault(name, Looks()))
+        return analyse(replace(other, assumed=self.facts.assumed), earlier).verdict()
 
     @property
     def counted(self) -> Analysis:

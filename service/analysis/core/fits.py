@@ -10,6 +10,7 @@ from estimators import (
     Average,
     Candidate,
     Conditional,
+    Sample,
     Unavailable,
     compare_families,
     weigh,
@@ -27,8 +28,12 @@ class Fits:
     """Asking for a fit that the failures do not allow raises Unavailable, with the reason."""
 
     def __init__(self, facts: LotFacts) -> None:
-        self.facts, self._sample, self._assumptions = facts, facts.lives, facts.assumptions
+        self.facts, self._assumptions = facts, facts.assumptions
         self._by_family: dict[str, OneMode | CompetingModes] = {}
+
+    @property
+    def _sample(self) -> Sample:
+        return self.facts.lives
 
     @cached_property
     def modes(self) -> CompetingModes | None:

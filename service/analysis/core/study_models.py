@@ -128,7 +128,7 @@ def scenarios_of_cell(study: StudyFacts, lot: str) -> LifeScenarios:
     if not all(cell.has_a_future for cell in study.included):
         raise Unavailable("the units that were running at the time are not known")
     place = study.places[lot]
-    return fit_to(study).scenarios(study.data[place].stress, study.scenario_count, shift=place)
+    return fit_to(study).scenarios_in(study.data[place], study.scenario_count, shift=place)
 
 
 class StudyCell(OwnFailures):

@@ -27,10 +27,9 @@ class TimeOnTest:
 
     @classmethod
     def of_a_study(cls, study: StudyFacts) -> TimeOnTest:
-        lots = [
-            study.lots[name].without_modes(study.other_modes).as_measured for name in study.places
-        ]
-        return cls(list(zip(lots, study.factors.tolist(), strict=True)))
+        factors = study.factors.tolist()
+        lots = [study.at_its_present_stress(name).as_measured for name in study.places]
+        return cls(list(zip(lots, factors, strict=True)))
 
     @property
     def failures(self) -> int:

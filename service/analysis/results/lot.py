@@ -167,6 +167,11 @@ class TimeLimit(Section):
     eta: datetime | None
 
 
+class StressStep(Section):
+    time: float = Field(description="The age from which it holds; it may lie ahead.")
+    stress: dict[str, float] = Field(description="The levels that change.")
+
+
 class Deadline(Section):
     at: datetime
     miss_probability: float | None
@@ -188,6 +193,7 @@ class Assessment(Section):
     waiting: int = Field(0, description="On own clocks, the units not yet on test.")
     dead_on_arrival: int
     clock: float = Field(description="On own clocks, the greatest age that any unit has reached.")
+    steps: list[StressStep] = Field([], description="Of a cell, reached or planned.")
     own_clocks: OwnClocks | None = None
     survival: Survival | None = None
     decision: Decision | None

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from service.analysis.results.decision import Decision, Life, Reached, Required
-from service.analysis.results.lot import Demonstrated, Forecast, Lives, TimeLimit
+from service.analysis.results.lot import Demonstrated, Forecast, Lives, StressStep, TimeLimit
 from service.analysis.results.rates import FailureRate
 from service.events.studies import StudyPlan
 from service.section import Section
@@ -43,7 +43,9 @@ class LivesAt(Lives):
 
 class CellSummary(Section):
     lot: str
-    stress: dict[str, float]
+    stress: dict[str, float] = Field(description="At its start.")
+    steps: list[StressStep] = Field([], description="Reached or planned.")
+    stress_now: dict[str, float] = Field({}, description="Which the factor and `b10` are for.")
     status: Status
     units: int
     failures: int

@@ -8,6 +8,7 @@ from typing import TypeVar
 from estimators import Boundary, Design
 from service.analysis.assessment import rates
 from service.analysis.core.analysis import StudyAnalysis
+from service.analysis.results.lot import StressStep
 from service.analysis.results.study import CellSummary, StudyAssessment
 from service.analysis.studies import life, remarks
 from service.analysis.studies.checks import checks
@@ -110,6 +111,8 @@ def _cell(
     cell = CellSummary(
         lot=name,
         stress=state.plan.stress or {},
+        steps=[StressStep(time=age, stress=changes) for age, changes in state.steps],
+        stress_now=state.stress_now,
         status=lot.status,
         units=state.plan.units,
         failures=state.sample.failed,
@@ -122,7 +125,7 @@ def _cell(
     if problem:
         analysis.unavailable[f"cells.{name}"] = problem
     if cell.included and in_full:
-        stress, path = analysis.facts.stress_of(state), f"cells.{name}.acceleration_factor"
+        stress, path = analysis.facts.stress_now(state), f"cells.{name}.acceleration_factor"
         cell.acceleration_factor = analysis.attempt(path, life.acceleration, analysis, path, stress)
         path = f"cells.{name}.b10"
         cell.b10 = analysis.attempt(path, life.life_at_stress, analysis, path, stress, 0.1)

@@ -12,12 +12,18 @@ from service.analysis.results.study import Slope, StudyDoubt
 from service.analysis.studies.life import SLOPES
 from service.events.studies import LIKE_KELVINS, celsius_claim
 from service.record.doubts.names import alike
+from service.record.facts.cell import CellState
 from service.record.facts.study import StudyFacts
+from service.record.state.from_now_on import of_a_late_change
 from service.record.state.late_amendments import of_a_moved_end
 from service.wording import at_least_percent, counted, exact, percent
 
 _DECIDE_THE_VERDICT = "requirement", "use", "relations", "slopes", "distribution", "shape", "modes"
 _LIMITS = "limits"
+CUMULATIVE = (
+    "Steps count by cumulative exposure: a unit's life is used up at the rate of the stress that "
+    "it is under, and the change itself does no harm."
+)
 ON_TRUST = "Life at use takes the relation on trust"
 
 
@@ -81,10 +87,16 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
         yield StudyDoubt(kind="refused_plan", lot=None, message=message)
 
 
+def _stresses_of(cell: CellState) -> list[dict[str, float]]:
+    first = cell.plan.stress or {}
+    return [first, *(first | changes for _, changes in cell.steps)]
+
+
 def _of_stresses(facts: StudyFacts) -> Iterator[StudyDoubt]:
     plan = facts.plan
     for name in (name for name, relation in plan.relations.items() if relation == "arrhenius"):
-        hottest = max((facts.stress_of(cell)[name] for cell in facts.included), default=0.0)
+        stresses = (s for cell in facts.included for s in _stresses_of(cell))
+        hottest = max((stress[name] for stress in stresses), default=0.0)
         for level in sorted({hottest, plan.use[name]}):
             if level >= LIKE_KELVINS:
                 claim = celsius_claim(name, level)
@@ -163,9 +175,14 @@ def caveats(facts: StudyFacts) -> list[str]:
     moved = [
         of_a_moved_end(f"the cell {cell.lot}", cell.moved_end)
         for cell in facts.included
-        if cell.moved_end and (is_standard or plan.assumptions().exact_shape)
+        if cell.moved_end and (is_standard or plan.assumptions().exact_shape or cell.failures)
     ]
-    return [caveat] * bool(choices) + _of_the_cells(facts) + moved
+    late = [
+        of_a_late_change(f"the cell {cell.lot}", cell.changed_in_view)
+        for cell in facts.included
+        if cell.changed_in_view
+    ]
+    return [caveat] * bool(choices) + _of_the_cells(facts) + moved + late
 
 
 def _of_the_cells(facts: StudyFacts) -> list[str]:
@@ -183,6 +200,8 @@ def notes(
     plan, lots = analysis.plan, {cell.lot for cell in analysis.facts.cells}
     if declared := rests_on(analysis.facts):
         yield declared
+    if any(cell.steps for cell in analysis.facts.included):
+        yield CUMULATIVE
     if any(analysis.facts.tracks):
         yield f"{ON_THE_PATHS} The study's checks rest on the crossings alone."
     for lot, reason in sorted(plan.left_out.items()):
@@ -243,7 +262,7 @@ def of_the_failures(facts: StudyFacts) -> Iterator[str]:
 
 def _other_stresses(facts: StudyFacts) -> list[str]:
     """The stresses in which the cells differ, and which have no relation."""
-    stresses = [cell.plan.stress or {} for cell in facts.included]
+    stresses = [stress for cell in facts.included for stress in _stresses_of(cell)]
     names = sorted({name for stress in stresses for name in stress} - facts.plan.use.keys())
     return [name for name in names if len({stress.get(name) for stress in stresses}) > 1]
 
@@ -251,7 +270,7 @@ def _other_stresses(facts: StudyFacts) -> list[str]:
 def _by_counting(facts: StudyFacts) -> Iterator[str]:
     """What the mildest cell shows of use, if every stress there is at least that of use."""
     for state, cell in zip(facts.included, facts.data, strict=True):
-        if all(cell.stress[name] >= level for name, level in facts.plan.use.items()):
+        if all(s[name] >= level for name, level in facts.plan.use.items() for s in cell.stresses):
             shown = demonstrated(cell.sample, facts.plan.confidence)
             yield (
                 f"By counting in {state.lot} alone, reliability at {exact(shown.time)} "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -105,24 +106,37 @@ def passes_unamended(
     return bool(then and then.verdict and then.verdict.outcome == "pass")
 
 
+def verdict_of(facts: StudyFacts) -> Verdict | None:
+    """The verdict alone, from failures. With a slope to fit, it is that of the latest look."""
+    if (wanted := required(facts)) is None:
+        return None
+    if facts.relations.free:
+        return _ruling(facts, wanted).verdict_now()
+    unused = cast(Any, StudyRequirement).model_construct()
+    return _as_a_lot(StudyAnalysis(facts), wanted, EarlierWork(), unused)
+
+
+def _ruling(facts: StudyFacts, wanted: estimators.Requirement) -> StudyRuling:
+    return StudyRuling(
+        facts.as_planned.data,
+        facts.plan.relations,
+        facts.plan.use,
+        wanted,
+        facts.plan.family,
+        slopes=facts.plan.slopes,
+        last_failure=facts.last_failure,
+        clocks=sum(map(_clocks, facts.included)),
+        sigma=facts.plan.known_sigma,
+    )
+
+
 def _by_the_model(
     analysis: StudyAnalysis,
     wanted: estimators.Requirement,
     looks: EarlierLooks,
     status: StudyRequirement,
 ) -> Verdict | None:
-    plan = analysis.plan
-    ruling = StudyRuling(
-        analysis.facts.as_planned.data,
-        plan.relations,
-        plan.use,
-        wanted,
-        plan.family,
-        slopes=plan.slopes,
-        last_failure=analysis.facts.last_failure,
-        clocks=sum(map(_clocks, analysis.facts.included)),
-        sigma=plan.known_sigma,
-    )
+    ruling = _ruling(analysis.facts, wanted)
     status.pass_level, status.fail_level = ruling.levels
     if bounds := analysis.attempt("requirement.lower", ruling.bounds):
         status.lower = analysis.finite("requirement.lower", bounds[0])
@@ -177,14 +191,18 @@ def _as_a_lot(
         standing = of_a_rate(seen, given, facts.time_unit)
         status.one_look = standing.one_look
         status.rate_test = rate_test(standing.rate) if standing.rate else None
-        return standing.verdict
+        found = standing.verdict
+        if found and any(cell.steps for cell in facts.included):  # it is on equivalent ages
+            at_use = found.time * seen.parts[0][1] if seen.on_one_clock else math.inf
+            time = min(facts.test_time_for(at_use), max(c.clock for c in facts.included))
+            return replace(found, time=time)
+        return found
     if given and (allowed := given.allowed_failures) is not None:
         standing = of_a_bogey(seen.parts, analysis.facts.pooled, assumptions, wanted, allowed)
         found, status.bogey = standing.verdict, standing.bogey
     else:
         found = _watched(facts, seen, wanted, earlier, status)
-    furthest = (facts.factors * [cell.clock for cell in facts.included]).argmax()
-    return found and replace(found, time=found.time / facts.factors.item(furthest))
+    return found and replace(found, time=facts.test_time_for(found.time))
 
 
 def _watched(

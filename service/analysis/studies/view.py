@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from service.analysis.results.prospects import DatedProspects
 from service.analysis.results.study import StudyAssessment
 from service.record.facts.study import StudyFacts
 
@@ -15,3 +16,4 @@ class StudyView:
     facts: StudyFacts
     history: list[dict[str, Any]] = field(default_factory=list)
     alerts: list[dict[str, Any]] = field(default_factory=list)
+    prospects: DatedProspects | None = None

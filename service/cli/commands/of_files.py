@@ -71,6 +71,9 @@ def analyze(
         bool,
         typer.Option("--conventional", help="Also give the numbers that other programs show."),
     ] = False,
+    prospects: Annotated[
+        bool, typer.Option("--prospects", help="Also give the chances of a pass and of a fail.")
+    ] = False,
 ) -> None:
     """Assess a test from a table. No server is needed."""
     from service.cli.analyze import AnalyzeOptions, run_analyze
@@ -82,7 +85,9 @@ def analyze(
     ]
     run_analyze(
         files,
-        AnalyzeOptions(as_json, report, history, asked, at_stress or [], compare, conventional),
+        AnalyzeOptions(
+            as_json, report, history, asked, at_stress or [], compare, conventional, prospects
+        ),
     )
 
 

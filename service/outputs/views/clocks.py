@@ -9,6 +9,8 @@ from pydantic import Field
 
 from service.record.clocks.readings import BURST_SECONDS
 from service.record.clocks.roster import UnitClock
+from service.record.doubts.of_clock import ClockChecks
+from service.record.facts.added_units import Cohort, cohorts_of
 from service.record.state.ledger import Ledger
 from service.record.state.paces import Paces
 from service.record.state.records import Observation
@@ -34,6 +36,8 @@ class OwnClock(Section):
 
 def clocks_of(ledger: Ledger, now: datetime) -> list[OwnClock]:
     """The lot's clocks: groups before units, each by name."""
+    if cohorts := cohorts_of(ledger):
+        return [_of_a_cohort(cohort, Paces(ledger).shared, ledger) for cohort in cohorts]
     (ended, roster), records = ledger.with_crossings(), dict[tuple[str, str], list[Observation]]()
     for record in ended.values():
         group = roster.group_of.get(record.name)
@@ -63,6 +67,26 @@ def clocks_of(ledger: Ledger, now: datetime) -> list[OwnClock]:
             )
         )
     return found
+
+
+def _of_a_cohort(cohort: Cohort, clock: ClockChecks, ledger: Ledger) -> OwnClock:
+    failures, limit = sum(r.units for r in cohort.records if r.failed), ledger.plan.age_limit
+    state: ClockState = "ran_out" if limit and cohort.age >= limit else "running"
+    readings = [(point.wall, point.time - cohort.joined) for point in clock.readings.points]
+    return OwnClock(
+        kind="group",
+        name=cohort.group,
+        state=state if cohort.surviving else "ended",
+        age=cohort.age if cohort.surviving else max(record.time for record in cohort.records),
+        units=cohort.units,
+        failures=failures,
+        removed=cohort.units - cohort.surviving - failures,
+        surviving=cohort.surviving,
+        read_at=datetime.fromtimestamp(clock.last_read, UTC) if clock.last_read else None,
+        rate=pace.rate if (pace := clock.pace_if_any(ledger.idle.planned)) else None,
+        readings=[reading for reading in readings if reading[1] >= 0],
+        records=cohort.records,
+    )
 
 
 def _state(clock: UnitClock, limit: float | None, is_paused: bool) -> ClockState:

@@ -17,9 +17,11 @@ from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import self_contained
+from service.record.facts.lot import LotFacts
 from service.record.state.measurements import Measurements
 from service.record.state.records import Observation
 from service.sources.files.frames.asides import CLOCKS, DOUBT, REPLACEMENT
+from service.wording import steps_in_words
 
 # A spreadsheet set to another separator starts a new cell at a semicolon or comma, quotes or not.
 _FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
@@ -59,7 +61,7 @@ def data_rows(view: LotView) -> Iterator[tuple[float, str, int, float | None, st
 def data_csv(view: LotView) -> str:
     """The plain table that `lotwatch analyze` reads."""
     header = ["time", "status", "count", "last_ok", "name", *["mode"] * bool(view.lot.modes)]
-    doubts = [doubt.message for doubt in view.lot.doubts]
+    doubts = [*of_steps(view.facts), *(doubt.message for doubt in view.lot.doubts)]
     rest = of_the_plan(view.lot.plan, doubts)
     rest = {name: value for name, value in rest.items() if value}
     rows = ([*row[: len(header)], *rest.values()] for row in data_rows(view))
@@ -77,6 +79,12 @@ def measurements_csv(plan: Plan, measurements: Measurements, left: Iterable[Obse
     header = ["unit", f"time ({plan.time_unit})", "value" + f" ({of_values})" * bool(of_values)]
     ends = ((r.unit or r.name, r.time, "failed" if r.failed else "removed") for r in sorted(left))
     return as_csv(header, chain(rows, ends))
+
+
+def of_steps(facts: LotFacts) -> list[str]:
+    """A table of lives has no place for steps, so it says that it lacks them."""
+    steps = steps_in_words(facts.steps)
+    return [f"Not at one stress; its steps are {steps}."] * facts.has_changed_stress
 
 
 def of_the_plan(plan: Plan, doubts: Sequence[str]) -> dict[str, str | None]:

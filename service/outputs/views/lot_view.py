@@ -10,16 +10,20 @@ from typing import Any
 import sqlalchemy as sa
 
 from service.analysis.results.lot import Assessment
+from service.analysis.results.prospects import DatedProspects, shown_with
 from service.events.envelope import Replaceable, Retraction
 from service.events.models import EVENT, Failure, ModeAssigned
 from service.events.origins import is_bookkeeping
+from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
 from service.outputs.views.clocks import OwnClock, clocks_of
 from service.outputs.views.entries import Entry, describe, details, entries
 from service.outputs.views.measured_units import in_natural_order, unit_table
 from service.outputs.views.modes import mode_table
+from service.record.facts.added_units import cohorts_of
 from service.record.facts.lot import LotFacts
 from service.record.state.event_kinds import kind_of
+from service.record.state.from_now_on import unused_group
 from service.record.state.ledger import Ledger
 from service.record.state.lot_paths import LotPaths
 from service.record.state.modes import ModeLabels
@@ -28,6 +32,7 @@ from service.storage import page_queries
 from service.storage.lot_store import LotStore
 from service.storage.mended import mark_the_mended
 from service.storage.mutes import Mute, mutes_of
+from service.storage.prospects import stored_prospects
 from service.storage.queries import Item
 from service.storage.stored_lots import read_lot
 
@@ -60,6 +65,11 @@ class LotView:
     """The units that failed or were removed at an age past the stop."""
     refused: int = 0
     """The refused events that are open, or were dismissed. It is filled as `entries` is."""
+    plan_of_the_first: Plan | None = None
+    """Once units have been added, the plan that amendments apply to."""
+    next_group: str = ""
+    """A name for the next units to be added."""
+    prospects: DatedProspects | None = None
 
     @property
     def surviving(self) -> list[OwnClock]:
@@ -82,10 +92,16 @@ class LotView:
         """What the page's forms need to know."""
         lot, running = self.lot, self.facts.on_test.running if self.facts.on_test else []
         revisions = [revision for revision, _ in self.labels.assigned.values()]
+        first = self.plan_of_the_first
         return {
             "lot": lot.lot,
-            "plan": lot.plan,
-            "reading": round(lot.clock - lot.plan.age_of(0, now), 9),
+            "plan": first or lot.plan,
+            "added": [clock.name for clock in self.clocks] if first else [],
+            "next_group": self.next_group,
+            "has_aged": lot.clock > 0,
+            "reading": round(
+                (self.facts.elapsed if first else lot.clock) - lot.plan.age_of(0, now), 9
+            ),
             "distribution": lot.life_model if lot.distribution == "normal" else lot.distribution,
             "retracted": self.retracted,
             "status": lot.status,
@@ -116,12 +132,16 @@ class LotView:
 def view_of(
     lot: Assessment, facts: LotFacts, ledger: Ledger, history: list[Item], now: datetime
 ) -> LotView:
-    records = sorted(ledger.counted(), key=lambda record: (record.time, record.name))
+    cohorts = cohorts_of(ledger)
+    records = [record for cohort in cohorts for record in cohort.records] or ledger.counted()
+    records.sort(key=lambda record: (record.time, record.name))
     return LotView(
         lot,
         facts,
         records,
         history,
+        next_group=unused_group(ledger),
+        plan_of_the_first=ledger.plan.with_its_family if cohorts else None,
         retracted=sorted(ledger.state.retracted),
         clocks=clocks_of(ledger, now) if lot.own_clocks else [],
         labels=ledger.state.modes,
@@ -153,6 +173,7 @@ def load_view(
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         has_a_start_date=bool(ledger.plan.started_at or (start and start.event.at)),
         mutes=list(mutes_of(connection, name).values()),
+        prospects=shown_with(lot, stored_prospects(connection, name)),
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),
         refused=0 if events else store.refusals.never_made_good(ledger),

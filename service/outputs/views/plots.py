@@ -29,12 +29,15 @@ PLOTS: dict[str, tuple[str, Callable[[LotView, Analysis], Plot | None]]] = {
     "outlook": ("The price of going on", life_plots.outlook_plot),
 }
 TITLES = {name: title for name, (title, _) in PLOTS.items()}
+_OF_ANY_STRESS = ("failures", "completion")
 
 
 def draw(view: LotView) -> dict[str, dict[str, Any]]:
     """The plots by name, without those that do not apply to this kind of lot."""
     analysis, drawn = analyse(view.facts), {}
     for name, (_, build) in PLOTS.items():
+        if view.facts.has_changed_stress and name not in _OF_ANY_STRESS:
+            continue
         if plot := analysis.attempt(name, build, view, analysis):
             drawn[name] = vars(plot)
         elif reason := analysis.unavailable.get(name):

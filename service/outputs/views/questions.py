@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import islice
 
 from service.analysis.results.decision import Decision
-from service.events.models import Clock, Event, Measurement
+from service.events.models import Clock, Event, FromNowOn, Measurement, UnitsAdded
 from service.record.clocks.clock_record import ClockRecord
 from service.record.doubts.concern import DAY, DRIFT
 from service.record.state.late_amendments import listed
@@ -16,7 +16,7 @@ from service.storage.stored_lots import StoredLot
 from service.wording import counted, duration, exact, rounded
 
 _TIMES_THE_CLOCK, _MOST_CLAIMS = 3, 3
-_WORTH_ASKING = ("clock_too_fast", "unsupported_age", "unknown_unit")
+_WORTH_ASKING = ("clock_too_fast", "unsupported_age", "unknown_unit", "which_units")
 """The doubts that a form mentions even while no verdict hangs on them."""
 
 
@@ -28,6 +28,7 @@ def questions(
     return [
         *islice(_claims(old, new, now, decides=bool(decided)), _MOST_CLAIMS),
         *(said for event in events if (said := _below_the_last(event, new, now))),
+        *(said for event in events if (said := _backdated(event, old, now))),
         *islice(_of_the_values(events, before, after), _MOST_CLAIMS),
         *_of_the_plan(before, after),
         *_new_doubts(before, after),
@@ -101,6 +102,18 @@ def _below_the_last(event: Event, ledger: Ledger, now: datetime) -> str | None:
     )
 
 
+def _backdated(event: Event, ledger: Ledger, now: datetime) -> str | None:
+    if not isinstance(event, FromNowOn):
+        return None
+    so_far = ledger.state.latest_time - ledger.plan.age_of(event.time, event.at or now, event.rig)
+    since = f"{exact(round(so_far, 6))} {ledger.plan.time_unit}"
+    if isinstance(event, UnitsAdded):
+        said = f"It credits {counted(event.count, 'added unit')} with {since} already."
+    else:
+        said = f"It says that the last {since} were already run at that stress."
+    return said if so_far > 0 else None
+
+
 def _of_the_values(events: Sequence[Event], before: StoredLot, after: StoredLot) -> Iterator[str]:
     old, new = before.assessment.degradation, after.assessment.degradation
     if not (old and new and (stored := before.store.ledger.measurements.units)):
@@ -132,10 +145,11 @@ def _of_the_plan(before: StoredLot, after: StoredLot) -> Iterator[str]:
             age = f"{exact(new.clock)} {new.time_unit}"
             yield f"It credits {counted(added, 'more unit')} with {age}."
         yield (
-            "Was the plan wrong from the start? If this changes only from now on, cancel, and "
-            "start a new lot for what is new."
+            "Was the plan wrong from the start? If this changes only from now on, cancel: units "
+            "can be added and the stress changed, and anything else needs a new lot."
         )
-    if old.plan.requirement != new.plan.requirement or (after.facts.moved_end and not changes):
+    is_moved = after.facts.moved_end or after.facts.changed_in_view
+    if old.plan.requirement != new.plan.requirement or (is_moved and not changes):
         yield from (each for each in after.facts.caveats if each not in before.facts.caveats)
 
 

@@ -55,11 +55,27 @@ _templates.globals |= {
 }
 _templates.globals |= {
     name: getattr(study_figures, name)
-    for name in ("cell_figures", "forecast_in_words", "slope_row", "stress_of", "study_rows")
+    for name in (
+        "cell_figures",
+        "forecast_in_words",
+        "slope_row",
+        "stress_of",
+        "stresses_of",
+        "study_rows",
+    )
 } | {"STUDY_CHECKS": study_figures.CHECKS}
 _templates.filters |= {
     name: getattr(wording, name)
-    for name in ("exact", "rounded", "percent", "b_life", "counted", "chance", "p_value")
+    for name in (
+        "exact",
+        "rounded",
+        "percent",
+        "b_life",
+        "counted",
+        "chance",
+        "p_value",
+        "steps_in_words",
+    )
 }
 _templates.filters |= {
     "state_in_words": wording.state_in_words,

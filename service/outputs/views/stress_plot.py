@@ -9,8 +9,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from estimators import Unavailable
-from estimators.accelerated.relations import term
+from estimators import Cell, Relations, Unavailable
+from estimators.accelerated.pooling import wear_of
+from estimators.accelerated.relations import Stress, term
+from estimators.numerics import Floats
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.life import life_at_stress
 from service.outputs.views.paper import life_band, log_axis
@@ -27,7 +29,6 @@ from service.outputs.views.traces import (
     requirement_star,
     thinned,
 )
-from service.record.facts.cell import CellState
 from service.wording import b_life, exact, percent
 
 _STEPS, _MOST_TICKS = 13, 8
@@ -41,7 +42,7 @@ _MARKS = {
 def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
     """The failures are drawn even while there is no fit."""
     plan, relation = analysis.plan, analysis.plan.relations[name]
-    levels = sorted({plan.use[name], *(cell.stress[name] for cell in analysis.facts.data)})
+    levels = sorted({plan.use[name], *(s[name] for c in analysis.facts.data for s in c.stresses)})
     fraction = plan.required_life.fraction if plan.required_life else 0.1
 
     def place(level: float) -> float:
@@ -58,6 +59,10 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
             caption += f" The fit has moved every age to the {' and '.join(others)} of use."
     except Unavailable as reason:
         caption = f"There is no line, since {reason}."
+    if any(cell.so_far.steps for cell in analysis.facts.data):
+        caption += (
+            " After a step, a unit is drawn at its last stress and, by the fit, its age there."
+        )
     use = place(plan.use[name])
     if traces:
         life = life_at_stress(analysis, "use", plan.use, fraction)
@@ -114,25 +119,37 @@ def _observed(
 ) -> Iterator[Trace]:
     marks: dict[str, list[tuple[float, float, str]]] = {kind: [] for kind in _MARKS}
 
-    def mark(kind: str, cell: CellState, ages: list[float]) -> None:
-        stress = analysis.facts.stress_of(cell)
-        at, factor = place(stress[name]), _to_use(analysis, stress, name)
-        marks[kind] += [(at, age * factor, html.escape(cell.lot)) for age in ages if age]
+    def mark(kind: str, lot: str, cell: Cell, ages: Floats) -> None:
+        for step, stress in enumerate(cell.so_far.stresses):
+            moved = _moved(analysis, cell, ages[(cell.step_of(ages) == step) & (ages > 0)], stress)
+            at, factor = place(stress[name]), _to_use(analysis, stress, name)
+            marks[kind] += [(at, age * factor, html.escape(lot)) for age in moved]
 
     for state, cell in zip(analysis.facts.included, analysis.facts.data, strict=True):
         failures = cell.sample.failures
-        mark("Failed", state, failures[thinned(failures.size, 100)].tolist())
-        mark("Not failed", state, cell.sample.survivors()[0][-100:].tolist())
+        mark("Failed", state.lot, cell, failures[thinned(failures.size, 100)])
+        mark("Not failed", state.lot, cell, cell.sample.survivors()[0][-100:])
     for state in analysis.facts.cells:
         if state.lot in analysis.plan.left_out and not analysis.facts.problem_of(state):
-            mark("Left out", state, state.sample.failures[:100].tolist())
+            cell = analysis.facts.as_a_cell(state)
+            mark("Left out", state.lot, cell, state.sample.failures[:100])
     for kind, rows in marks.items():
         if rows:
             x, y, lots = zip(*rows, strict=True)
             yield points(kind, x, y, *_MARKS[kind]) | {"text": lots, "hoverinfo": "y+text+name"}
 
 
-def _to_use(analysis: StudyAnalysis, stress: dict[str, float], name: str) -> float:
+def _moved(analysis: StudyAnalysis, cell: Cell, ages: Floats, stress: Stress) -> list[float]:
+    """The ages as if all had been spent at this stress. After a step, that takes a fit."""
+    if not cell.step_of(ages).any():
+        return list(ages.tolist())
+    with suppress(Unavailable):
+        known = Relations(analysis.plan.relations, analysis.model.fit.coefficients)
+        return list(wear_of(cell, known, stress).equivalent(ages).tolist())
+    return []
+
+
+def _to_use(analysis: StudyAnalysis, stress: Stress, name: str) -> float:
     """The factor that moves an age to the use level of every stress but this one."""
     with suppress(Unavailable):
         at_use = analysis.plan.use | {name: stress[name]}

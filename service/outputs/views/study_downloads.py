@@ -8,7 +8,7 @@ from itertools import compress
 
 from service.analysis.studies.remarks import caveats, of_the_failures
 from service.analysis.studies.view import StudyView
-from service.outputs.views.downloads import as_csv, of_the_plan
+from service.outputs.views.downloads import as_csv, of_steps, of_the_plan
 from service.outputs.views.entries import changes_in_words, entries
 from service.outputs.views.rendering import self_contained
 from service.outputs.views.study_plots import TITLES, draw_study
@@ -48,7 +48,7 @@ def study_csv(view: StudyView) -> str:
     has_a_unit = any(cell.plan.time_unit != "hours" for cell in view.facts.cells)
     more = {
         cell.lot: {LEFT_OUT: unused.get(cell.lot), "lot": cell.lot if are_alike else None}
-        | of_the_plan(cell.plan, cell.doubts)
+        | of_the_plan(cell.plan, [*of_steps(cell.facts()), *cell.doubts])
         | {"time_unit": cell.plan.time_unit if has_a_unit else None}
         for cell in view.facts.cells
     }

@@ -26,6 +26,16 @@ def stress_of(study: StudyAssessment, stress: dict[str, float]) -> str:
     return stress_in_words(stress, study.plan.relations)
 
 
+def stresses_of(study: StudyAssessment, cell: CellSummary) -> str:
+    """A cell's first stress, and its steps."""
+    steps = (
+        f"{stress_of(study, step.stress)} from {exact(step.time)}"
+        + " (planned)" * (step.time > cell.clock)
+        for step in cell.steps
+    )
+    return ", then ".join([stress_of(study, cell.stress), *steps])
+
+
 def slope_row(stress: str, slope: Slope) -> AnswerRow:
     label = f"{slope.name.capitalize()} ({stress})"
     if slope.declared:

@@ -19,7 +19,7 @@ from service.analysis.results.paths import value_at
 from service.analysis.studies.life import life_at_stress
 from service.analysis.studies.remarks import stress_in_words
 from service.analysis.studies.view import StudyView
-from service.outputs.views import paper, rate_plot
+from service.outputs.views import paper, rate_plot, steps_plot
 from service.outputs.views.history_plots import (
     MENDED_CAPTION,
     interval_paths,
@@ -47,6 +47,7 @@ _STRESS_FRAMES = ("stress-1", "stress-2", "stress-3")
 TITLES = {
     "rate": rate_plot.TITLE,
     **dict.fromkeys(_STRESS_FRAMES, "Life against stress"),
+    "steps": steps_plot.TITLE,
     "probability": "Probability plot",
     "life": "How life at use moved",
     "completion": "How the predicted end moved",
@@ -61,6 +62,8 @@ def draw_study(view: StudyView) -> dict[str, dict[str, Any]]:
     }
     if analysis.plan.required_rate:
         builders["rate"] = partial(rate_plot.of_a_study, view)
+    if any(cell.steps for cell in view.facts.included):
+        builders["steps"] = partial(steps_plot.steps_plot, analysis)
     builders["probability"] = partial(_probability_plot, analysis)
     if view.history:
         builders |= {"life": partial(_life_plot, view), "completion": partial(_end_plot, view)}
@@ -80,12 +83,12 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
     law, caption = family.law, "Cells that keep to their lines support the model."
     if model is None:
         caption = f"There are no lines, since {analysis.unavailable['lines']}."
-    elif len(levels) > len(SERIES):
+    elif len(levels) > len(SERIES) or any(cell.so_far.steps for cell in analysis.facts.data):
         known = Relations(plan.relations, model.fit.coefficients)
         levels = [("Moved to use", Cell(pooled_at(analysis.facts.data, known, plan.use), plan.use))]
         caption = "The fit has moved every age to use."
     marked = [paper.positions(cell.sample, family) for _, cell in levels]
-    if not (seen := np.concatenate([fractions for _, fractions in marked])).size and not model:
+    if not (seen := np.concatenate([[], *(shares for _, shares in marked)])).size and not model:
         raise Unavailable(analysis.unavailable["lines"])
     lowest = (
         min(seen.min(initial=0.1), plan.required_life.fraction if plan.required_life else 1) / 2
@@ -116,10 +119,11 @@ def _probability_plot(analysis: StudyAnalysis) -> Plot:
 
 
 def _by_stress(facts: StudyFacts) -> list[tuple[str, Cell]]:
-    """The cells pooled by stress, each with its label."""
+    """The cells that have had no step, pooled by stress, each with its label."""
     kinds, levels = facts.plan.relations, []
     unmoved = Relations(kinds, dict.fromkeys(kinds, 0.0))
-    for stress, cells in groupby(facts.data, lambda cell: cell.stress):
+    steady = (cell for cell in facts.data if not cell.so_far.steps)
+    for stress, cells in groupby(steady, lambda cell: cell.stress):
         sample = pooled_at(list(cells), unmoved, stress)
         levels.append((html.escape(stress_in_words(stress, kinds)), Cell(sample, stress)))
     return levels

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from pydantic import ConfigDict, Field
 
 from estimators.numerics import Floats
-from service.events.working_hours import HOURS_A_WEEK, Span
+from service.events.working_hours import DAYS, HOURS_A_WEEK, Span
 from service.record.clocks.time_zones import clock_changes
 from service.section import Section
 
@@ -50,6 +50,17 @@ class Calendar(Section):
     def duty(self) -> float:
         """The share of a week in which the rig runs."""
         return sum((end - start) * share for start, end, share in self.week) / HOURS_A_WEEK or 1.0
+
+    @property
+    def days_off(self) -> list[str]:
+        hours = [
+            sum(
+                max(min(end, 24 * day + 24) - max(start, 24 * day), 0) * share
+                for start, end, share in self.week
+            )
+            for day in range(7)
+        ]
+        return [name for name, own in zip(DAYS, hours, strict=True) if own < 0.4 * max(hours)]
 
     def worked(self, walls: ArrayLike) -> Floats:
         """Working time at these wall times. Only differences have a meaning."""

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from service.events.plan import Plan
 from service.events.upkeep import Paused, Resumed
-from service.events.working_hours import merged, shutdown_span, weekly_hours
+from service.events.working_hours import merged, shutdown_span, time_off, weekly_hours
 from service.record.clocks.calendar import LAST_DATE, Calendar, Week
 from service.record.clocks.pace import Pause
 
 Owner = tuple[str, str] | None
 """A group or unit, by kind and name; None for the whole lot."""
-_MOST_LISTED = 100
+_MOST_LISTED, _WEEKS_BACK = 100, 60
 
 
 class PauseSwitch(NamedTuple):
@@ -65,6 +65,8 @@ class IdleTime:
         hours = weekly_hours(plan.working_hours) if plan.working_hours else []
         self.week: Week = tuple((start, end, 1.0) for start, end in hours)
         self._shutdowns = [shutdown_span(days, self.time_zone) for days in plan.shutdowns or ()]
+        if old := plan.earlier_hours:
+            self._shutdowns += time_off(old.working_hours, self.time_zone, old.until, _WEEKS_BACK)
         by_owner: dict[Owner, list[PauseSwitch]] = {}
         for switch in switches:
             by_owner.setdefault(switch.owner, []).append(switch)

@@ -34,6 +34,7 @@ DoubtKind = Literal[
     "wrong_side",
     "lone_value",
     "broken_path",
+    "which_units",
 ]
 
 

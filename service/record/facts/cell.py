@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+import operator
+from functools import cached_property, reduce
 
 from pydantic import BaseModel
 
@@ -56,6 +57,8 @@ class CellState(BaseModel):
     amended: AmendedCell | None = None
     measured: list[MeasuredUnit] | None = None
     """Its units' paths, if its plan has a limit."""
+    steps: list[tuple[float, dict[str, float]]] = []
+    changed_in_view: str | None = None
     distorts_forecasts: bool = False
     awaits_events: bool = False
     """A batch of the lot's events is only partly in."""
@@ -72,6 +75,10 @@ class CellState(BaseModel):
         state.corrections = listed(facts.late_changes) or None
         if facts.moved_end:
             state.moved_end = facts.moved_end
+        if facts.steps:
+            state.steps = list(facts.steps)
+        if facts.changed_in_view:
+            state.changed_in_view = facts.changed_in_view
         if facts.paths:
             state.measured = list(facts.paths.units)
         if amended := facts.amended:
@@ -131,11 +138,17 @@ class CellState(BaseModel):
             removal_counts=[units for _, units in self.removals],
         )
 
+    @property
+    def stress_now(self) -> dict[str, float]:
+        """The stress that its running units are under."""
+        reached = (changes for age, changes in self.steps if age <= self.clock)
+        return reduce(operator.or_, reached, self.plan.stress or {})
+
     def as_of(self, age: float) -> CellState:
         if (sample := sample_by(self.sample, age)) is self.sample:
             return self
         earlier = self._from_sample(self.lot, self.plan, sample)
-        earlier.has_a_future = self.running is None
+        earlier.has_a_future, earlier.steps = self.running is None, self.steps
         if self.measured is not None:  # a track is whole or nothing
             earlier.measured = [unit for unit in self.measured if unit.track.age <= age]
         return earlier
@@ -155,4 +168,5 @@ class CellState(BaseModel):
             elapsed=self.elapsed,
             pace=self.pace,
             paths=None if self.measured is None else LotPaths(self.measured),
+            steps=self.steps,
         )

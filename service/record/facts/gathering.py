@@ -10,8 +10,10 @@ from service.errors import NotYet, Refusal
 from service.events.models import Event
 from service.record.clocks.on_test import OnTest
 from service.record.doubts.concern import Concern
+from service.record.facts.added_units import on_own_ages
 from service.record.facts.data_checks import DataChecks
 from service.record.facts.lot import NO_WALL_TIMES, Amended, LotFacts
+from service.record.state.from_now_on import additions, made_with_failures_in_view, steps_of
 from service.record.state.late_amendments import LateChange, listed, plan_before
 from service.record.state.ledger import Ledger
 from service.record.state.lot_state import LotState
@@ -25,7 +27,7 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
     at_the_clock = (
         record for record in ledger.observations.values() if record.time == sample.clock
     )
-    return LotFacts(
+    facts = LotFacts(
         lot,
         ledger.plan,
         sample,
@@ -33,7 +35,7 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
         stopped=ledger.state.stopped_at is not None,
         on_test=checks.paces.on_test,
         last_readings=checks.paces.reads(checks.paces.last_read),
-        elapsed=ledger.state.roster.elapsed,
+        elapsed=ledger.elapsed,
         pace=checks.pace(lot),
         concerns=checks.concerns,
         caveats=ledger.caveats(),
@@ -42,7 +44,10 @@ def facts_of(lot: str, checks: DataChecks) -> LotFacts:
         amended=_amended(lot, ledger, changes),
         notes=notes_on(ledger),
         paths=ledger.paths if ledger.plan.degradation else None,
+        steps=steps_of(ledger),
+        changed_in_view=made_with_failures_in_view(ledger),
     )
+    return on_own_ages(facts, ledger)
 
 
 def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | None:
@@ -55,14 +60,14 @@ def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | N
     concern = Concern(
         "passes_by_amendment",
         f"The pass hangs on a correction of the plan after the test had begun: {listed(changes)}.",
-        "If that changed only along the way, amend it back, and start a new lot for what is new. "
-        "If the plan was wrong from the start, confirm",
+        "If that changed only along the way, amend it back, and record that as added units, a "
+        "change of stress or a new lot. If the plan was wrong from the start, confirm",
         [],
         target,
     )
     least_units = max(ledger.gone_under(ledger.plan), state.roster.placed)
     plan = plan_before(changes, ledger.plan, least_units)
-    if plan is None or plan.degradation:
+    if plan is None or plan.degradation or additions(ledger):
         return Amended(concern, None)
     if grown:
         roster = state.roster.with_sizes({str(change.group): change.was for change in grown})
@@ -70,7 +75,7 @@ def _amended(lot: str, ledger: Ledger, changes: list[LateChange]) -> Amended | N
         ledger = Ledger(state, ledger.observations.values())
     on_test = OnTest.of(state.roster, plan) if plan.has_own_clocks else None
     sample, stopped = ledger.sample(plan.units), state.stopped_at is not None
-    return Amended(concern, LotFacts(lot, plan, sample, stopped, on_test))
+    return Amended(concern, LotFacts(lot, plan, sample, stopped, on_test, steps=steps_of(ledger)))
 
 
 def table_facts(lot: str, ledger: Ledger) -> LotFacts:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 NO_WALL_TIMES = "a table has no wall times"
 AGES_NOT_KNOWN = "failed units are replaced, so the times are the stations' and no unit's age"
+STRESS_HAS_CHANGED = "the stress has changed, so its hours are fitted and judged only by its study"
 AT_AN_EARLIER_AGE = "it is shown as of an earlier age"
 
 
@@ -83,6 +84,12 @@ class LotFacts:
     """The study that the lot is a cell of, with this lot among its cells."""
     paths: LotPaths | None = None
     """What its measurements show, if the plan has a limit. `sample` has the crossings."""
+    steps: Sequence[tuple[float, dict[str, float]]] = ()
+    """The age of each step of stress, reached or planned, and the levels that it changes."""
+    until_units_joined: LotFacts | None = None
+    """The lot as it was when units were first added. A verdict that it had by then stays."""
+    changed_in_view: str | None = None
+    """In words, the steps or additions that were entered with failures in view."""
 
     def varied(self, **changes: Any) -> LotFacts:
         """The facts with some of them changed, in the lot's study too."""
@@ -133,6 +140,7 @@ class LotFacts:
     @cached_property
     def lives(self) -> Sample:
         """What is fitted: the sample or, with replacement, lives of the same time on test."""
+        self.require_one_stress()
         if self.plan.replacement:
             return as_lives(self.sample, self.plan.units)
         return self.as_measured.sample
@@ -168,9 +176,18 @@ class LotFacts:
     @property
     def aged(self) -> Sample:
         """The sample, for methods that need each time to be a unit's age."""
+        self.require_one_stress()
         if self.plan.replacement:
             raise Unavailable(AGES_NOT_KNOWN)
         return self.sample
+
+    @property
+    def has_changed_stress(self) -> bool:
+        return bool(self.steps) and self.steps[0][0] < self.sample.clock
+
+    def require_one_stress(self) -> None:
+        if self.has_changed_stress:
+            raise Unavailable(STRESS_HAS_CHANGED)
 
     @cached_property
     def in_order(self) -> Sample:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from estimators import Cell, Relations, Sample, Unavailable, pooled_at
-from estimators.accelerated.pooling import declared_factors
+from estimators import Cell, Relations, Sample, Step, Unavailable, pooled_at
+from estimators.accelerated.pooling import declared_factors, wear_of
 from estimators.accelerated.verdicts import fingerprint
 from estimators.degradation.path_fit import SCENARIOS, can_be_fitted
 from estimators.degradation.paths import Track
@@ -22,6 +22,7 @@ from service.events.time_units import spelled_out
 from service.record.facts.cell import CellState
 from service.record.facts.lot import LotFacts
 from service.record.facts.study_plan import PlannedStudy
+from service.wording import exact
 
 _FINE_ENOUGH = 0.96  # twice a lot's scenarios, since a cool cell's forecasts have long tails
 
@@ -128,6 +129,11 @@ class StudyFacts:
             self.relations.terms(cell.plan.stress or {})
         except ValueError as error:
             return f"in its `stress`, {error}"
+        for age, changes in cell.steps:
+            try:
+                self.relations.terms((cell.plan.stress or {}) | changes)
+            except ValueError as error:
+                return f"in its step at {exact(age)}, {error}"
         unit, wanted = cell.plan.time_unit, self.plan.time_unit
         if wanted and spelled_out(unit) != spelled_out(wanted):
             return f"its time unit is {unit}, and the study's is {wanted}"
@@ -155,7 +161,7 @@ class StudyFacts:
         seen = {label.mode for cell in self.included for label in cell.sample.labels}
         return sorted(seen | {AT_THE_LIMIT for cell in self.included if cell.measured})
 
-    @property
+    @cached_property
     def other_modes(self) -> list[str]:
         """The modes whose failures count as removals."""
         fitted, excluded = self.plan.modes or self.modes, self.plan.excluded_modes
@@ -168,16 +174,21 @@ class StudyFacts:
     def stress_of(self, cell: CellState) -> dict[str, float]:
         return {name: (cell.plan.stress or {})[name] for name in self.relations.names}
 
+    def stress_now(self, cell: CellState) -> dict[str, float]:
+        return {name: cell.stress_now[name] for name in self.relations.names}
+
+    def as_a_cell(self, state: CellState) -> Cell:
+        """What the fit takes of a usable cell."""
+        sample = state.facts().lives if state.plan.degradation else state.sample
+        stress, steps = self.stress_of(state), []
+        for age, changes in state.steps:
+            stress = {name: changes.get(name, level) for name, level in stress.items()}
+            steps.append(Step(age, stress))
+        return Cell(sample.without_modes(self.other_modes), self.stress_of(state), steps)
+
     @cached_property
     def _data(self) -> list[Cell]:
-        others = self.other_modes
-        return [
-            Cell(
-                (c.facts().lives if c.plan.degradation else c.sample).without_modes(others),
-                self.stress_of(c),
-            )
-            for c in self.included
-        ]
+        return list(map(self.as_a_cell, self.included))
 
     @cached_property
     def tracks(self) -> list[list[Track]]:
@@ -206,10 +217,27 @@ class StudyFacts:
 
     @cached_property
     def factors(self) -> Floats:
-        """For each included cell, the time at use that one unit of its time is worth."""
+        """For each included cell, the time at use that one unit of its time is now worth."""
         if free := self.relations.free:
             raise Unavailable(f"equivalent time at use needs the slope of {free[0]} to be declared")
-        return declared_factors([cell.stress for cell in self.data], self.relations, self.plan.use)
+        stresses = [self.stress_now(cell) for cell, _ in zip(self.included, self.data, strict=True)]
+        return declared_factors(stresses, self.relations, self.plan.use)
+
+    def at_its_present_stress(self, name: str) -> LotFacts:
+        """An included cell as a lot that has had no step, on the equivalent ages."""
+        lot, place = self.lots[name].without_modes(self.other_modes), self.places[name]
+        if not lot.steps:
+            return lot
+        wear = wear_of(self.data[place], self.relations, self.stress_now(self.included[place]))
+        limit = lot.plan.stop_at_time and float(wear.equivalent(lot.plan.stop_at_time))
+        plan = lot.plan.model_copy(update={"stop_at_time": limit})
+        return replace(lot, plan=plan, sample=wear.of(lot.sample), steps=())
+
+    def test_time_for(self, at_use: float) -> float:
+        """The age at which the cell that is furthest on had had so much time at use."""
+        wears = [(wear_of(c, self.relations, self.plan.use), c.sample.clock) for c in self.data]
+        wear, _ = max(wears, key=lambda pair: float(pair[0].equivalent(pair[1])))
+        return float(wear.age_at(at_use))
 
     @cached_property
     def pooled(self) -> Sample:

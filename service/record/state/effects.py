@@ -32,6 +32,7 @@ from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks, as_range, plain_name
 from service.record.clocks.roster import UnitClock
 from service.record.state.amendments import amended, clash_of, that_fit
+from service.record.state.from_now_on import additions, require_a_plan_for
 from service.record.state.lot_state import LAYOUT
 from service.record.state.records import Logged, Observation
 from service.record.state.timekeeping import note_joining, note_time
@@ -65,6 +66,7 @@ def enter_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
         raise NotYet(f"the lot needs `replacement`, since {unit!r} has run on after a failure")
     if ledger.measurements.count and not plan.degradation:
         raise NotYet("the lot needs `degradation`, since it has measurements")
+    require_a_plan_for(state.changes.values(), plan)
     if plan.units < (gone := ledger.gone_under(plan)):
         raise NotYet(f"units cannot be {plan.units}: {gone} have failed or been removed")
     if plan.has_own_clocks and plan.units < (placed := state.roster.placed):
@@ -136,13 +138,14 @@ def enter_leaving(ledger: Ledger, entry: Logged[Failure | Removal]) -> None:
             f"unit {event.unit!r} already {'failed' if earlier.failed else 'was removed'} at "
             f"{exact(earlier.time)}; this event applies only if {earlier.name!r} is retracted"
         )
-    if event.count > (running := plan.units - ledger.gone_under(plan)) and not is_replaced:
+    takes_no_room = is_replaced or event.group in additions(ledger)
+    if event.count > (running := plan.units - ledger.gone_under(plan)) and not takes_no_room:
         raise NotYet(
             f"more failures and removals than units: this event adds {event.count}, and the "
             f"lot has {running} of {counted(plan.units, 'unit')} left; it applies only "
             "if a retraction or an amendment makes room"
         )
-    ledger.state.roster.admit(plan, event)
+    ledger.admit(entry)
     ledger.keep(_observation(plan, entry))
 
 

@@ -11,7 +11,7 @@ from service.events.plan import Plan
 from service.events.studies import StudyAmended, StudyEvent
 from service.record.clocks.heartbeats import RigHeartbeats
 from service.record.doubts.refusals import Refused
-from service.record.state import effects, made_good, no_effect, timekeeping, withdrawal
+from service.record.state import effects, from_now_on, made_good, no_effect, timekeeping, withdrawal
 from service.record.state.records import Logged
 
 if TYPE_CHECKING:
@@ -178,6 +178,29 @@ EVENT_KINDS = {
         is_routine=True,
         comes_to_nothing=no_effect.of_a_start,
         conflict=_group_started,
+    ),
+    "units_added": EventKind(
+        "addition",
+        from_now_on.enter_change,
+        makes_room=True,
+        made_good=made_good.has_its_change,
+        stem="add",
+        comes_to_nothing=no_effect.of_a_change,
+        conflict=lambda event: (
+            from_now_on.group_taken(event.group),
+            "give these units another `group`",
+        ),
+    ),
+    "stress_changed": EventKind(
+        "change of stress",
+        from_now_on.enter_change,
+        made_good=made_good.has_its_change,
+        stem="stress|step",
+        comes_to_nothing=no_effect.of_a_change,
+        conflict=lambda event: (
+            from_now_on.step_taken(event.time),
+            "to correct it, name it in `replaces`",
+        ),
     ),
     "mode_assigned": EventKind(
         "mode assigned",

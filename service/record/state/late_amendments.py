@@ -164,10 +164,11 @@ class AmendmentOrder(BaseModel):
             if self.age.precedes(seq, None)
         ]
 
-    def moved_end(self, started: Plan, amendments: Amendments) -> str | None:
-        """In words, how the planned end has changed since the lot first had an age."""
+    def moved_end(self, started: Plan, amendments: Amendments, plan: Plan) -> str | None:
+        """In words, how the planned end has changed since the data could first bear on that."""
         fields = _OF_THE_END if self.revisions else ()
-        moves = [c for field in fields for c in self._late(field, self.age, started, amendments)]
+        since = self.age if plan.rests_on_its_end or plan.study else self.failure
+        moves = [c for field in fields for c in self._late(field, since, started, amendments)]
         return listed(moves) or None
 
     def caveats(self, started: Plan, amendments: Amendments, plan: Plan) -> list[str]:
@@ -179,7 +180,7 @@ class AmendmentOrder(BaseModel):
             )
         if self.revisions and plan.requirement:
             found += self._of_the_question(started, amendments, plan.time_unit)
-        if plan.rests_on_its_end and (moved := self.moved_end(started, amendments)):
+        if plan.requirement and (moved := self.moved_end(started, amendments, plan)):
             found.append(of_a_moved_end("the test", moved))
         return found
 

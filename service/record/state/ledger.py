@@ -38,6 +38,13 @@ from service.record.state.corrections import (
     with_their_retractions,
 )
 from service.record.state.event_kinds import kind_of
+from service.record.state.from_now_on import (
+    additions,
+    admit_to_a_group,
+    gone_from,
+    made_with_failures_in_view,
+    of_a_late_change,
+)
 from service.record.state.late_amendments import LateChange
 from service.record.state.lot_paths import CROSSING, LotPaths, PathReader
 from service.record.state.lot_state import LAYOUT, LotState
@@ -215,7 +222,7 @@ class Ledger:
     def _admit_anew(self, standing: list[Logged], replaced: set[str]) -> dict[int, NotYet]:
         """Fill the roster afresh. Return why each event that does not fit is held, by its place."""
         state = self.state
-        state.roster, evicted = Roster(), {}
+        state.roster, state.group_of, evicted = Roster(), {}, {}
         placed = [(entry.event, entry) for entry in standing if isinstance(entry.event, Placed)]
         for event, entry in sorted(placed, key=lambda pair: admission_order(pair[0])):
             is_leaving = isinstance(event, Failure | Removal)
@@ -226,7 +233,7 @@ class Ledger:
                 if is_gone:  # its correction is held
                     kind_of(event).enter(self, entry)
                 else:
-                    state.roster.admit(self.plan, event)
+                    self.admit(entry)
             except NotYet as reason:
                 evicted[entry.seq] = reason
                 if is_leaving or isinstance(event, Measurement):
@@ -235,6 +242,11 @@ class Ledger:
             if isinstance(other, LotAmended) and other.revision not in state.amendments:
                 evicted[seq] = clash_of(state.started or self.plan, state.amendments, other)
         return evicted
+
+    def admit(self, entry: Logged[Any]) -> None:
+        """Account for the units that an event names, or raise NotYet and change nothing."""
+        if not (isinstance(entry.event, Failure | Removal) and admit_to_a_group(self, entry)):
+            self.state.roster.admit(self.plan, entry.event)
 
     def clear_cache_for(self, event: Placed | Paused | Resumed) -> None:
         """Drop what was worked out from the clock, or the pauses, that this event is part of."""
@@ -316,8 +328,10 @@ class Ledger:
         return (r for r in self.observations.values() if not (r.failed and plan.replacement))
 
     def gone_under(self, plan: Plan) -> int:
-        """The units, or with replacement the stations, that this plan takes as off the test."""
-        return sum(r.units for r in self._gone(plan)) if plan.replacement else self.accounted
+        """Of this plan's units, or with replacement its stations, those that are off the test."""
+        if plan.replacement:
+            return sum(record.units for record in self._gone(plan))
+        return self.accounted - gone_from(self, *additions(self))
 
     def repeated_unit(self) -> str | None:
         """A name with several failures or removals, which only replacement allows."""
@@ -332,11 +346,13 @@ class Ledger:
 
     def moved_end(self) -> str | None:
         state = self.state
-        return state.precedence.moved_end(state.started or self.plan, state.amendments)
+        return state.precedence.moved_end(state.started or self.plan, state.amendments, self.plan)
 
     def caveats(self) -> list[str]:
         state, (age, unlisted) = self.state, self.state.unlisted
         found = state.precedence.caveats(state.started or self.plan, state.amendments, self.plan)
+        if self.plan.requirement and (changes := made_with_failures_in_view(self)):
+            found.append(of_a_late_change("the lot", changes))
         if unlisted and age == state.latest_time:
             found.append(
                 f"Caveat: the file has no row for {counted(unlisted, 'unit')}, taken to have run "
@@ -348,6 +364,11 @@ class Ledger:
     def plan(self) -> Plan:
         assert self.state.plan is not None, "the lot has not started"
         return self.state.plan
+
+    @property
+    def elapsed(self) -> float:
+        """The test time since the first start, where units differ in age."""
+        return self.state.latest_time if additions(self) else self.state.roster.elapsed
 
     @property
     def idle(self) -> IdleTime:
@@ -376,9 +397,11 @@ class Ledger:
     def sample(self, units: int | None = None, *, at: float | None = None) -> Sample:
         """The sample. On own clocks it has the units started so far, running ones as removals.
 
-        With `at`, a shared clock is taken to have run on to that age.
+        With `at`, a shared clock is taken to have run on to that age. Added units are on that
+        clock too, and get their own ages in the lot's facts.
         """
         state, records, units = self.state, self.counted(), units or self.plan.units
+        units += sum(change.units for change in state.changes.values())
         clock = at or (state.latest_time if state.stopped_at is None else state.stopped_at)
         if self.plan.has_own_clocks:
             records += [
@@ -404,6 +427,8 @@ class Ledger:
     def drop(self, name: str) -> None:
         if self.measurements.count and name not in self.observations:
             self.measurements.drop(name)
+        self.state.changes.pop(name, None)
+        self.state.group_of.pop(name, None)
         if record := self.observations.pop(name, None):
             self.accounted -= record.units
             if record.unit is not None and self._by_unit.get(record.unit) is record:

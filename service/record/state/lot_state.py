@@ -13,6 +13,7 @@ from service.record.clocks.idle import PauseSwitch
 from service.record.clocks.retractions import RetractedClocks
 from service.record.clocks.roster import Roster
 from service.record.state.corrections import FirstLogged
+from service.record.state.from_now_on import Change
 from service.record.state.late_amendments import AmendmentOrder
 from service.record.state.modes import ModeLabels
 
@@ -31,6 +32,10 @@ class LotState(ClockRecord):
     """The wall time of the stop, and its place in the log."""
     roster: Roster = Roster()
     modes: ModeLabels = ModeLabels()
+    changes: dict[str, Change] = {}
+    """The steps of stress and the additions of units, by name."""
+    group_of: dict[str, str] = {}
+    """Once units have been added, the group that each failure or removal names."""
     raised: dict[str, str] = {}
     """The doubts that senders have raised, by name."""
     raised_for_a_verdict: set[str] = set()

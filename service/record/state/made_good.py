@@ -61,6 +61,15 @@ def is_measured(event: Refused, ledger: Ledger) -> bool:
     return bool(has_left or (own and own.last_age >= age))
 
 
+def has_its_change(event: Refused, ledger: Ledger) -> bool:
+    """A step or an addition that could not be read is not missed once there is one at its age."""
+    name, state = event.name or "", ledger.state
+    if name in state.retracted or event.kind == "conflict":
+        return name in state.retracted
+    is_at_its_age = any(change.time == event.number for change in state.changes.values())
+    return name in state.changes or (is_at_its_age and event.kind == "invalid")
+
+
 def has_found_its_clock(event: Refused, ledger: Ledger) -> bool:
     """Whether the event was retracted or, unless it was a conflict, its clock now exists."""
     state, name = ledger.state, event.name or ""

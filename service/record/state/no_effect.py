@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from service.events.envelope import Retraction
-from service.events.models import Clock, Measurement, ModeAssigned, UnitsStarted
+from service.events.models import Clock, FromNowOn, Measurement, ModeAssigned, UnitsStarted
 from service.events.upkeep import Paused, Resumed
 from service.wording import exact
 
@@ -46,6 +46,11 @@ def of_a_start(event: UnitsStarted, before: Ledger, after: Ledger) -> str | None
     if event.replaces:
         return None
     return _STOPPED if before.state.stopped_at is not None else _has_left(event, before)
+
+
+def of_a_change(event: FromNowOn, before: Ledger, after: Ledger) -> str | None:
+    stop = before.state.stopped_at
+    return _STOPPED if stop is not None and event.time >= stop and not event.replaces else None
 
 
 def of_a_pause(event: Paused, before: Ledger, after: Ledger) -> str | None:

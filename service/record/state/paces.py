@@ -10,7 +10,7 @@ from statistics import median
 
 from estimators import Unavailable
 from service.events.plan import Plan
-from service.events.working_hours import DAYS, HOURS_A_WEEK
+from service.events.working_hours import HOURS_A_WEEK
 from service.record.clocks.calendar import Calendar, Week
 from service.record.clocks.on_test import LastReading
 from service.record.clocks.pace import Pace
@@ -139,7 +139,7 @@ def _in_words(pace: Pace, plan: Plan) -> str:
     if pace.basis == "planned":
         said = f"{weekly}, in the working hours {plan.working_hours} ({calendar.time_zone})."
     elif pace.basis == "learned":
-        off = _days_off(calendar.week)
+        off = [f"{day}s" for day in calendar.days_off]
         rest = f"resting on {' and '.join(off)}" if off else "resting at the same times"
         said = f"{weekly}, with the rig {rest} as in the weeks so far."
     else:
@@ -150,14 +150,3 @@ def _in_words(pace: Pace, plan: Plan) -> str:
     if calendar.idle:
         said += f" They allow for {counted(len(calendar.idle), 'planned stop')}."
     return said
-
-
-def _days_off(week: Week) -> list[str]:
-    hours = [
-        sum(
-            max(min(end, 24 * day + 24) - max(start, 24 * day), 0) * share
-            for start, end, share in week
-        )
-        for day in range(7)
-    ]
-    return [f"{name}s" for name, own in zip(DAYS, hours, strict=True) if own < 0.4 * max(hours)]

@@ -9,14 +9,14 @@ from contextlib import suppress
 from typing import Any
 
 from service.events.fields import canonical
-from service.events.models import measurement_name, reading_name
+from service.events.models import measurement_name, reading_name, step_name
 from service.events.parsing import Malformed
 from service.record.doubts.refusals import Refused
 from service.record.state.event_kinds import EVENT_KINDS
 from service.record.state.ledger import Ledger
 
 _A_DIFFERENCE_THAT_COUNTS = re.compile(
-    r"(\(|; )(type|unit|group|time|count|last_ok|target|mode|value) was "
+    r"(\(|; )(type|unit|group|time|count|last_ok|target|mode|value|stress) was "
 )
 
 
@@ -52,6 +52,10 @@ def what_matters(kind: str, reason: str, text: str) -> Refused | None:
         name = name or measurement_name(unit or "", number or 0.0, fields["value"])
     elif meant == "units_started":
         name = name or (f"group:{group}" if group else f"unit:{unit}")
+    elif meant == "units_added":
+        name = name or f"added:{group or 'added'}"
+    elif meant == "stress_changed":
+        name = name or step_name(number or 0.0)
     name = name or unit
     key = Malformed(reason, text).key
     number = number if number and abs(number) < 1e19 else None

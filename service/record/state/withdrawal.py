@@ -57,7 +57,7 @@ def undo_reading(
     ledger: Ledger, entry: Logged[Failure | Removal | Clock | Measurement], log: PartOfTheLog
 ) -> bool:
     (order := ledger.state.precedence).forget(ledger.first_place(entry), entry.date)
-    if order.is_outdated and order.revisions:
+    if order.is_outdated and (order.revisions or ledger.state.changes):
         return False
     ledger.clear_cache_for(event := entry.event)
     clock = ledger.clock_of(event)

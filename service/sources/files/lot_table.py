@@ -42,6 +42,8 @@ class LotTable:
     path_ends: list[PathEnd] = field(default_factory=list)
     quantity: dict[str, str] = field(default_factory=dict)
     """What the file says of `degradation`."""
+    steps: dict[float, dict[str, float]] = field(default_factory=dict)
+    """From the age of each step of stress, to the levels that it changes."""
 
     @cached_property
     def clock(self) -> float:

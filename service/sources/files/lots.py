@@ -99,12 +99,16 @@ def in_safe_batches(events: list[EventFields]) -> Iterator[list[EventFields]]:
     if events[0].get("clocks") == "own":  # where an age does not say what came first
         yield events
         return
-    earliest = [min(e.get("last_ok", math.inf), e.get("time", -math.inf)) for e in events[1:]]
+    earliest = [min(e.get("last_ok", math.inf), _age_reached(e)) for e in events[1:]]
     to_come = reversed([*accumulate(reversed(earliest), min, initial=math.inf)])
     batch, clock = [], -math.inf
     for event, later in zip(events, to_come, strict=True):
         batch.append(event)
-        clock = max(clock, event.get("time", clock))
+        clock = max(clock, _age_reached(event))
         if later > clock:
             yield batch
             batch = []
+
+
+def _age_reached(event: EventFields) -> float:
+    return -math.inf if event["type"] == "stress_changed" else event.get("time", -math.inf)

@@ -22,6 +22,7 @@ _OF_ONE_FILE = (
     "lot_prefix",
     "pick",
     "leave_out",
+    "steps",
     "missing",
 )
 _KINDS = {name: kind for name, (kind, _, _) in (FILE_FLAGS | STUDY_FLAGS).items()}

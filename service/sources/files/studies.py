@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,8 +15,9 @@ from service.events.parsing import explain
 from service.events.studies import LIKE_KELVINS, StudyStarted, celsius_claim
 from service.sources.files.advice import BadSetting
 from service.sources.files.lot_table import LotTable
-from service.sources.files.lots import start_of
+from service.sources.files.lots import picked, start_of
 from service.sources.files.meanings.levels import in_celsius, level_and_unit
+from service.sources.files.steps import StepRow, steps_in
 from service.sources.files.table import FileReading
 from service.wording import exact
 
@@ -37,6 +40,7 @@ _FORMS = {
     "use": "temperature=55",
     "slope": "temperature=0.7",
     "tested_at": "temperature=125",
+    "steps": "a number, such as 125",
     "at_stress": "temperature=70",
     "leave_out": "voltage=361.4:overstressed",
 }
@@ -73,7 +77,42 @@ class StressSettings:
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in self.relations if name not in self.numbers("tested_at")]
+        first = (name for step in self.steps if not (step.age or step.cell) for name in step.levels)
+        given = {*self.numbers("tested_at"), *first}
+        return [name for name in self.relations if name not in given]
+
+    @cached_property
+    def steps(self) -> list[StepRow]:
+        def level_of(name: str, header: str, text: str) -> float:
+            scale = re.search(r"[ (\[°]([FK])[)\]]?$", header) if name in self.in_celsius else None
+            return self._level(
+                "steps", name, text + (scale[1] if scale and text[-1].isdigit() else "")
+            )
+
+        tables = self.settings.get("steps") or ()
+        return [step for text in tables for step in steps_in(text, self.relations, level_of)]
+
+    def with_its_steps(self, name: str | None, table: LotTable, reading: FileReading) -> LotTable:
+        """A cell with the levels that have no column. A step at age 0 is its first stress."""
+        cells = {step.cell: picked(reading, step.cell) for step in self.steps if step.cell}
+        if unknown := [cell for cell, found in cells.items() if found is None]:
+            known = (
+                ", ".join(repr(each) for each in list(reading.tables)[:20] if each) or "no names"
+            )
+            raise BadSetting(f"`steps` names the cell {unknown[0]!r}, but the file has {known}")
+        own = [step for step in self.steps if not step.cell or cells[step.cell] is table]
+        if len(reading.tables) > 1 and any(step.age and not step.cell for step in own):
+            raise BadSetting(
+                f"the file has several cells, such as {name!r}, so `steps` needs a column `cell`; "
+                "if all went through the same steps, give the first stress there, at age 0"
+            )
+        stress = table.stress | self.numbers("tested_at")
+        for first in (step.levels for step in own if not step.age):
+            if stress | first != first | stress:
+                raise BadSetting(f"`steps` gives the cell {name!r} another first stress")
+            stress |= first
+        steps = {step.age: step.levels for step in own if step.age}
+        return replace(table, stress=stress, steps=steps)
 
     def numbers(self, setting: str) -> dict[str, float]:
         given = pairs(setting, self.settings.get(setting))
@@ -147,9 +186,9 @@ def study_of(
         raise BadSetting(f"`{other[0]}` is for a single lot, and a study does not take it")
     if missing := [each for each in stresses.relations if each not in stresses.numbers("use")]:
         raise BadSetting(f"`use` has to give {missing[0]} in normal use, as in {missing[0]}=55")
-    name, level = reading.prefix + name, stresses.numbers("tested_at")
+    name = reading.prefix + name
     cells = {
-        f"{name}, {lot or 'all'}": replace(table, stress=table.stress | level)
+        f"{name}, {lot or 'all'}": stresses.with_its_steps(lot, table, reading)
         for lot, table in reading.tables.items()
     }
     if "units" in plan and len(cells) > 1 and not (reading.is_of_readouts or units_are_each):
@@ -172,7 +211,8 @@ def study_of(
     of_cells |= {"study": name, "distribution": study.family}
     for table in cells.values():
         try:
-            study.model().terms(table.stress)
+            for changes in ({}, *table.steps.values()):
+                study.model().terms(table.stress | changes)
         except ValueError as error:
             raise BadSetting(f"in row {table.records[0].row}, {error}") from None
     return study, [

@@ -137,7 +137,10 @@ def test_every_route_that_writes_obeys_the_tokens_and_the_origin(tmp_path):
             ({"Authorization": "Bearer a-read-token"}, 403),
             ({"Authorization": "Bearer a-write-token", "Sec-Fetch-Site": "cross-site"}, 403),
         ]:
+            may_ask = "a-read-token" in headers.get("Authorization", "")
             answers = {
-                service.http.request(*write, headers=headers).status_code for write in writes
+                service.http.request(method, path, headers=headers).status_code
+                for method, path in writes
+                if not (may_ask and path.endswith("/what-if"))
             }
             assert answers == {status}

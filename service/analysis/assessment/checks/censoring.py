@@ -17,6 +17,7 @@ _NEGATIVE_MASS = 0.01
 
 def censoring(lot: Analysis) -> Censoring:
     sample, findings = lot.sample, dict[Any, str]()
+    lot.facts.require_one_stress()
     if lot.model.paths and lot.model.paths.are_open:
         return _of_the_paths(lot, lot.model.paths.age)
     if sample.failed < _FEW_FAILURES:

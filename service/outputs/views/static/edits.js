@@ -7,6 +7,8 @@ const FIELDS = {
   clock: "time unit group at",
   measurement: "time unit group value at",
   units_started: "unit group count at",
+  units_added: "time group count reason at",
+  stress_changed: "time stress reason at",
   lot_stopped: "time reason at",
   paused: "unit group until reason at",
   resumed: "unit group reason at",
@@ -37,7 +39,7 @@ export function handleEdits(facts, record) {
     ({ by, ...values }) => {
       const type = typeNow();
       const names = FIELDS[type].split(" ");
-      const changed = names.filter((name) => values[name] !== whenOpened[name]);
+      const changed = names.filter((name) => JSON.stringify(values[name]) !== JSON.stringify(whenOpened[name]));
       if (!changed.length) throw new Problem("Nothing was changed.");
       // A box that was left alone keeps its stored value, with the seconds that it does not show.
       // A failure keeps the mode that it came with, and a new one is assigned to it.

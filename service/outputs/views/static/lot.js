@@ -2,18 +2,22 @@ import { handleAlerts } from "./alerts.js";
 import { handleQuestions } from "./ask.js";
 import { handleEdits, showSubject } from "./edits.js";
 import { amendment, fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
+import { handleChanges } from "./from_now_on.js";
 import { keepCurrent } from "./live.js";
 import { handleOwnClocks, suggestNames } from "./own_clocks.js";
 import { handleReadouts } from "./readout.js";
+import { handleWhatIf } from "./what_if.js";
 
 const lot = new URLSearchParams(location.search).get("lot");
 const answerAgain = handleQuestions("ui/estimates", (values) => ({ lot, ...values }));
+const showWhatIf = handleWhatIf(`api/v1/lots/${encodeURIComponent(lot)}`, () => refresh());
 let latest = null;
 const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;
-  labelTimes(update.facts.plan);
+  labelTimes(update.facts);
   showWhatApplies(update.facts);
   suggestNames(update.facts);
+  showWhatIf(update.facts);
   drawPlots(update.plots);
   answerAgain();
   reconcile();
@@ -30,19 +34,20 @@ async function reconcile() {
   fold.querySelector("div").innerHTML = answer?.html ?? "The service did not answer."; // escaped by the server
 }
 
-function showWhatApplies({ plan, status, paused, archived }) {
+function showWhatApplies({ plan, status, paused, archived, added }) {
   const [own, running] = [plan.clocks === "own", status === "running"];
   const measured = Boolean(plan.degradation);
   document.querySelector("[data-open=failure]").classList.toggle("primary", !measured);
-  const is = { measured, unmeasured: !measured, own, shared: !own, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
+  const is = { measured, unmeasured: !measured, own, shared: !own, grouped: own || added.length > 0, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
   for (const part of document.querySelectorAll("[data-if]")) {
     part.hidden = !part.dataset.if.split(" ").every((condition) => is[condition]);
   }
 }
 
 // Where the plan declares an offset or a reset, a time is what the rig's counter reads.
-function labelTimes({ counter_offset, counter_resets }) {
-  const word = counter_offset || counter_resets?.length ? "Counter" : "Age";
+// Once units have been added, it is the lot's clock, and not their age.
+function labelTimes({ plan, added }) {
+  const word = plan.counter_offset || plan.counter_resets?.length ? "Counter" : added.length ? "Clock" : "Age";
   for (const { firstChild } of document.querySelectorAll("label[for$='-time'], label[for$='-last_ok']")) {
     firstChild.textContent = firstChild.textContent.replace(/^\w+/, word);
   }
@@ -79,13 +84,14 @@ for (const type of ["failure", "removal"]) {
 handle("reading", (values, form) => record(form, { type: "clock", ...values }, true));
 
 handle("inspection", ({ count, last_ok, mode, ...values }, form) => {
-  if (count === 0) return record(form, { type: "clock", ...values }, true);
+  if (count === 0) return record(form, { type: "clock", ...values, ...(facts().added.length && { group: undefined }) }, true);
   if (last_ok === undefined) throw new Problem("This is needed when units were found failed.", "last_ok");
   return record(form, { type: "failure", count, last_ok, mode, ...values }, true);
 });
 
 handleOwnClocks(facts, record);
 handleReadouts(facts, record);
+handleChanges(facts, record);
 
 handle(
   "mode",

@@ -3,6 +3,7 @@ import { handleQuestions } from "./ask.js";
 import { amendment, fill, handle, onClick, Problem, read, send, signed } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
+import { handleWhatIf } from "./what_if.js";
 
 const FLOORS = {
   arrhenius: [-273.15, "This is not above absolute zero, which is −273.15 °C."],
@@ -10,11 +11,13 @@ const FLOORS = {
 };
 const study = new URLSearchParams(location.search).get("study");
 const stresses = JSON.parse(document.getElementById("about").dataset.stresses);
+const showWhatIf = handleWhatIf(`api/v1/studies/${encodeURIComponent(study)}`, () => refresh());
 let latest = null;
 const refresh = keepCurrent("ui/study", () => ({ study }), (update) => {
   // The forms have a field for each stress.
   if (JSON.stringify(update.facts.stresses) !== JSON.stringify(stresses)) return location.reload();
   latest = update;
+  showWhatIf(update.facts);
   drawPlots(update.plots);
   answerAgain();
 });

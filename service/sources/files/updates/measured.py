@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, Unclear, fix
 from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.absent import AbsentUnits, deletion_of
 from service.sources.files.updates.matching import MatchedEntry, RowChanges
@@ -26,6 +26,11 @@ from service.wording import exact
 
 
 def update_of(lot: str, table: LotTable, sent: SentEvents, *more: Any, **named: Any) -> FileUpdate:
+    if sent.additions:
+        raise Unclear(
+            f"units have been added to lot {lot!r}, and a file cannot say which they are",
+            remedy="enter that lot's ages and failures on its page",
+        )
     return (MeasuredUpdate if table.measured else FileUpdate)(lot, table, sent, *more, **named)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from service.events.envelope import FOR_AN_EDIT
-from service.events.models import measurement_name, reading_name
+from service.events.models import measurement_name, reading_name, step_name
 from service.events.origins import FILE_ROW
 from service.record.clocks.retractions import as_range, plain_name
 from service.sources.files.advice import FROM_A_FILE
@@ -77,6 +77,8 @@ class SentEvents:
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
         self.other_groups: dict[str, EventFields] = {}
         """The groups that a form or a rig started."""
+        self.steps: dict[str, EventFields] = {}
+        self.additions: dict[str, EventFields] = {}
         self.names: set[str] = set()
         """Every id that is taken: a retracted one stays void, so what comes back needs another."""
         self._assigned: dict[str, list[EventFields]] = {}
@@ -96,6 +98,10 @@ class SentEvents:
                     self.origins[name] = origin
             if kind in ("failure", "removal", "measurement"):
                 name = name_of(event)
+            elif kind == "stress_changed":
+                name = name or step_name(event["time"])
+            elif kind == "units_added":
+                name = name or f"added:{event.get('group', 'added')}"
             self.names.add(name)
             if kind == "retraction":
                 self._retracted.add(event["target"])
@@ -111,6 +117,10 @@ class SentEvents:
             self.absent[name] = event
         elif kind in ("failure", "removal"):
             self.entries[name] = event
+        elif kind == "stress_changed":
+            self.steps[name] = event
+        elif kind == "units_added":
+            self.additions[name] = event
         elif kind == "lot_stopped":
             self.stops[name or kind] = event["time"]
         elif kind == "lot_started":
@@ -151,6 +161,8 @@ class SentEvents:
             self.stops,
             self.absent,
             self.other_groups,
+            self.steps,
+            self.additions,
         ):
             known.pop(plain_name(name), None)
         if (span := as_range(name)) and span[0] < span[1]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from service.events.models import reading_name
+from service.events.models import reading_name, step_name
 from service.events.origins import PARTLY_IN
 from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
 from service.sources.files.lot_table import LotTable
@@ -212,10 +212,19 @@ class FileUpdate:
         ]
         events = [
             *self._unsent(doubts),
+            *self._new_steps(),
             *self._of_the_rows(may_go_back),
             *map(retraction_of, settled if may_go_back else ()),
         ]
         return self._guarded(events, is_needed=guarded and len(events) > 1)
+
+    def _new_steps(self) -> Iterator[EventFields]:
+        """A step that a person has retracted or corrected stays so. One that differs is refused."""
+        for time, stress in self.table.steps.items():
+            name, step = step_name(time), {"type": "stress_changed", "time": time, "stress": stress}
+            standing = self.sent.steps.get(name)
+            if standing["stress"] != stress if standing else name not in self.sent.names:
+                yield step | {"lot": self.lot}
 
     def _of_the_rows(self, may_go_back: bool) -> list[EventFields]:
         changes, sent = self.changes, self.sent

@@ -1,0 +1,1 @@
+"""A test played forward: the chances of each verdict, and the ways to change them."""
