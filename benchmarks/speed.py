@@ -27,6 +27,7 @@ from benchmarks import (
     peers,
     throughput,
     upkeep,
+    what_if_speed,
 )
 from benchmarks.lots import TRUTHS, markdown, publish
 from benchmarks.own_clocks_speed import many_ages, three_modes
@@ -207,6 +208,10 @@ def large_rows(folder: Path, _: float) -> Iterator[Row]:
     return (at_most(*row) for row in large_inputs.large_rows(folder))
 
 
+def what_if_rows(folder: Path, _: float) -> Iterator[Row]:
+    return (at_most(*row) for row in what_if_speed.what_if_rows(folder))
+
+
 def measured_rows(*_: object) -> Iterator[Row]:
     ours, theirs, plain, longer = measured_speed.assessments()
     yield at_most(
@@ -233,6 +238,7 @@ PARTS = {
     ),
     "upkeep": (upkeep_rows,),
     "large": (large_rows,),
+    "what-if": (what_if_rows,),
 }
 
 

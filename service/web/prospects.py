@@ -26,7 +26,7 @@ from service.web.studies import study_view
 
 T = TypeVar("T")
 RequestBody = TypeVar("RequestBody", bound=BaseModel)
-Chances = Annotated[bool, Query(description="False leaves `verdict` out, which is quicker.")]
+WithChances = Annotated[bool, Query(description="False leaves `verdict` out, which is quicker.")]
 
 _AT_A_TIME, _SECONDS_TO_WAIT = 2, 5
 _JSON_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
@@ -89,13 +89,15 @@ def prospect_routes(pipeline: Pipeline) -> APIRouter:
         return in_turn(what_if.options_of_a_study, study)
 
     @router.post("/lots/{lot:path}/what-if", openapi_extra=_JSON_BODY)
-    async def lot_what_if(lot: LotName, request: Request, chances: Chances = True) -> WhatIf:
+    async def lot_what_if(lot: LotName, request: Request, chances: WithChances = True) -> WhatIf:
         """Play the lot forward with any fields of an amendment, `add_units` or a new `stress`."""
         asked = await _asked(request, LotChange)
         return await run_in_threadpool(in_turn, what_if.what_if_of_a_lot, lot, asked, chances)
 
     @router.post("/studies/{study:path}/what-if", openapi_extra=_JSON_BODY)
-    async def study_what_if(study: StudyName, request: Request, chances: Chances = True) -> WhatIf:
+    async def study_what_if(
+        study: StudyName, request: Request, chances: WithChances = True
+    ) -> WhatIf:
         """The same with any fields of a study's amendment, and under `cells` each lot's changes."""
         asked = await _asked(request, StudyChange)
         return await run_in_threadpool(in_turn, what_if.what_if_of_a_study, study, asked, chances)

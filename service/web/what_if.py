@@ -40,6 +40,10 @@ from service.wording import exact
 
 MOST_SECONDS = 30
 _AT_RISK = 0.2
+_AT_ONCE = (
+    "It would pass data that the present plan does not, so that pass would come from the change. "
+    "If the plan was wrong from the start, amend it."
+)
 _OF_THE_STUDY = "The verdict is that of the study."
 
 
@@ -103,6 +107,7 @@ def what_if_of_a_lot(pipeline: Pipeline, name: str, asked: LotChange, chances: b
         notes += [_OF_THE_STUDY] * (not events)
     else:
         found = prospects(after.analysis(), lot, pause)
+    notes += _of_a_pass_at_once(before.assessment, lot)
     parts = ("completion", "deadline")
     reasons = {path: why for path, why in lot.unavailable.items() if path.startswith(parts)}
     return WhatIf(
@@ -113,6 +118,11 @@ def what_if_of_a_lot(pipeline: Pipeline, name: str, asked: LotChange, chances: b
         notes=notes,
         events=events,
     )
+
+
+def _of_a_pass_at_once(*before_and_after: Assessment | StudyAssessment) -> list[str]:
+    old, new = (test.decision and test.decision.verdict for test in before_and_after)
+    return [_AT_ONCE] * (old != new == "pass")
 
 
 def _at_its_limit(test: Assessment | StudyAssessment) -> Forecast | None:
@@ -139,7 +149,8 @@ def _running_study(pipeline: Pipeline, name: str) -> StudyView:
 
 
 def what_if_of_a_study(pipeline: Pipeline, name: str, asked: StudyChange, chances: bool) -> WhatIf:
-    before, pause = _running_study(pipeline, name).facts, _in_time(chances)
+    view, pause = _running_study(pipeline, name), _in_time(chances)
+    before = view.facts
     plan, states = before.planned, {cell.lot: cell for cell in before.states}
     events: list[dict[str, Any]] = []
     notes: list[str] = []
@@ -163,6 +174,7 @@ def what_if_of_a_study(pipeline: Pipeline, name: str, asked: StudyChange, chance
     found = study_prospects(facts, study, pause)
     if facts.plan.requirement:
         notes += [each for each in caveats(facts) if each not in caveats(before)]
+    notes += _of_a_pass_at_once(view.study, study)
     reasons = {p: why for p, why in study.unavailable.items() if p.startswith("completion")}
     reasons["deadline"] = "a study has none, though its cells may"
     return WhatIf(

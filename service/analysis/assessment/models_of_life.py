@@ -86,6 +86,8 @@ def sigma_for_series(lot: Analysis) -> dict[str, tuple[float, float]]:
 
 
 def say_what_is_assumed(lot: Analysis, shape: KnownShape | None) -> None:
+    if lot.facts.has_changed_stress:
+        return
     if shape:
         lot.notes.append(f"Life figures and forecasts rest on {shape.description}.")
     elif reason := lot.unavailable.get("known_shape"):

@@ -98,6 +98,7 @@ class LotView:
             "plan": first or lot.plan,
             "added": [clock.name for clock in self.clocks] if first else [],
             "next_group": self.next_group,
+            "has_steps": bool(lot.steps),
             "has_aged": lot.clock > 0,
             "reading": round(
                 (self.facts.elapsed if first else lot.clock) - lot.plan.age_of(0, now), 9

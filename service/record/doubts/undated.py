@@ -15,7 +15,7 @@ from service.wording import duration, exact
 
 _SLOWER_THAN_A_BACKLOG, _STEPS, _TIMES_REAL_TIME = 30.0, 3, 10
 
-Step = tuple[ClockEvidence, ClockEvidence]
+Stride = tuple[ClockEvidence, ClockEvidence]
 
 
 def ahead_of_receipt(
@@ -55,7 +55,7 @@ def after_the_opening(items: list[ClockEvidence]) -> int:
     return len(items)
 
 
-def older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
+def older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Stride]:
     """The items that are too old for the lot, by its start and what came with that."""
     start = next((item for item in items if item.is_start), None)
     if start is None or not plan.wall_seconds:
@@ -76,9 +76,9 @@ def older_than_the_lot(items: list[ClockEvidence], plan: Plan) -> list[Step]:
     return found
 
 
-def _outrunning(items: list[ClockEvidence], plan: Plan) -> list[Step]:
+def _outrunning(items: list[ClockEvidence], plan: Plan) -> list[Stride]:
     """A run of unhurried, undated readings from a rig, each far ahead of the one before."""
-    run: list[Step] = []
+    run: list[Stride] = []
     readings = (m for m in items if m.is_clock and not (m.dated or m.name.startswith(FROM_A_FORM)))
     for earlier, later in pairwise(readings):
         seconds = later.wall - earlier.wall

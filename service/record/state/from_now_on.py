@@ -35,9 +35,6 @@ class Change(BaseModel):
         """The lot's age at the change."""
         return max(plan.age_of(self.time, self.wall, self.rig), 0.0)
 
-    def __str__(self) -> str:
-        return "the stress was changed" if self.stress else f"{counted(self.units, 'unit')} joined"
-
 
 def enter_change(ledger: Ledger, entry: Logged[FromNowOn]) -> None:
     event, state, plan = entry.event, ledger.state, ledger.plan
@@ -154,7 +151,10 @@ def made_with_failures_in_view(ledger: Ledger) -> str | None:
     failures = (record.time for record in ledger.observations.values() if record.failed)
     first = min(failures, default=float("inf")) if late else 0.0
     late = sorted((c for c in late if c.age(plan) >= first), key=lambda c: (c.time, c.group))
-    return ", and ".join(f"{c} at {exact(c.age(plan))} {plan.time_unit}" for c in late[:3]) or None
+    if not late:
+        return None
+    what = "the stress was changed" if late[0].stress else "units were added"
+    return f"{what} at {' and '.join(exact(c.age(plan)) for c in late)} {plan.time_unit}"
 
 
 def of_a_late_change(test: str, changes: str) -> str:

@@ -225,7 +225,8 @@ def test_added_units_get_no_hour_since_the_last_reading(service):
 
 def test_an_earlier_stop_keeps_its_caveat(service):
     service.send(*running(170))
-    found = ask(service, {"stop_at_failures": 10})
+    assert "would come from the change" in ask(service, {"stop_at_failures": 9})["notes"][-1]
+    found = ask(service, {"stop_at_failures": 23})
     service.send(*found["events"])
     assert service.lot()["requirement"]["caveats"] == found["notes"] != []
 

@@ -7,10 +7,10 @@ export function handleChanges(facts, record) {
   const levels = (given = {}) => Object.entries(given ?? {}).map((pair) => pair.join("=")).join(", ");
 
   function offer() {
-    const { plan, status, has_aged } = facts();
+    const { plan, status, has_aged, has_steps, added } = facts();
     const applies = status === "running" && has_aged && plan.clocks === "shared" && !plan.degradation && !plan.replacement;
-    document.getElementById("offer-add").hidden = !(applies && units.value > plan.units);
-    document.getElementById("offer-step").hidden = !(applies && plan.stress && stress.value !== levels(plan.stress));
+    document.getElementById("offer-add").hidden = !(applies && !has_steps && units.value > plan.units);
+    document.getElementById("offer-step").hidden = !(applies && !added.length && plan.stress && stress.value !== levels(plan.stress));
   }
   amending.addEventListener("input", offer);
   addEventListener("click", ({ target }) => target.dataset.open === "amend" && setTimeout(offer));

@@ -49,7 +49,8 @@ export function handleWhatIf(path, refresh) {
     row.cells[0].append(...remarks.map((textContent) => make("small", { textContent })));
     const [cell, button] = [row.insertCell(), make("button", { type: "button", textContent: "Apply" })];
     button.addEventListener("click", () => apply(change, button));
-    if (answer.events.length) cell.append(button);
+    const decidesAtOnce = answer.verdict?.pass === 1 && !answer.verdict.scenarios; // Amend plan asks first
+    if (answer.events.length && !decidesAtOnce) cell.append(button);
   }
 
   async function showOptions(opening = "") {
