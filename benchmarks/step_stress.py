@@ -11,7 +11,7 @@ from benchmarks.lots import in_parallel, markdown
 from benchmarks.studies import Plan
 from estimators import Cell, Requirement, Sample, Step, Study, StudyRuling, Unavailable
 
-_TESTS, _JUDGED, _PARTS = 1200, 400, 4
+_TESTS, _JUDGED, _PARTS = 2000, 800, 4
 
 
 class Oven(NamedTuple):
@@ -48,8 +48,8 @@ def _cell(truth: Plan, oven: Oven, shares: np.ndarray) -> Cell:
     return Cell(sample, first, list(map(Step, starts[1:].tolist(), later)))
 
 
-def _tests(name: str, part: int) -> list[tuple[float, float]]:
-    """For each, whether its lower bound is too high and whether it passes; or not a number."""
+def _tests(name: str, part: int) -> list[tuple[float, ...]]:
+    """For each, whether either bound is on the wrong side, and whether it passes."""
     (family, ovens), rng, found = _PLANS[name], np.random.default_rng(part), []
     truth = Plan(family)
     for test in range(_TESTS // _PARTS):
@@ -57,24 +57,24 @@ def _tests(name: str, part: int) -> list[tuple[float, float]]:
         cells = [_cell(truth, *pair) for pair in zip(ovens, shares, strict=True)]
         if ovens is _THREE and not cells[0].sample.failed_by(700):
             cells[0] = _cell(truth, ovens[0]._replace(degrees={0: 85, 700: 115}), shares[0])
-        too_high = passes = np.nan
+        too_high = too_low = passes = np.nan
         with suppress(Unavailable):
-            too_high = (
-                Study(cells, truth.relations, family).life(truth.use, 0.1).lower > truth.use_b10
-            )
+            life = Study(cells, truth.relations, family).life(truth.use, 0.1)
+            too_high, too_low = life.lower > truth.use_b10, life.upper < truth.use_b10
         if test < _JUDGED // _PARTS:
             ruling = StudyRuling(
                 cells, truth.relations, truth.use, Requirement(truth.use_b10), family
             )
             passes = bool((verdict := ruling.verdict()) and verdict.outcome == "pass")
-        found.append((too_high, passes))
+        found.append((too_high, too_low, passes))
     return found
 
 
 def table() -> str:
     rows = []
     for name in _PLANS:
-        too_high, passes = np.vstack(in_parallel(_tests, [(name, n) for n in range(_PARTS)])).T
-        shares = np.isfinite(too_high).mean(), np.nanmean(too_high), np.nanmean(passes)
+        found = np.vstack(in_parallel(_tests, [(name, n) for n in range(_PARTS)]))
+        shares = np.isfinite(found[:, 0]).mean(), *np.nanmean(found, axis=0)
         rows.append([name, *(f"{share:.1%}" for share in shares)])
-    return markdown(["Plan", "Has bounds", "Lower bound too high", "Borderline passes"], rows)
+    wrong = ["Lower bound too high", "Upper bound too low", "Borderline passes"]
+    return markdown(["Plan", "Has bounds", *wrong], rows)

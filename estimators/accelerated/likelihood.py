@@ -77,6 +77,8 @@ class Likelihood:
         self._constant = -float(counts[exact] @ np.log(found[exact] * self.spread))
         self.free = self.x.shape[1] + (not family.known_sigma)
         """How many of θ's entries are fitted."""
+        self.slopes_from_steps = 0
+        """How many slopes the cells' first stresses would leave open."""
 
     def design(self, columns: Floats) -> Floats:
         return np.column_stack((np.ones(len(columns)), (columns - self.centres) / self.scales))

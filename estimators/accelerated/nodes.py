@@ -4,6 +4,9 @@ The weight is the likelihood against d(coefficients) dσ/σ, which is τ^(−p) 
 coefficients, times Jeffreys' factor J = √det Σ n F(z) x xᵀ over the cells, z being a cell's
 standardised clock. A clock stops the cool cells after very few failures, and without J the lower
 bound on life at use is too hopeful. With steps, each has the share of F that falls in it.
+
+Steps alone show little but a slope's ratio to σ, so for such a slope the weight is even in that
+ratio. Even in the slope itself, it would favour large ones, and so long lives at use.
 """
 
 from __future__ import annotations
@@ -96,7 +99,8 @@ class Proposal:
         tau = np.exp(log_tau)
         thetas = np.vstack((places[:p] + self._lean[:, None] * tau, tau))
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            logs = likelihood.at_nodes(thetas) - p * log_tau - log_density
+            logs = likelihood.at_nodes(thetas) - log_density
+            logs -= (p - likelihood.slopes_from_steps) * log_tau
             if p > 1:
                 logs += self._log_jeffreys(thetas)
         logs[~np.isfinite(logs)] = -np.inf

@@ -39,6 +39,8 @@ class SteppedLikelihood(Likelihood):
         firsts = np.cumsum([0, *(cell.starts.size for cell in cells)]).tolist()
         self._cells = list(zip(cells, (slice(*ends) for ends in pairwise(firsts)), strict=True))
         self.is_steady = np.repeat([not cell.steps for cell in cells], np.diff(firsts))
+        begun = [row for row in firsts[:-1] if self.failed[row] + self.survived[row]]
+        self.slopes_from_steps = self.x.shape[1] - rank(self.x[begun])
 
     def part(self, columns: Floats, offsets: Floats, kept: Indices) -> Likelihood:
         """In a stretch that is not kept nothing wears, so none of its units may have failed."""

@@ -22,7 +22,7 @@ from service.record.facts.cell import CellState
 from service.storage import mutes, queries, study_queries
 from service.storage import prospects as stored
 from service.storage.alerts import store_alerts
-from service.storage.prospects import Owner
+from service.storage.prospects import LotOrStudy
 from service.storage.stored_lots import read_lot
 
 _REST_FOR_WORK, _LONGEST_YIELD, _QUIET, _SECONDS_FOR_A_CLOCK = 3, 2.0, 0.05, 60
@@ -41,7 +41,7 @@ class Prospector(Background):
     def __init__(self, pipeline: Pipeline) -> None:
         super().__init__("prospects")
         self._pipeline, self._database = pipeline, pipeline.database
-        self._seen: dict[Owner, int] = {}
+        self._seen: dict[LotOrStudy, int] = {}
 
     def work(self) -> None:
         while not self.stopping.wait(1):
@@ -71,7 +71,7 @@ class Prospector(Background):
             if self.stopping.wait(_QUIET):
                 return
 
-    def _refresh(self, owner: Owner) -> bool:
+    def _refresh(self, owner: LotOrStudy) -> bool:
         """False if it has to be looked at again, though nothing more may change."""
         now = self._pipeline.now()
         with self._database.read() as connection:
@@ -93,7 +93,9 @@ class Prospector(Background):
         self._store(owner, had, asked.digest if asked else "", found)
         return True
 
-    def _store(self, owner: Owner, had: str, digest: str, found: DatedProspects | None) -> None:
+    def _store(
+        self, owner: LotOrStudy, had: str, digest: str, found: DatedProspects | None
+    ) -> None:
         lot, study = owner
         with self._database.write() as connection:
             self._database.lock_owner(connection, lot, study)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from service.analysis.results.prospects import DatedProspects
 from service.storage import tables as t
 
-Owner = tuple[str, str]
+LotOrStudy = tuple[str, str]
 """A lot's name and "", or "" and a study's."""
 
 
@@ -26,14 +26,14 @@ def digest_of(connection: sa.Connection, lot: str, study: str = "") -> str:
     return connection.scalar(sa.select(t.prospects.c.digest).where(_of(lot, study))) or ""
 
 
-def all_prospects(connection: sa.Connection) -> Iterator[tuple[Owner, str]]:
+def all_prospects(connection: sa.Connection) -> Iterator[tuple[LotOrStudy, str]]:
     """Each owner with its prospects as JSON."""
     query = sa.select(*t.prospects.c["lot", "study", "body"]).order_by(*t.prospects.primary_key)
     return (((lot, study), body) for lot, study, body in connection.execute(query))
 
 
 def replace_prospects(
-    connection: sa.Connection, owner: Owner, digest: str, found: DatedProspects | None
+    connection: sa.Connection, owner: LotOrStudy, digest: str, found: DatedProspects | None
 ) -> None:
     connection.execute(t.prospects.delete().where(_of(*owner)))
     if found:
@@ -41,9 +41,9 @@ def replace_prospects(
         connection.execute(t.prospects.insert(), row | {"body": found.model_dump_json()})
 
 
-def versions_to_watch(connection: sa.Connection) -> dict[Owner, int]:
+def versions_to_watch(connection: sa.Connection) -> dict[LotOrStudy, int]:
     """Of all that run, and of any other that still has prospects."""
-    found: dict[Owner, int] = {}
+    found: dict[LotOrStudy, int] = {}
     for table, name in ((t.lots, "lot"), (t.studies, "study")):
         is_running = table.c.finished_at.is_(None)
         query = sa.select(table.c[name], table.c.version).where(
@@ -54,7 +54,7 @@ def versions_to_watch(connection: sa.Connection) -> dict[Owner, int]:
     return found
 
 
-def standing_kinds(connection: sa.Connection, owner: Owner) -> list[str]:
+def standing_kinds(connection: sa.Connection, owner: LotOrStudy) -> list[str]:
     query = sa.select(t.alerts.c.kind).where(
         t.alerts.c.lot == owner[0],
         sa.func.coalesce(t.alerts.c.study, "") == owner[1],

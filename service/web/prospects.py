@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, HTTPException, Query, Request
@@ -36,7 +37,12 @@ async def _asked(request: Request, model: type[RequestBody]) -> RequestBody:
     try:
         return model.model_validate_json(await limited_body(request) or b"{}")
     except ValidationError as error:
-        raise HTTPException(422, explain(error)) from None
+        reason, problem = explain(error), error.errors()[0]
+        if problem["type"] == "extra_forbidden":  # an event's fields would be the wrong hint
+            field, known = str(problem["loc"][-1]), {*model.model_fields, *LotChange.model_fields}
+            hints = [f"; did you mean `{name}`?" for name in get_close_matches(field, known, 1)]
+            reason = f"a what-if has no field {field!r} there{''.join(hints)}"
+        raise HTTPException(422, reason) from None
 
 
 def prospect_routes(pipeline: Pipeline) -> APIRouter:

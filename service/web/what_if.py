@@ -10,10 +10,10 @@ from fastapi import HTTPException
 from estimators import Unavailable
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.prospects import options
-from service.analysis.prospects.changes import events_for
+from service.analysis.prospects.changes import events_for, shortens
 from service.analysis.prospects.of_a_lot import prospects
 from service.analysis.prospects.of_a_study import study_prospects
-from service.analysis.prospects.playing import Pause
+from service.analysis.prospects.playing import Breather
 from service.analysis.results.lot import Assessment, Forecast, Wait
 from service.analysis.results.prospects import Options, WhatIf
 from service.analysis.results.study import StudyAssessment
@@ -44,6 +44,8 @@ _AT_ONCE = (
     "It would pass data that the present plan does not, so that pass would come from the change. "
     "If the plan was wrong from the start, amend it."
 )
+_SHORTER = "Shorter hours are taken as kept from the start, so they hardly move the dates."
+_OWN_CLOCKS = "With units of two ages, the verdict is by the stricter rule for own clocks."
 _OF_THE_STUDY = "The verdict is that of the study."
 
 
@@ -63,7 +65,7 @@ def _tried(pipeline: Pipeline, before: StoredLot, asked: LotChange) -> _Tried:
     name, ledger = before.facts.lot, before.store.ledger
     with pipeline.database.read() as connection:
         revision = page_queries.next_revision(connection, name)
-    if not (events := events_for(asked, before.facts, ledger, revision)):
+    if not (events := events_for(asked, before.facts, ledger, revision, pipeline.now())):
         return _Tried(before, [], [])
     items = list(map(validate, events))
     if reasons := [item.reason for item in items if isinstance(item, Malformed)]:
@@ -79,12 +81,16 @@ def _tried(pipeline: Pipeline, before: StoredLot, asked: LotChange) -> _Tried:
         for event in events[-1:]
         if "time" in event
     ]
+    notes += [_SHORTER] * shortens(asked, before.facts)
+    notes += [_OWN_CLOCKS] * bool(
+        after.facts.on_test and not before.facts.on_test and ledger.plan.requirement
+    )
     notes += [each for each in after.facts.caveats if each not in before.facts.caveats]
     notes += [without_ids(doubt.message) for doubt in after.assessment.doubts]
     return _Tried(after, events, notes)
 
 
-def _in_time(chances: bool) -> Pause:
+def _in_time(chances: bool) -> Breather:
     until = time.monotonic() + MOST_SECONDS
 
     def pause() -> None:
@@ -189,6 +195,8 @@ def what_if_of_a_study(pipeline: Pipeline, name: str, asked: StudyChange, chance
 
 def options_of_a_lot(pipeline: Pipeline, name: str) -> Options:
     lot = _running_lot(pipeline, name)
+    if (decision := lot.assessment.decision) and decision.verdict:
+        return Options(items=[], description="The lot has its verdict, and can be stopped.")
 
     def miss_with(change: dict[str, Any]) -> float | None:
         try:  # with no requirement, no boundary has to be calibrated

@@ -17,7 +17,9 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
     lot = whole.counted
     sample = lot.sample
     standing = lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier)
-    verdict = whole.verdict_of(whole.facts.until_units_joined, "first units") or standing.verdict
+    if verdict := whole.verdict_of(whole.facts.until_units_joined, "first units"):
+        lot.notes.append("The verdict was reached before units were added, and rests on the first.")
+    verdict = verdict or standing.verdict
     if standing.fits_no_family:
         lot.notes.append("No family describes this lot, so only the count gives a verdict.")
     path, bounds = "requirement.b_life", standing.bounds

@@ -17,14 +17,14 @@ from service.analysis.core.verdict_rules import at_the_first_crossing
 from service.analysis.prospects import playing
 from service.analysis.prospects.futures import POOL, Futures, leaning_to_small_sigma
 from service.analysis.prospects.measured import MeasuredFutures
-from service.analysis.prospects.playing import Pause, affordable
+from service.analysis.prospects.playing import Breather, affordable
 from service.analysis.results.lot import Assessment
 from service.analysis.results.prospects import Prospects, VerdictChances
 
 _ALL_AT_ONCE, _ONE_BY_ONE = 600, 200
 
 
-def prospects(lot: Analysis, assessed: Assessment, pause: Pause = lambda: None) -> Prospects:
+def prospects(lot: Analysis, assessed: Assessment, pause: Breather = lambda: None) -> Prospects:
     found = lot.attempt("verdict", _chances, lot, assessed, pause)
     unavailable = {} if found else {"verdict": lot.unavailable["verdict"]}
     return Prospects(
@@ -32,7 +32,7 @@ def prospects(lot: Analysis, assessed: Assessment, pause: Pause = lambda: None) 
     )
 
 
-def _chances(lot: Analysis, assessed: Assessment, pause: Pause) -> VerdictChances:
+def _chances(lot: Analysis, assessed: Assessment, pause: Breather) -> VerdictChances:
     if (wanted := lot.plan.required()) is None:
         raise Unavailable("the plan has no requirement")
     if standing := playing.as_it_stands(assessed):
@@ -65,7 +65,7 @@ def _futures(lot: Analysis, count: int) -> Futures:
     return Futures.drawn(lot.facts, [Scenarios([own]) for own in lives.modes], modes)
 
 
-def _all_at_once(lot: Analysis, wanted: Requirement, pause: Pause) -> Endings:
+def _all_at_once(lot: Analysis, wanted: Requirement, pause: Breather) -> Endings:
     futures, sample = _futures(lot, _ALL_AT_ONCE), lot.sample
     later = sample.clock + futures.failures[:, : lot.facts.final_rank - sample.failed]
     so_far = np.tile(sample.failures.repeat(sample.counts), (futures.count, 1))
@@ -76,7 +76,7 @@ def _all_at_once(lot: Analysis, wanted: Requirement, pause: Pause) -> Endings:
     return found._replace(times=np.maximum(found.times - sample.clock, 0.0))
 
 
-def _one_by_one(lot: Analysis, wanted: Requirement, pause: Pause) -> Endings:
+def _one_by_one(lot: Analysis, wanted: Requirement, pause: Breather) -> Endings:
     facts, walks = lot.facts, not (lot.facts.on_test or lot.facts.paths)
     futures = _futures(lot, affordable(_ONE_BY_ONE, _cost(lot, walks)))
 

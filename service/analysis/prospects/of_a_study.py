@@ -7,7 +7,7 @@ from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.core.study_models import scenarios_of_cell
 from service.analysis.prospects import playing
 from service.analysis.prospects.futures import Futures
-from service.analysis.prospects.playing import Pause, affordable
+from service.analysis.prospects.playing import Breather, affordable
 from service.analysis.results.prospects import Prospects, VerdictChances
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.requirement import required, verdict_of
@@ -18,7 +18,7 @@ _MOST_FUTURES, _MOST_CELLS = 100, 12
 
 
 def study_prospects(
-    facts: StudyFacts, assessed: StudyAssessment, pause: Pause = lambda: None
+    facts: StudyFacts, assessed: StudyAssessment, pause: Breather = lambda: None
 ) -> Prospects:
     study = StudyAnalysis(facts)
     found = study.attempt("verdict", _chances, study, assessed, pause)
@@ -28,7 +28,7 @@ def study_prospects(
     )
 
 
-def _chances(study: StudyAnalysis, assessed: StudyAssessment, pause: Pause) -> VerdictChances:
+def _chances(study: StudyAnalysis, assessed: StudyAssessment, pause: Breather) -> VerdictChances:
     facts, plan = study.facts, study.plan
     if (wanted := required(facts)) is None:
         raise Unavailable("the plan has no requirement")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from service.analysis.prospects.changes import hours_so_far
+from service.analysis.prospects.changes import hours_in, hours_so_far
 from service.analysis.results.prospects import Option, Options
 from service.analysis.studies.remarks import stress_in_words
 from service.events.working_hours import HOURS_A_WEEK, weekly_hours
 from service.record.facts.lot import LotFacts
-from service.wording import counted
+from service.wording import counted, exact
 
 MEETS_A_DEADLINE = 0.1
 """A change meets a deadline if the chance of missing it is then at most this."""
@@ -27,7 +27,7 @@ def options_for(facts: LotFacts, miss_with: MissChance | None = None) -> Options
     """With `miss_with`, for a deadline at risk: the smallest change of each kind that meets it."""
     ladders = [ladder for ladder in _ladders(facts) if ladder]
     if miss_with is None:
-        items = [ladder[len(ladder) // 2] for ladder in ladders]
+        items = [*(ladder[len(ladder) // 2] for ladder in ladders), *_a_longer_test(facts)]
         return Options(items=[_GO_ON, *items], description="One option of each kind is shown.")
 
     def meets(option: Option) -> bool:
@@ -57,7 +57,8 @@ def of_a_study(slowest: LotFacts | None) -> Options:
 def _ladders(facts: LotFacts) -> list[Ladder]:
     plan, failed = facts.plan, facts.sample.failed
     last = facts.final_rank if plan.stop_at_failures or not plan.replacement else 0
-    stops = _spread(last - 1, failed + 1) if last > failed + 1 else []
+    is_fixed = plan.requirement and plan.requirement.is_a_standard_plan
+    stops = _spread(last - 1, failed + 1) if last > failed + 1 and not is_fixed else []
     can_grow = not (
         facts.steps or (not plan.has_own_clocks and (plan.degradation or plan.replacement))
     )
@@ -68,6 +69,17 @@ def _ladders(facts: LotFacts) -> list[Ladder]:
         [Option(label=f"Add {counted(n, 'unit')}", change={"add_units": n}) for n in more],
         list(_harsher(facts)),
     ]
+
+
+def _a_longer_test(facts: LotFacts) -> Iterator[Option]:
+    plan = facts.plan
+    if plan.stop_at_time:
+        later = 1.5 * plan.stop_at_time
+        yield Option(
+            label=f"Go on to {exact(later)} {plan.time_unit}", change={"stop_at_time": later}
+        )
+    elif plan.stop_at_failures and facts.final_rank < facts.sample.failed + facts.running:
+        yield Option(label="Go on until every unit has failed", change={"stop_at_failures": None})
 
 
 def _spread(first: int, last: int) -> list[int]:
@@ -82,13 +94,13 @@ def _longer_hours(facts: LotFacts) -> Iterator[Option]:
     day = int(spans[len(spans) // 2][0] // 24) if len(spans) > 1 else 2
     own = [(max(start - 24 * day, 0), min(end - 24 * day, 24)) for start, end in spans]
     times = ",".join("-".join(map(_time_of_day, span)) for span in own if span[0] < span[1])
-    worked = sum(end - start for start, end in spans)
+    worked = hours_in(so_far)
     for label, text in (
         ("Run Saturdays too", f"{so_far}; Sat {times}"),
         ("Run weekends", f"{so_far}; Sat-Sun {times}"),
         ("Run all the time", "Mon-Sun"),
     ):
-        if worked < (hours := sum(end - start for start, end in weekly_hours(text))):
+        if worked < (hours := hours_in(text)):
             worked, text = hours, "Mon-Sun" if hours == HOURS_A_WEEK else text
             yield Option(label=label, change={"working_hours": text})
 

@@ -15,7 +15,7 @@ from service.analysis.results.study import StudyAssessment
 from service.record.clocks.pace import Pace
 from service.wording import rounded
 
-Pause = Callable[[], object]
+Breather = Callable[[], object]
 """Called between steps of the work, so that work in the background can give way."""
 Judge = Callable[[int, float, bool], Verdict | None]
 """The verdict in one future after a wait, and whether that is just short of a failure."""
@@ -31,7 +31,7 @@ def affordable(most: int, looks: float) -> int:
     return min(max(count, _FEWEST_FUTURES), most)
 
 
-def by_one_walk(futures: Sequence[Futures], judge: Judge, clock: float, pause: Pause) -> Endings:
+def by_one_walk(futures: Sequence[Futures], judge: Judge, clock: float, pause: Breather) -> Endings:
     """For a rule that walks the whole test, so that its end tells when the verdict came."""
     found, ends = Endings.none(futures[0].count), np.max([own.ends for own in futures], axis=0)
     for row, end in enumerate(ends.tolist()):
@@ -42,7 +42,7 @@ def by_one_walk(futures: Sequence[Futures], judge: Judge, clock: float, pause: P
     return found
 
 
-def at_some_looks(futures: Sequence[Futures], judge: Judge, age: float, pause: Pause) -> Endings:
+def at_some_looks(futures: Sequence[Futures], judge: Judge, age: float, pause: Breather) -> Endings:
     """For a rule on the data as they stand. `age` is one at which a count may decide."""
     found = Endings.none(futures[0].count)
     for row in range(futures[0].count):

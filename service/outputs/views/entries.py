@@ -37,6 +37,7 @@ _MOST_CONFIRMED = 3
 _OF_DOUBTS = {kind: f"that the {kind} {{}} differ" for kind in ("units", "groups", "modes", "lots")}
 _OF_DOUBTS |= {
     "amended": "that the plan was wrong from the start",
+    "backdated": "the age of a change that was entered late",
     "first": "that the entries with no group are of the first units",
     "stop": "the stop, though entries go past it",
     "unknown": "that a unit came off which was not known to be on test",

@@ -35,6 +35,7 @@ DoubtKind = Literal[
     "lone_value",
     "broken_path",
     "which_units",
+    "backdated",
 ]
 
 

@@ -68,6 +68,12 @@ def on_own_ages(facts: LotFacts, ledger: Ledger) -> LotFacts:
     running = [each for each in left if each.age < (plan.age_limit or math.inf)]
     mode_of = ledger.mode_of if facts.sample.labels else None
     joined = ", ".join(f"{counted(c.units, 'unit')} at {exact(c.joined)}" for c in cohorts[1:])
+    note = (
+        f"Added along the way, each from age 0: {joined} {unit}. The lot is judged as on own "
+        "clocks from then on, and that rule's bounds are wider while failures are few."
+    )
+    if any(cohort.joined > facts.sample.clock for cohort in cohorts):
+        note += " Units that the clock has yet to reach are forecast as starting now."
     then = min(facts.sample.clock, *(cohort.joined for cohort in cohorts[1:]))
     first = sample_of(cohorts[0].records, cohorts[0].units, facts.sample.clock, mode_of)
     return replace(
@@ -77,7 +83,7 @@ def on_own_ages(facts: LotFacts, ledger: Ledger) -> LotFacts:
         sample=sample_of(records, units, max(record.time for record in records), mode_of),
         on_test=OnTest.with_units(running, [each for each in left if each not in running], 0, plan),
         clock_set_by=None,
-        notes=[*facts.notes, f"Added along the way, each from age 0: {joined} {unit}."],
+        notes=[*facts.notes, note],
     )
 
 

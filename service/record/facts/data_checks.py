@@ -21,6 +21,7 @@ from service.record.doubts.speed import below_zero
 from service.record.doubts.stops import left_after_the_stop, ran_on
 from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_idle_time
 from service.record.facts.added_units import of_no_group
+from service.record.facts.backdated import backdated
 from service.record.facts.path_checks import path_concerns
 from service.record.facts.value_checks import ValueChecks
 from service.record.state.ledger import Ledger
@@ -51,6 +52,7 @@ class DataChecks:
             self._of_the_bench(),
             self._raised(),
             of_no_group(self.ledger),
+            backdated(state.changes, state.readings.points, plan),
             ValueChecks(self.ledger, plan.degradation).concerns() if plan.degradation else (),
             path_concerns(self.ledger) if plan.degradation else (),
         )

@@ -86,6 +86,8 @@ def note_amendment(ledger: Ledger, entry: Logged[LotAmended]) -> None:
 def enter_units(ledger: Ledger, entry: Logged[UnitsStarted | Clock]) -> None:
     if ledger.is_covered(entry, or_first=True):
         ledger.is_stale = True
+    elif additions(ledger) and (entry.event.group or entry.event.unit):
+        raise NotYet("added units share the lot's clock; send it with no `group` or `unit`")
     else:
         roster = ledger.state.roster
         roster.admit(ledger.plan, entry.event)

@@ -182,6 +182,7 @@ EVENT_KINDS = {
     "units_added": EventKind(
         "addition",
         from_now_on.enter_change,
+        from_now_on.note_change,
         makes_room=True,
         made_good=made_good.has_its_change,
         stem="add",
@@ -194,6 +195,7 @@ EVENT_KINDS = {
     "stress_changed": EventKind(
         "change of stress",
         from_now_on.enter_change,
+        from_now_on.note_change,
         made_good=made_good.has_its_change,
         stem="stress|step",
         comes_to_nothing=no_effect.of_a_change,

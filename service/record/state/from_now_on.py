@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from service.errors import NotYet
 from service.events import limits
+from service.events.fields import MOST_UNITS
 from service.events.models import FIRST_UNITS, Failure, FromNowOn, Removal, StressChanged
 from service.events.plan import Plan
 from service.record.state.records import Logged
@@ -30,10 +31,11 @@ class Change(BaseModel):
     stress: dict[str, float] = {}
     group: str = ""
     units: int = 0
+    age_when_logged: float = 0.0
 
     def age(self, plan: Plan) -> float:
         """The lot's age at the change."""
-        return max(plan.age_of(self.time, self.wall, self.rig), 0.0)
+        return plan.age_of(self.time, self.wall, self.rig)
 
 
 def enter_change(ledger: Ledger, entry: Logged[FromNowOn]) -> None:
@@ -58,6 +60,11 @@ def enter_change(ledger: Ledger, entry: Logged[FromNowOn]) -> None:
     ledger.is_stale |= state.precedence.is_outdated or bool(new.group and event.replaces)
 
 
+def note_change(ledger: Ledger, entry: Logged[FromNowOn]) -> None:
+    if change := ledger.state.changes.get(entry.event.name):
+        change.age_when_logged = ledger.state.latest_time
+
+
 def step_taken(time: float) -> str:
     return f"the lot already has a step at {exact(time)}, and one age takes one step"
 
@@ -77,7 +84,8 @@ def require_a_plan_for(changes: Collection[Change], plan: Plan) -> None:
         )
     if unknown := sorted(stresses - (plan.stress or {}).keys()):
         raise NotYet(
-            f"a step changes {unknown[0]}, so the plan's `stress` has to give its first level"
+            f"a step changes {unknown[0]!r}, but the plan's `stress` gives a first level only for "
+            f"{', '.join(map(repr, plan.stress or ())) or 'nothing'}"
         )
     if stresses and (plan.has_own_clocks or has_additions):
         raise NotYet(
@@ -88,6 +96,15 @@ def require_a_plan_for(changes: Collection[Change], plan: Plan) -> None:
         raise NotYet(
             "units are added to a shared clock; on own clocks amend `units`, and start them"
         )
+    for change in changes:
+        age = plan.age_of(change.time, change.wall, change.rig)
+        if age < 0 or (change.stress and not age):
+            raise NotYet(
+                f"a change at {exact(change.time)} is not past the counter's offset of "
+                f"{exact(plan.counter_offset or 0)}; its `time` is what the counter reads"
+            )
+    if plan.units + sum(change.units for change in changes) > MOST_UNITS:
+        raise NotYet(f"a lot has {MOST_UNITS:,} units at most")
     if changes and (plan.degradation or plan.replacement):
         raise NotYet(
             "neither added units nor a change of stress goes with `degradation` or `replacement`; "
@@ -139,8 +156,7 @@ def gone_from(ledger: Ledger, *groups: str) -> int:
 
 def steps_of(ledger: Ledger) -> list[tuple[float, dict[str, float]]]:
     """In order, the age of each step and the levels that it changes."""
-    changes = sorted(ledger.state.changes.values(), key=lambda change: change.time)
-    by_age = {max(c.age(ledger.plan), 1e-9): c.stress for c in changes if c.stress}
+    by_age = {c.age(ledger.plan): c.stress for c in ledger.state.changes.values() if c.stress}
     return sorted(by_age.items())
 
 

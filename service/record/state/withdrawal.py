@@ -59,6 +59,8 @@ def undo_reading(
     (order := ledger.state.precedence).forget(ledger.first_place(entry), entry.date)
     if order.is_outdated and (order.revisions or ledger.state.changes):
         return False
+    if any(change.seq > entry.seq for change in ledger.state.changes.values()):
+        return False
     ledger.clear_cache_for(event := entry.event)
     clock = ledger.clock_of(event)
     if clock and not _mend(ledger, clock, event, entry, log):

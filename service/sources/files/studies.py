@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from service.events.models import LotStarted
 from service.events.parsing import explain
 from service.events.studies import LIKE_KELVINS, StudyStarted, celsius_claim
+from service.events.time_units import spelled_out
 from service.sources.files.advice import BadSetting
 from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import picked, start_of
@@ -103,7 +104,7 @@ class StressSettings:
         own = [step for step in self.steps if not step.cell or cells[step.cell] is table]
         if len(reading.tables) > 1 and any(step.age and not step.cell for step in own):
             raise BadSetting(
-                f"the file has several cells, such as {name!r}, so `steps` needs a column `cell`; "
+                f"the file has several cells, such as {name!r}, so `steps` needs a column 'cell'; "
                 "if all went through the same steps, give the first stress there, at age 0"
             )
         stress = table.stress | self.numbers("tested_at")
@@ -186,7 +187,9 @@ def study_of(
         raise BadSetting(f"`{other[0]}` is for a single lot, and a study does not take it")
     if missing := [each for each in stresses.relations if each not in stresses.numbers("use")]:
         raise BadSetting(f"`use` has to give {missing[0]} in normal use, as in {missing[0]}=55")
-    name = reading.prefix + name
+    name, unit = reading.prefix + name, reading.time_unit or plan.get("time_unit", "hours")
+    if units := {step.time_unit for step in stresses.steps} - {None, spelled_out(unit)}:
+        raise BadSetting(f"the ages of `steps` are in {units.pop()}, and the lives in {unit}")
     cells = {
         f"{name}, {lot or 'all'}": stresses.with_its_steps(lot, table, reading)
         for lot, table in reading.tables.items()

@@ -30,8 +30,8 @@ def running(life, failed=5, **plan):
     return [started(30, **plan), *failures(LIVES[:failed], dated=True)]
 
 
-def ask(service, change=None, status=200, of="lots/A"):
-    response = service.http.post(f"/api/v1/{of}/what-if", json=change or {})
+def ask(service, change=None, status=200, of="lots/A", **params):
+    response = service.http.post(f"/api/v1/{of}/what-if", json=change or {}, params=params)
     assert response.status_code == status, response.text
     return response.json()
 
@@ -108,6 +108,7 @@ def test_a_test_that_is_too_short_is_told_that_no_verdict_will_come(service):
     service.send(*running(300, failed=12, stop_at_failures=13))
     look(service)
     assert standing(service) == ["verdict_unlikely"]
+    assert service.items("lots/A/options")[-1]["change"] == {"stop_at_failures": None}
 
 
 def test_a_clock_that_ticks_on_waits_a_minute(service):
@@ -141,7 +142,8 @@ def test_what_cannot_be_played_is_null_with_its_reason(service, events, reason):
     [
         ({"stress": {"temperature": 9}}, "needs a study"),
         ({"add_units": 0}, "add_units"),
-        ({"weekends": True}, "weekends"),
+        ({"add_unit": 5}, "did you mean `add_units`"),
+        ({"add_units": 10**9}, "units at most"),
         ({"stop_at_failures": 99}, "has 30 units"),
         ({"units": None}, "cannot be null"),
     ],
@@ -212,15 +214,16 @@ def test_each_suggestion_is_the_smallest_that_meets_the_deadline(service):
     assert miss(units) <= 0.1 < miss({"add_units": units["add_units"] - 1})
 
 
-def test_added_units_get_no_hour_since_the_last_reading(service):
-    service.wait(hours=LIVES[4])
-    service.send(*running(170))
-    service.wait(hours=100)
-    found = ask(service, {"add_units": 10})
+@pytest.mark.parametrize("late", [0, 100])
+def test_added_units_get_no_hour_since_the_last_reading(lab, late):
+    lab.wait(hours=LIVES[4] + late)
+    lab.send(*running(170))
+    lab.wait(hours=100 - late)
+    found = ask(lab, {"add_units": 10}, chances=False)
     assert found["events"][0]["time"] == pytest.approx(LIVES[4] + 100, abs=0.2)
     assert any("Caveat" in note for note in found["notes"])
-    service.send(*found["events"])
-    assert (service.lot()["units"], service.lot()["own_clocks"]["youngest"]) == (40, 0)
+    lab.send(*found["events"])
+    assert (lab.lot()["units"], lab.lot()["own_clocks"]["youngest"]) == (40, 0)
 
 
 def test_an_earlier_stop_keeps_its_caveat(service):
@@ -240,7 +243,7 @@ def test_a_study_is_played_forward_with_a_hotter_cell(lab):
     assert found["completion"]["median"] < plain["completion"]["median"] / 2
     look(lab)
     assert lab.get("studies/S/prospects")["verdict"] == plain["verdict"]
-    assert "Go on at" in lab.items("studies/S/options")[-1]["label"]
+    assert any("Go on at" in each["label"] for each in lab.items("studies/S/options"))
     lab.send(*found["events"])
     assert lab.get("studies/S")["completion"] == found["completion"]
     assert "no cell" in ask(lab, {"cells": {"X": {}}}, 422, "studies/S")["detail"]

@@ -121,8 +121,10 @@ def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Deliver
     """Start a lot. The same file again, re-sorted or longer, only adds what is new."""
     update, lot = update_of(started.lot, table, sent, size=started.units), started.lot
     changes = update.changes
-    if changes.changed or changes.missing or changes.kept or update.newly_absent:
-        finding = f"lot {lot!r} has units or failures that are not in this file"
+    lacks_a_step = table.steps and {e["time"] for e in sent.steps.values()} - table.steps.keys()
+    if changes.changed or changes.missing or changes.kept or update.newly_absent or lacks_a_step:
+        what = "steps" if lacks_a_step else "units or failures"
+        finding = f"lot {lot!r} has {what} that are not in this file"
         raise Unclear(finding, *[_UPDATE] * bool(sent.started), another_test())
     if sent.started is None:
         return Delivery(update, [started.model_dump(mode="json", exclude_unset=True)])
@@ -140,7 +142,8 @@ def _updating(
     sent, hints = logs(lot), settings.hints
     plan, asked, as_read = sent.plan, settings.plan, table
     for doubt in plan_conflicts(table, reading, lot, sent):
-        raise Unclear(doubt.finding, *doubt.fixes, remedy="amend the lot's plan")
+        remedy = "correct that step on its page" if doubt.key == "steps" else "amend the lot's plan"
+        raise Unclear(doubt.finding, *doubt.fixes, remedy=remedy)
     table = replace(table, own_clocks=plan.get("clocks") == "own")
     if sent.other_groups and any(table.survivors()):
         group = next(iter(sent.other_groups.values()))["group"]
@@ -249,6 +252,9 @@ def plan_conflicts(
         if (planned := sent.plan.get("stress", {}).get(name, level)) != level:
             finding = f"the file has {name} {exact(level)}, and lot {lot!r} is at {exact(planned)}"
             yield FileDoubt("stress", finding, [another_test()])
+    if table.steps and (others := {e["time"] for e in sent.steps.values()} - table.steps.keys()):
+        finding = f"lot {lot!r} has a step at {exact(min(others))}, which the table of steps lacks"
+        yield FileDoubt("steps", finding)
     if sent.plan.get("clocks") != "own" and any(s.age < table.clock for s in table.survivors()):
         finding = f"the running units differ in age, and those of lot {lot!r} share one clock"
         yield FileDoubt("own-clocks", finding, [fix("the younger were removed", clocks="shared")])

@@ -116,6 +116,9 @@ def test_a_second_step_at_one_age_is_a_doubt(service, more):
         ({"clocks": "own"}, step(9, 95), "units of one age"),
         ({"degradation": FADE}, step(9, 95), "degradation"),
         ({"clocks": "own"}, added(lot="S-85"), "amend `units`"),
+        ({"counter_offset": 5000}, step(500, 95), "what the counter reads"),
+        ({"counter_offset": 5000}, added(lot="S-85"), "what the counter reads"),
+        ({}, added(count=10**9, lot="S-85"), "units at most"),
         ({}, added(lot="S-85", group="first"), "began with"),
     ],
 )
@@ -193,6 +196,10 @@ def test_a_sheet_comes_with_a_table_of_steps(service, tmp_path, table):
         ("from,temperature\n0,105\n800,125\n800,150", "two steps at 800"),
         ("from,temperature\n0,105\nsoon,125", "row 3"),
         ("from,temperature\n0,105\n800,hot", "'hot'"),
+        ("from (days),temperature\n0,105\n40,125", "in days, and the lives in hours"),
+        ("from;temperature\n0;105\n1.000;125", "marks thousands"),
+        ("from,temperature,voltage\n0,105,5\n800,125,9", "column 'voltage'"),
+        ("from,to,temperature\n0,500,105\n700,,125", "ends at 500"),
         ("cell,from,temperature\nB,800,125\n,0,105", "cell 'B'"),
     ],
 )
@@ -294,6 +301,37 @@ def test_an_addition_may_come_late_be_corrected_and_go(service):
     assert service.lot()["fit"] == whole["fit"]
     service.send(retraction("added:added (edit 1)"))
     assert (service.lot()["units"], service.doubts()) == (20, ["refused_events"])
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_change_that_is_dated_back_holds_the_pass(service, dated):
+    def when(hours):
+        return {"at": at(hours)} if dated else {}
+
+    service.wait(hours=1000)
+    service.send(started(10, requirement={"life": 800}, **when(0)), clock(900, **when(900)))
+    service.send(added(0, 20, **when(901)))
+    (doubt,) = service.lot()["doubts"]
+    assert (doubt["kind"], service.verdict()) == ("backdated", None)
+    service.send(confirmation(doubt["confirm"]))
+    assert service.verdict() == "pass"
+
+
+def test_a_step_that_is_dated_back_holds_its_studys_pass(service):
+    plan = {"slopes": {"temperature": 0.6}, "requirement": {"life": 20_000}}
+    service.send(study_started(**plan), cell_started(85, 30), clock(1000, lot="S-85"))
+    service.send(step(10, 125))
+    study = service.get("studies/S")
+    assert study["requirement"]["withheld"]
+    assert "already at 1,000" in study["doubts"][0]["message"]
+
+
+def test_an_update_does_not_keep_a_step_that_its_table_has_moved(service):
+    given = {"stress": "temperature=arrhenius", "use": "temperature=55", "lot": "T"}
+    service.upload(sheet(), update=False, steps="from,temperature\n0,105\n600,125", **given)
+    for update in (True, False):
+        moved = {"steps": "from,temperature\n0,105\n800,125", "update": update}
+        assert "step" in service.upload(sheet(), 422, **moved, **given)["detail"]
 
 
 def test_a_form_asks_before_it_dates_a_change_back(service):
