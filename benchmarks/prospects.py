@@ -21,7 +21,9 @@ from service.record.clocks.on_test import OnTest, Surviving
 from service.record.facts.lot import LotFacts
 
 _UNITS, _LAST, _STATED_AT, _PARTS = 30, 24, (3, 5, 10), 8
-_CASES = (("lognormal", "lognormal", 2000), ("auto", "weibull", 800))
+_CASES = (("lognormal", "lognormal", 8000), ("auto", "weibull", 3200))
+_FAR_OFF, _ONE_IN = 1.2, 12
+"""Few lots have a middling chance, so only some are told whose B10 seems near or below the goal."""
 
 
 class _Stated(NamedTuple):
@@ -34,26 +36,41 @@ class _Stated(NamedTuple):
     """Not a number if no verdict came, or none was foreseen."""
     to_the_end: float
     """The share of the test's time, to its verdict or planned end, that was still to come."""
+    stands_for: int
 
 
 def _statements(model: str, family: str, lots: int, seed: int) -> list[_Stated]:
     truth, rng, found = TRUTHS[family], np.random.default_rng(seed), []
     wanted = {"life": float(truth.life.ppf(0.1))}
     plan = Plan(units=_UNITS, distribution=model, stop_at_failures=_LAST, requirement=wanted)
-    for _ in range(lots):
+    for number in range(lots):
         lives = truth.draw(rng, _UNITS) * np.exp(truth.sigma * rng.uniform(-2, 2))
         verdict = analyse(LotFacts("lot", plan, Sample(lives[:_LAST], _UNITS))).verdict()
         end = verdict.time if verdict else lives[_LAST - 1]
         for failures in (n for n in _STATED_AT if lives[n - 1] < end):
             lot = analyse(LotFacts("lot", plan, Sample(lives[:failures], _UNITS)))
-            if (told := prospects(lot, assess(lot)).verdict) is None:
+            weight = _ONE_IN if lot.model.fitted_life(0.1) < _FAR_OFF * wanted["life"] else 1
+            if number % weight or (told := prospects(lot, assess(lot)).verdict) is None:
                 continue
             wait, held = end - lives[failures - 1], np.nan
             if verdict and told.wait:
                 held = (told.wait.lower or 0) - 1e-9 <= wait <= (told.wait.upper or 0) + 1e-9
             passed = bool(verdict and verdict.outcome == "pass")
-            found.append(_Stated(failures, told.passes, passed, held, wait / end))
+            found.append(_Stated(failures, told.passes, passed, held, wait / end, weight))
     return found
+
+
+def _scored(stated: Floats) -> list[str]:
+    _, chance, passed, held, to_come, weights = stated.T
+
+    def mean(values: np.ndarray, own: np.ndarray) -> float:
+        return 100 * float(np.average(values[own], weights=weights[own]))
+
+    fifths = (np.minimum(chance * 5, 4).astype(int) == fifth for fifth in range(5))
+    cells = [f"{mean(chance, own):.0f}: {mean(passed, own):.0f} ({own.sum()})" for own in fifths]
+    unlikely = chance < 0.05
+    shares = mean(held, np.isfinite(held)), mean(unlikely, chance >= 0)
+    return cells + [f"{s:.1f}%" for s in (*shares, mean(passed, unlikely), mean(to_come, unlikely))]
 
 
 def chances() -> str:
@@ -63,19 +80,7 @@ def chances() -> str:
             _statements, [(model, family, lots // _PARTS, n) for n in range(_PARTS)]
         )
         stated = np.array([each for part in parts for each in part], float)
-        for failures in _STATED_AT:
-            _, chance, passed, held, to_come = stated[stated[:, 0] == failures].T
-            fifths = [np.minimum(chance * 5, 4).astype(int) == fifth for fifth in range(5)]
-            cells = [
-                f"{100 * chance[own].mean():.0f}: {100 * passed[own].mean():.0f} ({own.sum()})"
-                if own.any()
-                else "–"
-                for own in fifths
-            ]
-            unlikely = chance < 0.05
-            shares = np.nanmean(held), unlikely.mean(), passed[unlikely].mean()
-            figures = [f"{share:.1%}" for share in (*shares, to_come[unlikely].mean())]
-            rows.append([model, failures, *cells, *figures])
+        rows += [[model, n, *_scored(stated[stated[:, 0] == n])] for n in _STATED_AT]
     fifths_told = [f"{20 * n}–{20 * n + 20}%" for n in range(5)]
     others = ["Wait held", "Told unlikely", "Of those, passed", "Their time saved"]
     return markdown(["Model", "At failure", *fifths_told, *others], rows)
