@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from pydantic_core import from_json
 
+from estimators import Unavailable
 from service.analysis.alerts.unlikely import review
 from service.analysis.prospects.of_a_lot import prospects
 from service.analysis.prospects.of_a_study import study_prospects
@@ -22,6 +23,7 @@ from service.record.facts.cell import CellState
 from service.storage import mutes, queries, study_queries
 from service.storage import prospects as stored
 from service.storage.alerts import store_alerts
+from service.storage.database import DATABASE_ERRORS
 from service.storage.prospects import LotOrStudy
 from service.storage.stored_lots import read_lot
 
@@ -57,39 +59,39 @@ class Prospector(Background):
             if self.stopping.is_set():
                 return
             began, seen[owner] = time.thread_time(), versions[owner]  # one error stalls no other
-            if not self._refresh(owner):
+            try:
+                if not self._refresh(owner):
+                    del seen[owner]
+            except DATABASE_ERRORS:
                 del seen[owner]
+                raise
             rest(time.thread_time() - began)
 
     def _rest(self, seconds: float) -> None:
         self.stopping.wait(_REST_FOR_WORK * seconds)
-        self._give_way()
 
     def _give_way(self) -> None:
         until = time.monotonic() + _LONGEST_YIELD
         while self._pipeline.is_busy(_QUIET) and time.monotonic() < until:
-            if self.stopping.wait(_QUIET):
-                return
+            time.sleep(_QUIET)
+        if self.stopping.is_set():
+            raise Unavailable("the service is stopping")
 
     def _refresh(self, owner: LotOrStudy) -> bool:
         """False if it has to be looked at again, though nothing more may change."""
-        now = self._pipeline.now()
+        now, (lot, study) = self._pipeline.now(), owner
         with self._database.read() as connection:
-            old, had = (
-                stored.stored_prospects(connection, *owner),
-                stored.digest_of(connection, *owner),
-            )
-            asked = (
-                self._of_a_study(connection, owner[1])
-                if owner[1]
-                else self._of_a_lot(connection, owner[0])
-            )
+            old = stored.stored_prospects(connection, lot, study)
+            had = stored.digest_of(connection, lot, study)
+            asked = (self._of_a_study if study else self._of_a_lot)(connection, lot or study)
         if (asked.digest if asked else "") == had:
             return True
         is_recent = old and 0 <= (now - old.worked_out_at).total_seconds() < _SECONDS_FOR_A_CLOCK
         if asked and is_recent and had.startswith(asked.grounds):
             return False
         found = DatedProspects(**dict(asked.answer()), worked_out_at=now) if asked else None
+        if self.stopping.is_set():
+            return False
         self._store(owner, had, asked.digest if asked else "", found)
         return True
 

@@ -42,13 +42,14 @@ def replace_prospects(
 
 
 def versions_to_watch(connection: sa.Connection) -> dict[LotOrStudy, int]:
-    """Of all that run, and of any other that still has prospects."""
+    """Of all that run, and of any other that still has prospects; but of none in a replay."""
     found: dict[LotOrStudy, int] = {}
     for table, name in ((t.lots, "lot"), (t.studies, "study")):
         is_running = table.c.finished_at.is_(None)
         query = sa.select(table.c[name], table.c.version).where(
             is_running | table.c[name].in_(sa.select(t.prospects.c[name]))
         )
+        query = query.where(table.c.behind.is_not(True)) if name == "lot" else query
         for own, version in connection.execute(query):
             found[(own, "") if name == "lot" else ("", own)] = version
     return found

@@ -15,7 +15,6 @@ from service.analysis.core.analysis import Analysis
 from service.analysis.core.figures import life_at
 from service.analysis.results.checks import ModelFit
 from service.analysis.results.lot import LivesWithout, Mode
-from service.record.facts.lot import AGES_NOT_KNOWN
 from service.wording import counted
 
 MOST_LISTED = 50
@@ -35,7 +34,12 @@ class ByMode:
     def __init__(self, lot: Analysis) -> None:
         self._lot, self._totals = lot, lot.sample.failures_by_mode()
         self.unnamed = lot.sample.failed - sum(self._totals.values()) if self._totals else None
-        frequent = [] if lot.plan.replacement else list(self._totals)[:MOST_MODES]
+        frequent = list(self._totals)[:MOST_MODES]
+        self._why_no_fit = f"only the {MOST_MODES} most frequent are fitted"
+        try:
+            _ = lot.facts.aged
+        except Unavailable as reason:
+            frequent, self._why_no_fit = [], str(reason)
         self.alone = {mode: Analysis(lot.fits.of_mode(mode)) for mode in frequent}
         """Each of the most frequent modes, with the other failures as removals."""
 
@@ -57,8 +61,7 @@ class ByMode:
                 "fit", life.fit_summary, alone, alone.facts.assumptions.distribution
             )
             found.life = alone.attempt("life", life.lives, alone)
-        why = f"only the {MOST_MODES} most frequent are fitted"
-        rare = dict.fromkeys(("fit", "life"), AGES_NOT_KNOWN if whole.plan.replacement else why)
+        rare = dict.fromkeys(("fit", "life"), self._why_no_fit)
         self._file(f"modes.{mode}", alone.unavailable if alone else rare)
         return found
 

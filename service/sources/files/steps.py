@@ -19,7 +19,7 @@ from service.sources.files.source import Source
 
 _OF_THE_START, _OF_THE_END = {"from", "start", "begin"}, {"to", "end", "until"}
 _OF_THE_CELL, _OF_A_LENGTH = {"cell", "lot"}, {"duration", "length", "dwell"}
-_ASIDE = {"step", "no", "note", "notes", "comment", "remark", *_OF_A_LENGTH}
+_ASIDE = {"step", "no", "note", "notes", "comment", "comments", "remark", "remarks", *_OF_A_LENGTH}
 _FORM = "write it as from,temperature and then a row for each step, such as 800,125"
 
 
@@ -114,6 +114,6 @@ def _age_in(text: str, row: int) -> float | None:
             f"in `steps`, row {row} has {text}; leave out the point if it marks thousands, or else "
             "add a 0 at the end"
         )
-    if text and not re.fullmatch(r"\d{1,17}(\.\d+)?", text, re.ASCII):
+    if text and not re.fullmatch(r"\d{1,17}(\.\d+)?([eE][+-]?\d\d?)?", text, re.ASCII):
         raise BadSetting(f"in `steps`, row {row} has {text!r} for an age; {_FORM}")
     return float(text) if text else None

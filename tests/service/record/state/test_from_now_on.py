@@ -4,6 +4,7 @@ import json
 import random
 
 import numpy as np
+import openpyxl
 import pytest
 
 from service.pipeline.rebuild import rebuild
@@ -324,6 +325,19 @@ def test_a_step_that_is_dated_back_holds_its_studys_pass(service):
     study = service.get("studies/S")
     assert study["requirement"]["withheld"]
     assert "already at 1,000" in study["doubts"][0]["message"]
+
+
+def test_a_workbook_has_its_steps_on_a_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title, steps = "Lives", book.create_sheet("Steps")
+    for line in sheet().splitlines():
+        book.active.append(line.split(","))
+    for row in (("From", "Temperature"), (0, 105), (800, 125), (1300, 150)):
+        steps.append(row)
+    book.save(path := tmp_path / "test.xlsx")
+    flags = ["--sheet", "Lives", "--stress", "temperature=arrhenius", "--use", "temperature=55"]
+    printed = " ".join(lotwatch("analyze", path, "--steps", path, *flags).stdout.split())
+    assert "105 °C, then 125 °C from 800, then 150 °C from 1,300" in printed
 
 
 def test_an_update_does_not_keep_a_step_that_its_table_has_moved(service):
