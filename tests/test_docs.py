@@ -25,9 +25,12 @@ def blocks(language, *pages):
 
 
 @pytest.mark.parametrize(
-    "code", [code for code in blocks("python") if "estimators" in code], ids=len
+    "code",
+    [code for code in blocks("python") if "estimators" in code or "import lotwatch" in code],
+    ids=len,
 )
-def test_library_examples_run(code, capsys):
+def test_library_examples_run(code, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
     exec(code, {})
     assert capsys.readouterr().out
 

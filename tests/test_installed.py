@@ -24,7 +24,7 @@ def test_serve_demo_and_analyze_work_from_the_wheel(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     (wheel,) = tmp_path.glob("*.whl")
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
-    for package in ("estimators", "service", "migrations"):
+    for package in ("estimators", "service", "migrations", "lotwatch"):
         where = run(sys.executable, "-c", f"import {package}; print({package}.__file__)")
         assert where.startswith(str(site))
 

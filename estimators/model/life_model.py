@@ -33,6 +33,12 @@ class LifeModel:
         if not (math.isfinite(self.mu) and 0 < self.sigma < math.inf):
             raise ValueError(f"mu {self.mu} must be finite, and sigma {self.sigma} positive")
 
+    def __str__(self) -> str:
+        figures = f"μ {self.mu:.6g}, σ {self.sigma:.6g}"
+        if self.distribution == "weibull":
+            figures = f"shape β {self.shape:.6g}, scale η {self.scale:.6g} ({figures})"
+        return f"{self.distribution}: {figures}"
+
     @property
     def shape(self) -> float | None:
         """Weibull β (1 for the exponential); None in the other families."""

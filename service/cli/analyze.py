@@ -6,15 +6,13 @@ import json
 import re
 from collections import Counter
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import typer
 from pydantic import ValidationError
 
-from service.analysis.assessment.build import assess
 from service.analysis.assessment.conventional import conventional
 from service.analysis.assessment.estimates import Questions, answer
 from service.analysis.assessment.hindsight import walk_through
@@ -25,17 +23,15 @@ from service.cli.progress import counting, showing
 from service.cli.summary import print_conventional, print_prospects, print_summary
 from service.cli.table_lot import load
 from service.errors import Refusal
-from service.events.models import EVENT, Event, LotStarted
+from service.events.models import LotStarted
 from service.events.parsing import explain
 from service.flags import with_flag_names
-from service.record.facts.gathering import ledger_of, table_facts
+from service.outputs.views.of_a_table import TableLot, study_of_a_table
 from service.record.facts.lot import LotFacts
 from service.sources.files.advice import Unclear, fix
-from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
-from service.sources.files.lots import events_of
+from service.sources.files.lot_table import LotTable
 from service.sources.files.studies import StressSettings
 from service.sources.files.submission import FileSettings, Submission
-from service.wording import exact
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,7 @@ class AnalyzeOptions:
     compare: str | None
     conventional: bool = False
     prospects: bool = False
+    xlsx: Path | None = None
 
     @property
     def prints_lots(self) -> bool:
@@ -87,9 +84,12 @@ def run_analyze(files: list[tuple[Path, FileSettings]], options: AnalyzeOptions)
     lots = [(started, table, each) for each in found for started, table in each.lots]
     if found[0].study:
         documents = [_of_study(found[0], files[0][1], options)]
-    elif options.report and len(lots) > 1:
+    elif (options.report or options.xlsx) and len(lots) > 1:
         ways = [fix(f"it is {name!r}", lot=name) for name in list(found[0].reading.tables)[:20]]
-        raise Unclear("a report is for one lot", *ways * (len(files) == 1))
+        raise Unclear(
+            f"a {'report' if options.report else 'workbook'} is for one lot",
+            *ways * (len(files) == 1),
+        )
     else:
         _refuse_repeated_names([started.lot for started, _, _ in lots])
         assessed: list[AssessedLot] = []
@@ -108,10 +108,11 @@ def run_analyze(files: list[tuple[Path, FileSettings]], options: AnalyzeOptions)
 def _refuse_what_does_not_go_together(
     files: list[tuple[Path, FileSettings]], options: AnalyzeOptions
 ) -> None:
-    is_a_study, report, asked = bool(files[0][1].stresses), options.report, options.asked
-    for file, _ in files:
-        if report and report.exists() and file.exists() and report.samefile(file):
-            raise Refusal(f"--report would overwrite the table {file}; name another file")
+    is_a_study, asked = bool(files[0][1].stresses), options.asked
+    for flag, output in (("--report", options.report), ("--xlsx", options.xlsx)):
+        for file, _ in files:
+            if output and output.exists() and file.exists() and output.samefile(file):
+                raise Refusal(f"{flag} would overwrite the table {file}; name another file")
     if options.at_stress and not is_a_study:
         raise Refusal("--at-stress is for an accelerated test; give --stress and --use")
     if is_a_study and (options.compare or len(files) > 1):
@@ -155,22 +156,20 @@ def _of_lot(
 ) -> AssessedLot:
     if options.history and table.own_clocks:
         raise Refusal("--history needs a shared clock: own ages do not say what was known when")
-    ledger = ledger_of(_events(started, table))
-    notes = [f"In the file, {each.with_flags().finding}." for each in found.notes_on(table)]
-    facts = table_facts(started.lot, ledger)
-    facts = facts.varied(notes=[*facts.notes, *notes])
     with showing(lambda: f"Assessing {started.lot}") if options.prints_lots else nullcontext():
-        assessment = assess(analyse(facts))
+        assessment, facts, _ = lot = TableLot.of(started, table, found)
     document, steps, answers = assessment.model_dump(mode="json"), [], None
     if options.report or options.history:
         steps = list(counting(walk_through(facts), "Looking back"))
     if options.report:
         from service.outputs.views.downloads import report
-        from service.outputs.views.lot_view import view_of
 
-        history = [step.model_dump() for step, _ in steps]
-        view = view_of(assessment, facts, ledger, history, datetime.now(UTC))
-        _write(report(view, with_conventional=options.conventional), options.report)
+        view = lot.view(step for step, _ in steps)
+        _write(report(view, with_conventional=options.conventional).encode(), options.report)
+    if options.xlsx:
+        from service.outputs.views.workbooks import lot_workbook
+
+        _write(lot_workbook(lot.view()), options.xlsx)
     if options.history:
         document["history"] = history_rows(steps, facts.sample)
     if any(value is not None for value in options.questions.values()):
@@ -196,7 +195,6 @@ def _of_lot(
 
 def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions) -> dict[str, Any]:
     from service.analysis.studies import estimates
-    from service.analysis.studies.offline import view_of_events
     from service.cli.study_summary import print_study
 
     assert found.study
@@ -206,9 +204,8 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
         raise Refusal(f"{which} for one lot; pick it with --lot, and no --stress")
     stresses = StressSettings(settings.stresses.settings | {"at_stress": options.at_stress})
     stress = stresses.numbers("at_stress")
-    cells = [event for started, table in found.lots for event in _events(started, table)]
     with showing(lambda: f"Assessing {len(found.lots):,} cells"):
-        view, answers = view_of_events([found.study, *cells]), None
+        view, answers = study_of_a_table(found), None
     document = view.study.model_dump(mode="json")
     if stress or any(value is not None for value in asked.values()):
         answers = estimates.answer(view, estimates.StudyQuestions(stress=stress, **asked))
@@ -216,7 +213,11 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
     if options.report:
         from service.outputs.views.study_downloads import study_report
 
-        _write(study_report(view), options.report)
+        _write(study_report(view).encode(), options.report)
+    if options.xlsx:
+        from service.outputs.views.workbooks import study_workbook
+
+        _write(study_workbook(view), options.xlsx)
     ahead = None
     if options.prospects:
         from service.analysis.prospects.of_a_study import study_prospects
@@ -230,28 +231,9 @@ def _of_study(found: Submission, settings: FileSettings, options: AnalyzeOptions
     return document
 
 
-def _events(started: LotStarted, table: LotTable) -> list[Event]:
-    """A lot's events. Not being stored, they can name flags, row numbers and groups' ages."""
-    advised = replace(table, doubts=[doubt.with_flags() for doubt in table.doubts])
-    events = events_of(started, advised)
-    rows = [e for e in events if e["type"] in ("failure", "removal") and not table.measured]
-    used = Counter[int]()
-    for event, record in zip(rows, advised.ended(), strict=True):
-        used[record.row] += 1
-        event["id"] = f"row {record.row}" + f" ({used[record.row]})" * (used[record.row] > 1)
-    ages = {e["group"]: e["time"] for e in events if e.get("group") and "time" in e}
-    for event in events:
-        if NAMELESS_GROUP.fullmatch(event.get("group", "")):
-            event["group"] = f"the units at {exact(ages[event['group']])}"
+def _write(content: bytes, path: Path) -> None:
     try:
-        return list(map(EVENT.validate_python, events))
-    except ValidationError as error:
-        raise Refusal(f"lot {started.lot!r}: {explain(error, skip=1)}") from None
-
-
-def _write(report: str, path: Path) -> None:
-    try:
-        path.write_text(report, encoding="utf-8")
+        path.write_bytes(content)
     except OSError as error:
         raise Refusal(f"cannot write {path}: {error.strerror}") from None
     typer.echo(f"Wrote {path}.", err=True)

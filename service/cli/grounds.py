@@ -8,7 +8,7 @@ from service.analysis.results.checks import ModelFit, SizeCheck, WearOut
 from service.analysis.results.decision import Outlook
 from service.analysis.results.lot import Assessment
 from service.cli.terminal import columns
-from service.wording import b_life, capitalised, digits_for, p_value, rounded, share, state_in_words
+from service.wording import b_life, digits_for, p_value, rounded, share, state_in_words
 
 _STOPS_SHOWN = 6
 
@@ -16,15 +16,14 @@ _STOPS_SHOWN = 6
 def print_details(out: Console, lot: Assessment) -> None:
     if lot.outlook:
         _print_outlook(out, lot, lot.outlook)
-    out.print("\nChecks", style="bold")
     table = columns("", "", "", header=False)
     for name, check in lot.checks:
         label = name.replace("_", " ").replace("wear out", "ageing").capitalize()
         if check:
             table.add_row(label, state_in_words(check.state), check.explanation + _figures(check))
-        elif reason := lot.unavailable.get(f"checks.{name}"):
-            table.add_row(label, "not run", f"{capitalised(reason)}.", style="dim")
-    out.print(table)
+    if table.rows:
+        out.print("\nChecks", style="bold")
+        out.print(table)
     if lot.checks.model_fit:
         _print_families(out, lot, lot.checks.model_fit)
 

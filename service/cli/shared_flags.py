@@ -14,7 +14,11 @@ from service.flags import Flags, flag_of, nested
 Command = Callable[..., None]
 
 
-def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], Command]:
+def with_flags(
+    parameter: str, flags: Flags, panel: Callable[[str], str]
+) -> Callable[[Command], Command]:
+    """`panel` gives a flag's heading in the help, from the path that it sets."""
+
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def gathered(**given: Any) -> None:
@@ -23,11 +27,11 @@ def with_flags(parameter: str, flags: Flags, panel: str) -> Callable[[Command], 
 
         own = signature(function, eval_str=True).parameters.values()
         parameters = [kept for kept in own if kept.name != parameter]
-        for name, (kind, _, text) in flags.items():
+        for name, (kind, path, text) in flags.items():
             variable = f"LOTWATCH_{name.upper()}"
             switch = [flag_of(name)] * (kind is bool)  # with no --no- form
             option = typer.Option(
-                *switch, help=text, envvar=variable, show_envvar=False, rich_help_panel=panel
+                *switch, help=text, envvar=variable, show_envvar=False, rich_help_panel=panel(path)
             )
             annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
             parameters.append(

@@ -16,7 +16,7 @@ from service.outputs.views.study_figures import (
     stresses_of,
     study_rows,
 )
-from service.wording import capitalised, counted, exact, p_value, percent
+from service.wording import counted, exact, p_value, percent
 
 
 def print_study(study: StudyAssessment, answers: StudyEstimates | None = None) -> None:
@@ -71,8 +71,6 @@ def _print_checks(out: Console, study: StudyAssessment) -> None:
         if check:
             figure = f" (p {p_value(check.p_value)})" * (check.state == "ok")
             table.add_row(CHECKS[name], check.state.replace("_", " "), check.explanation + figure)
-        else:
-            reason = study.unavailable[f"checks.{name}"]
-            table.add_row(CHECKS[name], "not run", f"{capitalised(reason)}.", style="dim")
-    out.print("\nChecks", style="bold")
-    out.print(table)
+    if table.rows:
+        out.print("\nChecks", style="bold")
+        out.print(table)

@@ -68,6 +68,12 @@ def assessments_of(connection: sa.Connection, lots: Sequence[str]) -> dict[str, 
     return {row[0]: row[1] for row in rows}
 
 
+def every_assessment(connection: sa.Connection) -> Iterator[str]:
+    """As JSON, by the lots' names, and read a few at a time."""
+    query = sa.select(t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
+    return iter(connection.scalars(query.order_by(t.lots.c.lot).execution_options(yield_per=200)))
+
+
 def lots(
     connection: sa.Connection,
     window: Window,

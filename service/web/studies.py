@@ -14,9 +14,10 @@ from service.analysis.studies.view import StudyView
 from service.errors import Refusal
 from service.events.fields import canonical
 from service.outputs.views.study_downloads import study_csv, study_report
+from service.outputs.views.workbooks import study_workbook
 from service.pipeline.ingest import Pipeline
 from service.storage import queries, study_queries
-from service.web.documents import csv_file, report_file
+from service.web.documents import A_WORKBOOK, csv_file, report_file, workbook_file
 from service.web.names import StudyName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
 from service.web.schemas import PROBLEMS, LoggedEvent, StudyHistoryEntry
@@ -95,6 +96,14 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
         with pipeline.database.read() as connection:
             logs = study_queries.logs_of_cells(connection, study)
         return report_file(study, study_report(view, logs))
+
+    @router.get("/{study:path}/results.xlsx", responses=A_WORKBOOK)
+    def study_results(study: StudyName) -> Response:
+        """The summary, estimates, forecasts, data, and the cells' logs without their readings."""
+        view = study_view(pipeline, study)
+        with pipeline.database.read() as connection:
+            logs = study_queries.logs_of_cells(connection, study)
+        return workbook_file(study, study_workbook(view, logs))
 
     @router.get("/{study:path}/data.csv", responses={200: {"content": {"text/csv": {}}}})
     def study_data(study: StudyName) -> Response:

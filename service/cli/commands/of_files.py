@@ -32,10 +32,24 @@ UrlOption = Annotated[
 ]
 
 
+def _panel_of_the_plan(path: str) -> str:
+    if path.startswith(("requirement", "precision", "replacement")):
+        return "What the test has to show"
+    if path.startswith("degradation"):
+        return "Measurements against a limit"
+    if path.startswith(("reference", "series")):
+        return "The sample-size check"
+    return "For the report" if path in ("product", "conditions", "engineer") else "The lot's plan"
+
+
+def _panel_of_a_hint(path: str) -> str:
+    return "Which column holds what" if path.endswith("_column") else "How the file is written"
+
+
 def reads_a_file(function: Callable[..., None]) -> Callable[..., None]:
-    studied = with_flags("study", STUDY_FLAGS, "An accelerated test")(function)
-    planned = with_flags("plan", PLAN_FLAGS, "The lot's plan")(studied)
-    return with_flags("hints", FILE_FLAGS, "Reading the file, where it is ambiguous")(planned)
+    studied = with_flags("study", STUDY_FLAGS, lambda _: "An accelerated test")(function)
+    planned = with_flags("plan", PLAN_FLAGS, _panel_of_the_plan)(studied)
+    return with_flags("hints", FILE_FLAGS, _panel_of_a_hint)(planned)
 
 
 @reads_a_file
@@ -56,6 +70,7 @@ def analyze(
     report: Annotated[
         Path | None, option("Also write a printable HTML report to this file.")
     ] = None,
+    xlsx: Annotated[Path | None, option("Also write the results as a workbook.")] = None,
     history: Annotated[
         bool, typer.Option("--history", help="Show each forecast beside what happened.")
     ] = False,
@@ -83,12 +98,8 @@ def analyze(
     files = [
         (each, settings_of(each, lot, layout, plan, hints, study)) for each in (file, *(more or ()))
     ]
-    run_analyze(
-        files,
-        AnalyzeOptions(
-            as_json, report, history, asked, at_stress or [], compare, conventional, prospects
-        ),
-    )
+    wanted = as_json, report, history, asked, at_stress or [], compare
+    run_analyze(files, AnalyzeOptions(*wanted, conventional, prospects, xlsx))
 
 
 @reads_a_file

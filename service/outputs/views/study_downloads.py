@@ -35,13 +35,18 @@ def study_report(view: StudyView, logs: Mapping[str, Sequence[Logged]] = {}) -> 
             f"To the study: {counted(revisions, 'amendment')}. In its cells:",
             *map(str.lower, leans_on["Changes"]),
         ]
-    parts = {"plots": draw_study(view), "data": _records(view), "done": done, "leans_on": leans_on}
+    parts = {
+        "plots": draw_study(view),
+        "data": study_records(view),
+        "done": done,
+        "leans_on": leans_on,
+    }
     return self_contained("study_report.html", view=view, titles=TITLES, **parts)
 
 
 def study_csv(view: StudyView) -> str:
     """The records of every cell. Those of a cell that is not used have the reason beside them."""
-    names, records = sorted(view.study.plan.relations), list(_records(view))
+    names, records = sorted(view.study.plan.relations), list(study_records(view))
     unused = {cell.lot: cell.left_out or cell.problem for cell in view.study.cells}
     stresses = [tuple(map((cell.plan.stress or {}).get, names)) for cell in view.facts.cells]
     are_alike = len(set(stresses)) < len(stresses)
@@ -61,7 +66,7 @@ def study_csv(view: StudyView) -> str:
     return as_csv(list(compress(header, shown)), (list(compress(row, shown)) for row in rows))
 
 
-def _records(view: StudyView) -> Iterator[CellRecord]:
+def study_records(view: StudyView) -> Iterator[CellRecord]:
     for cell in view.facts.cells:
         for time, last_ok, units, mode in sorted(cell.failures, key=lambda row: row[:2]):
             yield cell, time, "failed", units, last_ok if last_ok < time else None, mode
