@@ -94,7 +94,7 @@ class Assessor:
             return None
         self._deferral.check(checks)
         facts = self._store.facts(checks)
-        if is_a_readout := self.has_a_new_readout:
+        if is_a_readout := self.has_a_new_readout and not awaiting:  # not where a slice ends
             state.measurements_in_history = self._ledger.measurements.count
         self._announce(self._assessment(checks, facts), to_history=is_a_readout)
         shown = self._announcer.close(awaiting)

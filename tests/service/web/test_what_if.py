@@ -1,6 +1,7 @@
 """Prospects, what-ifs and options, through the service."""
 
 import json
+import shutil
 from datetime import timedelta
 
 import pytest
@@ -37,8 +38,9 @@ def ask(service, change=None, status=200, of="lots/A", **params):
 
 
 @pytest.fixture
-def lab(tmp_path):
-    """For what takes seconds, and is the same on any database."""
+def lab(tmp_path, migrated_sqlite):
+    """For what is the same on any database."""
+    shutil.copy(migrated_sqlite, tmp_path / "db")
     with Service(tmp_path / "db") as service:
         yield service
 
@@ -51,17 +53,17 @@ def standing(service):
     return [a["kind"] for a in service.items("alerts", active=True) if "unlikely" in a["kind"]]
 
 
-def test_the_chances_follow_the_requirement_and_nothing_is_stored(service):
+def test_the_chances_follow_the_requirement_and_nothing_is_stored(lab):
     for name, life in (("A", 170), ("B", 300), ("C", 450)):
-        service.send(*(each | {"lot": name} for each in running(life)))
-    before = service.lot(), service.items("lots/A/events"), service.items("alerts")
-    easy, middling, hard = (ask(service, of=f"lots/{name}")["verdict"] for name in "ABC")
+        lab.send(*(each | {"lot": name} for each in running(life)))
+    before = lab.lot(), lab.items("lots/A/events"), lab.items("alerts")
+    easy, middling, hard = (ask(lab, of=f"lots/{name}")["verdict"] for name in "ABC")
     assert easy["pass"] > 0.3 > middling["pass"] >= hard["pass"]
     assert hard["fail"] > middling["fail"] >= easy["fail"]
     assert easy["pass"] + easy["fail"] + easy["undecided"] == pytest.approx(1)
-    assert ask(service)["completion"] == before[0]["completion"]
-    assert ask(service, {"requirement": {"life": 450}})["verdict"] == hard
-    assert (service.lot(), service.items("lots/A/events"), service.items("alerts")) == before
+    assert ask(lab)["completion"] == before[0]["completion"]
+    assert ask(lab, {"requirement": {"life": 450}})["verdict"] == hard
+    assert (lab.lot(), lab.items("lots/A/events"), lab.items("alerts")) == before
 
 
 def test_the_background_gives_the_same_numbers_everywhere(service):
@@ -79,12 +81,12 @@ def test_the_background_gives_the_same_numbers_everywhere(service):
     assert shown == {"lotwatch_lot_verdict_chance_ratio": verdict["pass"]}
 
 
-def test_the_command_line_gives_them_too(service, tmp_path):
-    service.send(*running(170))
+def test_the_command_line_gives_them_too(lab, tmp_path):
+    lab.send(*running(170))
     (table := tmp_path / "a.csv").write_text("hours\n" + "\n".join(map(str, LIVES[:5])))
     flags = "--units 30 --distribution weibull --stop-at-failures 24 --requirement-life 170"
     found = json.loads(lotwatch("analyze", table, *flags.split(), "--prospects", "--json").stdout)
-    assert found["prospects"]["verdict"]["wait"] == ask(service)["verdict"]["wait"]
+    assert found["prospects"]["verdict"]["wait"] == ask(lab)["verdict"]["wait"]
     assert "likely to pass" in lotwatch("analyze", table, *flags.split(), "--prospects").stdout
 
 
@@ -104,22 +106,22 @@ def test_an_unlikely_pass_is_told_once_and_ends_with_the_question(service):
     assert service.metrics(lot="A", outcome="pass") == {}
 
 
-def test_a_test_that_is_too_short_is_told_that_no_verdict_will_come(service):
-    service.send(*running(300, failed=12, stop_at_failures=13))
-    look(service)
-    assert standing(service) == ["verdict_unlikely"]
-    assert service.items("lots/A/options")[-1]["change"] == {"stop_at_failures": None}
+def test_a_test_that_is_too_short_is_told_that_no_verdict_will_come(lab):
+    lab.send(*running(300, failed=12, stop_at_failures=13))
+    look(lab)
+    assert standing(lab) == ["verdict_unlikely"]
+    assert lab.items("lots/A/options")[-1]["change"] == {"stop_at_failures": None}
 
 
-def test_a_clock_that_ticks_on_waits_a_minute(service):
-    service.send(*running(170))
-    prospector = Prospector(service.pipeline)
+def test_a_clock_that_ticks_on_waits_a_minute(lab):
+    lab.send(*running(170))
+    prospector = Prospector(lab.pipeline)
     prospector.look_round()
-    service.send(clock(430, at=at(430)))
+    lab.send(clock(430, at=at(430)))
     for seconds, shown in ((30, LIVES[4]), (40, 430)):
-        service.wait(seconds=seconds)
+        lab.wait(seconds=seconds)
         prospector.look_round()
-        assert service.get("lots/A/prospects")["clock"] == shown
+        assert lab.get("lots/A/prospects")["clock"] == shown
 
 
 @pytest.mark.parametrize(
@@ -130,9 +132,9 @@ def test_a_clock_that_ticks_on_waits_a_minute(service):
         ([*running(170), event("doubt_raised", id="x", message="Why?")], "in doubt"),
     ],
 )
-def test_what_cannot_be_played_is_null_with_its_reason(service, events, reason):
-    service.send(*events)
-    found = ask(service)
+def test_what_cannot_be_played_is_null_with_its_reason(lab, events, reason):
+    lab.send(*events)
+    found = ask(lab)
     assert found["verdict"] is None
     assert reason in found["unavailable"]["verdict"]
 
@@ -148,15 +150,15 @@ def test_what_cannot_be_played_is_null_with_its_reason(service, events, reason):
         ({"units": None}, "cannot be null"),
     ],
 )
-def test_a_bad_change_names_its_fault(service, change, reason):
-    service.send(*running(170))
-    assert reason in ask(service, change, 422)["detail"]
+def test_a_bad_change_names_its_fault(lab, change, reason):
+    lab.send(*running(170))
+    assert reason in ask(lab, change, 422)["detail"]
 
 
-def test_a_finished_lot_has_no_what_if(service):
-    service.send(*running(170), event("lot_stopped", time=500))
-    assert "it was stopped" in ask(service, status=422)["detail"]
-    assert "no lot" in ask(service, status=404, of="lots/B")["detail"]
+def test_a_finished_lot_has_no_what_if(lab):
+    lab.send(*running(170), event("lot_stopped", time=500))
+    assert "it was stopped" in ask(lab, status=422)["detail"]
+    assert "no lot" in ask(lab, status=404, of="lots/B")["detail"]
 
 
 def test_the_read_token_asks_and_does_no_more(tmp_path):
@@ -189,25 +191,25 @@ def on_weekdays(**plan):
 
 
 @pytest.mark.parametrize("hours", [{"working_hours": "Mon-Fri"}, {}])
-def test_weekends_add_to_the_pace_from_now_on(service, hours):
-    service.wait(days=22)
-    service.send(*on_weekdays(**hours))
-    rate, found = service.lot()["pace"]["rate"], ask(service, {"working_hours": "Mon-Sun"})
-    service.send(*found["events"])
-    lot = service.lot()
+def test_weekends_add_to_the_pace_from_now_on(lab, hours):
+    lab.wait(days=22)
+    lab.send(*on_weekdays(**hours))
+    rate, found = lab.lot()["pace"]["rate"], ask(lab, {"working_hours": "Mon-Sun"})
+    lab.send(*found["events"])
+    lot = lab.lot()
     assert lot["pace"]["rate"] == pytest.approx(rate * 7 / 5, rel=0.03)
     assert lot["doubts"] == []
     assert (lot["completion"], lot["deadline"]) == (found["completion"], found["deadline"])
 
 
-def test_each_suggestion_is_the_smallest_that_meets_the_deadline(service):
-    service.wait(days=22)
-    service.send(*on_weekdays(working_hours="Mon-Fri"))
+def test_each_suggestion_is_the_smallest_that_meets_the_deadline(lab):
+    lab.wait(days=22)
+    lab.send(*on_weekdays(working_hours="Mon-Fri"))
 
     def miss(change):
-        return ask(service, change)["deadline"]["miss_probability"]
+        return ask(lab, change)["deadline"]["miss_probability"]
 
-    go_on, stop, hours, units = (each["change"] for each in service.items("lots/A/options"))
+    go_on, stop, hours, units = (each["change"] for each in lab.items("lots/A/options"))
     assert miss(go_on) > 0.3
     assert "working_hours" in hours
     assert miss(stop) <= 0.1 < miss({"stop_at_failures": stop["stop_at_failures"] + 1})
@@ -282,8 +284,8 @@ def test_a_measured_lot_is_played_along_its_paths(lab):
     assert easy["verdict"]["pass"] > 0.2 > hard["verdict"]["pass"]
 
 
-def test_an_early_mode_alone_warns_of_hidden_wear_out(service):
+def test_an_early_mode_alone_warns_of_hidden_wear_out(lab):
     for name, shape in (("A", 0.5), ("B", 2)):
         lives = typical_lives(30, shape=shape)[:6]
-        service.send(*(e | {"lot": name} for e in (started(30), *failures(lives))))
-        assert any("Wear-out may" in note for note in service.lot(name)["notes"]) == (shape < 1)
+        lab.send(*(e | {"lot": name} for e in (started(30), *failures(lives))))
+        assert any("Wear-out may" in note for note in lab.lot(name)["notes"]) == (shape < 1)

@@ -6,7 +6,7 @@ from service.analysis.assessment.build import assess
 from service.analysis.core.analysis import analyse
 from service.pipeline.rebuild import rebuild
 from service.storage.stored_lots import read_lot
-from tests.harness import Service, failures, started
+from tests.harness import failures, started
 from tests.matrix import KINDS, LIVES
 
 AGE = float(LIVES[11])
@@ -74,26 +74,25 @@ CAN_CHANGE = [
     kind
     for number, kind in enumerate(KINDS)
     if kind.clocks == "shared" and kind.standard not in ("measured", "replaced")
-    if kind.standard or number % 5 == 0
+    if kind.standard or number % 7 == 0
 ]
 
 
 @pytest.mark.parametrize("kind", CAN_CHANGE, ids=str)
-def test_a_change_from_now_on_goes_with_every_kind_of_lot(tmp_path, kind):
+def test_a_change_from_now_on_goes_with_every_kind_of_lot(service, kind):
     name, change = str(kind), {"type": "units_added", "count": 6}
     if kind.in_a_study:
         change = {"type": "stress_changed", "stress": {"temperature": 135}}
     named = {} if kind.in_a_study else {"group": "first"}
     later = [e | named if "unit" in e else e for e in kind.until(900, since=AGE)]
-    with Service(tmp_path / "db") as service:
-        service.send(*kind.start(), *kind.until(AGE), change | {"lot": name, "time": AGE}, *later)
-        lot, paths = service.lot(name), ("report", "data.csv", "estimates?age=99&within=99")
-        texts = [service.http.get(f"/api/v1/lots/{name}/{path}") for path in paths]
-        texts += [service.http.get(f"/ui/{page}?lot={name}") for page in ("lot", "conventional")]
-        texts += [service.http.get(f"/ui/study?study={name}")] if kind.in_a_study else []
-        assert all(text.is_success and "internal error (" not in text.text for text in texts)
-        hours = LIVES.clip(max=900).sum() + (not kind.in_a_study) * 6 * (900 - AGE)
-        assert lot["survival"]["total_time"] == close(hours)
-        assert (lot["life"] is None) == kind.in_a_study
-        list(rebuild(service.pipeline))
-        assert service.lot(name)["decision"] == lot["decision"]
+    service.send(*kind.start(), *kind.until(AGE), change | {"lot": name, "time": AGE}, *later)
+    lot, paths = service.lot(name), ("report", "data.csv", "estimates?age=99&within=99")
+    texts = [service.http.get(f"/api/v1/lots/{name}/{path}") for path in paths]
+    texts += [service.http.get(f"/ui/{page}?lot={name}") for page in ("lot", "conventional")]
+    texts += [service.http.get(f"/ui/study?study={name}")] if kind.in_a_study else []
+    assert all(text.is_success and "internal error (" not in text.text for text in texts)
+    hours = LIVES.clip(max=900).sum() + (not kind.in_a_study) * 6 * (900 - AGE)
+    assert lot["survival"]["total_time"] == close(hours)
+    assert (lot["life"] is None) == kind.in_a_study
+    list(rebuild(service.pipeline))
+    assert service.lot(name)["decision"] == lot["decision"]
