@@ -8,6 +8,7 @@ from datetime import datetime
 from decimal import Decimal
 
 TOO_EARLY = "too early to say"
+LIFE_NAMES = {"b10": "B10 life", "median": "Median life", "mean": "Mean life"}
 _FAR, _ABSURD = 1e4, 1e15
 
 

@@ -142,7 +142,7 @@ class Assessor:
     def _earlier_work(self, facts: LotFacts) -> EarlierWork:
         """The looks and boundaries. A missing one raises NeedsCalibration; own clocks need none."""
         state = self._store.state
-        stored = {one.design: one for one in (state.boundary, state.second_boundary) if one}
+        stored = state.boundaries
         judged = [facts, facts.amended and facts.amended.before]
         judged = [facts.until_units_joined] if facts.on_test else judged
         designs = [d for f in judged if f for d in f.plan.designs(facts.assumptions).values()]

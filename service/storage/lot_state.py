@@ -6,7 +6,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from estimators import Boundary, Looks
+from estimators import Boundary, Design, Looks
 from service.analysis.alerts.look_ahead import AlertFreeSpan
 from service.analysis.alerts.state import AlertState
 from service.record.clocks.heartbeats import RigHeartbeats
@@ -42,6 +42,10 @@ class StoredState(LotState):
     alert_free: AlertFreeSpan | None = None
     looked_ahead_to: float = 0.0
     """The end of the last span that was tried. No other is tried before that age."""
+
+    @property
+    def boundaries(self) -> dict[Design, Boundary]:
+        return {one.design: one for one in (self.boundary, self.second_boundary) if one}
 
     @property
     def is_behind(self) -> bool:

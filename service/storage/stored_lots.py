@@ -28,8 +28,7 @@ class StoredLot(NamedTuple):
     def analysis(self) -> Analysis:
         """With the looks and boundaries that the lot has stored."""
         state = self.store.state
-        boundaries = {one.design: one for one in (state.boundary, state.second_boundary) if one}
-        return analyse(self.facts, EarlierWork(state.looks, boundaries))
+        return analyse(self.facts, EarlierWork(state.looks, state.boundaries))
 
 
 def read_lot(connection: sa.Connection, name: str, now: datetime) -> StoredLot | None:

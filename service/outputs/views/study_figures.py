@@ -9,10 +9,9 @@ from service.analysis.results.study import CellSummary, Slope, StudyAssessment
 from service.analysis.studies.estimates import StudyEstimates
 from service.analysis.studies.remarks import stress_in_words
 from service.outputs.views.answers import AnswerRow, answer_rows, in_words, rate_rows, why_missing
-from service.wording import at_least_percent, b_life, between, exact, percent, rounded
+from service.wording import LIFE_NAMES, at_least_percent, b_life, between, exact, percent, rounded
 
 CHECKS = {"lack_of_fit": "Relation", "overstress": "Overstress", "common_sigma": "Common σ"}
-_LIVES = {"b10": "B10 life", "median": "Median life", "mean": "Mean life"}
 _EXPLAINED = {
     "fit": "fit",
     "use": "life at use",
@@ -50,7 +49,7 @@ def study_rows(study: StudyAssessment) -> tuple[list[AnswerRow], list[str]]:
     rows = rate_rows(study.failure_rate, unit, " at use")
     if required and required.b_life and required.fraction not in (0.1, 0.5):
         rows.append((f"{b_life(required.fraction)} at use", *in_words(required.b_life, unit)))
-    for name, label in _LIVES.items():
+    for name, label in LIFE_NAMES.items():
         if life := getattr(study.use, name, None):
             rows.append((f"{label} at use", *in_words(life, unit)))
     rows += [slope_row(stress, slope) for stress, slope in (study.slopes or {}).items()]
@@ -108,7 +107,7 @@ def _life(life: Life | None) -> tuple[str, str]:
 def estimate_rows(found: StudyEstimates, unit: str) -> tuple[list[AnswerRow], list[str]]:
     rows = [
         (label, *in_words(life, unit))
-        for name, label in _LIVES.items()
+        for name, label in LIFE_NAMES.items()
         if (life := getattr(found, name))
     ]
     if found.acceleration_factor:

@@ -10,9 +10,7 @@ from typing import NamedTuple
 from service.analysis.results.decision import Life
 from service.analysis.results.lot import Assessment, FitSummary, Forecast, Lives
 from service.analysis.results.study import StudyAssessment
-from service.wording import b_life
-
-_LIVES = {"b10": "B10 life", "median": "Median life", "mean": "Mean life"}
+from service.wording import LIFE_NAMES, b_life
 
 
 class FigureRow(NamedTuple):
@@ -61,7 +59,7 @@ def _row(of: str, figure: str, life: Life, unit: str) -> FigureRow:
 
 
 def _lives(of: str, lives: Lives | None, unit: str) -> Iterator[FigureRow]:
-    for name, figure in _LIVES.items():
+    for name, figure in LIFE_NAMES.items():
         if life := getattr(lives, name, None):
             yield _row(of, figure, life, unit)
 

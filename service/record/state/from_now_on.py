@@ -97,7 +97,7 @@ def require_a_plan_for(changes: Collection[Change], plan: Plan) -> None:
             "units are added to a shared clock; on own clocks amend `units`, and start them"
         )
     for change in changes:
-        age = plan.age_of(change.time, change.wall, change.rig)
+        age = change.age(plan)
         if age < 0 or (change.stress and not age):
             raise NotYet(
                 f"a change at {exact(change.time)} is not past the counter's offset of "
