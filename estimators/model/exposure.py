@@ -37,6 +37,10 @@ class Exposure:
             alive = np.concatenate((sample.failures, sample.removals, [sample.clock]))
             running = stations - sample.removed
             alive_counts = np.concatenate((-sample.counts, sample.removal_counts, [running]))
+        if for_a_pass and sample.unseen:
+            since, until, units = np.transpose(sample.unseen)
+            alive = np.concatenate((alive, since, until))
+            alive_counts = np.concatenate((alive_counts, units, -units)).astype(np.int64)
         ages, counts = np.append(failures, alive), np.append(sample.counts, alive_counts)
         self._ages, self._counts = np.sort(ages), counts[ages.argsort()]
 

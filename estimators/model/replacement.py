@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 import numpy as np
 
 from estimators.model.exposure import UNIT_RATE, Exposure
@@ -21,8 +23,10 @@ def as_lives(sample: Sample, stations: int) -> Sample:
     return Sample(ages[:-1], sample.failed + 1, ages[-1], counts=np.diff(exposed.failed, prepend=0))
 
 
-def with_removals_of(whole: Sample, part: Sample) -> Sample:
-    """Some of a sample's failures, where the others took no station off the test."""
+def without_modes_replaced(whole: Sample, modes: Container[str]) -> Sample:
+    """The failures of the other modes. Those left out took no station off the test."""
+    part, left_out = whole.without_modes(modes), whole.counts_of(modes) * whole.inspected
+    spans = zip(whole.last_ok.tolist(), whole.failures.tolist(), left_out.tolist(), strict=True)
     return Sample(
         part.failures,
         whole.units - whole.failed + part.failed,
@@ -31,4 +35,4 @@ def with_removals_of(whole: Sample, part: Sample) -> Sample:
         last_ok=part.last_ok,
         removals=whole.removals,
         removal_counts=whole.removal_counts,
-    )
+    ).with_unseen(span for span in spans if span[2])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -61,6 +62,8 @@ class Sample:
     removed: int
     has_inspections: bool
     labels: tuple[Label, ...]
+    unseen: tuple[tuple[float, float, int], ...] = ()
+    """With replacement, from when to when some stations may have stood still, and how many."""
 
     def __init__(
         self,
@@ -182,29 +185,37 @@ class Sample:
             counts[entry] += units * (mode in modes)
         return counts
 
-    def keeping(self, counts: Counts) -> Sample:
+    def keeping(self, counts: Counts, *, as_seen: bool = False) -> Sample:
         """The sample with only `counts` failures of each entry, and no modes.
 
-        The others become removals, in the middle of their interval if found at an inspection.
+        The others become removals. One found at an inspection leaves in the middle of its
+        interval, which suits a fit, or `as_seen` at its start, as a pass needs.
         """
         kept, gone = counts > 0, counts < self.counts
+        left = self.last_ok if as_seen else (self.failures + self.last_ok) / 2
         return Sample(
             self.failures[kept],
             self.units,
             self.clock,
             counts=counts[kept],
             last_ok=self.last_ok[kept],
-            removals=np.append(self.removals, (self.failures[gone] + self.last_ok[gone]) / 2),
+            removals=np.append(self.removals, left[gone]),
             removal_counts=np.append(self.removal_counts, (self.counts - counts)[gone]),
         )
 
-    def without_modes(self, modes: Container[str]) -> Sample:
+    def without_modes(self, modes: Container[str], *, as_seen: bool = False) -> Sample:
         """The sample with the failures of these modes turned into removals."""
         if not (left_out := self.counts_of(modes)).any():
             return self
         labels = [label for label in self.labels if label.mode not in modes]
         counts = self.counts - left_out
-        return self.keeping(counts)._labelled(labels, np.flatnonzero(counts))
+        return self.keeping(counts, as_seen=as_seen)._labelled(labels, np.flatnonzero(counts))
+
+    def with_unseen(self, spans: Iterable[tuple[float, float, int]]) -> Sample:
+        """The same sample with these spans as its `unseen`, as far as its clock has come."""
+        other, now = copy.copy(self), self.clock
+        other.__dict__["unseen"] = tuple((a, min(b, now), n) for a, b, n in spans if a < now)
+        return other
 
     def with_survivors(self, by_age: Mapping[float, int]) -> Sample:
         """The same failures, with the other units last seen working at these ages."""

@@ -16,7 +16,7 @@ def requirement(whole: Analysis) -> RequirementStatus | None:
         return None
     lot = whole.counted
     sample = lot.sample
-    standing = lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier)
+    standing = whole.standing(wanted)
     if verdict := whole.verdict_of(whole.facts.until_units_joined, "first units"):
         lot.notes.append("The verdict was reached before units were added, and rests on the first.")
     verdict = verdict or standing.verdict

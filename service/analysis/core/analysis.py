@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-from estimators import Looks, Study, Unavailable, Verdict
+import numpy as np
+
+from estimators import Looks, Requirement, Study, Unavailable, Verdict
 from estimators.accelerated.relations import Stress
 from service.analysis.core.exact_forecaster import ExactForecaster
 from service.analysis.core.fits import Fits
@@ -19,10 +21,13 @@ from service.analysis.core.simulated_forecaster import SimulatedForecaster
 from service.analysis.core.standard_rules import by_the_allowed_failures, by_the_time_on_test
 from service.analysis.core.study_models import AtAStress, StudyCell, fit_to, scenarios_of_cell
 from service.analysis.core.verdict_rules import (
+    HANGS_ON_UNSEEN_HOURS,
     EarlierWork,
+    Standing,
     VerdictRule,
     as_the_data_stand,
     at_the_first_crossing,
+    is_a_fail_by_model,
 )
 from service.reasons import TOO_LARGE, Reasons
 from service.record.clocks.pace import Pace
@@ -102,15 +107,32 @@ class Analysis(Reasons):
         """The rule's verdict on the requirement, whatever the doubts."""
         if (wanted := self.plan.required()) is None:
             return None
+        return self.standing(wanted).verdict
+
+    def standing(self, wanted: Requirement) -> Standing:
+        """Units of an excluded mode count as far as they were seen, but no fail hangs on that."""
         lot = self.counted
-        return lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier).verdict
+        found = lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier)
+        is_fixed = found.rate is not None and found.rate.kind == "fixed"
+        if lot is self or is_fixed or not is_a_fail_by_model(found.verdict):
+            return found
+        likely = self.facts.without_modes(self.plan.excluded_modes, as_seen=False)
+        if np.array_equal(likely.sample.removals, lot.sample.removals):
+            return found
+        other = self._analysis_of(likely, "likely")
+        verdict = other.verdict_rule(likely, other.model, wanted, other.earlier).verdict
+        if is_a_fail_by_model(verdict):
+            return found._replace(verdict=verdict)
+        lot.notes.append(HANGS_ON_UNSEEN_HOURS)
+        return found._replace(verdict=None)
 
     def verdict_of(self, other: LotFacts | None, name: str) -> Verdict | None:
         """That of the lot with other facts. The work on it is kept under this name."""
-        if other is None:
-            return None
+        return self._analysis_of(other, name).verdict() if other else None
+
+    def _analysis_of(self, other: LotFacts, name: str) -> Analysis:
         earlier = replace(self.earlier, looks=self.earlier.looks.other.setdefault(name, Looks()))
-        return analyse(replace(other, assumed=self.facts.assumed), earlier).verdict()
+        return analyse(replace(other, assumed=self.facts.assumed), earlier)
 
     @property
     def counted(self) -> Analysis:

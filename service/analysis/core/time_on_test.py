@@ -133,7 +133,7 @@ def _cut(lot: LotFacts, age: float) -> LotFacts:
         last_ok=sample.last_ok[kept],
         removals=sample.removals[left],
         removal_counts=sample.removal_counts[left],
-    )
+    ).with_unseen(sample.unseen)
     return replace(lot, sample=earlier, study=None)
 
 

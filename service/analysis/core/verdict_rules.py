@@ -26,6 +26,16 @@ from service.analysis.core.time_on_test import until_its_limit
 from service.analysis.results.decision import BogeyStatus, OneLook, PathStatus
 from service.record.facts.lot import LotFacts
 
+HANGS_ON_UNSEEN_HOURS = (
+    "There is no verdict, since a fail would hang on how long the units of an excluded mode ran "
+    "after their last good inspection."
+)
+
+
+def is_a_fail_by_model(verdict: Verdict | None) -> bool:
+    """Whether more hours on the survivors could take the verdict back."""
+    return verdict is not None and (verdict.outcome, verdict.method) == ("fail", "model")
+
 
 @dataclass(frozen=True)
 class EarlierWork:

@@ -76,7 +76,7 @@ def assess_study(
         )
     waits_for = _hold_the_verdict(analysis, study, may_say)
     if (required := study.requirement) and required.verdict:
-        required.saved = saved(study, required.verdict, analysis.facts.last_failure)
+        required.saved = saved(study, required.verdict, analysis.facts)
     study.unavailable = analysis.unavailable
     study.decision = section("decision", decide, study, waits_for)
     return study

@@ -21,7 +21,11 @@ from service.analysis.core.path_model import level_for, outcome_of, path_status
 from service.analysis.core.path_scenarios import has_bent, measured_age
 from service.analysis.core.standard_rules import of_a_bogey, of_a_rate
 from service.analysis.core.time_on_test import TimeOnTest, until_its_limit
-from service.analysis.core.verdict_rules import EarlierWork
+from service.analysis.core.verdict_rules import (
+    HANGS_ON_UNSEEN_HOURS,
+    EarlierWork,
+    is_a_fail_by_model,
+)
 from service.analysis.results.decision import OneLook, Reached
 from service.analysis.results.study import Saved, StudyAssessment, StudyRequirement
 from service.analysis.studies.life import life_at_stress
@@ -91,8 +95,19 @@ def requirement(
         )
     else:
         found = None
+    if _hangs_on_unseen_hours(analysis.facts, found, status):
+        found, analysis.unavailable["requirement.verdict"] = None, HANGS_ON_UNSEEN_HOURS
     status.verdict = Reached(**vars(found)) if found else None
     return status
+
+
+def _hangs_on_unseen_hours(
+    facts: StudyFacts, verdict: Verdict | None, status: StudyRequirement
+) -> bool:
+    is_final = status.by_paths or (status.rate_test and status.rate_test.kind == "fixed")
+    if is_final or not (is_a_fail_by_model(verdict) and facts.has_unseen_hours):
+        return False
+    return not is_a_fail_by_model(verdict_of(replace(facts, as_seen=False)))
 
 
 def passes_unamended(
@@ -118,7 +133,7 @@ def verdict_of(facts: StudyFacts) -> Verdict | None:
 
 def _ruling(facts: StudyFacts, wanted: estimators.Requirement) -> StudyRuling:
     return StudyRuling(
-        facts.as_planned.data,
+        facts.as_planned.judged,
         facts.plan.relations,
         facts.plan.use,
         wanted,
@@ -230,12 +245,13 @@ def _watched(
     return Ruling(sample, assumptions, wanted, last).verdict(earlier.looks, stricter)
 
 
-def saved(study: StudyAssessment, verdict: Reached, last_failure: int) -> Saved:
+def saved(study: StudyAssessment, verdict: Reached, facts: StudyFacts) -> Saved:
     """What stopping now saves or, after the end, what stopping at the verdict would have."""
     if study.status != "running":
-        time, failures = max(study.clock - verdict.time, 0.0), study.failures - verdict.failures
-        return Saved(failures=failures, time=time, share=time and time / study.clock)
+        ran = max(min(cell.clock, cell.plan.age_limit or math.inf) for cell in facts.included)
+        time, failures = max(ran - verdict.time, 0.0), study.failures - verdict.failures
+        return Saved(failures=failures, time=time, share=time and time / ran)
     end, limit = study.completion, study.time_limit
     wait = end.wait.median if end and end.wait else limit.wait if limit else None
     share = None if wait is None else wait / (study.clock + wait)
-    return Saved(failures=max(last_failure - study.failures, 0), time=wait, share=share)
+    return Saved(failures=max(facts.last_failure - study.failures, 0), time=wait, share=share)

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from estimators import Assumptions, Bench, Sample, Unavailable
-from estimators.model.replacement import as_lives, with_removals_of
+from estimators.model.replacement import as_lives, without_modes_replaced
 from service.events.degradation import AT_THE_LIMIT
 from service.events.plan import Plan
 from service.record.clocks.on_test import LastReading, OnTest, Surviving
@@ -111,16 +111,15 @@ class LotFacts:
             paths=self.paths and self.paths.as_of(age),
         )
 
-    def without_modes(self, modes: Container[str]) -> LotFacts:
-        """The lot as if these modes were no failures: their units leave, unless replaced."""
+    def without_modes(self, modes: Container[str], *, as_seen: bool = True) -> LotFacts:
+        """The lot as if these modes were no failures. Unless replaced, their units leave."""
+        rest = self.sample.without_modes(modes, as_seen=as_seen)
         if self.paths and AT_THE_LIMIT in modes:
-            rest = self.sample.without_modes(modes)
-            sample = rest if self.sample.labels else rest.keeping(0 * rest.counts)
+            sample = rest if self.sample.labels else rest.keeping(0 * rest.counts, as_seen=as_seen)
             return replace(self, sample=sample, study=None, paths=None)
-        if (sample := self.sample.without_modes(modes)) is self.sample:
+        if rest is self.sample:
             return self
-        if self.plan.replacement:
-            sample = with_removals_of(self.sample, sample)
+        sample = without_modes_replaced(self.sample, modes) if self.plan.replacement else rest
         return replace(self, sample=sample, study=None)
 
     def at_confidence(self, confidence: float) -> LotFacts:

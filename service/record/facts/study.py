@@ -34,6 +34,8 @@ class StudyFacts:
     """The study's cells in any order."""
     strays: Sequence[tuple[str, str]] = ()
     """Each lot that names an unstarted study with a name like this one's, and that name."""
+    as_seen: bool = True
+    """Whether a verdict counts a unit of another mode only to its last good inspection."""
 
     def joined_by(self, lot: LotFacts) -> LotFacts:
         """The lot as a cell of this study, in place of any state of it that the study had."""
@@ -177,14 +179,15 @@ class StudyFacts:
     def stress_now(self, cell: CellState) -> dict[str, float]:
         return {name: cell.stress_now[name] for name in self.relations.names}
 
-    def as_a_cell(self, state: CellState) -> Cell:
+    def as_a_cell(self, state: CellState, *, as_seen: bool = False) -> Cell:
         """What the fit takes of a usable cell."""
         sample = state.facts().lives if state.plan.degradation else state.sample
         stress, steps = self.stress_of(state), []
         for age, changes in state.steps:
             stress = {name: changes.get(name, level) for name, level in stress.items()}
             steps.append(Step(age, stress))
-        return Cell(sample.without_modes(self.other_modes), self.stress_of(state), steps)
+        counted = sample.without_modes(self.other_modes, as_seen=as_seen)
+        return Cell(counted, self.stress_of(state), steps)
 
     @cached_property
     def _data(self) -> list[Cell]:
@@ -209,6 +212,19 @@ class StudyFacts:
         return self._data
 
     @cached_property
+    def has_unseen_hours(self) -> bool:
+        """Whether a failure of another mode was found at an inspection."""
+        samples = (cell.sample for cell in self.included)
+        return any(each.counts_of(self.other_modes)[each.inspected].any() for each in samples)
+
+    @cached_property
+    def judged(self) -> list[Cell]:
+        """The `data` as a verdict takes them."""
+        if not (self.data and self.as_seen and self.has_unseen_hours):
+            return self.data
+        return [self.as_a_cell(cell, as_seen=True) for cell in self.included]
+
+    @cached_property
     def digest(self) -> str:
         """A digest that changes whenever the study's model may have."""
         lots = [(cell.lot, cell.plan.confidence) for cell in self.included]
@@ -225,7 +241,8 @@ class StudyFacts:
 
     def at_its_present_stress(self, name: str) -> LotFacts:
         """An included cell as a lot that has had no step, on the equivalent ages."""
-        lot, place = self.lots[name].without_modes(self.other_modes), self.places[name]
+        lot = self.lots[name].without_modes(self.other_modes, as_seen=self.as_seen)
+        place = self.places[name]
         if not lot.steps:
             return lot
         wear = wear_of(self.data[place], self.relations, self.stress_now(self.included[place]))
@@ -242,7 +259,7 @@ class StudyFacts:
     @cached_property
     def pooled(self) -> Sample:
         """All the cells as one sample on time at use. Every slope has to be declared."""
-        return pooled_at(self.data, self.relations, self.plan.use)
+        return pooled_at(self.judged, self.relations, self.plan.use)
 
     @property
     def last_failure(self) -> int:
