@@ -10,6 +10,8 @@ FROM_A_FORM = "form-"
 """How the ids that the dashboard's forms make up begin."""
 PARTLY_IN = "file-partly-in"
 """The id of the doubt that an update from a file raises first, and retracts last."""
+ABSENT = "file-absent-"
+"""How the id begins of a removal that keeps a unit at its last age, once its row is gone."""
 FILE_ROW = re.compile(r"file-row-[0-9a-f]{12}-\d+|([0-9a-f]{8})-(-?\d+)-[0-9a-f]{12}(?:x\d+)?-\d+")
 """The id of a file's row. That of a followed file holds the file's tag and generation."""
 _OF_A_FILE = re.compile(rf"{FILE_ROW.pattern}|(?:[0-9a-f]{{8}}-)?file-[a-z]|clock-\d")

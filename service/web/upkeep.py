@@ -25,7 +25,9 @@ _NO_CONTENT: dict[str, Any] = {"status_code": 204, "response_model": None}
 
 
 def _not_blank(text: str) -> str:
-    if not text.strip() or "\0" in text:
+    if "\0" in text:
+        raise ValueError("cannot hold a NUL character")
+    if not text.strip():
         raise ValueError("must be text that says why")
     return text
 

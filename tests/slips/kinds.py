@@ -163,7 +163,24 @@ class AfterTheEnd(NoSlip):
 
 
 class Edit(NoSlip):
-    """A note is added, a failure is given to another failed unit, or a digit is added."""
+    """A note is added, a failure is given to another failed unit, or a digit is added.
+
+    In a sheet, a failed unit's row gets the age of the others, or becomes a removal.
+    """
+
+    edited = None
+
+    def in_rows(self, rows, hour):
+        earlier = [visit for visit in self.lab.visits if visit < hour]
+        known = [row for row in self.lab.table(earlier[-1]) if row.failed] if earlier else []
+        if self.is_due(hour) and known:
+            self.kind, self.edited = EDIT, self.random.choice(known)
+            self.is_removed = self.lab.lists_survivors and self.random.random() < 0.5
+        if self.edited is None:
+            return rows
+        new = self.edited._replace(age=max(row.age for row in rows))
+        new = self.edited._replace(failed=False, mode=None) if self.is_removed else new
+        return [new if row == self.edited else row for row in rows]
 
     def after_a_visit(self, hour):
         desk = self.desk

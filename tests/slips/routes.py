@@ -91,7 +91,7 @@ class Desk:
         """Report what has happened between two hours. `slip` may change the events or the rows."""
         if self.lab.route == "sheets":
             self.go_to(hour)
-            return self._upload(slip.in_rows(self.lab.table(hour), hour))
+            return self._upload(slip.in_rows(self.lab.table(hour), hour), hour)
         for when, events in slip.in_events(self._news(since, hour), hour):
             self.go_to(when)
             before = len(self.said)
@@ -137,11 +137,12 @@ class Desk:
             steps = [[event for step in steps for event in step]]
         return [*starts.values(), *((hour, step) for step in steps if step)]
 
-    def _upload(self, rows):
+    def _upload(self, rows, hour):
         lab, lines = self.lab, []
+        failed = {row.name for row in lab.table(hour) if row.failed}
         for row in rows:
             if row.failed or lab.lists_survivors:
-                status = "failed" if row.failed else "running"
+                status = "failed" if row.failed else "removed" if row.name in failed else "running"
                 cells = [row.name] * lab.names_its_rows + [str(row.age), status]
                 lines.append(",".join(cells + [row.mode or ""] * lab.has_modes))
         if not lines:

@@ -71,6 +71,9 @@ def decide(
         decision.basis = "stopped" if lot.facts.stopped else "planned_end"
         decision.reason = f"{_how_it_ended(lot.facts)}{open_question}."
         decision.reason += why_none_came(required, lot.plan.time_unit)
+        decision.reason += "".join(
+            f" {c.finding}" for c in lot.facts.concerns if c.kind == "no_row"
+        )
     else:
         decision.action = "continue"
         decision.reason = f"Continue: {_what_remains(lot, required, goal, completion)}."

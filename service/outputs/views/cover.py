@@ -11,11 +11,11 @@ from estimators import Unavailable
 from service.analysis.assessment import schedule
 from service.analysis.core.analysis import Analysis, analyse
 from service.analysis.results.lot import Assessment
+from service.events.origins import ABSENT
 from service.outputs.views.answers import in_words
 from service.outputs.views.entries import changes_in_words, without_ids
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.requirements import requirement_in_words
-from service.sources.files.updates.sent import ABSENT
 from service.wording import b_life, between, capitalised, counted, duration, exact, percent
 
 

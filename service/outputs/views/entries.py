@@ -37,6 +37,8 @@ _MOST_CONFIRMED = 3
 _OF_DOUBTS = {kind: f"that the {kind} {{}} differ" for kind in ("units", "groups", "modes", "lots")}
 _OF_DOUBTS |= {
     "amended": "that the plan was wrong from the start",
+    "no_row": "that units with no row in the file had left the test",
+    "retracted": "a retraction that came before its failure",
     "backdated": "the age of a change that was entered late",
     "first": "that the entries with no group are of the first units",
     "stop": "the stop, though entries go past it",

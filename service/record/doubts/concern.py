@@ -36,6 +36,8 @@ DoubtKind = Literal[
     "broken_path",
     "which_units",
     "backdated",
+    "no_row",
+    "retracted_beforehand",
 ]
 
 

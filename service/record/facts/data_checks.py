@@ -14,6 +14,7 @@ from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.bench import overfull, overworked, stale_ages, unknown_units
 from service.record.doubts.concern import Concern
 from service.record.doubts.names import alike, similar_names
+from service.record.doubts.no_row import with_no_row
 from service.record.doubts.of_clock import origin_of
 from service.record.doubts.of_times import concerns_in
 from service.record.doubts.refusals import Refused, refused_events
@@ -51,6 +52,8 @@ class DataChecks:
             self._of_idle_time(),
             self._of_the_bench(),
             self._raised(),
+            self._forestalled(),
+            with_no_row(self.ledger.observations.values(), plan),
             of_no_group(self.ledger),
             backdated(state.changes, state.readings.points, plan),
             ValueChecks(self.ledger, plan.degradation).concerns() if plan.degradation else (),
@@ -167,6 +170,16 @@ class DataChecks:
             yield from overworked(plan, on_test, ended, max(latest - start.wall, 0.0))
         if last := state.roster.last_failure:
             yield from stale_ages(plan, on_test, last, paces.reads(last[0]), ended)
+
+    def _forestalled(self) -> Iterator[Concern]:
+        for name in self._state.forestalled:
+            yield Concern(
+                "retracted_beforehand",
+                f"The failure {name!r} does not count, since its name was retracted long before.",
+                "If it is real, enter it again under a new id. Then, or if it is not, confirm",
+                [name],
+                f"retracted:{name}",
+            )
 
     def _raised(self) -> Iterator[Concern]:
         for name, message in sorted(self._state.raised.items()):

@@ -7,7 +7,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from service.events.envelope import Replaceable, Retraction, is_part_of_an_edit
-from service.events.models import Event
+from service.events.models import Event, Failure
+from service.record.clocks.readings import SITTING_SECONDS
 from service.record.clocks.retractions import plain_name
 from service.record.state.records import Logged
 
@@ -50,3 +51,24 @@ def first_logged(applied: Sequence[Logged]) -> dict[str, FirstLogged]:
         if event.name in wanted:
             originals[event.name] = origin or FirstLogged(seq, received_at)
     return found
+
+
+def forestalled(applied: Sequence[Logged]) -> list[str]:
+    """The failures that a retraction cannot have meant: by date, or else by when they came in."""
+    retractions = {
+        entry.event.target: entry
+        for entry in applied
+        if isinstance(entry.event, Retraction) and not is_part_of_an_edit(entry.event)
+    }
+
+    def is_later(entry: Logged, first: Logged) -> bool:
+        if entry.date and first.date:
+            return entry.date - first.date > SITTING_SECONDS and entry.seq > first.seq
+        return (entry.received_at - first.received_at).total_seconds() > SITTING_SECONDS
+
+    return [
+        entry.event.name
+        for entry in applied
+        if isinstance(entry.event, Failure) and entry.event.name in retractions
+        if is_later(entry, retractions[entry.event.name])
+    ]

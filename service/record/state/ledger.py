@@ -33,6 +33,7 @@ from service.record.state.amendments import amended, clash_of
 from service.record.state.corrections import (
     FirstLogged,
     first_logged,
+    forestalled,
     replaced_by,
     retraction_of,
     with_their_retractions,
@@ -110,6 +111,7 @@ class Ledger:
         if target := replaced_by(event):
             self._make_way_for(entry, target, log)
         self.is_stale |= self.state.modes.may_belong_to(event)
+        self.is_stale |= is_withdrawn and isinstance(event, Failure)
         if is_withdrawn:
             return False
         is_first = isinstance(event, Retraction) and event.target not in self.state.retracted
@@ -169,7 +171,7 @@ class Ledger:
             state.plan = amended(state.started, state.amendments)
         forget_times(state)
         self._checked, self._idle, self._paths, replaced = {}, None, None, state.replaced
-        state.first_logged = first_logged(applied)
+        state.first_logged, state.forestalled = first_logged(applied), forestalled(applied)
         state.replaced = set(filter(None, (replaced_by(entry.event) for entry in applied)))
         every = list(map(self.as_first_received, with_their_retractions(applied)))
         state.retracted = {e.event.target: False for e in every if isinstance(e.event, Retraction)}

@@ -55,6 +55,8 @@ class LotState(ClockRecord):
     retracted_clocks: list[RetractedClocks] = []
     retracted_at_age: float = -1.0
     """Where the latest retraction of clock readings left the clock."""
+    forestalled: list[str] = []
+    """The failures that came long after a retraction of their name."""
     roll: RigHeartbeats = RigHeartbeats()
     replaced: set[str] = set()
     """The targets that corrections have retracted."""

@@ -14,7 +14,11 @@ from service.sources.files.leftovers.counts import (
 )
 from service.sources.files.leftovers.groups import like_a_second_stress, like_groups
 from service.sources.files.leftovers.names import doubt_of_names, like_unit_names
-from service.sources.files.leftovers.states import like_a_measurement, like_a_status
+from service.sources.files.leftovers.states import (
+    doubt_of_a_survivors_mode,
+    like_a_measurement,
+    like_a_status,
+)
 from service.sources.files.leftovers.times import (
     doubt_of_a_running_total,
     like_an_earlier_time,
@@ -48,6 +52,8 @@ def doubts_of_columns(layout: Layout, records: list[Record]) -> Iterator[FileDou
         yield from filter(None, (doubt_of_names(names, rows), like_a_range(names, rows)))
     for column in filter(None, map(layout.roles.get, ("status", "mode"))):
         yield from filter(None, [like_a_noted_count(column, rows)])
+    if modes := layout.roles.get("mode"):
+        yield from filter(None, [doubt_of_a_survivors_mode(modes, rows)])
     yield from doubt_of_a_running_total(rows)
     is_a_curve = len(set(rows.times)) == len(records) or len({r.state for r in records}) == 1
     are_single = len(records) == len(layout.row_numbers) and not layout.has("count", "last_ok")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import zlib
+
 from service.sources.files.advice import FileDoubt, Unclear, fix
 from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
@@ -16,12 +18,14 @@ from service.sources.files.meanings.states import (
     codes_in,
     holds_marks,
     holds_states,
+    names_a_mode,
     state_by_mode,
     state_of,
     yes_means_failed,
 )
 from service.sources.files.roles.layout import assigning, ignoring
 from service.sources.files.roles.schedules import ARE_LIVES, may_be_measured
+from service.sources.files.rows.records import Record
 
 _LARGEST_CODE = 9
 _FOREIGN = frozenset(("ja", "nein", "oui", "non", "si", "sí", "nee", "nej"))
@@ -44,6 +48,34 @@ def like_a_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
         *fixes,
         fix("every row is a failure", status_column="none", **ignoring(column).settings),
         remedy="" if column.kind == "text" else "add a status",
+    )
+
+
+def doubt_of_a_survivors_mode(column: Column, rows: AlignedRows) -> FileDoubt | None:
+    """Doubt a failure mode on a row whose status says that the unit did not fail."""
+    pairs = list(zip(rows.cells(column), rows.records, strict=True))
+    failed = {record.row: code_of(cell) for cell, record in pairs if record.state == "failed"}
+    modes, damage = set(failed.values()), words.FAILED | words.DAMAGE
+    others = {cell for cell, r in pairs if r.row not in failed and r.state != "removed"}
+
+    def has_a_reason(record: Record) -> bool:
+        """Whether the cell may say why the unit came off, as "EOT" on every survivor does."""
+        return record.state == "removed" or len(others) == 1
+
+    found = [
+        (cell, record)
+        for cell, record in pairs
+        if record.row not in failed and state_by_mode(cell) == "failed" and names_a_mode(cell)
+        if code_of(cell) in modes or damage & {*code_of(cell).split()} or not has_a_reason(record)
+    ]
+    if not found:
+        return None
+    cell, record = found[0]
+    named = sorted((record.name or "", code_of(cell)) for cell, record in found)
+    return FileDoubt(
+        f"modes-{zlib.crc32(repr(named).encode()):08x}",
+        f"row {record.row} is read as a survivor, but {column.title} is {cell[:40]!r}. If it "
+        "failed, say so in the column of states",
     )
 
 

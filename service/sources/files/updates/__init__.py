@@ -4,6 +4,7 @@ sent       what the lot has, by its event log, which is the only record
 matching   the file's rows against the lot's entries: the same, changed, new or missing
 survivors  on own clocks, the running units' ages
 absent     the units that the file no longer lists, which keep their last age
+edited     the rows that have changed in the lot's favour, which a verdict waits on
 counter    a file of ages, for a lot whose events give a counter's readings
 update     the events that make up the difference
 """

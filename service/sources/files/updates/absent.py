@@ -8,12 +8,11 @@ from functools import cached_property
 from operator import itemgetter
 
 from service.events.models import MOST_NAMES_LISTED
-from service.events.origins import was_read_from_a_file
+from service.events.origins import ABSENT, was_read_from_a_file
 from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
 from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.matching import RowChanges, content_of, described, units_in
 from service.sources.files.updates.sent import (
-    ABSENT,
     GONE,
     EventFields,
     SentEvents,
@@ -120,6 +119,10 @@ class AbsentUnits:
     def count(self) -> int:
         return sum(map(units_in, self.removals.values()))
 
+    @cached_property
+    def has_shrunk(self) -> bool:
+        return self.count > sum(map(units_in, self.sent.absent.values()))
+
     @property
     def listed(self) -> EventFields:
         """The field of the file's reading by which the next update knows what this one listed."""
@@ -172,20 +175,17 @@ class AbsentUnits:
         return sorted(set(self.names_before) - present - {event.get("unit") for event in ended})
 
     def _deleted_failures(self) -> Sequence[EventFields]:
-        """The failures whose rows are gone, or whose named units are listed as running again."""
+        """The failures whose rows are gone, or whose units are listed as running again."""
         changes, present = self.changes, {r.name for r in self.table.ended()}
         if self.table.replacement:  # a station's row may have been written over by its next failure
             later = [old for old, row in changes.changed if row["time"] > old["time"]]
             return [entry for entry in (*changes.missing, *later) if entry["type"] == "failure"]
-        has_shrunk = self.count > sum(map(units_in, self.sent.absent.values()))
         # With no names, a deleted row and a new one look like one that was changed.
-        gone = [*changes.missing, *(old for old, _ in changes.changed if has_shrunk)]
-        may_be_gone = has_shrunk or not self._lists_survivors
+        gone = [*changes.missing, *(old for old, _ in changes.changed if self.has_shrunk)]
         return [
             entry
             for entry in gone
-            if entry["type"] == "failure"
-            and (entry["unit"] not in present if "unit" in entry else may_be_gone)
+            if entry["type"] == "failure" and entry.get("unit", "") not in present
         ]
 
 

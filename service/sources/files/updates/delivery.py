@@ -49,7 +49,6 @@ class Delivery:
     def listed(self) -> dict[str, list[str]]:
         """The changes in words, by kind."""
         update, changes = self.update, self.update.changes
-        modes = [(old | {"mode": update.sent.mode_of(old)}, row) for old, row in update.new_modes]
         beyond = [f"the reading of {exact(time)}" for time in update.readings_beyond[-1:]]
         retracts = update.missing == "retract"
 
@@ -60,7 +59,7 @@ class Delivery:
             "new": rows(changes.new),
             "changed": [
                 f"row {row['row']}: {described(row)}; it was: {described(old)}"
-                for old, row in sorted(changes.changed + modes, key=lambda pair: pair[1]["row"])
+                for old, row in update.edits
             ],
             "missing": [*map(described, changes.missing), *self.absent, *beyond * retracts],
             "kept": [*map(described, changes.kept), *beyond * (not retracts)],

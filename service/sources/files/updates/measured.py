@@ -11,6 +11,7 @@ from typing import Any
 from service.sources.files.advice import FROM_A_FILE, FileDoubt, Unclear, fix
 from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.absent import AbsentUnits, deletion_of
+from service.sources.files.updates.edited import doubts_of_edits
 from service.sources.files.updates.matching import MatchedEntry, RowChanges
 from service.sources.files.updates.sent import (
     READ_FROM_A_FILE,
@@ -105,6 +106,7 @@ class MeasuredUpdate(FileUpdate):
             )
             for unit, entry in last.items()
         ]
+        found += doubts_of_edits(self.edits, (), self.sent.plan)
         return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
 
     @cached_property

@@ -9,13 +9,11 @@ from typing import Any
 
 from service.events.envelope import FOR_AN_EDIT
 from service.events.models import measurement_name, reading_name, step_name
-from service.events.origins import FILE_ROW
+from service.events.origins import ABSENT, FILE_ROW
 from service.record.clocks.retractions import as_range, plain_name
-from service.sources.files.advice import FROM_A_FILE
 
 EventFields = dict[str, Any]
 
-ABSENT = f"{FROM_A_FILE}absent-"
 GONE, AS_THE_FILE_HAS_IT = "no longer in the file", "as the file now has it"
 READ_FROM_A_FILE = "read from a file"
 """The `note` of a measurement that a later version of the file may change."""

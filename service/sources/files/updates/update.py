@@ -7,12 +7,14 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from operator import attrgetter
 
 from service.events.models import reading_name, step_name
-from service.events.origins import PARTLY_IN
+from service.events.origins import ABSENT, PARTLY_IN
 from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
 from service.sources.files.lot_table import LotTable
 from service.sources.files.updates.absent import DELETED, AbsentUnits, deletion_of
+from service.sources.files.updates.edited import EDITED, doubts_of_edits, edit_of
 from service.sources.files.updates.matching import (
     MatchedEntry,
     Matching,
@@ -22,7 +24,6 @@ from service.sources.files.updates.matching import (
     units_in,
 )
 from service.sources.files.updates.sent import (
-    ABSENT,
     EventFields,
     SentEvents,
     digest_of,
@@ -129,13 +130,32 @@ class FileUpdate:
         ]
 
     @cached_property
+    def edits(self) -> list[MatchedEntry]:
+        """The rows that have changed in any way, each after its entry with its present mode."""
+        pairs = sorted([*self.changes.changed, *self.new_modes], key=lambda pair: pair[1]["row"])
+        return [(old | {"mode": self.sent.mode_of(old)}, row) for old, row in pairs]
+
+    def _back_on_test(self) -> list[EventFields]:
+        """The removals whose units are listed as running, and are older than they were then."""
+        running = sorted(filter(self.table.is_running, self.table.records), key=attrgetter("time"))
+        ages = {key: row.time for row in running for key in (row.name, None)}
+        return [
+            entry
+            for entry in self.changes.missing
+            if entry["type"] == "removal"
+            if "unit" in entry or not self.absent.has_shrunk
+            if ages.get(entry.get("unit"), 0.0) > entry["time"]
+        ]
+
+    @cached_property
     def absent(self) -> AbsentUnits:
         return AbsentUnits(self.table, self.sent, self.changes, self.size, self.confirmed)
 
     @cached_property
     def doubts(self) -> list[FileDoubt]:
         of_the_absent = self.absent.doubts() if self.sent.started else ()
-        found = [*self._doubt_of_the_kept(), *of_the_absent]
+        edits = doubts_of_edits(self.edits, self._back_on_test(), self.sent.plan)
+        found = [*self._doubt_of_the_kept(), *of_the_absent, *edits]
         return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
 
     def _is_settled(self, doubt: str) -> bool:
@@ -204,11 +224,12 @@ class FileUpdate:
             for doubt in self.doubts
         }
         back = set(map(deletion_of, self.changes.new))
+        back |= set(map(edit_of, [*self.changes.new, *(row for _, row in self.edits)]))
         settled = [
             event
             for key, event in self.sent.statements.items()
             if event["type"] == "doubt_raised" and key not in (*doubts, PARTLY_IN)
-            if not key.startswith(DELETED) or key in back or self._is_settled(key)
+            if not key.startswith((DELETED, EDITED)) or key in back or self._is_settled(key)
         ]
         events = [
             *self._unsent(doubts),
