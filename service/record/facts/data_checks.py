@@ -14,7 +14,6 @@ from service.record.clocks.timeline import ClockEvidence
 from service.record.doubts.bench import overfull, overworked, stale_ages, unknown_units
 from service.record.doubts.concern import Concern
 from service.record.doubts.names import alike, similar_names
-from service.record.doubts.no_row import with_no_row
 from service.record.doubts.of_clock import origin_of
 from service.record.doubts.of_times import concerns_in
 from service.record.doubts.refusals import Refused, refused_events
@@ -23,6 +22,7 @@ from service.record.doubts.stops import left_after_the_stop, ran_on
 from service.record.doubts.unsupported import ahead_of_the_others, come_again, through_idle_time
 from service.record.facts.added_units import of_no_group
 from service.record.facts.backdated import backdated
+from service.record.facts.no_row import with_no_row
 from service.record.facts.path_checks import path_concerns
 from service.record.facts.value_checks import ValueChecks
 from service.record.state.ledger import Ledger
