@@ -55,6 +55,8 @@ class StudyPlan(Strict):
         None, description="The failure modes to fit, as one. The others count as removals."
     )
     confirmed: Confirmed = Field([], description="The `confirm` of each doubt that is no mistake.")
+    product: Name | None = Field(None, description="What is on test.")
+    engineer: Name | None = Field(None, description="Who answers for the test.")
 
     @model_validator(mode="after")
     def _use_suits_the_relations(self) -> Self:
@@ -152,6 +154,8 @@ class StudyChanges(Strict):
     left_out: LeftOut | None = None
     modes: ModeNames | None = None
     confirmed: Confirmed | None = None
+    product: Name | None = None
+    engineer: Name | None = None
 
 
 class StudyAmended(StudyChanges, _OfAStudy):
@@ -170,6 +174,11 @@ class StudyAmended(StudyChanges, _OfAStudy):
     @property
     def key(self) -> str:
         return f"revision:{self.revision}"
+
+    @property
+    def bears_on_results(self) -> bool:
+        """False if it only says what is on test or who answers for it."""
+        return not self.given().keys() <= {"product", "engineer"}
 
     def content(self) -> dict[str, Any]:
         return self.given()

@@ -39,7 +39,7 @@ def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
         reason = f"conflict: {subject}, with another {' and '.join(fields)}; {remedy}"
         row = vars(unusable(event, reason)) | {"kind": "conflict"}
         keep_refusals(store.connection, store.now, [row])
-        if isinstance(event, StudyAmended):
+        if isinstance(event, StudyAmended) and event.bears_on_results:
             store.append(event, f"{event.key} again")
     if reason is None and isinstance(event, StudyAmended) and (plan := planned(logged)):
         reason = plan.refused.get(event.revision)

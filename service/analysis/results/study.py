@@ -158,6 +158,7 @@ class StudyAssessment(Section):
     checks: StudyChecks
     cells: list[CellSummary]
     left_out: list[str] = Field([], description="In words, the cells and failures not fitted.")
+    archived: bool = False
     plan: StudyPlan
     notes: list[str]
     unavailable: dict[str, str] = Field(description="From a field's dotted path to the reason.")

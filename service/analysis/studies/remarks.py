@@ -79,9 +79,9 @@ def doubts(facts: StudyFacts) -> Iterator[StudyDoubt]:
         if revision > facts.planned.applied:
             message = f"Revision {revision} is not applied: {reason}. Send a later one."
             yield StudyDoubt(kind="refused_plan", lot=None, message=message)
-    if facts.planned.is_contested:
+    if facts.planned.contested:
         message = (
-            f"Two different amendments came as revision {facts.planned.revision}, and only the "
+            f"Two different amendments came as revision {facts.planned.contested}, and only the "
             "first is applied. Send what is to hold as a later one."
         )
         yield StudyDoubt(kind="refused_plan", lot=None, message=message)

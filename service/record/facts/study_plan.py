@@ -22,11 +22,13 @@ class PlannedStudy:
     revision: int = 0
     """The highest revision, applied or not."""
     applied: int = 0
-    """The highest revision that was applied."""
+    """The highest revision that was applied, of those that bear on the results."""
     amendments: list[StudyAmended] = field(default_factory=list)
     former_cells: list[CellLeft] = field(default_factory=list)
-    is_contested: bool = False
-    """Another amendment came under the highest revision, and was refused."""
+    contested: int | None = None
+    """The highest revision that bears on the results, if it came twice and one was refused."""
+    archivings: int = 0
+    """The highest revision of an archiving or a restoring."""
 
 
 def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
@@ -45,11 +47,13 @@ def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
             plan, fields = StudyPlan(**amended), amended
         except ValidationError as error:
             refused[revision] = f"in the amended plan, {explain(error)}"
-    applied = max(amendments.keys() - refused.keys(), default=0)
+    bearing = {revision for revision, event in amendments.items() if event.bears_on_results}
+    applied = max(bearing - refused.keys(), default=0)
     in_order = [amendments[revision] for revision in sorted(amendments)]
     left = sorted((e for e in events if isinstance(e, CellLeft)), key=attrgetter("failures", "key"))
     last = max(amendments, default=0)
-    is_contested = sum(event.revision == last for event in sent) > 1
+    latest = max((event.revision for event in sent if event.bears_on_results), default=0)
+    contested = latest if sum(event.revision == latest for event in sent) > 1 else None
     return PlannedStudy(
-        start.study, plan, started, refused, last, applied, in_order, left, is_contested
+        start.study, plan, started, refused, last, applied, in_order, left, contested
     )
