@@ -82,6 +82,10 @@ def study_amended(revision=1, **changes):
     return {"type": "study_amended", "study": "S", "revision": revision} | changes
 
 
+def study_event(kind, study="S", **fields):
+    return {"type": kind, "study": study} | fields
+
+
 def cell_started(degrees, units=20, **plan):
     place = {"lot": f"S-{degrees}", "study": "S", "stress": {"temperature": degrees}}
     return started(units, **place | plan)

@@ -20,6 +20,7 @@ from service.events.fields import (
     WallTime,
 )
 from service.events.requirements import AnyRequirement, RateRequirement, Requirement
+from service.events.upkeep import Deletion, Shelving
 
 Kinds = dict[Name, Annotated[Literal["arrhenius", "power", "exponential"], ANY_CASE]]
 Numbers = dict[Name, Annotated[float, Field(ge=-LARGEST_TIME, le=LARGEST_TIME)]]
@@ -202,7 +203,26 @@ class CellLeft(_OfAStudy):
         return {"type": self.type}
 
 
-StudyEvent = StudyStarted | StudyAmended | CellLeft
+class StudyArchived(Shelving, _OfAStudy):
+    """Once it is over, the study leaves the list of studies and the metrics. It keeps its data."""
+
+    type: Literal["study_archived"]
+
+
+class StudyRestored(Shelving, _OfAStudy):
+    """Undoes the archiving that has the same revision."""
+
+    type: Literal["study_restored"]
+
+
+class StudyDeleted(Deletion, _OfAStudy):
+    """Erases the study for good, and keeps its name taken. Its cells stay, as ordinary lots."""
+
+    owner = "study"
+    type: Literal["study_deleted"]
+
+
+StudyEvent = StudyStarted | StudyAmended | CellLeft | StudyArchived | StudyRestored | StudyDeleted
 STUDY_EVENT: TypeAdapter[StudyEvent] = TypeAdapter(
     Annotated[StudyEvent, Field(discriminator="type")]
 )

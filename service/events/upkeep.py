@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from service.events.envelope import Envelope, Replaceable
-from service.events.fields import Count, Name, Remark, WallTime
+from service.events.fields import Count, Name, Remark, Strict, WallTime
 
 
 class _PauseOrResume(Replaceable):
@@ -52,53 +52,58 @@ class Resumed(_PauseOrResume):
     type: Literal["resumed"]
 
 
-class _Shelving(Envelope):
+class _Upkeep(Strict):
+    """An event that is known by its type and revision, whatever its `id` and its reason."""
+
     type: str
-    revision: Count = Field(1, description="2 for the second archiving and its restoring.")
-    reason: Remark | None = None
 
     @property
     def key(self) -> str:
         return self._unnamed()
 
     def _unnamed(self) -> str:
-        return f"{self.type}:{self.revision}"
+        return ":".join(map(str, self.content().values()))
 
     def content(self) -> dict[str, Any]:
-        return {"type": self.type, "revision": self.revision}
+        return self.model_dump(include={"type", "revision"})
 
 
-class LotArchived(_Shelving):
+class Shelving(_Upkeep):
+    """What the archiving and the restoring of a lot or a study have."""
+
+    revision: Count = Field(1, description="2 for the second archiving and its restoring.")
+    reason: Remark | None = None
+
+
+class Deletion(_Upkeep):
+    """What the deletion of a lot or a study has."""
+
+    owner: ClassVar[str]
+    """The field that names what is deleted."""
+    confirm: Name = Field(description="The name of the lot or the study once more.")
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _is_confirmed(self) -> Self:
+        if self.confirm != getattr(self, self.owner):
+            raise ValueError(f"`confirm` must be the {self.owner}'s name")
+        return self
+
+
+class LotArchived(Shelving, Envelope):
     """Once its test is over, the lot leaves the list of lots and the metrics. It keeps its data."""
 
     type: Literal["lot_archived"]
 
 
-class LotRestored(_Shelving):
+class LotRestored(Shelving, Envelope):
     """Undoes the archiving that has the same revision."""
 
     type: Literal["lot_restored"]
 
 
-class LotDeleted(Envelope):
+class LotDeleted(Deletion, Envelope):
     """Erases the lot for good. Only this event stays, so that no other can bring the lot back."""
 
+    owner = "lot"
     type: Literal["lot_deleted"]
-    confirm: Name = Field(description="The lot's name once more.")
-    reason: Remark | None = None
-
-    @model_validator(mode="after")
-    def _is_confirmed(self) -> Self:
-        if self.confirm != self.lot:
-            raise ValueError("`confirm` must be the lot's name")
-        return self
-
-    @property
-    def key(self) -> str:
-        return self._unnamed()
-
-    def _unnamed(self) -> str:
-        return "lot_deleted"
-
-    def content(self) -> dict[str, Any]:
-        return {"type": self.type}

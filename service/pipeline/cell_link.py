@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sqlalchemy as sa
 
 from service.events.studies import CellLeft
@@ -9,6 +11,7 @@ from service.record.facts.cell import CellState
 from service.record.facts.lot import LotFacts
 from service.record.facts.study import StudyFacts
 from service.storage import study_queries
+from service.storage.deletion import is_a_deleted_study
 from service.storage.lot_store import LotStore
 from service.storage.study_store import StoredCell, log_once, post_news, replace_cell, stored_cell
 
@@ -24,16 +27,28 @@ class CellLink:
         """The digest of the study that a running cell drew on; empty if that has not started."""
         self._failures: dict[str, list[tuple[int, float]]] = {}
         self._read: dict[str, StudyFacts | None] = {}
+        self._deleted: dict[str, bool] = {}
 
     def _study_now(self) -> str | None:
         plan = self._store.state.plan
         return plan.study if plan else None
+
+    def _is_deleted(self, study: str) -> bool:
+        """Read once, so that the assessment and the stored cell agree."""
+        if study not in self._deleted:
+            self._deleted[study] = is_a_deleted_study(self._connection, study)
+        return self._deleted[study]
 
     def join(self, facts: LotFacts) -> LotFacts:
         """Note the lot's state for its study. A running cell gets the study among its facts."""
         self._state = self._borrowed = None
         if (name := facts.plan.study) is None:
             return facts
+        if self._is_deleted(name):
+            if stored_cell(self._connection, facts.lot):  # to stop borrowing is no shift of its end
+                self._store.state.watch.baseline = None
+            note = f"Its study {name} was deleted, so this lot is assessed on its own data alone."
+            return replace(facts, notes=[*facts.notes, note])
         self._state = CellState.of(facts)
         if facts.ending:
             return facts
@@ -58,11 +73,11 @@ class CellLink:
         if study and self._state:
             self._state.awaits_events = bool(self._store.state.watch.awaited)
             new = StoredCell(study, self._state.as_text(), self._borrowed)
-        elif not study:
+        elif not study or self._deleted.get(study):
             new = None
         if new != old:
             replace_cell(connection, lot, new)
-        if old and old.study != study:
+        if old and old.study != study and not self._is_deleted(old.study):
             self._leave(old)
         studies = {cell.study for cell in (old, new) if cell}
         if has_changed := (old and old.state) != (new and new.state) or bool(self._failures):

@@ -15,7 +15,8 @@ from service.record.state.repeats import as_fresh
 from service.storage.lot_log import as_text
 from service.storage.lot_store import LotStore
 
-DELETED_LOT = "a lot of this name was deleted; a new test needs a new name"
+_WAS_DELETED = "a {} of this name was deleted; a new test needs a new name"
+DELETED_LOT, DELETED_STUDY = _WAS_DELETED.format("lot"), _WAS_DELETED.format("study")
 
 
 class Intake:

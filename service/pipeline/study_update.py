@@ -14,9 +14,10 @@ from service.analysis.studies.build import assess_study
 from service.analysis.studies.requirement import designs
 from service.analysis.studies.schedule import Schedule
 from service.events.parsing import unusable
-from service.events.studies import StudyAmended, StudyEvent
+from service.events.studies import StudyAmended, StudyDeleted, StudyEvent
 from service.pipeline.applier import EventOutcome
 from service.pipeline.boundaries import Boundaries
+from service.pipeline.intake import DELETED_STUDY
 from service.record.facts.study import StudyFacts
 from service.record.facts.study_plan import planned
 from service.record.state.event_kinds import kind_of
@@ -27,6 +28,9 @@ from service.storage.study_store import StudyNews, StudyState, StudyStore, failu
 
 def take(store: StudyStore, event: StudyEvent) -> EventOutcome:
     """Log an event, even an amendment that does not fit, since an earlier one may yet come."""
+    if store.is_deleted() and not isinstance(event, StudyDeleted):
+        keep_refusals(store.connection, store.now, [vars(unusable(event, DELETED_STUDY))])
+        return EventOutcome("rejected", DELETED_STUDY)
     logged = study_queries.events_of(store.connection, store.study)
     earlier, reason = next((old for old in logged if old.key == event.key), None), None
     if earlier is None:
@@ -127,6 +131,8 @@ class StudyUpdate:
 
     def write(self, store: StudyStore) -> list[str]:
         """Store the result. Return the cells whose forecasts are to be borrowed anew."""
+        if self._facts is None and store.is_deleted():
+            return _let_the_cells_go(store)
         if self._facts is None:
             store.shelve_news(self._news)
             return []
@@ -140,6 +146,17 @@ class StudyUpdate:
         if self._news or self._is_rebuild:
             store.save(self._state, self._assessment)
         return store.cells_behind(self._digest) if self.is_done else []
+
+
+def _let_the_cells_go(store: StudyStore) -> list[str]:
+    """The cells of a deleted study, which leave it as they are assessed again.
+
+    Its news stays until the last has left, so that another worker finishes what this one may not.
+    The news is then erased, with anything that a cell logged while the study was being deleted.
+    """
+    if not (cells := study_queries.lots_of(store.connection, store.study)):
+        store.erase()
+    return cells
 
 
 def _step(

@@ -18,13 +18,13 @@ _POSTGRES = sa.text(
 
 
 def last_alert_id(connection: sa.Connection) -> int:
-    """No alert has had a higher id, not even one of a deleted lot. Any released schema will do."""
+    """No alert has had a higher id, not even one that was erased. Any released schema will do."""
     if not has_table(connection, t.alerts):
         return 0
     if (counted := _counted(connection)) is not None:
         return counted
     stored: int = connection.scalar(sa.select(sa.func.max(t.alerts.c.id))) or 0
-    is_deletion = t.events.c.key == "lot_deleted"
+    is_deletion = (t.events.c.key == "lot_deleted") | t.events.c.key.endswith("\nstudy_deleted")
     any_deleted = connection.scalar(sa.select(sa.exists().where(is_deletion)))
     return stored + _MORE_THAN_A_LOT_RAISES * bool(any_deleted)
 

@@ -52,6 +52,10 @@ def _of_lot(query: Query, table: sa.Table, lot: str | None) -> Query:
     return query if lot is None else query.where(table.c.lot == lot)
 
 
+def _is_archived(table: sa.Table, archived: bool) -> sa.ColumnElement[bool]:
+    return table.c.shelf.is_not(None) if archived else table.c.shelf.is_(None)
+
+
 def _event(row: Any) -> Item:
     return {"seq": row.seq, "received_at": row.received_at, "event": json.loads(row.body)}
 
@@ -82,7 +86,7 @@ def lots(
 ) -> JsonRows:
     query = sa.select(t.lots.c.lot, t.lots.c.assessment).where(t.lots.c.assessment.is_not(None))
     if archived is not None:
-        query = query.where(t.lots.c.shelf.is_not(None) if archived else t.lots.c.shelf.is_(None))
+        query = query.where(_is_archived(t.lots, archived))
     return _page(
         connection, query, t.lots.c.lot, window, lambda row: finish(json.loads(row.assessment))
     )
@@ -103,9 +107,9 @@ def _history(
     )
 
 
-def studies(connection: sa.Connection, window: Window) -> JsonRows:
-    is_assessed = t.studies.c.assessment.is_not(None)
-    query = sa.select(*t.studies.c["study", "assessment"]).where(is_assessed)
+def studies(connection: sa.Connection, window: Window, archived: bool = False) -> JsonRows:
+    wanted = t.studies.c.assessment.is_not(None) & _is_archived(t.studies, archived)
+    query = sa.select(*t.studies.c["study", "assessment"]).where(wanted)
     return _page(connection, query, t.studies.c.study, window, lambda row: json.loads(row[1]))
 
 

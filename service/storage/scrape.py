@@ -10,11 +10,15 @@ import sqlalchemy as sa
 
 from service.storage import queries
 from service.storage import tables as t
+from service.storage.deletion import ARCHIVED
 
 _AT_A_TIME = 256
 
+_ARCHIVED_STUDIES = sa.select(t.studies.c.study).where(t.studies.c.shelf == ARCHIVED)
+_THEIR_CELLS = sa.select(t.cells.c.lot).where(t.cells.c.study.in_(_ARCHIVED_STUDIES))
 _VERSIONS = sa.select(t.lots.c.lot, t.lots.c.version).where(
-    t.lots.c.finished_at.is_(None) | (t.lots.c.finished_at > sa.bindparam("since")),
+    t.lots.c.finished_at.is_(None)
+    | ((t.lots.c.finished_at > sa.bindparam("since")) & t.lots.c.lot.not_in(_THEIR_CELLS)),
     t.lots.c.shelf.is_(None),
 )
 _ALERTS = (
@@ -36,7 +40,10 @@ class ScrapedLot(NamedTuple):
 
 
 def recent_versions(connection: sa.Connection, finished_since: datetime) -> dict[str, int]:
-    """The versions of lots that run or finished after the given time, less archived ones."""
+    """The versions of lots that run or finished after the given time, less archived ones.
+
+    A finished cell of an archived study counts as archived.
+    """
     return {row[0]: row[1] for row in connection.execute(_VERSIONS, {"since": finished_since})}
 
 

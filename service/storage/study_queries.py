@@ -16,6 +16,7 @@ from service.record.facts.study import StudyFacts
 from service.record.state.records import Logged
 from service.storage import page_queries
 from service.storage import tables as t
+from service.storage.deletion import DELETED
 from service.storage.lot_log import LotLog
 from service.storage.mended import mark_the_mended
 from service.storage.prospects import stored_prospects
@@ -66,8 +67,8 @@ def logged_studies(connection: sa.Connection) -> list[str]:
 
 def unstarted_studies(connection: sa.Connection) -> dict[str, int]:
     """The unstarted studies that cells name, with how many do. A misspelt name shows up here."""
-    started = sa.select(t.studies.c.study)
-    query = sa.select(t.cells.c.study, sa.func.count()).where(t.cells.c.study.not_in(started))
+    taken = sa.select(t.studies.c.study)
+    query = sa.select(t.cells.c.study, sa.func.count()).where(t.cells.c.study.not_in(taken))
     return {row[0]: row[1] for row in connection.execute(query.group_by(t.cells.c.study))}
 
 
@@ -79,7 +80,8 @@ def strays_of(connection: sa.Connection, study: str) -> list[tuple[str, str]]:
 
 def namesakes(connection: sa.Connection, study: str) -> list[str]:
     """The other started studies with a name like this one's."""
-    return _like(study, connection.scalars(sa.select(t.studies.c.study)))
+    started = sa.select(t.studies.c.study).where(t.studies.c.shelf.is_distinct_from(DELETED))
+    return _like(study, connection.scalars(started))
 
 
 def _like(study: str, names: Iterable[str]) -> list[str]:
@@ -94,11 +96,11 @@ def assessment(connection: sa.Connection, study: str) -> str | None:
 
 
 def versions(connection: sa.Connection, finished_since: datetime | None = None) -> dict[str, int]:
-    """The versions of assessed studies, less those that finished before the given time."""
+    """The versions of assessed studies. A time leaves out those archived, or finished before it."""
     query = sa.select(*t.studies.c["study", "version"]).where(t.studies.c.assessment.is_not(None))
     if finished_since:
         ended = t.studies.c.finished_at
-        query = query.where(ended.is_(None) | (ended > finished_since))
+        query = query.where(ended.is_(None) | (ended > finished_since), t.studies.c.shelf.is_(None))
     return {row[0]: row[1] for row in connection.execute(query)}
 
 

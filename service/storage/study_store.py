@@ -14,9 +14,10 @@ from service.analysis.alerts.of_study import StudyAlertState
 from service.analysis.alerts.state import Alert
 from service.analysis.results.study import StudyAssessment
 from service.analysis.studies.requirement import EarlierLooks
-from service.events.studies import StudyEvent, StudyStarted
+from service.events.studies import StudyDeleted, StudyEvent, StudyStarted
 from service.storage import tables as t
 from service.storage.alerts import store_alerts
+from service.storage.deletion import ARCHIVED, erase_study, is_a_deleted_study
 from service.storage.outbox import Routes
 
 # The news of a batch whose sender died half way is left to it no longer than this.
@@ -95,14 +96,22 @@ class StudyStore:
         log_once(self.connection, event, self.now, key)
         if isinstance(event, StudyStarted):
             self._add_row()
+        elif isinstance(event, StudyDeleted):
+            self.erase()
         post_news(self.connection, self.study, "", self.now)
+
+    def is_deleted(self) -> bool:
+        return is_a_deleted_study(self.connection, self.study)
+
+    def erase(self) -> None:
+        erase_study(self.connection, self.study, self.now)
 
     def _add_row(self) -> None:
         row = {"study": self.study, "state": StudyState().model_dump_json(), "version": 1}
         self.connection.execute(t.studies.insert(), row)
 
     def version(self) -> int | None:
-        """None until the study has started."""
+        """None until the study has been started or deleted."""
         found: int | None = self.connection.scalar(
             sa.select(t.studies.c.version).where(self._its_row)
         )
@@ -154,6 +163,7 @@ class StudyStore:
             ended = sa.func.coalesce(t.studies.c.finished_at, sa.literal(self.now, t.UtcTime))
             row["finished_at"] = None if assessment.status == "running" else ended
             row["assessment"] = assessment.model_dump_json()
+            row["shelf"] = ARCHIVED if assessment.archived else None
         self.connection.execute(t.studies.update().where(self._its_row).values(row))
 
     def announced(self) -> StudyState:

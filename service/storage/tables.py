@@ -171,6 +171,7 @@ studies = sa.Table(
     sa.Column("assessment", sa.Text),
     sa.Column("finished_at", UtcTime),
     sa.Column("version", sa.BigInteger, nullable=False),
+    sa.Column("shelf", sa.Text),  # as in `lots`
 )
 
 # Written under the lot's lock, and only read by the study and by the other cells.

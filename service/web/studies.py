@@ -17,6 +17,7 @@ from service.outputs.views.study_downloads import study_csv, study_report
 from service.outputs.views.workbooks import study_workbook
 from service.pipeline.ingest import Pipeline
 from service.storage import queries, study_queries
+from service.storage.deletion import is_a_deleted_study
 from service.web.documents import A_WORKBOOK, csv_file, report_file, workbook_file
 from service.web.names import StudyName
 from service.web.paging import ByName, ByNumber, Page, as_json, as_page
@@ -44,6 +45,8 @@ class StudyQuery(AtAnyStress):
 
 
 def _missing(connection: sa.Connection, study: str) -> HTTPException:
+    if is_a_deleted_study(connection, study):
+        return HTTPException(404, f"the study {study!r} was deleted")
     cells = len(study_queries.lots_of(connection, study))
     hint = f"; {counted(cells, 'cell')} waiting for its study_started" if cells else ""
     return HTTPException(404, f"no study named {study!r} has started{hint}")
@@ -66,10 +69,10 @@ def study_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(prefix="/api/v1/studies", tags=["studies"], responses=PROBLEMS)
 
     @router.get("", response_model=Page[StudyAssessment])
-    def list_studies(window: ByName) -> Response:
-        """The current assessment of every study, by name."""
+    def list_studies(window: ByName, archived: bool = False) -> Response:
+        """The current assessment of every study but the archived, by name; or of only those."""
         with pipeline.read() as connection:
-            return as_page(queries.studies(connection, window))
+            return as_page(queries.studies(connection, window, archived))
 
     @router.get("/{study:path}/history", response_model=Page[StudyHistoryEntry])
     def study_history(study: StudyName, window: ByNumber) -> Response:

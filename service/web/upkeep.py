@@ -1,8 +1,8 @@
-"""The API routes that tidy up: quieting alerts, dismissing refused events, deleting a lot."""
+"""The API routes that tidy up: quieting alerts, dismissing refused events, and deleting."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -16,11 +16,13 @@ from service.pipeline.dismissal import dismiss
 from service.pipeline.ingest import Pipeline
 from service.storage import mutes, page_queries, queries
 from service.storage.mutes import Mute
-from service.web.names import LotFilter, LotName, StudyFilter
+from service.web.names import LotFilter, LotName, StudyFilter, StudyName
 from service.web.paging import Page
 from service.web.schemas import PROBLEMS
 
 Number = Annotated[int, Path(ge=1, le=10**18)]
+NameAgain = Annotated[str, Query(description="The name once more.")]
+_Log = Callable[[sa.Connection, str, queries.Window], queries.JsonRows]
 _NO_CONTENT: dict[str, Any] = {"status_code": 204, "response_model": None}
 
 
@@ -100,21 +102,25 @@ def upkeep_routes(pipeline: Pipeline) -> APIRouter:
         if not dismiss(pipeline, refusal, dismissal.by, dismissal.reason):
             raise HTTPException(404, f"there is no refused event {refusal}")
 
-    @router.delete("/lots/{lot:path}", tags=["lots"], **_NO_CONTENT)
-    def delete_lot(
-        lot: LotName,
-        confirm: Annotated[str, Query(description="The lot's name once more.")] = "",
-        by: str | None = None,
-    ) -> None:
-        """Erase the lot and its events for good. Later events under its name are refused."""
+    def delete(owner: str, name: str, log: _Log, confirm: str, by: str | None) -> None:
         with database.read() as connection:
-            if not queries.events(connection, lot, queries.Window(1)).items or not lot:
-                raise HTTPException(404, f"there is no lot named {lot!r}")
+            if not (name and log(connection, name, queries.Window(1)).items):
+                raise HTTPException(404, f"there is no {owner} named {name!r}")
         if not confirm:
-            raise HTTPException(422, "this cannot be undone; give the lot's name as `confirm`")
-        body = {"type": "lot_deleted", "lot": lot, "confirm": confirm} | ({"by": by} if by else {})
-        if isinstance(event := validate(body), Malformed):
+            raise HTTPException(422, f"this cannot be undone; give the {owner}'s name as `confirm`")
+        body = {"type": f"{owner}_deleted", owner: name, "confirm": confirm}
+        if isinstance(event := validate(body | ({"by": by} if by else {})), Malformed):
             raise HTTPException(422, event.reason)
         pipeline.ingest([event])
+
+    @router.delete("/lots/{lot:path}", tags=["lots"], **_NO_CONTENT)
+    def delete_lot(lot: LotName, confirm: NameAgain = "", by: str | None = None) -> None:
+        """Erase the lot and its events for good. Later events under its name are refused."""
+        delete("lot", lot, queries.events, confirm, by)
+
+    @router.delete("/studies/{study:path}", tags=["studies"], **_NO_CONTENT)
+    def delete_study(study: StudyName, confirm: NameAgain = "", by: str | None = None) -> None:
+        """Erase the study and its own events for good. Its cells stay, as ordinary lots."""
+        delete("study", study, queries.study_events, confirm, by)
 
     return router

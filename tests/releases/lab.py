@@ -4,7 +4,7 @@ from service.pipeline.ingest import Pipeline
 from service.storage.outbox import Routes
 from tests.harness import at, clock, event, failure, failures, retraction, started, typical_lives
 from tests.measured import lives_of, measured_start, readouts, until
-from tests.studies import cell_started, oven_lives, ovens, study_amended
+from tests.studies import cell_started, oven_lives, ovens, study_amended, study_event, study_started
 
 STRANGE = "relais/é リレー"
 COMMANDS = [
@@ -66,6 +66,8 @@ def batches():
 
     yield ovens(2000, oven_lives(seed=2, units=5), requirement={"life": 300})
     yield [cell_started(150, 3), study_amended(left_out={"S-150": "the solder melts"})]
+    yield [study_event("study_archived"), study_event("study_restored")]
+    yield [study_started(study="trial"), study_event("study_deleted", "trial", confirm="trial")]
 
 
 def fill(service):

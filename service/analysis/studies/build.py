@@ -41,9 +41,10 @@ def assess_study(
         _cell(analysis, schedule, cell, in_full=looks is not None) for cell in analysis.facts.cells
     ]
     included = [cell for cell in cells if cell.included]
+    is_over = bool(included) and not schedule.running
     study = StudyAssessment(
         study=analysis.facts.name,
-        status="running" if schedule.running or not included else "complete",
+        status="complete" if is_over else "running",
         distribution=plan.family,
         time_unit=analysis.facts.time_unit,
         confidence=plan.confidence,
@@ -64,6 +65,7 @@ def assess_study(
         checks=checks(analysis),
         cells=cells,
         left_out=list(remarks.left_out(analysis.facts)),
+        archived=is_over and analysis.facts.planned.is_to_be_archived,
         plan=plan,
         notes=[],
         unavailable={},

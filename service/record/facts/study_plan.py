@@ -9,7 +9,15 @@ from operator import attrgetter
 from pydantic import ValidationError
 
 from service.events.parsing import explain
-from service.events.studies import CellLeft, StudyAmended, StudyEvent, StudyPlan, StudyStarted
+from service.events.studies import (
+    CellLeft,
+    StudyAmended,
+    StudyArchived,
+    StudyEvent,
+    StudyPlan,
+    StudyRestored,
+    StudyStarted,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,8 @@ class PlannedStudy:
     """The highest revision that bears on the results, if it came twice and one was refused."""
     archivings: int = 0
     """The highest revision of an archiving or a restoring."""
+    is_to_be_archived: bool = False
+    """Its latest archiving has not been undone. That takes effect while the study is over."""
 
 
 def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
@@ -54,6 +64,20 @@ def planned(events: Iterable[StudyEvent]) -> PlannedStudy | None:
     last = max(amendments, default=0)
     latest = max((event.revision for event in sent if event.bears_on_results), default=0)
     contested = latest if sum(event.revision == latest for event in sent) > 1 else None
+    archived, restored = (
+        max((event.revision for event in events if isinstance(event, kind)), default=0)
+        for kind in (StudyArchived, StudyRestored)
+    )
     return PlannedStudy(
-        start.study, plan, started, refused, last, applied, in_order, left, contested
+        start.study,
+        plan,
+        started,
+        refused,
+        last,
+        applied,
+        in_order,
+        left,
+        contested,
+        archivings=max(archived, restored),
+        is_to_be_archived=archived > restored,
     )

@@ -244,6 +244,9 @@ EVENT_KINDS = {
     "study_amended": EventKind(
         "study amended", _not_for_a_ledger, can_be_retracted=_never, conflict=_revision_taken
     ),
+    "study_archived": EventKind("study archived", _not_for_a_ledger, can_be_retracted=_never),
+    "study_restored": EventKind("study restored", _not_for_a_ledger, can_be_retracted=_never),
+    "study_deleted": EventKind("study deleted", _not_for_a_ledger, can_be_retracted=_never),
 }
 
 
