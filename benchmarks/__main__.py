@@ -1,4 +1,4 @@
-"""Regenerate the measured tables in docs/accuracy.md: `python -m benchmarks [TABLE ...]`."""
+"""Measure the figures of docs/accuracy.md: `python -m benchmarks [TABLE ...]`."""
 
 import os
 import sys

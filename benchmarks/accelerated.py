@@ -1,4 +1,4 @@
-"""The tables in docs/studies-accuracy.md: `python -m benchmarks.accelerated [TABLE ...]`."""
+"""The studies in docs/accuracy.md: `python -m benchmarks.accelerated [TABLE ...]`."""
 
 from __future__ import annotations
 
@@ -179,8 +179,8 @@ def alarms() -> str:
 
 
 TABLES = {
-    "coverage": coverage,
-    "error-rates": error_rates,
+    "study-coverage": coverage,
+    "study-error-rates": error_rates,
     "power": power,
     "alarms": alarms,
     "ends": ends,
@@ -188,4 +188,4 @@ TABLES = {
 
 if __name__ == "__main__":
     for table in sys.argv[1:] or TABLES:
-        publish("studies-accuracy.md", table, TABLES[table]())
+        publish("accuracy.md", table, TABLES[table]())

@@ -1,4 +1,4 @@
-"""The table in docs/comparing.md: `python -m benchmarks.comparisons`."""
+"""The comparisons in docs/accuracy.md: `python -m benchmarks.comparisons`."""
 
 from __future__ import annotations
 
@@ -89,4 +89,4 @@ def error_rates() -> str:
 
 
 if __name__ == "__main__":
-    publish("comparing.md", "comparisons", error_rates())
+    publish("accuracy.md", "comparisons", error_rates())

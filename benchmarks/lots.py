@@ -44,10 +44,13 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def publish(page: str, name: str, table: str) -> None:
-    """Print the table, and put it between its markers in that page of the manual."""
+    """Print the table, and put it between its markers if that page of the manual has them."""
     print(f"{name}\n\n{table}\n", flush=True)
     path = Path(__file__).parent.parent / "docs" / page
     before, marker, rest = path.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+    if not marker:
+        print(f"docs/{page} sums up `{name}` in words: check them against this.\n", flush=True)
+        return
     path.write_text(
         f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8"
     )

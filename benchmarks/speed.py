@@ -114,6 +114,11 @@ def at_most(work: str, measured: str, ratio: float, target: float) -> Row:
     return untargeted(work, measured, ratio)
 
 
+def under(work: str, measured: str, figure: float, limit: float) -> Row:
+    """A figure that is compared only with its own limit has no ratio to show."""
+    return at_most(work, measured, figure / limit, 1)[:2]
+
+
 def untargeted(work: str, measured: str, ratio: float) -> Row:
     return [work, measured, f"{ratio:.3g}"]
 
@@ -155,8 +160,8 @@ def single_reading_rows(folder: Path, _: float) -> Iterator[Row]:
     work = "The same in a study of 100 cells, against one of 10"
     yield at_most(work, *in_turns(*latency.reading_in_a_study(folder)), 10)
     seconds = latency.write_beside_a_study(folder)
-    work = "Another lot's slowest write while that study is judged, against 0.5 s"
-    yield at_most(work, f"{seconds:.2f} s", seconds / 0.5, 1)
+    work = "Another lot's slowest write while that study is judged"
+    yield under(work, f"{seconds:.2f} s", seconds, 0.5)
 
 
 def clock_rows(folder: Path, _: float) -> Iterator[Row]:
@@ -189,9 +194,7 @@ def many_lot_rows(folder: Path, soak_seconds: float) -> Iterator[Row]:
     many, few, memory = latency.many_lots(folder, soak_seconds)
     yield at_most("One failure, among 10,000 lots against 1,000", *in_turns(many, few), 1.3)
     most = max(memory)
-    yield at_most(
-        "Memory with 10,000 lots, against 500 MB", f"{most:.0f} MB at most", most / 500, 1
-    )
+    yield under("Memory with 10,000 lots", f"{most:.0f} MB at most", most, 500)
     early, late = (statistics.median(part) for part in np.array_split(memory, 4)[1::2])
     measured = f"{late:.0f} MB in the last quarter, {early:.0f} MB in the second"
     yield at_most(

@@ -130,5 +130,5 @@ def speed() -> str:
 
 
 if __name__ == "__main__":
-    publish("studies-accuracy.md", "fits", fits())
-    publish("studies-accuracy.md", "speed", speed())
+    publish("accuracy.md", "study-fits", fits())
+    publish("performance.md", "study-speed", speed())

@@ -7,6 +7,8 @@ import shlex
 import numpy as np
 import pytest
 
+from benchmarks import accelerated
+from benchmarks.__main__ import TABLES
 from benchmarks.fisher_bounds import fisher_interval
 from estimators import Conditional, Sample
 from service.analysis.alerts.state import KINDS
@@ -42,7 +44,7 @@ def test_the_event_examples_are_accepted(service):
 
 
 @pytest.mark.parametrize(
-    "page", ["own-clocks.md", "modes.md", "standard-plans.md", "measurements.md", "what-if.md"]
+    "page", ["own-clocks.md", "modes.md", "standard-plans.md", "measurements.md"]
 )
 def test_the_examples_of_other_kinds_of_test_are_accepted(service, page):
     lines = "".join(blocks("json", ROOT / "docs" / page)).splitlines()
@@ -86,10 +88,27 @@ def test_every_alert_is_documented_and_every_link_leads_somewhere():
 
 
 def test_the_planners_examples_run():
-    (commands,) = blocks("sh", ROOT / "docs" / "standard-plans.md")
+    commands, designs = blocks("sh", ROOT / "docs" / "standard-plans.md")
     printed = [lotwatch(*shlex.split(command)[1:]).stdout for command in commands.splitlines()]
     assert "3,188" in printed[0]
     assert all("Chance of passing" in text for text in printed)
+    assert "20 of 40" in lotwatch(*shlex.split(designs)[1:]).stdout
+
+
+def test_the_example_of_a_verdict_is_what_the_command_prints(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (command,) = blocks("sh", page := ROOT / "docs" / "stopping.md")
+    quoted = " ".join(re.findall(r"(?m)^> (.*)", page.read_text(encoding="utf-8")))
+    assert "the lot passes" in quoted
+    assert quoted in " ".join(lotwatch(*shlex.split(command)[1:]).stdout.split())
+
+
+def test_every_benchmark_of_accuracy_has_its_table_or_its_range():
+    page = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    names = {*TABLES, *accelerated.TABLES, "comparisons"}
+    tables = set(re.findall(r"<!-- ([a-z-]+) -->", page)) - {"end"}
+    assert tables <= names
+    assert [name for name in names - tables if f"(`{name}`" not in page] == []
 
 
 def test_the_example_of_measurements_passes_with_no_failure(monkeypatch):

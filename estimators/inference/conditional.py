@@ -1,7 +1,7 @@
 """Conditional intervals (Lawless 1982): integrals of the likelihood against dμ dσ/σ.
 
 Under failure-count censoring those for μ, σ and any life quantile are exact at every sample
-size from two failures on. No random numbers are used. docs/derivation.md has the algebra.
+size from two failures on. No random numbers are used. docs/methods.md has the algebra.
 """
 
 from __future__ import annotations

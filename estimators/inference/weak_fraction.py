@@ -2,7 +2,7 @@
 
 With q = p·F(clock), the likelihood is one of the failures alone, given that they came by the
 clock, times a beta density in q. So p is integrated out in closed form on a grid in μ and σ, and
-nodes are then drawn from that grid by a fixed lattice. docs/derivation.md has the algebra.
+nodes are then drawn from that grid by a fixed lattice. docs/methods.md has the algebra.
 """
 
 from __future__ import annotations

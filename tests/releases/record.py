@@ -87,7 +87,7 @@ def main():
         (whole := Path(scratch, "whole")).mkdir()
         record(whole)
         whole.rename(folder)
-    print(f"Recorded {folder.relative_to(ROOT)}. Commit it, and list it in docs/compatibility.md.")
+    print(f"Recorded {folder.relative_to(ROOT)}. Commit it, and list it in docs/deployment.md.")
 
 
 if __name__ == "__main__":

@@ -99,7 +99,7 @@ def differences(old, new, path="", *, recomputed=False):
 
 
 def test_each_release_is_recorded_with_every_event_type_it_had(release):
-    listed = re.findall(r"(?m)^\| ([0-9a-f]{7}) \|", (ROOT / "docs/compatibility.md").read_text())
+    listed = re.findall(r"(?m)^\| ([0-9a-f]{7}) \|", (ROOT / "docs/deployment.md").read_text())
     assert sorted(listed) == [folder.name for folder in RELEASES]
     offered = {
         line.split()[1]

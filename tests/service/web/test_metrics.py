@@ -50,6 +50,6 @@ def test_the_service_counts_its_own_work(service):
 
 
 def test_every_gauge_is_documented():
-    page = (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     stems = {name.replace("_lower", "").replace("_upper", "") for name in GAUGES}
     assert [stem for stem in stems if f"`{stem}`" not in page] == []
