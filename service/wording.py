@@ -17,6 +17,11 @@ def exact(value: float) -> str:
     return f"{value:,.12g}"
 
 
+def with_unit(value: float, unit: str) -> str:
+    """An entered number and its unit, which may be empty."""
+    return f"{exact(value)} {unit}".strip()
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """To `digits` significant figures, without an exponent where that stays readable."""
     if value and not 1e-4 <= abs(value) < 1e12:
@@ -58,8 +63,15 @@ def between(value: float, lower: float | None, upper: float | None) -> tuple[str
 
 
 def percent(fraction: float) -> str:
-    """A chosen probability, such as a confidence."""
-    return f"{100 * fraction:.10g}%"
+    """A chosen probability, such as a confidence: as typed, or rounded if it was worked out.
+
+    Digits count from the nearer of 0 and 100%, so 99.9999% has one. More than five become three.
+    """
+    shown = Decimal(f"{100 * fraction:.10g}")
+    rest = min(abs(shown), abs(100 - shown)).normalize()
+    if len(rest.as_tuple().digits) > 5:
+        shown = round(shown, 2 - rest.adjusted())
+    return f"{float(shown):.10g}%"
 
 
 def at_least_percent(fraction: float) -> str:
@@ -95,7 +107,7 @@ def duration(seconds: float) -> str:
 
 
 def b_life(fraction: float) -> str:
-    return f"B{100 * fraction:.10g} life"
+    return f"B{percent(fraction).removesuffix('%')} life"
 
 
 def share(ratio: float | None) -> str:

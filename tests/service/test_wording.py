@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from service.wording import between
+from service.wording import b_life, between, percent
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,20 @@ from service.wording import between
 )
 def test_a_figure_without_a_limit_is_put_in_words(figures, shown):
     assert between(*figures) == shown
+
+
+@pytest.mark.parametrize(
+    "typed", ["0", "0.0001", "0.5", "10", "12.345", "99.99", "99.99999", "120"]
+)
+def test_a_typed_share_keeps_its_digits(typed):
+    assert percent(float(typed) / 100) == f"{typed}%"
+
+
+@pytest.mark.parametrize(
+    ("fraction", "shown"), [(1 - 0.9**9, "61.3"), (1 / 3e4, "0.00333"), (1 - 1 / 3e4, "99.99667")]
+)
+def test_a_share_that_was_worked_out_is_rounded_but_never_to_an_end(fraction, shown):
+    assert (percent(fraction), b_life(fraction)) == (f"{shown}%", f"B{shown} life")
 
 
 @given(st.floats(0, 3), st.floats(0.01, 60), st.floats(0, 60))

@@ -13,7 +13,6 @@ from estimators.model.standard_laws import life_offset
 from service.reasons import Reasons
 from service.record.facts.lot import LotFacts
 from service.section import Section
-from service.wording import b_life
 
 Interval = tuple[float | None, float | None]
 
@@ -106,7 +105,7 @@ def _figures(reasons: Reasons, facts: LotFacts, name: str) -> dict[str, Conventi
         found.insert(0, figure("mu", lambda life: life.mu, at(0)))
     fractions = {"b10": 0.1, "median": 0.5}
     if (wanted := facts.plan.required_life) and wanted.fraction not in fractions.values():
-        fractions[b_life(wanted.fraction).split()[0].lower()] = wanted.fraction
+        fractions[f"b{100 * wanted.fraction:.10g}"] = wanted.fraction
     for label, fraction in fractions.items():
         life_at = partial(LifeModel.life, fraction=fraction)
         found.append(figure(label, life_at, at(life_offset(family.law, fraction)), family.to_time))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from service.analysis.results.decision import Required
 from service.events.requirements import RateRequirement, Requirement
-from service.wording import counted, exact, percent, rounded, share
+from service.wording import capitalised, counted, exact, percent, rounded, share, with_unit
 
 
 def requirement_in_words(
@@ -14,13 +14,16 @@ def requirement_in_words(
         return "None was set."
     shown = f"{where}, to be shown with {percent(wanted.confidence)} confidence"
     if isinstance(wanted, RateRequirement):
-        words = f"{wanted.in_words(unit).replace('the', 'The', 1)}{shown}."
+        words = f"{capitalised(wanted.in_words(unit).strip())}{shown}."
         if wanted.design_mtbf:
-            words += f" The design MTBF is {exact(wanted.design_mtbf)} {unit}."
+            words += f" The design MTBF is {with_unit(wanted.design_mtbf, unit)}."
+        if wanted.producer_risk:
+            words += f" The producer's risk is to be {percent(wanted.producer_risk)}."
     else:
+        short = f"R{percent(1 - wanted.fraction)}/C{percent(wanted.confidence)}".replace("%", "")
         words = (
-            f"At most {percent(wanted.fraction)} of the units may fail by {exact(wanted.life)} "
-            f"{unit}{shown} (R{100 * (1 - wanted.fraction):.10g}/C{100 * wanted.confidence:.10g})."
+            f"At most {percent(wanted.fraction)} of the units may fail by "
+            f"{with_unit(wanted.life, unit)}{shown} ({short})."
         )
         if (allowed := wanted.allowed_failures) is not None:
             words += f" The plan allows {counted(allowed, 'failure') if allowed else 'no failure'}."
