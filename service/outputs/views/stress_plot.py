@@ -1,56 +1,52 @@
-"""Life against one stress, on axes that make the relation a straight line."""
+"""Life against one stress, on axes that make the relation straight. In fatigue, an S-N curve."""
 
 from __future__ import annotations
 
-import html
-import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+import re
+from collections.abc import Callable
 
 import numpy as np
 
-from estimators import Cell, Relations, Unavailable
-from estimators.accelerated.pooling import wear_of
-from estimators.accelerated.relations import Stress, term
-from estimators.numerics import Floats
+from estimators import Unavailable
+from estimators.accelerated.relations import term
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.studies.life import life_at_stress
+from service.events.time_units import spelled_out
 from service.outputs.views.paper import life_band, log_axis
+from service.outputs.views.stress_marks import RUN_OUT, left_out_cells, unit_marks
 from service.outputs.views.traces import (
     BLUE,
     GREY,
     LARGE,
-    ORANGE,
     Plot,
     Trace,
     axis,
     line,
     points,
     requirement_star,
-    thinned,
 )
+from service.record.facts.study import StudyFacts
 from service.wording import b_life, exact, percent
 
 _STEPS, _MOST_TICKS = 13, 8
-_MARKS = {
-    "Failed": (BLUE, "circle-open"),
-    "Not failed": (GREY, "triangle-up"),
-    "Left out": (ORANGE, "x"),
-}
+_TEMPERATURE = re.compile(r"temp|therm|°|℃|℉|^(delta|δ|d)?[ _-]?t$", re.IGNORECASE)
+"""In a stress's name, such as that of a swing in thermal cycling."""
 
 
 def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
     """The failures are drawn even while there is no fit."""
     plan, relation = analysis.plan, analysis.plan.relations[name]
-    levels = sorted({plan.use[name], *(s[name] for c in analysis.facts.data for s in c.stresses)})
+    fitted = {plan.use[name], *(s[name] for c in analysis.facts.data for s in c.stresses)}
+    unused = {s[name] for _, cell in left_out_cells(analysis.facts) for s in cell.so_far.stresses}
+    levels, of_fatigue = sorted(fitted | unused), _is_fatigue(analysis.facts, name)
     fraction = plan.required_life.fraction if plan.required_life else 0.1
 
     def place(level: float) -> float:
         """A level's place on the axis. Arrhenius's term falls with heat, so it is negated."""
         return term(relation, name, level) * (-1 if relation == "arrhenius" else 1)
 
-    seen = list(_observed(analysis, name, place))
-    spread = np.linspace(levels[0], levels[-1], _STEPS).tolist()
+    seen = list(unit_marks(analysis, name, place, of_fatigue=of_fatigue))
+    spread = np.linspace(min(fitted), max(fitted), _STEPS).tolist()
     traces: list[Trace] = []
     caption = f"On these axes the {relation.replace('arr', 'Arr')} relation is straight."
     try:
@@ -63,9 +59,10 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
         caption += (
             " After a step, a unit is drawn at its last stress and, by the fit, its age there."
         )
+    if any(trace["name"] == RUN_OUT for trace in seen):
+        caption += " An arrow marks a run-out: a unit whose test ended before it failed."
     use = place(plan.use[name])
-    if traces:
-        life = life_at_stress(analysis, "use", plan.use, fraction)
+    if traces and (life := life_at_stress(analysis, "use", plan.use, fraction)).estimate:
         traces.append(points("At use", [use], [life.estimate], BLUE, "diamond", 12))
     if plan.required_life:
         traces.append(requirement_star(use, plan.required_life.life))
@@ -83,10 +80,23 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
         tickvals=[place(level) for level in ticks],
         ticktext=[exact(level) for level in ticks],
     )
-    y = log_axis(f"Life ({analysis.facts.time_unit})", lives, 0.05)
+    y = log_axis(f"Life ({analysis.facts.time_unit})", lives, 0.1 if of_fatigue else 0.05)
     traces = [t if "hoverinfo" in t else t | {"hoverinfo": "y+name"} for t in (*traces, *seen)]
     height = LARGE if len(plan.relations) == 1 else None
+    if of_fatigue:
+        return Plot(list(map(_turned, traces)), y, x, caption, height, title="S-N curve")
     return Plot(traces, x, y, caption, height, title=f"Life against {name}")
+
+
+def _is_fatigue(facts: StudyFacts, name: str) -> bool:
+    is_a_temperature = facts.plan.relations[name] == "arrhenius" or _TEMPERATURE.search(name)
+    return bool(re.search("cycle|reversal", spelled_out(facts.time_unit))) and not is_a_temperature
+
+
+def _turned(trace: Trace) -> Trace:
+    """With life along x, and stress up y."""
+    hover = trace["hoverinfo"].replace("y", "x")
+    return trace | {"x": trace["y"], "y": trace["x"], "hoverinfo": hover}
 
 
 def _ticks(levels: list[float], use: float, place: Callable[[float], float]) -> list[float]:
@@ -112,47 +122,3 @@ def _fitted(
     elif lives[0].lower is not None:
         traces.append(line(f"{b_life(fraction)}, at least", places, [life.lower for life in lives]))
     return traces
-
-
-def _observed(
-    analysis: StudyAnalysis, name: str, place: Callable[[float], float]
-) -> Iterator[Trace]:
-    marks: dict[str, list[tuple[float, float, str]]] = {kind: [] for kind in _MARKS}
-
-    def mark(kind: str, lot: str, cell: Cell, ages: Floats) -> None:
-        for step, stress in enumerate(cell.so_far.stresses):
-            moved = _moved(analysis, cell, ages[(cell.step_of(ages) == step) & (ages > 0)], stress)
-            at, factor = place(stress[name]), _to_use(analysis, stress, name)
-            marks[kind] += [(at, age * factor, html.escape(lot)) for age in moved]
-
-    for state, cell in zip(analysis.facts.included, analysis.facts.data, strict=True):
-        failures = cell.sample.failures
-        mark("Failed", state.lot, cell, failures[thinned(failures.size, 100)])
-        mark("Not failed", state.lot, cell, cell.sample.survivors()[0][-100:])
-    for state in analysis.facts.cells:
-        if state.lot in analysis.plan.left_out and not analysis.facts.problem_of(state):
-            cell = analysis.facts.as_a_cell(state)
-            mark("Left out", state.lot, cell, state.sample.failures[:100])
-    for kind, rows in marks.items():
-        if rows:
-            x, y, lots = zip(*rows, strict=True)
-            yield points(kind, x, y, *_MARKS[kind]) | {"text": lots, "hoverinfo": "y+text+name"}
-
-
-def _moved(analysis: StudyAnalysis, cell: Cell, ages: Floats, stress: Stress) -> list[float]:
-    """The ages as if all had been spent at this stress. After a step, that takes a fit."""
-    if not cell.step_of(ages).any():
-        return list(ages.tolist())
-    with suppress(Unavailable):
-        known = Relations(analysis.plan.relations, analysis.model.fit.coefficients)
-        return list(wear_of(cell, known, stress).equivalent(ages).tolist())
-    return []
-
-
-def _to_use(analysis: StudyAnalysis, stress: Stress, name: str) -> float:
-    """The factor that moves an age to the use level of every stress but this one."""
-    with suppress(Unavailable):
-        at_use = analysis.plan.use | {name: stress[name]}
-        factor = analysis.model.fitted_acceleration(stress, at_use)
-        return factor if math.isfinite(factor) else 1.0
-    return 1.0
