@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,11 +13,16 @@ from service.analysis.assessment import schedule
 from service.analysis.core.analysis import Analysis, analyse
 from service.analysis.results.lot import Assessment
 from service.events.origins import ABSENT
+from service.events.plan import Plan
 from service.outputs.views.answers import in_words
 from service.outputs.views.entries import changes_in_words, without_ids
+from service.outputs.views.field_words import fields_in_words
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.requirements import requirement_in_words
 from service.wording import b_life, between, capitalised, counted, duration, exact, percent
+
+_A_LINE, _MOST_LINES = r".{0,85}\n|.{1,85}\Z|.{1,85}\s|.{85}", 8
+_SAID_BEFORE = {"product", "conditions", "engineer", "notes", "requirement"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,10 @@ class Cover:
     decided_at: datetime | None
     leans_on: dict[str, list[str]]
     """What was corrected, confirmed or left out, each under its label."""
+    conditions: str
+    """As much of them as the page has room for."""
+    plan: dict[str, str]
+    """The rest of the plan, for a later page."""
 
 
 def cover_of(view: LotView) -> Cover:
@@ -48,7 +58,21 @@ def cover_of(view: LotView) -> Cover:
         stops[-1] if stops and lot.status == "stopped" else _active_since(view, "test_complete"),
         _active_since(view, "stop_recommended") if lot.decision and lot.decision.verdict else None,
         _leans_on(view),
+        opening_of(lot.plan.conditions or ""),
+        _rest_of_the_plan(lot.plan),
     )
+
+
+def opening_of(text: str) -> str:
+    """The first lines of a text, as a first page prints them; all of it if it is short."""
+    lines = list(re.finditer(_A_LINE, text.rstrip()))
+    return text if len(lines) <= _MOST_LINES else text[: lines[_MOST_LINES - 2].end()].rstrip()
+
+
+def _rest_of_the_plan(plan: Plan) -> dict[str, str]:
+    names = [name for name, value in plan if value not in (None, []) and name not in _SAID_BEFORE]
+    fields = fields_in_words(plan, names, plan.time_unit)
+    return {capitalised(label): text for label, text in fields.items()}
 
 
 def _leans_on(view: LotView) -> dict[str, list[str]]:

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from service.events.envelope import FOR_AN_EDIT, Retraction
-from service.events.models import Event
+from service.events.models import Event, LotAmended, LotStarted
 from service.events.origins import is_bookkeeping
+from service.outputs.views.field_words import fields_in_words, in_a_line
 from service.record.state.event_kinds import kind_of
 from service.record.state.records import Logged
-from service.wording import capitalised, counted, exact, moment
+from service.wording import capitalised, counted, exact
 
 _ID_PREFIXES = (
     r"form-[0-9a-z]{8,}",
@@ -62,31 +62,33 @@ def without_ids(message: str) -> str:
 
 def details(event: Event, by_name: Mapping[str, Event], *, omit: str = "") -> str:
     """An event's fields in words. An event that it refers to is described, if `by_name` has it."""
+    if isinstance(event, LotStarted | LotAmended):
+        return _of_a_plan(event, by_name, omit)
     fields = event.model_dump(mode="json", exclude_unset=True, exclude={*_SHOWN_ELSEWHERE, omit})
     name = fields.pop("id", "")
     if given_name(name) and not getattr(event, "replaces", None):
         fields = {"id": name} | fields
-    for key in fields.keys() & {"until", "deadline", "started_at"}:
-        fields[key] = fields[key] and moment(getattr(event, key))
-    if event.type != "lot_amended":
-        fields = {key: value for key, value in fields.items() if value not in (None, [])}
-        fields.pop("revision", None)
+    fields = {key: value for key, value in fields.items() if value not in (None, [])}
+    fields.pop("revision", None)
     parts = [describe(fields.pop("target"), by_name)] if "target" in fields else []
-    parts += [f"{key.replace('_', ' ')}: {_plain(value)}" for key, value in fields.items()]
+    parts += [f"{label}: {text}" for label, text in fields_in_words(event, fields).items()]
     if old := getattr(event, "replaces", None):
         parts.append(f"in place of {describe(old, by_name)}")
     return ", ".join(filter(None, parts))
 
 
-def _plain(value: Any) -> str:
-    if isinstance(value, dict):
-        inner = (f"{k.replace('_', ' ')} {_plain(v)}" for k, v in value.items() if v != [])
-        return f"({', '.join(inner)})"
-    if isinstance(value, list):
-        return " and ".join(map(_plain, value))
-    if isinstance(value, float):
-        return exact(value)
-    return "none" if value is None else value if isinstance(value, str) else json.dumps(value)
+def _of_a_plan(event: LotStarted | LotAmended, by_name: Mapping[str, Event], omit: str) -> str:
+    """Ages get their unit if the plans at hand agree on it."""
+    plans = (e for e in (event, *by_name.values()) if isinstance(e, LotStarted | LotAmended))
+    units = {plan.time_unit for plan in plans if plan.time_unit}
+    fields = event.model_dump(exclude_unset=True, exclude={*_SHOWN_ELSEWHERE, omit})
+    if not given_name(fields.get("id") or ""):
+        fields.pop("id", None)
+    if isinstance(event, LotStarted):
+        fields = {key: value for key, value in fields.items() if value not in (None, [])}
+    opening = f"revision {revision} sets " if (revision := fields.pop("revision", None)) else ""
+    unit = units.pop() if len(units) == 1 else ""
+    return opening + in_a_line(fields_in_words(event, fields, unit))
 
 
 def describe(name: str, by_name: Mapping[str, Event]) -> str:

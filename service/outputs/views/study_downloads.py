@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 
 from service.analysis.studies.remarks import caveats, of_the_failures
 from service.analysis.studies.view import StudyView
+from service.outputs.views.cover import opening_of
 from service.outputs.views.downloads import as_csv, of_steps, of_the_plan
 from service.outputs.views.entries import changes_in_words, entries
+from service.outputs.views.field_words import fields_in_words, in_a_line
 from service.outputs.views.rendering import self_contained
 from service.outputs.views.study_plots import TITLES, draw_study
 from service.record.facts.cell import CellState
 from service.record.state.records import Logged
 from service.sources.files.frames.asides import LEFT_OUT
-from service.wording import counted
+from service.wording import counted, some_of
 
 CellRecord = tuple[CellState, float, str, int, float | None, str | None]
 """Cell, age, status, count, last seen working and mode."""
@@ -35,13 +37,35 @@ def study_report(view: StudyView, logs: Mapping[str, Sequence[Logged]] = {}) -> 
             f"To the study: {counted(revisions, 'amendment')}. In its cells:",
             *map(str.lower, leans_on["Changes"]),
         ]
+    about = _stated(view)
     parts = {
+        "stated": about,
+        "conditions": opening_of(about["conditions"]),
+        "amendments": [
+            (each, in_a_line(fields_in_words(each, each.given(), study.time_unit)))
+            for each in view.facts.planned.amendments
+        ],
         "plots": draw_study(view),
         "data": study_records(view),
         "done": done,
         "leans_on": leans_on,
     }
     return self_contained("study_report.html", view=view, titles=TITLES, **parts)
+
+
+def _stated(view: StudyView) -> dict[str, str]:
+    """The product, engineer and conditions: the study's own, or else those of its cells."""
+    lots: defaultdict[str, list[str]] = defaultdict(list)
+    for cell in view.facts.cells:
+        lots[cell.plan.conditions or ""].append(cell.lot)
+    conditions = (
+        f"{some_of(names)}: " * (len(lots) > 1) + text for text, names in lots.items() if text
+    )
+    return {"conditions": "\n".join(conditions)} | {
+        field: getattr(view.study.plan, field)
+        or some_of(sorted({getattr(cell.plan, field) for cell in view.facts.cells} - {None}))
+        for field in ("product", "engineer")
+    }
 
 
 def study_csv(view: StudyView) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from service.outputs.views.traces import BLUE, GREY, ORANGE, Plot, axis, line, p
 from service.wording import exact
 
 _MOST_LINES, _REM_A_LINE, _LONGEST_NAME = 60, 1.25, 24
+_DATES: dict[str, Any] = {"type": "date", "hoverformat": "%b %-d, %Y, %H:%M"}
+"""The page chooses the time zone."""
 _MARKS = {
     "Failed": (ORANGE, "x"),
     "Removed": (GREY, "circle-open"),
@@ -54,7 +57,10 @@ def timeline_plot(view: LotView, _: Analysis) -> Plot | None:
     for name, found in marks.items():
         if found:
             x, y, texts = zip(*found, strict=True)
-            hover = {"text": list(map(html.escape, texts)), "hoverinfo": "text"}
+            hover = {
+                "text": list(map(html.escape, texts)),
+                "hoverinfo": "x+text" if rate else "text",
+            }
             traces.append(points(name, x, y, *_MARKS[name], 9) | hover)
     names = [html.escape(clock.name[:_LONGEST_NAME]) for _, clock in paths]
     y_axis = axis("", (len(paths) - 0.4, -0.6), tickvals=list(range(len(paths))), ticktext=names)
@@ -63,7 +69,7 @@ def timeline_plot(view: LotView, _: Analysis) -> Plot | None:
         caption += f" These are {len(paths)} of {len(view.clocks):,}, the running ones first."
     if lot.waiting:
         caption += f" Still to start: {lot.waiting:,}."
-    x_axis = axis("Date (UTC)", type="date") if rate else axis(f"Age ({lot.time_unit})")
+    x_axis = axis("Date", **_DATES) if rate else axis(f"Age ({lot.time_unit})")
     return Plot(traces, x_axis, y_axis, caption, height=max(12, 7 + _REM_A_LINE * len(paths)))
 
 

@@ -1,5 +1,5 @@
 // Draws the server's plots. A classic script, since the report carries it inline.
-function drawPlots(plots, { still = false, partial = false } = {}) {
+function drawPlots(plots, { still = false, partial = false, utc = false } = {}) {
   const page = getComputedStyle(document.body);
   const size = parseFloat(page.fontSize);
   const axis = { gridcolor: "rgba(128,136,148,0.22)", zeroline: false, automargin: true, ticklabelstandoff: 4, exponentformat: "SI", minexponent: 5, separatethousands: true };
@@ -9,9 +9,10 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     frame.hidden = !plot?.traces;
     frame.classList.toggle("wide", Boolean(plot?.height));
   }
-  for (const [name, plot] of Object.entries(plots)) {
+  for (const [name, sent] of Object.entries(plots)) {
     const frame = document.getElementById(`plot-${name}`);
-    if (!frame || !plot.traces) continue;
+    if (!frame || !sent.traces) continue;
+    const plot = utc && sent.x.type === "date" ? inUtc(sent) : sent;
     const canvas = frame.querySelector(".plot");
     const heading = frame.querySelector("h2");
     heading.dataset.usual ??= heading.textContent;
@@ -54,6 +55,13 @@ function drawPlots(plots, { still = false, partial = false } = {}) {
     });
     if (first && !still) canvas.on("plotly_relayout", (change) => rememberZoom(canvas, change));
   }
+}
+
+// Plotly draws milliseconds in the browser's time zone, and a date in text as it is written.
+function inUtc(plot) {
+  const asText = (ms) => (ms === null ? null : new Date(ms).toISOString());
+  const title = { ...plot.x.title, text: `${plot.x.title.text} (UTC)` };
+  return { ...plot, x: { ...plot.x, title }, traces: plot.traces.map((trace) => ({ ...trace, x: trace.x.map(asText) })) };
 }
 
 // A log axis over several decades keeps only those, unless it has room for all its ticks.
