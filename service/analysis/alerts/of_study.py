@@ -5,7 +5,7 @@ from __future__ import annotations
 from hashlib import blake2b
 
 from service.analysis.alerts.conditions import COMPLETE, STOP, ending_in_words, verdict_at_the_end
-from service.analysis.alerts.shift import Course
+from service.analysis.alerts.shift import OF_A_STUDY, Course
 from service.analysis.alerts.state import (
     DOUBT,
     OF_PROSPECTS,
@@ -77,6 +77,7 @@ def _situation(study: StudyAssessment, schedule: Schedule) -> Situation:
         (study.units, "auto", facts.last_failure if by_count else None, None),
         is_auto=not is_measured,  # that rule suits any forecast with a long upper tail
         is_measured=is_measured,
+        rise_rule=OF_A_STUDY,
     )
     stop = decision.reason if decision and decision.verdict else None
     complete = ending_in_words(study, at_one_age=True) + verdict_at_the_end(study)

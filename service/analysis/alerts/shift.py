@@ -5,6 +5,9 @@ forecast has settled, and the move that counts is larger while that baseline is 
 
 Under auto it also drifts, as one family gains on the other. There a slow drift needs a larger move
 still, and what alerts early is a quick rise from the forecast's recent low.
+
+A study's end hangs on the few failures of its coolest cell, so one long wait there raises it by a
+third or more. Its rise counts only from a margin above the low, which narrows with the interval.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 from scipy import special
@@ -27,13 +30,27 @@ _SETTLED_HALF_WIDTH = 0.75
 _SHARP_HALF_WIDTH = 0.25
 _VAGUENESS_WEIGHT = 1.6
 # Under auto the upper end may be infinite, so vagueness is the log of the median over the lower.
-_AUTO_FAILURES, _AUTO_SETTLED = 13, 0.7
-_AUTO_FEWEST, _AUTO_SHARP = 6, 0.12
-_AUTO_LATER, _AUTO_EARLIER, _AUTO_CREEP = 3.0, 2.0, 2.25
+_AUTO_FAILURES, _AUTO_FEWEST, _AUTO_SHARP = 13, 6, 0.12
+_AUTO_LATER, _AUTO_EARLIER = 3.0, 2.0
+
+
+class RiseRule(NamedTuple):
+    """How a forecast with a long upper tail is followed from its recent low."""
+
+    settled: float
+    """The greatest vagueness that sets a baseline, once there are enough failures."""
+    creep: float
+    """How fast the low's level rises with further failures."""
+    margin: float
+    """The level's start, as a share of the way to the interval's upper end on the log scale."""
+
+
+OF_A_LOT = RiseRule(settled=0.7, creep=2.25, margin=0.0)
+OF_A_STUDY = RiseRule(settled=0.9, creep=0.0, margin=0.55)  # see benchmarks/study_ends.py
 
 
 class RecentLow(BaseModel):
-    """A recent low of the forecast. Its `level` creeps up by what each failure could explain."""
+    """A recent low of the forecast. Its `level` allows for what chance could explain."""
 
     time: float
     eta: datetime | None
@@ -86,6 +103,8 @@ class Course:
     is_partly_paused: bool = False
     is_measured: bool = False
     """A forecast from paths needs no failures to settle."""
+    rise_rule: RiseRule = OF_A_LOT
+    """Used only if `is_auto`."""
 
     @classmethod
     def of(cls, lot: Assessment, elapsed: float = 0.0) -> Course:
@@ -138,7 +157,7 @@ def follow(baseline: Baseline | None, now: Course) -> tuple[Baseline | None, Shi
     if _stands_out(current.time / baseline.time - 1, baseline, tolerance):
         return current, _describe(baseline, current, now, "test_time")
     if baseline.low and current.low:
-        low = _crept(baseline.low, current.low, current.vagueness)
+        low = _crept(baseline.low, current.low, now.rise_rule.creep * current.vagueness)
         if current.time > (1 + tolerance) * low.level:
             before = baseline.model_copy(update={"time": low.time, "eta": low.eta})
             return current, _describe(before, current, now, "test_time")
@@ -160,12 +179,12 @@ def follow(baseline: Baseline | None, now: Course) -> tuple[Baseline | None, Shi
     return baseline, None
 
 
-def _crept(low: RecentLow, now: RecentLow, vagueness: float) -> RecentLow:
+def _crept(low: RecentLow, now: RecentLow, creep: float) -> RecentLow:
     growth = max(now.failures, low.failures, 1) / max(low.failures, 1)
-    level = low.level * growth ** (_AUTO_CREEP * vagueness)
+    level = low.level * growth**creep
     return (
         now
-        if now.time < level
+        if now.level < level
         else low.model_copy(update={"level": level, "failures": now.failures})
     )
 
@@ -190,6 +209,7 @@ def _expected_end(now: Course) -> Baseline | None:
         time, eta, below, above = now.time_limit.time, now.time_limit.eta, 0.0, 0.0
     else:
         return None
+    level = time * (1 + above) ** now.rise_rule.margin
     return Baseline(
         plan=now.plan,
         time=time,
@@ -198,7 +218,7 @@ def _expected_end(now: Course) -> Baseline | None:
         eta=eta,
         wall_seconds=time / now.pace.rate * 3600 if now.pace else None,
         planned_idle=now.pace.planned_idle if now.pace else "",
-        low=RecentLow(time=time, eta=eta, level=time, failures=now.failures)
+        low=RecentLow(time=time, eta=eta, level=level, failures=now.failures)
         if now.is_auto
         else None,
     )
@@ -218,7 +238,7 @@ def _has_settled(end: Baseline, now: Course) -> bool:
         has_enough = now.failures >= min(_AUTO_FAILURES, planned / 3)
         # A few failures that happen to lie close give a sharp lower end by luck.
         sharp = _AUTO_SHARP if now.failures >= _AUTO_FEWEST else 0.0
-        return end.vagueness <= (_AUTO_SETTLED if has_enough else sharp)
+        return end.vagueness <= (now.rise_rule.settled if has_enough else sharp)
     half_width = (end.below + end.above) / 2
     enough = 0 if now.is_measured else min(_SETTLED_FAILURES, planned / 4)
     return half_width < (_SETTLED_HALF_WIDTH if now.failures >= enough else _SHARP_HALF_WIDTH)
