@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import html
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+
+import numpy as np
 
 from estimators import Cell, Relations, Unavailable
 from estimators.accelerated.pooling import wear_of
@@ -25,7 +27,7 @@ _MARKS = {
     "Failed": (BLUE, "circle-open"),
     "Not failed": (GREY, "triangle-up"),
     RUN_OUT: (GREY, "circle"),
-    "Still running": (GREEN, "triangle-right"),
+    "Still running": (GREEN, "square"),
     "Removed": (GREY, "square-open"),
     "Left out": (ORANGE, "x"),
     "Left out, not failed": (ORANGE, "triangle-up-open"),
@@ -49,27 +51,39 @@ def unit_marks(
     """Stress is along x, and age up y. In fatigue, run-outs differ from the other survivors."""
     facts = analysis.facts
     marks: defaultdict[str, list[tuple[float, float, str]]] = defaultdict(list)
+    run_outs = Counter[tuple[float, float]]()
     for state, cell in [*zip(facts.included, facts.data, strict=True), *left_out_cells(facts)]:
         failures = cell.sample.failures[thinned(cell.sample.failures.size, _MOST_MARKS)]
-        survivors = cell.sample.survivors()[0][-_MOST_MARKS:]
-        for failed, ages in ((True, failures), (False, survivors)):
+        survivors, units = cell.sample.survivors()
+        for failed, ages in ((True, failures), (False, np.unique(survivors)[-_MOST_MARKS:])):
             for age, level, drawn_at in _placed(analysis, name, cell, ages):
                 if state.lot in facts.plan.left_out:
                     kind = "Left out" if failed else "Left out, not failed"
                 elif failed or not of_fatigue:
                     kind = "Failed" if failed else "Not failed"
-                else:
-                    kind = _of_a_survivor(facts.lots[state.lot], age)
+                elif (kind := _of_a_survivor(facts.lots[state.lot], age)) == RUN_OUT:
+                    run_outs[place(level), drawn_at] += int(units[survivors == age].sum())
                 marks[kind].append((place(level), drawn_at, html.escape(state.lot)))
     for kind in filter(marks.get, _MARKS):
         x, y, lots = zip(*marks[kind], strict=True)
-        trace = points(kind, x, y, *_MARKS[kind]) | {"legendgroup": kind}
-        yield trace | {"text": lots, "hoverinfo": "y+text+name"}
-        if kind == RUN_OUT:  # Plotly has no marker with a shaft
-            arrow = {"mode": "text", "text": "  →", "textposition": "middle right"}
-            yield (
-                trace | arrow | {"textfont": {"size": 18}, "showlegend": False, "hoverinfo": "skip"}
-            )
+        hover = {"text": lots, "hoverinfo": "y+text+name", "legendgroup": kind}
+        yield points(kind, x, y, *_MARKS[kind]) | hover
+    if run_outs:
+        yield _arrows(run_outs)
+
+
+def _arrows(run_outs: Counter[tuple[float, float]]) -> Trace:
+    """They are text, since Plotly has no marker with a shaft."""
+    x, y = zip(*run_outs, strict=True)
+    return points(RUN_OUT, x, y, *_MARKS[RUN_OUT]) | {
+        "mode": "text",
+        "text": ["→" + f"{units:,}" * (units > 1) for units in run_outs.values()],
+        "textposition": "middle right",
+        "textfont": {"size": 16},
+        "legendgroup": RUN_OUT,
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
 
 
 def _of_a_survivor(lot: LotFacts, age: float) -> str:

@@ -60,7 +60,7 @@ def stress_plot(analysis: StudyAnalysis, name: str) -> Plot:
             " After a step, a unit is drawn at its last stress and, by the fit, its age there."
         )
     if any(trace["name"] == RUN_OUT for trace in seen):
-        caption += " An arrow marks a run-out: a unit whose test ended before it failed."
+        caption += " An arrow marks run-outs, which came off unfailed, with their number."
     use = place(plan.use[name])
     if traces and (life := life_at_stress(analysis, "use", plan.use, fraction)).estimate:
         traces.append(points("At use", [use], [life.estimate], BLUE, "diamond", 12))

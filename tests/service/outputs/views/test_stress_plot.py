@@ -30,7 +30,7 @@ def test_fatigue_is_an_s_n_curve_whose_run_outs_differ_from_running_units(servic
     service.send(
         study_started(relations={"amplitude": "power"}, use={"amplitude": 200}),
         cell(400, time_unit="cycles"),
-        *failures([1e5, 2e5, 3e5], lot="S-400"),
+        *failures([1e5, 2e5], lot="S-400"),
         event("lot_stopped", lot="S-400", time=4e5),
         cell(300, **own),
         *(event("units_started", lot="S-300", unit=unit) for unit in "abcd"),
@@ -48,6 +48,7 @@ def test_fatigue_is_an_s_n_curve_whose_run_outs_differ_from_running_units(servic
         return [(x, level_at[y]) for x, y in zip(traces[name]["x"], traces[name]["y"], strict=True)]
 
     assert marks("Run-out →") == [(5e6, "300"), (4e5, "400")]
+    assert plot["traces"][-1]["text"] == ["→", "→2"]
     assert marks("Still running") == [(3e6, "300")]
     assert marks("Removed") == [(1e6, "300")]
     b10, median = traces["B10 life"]["x"], traces["Median"]["x"]
