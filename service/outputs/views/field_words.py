@@ -80,6 +80,7 @@ def _confirmed(claim: str) -> str:
         "celsius": f"that the {' of '.join(rest.rsplit(':', 1))} is in °C",
         "ignore": f"that {rest} does not matter",
         "limits": "that the cells' limits mean the same failure",
+        "modes": f"that the modes {rest.replace(':', ' and ')} differ",
     }.get(kind, claim)
 
 
