@@ -23,10 +23,11 @@ def as_lives(sample: Sample, stations: int) -> Sample:
     return Sample(ages[:-1], sample.failed + 1, ages[-1], counts=np.diff(exposed.failed, prepend=0))
 
 
-def without_modes_replaced(whole: Sample, modes: Container[str]) -> Sample:
+def without_modes_replaced(whole: Sample, modes: Container[str], *, as_seen: bool) -> Sample:
     """The failures of the other modes. Those left out took no station off the test."""
     part, left_out = whole.without_modes(modes), whole.counts_of(modes) * whole.inspected
-    spans = zip(whole.last_ok.tolist(), whole.failures.tolist(), left_out.tolist(), strict=True)
+    since = whole.last_ok if as_seen else (whole.last_ok + whole.failures) / 2
+    spans = zip(since.tolist(), whole.failures.tolist(), left_out.tolist(), strict=True)
     return Sample(
         part.failures,
         whole.units - whole.failed + part.failed,

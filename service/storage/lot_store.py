@@ -33,6 +33,7 @@ from service.storage.outbox import Routes, enqueue
 from service.storage.recent import RecentLots, SavedLedger
 from service.storage.refusals import LotRefusals
 from service.storage.series import finished_sigmas, learners
+from service.storage.study_queries import logged_studies, lots_of
 
 _MOST_WAITING = 10_000
 _ONLY_FOR_A_READER = False
@@ -151,15 +152,21 @@ class LotStore:
         waiting = (
             page_queries.waiting_by_lot(self._connection, _MOST_WAITING) if self._any_wait else {}
         )
-        return DataChecks(self.ledger, refused, [self.lot, *self._like_its_name(waiting)])
+        like = self._like_its_name(waiting, self.ledger.plan.study)
+        return DataChecks(self.ledger, refused, [self.lot, *like])
 
-    def _like_its_name(self, lots: Iterable[str]) -> list[str]:
-        spelling = plain_spelling(self.lot)
-        return [lot for lot in lots if lot != self.lot and plain_spelling(lot) == spelling]
+    def _like_its_name(self, lots: Iterable[str], study: str | None = None) -> list[str]:
+        """Events under the name of its `study` may have been meant for it too."""
+        spellings = {plain_spelling(name) for name in (self.lot, study) if name}
+        return [lot for lot in lots if lot != self.lot and plain_spelling(lot) in spellings]
 
     def _namesakes(self) -> list[str]:
         """The started lots that events which wait under this name may have been meant for."""
-        return self._like_its_name(page_queries.started_lots(self._connection))
+        spelling, studies = plain_spelling(self.lot), logged_studies(self._connection)
+        alike = (study for study in studies if plain_spelling(study) == spelling)
+        cells = [lot for study in alike for lot in lots_of(self._connection, study)]
+        lots = self._like_its_name(page_queries.started_lots(self._connection))
+        return sorted({*lots, *cells} - {self.lot})
 
     def facts(self, checks: DataChecks) -> LotFacts:
         """The lot's own facts, with what its series adds."""

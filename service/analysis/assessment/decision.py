@@ -12,6 +12,7 @@ from service.analysis.assessment.standard_words import (
 )
 from service.analysis.assessment.verdict_words import verdict_in_words, whole_claim
 from service.analysis.core.analysis import Analysis
+from service.analysis.core.verdict_rules import HANGS_ON_UNSEEN_HOURS
 from service.analysis.results.checks import Checks
 from service.analysis.results.decision import (
     Decision,
@@ -87,6 +88,7 @@ def decide(
     ):
         odds = chance(completion.never_probability)
         decision.reason += f" The planned last failure may never come (a chance of {odds})."
+    decision.reason += f" {HANGS_ON_UNSEEN_HOURS}" * (HANGS_ON_UNSEEN_HOURS in lot.notes)
     needs_no_model = verdict is not None and verdict.method == "count"
     model, trend, warning = checks.model_fit, checks.wear_out, ""
     if model and model.state in ("contradicted", "verdict_depends_on_model") and not needs_no_model:

@@ -113,11 +113,10 @@ class Analysis(Reasons):
         """Units of an excluded mode count as far as they were seen, but no fail hangs on that."""
         lot = self.counted
         found = lot.verdict_rule(lot.facts, lot.model, wanted, lot.earlier)
-        is_fixed = found.rate is not None and found.rate.kind == "fixed"
-        if lot is self or is_fixed or not is_a_fail_by_model(found.verdict):
+        if lot is self or not is_a_fail_by_model(found.verdict):
             return found
         likely = self.facts.without_modes(self.plan.excluded_modes, as_seen=False)
-        if np.array_equal(likely.sample.removals, lot.sample.removals):
+        if np.array_equal(likely.sample.removals, lot.sample.removals) and not lot.sample.unseen:
             return found
         other = self._analysis_of(likely, "likely")
         verdict = other.verdict_rule(likely, other.model, wanted, other.earlier).verdict

@@ -115,11 +115,21 @@ def _of_stresses(facts: StudyFacts) -> Iterator[StudyDoubt]:
 
 def doubts_of_a_verdict(facts: StudyFacts, *, hangs_on_amendments: bool) -> Iterator[StudyDoubt]:
     """The doubts that are mentioned only once there is a verdict to hold back."""
+    unseen = [mode for mode in facts.plan.modes or () if mode not in facts.modes]
+    unnamed = [mode for mode in facts.other_modes if mode not in facts.plan.excluded_modes]
+    target = f"modes:{'/'.join(unseen)}:{'/'.join(unnamed)}"[:200]
+    if unseen and unnamed and target not in facts.plan.confirmed:
+        message = (
+            f"No failure has the mode {unseen[0]!r}, which the study fits, and those by "
+            f"{' or '.join(map(repr, unnamed[:5]))} do not count. If that is a misspelling, amend "
+            f"`modes`. If they do differ, confirm {target!r}."
+        )
+        yield StudyDoubt(kind="similar_names", lot=None, message=message, confirm=target)
     for cell in facts.included:
         opening = f"The cell {cell.lot} is in doubt."
         if cell.slight_doubts and not cell.doubts:
-            message = f"{opening} {cell.slight_doubts[0]}"
-            yield StudyDoubt(kind="cell_in_doubt", lot=cell.lot, message=message)
+            message, confirm = f"{opening} {cell.slight_doubts[0]}", cell.slight_confirm
+            yield StudyDoubt(kind="cell_in_doubt", lot=cell.lot, message=message, confirm=confirm)
         if hangs_on_amendments and (amended := cell.amended):
             message = f"{opening} {amended.message}"
             yield StudyDoubt(

@@ -104,8 +104,7 @@ def requirement(
 def _hangs_on_unseen_hours(
     facts: StudyFacts, verdict: Verdict | None, status: StudyRequirement
 ) -> bool:
-    is_final = status.by_paths or (status.rate_test and status.rate_test.kind == "fixed")
-    if is_final or not (is_a_fail_by_model(verdict) and facts.has_unseen_hours):
+    if status.by_paths or not (is_a_fail_by_model(verdict) and facts.has_unseen_hours):
         return False
     return not is_a_fail_by_model(verdict_of(replace(facts, as_seen=False)))
 

@@ -51,6 +51,8 @@ class CellState(BaseModel):
     """The doubts that could overturn a verdict."""
     slight_doubts: list[str] = []
     """Those to mention only if a verdict hangs on them."""
+    slight_confirm: str | None = None
+    """What confirms the first of those."""
     corrections: str | None = None
     """What was amended in its plan after it had begun, in words."""
     moved_end: str | None = None
@@ -72,6 +74,8 @@ class CellState(BaseModel):
         state.stopped, state.pace = facts.stopped, facts.pace
         state.doubts = [concern.message for concern in concerns if not concern.only_for_a_verdict]
         state.slight_doubts = [c.message for c in concerns if c.only_for_a_verdict]
+        if slight := next((c for c in concerns if c.only_for_a_verdict), None):
+            state.slight_confirm = slight.confirm
         state.corrections = listed(facts.late_changes) or None
         if facts.moved_end:
             state.moved_end = facts.moved_end

@@ -34,7 +34,7 @@ _MOST_OF_THE_CLOCKS = 20
 class DataChecks:
     """The checks of a ledger as it is now. `refused` has the unsettled refusals and reasons.
 
-    `lot_names` are the lot's name and any like it, under which events wait for a start.
+    `lot_names` are the lot's name, and those like it or its study's under which events wait.
     """
 
     def __init__(
@@ -141,7 +141,7 @@ class DataChecks:
             ("units", of_units),
             ("groups", alike(state.roster.groups)),
             ("modes", alike(modes)),
-            ("lots", alike(self._lot_names)),
+            ("lots", [sorted(self._lot_names)] * (len(self._lot_names) > 1)),
         ):
             yield from similar_names(kind, sets, state.confirmed)
 

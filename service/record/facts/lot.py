@@ -119,8 +119,9 @@ class LotFacts:
             return replace(self, sample=sample, study=None, paths=None)
         if rest is self.sample:
             return self
-        sample = without_modes_replaced(self.sample, modes) if self.plan.replacement else rest
-        return replace(self, sample=sample, study=None)
+        if self.plan.replacement:
+            rest = without_modes_replaced(self.sample, modes, as_seen=as_seen)
+        return replace(self, sample=rest, study=None)
 
     def at_confidence(self, confidence: float) -> LotFacts:
         return replace(self, plan=self.plan.model_copy(update={"confidence": confidence}))

@@ -22,7 +22,8 @@ def test_the_time_on_test_ends_at_the_last_good_inspection(service, plan, readin
     service.send(started(5, stop_at_time=500, requirement=RATE, distribution="exponential", **plan))
     service.send(FOUND, *readings)
     assert service.lot()["failure_rate"]["exposure"] == 4 * 500 + 100
-    assert service.verdict() == "fail"
+    assert service.verdict() is None
+    assert "a fail would hang on" in service.lot()["decision"]["reason"]
 
 
 @pytest.mark.parametrize("standard", [{}, {"allowed_failures": 0}])
@@ -41,7 +42,7 @@ def test_nor_in_a_study(service):
     study = service.get("studies/S")
     factor = study["cells"][0]["acceleration_factor"]["estimate"]
     assert study["failure_rate"]["exposure"] == pytest.approx(2100 * factor)
-    assert study["decision"]["verdict"] == "fail"
+    assert study["decision"]["verdict"] is None
 
 
 @pytest.mark.parametrize("in_a_study", [False, True])
