@@ -14,7 +14,7 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from service.cli.demo_lots import demo_lots
-from service.cli.demo_motion import SimulatedRigs
+from service.cli.demo_motion import SimulatedRig
 from service.cli.demo_study import show_qualification, show_study
 from service.cli.stream import stream
 from service.cli.terminal import console
@@ -36,10 +36,10 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         client = running.enter_context(closing(Client(worker.url, settings)))
         out.print(f"The dashboard is at {worker.url}, on a temporary database.")
         if stay:
-            rigs = SimulatedRigs(client)
-            rigs.start()
-            running.callback(rigs.join, 5)
-            running.callback(rigs.stopping.set)
+            rig = SimulatedRig(client)
+            rig.start()
+            running.callback(rig.join, 5)
+            running.callback(rig.stopping.set)
             if browser and _has_screen():
                 webbrowser.open(worker.url)
         out.print("Each row is the answer to one event. * marks a prediction already passed.")
@@ -50,7 +50,7 @@ def run_demo(port: int, delay: float, stay: bool | None, browser: bool) -> None:
         show_study(client, out, now, delay)
         show_qualification(client, out, now)
         if stay:
-            out.print(f"\nTwo more simulated rigs keep running at {worker.url}. Ctrl-C ends it.")
+            out.print(f"\nOne more simulated rig keeps running at {worker.url}. Ctrl-C ends it.")
             while True:
                 time.sleep(60)
 

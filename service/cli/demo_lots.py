@@ -76,38 +76,11 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         _failures(lives[:8].round(1), 1),
     )
 
-    yield DemoLot(
-        "Simulated pumps: 22 units have to show a B10 life of 500 hours, and none fails.",
-        {"lot": "pump-P9", "units": 22, "distribution": "auto", "requirement": {"life": 500}},
-        [(float(age), {"type": "clock", "time": age}) for age in (250, 500)],
-    )
-
-    plan = {"lot": "valve-V2", "units": 10, "distribution": "weibull", "shape": [1.5, 3]}
-    yield DemoLot(
-        "Simulated valves of a known shape: 10 units show a B10 life of 500 hours with no failure.",
-        plan | {"requirement": {"life": 500}},
-        [(float(age), {"type": "clock", "time": age}) for age in (500, 950)],
-    )
-
     plan = {"lot": "coupon-F7", "units": 16, "distribution": "auto", "time_unit": "cycles"}
     yield DemoLot(
         "Simulated fatigue coupons, queueing for 4 stations, with a run-out at 2 million cycles.",
         plan | {"clocks": "own", "stations": 4, "run_out": _RUN_OUT},
         _queue(),
-    )
-
-    plan = {"lot": "lamp-L3", "units": 30, "distribution": "auto", "clocks": "own"}
-    yield DemoLot(
-        "Simulated lamps in three ovens that start two weeks apart. The second stands for a week.",
-        plan | {"stop_at_failures": 24},
-        _ovens(),
-    )
-
-    plan = {"lot": "damper-D5", "units": 40, "distribution": "auto", "stop_at_failures": 32}
-    yield DemoLot(
-        "Simulated dampers that leak early or wear out. Faults of the fixture do not count.",
-        plan | {"requirement": {"life": 250, "exclude_modes": ["fixture"]}},
-        _by_mode(),
     )
 
     plan = {"lot": "drive-M1", "units": 10, "distribution": "exponential", "replacement": True}
@@ -118,10 +91,10 @@ def demo_lots(now: datetime) -> Iterator[DemoLot]:
         _failures(hours, 1),
     )
 
-    plan = {"lot": "cell-C6", "units": 16, "distribution": "auto", "time_unit": "cycles"}
+    plan = {"lot": "battery-B6", "units": 16, "distribution": "auto", "time_unit": "cycles"}
     limit = {"quantity": "capacity", "unit": "Ah", "fails_below": 0.8, "relative": True}
     yield DemoLot(
-        "Simulated cells that have to keep 80% of their capacity for 600 cycles. None has failed.",
+        "Simulated batteries that have to keep 80% of their capacity for 600 cycles, and still do.",
         plan | {"degradation": limit, "requirement": {"life": 600}},
         _fading(),
     )
@@ -165,35 +138,3 @@ def _queue(failures: int = 7) -> TimedEvents:
         timeline.append((now, {"type": kind, "unit": unit, "time": now - start}))
         failures -= kind == "failure"
     return [(cycles / _CYCLES_AN_HOUR, event) for cycles, event in timeline]
-
-
-def _ovens(weeks: int = 7) -> TimedEvents:
-    """Three ovens, whose clocks are read once a week and before each failure."""
-    hours, rng = np.arange(168 * weeks + 1), np.random.default_rng(5)
-    ages = {f"oven-{n + 1}": np.maximum(hours - 336 * n, 0) for n in range(3)}
-    ages["oven-2"] -= np.clip(hours - 672, 0, 168)
-    timeline = TimedEvents()
-    for n, (oven, age) in enumerate(ages.items()):
-        timeline.append((336.0 * n, {"type": "units_started", "group": oven, "count": 10}))
-        for number, life in enumerate((1300 * rng.weibull(2.5, 10)).round().tolist(), 10 * n + 1):
-            if life <= age[-1]:
-                failed = {"type": "failure", "group": oven, "unit": f"l{number:02}", "time": life}
-                timeline.append((float(age.searchsorted(life)), failed))
-    moments = {*hours[::168].tolist(), *(int(hour) for hour, _ in timeline)}
-    readings = [
-        (float(hour), {"type": "clock", "group": oven, "time": int(age[hour])})
-        for hour in moments
-        for oven, age in ages.items()
-        if age[hour]
-    ]
-    return sorted(readings + timeline, key=lambda entry: entry[0])
-
-
-def _by_mode(failures: int = 18) -> TimedEvents:
-    rng = np.random.default_rng(2)
-    modes = {"leak": (0.9, 5000), "wear": (4, 1000), "fixture": (1, 9000)}
-    lives = np.array([scale * rng.weibull(shape, 40) for shape, scale in modes.values()]).round(1)
-    first = lives.min(axis=0).argsort()[:failures]
-    causes = [list(modes)[mode] for mode in lives.argmin(axis=0)[first]]
-    timeline = _failures(lives.min(axis=0)[first], 1)
-    return [(hour, e | {"mode": mode}) for (hour, e), mode in zip(timeline, causes, strict=True)]

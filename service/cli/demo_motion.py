@@ -1,4 +1,4 @@
-"""Simulated rigs that keep the demo's dashboard moving, at a thousand cycles a second."""
+"""A simulated rig that keeps the demo's dashboard moving, at a thousand cycles a second."""
 
 from __future__ import annotations
 
@@ -14,29 +14,30 @@ from service.process.background import Background
 from service.sources.client import Client
 
 _CYCLES_A_SECOND = 1000
-_RIGS: dict[str, tuple[int, float, int, dict[str, Any]]] = {
-    "switch": (30, 2.5, 150_000, {"stop_at_failures": 24, "requirement": {"life": 30_000}}),
-    "bearing": (60, 1.6, 260_000, {"stop_at_failures": 40, "precision": {"relative_width": 0.7}}),
+_UNITS, _SHAPE, _SCALE, _LAST = 30, 2.5, 150_000, 24
+_PLAN: dict[str, Any] = {
+    "units": _UNITS,
+    "stop_at_failures": _LAST,
+    "requirement": {"life": 30_000},
 }
 
 
-class SimulatedRigs(Background):
+class SimulatedRig(Background):
     def __init__(self, client: Client) -> None:
         super().__init__("demo")
-        self._client, self._rigs = client, [_rig(name) for name in _RIGS]
+        self._client, self._steps = client, _steps()
 
     def work(self) -> None:
         while not self.stopping.is_set():
-            self._client.send([event for rig in self._rigs for event in next(rig)])
+            self._client.send(next(self._steps))
             self.stopping.wait(1)
 
 
-def _rig(name: str) -> Iterator[list[dict[str, Any]]]:
-    """Yield a rig's events since the last step. A finished lot is followed by another."""
-    units, shape, scale, plan = _RIGS[name]
+def _steps() -> Iterator[list[dict[str, Any]]]:
+    """The events since the last step. A finished lot is archived, and another follows."""
     for number in itertools.count(1):
-        lot, last = f"{name}-{number}", plan["stop_at_failures"]
-        lives = np.sort(scale * np.random.default_rng([number, units]).weibull(shape, units))
+        lot = f"switch-{number}"
+        lives = np.sort(_SCALE * np.random.default_rng([number, _UNITS]).weibull(_SHAPE, _UNITS))
         began, sent = time.time() - lives[5] / _CYCLES_A_SECOND, 0  # well under way at the start
 
         def event(
@@ -45,13 +46,12 @@ def _rig(name: str) -> Iterator[list[dict[str, Any]]]:
             at = datetime.fromtimestamp(began + age / _CYCLES_A_SECOND, UTC).isoformat()
             return {"type": kind, "lot": lot, "at": at, **fields}
 
-        events = [
-            event("lot_started", 0, units=units, distribution="auto", time_unit="cycles", **plan)
-        ]
-        while sent < last:
-            age = min((time.time() - began) * _CYCLES_A_SECOND, lives[last - 1])
+        events = [event("lot_started", 0, distribution="auto", time_unit="cycles", **_PLAN)]
+        while sent < _LAST:
+            age = min((time.time() - began) * _CYCLES_A_SECOND, lives[_LAST - 1])
             for life in lives[sent : lives.searchsorted(age, "right")]:
                 sent += 1
                 events.append(event("failure", life, unit=f"u{sent:02}", time=round(life)))
             yield [*events, event("clock", age, time=round(age))]
             events = []
+        yield [{"type": "lot_archived", "lot": lot}]
