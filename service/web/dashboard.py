@@ -10,6 +10,7 @@ from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
 from service.flags import FILE_FLAGS
+from service.outputs.views.headlines import main_plot
 from service.outputs.views.lot_view import load_view
 from service.outputs.views.plots import TITLES, draw
 from service.outputs.views.rendering import PLOTLY, macro, render
@@ -27,7 +28,7 @@ _POLICY = (
     "frame-ancestors 'none'; base-uri 'none'"
 )
 _PAGE_HEADERS = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
-_LOT_PARTS = ("about", "summary", "measured", "estimates", "modes", "clocks", "checks", "log")
+_LOT_PARTS = ("about", "summary", "forecast", "estimates", "modes", "checks", "units", "log")
 
 
 def page_for(
@@ -95,6 +96,7 @@ def dashboard_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         parts = {name: macro("lot_parts.html", name, view, limit) for name in _LOT_PARTS}
         parts["refusals"] = refusals
         plots, facts = draw(view), view.for_forms(pipeline.now())
+        facts["main_plot"] = main_plot(view.lot, plots)
         return as_json({"version": version, "parts": parts, "plots": plots, "facts": facts})
 
     @router.get("/ui/refused")

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Body
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 
 from service.analysis.core.analysis import StudyAnalysis
 from service.analysis.results.study import StudyAssessment
@@ -19,6 +19,7 @@ from service.events.models import Event, LotAmended, LotStarted
 from service.events.parsing import Malformed, validate
 from service.events.studies import StudyEvent, StudyStarted
 from service.outputs.views.entries import without_ids
+from service.outputs.views.lab_words import in_lab_words
 from service.outputs.views.questions import of_a_verdict, questions
 from service.pipeline.ingest import Pipeline, Receipt
 from service.pipeline.intake import DELETED_LOT
@@ -38,6 +39,11 @@ _EVENTS_OF_AN_EDIT = 2  # a correction, and its failure mode
 class Rehearsal(BaseModel):
     refusal: str | None = None
     questions: list[str] = []
+
+    @computed_field
+    def said(self) -> str | None:
+        """The refusal as the form says it."""
+        return self.refusal and in_lab_words(self.refusal)
 
 
 def rehearsal_routes(pipeline: Pipeline) -> APIRouter:
@@ -98,7 +104,7 @@ def try_out(pipeline: Pipeline, events: list[Event]) -> Tried:
     decided = of_a_verdict("lot", before.assessment.decision, after.assessment.decision)
     decided += _of_the_study(pipeline, after.facts.study)
     asked = questions(events, before, after, now, decided)
-    return Tried(receipt, list(map(without_ids, asked)), next(filter(None, reasons), None))
+    return Tried(receipt, list(map(in_lab_words, asked)), next(filter(None, reasons), None))
 
 
 def _of_the_study(pipeline: Pipeline, facts: StudyFacts | None) -> list[str]:
@@ -115,7 +121,7 @@ def _of_the_study(pipeline: Pipeline, facts: StudyFacts | None) -> list[str]:
         for d in after.doubts
         if d.kind != "cell_in_doubt" and d not in (before.doubts if before else ())
     ]
-    raised = [f"It raises a doubt in the study. {without_ids(doubt.message)}" for doubt in new]
+    raised = [f"It raises a doubt in the study. {in_lab_words(doubt.message)}" for doubt in new]
     return raised + of_a_verdict("study", before.decision if before else None, after.decision)
 
 

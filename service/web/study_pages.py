@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from service.analysis.alerts.state import DOUBT
+from service.analysis.results.lot import Assessment
 from service.analysis.results.study import StudyAssessment
-from service.events.fields import UrlName, canonical
-from service.outputs.views.overview import naturally
+from service.events.fields import UrlName
+from service.outputs.views.attention import NEEDS, needs_of
+from service.outputs.views.headlines import main_plot
 from service.outputs.views.rendering import macro
 from service.outputs.views.study_figures import estimate_rows, stress_of
 from service.outputs.views.study_plots import TITLES, draw_study
 from service.pipeline.ingest import Pipeline
-from service.storage import study_queries
+from service.storage import page_queries, queries, study_queries
 from service.storage.mutes import mutes_of
 from service.storage.prospects import digest_of
+from service.storage.queries import Item
 from service.web.access import Access
 from service.web.dashboard import UNCHANGED, page_for
 from service.web.names import StudyFilter
@@ -25,16 +29,7 @@ from service.web.paging import as_json
 from service.web.questions import estimates_table
 from service.web.studies import StudyQuery, study_view
 
-_PARTS = ("cells", "estimates", "checks")
-_MOST_UNFILTERED = 8
-
-
-class _StudyRow(NamedTuple):
-    name: str
-    is_over: bool
-    shown_by: list[str]
-    """The values of `show` that list the study."""
-    html: str
+_PARTS = ("about", "cells", "estimates", "checks")
 
 
 class _NamedStudyQuery(StudyQuery):
@@ -43,7 +38,6 @@ class _NamedStudyQuery(StudyQuery):
 
 def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     router, database = APIRouter(include_in_schema=False), pipeline.database
-    rows: dict[tuple[str, int], _StudyRow] = {}  # by name and version
 
     @router.get("/study")
     def study_page(request: Request, study: StudyFilter) -> HTMLResponse:
@@ -55,37 +49,21 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
         values = {"relations": relations, "stresses": sorted(relations), "titles": TITLES}
         return page_for(access, request, "study.html", 200, name=study, **values)
 
-    @router.get("/ui/studies")
-    def study_list(since: str = "", q: str = "", show: str = "") -> Response:
-        # `q` and `show` are the filter of the list of lots.
-        nonlocal rows
-        with database.read() as connection:
-            versions = study_queries.versions(connection)
-            unstarted = study_queries.unstarted_studies(connection)
-            if (version := f"{sum(versions.values())}-{sum(unstarted.values())}") == since:
-                return Response(status_code=UNCHANGED)
-            current = {key: rows.get(key) or _row(connection, key[0]) for key in versions.items()}
-        rows, words = current, canonical(q).casefold().split()
-        found = [
-            row
-            for row in sorted(current.values(), key=lambda row: (row.is_over, naturally(row.name)))
-            if show in row.shown_by and all(word in row.name.casefold() for word in words)
-        ]
-        listed = [row.html for row in (found if words or show else found[:_MOST_UNFILTERED])]
-        html = macro("study_parts.html", "listing", listed, len(found), unstarted)
-        return as_json({"version": version, "parts": {"studies": html}})
-
     @router.get("/ui/study")
     def study_parts(study: StudyFilter, since: str = "") -> Response:
         with pipeline.read(study=study or "") as connection:
             version = f"{study_queries.versions(connection).get(study or '')}"
+            cells = study_queries.lots_of(connection, study or "")
+            alerts = page_queries.alerts_of(connection, cells, active_only=True)
+            version += f"-{sum(alert['id'] for alert in alerts if not alert['acknowledged_at'])}"
             if (version := f"{version}-{digest_of(connection, '', study or '')}") == since:
                 return Response(status_code=UNCHANGED)
             if (view := study_queries.load_study(connection, study or "")) is None:
                 raise HTTPException(404, "no such study")
             mutes = mutes_of(connection, "", study).values()
+            of_cells = _needs_of_cells(connection, view.study, alerts)
         plan = view.study.plan
-        facts = {
+        facts: dict[str, object] = {
             "plan": plan,
             "status": view.study.status,
             "cells": [lot.lot for lot in view.facts.running],
@@ -93,12 +71,14 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
             "distribution": plan.family,
             "time_unit": view.study.time_unit,
             "revision": view.facts.planned.revision + 1,
+            "archivings": view.facts.planned.archivings,
+            "archived": view.study.archived,
         }
         parts = {name: macro("study_parts.html", name, view, True) for name in _PARTS}
-        parts["summary"] = macro("study_parts.html", "summary", view, mutes)
-        return as_json(
-            {"version": version, "parts": parts, "plots": draw_study(view), "facts": facts}
-        )
+        parts["summary"] = macro("study_parts.html", "summary", view, mutes, of_cells)
+        plots = draw_study(view)
+        facts["main_plot"] = main_plot(view.study, plots)
+        return as_json({"version": version, "parts": parts, "plots": plots, "facts": facts})
 
     @router.get("/ui/study-estimates")
     def estimates_part(asked: Annotated[_NamedStudyQuery, Query()]) -> Response:
@@ -111,10 +91,14 @@ def study_page_routes(pipeline: Pipeline, access: Access) -> APIRouter:
     return router
 
 
-def _row(connection: sa.Connection, name: str) -> _StudyRow:
-    study = StudyAssessment.model_validate_json(study_queries.assessment(connection, name) or "")
-    alerts, is_over = study_queries.alerts_of(connection, name), study.status != "running"
-    unseen = any(not (alert["resolved_at"] or alert["acknowledged_at"]) for alert in alerts)
-    shown_by = ["", "finished" if is_over else "running"]
-    shown_by += ["attention"] * bool(unseen or study.doubts)
-    return _StudyRow(name, is_over, shown_by, macro("study_parts.html", "row", study, alerts))
+def _needs_of_cells(
+    connection: sa.Connection, study: StudyAssessment, alerts: list[Item]
+) -> dict[str, list[str]]:
+    """What the cells ask of a person, beyond the doubts that the study shows itself."""
+    names = sorted({alert["lot"] for alert in alerts if alert["kind"] in NEEDS})
+    doubted, found = {doubt.lot for doubt in study.doubts}, {}
+    for name, stored in queries.assessments_of(connection, names).items():
+        own = [alert for alert in alerts if alert["lot"] == name]
+        needs = needs_of(Assessment.model_validate_json(stored), own)
+        found[name] = [kind for kind in needs if kind != DOUBT or name not in doubted]
+    return {name: needs for name, needs in found.items() if needs}

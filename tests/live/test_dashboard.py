@@ -55,11 +55,31 @@ def expected_noise(page, pattern):
     page.noise[:] = [line for line in page.noise if not re.search(pattern, line)]
 
 
+def press(page, selector):
+    """An action of the heading, by way of the menu if that is where it is."""
+    expect(page.locator("#loading")).to_have_count(0)
+    action = page.locator(f".heading {selector}:visible")
+    if not action.count():
+        page.click(".menu summary")
+    action.click()
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
 def submit(page, form, opened=False, refused=False, **fields):
-    if not opened:
-        page.click(f".heading [data-open={form}]")
+    if not opened and form in ("start", "study"):
+        press(page, "[data-open=kind]")
+        page.locator(f"#kind [data-open={form}]").first.click()
+    elif not opened:
+        press(page, f"[data-open={form}]")
     for name, value in fields.items():
         field = page.locator(f"#{form} [name='{name.replace('__', '.')}']")
+        for fold in page.locator(f"#{form} details:not([open])").all():
+            if fold.locator(f"[name='{name.replace('__', '.')}']").count():
+                fold.locator("summary").click()
+                break
         field.select_option(value) if field.evaluate("e => !!e.options") else field.fill(str(value))
     page.click(f"#{form} .primary")
     if not refused:
@@ -83,6 +103,7 @@ def test_another_workers_event_updates_the_page_and_keeps_zoom_and_forms(page, t
         page.goto(f"{shown.url}/lot?lot=A")
         expect(page.locator(".js-plotly-plot")).not_to_have_count(0)
         area = page.locator("#plot-failures .nsewdrag")
+        area.scroll_into_view_if_needed()
         area.drag_to(
             area,
             source_position={"x": 60, "y": 40},
@@ -91,7 +112,7 @@ def test_another_workers_event_updates_the_page_and_keeps_zoom_and_forms(page, t
         )
         x_range = "document.querySelector('#plot-failures .plot').layout.xaxis.range"
         zoom = eventually(lambda: page.evaluate(f"{x_range}[0] > 0 && {x_range}"))
-        page.click("[data-open=removal]")
+        press(page, "[data-open=removal]")
         page.fill("#removal-unit", "half typed")
 
         other.send(failure("u26", 1500))
@@ -111,6 +132,7 @@ def test_own_clocks_have_forms_to_start_units_enter_ages_and_set_a_mode(page, wo
     submit(page, "begin", group="oven", count=6, unit="b1, b2")
     affirm(page, "ages", "6 units have worked for 600 cycles", **{"age-0": 600, "age-2": 300})
     submit(page, "failure", time=500, group="oven", unit="u1")
+    tab(page, "Units and log")
     page.click("#mode-of-u1")
     submit(page, "mode", opened=True, mode="leak")
     page.click("#edit-u1")
@@ -166,6 +188,7 @@ def test_the_forms_preselect_auto_take_a_range_and_answer_questions(page, worker
     expect(page.locator("#estimates")).to_contain_text("1.50 to 3.00")
     assert worker.lot()["distribution"] == "auto"
     worker.send(*failures(LIVES[:5]))
+    tab(page, "Life")
     for name, value in {"age": 200, "percent": 1, "within": 100}.items():
         page.fill(f"#ask-{name}", str(value))
     page.keyboard.press("Enter")
@@ -198,7 +221,7 @@ def test_a_strange_name_stays_text_and_its_links_work(page, worker, tmp_path):
     assert worker.lot(name)["failures"] == 8
     for link in ("CSV", "Report"):
         with page.expect_download() as download:
-            page.get_by_role("link", name=link, exact=True).click()
+            press(page, f"a:text-is('{link}')")
         download.value.save_as(tmp_path / f"{link}.html")
     assert page.locator("main img").count() == 0
     page.goto((tmp_path / "Report.html").as_uri())
@@ -234,17 +257,16 @@ def test_with_tokens_a_reader_looks_and_a_writer_acts(page, tmp_path):
         error_at(page, "login", "token").to_contain_text("not one of")
         sign_in("a-read-token")
         expect(page.locator("#summary")).to_contain_text("at 3 hours")
-        submit(page, "failure", refused=True, time=5)
-        expect(page.locator("#failure .general")).to_contain_text("write token")
-        page.goto(f"{worker.url}/login")
+        page.click(".menu summary")
+        expect(page.locator(".menu a:visible").first).to_have_text("Report")
+        expect(page.locator("[data-open]:visible, [data-shelve]:visible")).to_have_count(0)
+        page.get_by_role("link", name="Read only").click()
         sign_in("a-write-token")
-        page.get_by_role("link", name="A", exact=True).click()
         expect(page.locator("#summary")).to_contain_text("at 3 hours")
         submit(page, "failure", time=5)
         assert worker.lot()["failures"] == 1
         assert page.evaluate("document.cookie") == ""
         page.goto("about:blank")
-    expected_noise(page, "403")
 
 
 def test_a_phone_needs_no_sideways_scrolling(page, worker):

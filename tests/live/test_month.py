@@ -6,7 +6,16 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.harness import event, failure, failures, started, typical_lives
-from tests.live.test_dashboard import browser, error_at, expected_noise, page, submit, worker
+from tests.live.test_dashboard import (
+    browser,
+    error_at,
+    expected_noise,
+    page,
+    press,
+    submit,
+    tab,
+    worker,
+)
 from tests.live.test_upload import apply, choose
 
 TODAY = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -28,7 +37,7 @@ def test_a_month(page, worker, tmp_path):
     page.goto(worker.url)
     submit(page, "start", lot="trial", units=5, by="QA")
     expect(summary).to_contain_text("0 of 5")
-    page.click("[data-open=delete]")
+    press(page, "[data-open=delete]")
     submit(page, "delete", opened=True, refused=True, confirm="trail")
     error_at(page, "delete", "confirm").to_contain_text("not the lot's name")
     submit(page, "delete", opened=True, confirm="trial")
@@ -53,6 +62,7 @@ def test_a_month(page, worker, tmp_path):
     submit(page, "failure", refused=True, time="3,1", unit="k1", at=day(1, 7))
     error_at(page, "failure", "time").to_contain_text("plain number")
     submit(page, "failure", opened=True, time=13)
+    tab(page, "Units and log")
     page.get_by_label("Edit the failure of k1").click()
     submit(page, "edit", opened=True, time=31)
     submit(page, "reading", time=58, at=day(2, 10))
@@ -71,7 +81,7 @@ def test_a_month(page, worker, tmp_path):
     submit(page, "reading", time=250, at=day(14, 10))
     expect(page.locator("#pace")).to_contain_text("120 hours a week")
     assert end() == 98
-    page.locator(".alert", has_text="Deadline at risk").get_by_text("Snooze").click()
+    page.locator(".item", has_text="Deadline at risk").get_by_text("Snooze").click()
     submit(page, "mute", opened=True, comment="A new date is being agreed")
     expect(summary).to_contain_text("by QA: A new date")
     submit(page, "amend", working_hours="Mon-Fri", deadline=day(120), reason="agreed")
@@ -88,7 +98,7 @@ def test_a_month(page, worker, tmp_path):
 
     # Week 4: two days for maintenance.
     submit(page, "pause", time=384, at=day(22), reason="new contactor")
-    expect(summary).to_contain_text("No date: the lot was paused")
+    expect(page.locator("#forecast")).to_contain_text("No date: the lot was paused")
     page.get_by_role("button", name="Resume").first.click()
     submit(page, "resume", opened=True, at=day(24))
     submit(page, "reading", time=442, at=day(28, 10))
@@ -103,13 +113,13 @@ def test_a_month(page, worker, tmp_path):
     report = download.value.path().read_text(encoding="utf-8").partition("<script")[0]
     assert [text for text in ("Relay &lt;K4&gt;", "The rig is needed") if text not in report] == []
     assert "form-" not in report.partition("<body")[2]
-    page.get_by_role("button", name="Archive").click()
+    press(page, "[data-shelve]")
     expect(page.locator("#about")).to_contain_text("Archived")
 
     worker.send(started(lot="B"), *failures(typical_lives(20, scale=90)[:8], lot="B"))
     page.goto(f"{worker.url}/compare?lot=A&lot=B")
     expect(page.locator("main .js-plotly-plot")).not_to_have_count(0)
-    page.click("nav >> text=Lots")
+    page.click("nav >> text=Tests")
     expect(page.locator("#lots tbody th a")).to_have_text(["B"])
     page.select_option("[name=show]", "archived")
     page.get_by_role("link", name="A", exact=True).click()

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.harness import clock, failures, started, typical_lives
-from tests.live.test_dashboard import browser, error_at, page, submit, worker  # noqa: F401
+from tests.live.test_dashboard import browser, error_at, page, submit, tab, worker  # noqa: F401
 
 
 def test_a_designed_lot_is_started_passes_and_is_compared(page, worker):  # noqa: F811
@@ -16,9 +16,12 @@ def test_a_designed_lot_is_started_passes_and_is_compared(page, worker):  # noqa
     page.click("#assume .primary")
     page.click("#designs button")
     submit(page, "start", opened=True, lot="new")
-    expect(page.locator("#summary")).to_contain_text("22 units")
+    expect(page.locator("#forecast")).to_contain_text("22 units")
     worker.send(clock(500, lot="new"))
     expect(page.locator(".decision")).to_contain_text("passes")
+    page.go_back()
+    expect(page.locator("[id='assume-requirement.life']")).to_have_value("500")
+    expect(page.locator("#designs")).to_contain_text("22")
 
     worker.send(started(10, lot="old"), *failures(typical_lives(10, 100)[:8], lot="old"))
     page.goto(worker.url)
@@ -54,11 +57,12 @@ def test_a_planned_qualification_starts_as_a_study_and_an_mtbf_lot_is_amended(pa
 
     worker.send(started(5, distribution="auto", replacement=True, requirement={"mtbf": 5000}))
     page.goto(f"{worker.url}/lot?lot=A")
-    expect(page.locator("#summary")).to_contain_text("5 stations")
+    expect(page.locator("#forecast")).to_contain_text("5 stations")
     submit(page, "amend", requirement__design_mtbf=10_000)
     for time in (0.2, 0.4):
         submit(page, "failure", unit="s1", time=time)
     expect(page.locator("#plot-rate figcaption")).to_contain_text("Wald")
+    tab(page, "Life")
     page.click("#conventional summary")
     expect(page.locator("#conventional")).to_contain_text("Fisher matrix")
     assert worker.lot()["failures"] == 2

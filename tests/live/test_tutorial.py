@@ -9,7 +9,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.harness import ROOT, lotwatch
-from tests.live.test_dashboard import affirm, browser, page, submit, worker  # noqa: F401
+from tests.live.test_dashboard import affirm, browser, page, press, submit, tab, worker  # noqa: F401
 
 TEXT = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 CLAIM, UNDECIDED, CHANGES, VERDICT, SAVED = re.findall(r"^> (.*)", TEXT, re.MULTILINE)
@@ -24,9 +24,10 @@ def picture(page, name, selector=None, style=None):  # noqa: F811
 
 
 def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
-    page.set_viewport_size({"width": 1200, "height": 900})
+    page.set_viewport_size({"width": 1280, "height": 800})
     page.goto(worker.url)
-    page.get_by_role("button", name="Start a lot").click()
+    page.get_by_role("button", name="Start a test").click()
+    page.get_by_role("button", name="To failure").click()
     began = f"{datetime.now(UTC) - timedelta(weeks=10):%Y-%m-%dT%H:%M}"
     for label, value in ROWS[1:8]:
         box = page.locator("#start").get_by_label(re.compile(rf"^{label}( \*)?$"))
@@ -39,23 +40,28 @@ def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
     affirm(page, "failure", CLAIM, unit=ROWS[9][0], time=ROWS[9][1])
     for unit, age in ROWS[10:12]:
         submit(page, "failure", unit=unit, time=age)
+    tab(page, "Units and log")
     page.get_by_label("Edit the failure of s02").click()
     submit(page, "edit", opened=True, time=1140)
     expect(summary).to_contain_text(UNDECIDED)
+    tab(page, "Progress")
     page.evaluate("scrollTo(0, 0)")
     picture(page, "undecided")
 
-    page.get_by_role("button", name="Update from a file").click()
+    press(page, "button:text-is('Update from a file')")
     page.set_input_files("#upload-file", ROOT / "examples" / "seals.csv")
     expect(page.locator("#upload")).to_contain_text(CHANGES)
     picture(page, "update", "#upload")
     page.get_by_role("button", name="Apply it").click()
-    expect(summary).to_contain_text(VERDICT)
+    expect(summary).to_contain_text(VERDICT, ignore_case=True)
     expect(summary).to_contain_text("at 1,560 hours")
-    for title, _ in ROWS[13:]:
-        expect(page.locator("#clocks + .plots")).to_contain_text(title.removeprefix("β and "))
-    picture(page, "probability", "#plot-probability")
-    picture(page, "plots", "#clocks + .plots", "#plot-probability, #estimates { display: none }")
+    for place, _ in ROWS[13:]:
+        name, title = place.split(": ")
+        tab(page, name)
+        expect(page.locator("figure:visible", has_text=title.removeprefix("β and "))).to_have_count(
+            1
+        )
+    tab(page, "Progress")
     page.evaluate("scrollTo(0, 0)")
     picture(page, "passed")
 

@@ -7,7 +7,7 @@ import os
 from playwright.sync_api import expect
 
 from tests.harness import lotwatch
-from tests.live.test_dashboard import browser, page, worker
+from tests.live.test_dashboard import browser, page, press, worker
 from tests.service.sources.files.test_table import workbook
 from tests.studies import study_started
 
@@ -16,7 +16,7 @@ SHEET = "Relais <b>K4</b>\nKesto;Tulos;Lkm\n150;1;1\n290,5;1;2\n600;0;9\nMTTF;14
 
 def choose(page, text, name="relays.csv"):
     if not page.locator("#upload").is_visible():
-        page.click("[data-open=upload]")
+        press(page, "[data-open=upload]")
     file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
     page.set_input_files("#upload-file", file)
     expect(page.locator("#upload .sheet")).to_be_visible()
@@ -113,7 +113,7 @@ def test_a_form_takes_kelvins_and_a_high_temperature_is_confirmed_on_the_page(pa
     page.goto(f"{worker.url}/study?study=S")
     for lot, level in (("a", "358.15 K"), ("b", "572°F")):
         expect(page.locator("#cells")).to_contain_text("Cells")
-        page.click("[data-open=cell]")
+        press(page, "[data-open=cell]")
         for field, text in (("lot", lot), ("units", "5"), ("levels.0", level)):
             page.fill(f"#cell [name='{field}']", text)
         page.click("#cell .primary")

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.harness import failure, started, typical_lives
-from tests.live.test_dashboard import affirm, browser, page, submit, worker
+from tests.live.test_dashboard import affirm, browser, page, press, submit, tab, worker
 from tests.studies import ovens
 
 SLOWLY = 60_000
@@ -38,20 +38,19 @@ def test_a_deadline_at_risk_is_met_with_one_press(page, worker):
 def test_amend_plan_offers_changes_from_now_on(page, worker):
     worker.send(*ovens(1500))
     page.goto(f"{worker.url}/lot?lot=S-85")
-    expect(page.locator("#to-step")).to_be_visible()
-    page.click("[data-open=amend]")
+    press(page, "[data-open=amend]")
     page.click("#amend summary:has-text('study')")
     page.fill("#amend-stress", "temperature=115")
     page.click("#offer-step button")
     submit(page, "step", opened=True, time=1500)
-    expect(page.locator("#summary")).to_contain_text("temperature 115 from 1,500")
+    expect(page.locator("#about")).to_contain_text("temperature 115 from 1,500")
+    tab(page, "Units and log")
     page.locator("#log tr", has_text="stress changed").get_by_role("button", name="Edit").click()
     submit(page, "edit", opened=True, time=1600)
-    expect(page.locator("#summary")).to_contain_text("temperature 115 from 1,600")
+    expect(page.locator("#about")).to_contain_text("temperature 115 from 1,600")
 
     page.goto(f"{worker.url}/lot?lot=S-105")
-    expect(page.locator("#to-step")).to_be_visible()
-    page.click("[data-open=amend]")
+    press(page, "[data-open=amend]")
     page.fill("#amend-units", "26")
     page.click("#offer-add button")
     submit(page, "add", opened=True, time=1500)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -70,6 +70,8 @@ class LotView:
     next_group: str = ""
     """A name for the next units to be added."""
     prospects: DatedProspects | None = None
+    pause_names: dict[tuple[str | None, datetime], str] = field(default_factory=dict)
+    """The name of each `paused` event, by its unit or group and when that pause begins."""
 
     @property
     def surviving(self) -> list[OwnClock]:
@@ -100,6 +102,7 @@ class LotView:
             "next_group": self.next_group,
             "has_steps": bool(lot.steps),
             "has_aged": lot.clock > 0,
+            "can_stop": bool(lot.decision and lot.decision.action == "stop"),
             "reading": round(
                 (self.facts.elapsed if first else lot.clock) - lot.plan.age_of(0, now), 9
             ),
@@ -175,6 +178,11 @@ def load_view(
         has_a_start_date=bool(ledger.plan.started_at or (start and start.event.at)),
         mutes=list(mutes_of(connection, name).values()),
         prospects=shown_with(lot, stored_prospects(connection, name)),
+        pause_names={
+            (switch.owner and switch.owner[1], datetime.fromtimestamp(switch.wall, UTC)): name
+            for name, switch in ledger.state.switches.items()
+            if switch.is_pause
+        },
         archivings=max(ledger.state.archivings, ledger.state.restorings),
         entries=[] if events else entries(store.log.without_readings()),
         refused=0 if events else store.refusals.never_made_good(ledger),

@@ -38,6 +38,8 @@ def draw(view: LotView) -> dict[str, dict[str, Any]]:
     for name, (_, build) in PLOTS.items():
         if view.facts.has_changed_stress and name not in _OF_ANY_STRESS:
             continue
+        if name == "outlook" and view.lot.status != "running":
+            continue
         if plot := analysis.attempt(name, build, view, analysis):
             drawn[name] = vars(plot)
         elif reason := analysis.unavailable.get(name):

@@ -18,8 +18,11 @@ from service import wording
 from service.analysis.results.lot import Forecast
 from service.outputs.views import study_figures
 from service.outputs.views.answers import in_words
+from service.outputs.views.attention import NEEDS, NEWS, needs_of, standing_alerts
 from service.outputs.views.entries import given_name, without_ids
 from service.outputs.views.figures import figure_rows
+from service.outputs.views.headlines import headline_life
+from service.outputs.views.lab_words import in_lab_words
 from service.outputs.views.requirements import requirement_in_words, standard_method
 from service.wording import capitalised
 
@@ -52,6 +55,10 @@ _templates.globals |= {
     "standard_method": standard_method,
     "to_the_minute": _to_the_minute,
     "date": _date,
+    "headline_life": headline_life,
+    "needs_of": needs_of,
+    "standing_alerts": standing_alerts,
+    "ALERT_TITLES": NEEDS | NEWS,
 }
 _templates.globals |= {
     name: getattr(study_figures, name)
@@ -67,6 +74,7 @@ _templates.globals |= {
 _templates.filters |= {
     name: getattr(wording, name)
     for name in (
+        "at_least_percent",
         "exact",
         "rounded",
         "percent",
@@ -81,6 +89,9 @@ _templates.filters |= {
     "state_in_words": wording.state_in_words,
     "escaped_name": lambda text: quote(text, safe=""),
     "without": lambda text, parts: reduce(lambda rest, part: rest.replace(part, ""), parts, text),
+    "without_its_opening": lambda reason: capitalised(
+        re.sub(r"^(Stop|Continue|Do not stop yet): ", "", reason)
+    ),
     "given_name": given_name,
     "without_ids": without_ids,
     "finding": lambda message: re.split(
@@ -88,7 +99,11 @@ _templates.filters |= {
     )[0][:2000],
     "lines": lambda texts: sum(math.ceil(len(text) / 85) for text in texts),
     "words": lambda text: text.replace("_", " "),
-    "sentence": lambda text: f"{capitalised(text)}.",
+    "sentence": lambda text: f"{capitalised(in_lab_words(text))}.",
+    "said": in_lab_words,
+    "doubt_title": lambda kind: (
+        "In doubt" if kind == "raised_by_sender" else capitalised(kind.replace("_", " "))
+    ),
     "as_json": lambda value: (
         value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     ),

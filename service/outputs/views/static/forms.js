@@ -1,4 +1,5 @@
 // Reading forms into events, sending them, and showing each error at its field.
+import { inLocalTime } from "./local_time.js";
 import { asPercent, isShare, readShare } from "./shares.js";
 
 export class Problem extends Error {
@@ -86,6 +87,8 @@ function asNumber(field, text) {
 export function amendment(opened, entered, current) {
   const isGroup = (value) => value?.constructor === Object;
   const differing = (a = {}, b = {}) => Object.keys({ ...a, ...b }).filter((key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]));
+  const isCleared = opened.requirement && !["life", "mtbf", "fits"].some((part) => entered.requirement?.[part]);
+  if (isCleared) entered = { ...entered, requirement: undefined }; // with its share and its confidence
   const changed = differing(opened, entered);
   if (!changed.length) throw new Problem("Nothing was changed.");
   const merged = (key) => {
@@ -147,20 +150,21 @@ const FIELD_OF = [
   [/already retracted|cannot be retracted/, "target"],
 ];
 
-function refused(reason) {
+// `said` is the same reason in the words of the form's boxes and buttons.
+function refused(reason, said = reason) {
   const named = reason.match(/^`([\w.]+)`/)?.[1].replace(/\.\d+$/, "");
   const field = named ?? FIELD_OF.find(([pattern]) => pattern.test(reason))?.[1];
-  const said = reason.replace(/name it in `replaces`.*/, "press Edit in the event log");
-  const problem = new Problem(said.replace(/^`[\w.]+`:? /, named ? "This " : ""), field);
-  return Object.assign(problem, { answered: true });
+  const text = inLocalTime(named ? said.replace(/^[`“].*?[`”]:? /, "This ") : said);
+  return Object.assign(new Problem(text[0].toUpperCase() + text.slice(1), field), { answered: true });
 }
 
 // With a form, the event is tried out first: a slip is then never stored, and an entry with large
 // consequences takes a second press.
 export async function send(event, form) {
   if (form) {
-    const { refusal, questions } = await post("ui/rehearsal", event);
-    if (refusal) throw refused(refusal);
+    const { refusal, said, questions: found } = await post("ui/rehearsal", event);
+    if (refusal) throw refused(refusal, said);
+    const questions = found.map(inLocalTime);
     const wasAsked = questions.join("") === form.querySelector(".questions").textContent;
     ask(form, questions);
     if (questions.length && !wasAsked) throw new Problem("");
@@ -188,6 +192,7 @@ export function show(form, problem) {
   if (!field) return;
   field.setAttribute("aria-invalid", "true");
   field.closest("details")?.setAttribute("open", "");
+  if (field.closest("[data-kinds]")) field.closest(".field").hidden = false;
   field.focus();
 }
 
@@ -198,10 +203,12 @@ export function handle(name, submit, onOpen = () => {}) {
   const button = form.querySelector(".primary");
   const signature = form.querySelector("[data-kind=signature]");
   addEventListener("click", (event) => {
-    if (event.target.dataset.open === name) {
+    const opener = event.target.closest?.(`[data-open="${name}"]`);
+    if (opener) {
+      form.reset();
       show(form, null);
       ask(form, []);
-      onOpen(form, event.target);
+      onOpen(form, opener);
       if (signature) signature.value = signed({}).by ?? "";
       dialog.showModal();
     }
@@ -238,8 +245,9 @@ export function onClick(actions) {
     } catch (problem) {
       const message = Object.assign(document.createElement("p"), { className: "error", role: "alert" });
       message.textContent = problem.message;
-      target.parentElement.querySelector(".error")?.remove();
-      target.after(message);
+      const place = target.closest(".menu") ?? target;
+      place.parentElement.querySelector(".error")?.remove();
+      place.after(message);
     }
   });
 }

@@ -1,4 +1,6 @@
 // Keeps a page current: asks for anything newer than its version, and swaps the parts that changed.
+import { showInLocalTime } from "./local_time.js";
+
 const PAUSE_MS = 300;
 const PATIENCE_MS = 6000;
 
@@ -27,6 +29,7 @@ export function keepCurrent(path, parameters, onUpdate = () => {}) {
         for (const [id, html] of Object.entries(update.parts)) {
           if (shown[id] !== html) swap(id, (shown[id] = html));
         }
+        document.getElementById("loading")?.remove();
         onUpdate(update);
       }
       lostSince = null;
@@ -57,10 +60,7 @@ function swap(id, html) {
   const part = document.getElementById(id);
   const focused = part.contains(document.activeElement) && document.activeElement.id;
   part.innerHTML = html;
-  for (const time of part.querySelectorAll("time")) {
-    const style = { dateStyle: "medium", ...("minutes" in time.dataset && { timeStyle: "short" }) };
-    time.textContent = new Date(time.dateTime).toLocaleString(undefined, style);
-  }
+  showInLocalTime(part);
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
 

@@ -6,7 +6,7 @@ handle("login", async ({ token }) => {
   });
   // Only a page of ours is worth returning to.
   const next = new URLSearchParams(location.search).get("next") ?? "";
-  location.assign(/^(lot|refused)?(\?|$)/.test(next) ? `./${next}` : "./");
+  location.assign(/^(lot|study|compare|plan|refused)?(\?|$)/.test(next) ? `./${next}` : "./");
 });
 
 document.getElementById("sign-out")?.addEventListener("click", async () => {

@@ -3,6 +3,8 @@ import { handleQuestions } from "./ask.js";
 import { handleEdits, showSubject } from "./edits.js";
 import { amendment, fill, handle, onClick, post, Problem, read, send, signed } from "./forms.js";
 import { handleChanges } from "./from_now_on.js";
+import { showKind } from "./kinds.js";
+import { showPlots, showWhatApplies } from "./layout.js";
 import { keepCurrent } from "./live.js";
 import { handleOwnClocks, suggestNames } from "./own_clocks.js";
 import { handleReadouts } from "./readout.js";
@@ -15,14 +17,13 @@ let latest = null;
 const refresh = keepCurrent("ui/lot", () => ({ lot }), (update) => {
   latest = update;
   labelTimes(update.facts);
-  showWhatApplies(update.facts);
+  showActions(update.facts);
   suggestNames(update.facts);
   showWhatIf(update.facts);
-  drawPlots(update.plots);
+  showPlots(update.plots, update.facts.main_plot);
   answerAgain();
   reconcile();
 });
-addEventListener("themechange", () => latest && drawPlots(latest.plots));
 
 // These take a search each, so they are worked out only while their fold is open.
 const fold = document.getElementById("conventional");
@@ -34,14 +35,16 @@ async function reconcile() {
   fold.querySelector("div").innerHTML = answer?.html ?? "The service did not answer."; // escaped by the server
 }
 
-function showWhatApplies({ plan, status, paused, archived, added }) {
-  const [own, running] = [plan.clocks === "own", status === "running"];
-  const measured = Boolean(plan.degradation);
-  document.querySelector("[data-open=failure]").classList.toggle("primary", !measured);
-  const is = { measured, unmeasured: !measured, own, shared: !own, grouped: own || added.length > 0, running, unpaused: !paused, unarchived: !archived, over: !running, archived };
-  for (const part of document.querySelectorAll("[data-if]")) {
-    part.hidden = !part.dataset.if.split(" ").every((condition) => is[condition]);
-  }
+// Two actions stand in the heading, and the others in the menu.
+function showActions({ plan, status, paused, archived, added, can_stop }) {
+  const [own, running, measured] = [plan.clocks === "own", status === "running", Boolean(plan.degradation)];
+  for (const button of document.querySelectorAll("[data-main]")) button.classList.toggle("primary", !can_stop);
+  showWhatApplies({
+    ...{ own, shared: !own, grouped: own || added.length > 0, measured, unmeasured: !measured, cell: plan.study },
+    ...{ running, over: !running, can_stop, goes_on: !can_stop, unpaused: !paused, unarchived: !archived },
+    no_failure_button: measured || !running,
+    no_age_button: measured || !running || can_stop,
+  });
 }
 
 // Where the plan declares an offset or a reset, a time is what the rig's counter reads.
@@ -58,18 +61,19 @@ function facts() {
   return latest.facts;
 }
 
-// An id is kept until the service answers, so that sending again after a time-out is a repeat.
+// An entry keeps its id until the service answers, so that sending it again after a time-out is a repeat.
 const newId = () => `form-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
-let id = newId();
+let id, unanswered;
 
 // One event, or an array of them.
 async function record(form, events, needsId = false) {
   const complete = (event, n) => signed({ lot, ...event, ...(needsId && { id: n ? `${id}-${n}` : id }) });
+  if (unanswered !== JSON.stringify(events)) [id, unanswered] = [newId(), JSON.stringify(events)];
   try {
     await send(Array.isArray(events) ? events.map(complete) : complete(events), form);
-    id = newId();
+    unanswered = null;
   } catch (problem) {
-    if (problem.answered) id = newId();
+    if (problem.answered) unanswered = null;
     throw problem;
   }
   await refresh();
@@ -121,6 +125,7 @@ handle(
   },
   (form) => {
     fill(form, { ...facts().plan, distribution: facts().distribution });
+    showKind(form, facts().plan);
     const { by, ...plan } = read(form);
     planWhenOpened = plan;
   },
@@ -144,6 +149,7 @@ handle("delete", async (values) => {
 
 onClick({
   confirm: (doubt) => record(null, { type: "confirmation", ...JSON.parse(doubt) }, true),
+  cancel: (target) => record(null, { type: "retraction", target, reason: "The pause was cancelled" }),
   dismiss: (number) => post(`api/v1/refused/${number}/dismiss`, signed({})).then(refresh),
   shelve: (type) => record(null, { type, revision: facts().archivings + (type === "lot_archived") }),
   reset(reset) {

@@ -1,5 +1,8 @@
+import { drawCalendar } from "./calendar.js";
 import { handle, send } from "./forms.js";
+import { showKind } from "./kinds.js";
 import { keepCurrent } from "./live.js";
+import { asPlan } from "./study_plan.js";
 
 // The filter lives in the address, so that a wall screen can be pointed at it.
 const filter = document.getElementById("filter");
@@ -9,11 +12,15 @@ for (const [name, value] of new URLSearchParams(location.search)) {
 const chosen = () => Object.fromEntries([...new FormData(filter)].filter(([, value]) => value));
 const lots = document.getElementById("lots");
 const picked = new Set();
-const refreshes = [keepCurrent("ui/overview", chosen, showPicked), keepCurrent("ui/studies", chosen)];
+const refresh = keepCurrent("ui/overview", chosen, () => {
+  showPicked();
+  drawCalendar(lots);
+});
+setInterval(() => drawCalendar(lots), 600_000); // today moves on, also on a wall that nobody touches
 filter.addEventListener("submit", (event) => event.preventDefault());
 filter.addEventListener("input", () => {
   history.replaceState(null, "", `?${new URLSearchParams(chosen())}`);
-  for (const refresh of refreshes) refresh();
+  refresh();
 });
 
 lots.addEventListener("click", ({ target }) => {
@@ -35,9 +42,20 @@ function showPicked() {
   link.href = `compare?${new URLSearchParams([...picked].map((lot) => ["lot", lot]))}`;
 }
 
-const visit = (lot) => location.assign(`lot?${new URLSearchParams({ lot })}`);
+const kinds = document.getElementById("kind");
+document.querySelector("[data-open=kind]").addEventListener("click", () => kinds.showModal());
+kinds.addEventListener("click", ({ target }) => target.closest("[data-open]") && kinds.close());
 
-handle("start", async (values, form) => {
-  await send({ type: "lot_started", ...values }, form);
-  visit(values.lot);
+handle(
+  "start",
+  async (values, form) => {
+    await send({ type: "lot_started", ...values }, form);
+    location.assign(`lot?${new URLSearchParams({ lot: values.lot })}`);
+  },
+  (form, button) => showKind(form, button.dataset.test),
+);
+
+handle("study", async (values, form) => {
+  await send({ type: "study_started", ...asPlan(values) }, form);
+  location.assign(`study?${new URLSearchParams({ study: values.study })}`);
 });

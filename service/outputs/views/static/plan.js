@@ -1,4 +1,5 @@
 import { fill, handle, Problem, read, send, show } from "./forms.js";
+import { showKind } from "./kinds.js";
 
 const form = document.getElementById("assume");
 const designs = document.getElementById("designs");
@@ -11,7 +12,6 @@ function showParameters() {
   }
 }
 form.elements.distribution.addEventListener("change", showParameters);
-addEventListener("pageshow", showParameters);
 
 function asStresses(heat) {
   const stresses = { stress: ["temperature=arrhenius"] };
@@ -44,6 +44,7 @@ form.addEventListener("submit", async (event) => {
   event.preventDefault();
   button.disabled = true;
   show(form, null);
+  history.replaceState(null, "", `?${new URLSearchParams([...new FormData(form)].filter(([, value]) => value))}`);
   try {
     const { html, plots } = await ask();
     designs.innerHTML = html; // escaped by the server
@@ -57,6 +58,15 @@ form.addEventListener("submit", async (event) => {
     button.disabled = false;
   }
 });
+
+// The boxes live in the address, so that Back and a bookmark bring the plan back.
+const kept = [...new URLSearchParams(location.search)].filter(([name]) => form.elements[name]);
+for (const [name, value] of kept) {
+  form.elements[name].value = value;
+  form.elements[name].closest("details")?.setAttribute("open", "");
+}
+showParameters();
+if (kept.length) form.requestSubmit();
 
 let study;
 handle(
@@ -72,5 +82,6 @@ handle(
     study = study_plan;
     document.getElementById("as-a-study").hidden = !study;
     fill(start, { clocks: "shared", ...plan });
+    showKind(start, plan);
   },
 );

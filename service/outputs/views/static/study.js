@@ -1,6 +1,7 @@
 import { handleAlerts } from "./alerts.js";
 import { handleQuestions } from "./ask.js";
 import { amendment, fill, handle, onClick, Problem, read, send, signed } from "./forms.js";
+import { showPlots, showWhatApplies } from "./layout.js";
 import { keepCurrent } from "./live.js";
 import { asPlan, asValues } from "./study_plan.js";
 import { handleWhatIf } from "./what_if.js";
@@ -10,7 +11,7 @@ const FLOORS = {
   power: [0, "The power relation needs a positive stress."],
 };
 const study = new URLSearchParams(location.search).get("study");
-const stresses = JSON.parse(document.getElementById("about").dataset.stresses);
+const stresses = JSON.parse(document.getElementById("heading").dataset.stresses);
 const showWhatIf = handleWhatIf(`api/v1/studies/${encodeURIComponent(study)}`, () => refresh());
 let latest = null;
 const refresh = keepCurrent("ui/study", () => ({ study }), (update) => {
@@ -18,10 +19,11 @@ const refresh = keepCurrent("ui/study", () => ({ study }), (update) => {
   if (JSON.stringify(update.facts.stresses) !== JSON.stringify(stresses)) return location.reload();
   latest = update;
   showWhatIf(update.facts);
-  drawPlots(update.plots);
+  const running = update.facts.status === "running";
+  showWhatApplies({ running, over: !running, unarchived: !update.facts.archived });
+  showPlots(update.plots, update.facts.main_plot);
   answerAgain();
 });
-addEventListener("themechange", () => latest && drawPlots(latest.plots));
 
 function facts() {
   if (!latest) throw new Problem("The study has not loaded yet.");
@@ -58,7 +60,6 @@ handle(
   "amend",
   async ({ reason, by, ...values }, form) => {
     const plan = asPlan(values);
-    if (planWhenOpened.requirement && !["life", "mtbf", "fits"].some((part) => plan.requirement?.[part])) delete plan.requirement;
     await refresh();
     return amend({ ...amendment(planWhenOpened, plan, facts().plan), reason, by }, form);
   },
@@ -69,8 +70,15 @@ handle(
   },
 );
 
+handle("delete", async (values) => {
+  if (values.confirm.normalize() !== study.normalize()) throw new Problem("This is not the study's name.", "confirm");
+  await send({ type: "study_deleted", study, ...values });
+  location.assign("./");
+});
+
 handleAlerts(refresh);
 onClick({
+  shelve: (type) => send(signed({ type, study, revision: facts().archivings + (type === "study_archived") })).then(refresh),
   confirm(text) {
     const doubt = JSON.parse(text);
     if (!doubt.lot) return amend(signed({ confirmed: [...(facts().plan.confirmed ?? []), doubt.target], reason: doubt.reason }), null);

@@ -37,7 +37,7 @@ export function handleWhatIf(path, refresh) {
   function addRow(label) {
     const row = table.tBodies[0].insertRow();
     row.append(make("th", { scope: "row", textContent: label }));
-    Object.assign(row.insertCell(), { colSpan: titles.length - 1 }).append(make("progress", { ariaLabel: "Working it out" }));
+    Object.assign(row.insertCell(), { colSpan: titles.length - 1 }).append(make("progress", { title: "Working it out" }));
     return row;
   }
 
@@ -47,7 +47,7 @@ export function handleWhatIf(path, refresh) {
     figures(answer).forEach((textContent, n) => (Object.assign(row.insertCell(), { textContent }).dataset.label = titles[n + 1]));
     const remarks = [...answer.notes, ...(answer.verdict || !answer.unavailable.verdict || answer.events.length ? [] : [`No chances: ${answer.unavailable.verdict}.`])];
     row.cells[0].append(...remarks.map((textContent) => make("small", { textContent })));
-    const [cell, button] = [row.insertCell(), make("button", { type: "button", textContent: "Apply" })];
+    const [cell, button] = [row.insertCell(), make("button", { type: "button", className: "writes", textContent: "Apply" })];
     button.addEventListener("click", () => apply(change, button));
     const decidesAtOnce = answer.verdict?.pass === 1 && !answer.verdict.scenarios; // Amend plan asks first
     if (answer.events.length && !decidesAtOnce) cell.append(button);

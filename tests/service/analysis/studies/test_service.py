@@ -228,7 +228,7 @@ def test_its_routes_metrics_and_pages_keep_names_as_text(service):
     assert [row["event"] for row in service.items(f"{path}/events")] == events[:1]
     slope = service.metrics(study=name, stress=stress)["lotwatch_study_slope"]
     assert slope == study["fit"]["coefficients"][stress]
-    for route in ("/study", "/ui/study", "/ui/studies", "/ui/study-estimates"):
+    for route in ("/study", "/ui/study", "/ui/overview", "/ui/study-estimates"):
         page = service.http.get(route, params={"study": name})
         shown = page.text if route == "/study" else str(page.json().get("parts", page.text))
         assert (page.status_code, name in shown, stress in shown) == (200, False, False)

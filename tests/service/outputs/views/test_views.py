@@ -70,7 +70,10 @@ def test_every_plot_is_drawn_or_says_why_not(service, stage, family):
     assert not re.search(r"internal error|NaN|Infinity|\bNone\b", answer.text)
     plots = answer.json()["plots"]
     drawn = {name for name, plot in plots.items() if plot.get("traces")}
-    assert plots.keys() == PLOTS - ({"sigma"} if family == "exponential" else set())
+    absent = ["sigma"] * (family == "exponential") + ["outlook"] * (
+        stage in ("complete", "stopped")
+    )
+    assert plots.keys() == PLOTS - set(absent)
     has_all = family == "exponential" and stage not in ("unstarted", "no failures", "stopped")
     assert drawn == plots.keys() - (set() if has_all else NOT_DRAWN.get(stage, set()))
     assert all(
@@ -105,8 +108,8 @@ def test_lots_that_need_attention_come_first_until_acknowledged(service):
     )
     service.send(event("failure", lot="B", id="all", count=20, time=1))
     assert (order(), order(show="attention"), order(q="relay"), order(limit=1)) == (
-        "DBAC",
-        "DB",
+        "DACB",
+        "D",
         "D",
         "D",
     )

@@ -1,0 +1,24 @@
+// A plan's form shows the boxes of one kind of test. A box that is filled stays, since it is sent.
+function kindOf({ requirement, degradation, replacement, stop_at_failures }) {
+  if (degradation) return "measured";
+  if (requirement?.mtbf || requirement?.fits || replacement) return "rate";
+  return requirement?.allowed_failures != null && !stop_at_failures ? "pass" : "life";
+}
+
+function showBoxes(form) {
+  const kind = form.querySelector("[data-test-kind]").value;
+  for (const group of form.querySelectorAll("[data-kinds]")) {
+    for (const box of group.querySelectorAll("[data-kind]")) {
+      const isFilled = box.options ? box.selectedIndex > 0 : box.value;
+      box.closest(".field").hidden = !(group.dataset.kinds.split(" ").includes(kind) || isFilled);
+    }
+  }
+}
+
+// `kind` is the name of one, or a plan to tell it from.
+export function showKind(form, kind) {
+  const choice = form.querySelector("[data-test-kind]");
+  choice.value = typeof kind === "string" ? kind : kindOf(kind);
+  choice.onchange = () => showBoxes(form);
+  showBoxes(form);
+}
