@@ -132,7 +132,7 @@ def test_own_clocks_have_forms_to_start_units_enter_ages_and_set_a_mode(page, wo
     submit(page, "begin", group="oven", count=6, unit="b1, b2")
     affirm(page, "ages", "6 units have worked for 600 cycles", **{"age-0": 600, "age-2": 300})
     submit(page, "failure", time=500, group="oven", unit="u1")
-    tab(page, "Units and log")
+    tab(page, "Log")
     page.click("#mode-of-u1")
     submit(page, "mode", opened=True, mode="leak")
     page.click("#edit-u1")

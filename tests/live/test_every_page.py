@@ -95,7 +95,9 @@ def test_a_start_shows_the_boxes_of_its_kind(page, worker):
     press(page, "[data-open=kind]")
     page.get_by_role("button", name="MTBF or FIT").click()
     expect(page.get_by_label("Required life").first).to_be_hidden()
-    submit(page, "start", opened=True, lot="A", units=5, requirement__mtbf=900)
+    submit(page, "start", opened=True, refused=True, lot="A", units=5)
+    expect(page.get_by_label("Required MTBF").first).to_be_focused()
+    submit(page, "start", opened=True, requirement__mtbf=900)
     expect(page.locator("#plot-rate")).to_have_count(1)
     assert worker.lot()["distribution"] == "exponential"
     page.goto("about:blank")

@@ -27,7 +27,7 @@ def test_a_sheet_is_given_a_limit_and_a_readout_is_pasted_and_corrected(page, wo
     units = worker.lot()["degradation"]["units"]
     assert (units["c01"]["age"], units["c08"]["age"], units["c08"]["value"]) == (500, 550, 2.75)
 
-    tab(page, "Units and log")
+    tab(page, "Log")
     page.locator("#log tr", has_text="2.75").first.get_by_role("button", name="Edit").click()
     submit(page, "edit", opened=True, value=2.761)
     expect(page.locator("#measured")).to_contain_text("2.761")

@@ -62,7 +62,7 @@ def test_a_month(page, worker, tmp_path):
     submit(page, "failure", refused=True, time="3,1", unit="k1", at=day(1, 7))
     error_at(page, "failure", "time").to_contain_text("plain number")
     submit(page, "failure", opened=True, time=13)
-    tab(page, "Units and log")
+    tab(page, "Log")
     page.get_by_label("Edit the failure of k1").click()
     submit(page, "edit", opened=True, time=31)
     submit(page, "reading", time=58, at=day(2, 10))

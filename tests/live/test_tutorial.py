@@ -40,7 +40,7 @@ def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
     affirm(page, "failure", CLAIM, unit=ROWS[9][0], time=ROWS[9][1])
     for unit, age in ROWS[10:12]:
         submit(page, "failure", unit=unit, time=age)
-    tab(page, "Units and log")
+    tab(page, "Log")
     page.get_by_label("Edit the failure of s02").click()
     submit(page, "edit", opened=True, time=1140)
     expect(summary).to_contain_text(UNDECIDED)

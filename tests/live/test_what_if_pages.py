@@ -44,7 +44,7 @@ def test_amend_plan_offers_changes_from_now_on(page, worker):
     page.click("#offer-step button")
     submit(page, "step", opened=True, time=1500)
     expect(page.locator("#about")).to_contain_text("temperature 115 from 1,500")
-    tab(page, "Units and log")
+    tab(page, "Log")
     page.locator("#log tr", has_text="stress changed").get_by_role("button", name="Edit").click()
     submit(page, "edit", opened=True, time=1600)
     expect(page.locator("#about")).to_contain_text("temperature 115 from 1,600")

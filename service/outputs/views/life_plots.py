@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators import Unavailable
 from service.analysis.core.analysis import Analysis
+from service.analysis.results.lot import Assessment
 from service.outputs.views.lot_view import LotView
 from service.outputs.views.traces import (
     GREY,
@@ -48,9 +49,25 @@ def failures_plot(view: LotView, analysis: Analysis) -> Plot | None:
         traces.append(points("Walsh", [lot.walsh.time], [lot.walsh.rank], ORANGE, "diamond", 11))
     top = max(end.rank if end and end.median else lot.failures, 2)
     traces.append(line("Clock", [lot.clock] * 2, [0, top], GREY, dash="dot", width=1))
+    if goal := _age_to_reach(lot):
+        name, age, allowed = goal
+        top, reach = max(top, (allowed or 0) + 1), max(reach, age)
+        traces.append(line(name, [age] * 2, [0, top], ORANGE, dash="dash"))
+        if allowed is not None:
+            traces.append(points("Most failures for a pass", [age], [allowed], ORANGE, "star", 13))
     start = float(times[0]) * 2 - reach if times.size > 2 and times[0] > 0.8 * reach else 0.0
     x = axis(f"Age ({lot.time_unit})", (start, reach + 0.04 * (reach - start)))
     return Plot(traces, x, count_axis("Failures", top), caption)
+
+
+def _age_to_reach(lot: Assessment) -> tuple[str, float, int | None] | None:
+    """The age that a test by count has to get to, with its name and the failures allowed."""
+    required = lot.requirement
+    if required and required.bogey:
+        return "Age to reach", required.bogey.age, required.bogey.allowed_failures
+    if required and not required.rate_test and not lot.completion:
+        return "Required life", required.life, required.allowed_failures
+    return None
 
 
 def _failures_to_come(view: LotView, analysis: Analysis) -> Plot | None:

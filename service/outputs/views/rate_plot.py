@@ -52,7 +52,7 @@ def of_a_study(view: StudyView) -> Plot:
     ruling = RateRuling(
         TimeOnTest.of_a_study(view.facts), study.plan.required_rate, study.time_unit
     )
-    title = f"Equivalent time at use, all units ({study.time_unit})"
+    title = f"Time at use, all units ({study.time_unit})"
     return _chart(ruling, study.requirement.verdict, title)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from datetime import UTC, datetime, timedelta
 from functools import reduce
@@ -97,10 +96,14 @@ _templates.filters |= {
     "finding": lambda message: re.split(
         r"(?<=\.) (?=If |Correct |Retract |Mend |Send )", without_ids(message)
     )[0][:2000],
-    "lines": lambda texts: sum(math.ceil(len(text) / 85) for text in texts),
+    "by_the_family": lambda family: {
+        "auto": "averaged over the Weibull and the lognormal",
+        "weibull": "by the Weibull",
+    }.get(family, f"by the {family}"),
     "words": lambda text: text.replace("_", " "),
     "sentence": lambda text: f"{capitalised(in_lab_words(text))}.",
     "said": in_lab_words,
+    "age": lambda time: wording.exact(time if time % 1 == 0 else float(f"{time:.5g}")),
     "doubt_title": lambda kind: (
         "In doubt" if kind == "raised_by_sender" else capitalised(kind.replace("_", " "))
     ),

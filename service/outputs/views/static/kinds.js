@@ -1,4 +1,19 @@
 // A plan's form shows the boxes of one kind of test. A box that is filled stays, since it is sent.
+import { Problem } from "./forms.js";
+
+// The boxes of which each kind needs one.
+const NEEDED = {
+  pass: ["requirement.life"],
+  rate: ["requirement.mtbf", "requirement.fits"],
+  measured: ["degradation.fails_below", "degradation.fails_above"],
+};
+
+export function requireItsKind(form) {
+  const names = NEEDED[form.querySelector("[data-test-kind]").value];
+  if (!names || names.some((name) => form.elements[name].value.trim())) return;
+  throw new Problem(`This kind of test needs this${names[1] ? ", or the next box" : ""}.`, names[0]);
+}
+
 function kindOf({ requirement, degradation, replacement, stop_at_failures }) {
   if (degradation) return "measured";
   if (requirement?.mtbf || requirement?.fits || replacement) return "rate";

@@ -1,6 +1,6 @@
 import { drawCalendar } from "./calendar.js";
 import { handle, send } from "./forms.js";
-import { showKind } from "./kinds.js";
+import { requireItsKind, showKind } from "./kinds.js";
 import { keepCurrent } from "./live.js";
 import { asPlan } from "./study_plan.js";
 
@@ -49,6 +49,7 @@ kinds.addEventListener("click", ({ target }) => target.closest("[data-open]") &&
 handle(
   "start",
   async (values, form) => {
+    requireItsKind(form);
     await send({ type: "lot_started", ...values }, form);
     location.assign(`lot?${new URLSearchParams({ lot: values.lot })}`);
   },

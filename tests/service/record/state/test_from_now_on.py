@@ -69,7 +69,7 @@ def test_a_stepped_cell_fits_nothing_of_its_own(service):
     assert service.get("lots/stepped/estimates", age=100)["reliability"] is None
     page = service.http.get("/ui/lot", params={"lot": "stepped"}).json()
     assert set(page["plots"]) == {"failures", "completion"}
-    assert "temperature 125 from 800" in page["parts"]["summary"]
+    assert "temperature 125 from 800" in page["parts"]["about"]
     assert "internal error" not in json.dumps([lot, page])
     plots = service.http.get("/ui/study", params={"study": "steps"}).json()["plots"]
     assert all(plots[name].get("traces") for name in ("stress-1", "steps", "probability"))
