@@ -160,7 +160,7 @@ def load_view(
     if (stored := read_lot(connection, name, now)) is None:
         return None
     lot, facts, store = stored
-    ledger, held = store.ledger, [getattr(entry.event, "revision", 0) for entry in store.log.held()]
+    ledger = store.ledger
     history = page_queries.thinned_history(connection, name, _HISTORY_POINTS)
     if ledger.state.retracted:
         mark_the_mended(history, store.log)
@@ -173,7 +173,7 @@ def load_view(
         view_of(lot, facts, ledger, history, now),
         alerts=page_queries.alerts_of(connection, [name], active_only=False),
         events=_log_rows(latest, store),
-        next_revision=max([0, *ledger.state.amendments, *held]) + 1,
+        next_revision=page_queries.next_revision(connection, name),
         started_at=ledger.plan.started_at or (start and (start.event.at or start.received_at)),
         has_a_start_date=bool(ledger.plan.started_at or (start and start.event.at)),
         mutes=list(mutes_of(connection, name).values()),
