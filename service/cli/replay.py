@@ -83,7 +83,8 @@ def _print_changes(out: Console, lot: Delivery) -> None:
         more = [f"and {len(lines) - _CHANGES_SHOWN:,} more"] * (len(lines) > _CHANGES_SHOWN)
         for line in lines[:_CHANGES_SHOWN] + more:
             out.print(f"  {kind}: {line}", soft_wrap=True)
-    doubts = lot.update.doubts[len(lot.update.table.doubts) :]
+    said = {doubt.finding for doubt in lot.update.table.doubts}
+    doubts = [doubt for doubt in lot.update.doubts if doubt.finding not in said]
     for line in [*lot.remarks, *(f"doubt: {doubt.with_flags().finding}" for doubt in doubts)]:
         out.print(f"{capitalised(line)}.", soft_wrap=True)
     for line in lot.implications:

@@ -5,8 +5,11 @@ A finding names no flag, so that the command line can offer flags and the dashbo
 
 from __future__ import annotations
 
+import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -19,6 +22,8 @@ from service.flags import flag_of, parameter_of, with_flag_names
 FROM_A_FILE = "file-"
 """How the ids of a file's events begin."""
 _MOST_FIXES, _MOST_STEPS = 8, 3
+_MOST_CASES, _LONGEST_CASE = 60, 300
+_ROW_NUMBERS = re.compile(r"\brows? \d+(?:, \d+)*(?: and \d+)?")
 _PLACEHOLDERS = {
     "units": "N",
     "start_date": "DATE",
@@ -112,6 +117,10 @@ class FileDoubt:
     fixes: Sequence[Fix] = ()
     only_for_a_verdict: bool = False
     """The lot shows it only if a verdict hangs on it."""
+    cases: Sequence[str] = ()
+    """A finding for each thing in question, if there can be several. `finding` has the first."""
+    is_dismissed: bool = False
+    """A setting says that it is no mistake. That covers only a lot's first doubt of this key."""
 
     @property
     def key(self) -> str:
@@ -125,6 +134,26 @@ class FileDoubt:
     def with_flags(self, in_a_url: bool = False) -> FileDoubt:
         advice = f"; {as_advice(self.fixes, in_a_url)}" if self.fixes else ""
         return replace(self, finding=self.finding + advice)
+
+
+def gist_of(finding: str) -> str:
+    """What stays of a finding when its sheet grows or is sorted."""
+    return _ROW_NUMBERS.sub("row", finding)
+
+
+def doubt_of_cases(
+    subject: str, cases: Iterable[str], *fixes: Fix, then: str = "", is_slight: bool = False
+) -> FileDoubt | None:
+    """The doubt about particular rows or cells, if there are any. `then` follows their findings."""
+    found, alike = list[str](), Counter[str]()
+    for case in cases:
+        alike[gist := gist_of(case)] += 1
+        found.append(case[:_LONGEST_CASE] + f" (case {alike[gist]} of this)" * (alike[gist] > 1))
+    if len(found) > _MOST_CASES:
+        found.sort(key=gist_of)
+        mark = zlib.crc32(gist_of(" ".join(found[_MOST_CASES:])).encode(errors="replace"))
+        found[_MOST_CASES:] = [f"{len(found) - _MOST_CASES:,} more are in question (list {mark:x})"]
+    return FileDoubt(subject, found[0] + then, fixes, is_slight, found) if found else None
 
 
 def working_fixes(fixes: Sequence[Fix], attempt: Callable[[Fix], object]) -> list[Fix]:

@@ -44,6 +44,8 @@ class LotTable:
     """What the file says of `degradation`."""
     steps: dict[float, dict[str, float]] = field(default_factory=dict)
     """From the age of each step of stress, to the levels that it changes."""
+    dismissed: Sequence[FileDoubt] = ()
+    """The doubts that the `confirm` setting names."""
 
     @cached_property
     def clock(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -91,6 +92,7 @@ def _as_shape(name: str, text: str) -> float | list[float] | str:
 def events_of(started: LotStarted, table: LotTable) -> list[EventFields]:
     """A lot's events, whatever it has already. Ids come from content, so repeats have no effect."""
     start = started.model_dump(mode="json", exclude_unset=True)
+    table = replace(table, dismissed=())  # which are noted only for the sake of a later update
     return [start, *update_of(started.lot, table, SentEvents(), size=started.units).events()]
 
 

@@ -11,6 +11,7 @@ from service.sources.files.hints import ReadingSettings
 from service.sources.files.leftovers.beside import LayoutChanged
 from service.sources.files.leftovers.columns import doubts_of_columns
 from service.sources.files.leftovers.rows import doubts_of_rows
+from service.sources.files.leftovers.stresses import doubts_of_stress
 from service.sources.files.leftovers.tables import doubt_of_a_table_beside, doubt_of_tables
 from service.sources.files.leftovers.times import doubt_of_logarithms
 from service.sources.files.leftovers.unseen import doubts_of_cells, refuse_formulas
@@ -94,7 +95,8 @@ def read_sample(part: FramePart, layout: Layout) -> TableSample:
             sample.doubts += doubt_of_tables(part.frame, sample.records, layout.given)
             sample.doubts += doubt_of_a_table_beside(layout)
             sample.doubts += doubt_of_logarithms(layout)
-            sample.doubts += doubts_of_cells(part.frame.sheet, layout)
+            sample.doubts += doubts_of_cells(part.frame.sheet, layout, sample.records)
+            sample.doubts += doubts_of_stress(layout)
         return sample
 
 
@@ -118,7 +120,8 @@ def _read_rows(part: FramePart, layout: Layout) -> TableSample:
                 )
             name = _lot_of(cells, part, lot, sample)
             if layout.is_readout:
-                readouts.setdefault(name, []).extend(readouts_of(cells, reader.mode()))
+                in_the_row = list(readouts_of(cells, reader.mode()))
+                readouts.setdefault(name, []).extend(in_the_row)
             elif (found := reader.records(name)) and found[0].units:
                 sample.records += found
             else:
@@ -161,7 +164,8 @@ def _read_measurements(part: FramePart, layout: Layout) -> TableSample:
         whose = "unit" if layout.has("time", "end") else "age"
         sample.remarks.append(f"a column for each {whose} ({len(layout.value_columns):,})")
     sample.remarks += [f"{counted(rows.missing, 'empty value')} passed over"] * bool(rows.missing)
-    sample.doubts += [*cells.doubts.values(), *doubts_of_cells(part.frame.sheet, layout)]
+    sample.doubts += [*cells.doubts.values(), *doubts_of_stress(layout)]
+    sample.doubts += doubts_of_cells(part.frame.sheet, layout, sample.records)
     sample.quantity = rows.quantity
     return sample
 

@@ -97,11 +97,9 @@ class Reader:
             {doubt.key: doubt for doubt in (*framed.doubts, *sample.doubts)}
             for sample in self.samples
         ]
-        standing = {
-            key: replace(doubt, fixes=self._tried(doubt.fixes))
-            for key, doubt in {k: d for each in doubts for k, d in each.items()}.items()
-            if key not in (self.given.confirm or ())
-        }
+        every, confirmed = {k: d for each in doubts for k, d in each.items()}, self.given.confirm
+        dismissed = [every.pop(key) for key in confirmed or () if key in every]
+        standing = {key: replace(d, fixes=self._tried(d.fixes)) for key, d in every.items()}
         tables: dict[str | None, LotTable] = {}
         for sample, own in zip(self.samples, doubts, strict=True):
             for lot in dict.fromkeys(record.lot for record in sample.records):
@@ -112,6 +110,7 @@ class Reader:
                     sample.stresses.get(lot, {}),
                     bool(sample.layout.given.replacement),
                     quantity=sample.quantity,
+                    dismissed=dismissed,
                 )
                 table = tables.get(lot, table)
                 table.measured.extend(sample.measured.get(lot, ()))

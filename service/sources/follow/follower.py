@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,15 +11,18 @@ from service.errors import Refusal
 from service.events.models import LotStarted
 from service.events.studies import StudyStarted
 from service.sources.client import Client
-from service.sources.files.advice import FileDoubt
+from service.sources.files.advice import FileDoubt, Unclear
 from service.sources.files.lot_table import LotTable
 from service.sources.files.lots import named_tables, picked, start_of
 from service.sources.files.studies import study_of
 from service.sources.files.table import FileReading
 from service.sources.files.updates.delivery import another_test, plan_conflicts
+from service.sources.files.updates.doubts import as_the_lot_knows, raising
+from service.sources.files.updates.matching import units_in
 from service.sources.files.updates.measured import update_of
-from service.sources.files.updates.sent import EventFields
+from service.sources.files.updates.sent import EventFields, retraction_of
 from service.sources.follow.mirror import FollowedLot, KeyedRows, continues, rows_of
+from service.sources.follow.unsent import UNSENT, doubts_of_unsent, left_in_old_logs, standing_in
 from service.sources.follow.watched import FileVersion, Watched
 from service.wording import counted, exact
 
@@ -28,6 +31,11 @@ _BATCH = 20_000  # a verdict is announced after each, so a file goes whole if it
 
 class Undecided(Refusal):
     """Waiting will not help: the user has to say something."""
+
+
+def _names_running(table: LotTable) -> set[str]:
+    rows = () if table.measured else table.records
+    return {row.name for row in rows if row.name and row.state == "suspended"}
 
 
 @dataclass
@@ -49,11 +57,22 @@ class Follower:
 
     def sync(self, settled: bool) -> list[str]:
         """Returns what is wrong with the file. Rows are withdrawn only once it has `settled`."""
+        try:
+            return self._sync(settled)
+        except (Undecided, Unclear) as question:
+            fed = [lot for lot, followed in self._lots.items() if followed.has_sent]
+            self._raise(doubts_of_unsent([str(question)] * settled), fed)
+            raise
+        except Refusal:
+            self._lots.clear()  # part of a batch may have arrived, so ask the service again
+            raise
+
+    def _sync(self, settled: bool) -> list[str]:
         watched, earlier = self.watched, []
         for lot, followed in self._lots.items():  # others may have changed it meanwhile
             followed.note(self._unseen(lot))
         name = (watched.hints.lot_prefix or "") + (self.lot or watched.path.stem)
-        watched.lots_plan = self._followed(name).sent.plan
+        watched.lots_plan = self._followed(name).sent.plan_with_steps
         for path in self.watched.rotated():
             with suppress(Refusal):  # some other file with a similar name
                 earlier.append(self._tables(self.watched.read(path).reading))
@@ -63,20 +82,33 @@ class Follower:
             counts = "".join(f" Lot {lot}: {table.describe()}." for lot, table in current.items())
             self.say(f"Read {self.watched.path}: {reading.account}.{counts}")
             self._introduced = True
-        self._say_doubts(current)
+        for lot, table in current.items():
+            self._say_doubts(lot, filter(None, [table.late_starters()]))
         problems = list(reading.bad_rows) if reading else []
+        self._raise(doubts_of_unsent(problems), self._lots)
         if version.line_pending and settled:
             problems.append("the last line has no line end; it is taken after a minute unchanged")
-        try:
-            chain = self._since_last_known(earlier, current)
-            for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
-                rotated = [tables[lot] for tables in chain if lot in tables]
-                self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
-            self._start_the_study()
-        except Refusal:
-            self._lots.clear()  # part of a batch may have arrived, so ask the service again
-            raise
+        chain = self._since_last_known(earlier, current)
+        for lot in dict.fromkeys(lot for tables in (*chain, current) for lot in tables):
+            rotated = [tables[lot] for tables in chain if lot in tables]
+            self._sync_lot(lot, rotated, current.get(lot), version, settled and not problems)
+        old_doubts = {d.key for tables in chain for t in tables.values() for d in t.doubts}
+        if reading and settled and not problems and UNSENT not in old_doubts:
+            for lot, followed in self._lots.items():
+                self._tell(lot, [*map(retraction_of, standing_in(followed.sent).values())])
+        self._start_the_study()
         return problems
+
+    def _raise(self, doubts: list[FileDoubt], lots: Iterable[str]) -> None:
+        """Send doubts at once, since a round that finds a fault may send nothing else."""
+        for lot in lots:
+            sent = self._followed(lot).sent
+            self._tell(lot, sent.unsent(lot, raising(as_the_lot_knows(doubts, sent))))
+
+    def _tell(self, lot: str, events: list[EventFields]) -> None:
+        if events and self._followed(lot).sent.started:
+            self.client.send(events)
+            self._followed(lot).note(self._unseen(lot))
 
     def _start_the_study(self) -> None:
         """Start it after its cells, so that its first verdict rests on them all. Its plan stays."""
@@ -112,6 +144,7 @@ class Follower:
     def _fitted_to_plan(self, lot: str, table: LotTable, reading: FileReading) -> LotTable:
         """Fit a table to its lot's plan, which stays once started, and add any doubts."""
         followed = self._followed(lot)
+        table = replace(table, doubts=[*table.doubts, *doubts_of_unsent(reading.bad_rows)])
         if not followed.sent.started:
             return table
         found = [*plan_conflicts(table, reading, lot, followed.sent)]
@@ -121,16 +154,16 @@ class Follower:
             found.append(FileDoubt("limit", finding, [another_test()], only_for_a_verdict=True))
         table = replace(table, own_clocks=followed.sent.plan.get("clocks") == "own")
         found += filter(None, [followed.doubt_of_a_copy(rows_of(lot, table))])
-        confirmed = self.watched.hints.confirm or ()
-        doubts = [doubt for doubt in found if doubt.key not in confirmed]
-        return replace(table, doubts=[*table.doubts, *doubts])
+        return replace(table, doubts=[*table.doubts, *found])
 
-    def _say_doubts(self, tables: dict[str, LotTable]) -> None:
-        for lot, table in tables.items():
-            for doubt in filter(None, [*table.doubts, table.late_starters()]):
-                if f"{lot} {doubt.key}" not in self._reported:
-                    self._reported.add(f"{lot} {doubt.key}")
-                    self.say(f"{lot}: {doubt.with_flags().finding}.")
+    def _say_doubts(self, lot: str, doubts: Iterable[FileDoubt]) -> None:
+        for doubt in doubts:
+            self._say_once(f"{lot} {doubt.key}", f"{lot}: {doubt.with_flags().finding}.")
+
+    def _say_once(self, subject: str, text: str) -> None:
+        if subject not in self._reported:
+            self._reported.add(subject)
+            self.say(text)
 
     def _followed(self, lot: str) -> FollowedLot:
         if lot not in self._lots:
@@ -153,7 +186,8 @@ class Follower:
 
         def is_copy(tables: dict[str, LotTable]) -> bool:
             return any(
-                rows(lot, tables) and continues(rows(lot, tables), rows(lot, current))
+                (rows(lot, tables) and continues(rows(lot, tables), rows(lot, current)))
+                or _names_running(tables[lot]) & _names_running(current.get(lot, LotTable([])))
                 for lot in tables
             )
 
@@ -186,6 +220,7 @@ class Follower:
             rows = rows_of(lot, part, clock)
             generation = self._generation_of(followed, rows, after=generation)
             additions = followed.update(generation, part, clock, "keep").additions()
+            self._raise([doubt for doubt in part.doubts if doubt.key == UNSENT], [lot])
             self._send(lot, additions, part, version)
         if table is None:
             return
@@ -193,9 +228,7 @@ class Follower:
         rows = rows_of(lot, table, clock)
         if generation is not None:
             generation = self._generation_of(followed, rows, after=generation)
-        elif self._is_edit(
-            lot, followed.generations.get(followed.latest, {}), rows, table, version
-        ):
+        elif self._is_edit(lot, rows, table, version):
             generation = followed.latest
         else:  # what seemed to be running at the end of the old file has since been left behind
             generation = followed.latest + 1
@@ -203,8 +236,17 @@ class Follower:
             if continues(followed.generations[followed.latest], rows_of(lot, before, clock)):
                 left_behind = followed.update(followed.latest, before, clock, "keep").additions()
                 self._send(lot, left_behind, table, version)
+        if rotated or generation > followed.latest:
+            said = "the file is taken for a new log after a rotation, so the earlier rows stay"
+            other = "" if rotated else "; give --on-replace edit if it replaces them"
+            self._say_once(f"{lot} log {generation}", f"{lot}: {said}{other}.")
+        doubts = [*table.doubts, *(d for part in rotated for d in part.doubts if d.key == UNSENT)]
+        if generation > followed.latest:
+            doubts += left_in_old_logs(doubts, followed.sent)
+        table = replace(table, doubts=doubts)
         update = followed.update(generation, table, clock, self.watched.hints.missing)
         update.size, update.confirmed = self.plan.get("units"), self.watched.hints.confirm or ()
+        self._say_doubts(lot, (d for d in update.doubts if not d.key.startswith(UNSENT)))
         if update.withdraws and not may_withdraw:
             return  # half of an edit: adding its new row now would count that unit twice
         events = update.events(may_go_back=may_withdraw and not rotated, guarded=update.withdraws)
@@ -223,16 +265,23 @@ class Follower:
         has_a_later_one = after is not None and followed.latest > after
         return followed.latest if has_a_later_one else followed.latest + 1
 
-    def _is_edit(
-        self, lot: str, old: KeyedRows, new: KeyedRows, table: LotTable, version: FileVersion
-    ) -> bool:
+    def _is_edit(self, lot: str, new: KeyedRows, table: LotTable, version: FileVersion) -> bool:
         """Whether the file was edited, as opposed to rotated with no old file left beside it."""
+        followed = self._followed(lot)
+        sent, old = followed.sent, followed.generations.get(followed.latest, {})
         if version.is_workbook or continues(old, new):
             return True
         if table.suspended and old.keys() & new.keys():  # a sheet of all the units, and no log
             return True
         if self.on_replace:
             return self.on_replace == "edit"
+        if _names_running(table) & sent.units_named:
+            return True
+        # A new log can only hold units that no earlier file has accounted for.
+        room = sent.plan.get("units", 0) - sum(map(units_in, old.values()))
+        room = sent.last_listed["listed"].get("others", 0) if sent.last_listed else room
+        if table.suspended and table.listed > room:
+            return True
         last_sent = max(event["time"] for event in old.values())
         if min(record.time for record in table.records) >= last_sent:
             return False

@@ -74,6 +74,10 @@ class FollowedLot:
                 standing[self._generation_of[name]].append(entry)
         self.generations = {number: _keyed(entries) for number, entries in standing.items()}
 
+    @property
+    def has_sent(self) -> bool:
+        return any(name.startswith(f"{self._tag}-") for name in self.sent.names)
+
     def update(
         self, generation: int, table: LotTable, clock: float, missing: str | None
     ) -> FileUpdate:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from service.sources.files.advice import FileDoubt, Fix
 from service.sources.files.meanings.columns import Column
 from service.sources.files.roles.layout import Layout, ignoring
 from service.sources.files.rows.records import Record
+from service.wording import some_of
 
 
 class LayoutChanged(Exception):
@@ -28,6 +30,16 @@ class AlignedRows:
 
     def cells(self, column: Column) -> list[str]:
         return [column.cells[position] for position in self._positions]
+
+    def where(
+        self, column: Column, test: Callable[[str, Record], object]
+    ) -> Iterator[tuple[str, str]]:
+        """Each text that passes the test, quoted, after the rows and units that have it."""
+        found: dict[str, list[Record]] = {}
+        for cell, record in zip(self.cells(column), self.records, strict=True):
+            if test(cell, record):
+                found.setdefault(cell, []).append(record)
+        return ((rows_named(some), repr(cell[:120])) for cell, some in found.items())
 
     def numbers(self, column: Column) -> list[tuple[float, Record]]:
         found = zip(map(column.numbers.__getitem__, self._positions), self.records, strict=True)
@@ -67,6 +79,15 @@ class AlignedRows:
         if life and column.heading.names_a_life_unit:
             ratio = 1 if column.heading.life_unit == life.heading.life_unit else ratio
         return all(math.isclose(n, r.time * ratio, abs_tol=0.02 * abs(top)) for n, r in pairs)
+
+
+def rows_named(records: list[Record]) -> str:
+    """Such as "row 2 (u1; also u5, u6)". Only its number changes when the sheet is sorted."""
+    first, *others = sorted(records, key=lambda record: (record.name or "", record.row))
+    names = [record.name or "" for record in others]
+    also = f"also {some_of(names, 12) if all(names) else f'{len(names):,} more'}" * bool(others)
+    said = "; ".join(filter(None, (first.name, also)))
+    return f"row {first.row}" + f" ({said})" * bool(said)
 
 
 def doubt_of(column: Column, finding: str, *fixes: Fix) -> FileDoubt:

@@ -7,13 +7,14 @@ import math
 import re
 from itertools import accumulate, pairwise
 
-from service.sources.files.advice import FileDoubt, Fix, Unclear, fix
+from service.sources.files.advice import FileDoubt, Fix, Unclear, doubt_of_cases, fix
 from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.values import to_number
 from service.sources.files.roles.counts import as_a_size, sizes_of_ranges
 from service.sources.files.roles.layout import assigning, ignoring
+from service.sources.files.rows.records import Record
 
 _MOST_TIED_BY_CHANCE, _LEAST_STEP = 5, 12
 _NOTED_COUNT = re.compile(
@@ -79,7 +80,8 @@ def _like_a_size(column: Column, rows: AlignedRows, is_named: bool) -> FileDoubt
     counts_something = is_named or (heading.plural and heading.topic not in ("stress", "measure"))
     is_of_sets = counts_something and heading.has({"set", "sets", "group"})
     only_failures = all(record.state == "failed" for record in rows.records)
-    is_of_all = heading.has(words.COUNT, words.ON_TEST, {"test"}) and heading.topic != "design"
+    is_of_all = heading.has(words.COUNT, words.ON_TEST, {"test"})
+    is_of_all &= heading.topic not in ("design", "stress")
     size = int(column.present[0])
     is_told = size in (listed, layout.given.on_test) or not column.is_constant
     is_suspect = (is_of_all and size > listed) or (counts_something and only_failures)
@@ -96,15 +98,11 @@ def like_a_range(column: Column, rows: AlignedRows) -> FileDoubt | None:
         return None
     if column.heading.is_physical or not (sizes := sizes_of_ranges(column)):
         return None
-    for cell, record in zip(rows.cells(column), rows.records, strict=True):
-        if cell in sizes and record.units == 1:
-            way = fix("it counts them", count_column=column.number)
-            return FileDoubt(
-                f"range-{column.number}",
-                f"{cell[:40]!r} in row {record.row} may name several units, and is read as one",
-                [way] * (all(sizes.values()) and rows.layout.lacks("count")),
-            )
-    return None
+    found = rows.where(column, lambda cell, record: cell in sizes and record.units == 1)
+    cases = (f"{cell} in {row} may name several units, and is read as one" for row, cell in found)
+    ways = [fix("it counts them", count_column=column.number)]
+    ways *= all(sizes.values()) and rows.layout.lacks("count")
+    return doubt_of_cases(f"range-{column.number}", cases, *ways)
 
 
 def like_a_noted_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -112,12 +110,14 @@ def like_a_noted_count(column: Column, rows: AlignedRows) -> FileDoubt | None:
     is_worded = column.heading.topic == "remark" or column not in rows.layout.free
     if column.kind != "text" or not is_worded:
         return None
-    for cell, record in zip(rows.cells(column), rows.records, strict=True):
-        found = record.units == 1 and _NOTED_COUNT.search(cell[:200])
-        if found and int("".join(found.groups(""))) > 1:
-            finding = f"{cell[:40]!r} in row {record.row} may count units, and is read as one"
-            return FileDoubt(f"count-{column.number}", f"{finding}. Give counts their own column")
-    return None
+
+    def counts_several(cell: str, record: Record) -> bool:
+        count = _NOTED_COUNT.search(cell[:200]) if record.units == 1 else None
+        return bool(count and int("".join(count.groups(""))) > 1)
+
+    found = rows.where(column, counts_several)
+    cases = (f"{cell} in {row} may count units, and is read as one" for row, cell in found)
+    return doubt_of_cases(f"count-{column.number}", cases, then=". Give counts their own column")
 
 
 def like_plotting_positions(column: Column, rows: AlignedRows) -> FileDoubt | None:

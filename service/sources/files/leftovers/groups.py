@@ -6,7 +6,7 @@ import statistics
 from bisect import bisect_left
 from itertools import pairwise
 
-from service.sources.files.advice import FileDoubt, Fix, Unclear
+from service.sources.files.advice import FileDoubt, Fix
 from service.sources.files.leftovers.beside import AlignedRows, LayoutChanged, doubt_of
 from service.sources.files.leftovers.differences import (
     DIFFER,
@@ -15,7 +15,6 @@ from service.sources.files.leftovers.differences import (
 )
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
-from service.sources.files.meanings.levels import in_celsius, level_and_unit, temperature_scale
 from service.sources.files.meanings.states import code_of, holds_marks
 from service.sources.files.roles.groups import (
     MOST_GROUPS,
@@ -23,28 +22,15 @@ from service.sources.files.roles.groups import (
     is_a_varied_stress,
     is_temperature,
 )
-from service.sources.files.roles.layout import assigning, ignoring
-from service.wording import exact
+from service.sources.files.roles.layout import assigning
 
 _LARGEST_LABEL = 9
 _OF_THE_END = words.END, words.FAILED, words.SUSPENDED, words.INSPECTED, words.BOUND, {"logged"}
 
 
 def like_a_second_stress(column: Column, rows: AlignedRows) -> FileDoubt | None:
-    """Doubt a level that differs between a study's cells, or from that of the cell to update."""
+    """Doubt a level that differs between a study's cells."""
     layout, heading, by_cell = rows.layout, column.heading, dict[str | None, list[float]]()
-    for name, planned in layout.given.lots_plan.get("stress", {}).items():
-        if column.present and column is layout.find(name):
-            level, scale = column.present[0], temperature_scale(heading)
-            scale = level_and_unit(column.filled[0])[1] or scale
-            if all(
-                abs(x - planned) > abs(planned) / 20
-                for x in (level, in_celsius(level, scale) or level)
-            ):
-                finding = (
-                    f"{column.title} is {column.filled[0]}, and the lot is at {exact(planned)}"
-                )
-                raise Unclear(finding, ignoring(column), remedy="choose that lot's own file")
     is_a_label = (
         heading.topic is None and column.could_count and max(column.present) <= _LARGEST_LABEL
     )

@@ -7,7 +7,7 @@ import re
 from itertools import groupby, pairwise
 
 from service.record.doubts.names import plain_spelling
-from service.sources.files.advice import FileDoubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, doubt_of_cases, fix
 from service.sources.files.leftovers.beside import AlignedRows, LayoutChanged
 from service.sources.files.meanings.columns import Column
 from service.sources.files.roles.layout import assigning
@@ -83,12 +83,18 @@ def _are_machines(column: Column, rows: AlignedRows, units: list[UnitHistory]) -
     return len(units) > 2 and is_evident and not is_a_rig
 
 
-def _of_histories(column: Column, rows: AlignedRows, units: list[UnitHistory]) -> FileDoubt:
-    own = next(own for own in units if len(own) > 1)
-    first, second = sorted(record.row for record in own)[:2]
-    finding = f"unit {own[0].name!r} is in rows {first} and {second}, which are read as two units"
+def _of_histories(column: Column, rows: AlignedRows, units: list[UnitHistory]) -> FileDoubt | None:
+    subject, cases = f"column-{column.number}", [_read_twice(own) for own in units if len(own) > 1]
     if _rise(units) and (times := rows.layout.roles.get("time")):
         if rows.all_failed_by_default and 2 * len(units) < len(rows.records):
             refuse_measurements(rows.layout, times, column)
-        finding += f". With its rising times, {column.title} looks like repairs or measurements"
-    return FileDoubt(f"column-{column.number}", finding, [_EACH_ITS_OWN])
+        then = f". With its rising times, {column.title} looks like repairs or measurements"
+        return doubt_of_cases(subject, cases, _EACH_ITS_OWN, then=then)
+    return doubt_of_cases(subject, cases, _EACH_ITS_OWN)
+
+
+def _read_twice(own: UnitHistory) -> str:
+    *others, last = sorted(record.row for record in own)
+    name, units = min(record.name or "" for record in own), len(own) if len(own) > 2 else "two"
+    shown = ", ".join(map(str, others[:8]))
+    return f"unit {name!r} is in rows {shown} and {last}, which are read as {units} units"

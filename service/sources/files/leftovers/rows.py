@@ -52,7 +52,7 @@ def _of_skipped_row(
 ) -> FileDoubt | None:
     given, (number, cells, why) = layout.given, aside
     text, key = plain(" ".join(cells)), f"row-{number}"
-    shown = f"row {number}, {' '.join(filter(None, cells))[:80]!r}, is passed over"
+    shown = f"row {number}, {' '.join(filter(None, cells))[:400]!r}, is passed over"
     skip = fix("it does not matter", skip_rows=skipping([number], given))
     sizes = [int(found[1] or found[2]) for found in _SIZE.finditer(text)]
     if why == "a summary" and layout.has("count") and text.startswith("total"):

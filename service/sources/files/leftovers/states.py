@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 
-from service.sources.files.advice import FileDoubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, doubt_of_cases, fix
 from service.sources.files.leftovers.beside import AlignedRows, doubt_of
 from service.sources.files.meanings import vocabulary as words
 from service.sources.files.meanings.columns import Column
@@ -28,6 +28,7 @@ from service.sources.files.roles.schedules import ARE_LIVES, may_be_measured
 from service.sources.files.rows.records import Record
 
 _LARGEST_CODE = 9
+_IF_IT_FAILED = ". If it failed, say so in the column of states"
 _FOREIGN = frozenset(("ja", "nein", "oui", "non", "si", "sí", "nee", "nej"))
 
 
@@ -62,21 +63,17 @@ def doubt_of_a_survivors_mode(column: Column, rows: AlignedRows) -> FileDoubt | 
         """Whether the cell may say why the unit came off, as "EOT" on every survivor does."""
         return record.state == "removed" or len(others) == 1
 
-    found = [
-        (cell, record)
-        for cell, record in pairs
-        if record.row not in failed and state_by_mode(cell) == "failed" and names_a_mode(cell)
-        if code_of(cell) in modes or damage & {*code_of(cell).split()} or not has_a_reason(record)
-    ]
-    if not found:
-        return None
-    cell, record = found[0]
-    named = sorted((record.name or "", code_of(cell)) for cell, record in found)
-    return FileDoubt(
-        f"modes-{zlib.crc32(repr(named).encode()):08x}",
-        f"row {record.row} is read as a survivor, but {column.title} is {cell[:40]!r}. If it "
-        "failed, say so in the column of states",
-    )
+    def is_of_a_failure(cell: str, record: Record) -> bool:
+        if record.row in failed or state_by_mode(cell) != "failed" or not names_a_mode(cell):
+            return False
+        code = code_of(cell)
+        return code in modes or bool(damage & {*code.split()}) or not has_a_reason(record)
+
+    named = sorted((r.name or "", code_of(cell)) for cell, r in pairs if is_of_a_failure(cell, r))
+    found = rows.where(column, is_of_a_failure)
+    cases = (f"{row} is read as a survivor, but {column.title} is {cell}" for row, cell in found)
+    subject = f"modes-{zlib.crc32(repr(named).encode()):08x}"
+    return doubt_of_cases(subject, cases, then=_IF_IT_FAILED)
 
 
 def like_a_measurement(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -192,11 +189,10 @@ def _second_status(column: Column, rows: AlignedRows) -> FileDoubt | None:
         }
     else:
         return None
-    for cell, record in zip(rows.cells(column), rows.records, strict=True):
-        if record.state == "failed" and code_of(cell) in survived:
-            finding = f"row {record.row} is read as a failure, but {column.title} is {cell[:40]!r}"
-            return doubt_of(column, finding, assigning("status", column))
-    return None
+    found = rows.where(column, lambda cell, r: r.state == "failed" and code_of(cell) in survived)
+    cases = (f"{row} is read as a failure, but {column.title} is {cell}" for row, cell in found)
+    fixes = assigning("status", column), ignoring(column)
+    return doubt_of_cases(f"column-{column.number}", cases, *fixes)
 
 
 def _more_failures(column: Column, rows: AlignedRows) -> FileDoubt | None:
@@ -210,8 +206,8 @@ def _more_failures(column: Column, rows: AlignedRows) -> FileDoubt | None:
         failing = codes & YES
     else:
         failing = {c for c in codes if len(c) > 1 and state_of(c) == "failed"}
-    for cell, record in survivors if column.kind == "text" or yes_fails else ():
-        if code_of(cell) in failing:
-            finding = f"row {record.row} is read as a survivor, but {column.title} is {cell[:40]!r}"
-            return doubt_of(column, f"{finding}. If it failed, say so in the column of states")
-    return None
+    if not (column.kind == "text" or yes_fails):
+        return None
+    found = rows.where(column, lambda cell, r: r.state != "failed" and code_of(cell) in failing)
+    cases = (f"{row} is read as a survivor, but {column.title} is {cell}" for row, cell in found)
+    return doubt_of_cases(f"column-{column.number}", cases, ignoring(column), then=_IF_IT_FAILED)

@@ -45,7 +45,7 @@ def doubts_of_summaries(
 def _doubt(layout: Layout, names: list[Column], positions: range) -> FileDoubt:
     first, last = layout.row_numbers[positions[0]], layout.row_numbers[positions[-1]]
     label = next((c.cells[positions[0]] for c in names if c.cells[positions[0]]), "")
-    named = f"row {first}, {label[:40]!r}," if label else f"row {first}"
+    named = f"row {first}, {(label or layout.roles['time'].cells[positions[0]])[:40]!r},"
     rows = skipping([first if first == last else f"{first}-{last}"], layout.given)
     way = fix("it is no unit" if first == last else "those rows are no units", skip_rows=rows)
     return FileDoubt(f"row-{first}", f"{named} is read as a unit, but may be a summary", [way])

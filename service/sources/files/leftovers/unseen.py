@@ -10,8 +10,9 @@ from service.sources.files.leftovers.rows import is_a_label
 from service.sources.files.meanings.values import is_value, kind_of_value
 from service.sources.files.meanings.vocabulary import plain
 from service.sources.files.roles.layout import Layout, ignoring
+from service.sources.files.rows.records import Record
 from service.sources.files.workbooks.shown import NO_RESULT, Sheet
-from service.wording import listed_rows
+from service.wording import exact, listed_rows, some_of
 
 
 def refuse_formulas(layout: Layout) -> None:
@@ -24,7 +25,7 @@ def refuse_formulas(layout: Layout) -> None:
             )
 
 
-def doubts_of_cells(sheet: Sheet, layout: Layout) -> Iterator[FileDoubt]:
+def doubts_of_cells(sheet: Sheet, layout: Layout, records: list[Record]) -> Iterator[FileDoubt]:
     """Such rows count until the user says otherwise, since a filter may have hidden failures."""
     used = {
         column.index: column
@@ -34,9 +35,11 @@ def doubts_of_cells(sheet: Sheet, layout: Layout) -> Iterator[FileDoubt]:
     for how, marked in (("hidden", sheet.hidden_rows), ("struck through", struck)):
         if rows := sorted(marked.intersection(layout.row_numbers)):
             they, are = ("they", "are") if len(rows) > 1 else ("it", "is")
+            units = some_of(sorted(_unit_in(r) for r in records if r.row in marked), 20)
             yield FileDoubt(
                 f"{how.split()[0]}-{rows[0]}" + f"-and-{len(rows) - 1}" * (len(rows) > 1),
-                f"{listed_rows(rows)} {are} {how}, and {are} read like the others",
+                f"{listed_rows(rows)} {are} {how}, and {are} read like the others"
+                + f" ({units})" * bool(units),
                 [fix(f"{they} {are} to be left out", skip_rows=skipping(rows, layout.given))],
             )
     for column in layout.value_columns:
@@ -47,6 +50,11 @@ def doubts_of_cells(sheet: Sheet, layout: Layout) -> Iterator[FileDoubt]:
         if column.index in sheet.hidden_columns and not layout.given.column_for(role):
             finding = f"{column.title} is hidden, and is read as the {role.replace('_', ' ')}"
             yield FileDoubt(f"hidden-column-{column.number}", finding, [ignoring(column)])
+
+
+def _unit_in(record: Record) -> str:
+    is_failed = record.state == "failed"
+    return record.name or (f"a failure at {exact(record.time)}" if is_failed else "a suspension")
 
 
 def doubts_of_sheets(sheets: dict[str, Sheet], chosen: list[str]) -> Iterator[FileDoubt]:

@@ -71,6 +71,7 @@ FAILED = _words(
     "failures failure failed fails fail rejects rejected reject defects defective defectives "
     "dead deaths died broken broke cracked fractured breakdown returns returned fallout"
 )
+FAILED_UNITS = _words("failures fails rejects defects defectives")
 DAMAGE = _words("crack fracture rupture break leak fault symptom damage")
 SUSPENDED = _words(
     "suspensions suspension suspended censored runout runouts removed removals removal withdrawn "

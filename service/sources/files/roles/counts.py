@@ -36,6 +36,7 @@ def find_readouts(layout: Layout) -> None:
         if not failed:
             _find_fractions(layout)
             _find_survivors_alone(layout)
+            _find_planned_readouts(layout)
             return
         if len(modes := _counts_of_modes(failed)) > 1 and layout.lacks("failed_count"):
             layout.count_by_mode(modes)
@@ -82,6 +83,15 @@ def _find_survivors_alone(layout: Layout) -> None:
             falls = [f"{a - b:.0f}" for a, b in pairwise([first, *column.present])]
             layout.roles["failed_count"] = Column(column.index, column.header, falls)
             layout.roles["sample_size"] = column
+
+
+def _find_planned_readouts(layout: Layout) -> None:
+    """With no count filled in yet, the rows are still readouts, and no failures."""
+    has_sizes = _on_test(layout) or _counting(layout, words.COUNT)
+    for column in layout.free_if(lambda c: c.kind == "empty" and c.heading.words <= _OF_COUNTS):
+        is_a_count = column.heading.has(words.FAILED if has_sizes else words.FAILED_UNITS)
+        if is_a_count and layout.lacks("failed_count") and layout.lacks("status"):
+            layout.roles["failed_count"] = column
 
 
 def _size_at_the_start(survivors: Column, layout: Layout) -> float:

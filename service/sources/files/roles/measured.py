@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from service.sources.files.advice import FileDoubt, Unclear, fix
+from service.sources.files.advice import FileDoubt, Unclear, doubt_of_cases, fix
 from service.sources.files.frames.asides import STATISTIC, SUMMARY
 from service.sources.files.meanings.columns import Column
 from service.sources.files.meanings.levels import without_a_unit
@@ -41,7 +41,7 @@ def find_measured_roles(layout: Layout) -> None:
     if layout.has("name"):
         layout.replace(layout.roles["name"], layout.roles["name"].filled_down())
         varying = layout.free_if(lambda column: _varies_in_a_unit(column, layout))
-        layout.ignored += [column for column in varying if not _tells_of_a_failure(column)]
+        layout.ignored += [column for column in varying if not _telling_of_failures(column, layout)]
         find_groups(layout)
     layout.doubts += _doubts_of_the_rest(layout)
 
@@ -132,27 +132,30 @@ def _varies_in_a_unit(column: Column, layout: Layout) -> bool:
     )
 
 
-def _tells_of_a_failure(column: Column) -> str:
-    """The first cell that may. So may any remark, such as "vented"."""
+def _telling_of_failures(column: Column, layout: Layout) -> list[str]:
+    """A finding for each cell that may. So may any remark, such as "vented"."""
     if column.kind in ("number", "date"):
-        return ""
+        return []
     is_a_remark = column.heading.topic == "remark"
     cells = (cell for cell in column.distinct if state_of(code_of(cell)) != "suspended")
-    return next((c for c in cells if is_a_remark or FAILED.intersection(plain(c).split())), "")
+    telling = {c for c in cells if is_a_remark or FAILED.intersection(plain(c).split())}
+    names = layout.roles["name"].cells if layout.has("name") else [""] * len(column.cells)
+    return [
+        f"{column.title} says {cell[:120]!r}{f' of {name}' * bool(name)}, and is not read"
+        for cell, name in dict.fromkeys(zip(column.cells, names, strict=True))
+        if cell in telling
+    ]
 
 
 def _doubts_of_the_rest(layout: Layout) -> Iterator[FileDoubt]:
     units = len(layout.roles["name"].distinct) if layout.has("name") else 0
     for column in layout.free:
         is_a_label = column.heading.topic in ("remark", "equipment", "identifier")
-        if said := _tells_of_a_failure(column):
-            finding = (
-                f"{column.title} says {said[:60]!r}, and is not read: write failed in place of the "
-                "value of a unit that did"
-            )
-            ways = [ignoring(column)]
-            yield FileDoubt(f"column-{column.number}", finding, ways, only_for_a_verdict=True)
+        cases, subject = _telling_of_failures(column, layout), f"column-{column.number}"
+        then = ": write failed in place of the value of a unit that did"
+        if doubt := doubt_of_cases(subject, cases, ignoring(column), then=then, is_slight=True):
+            yield doubt
         elif 1 < len(column.filled) <= units / 2 and not is_a_label and column.kind != "date":
             finding = f"the units differ in {column.title}, and are taken as one lot"
             ways = [assigning("lot", column), ignoring(column)]
-            yield FileDoubt(f"column-{column.number}", finding, ways)
+            yield FileDoubt(subject, finding, ways)

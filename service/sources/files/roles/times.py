@@ -145,9 +145,8 @@ def _take_the_life(layout: Layout, found: list[Column]) -> bool:
     """Take the one column that can be the life, or ask. A test's length is the survivors' life."""
     ages = layout.free_if(lambda c: may_be_life(c) or (c.is_age and c.heading.has(words.FAILED)))
     for failed, length in permutations(ages if found and len(ages) < 5 else (), 2):
-        if _ends_within(failed, length) and (
-            layout.has("name") or not length.heading.has(words.SUSPENDED)
-        ):
+        is_a_length = layout.has("name") or not length.heading.has(words.SUSPENDED)
+        if is_a_length and _ends_within(failed, length) and not _counts(failed, length, layout):
             pairs = zip(failed.numbers, failed.cells, length.cells, strict=True)
             cells = [f"{end}+" if number is None else cell for number, cell, end in pairs]
             layout.ignored += [failed, length]
@@ -172,6 +171,19 @@ def _ends_within(failed: Column, length: Column) -> bool:
     pairs = list(zip(failed.numbers, length.numbers, strict=True))
     has_gaps = None in failed.numbers and len(failed.present) >= len(set(failed.filled))
     return is_alike and is_named and has_gaps and all(b and (a or 0) <= b for a, b in pairs)
+
+
+def _counts(failed: Column, length: Column, layout: Layout) -> bool:
+    """Whether a column such as Rejects counts failures, and is not the age at which each came."""
+    heading = failed.heading
+    if heading.suggests_time or heading.has({"at", "after", "ttf"}):
+        return False
+    has_sizes = layout.free_if(
+        lambda c: c.could_count and c.heading.has(words.ON_TEST, words.COUNT)
+    )
+    is_plural = heading.has(words.COUNT, words.FAILED_UNITS)
+    is_small = 0 in failed.present or 10 * max(failed.present, default=0) < max(length.present)
+    return bool(has_sizes or is_plural or (failed.could_count and is_small))
 
 
 def _is_disputed(layout: Layout) -> bool:

@@ -5,6 +5,7 @@ matching   the file's rows against the lot's entries: the same, changed, new or 
 survivors  on own clocks, the running units' ages
 absent     the units that the file no longer lists, which keep their last age
 edited     the rows that have changed in the lot's favour, which a verdict waits on
+doubts     the names of a file's doubts, so that a confirmation covers no later mistake
 counter    a file of ages, for a lot whose events give a counter's readings
 update     the events that make up the difference
 """

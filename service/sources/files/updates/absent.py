@@ -19,7 +19,7 @@ from service.sources.files.updates.sent import (
     digest_of,
     name_of,
 )
-from service.wording import counted
+from service.wording import counted, exact
 
 UNLISTED, DELETED = f"{FROM_A_FILE}unlisted", f"{FROM_A_FILE}deleted-"
 
@@ -41,8 +41,7 @@ class AbsentUnits:
 
     @cached_property
     def _last_listed(self) -> EventFields | None:
-        lists = [event["listed"] for event in self.sent.readings.values() if "listed" in event]
-        return lists[-1] if lists else None
+        return (self.sent.last_listed or {}).get("listed")
 
     @cached_property
     def _lists_survivors(self) -> bool:
@@ -132,10 +131,29 @@ class AbsentUnits:
         names = sorted(name for name, units in self._running if is_named and name and units == 1)
         return {"listed": {"names": names, "others": self._unaccounted - self.count}}
 
+    @property
+    def is_cut_down(self) -> bool:
+        """Whether the file lists failures only, where an earlier one listed running units."""
+        had_some = self._last_listed is not None and not self.table.own_clocks
+        return had_some and not self._lists_survivors and self._unaccounted > self.count
+
+    def doubt_of_a_cut(self) -> Iterator[FileDoubt]:
+        """Doubt the age that a list of failures gives to units which used to have rows."""
+        seen = (self.sent.last_listed or {}).get("time", 0.0)
+        if self.is_cut_down and self.table.clock > max([seen, *self.sent.other_readings.values()]):
+            yield FileDoubt(
+                "unlisted",
+                f"the units that were listed as running at {exact(seen)} have no rows any more, "
+                "and are taken to be as old as the last failure",
+                [fix("they are still running", units=self.sent.plan["units"])],
+                only_for_a_verdict=True,
+            )
+
     def doubts(self) -> Iterator[FileDoubt]:
         others = self._unaccounted - self.count
         is_open = self._last_listed is None or UNLISTED in self.sent.statements
-        if self._lists_survivors and others and is_open and not self.size:
+        has_others = self.is_cut_down and (self._last_listed or {}).get("others")
+        if (self._lists_survivors or has_others) and others and is_open and not self.size:
             units = self.sent.plan["units"]
             yield FileDoubt(
                 "unlisted",
@@ -167,12 +185,15 @@ class AbsentUnits:
         return list((self._last_listed or {}).get("names", ()))
 
     def _replaced_names(self) -> list[str]:
-        """The running units that are gone from the file, where the lot has no room to keep them."""
+        """The units that are gone from the file, where the lot has no room to keep them."""
         present = {record.name for record in self.table.records}
         if None in present or not self._lists_survivors or UNLISTED in self.confirmed:
             return []
-        ended = (*self.sent.entries.values(), *self.removals.values())
-        return sorted(set(self.names_before) - present - {event.get("unit") for event in ended})
+        removed = [e for e in self._missing(from_files=True) if e["type"] == "removal"]
+        earlier = [e["unit"] for e in (*self.sent.absent.values(), *removed) if "unit" in e]
+        kept = {e.get("unit") for e in self.sent.entries.values()} - set(earlier)
+        kept |= {removal.get("unit") for removal in self.removals.values()}
+        return sorted({*self.names_before, *earlier} - present - kept)
 
     def _deleted_failures(self) -> Sequence[EventFields]:
         """The failures whose rows are gone, or whose units are listed as running again."""

@@ -13,6 +13,7 @@ from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
 from service.sources.files.lots import picked
 from service.sources.files.submission import FileSettings, Submission
 from service.sources.files.table import FileReading
+from service.sources.files.updates.absent import UNLISTED
 from service.sources.files.updates.counter import as_counter_readings
 from service.sources.files.updates.matching import described, units_in
 from service.sources.files.updates.measured import update_of
@@ -95,7 +96,9 @@ def logs_from(events: Callable[[str], Iterable[EventFields]]) -> SentLookup:
 
 def for_its_lot(settings: FileSettings, logs: SentLookup) -> FileSettings:
     """The settings with the plan of the lot to be updated, which bears on how the file is read."""
-    return replace(settings, lots_plan=logs(settings.target).plan) if settings.update else settings
+    if not settings.update:
+        return settings
+    return replace(settings, lots_plan=logs(settings.target).plan_with_steps)
 
 
 def another_test() -> Fix:
@@ -111,15 +114,18 @@ def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> l
     return [
         _updating(started.lot, table, found.reading, settings, logs)
         if settings.update and logs(started.lot).started
-        else _starting(started, table, logs(started.lot))
+        else _starting(started, table, logs(started.lot), found.reading)
         for started, table in found.lots
     ]
 
 
-def _starting(started: LotStarted, table: LotTable, sent: SentEvents) -> Delivery:
+def _starting(
+    started: LotStarted, table: LotTable, sent: SentEvents, read: FileReading
+) -> Delivery:
     """Start a lot. The same file again, re-sorted or longer, only adds what is new."""
-    update, lot = update_of(started.lot, table, sent, size=started.units), started.lot
-    changes = update.changes
+    update = update_of(started.lot, table, sent, size=started.units)
+    update.confirmed = [key for key in read.confirmed if key != UNLISTED]
+    changes, lot = update.changes, started.lot
     lacks_a_step = table.steps and {e["time"] for e in sent.steps.values()} - table.steps.keys()
     if changes.changed or changes.missing or changes.kept or update.newly_absent or lacks_a_step:
         what = "steps" if lacks_a_step else "units or failures"
@@ -191,7 +197,12 @@ def _require_its_own_rows(
 
 def _require_a_row_in_common(update: FileUpdate) -> None:
     changes, table = update.changes, update.table
-    gone = len(changes.missing) + sum(1 for old, _ in changes.changed if not old.get("unit"))
+    if not (table.measured or update.sent.units_named.isdisjoint(update.running_ages)):
+        return
+    age = update.running_ages.get(None, -1.0)
+    # Nameless units that seemed to have left may be those that are listed as running.
+    gone = sum("unit" in e or e["type"] != "removal" or e["time"] > age for e in changes.missing)
+    gone += sum(1 for old, _ in changes.changed if not old.get("unit"))
     before = {*update.absent.names_before, *update.survivors.names_before}
     running = {record.name for record in table.records if table.is_running(record)} - {None}
     if running and before.isdisjoint(record.name for record in table.records):

@@ -1,16 +1,18 @@
-"""Rows that have been edited in the lot's favour. What was seen once does not change by itself."""
+"""Rows that contradict an earlier file. What was seen once does not change by itself."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from service.sources.files.advice import FROM_A_FILE, FileDoubt
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, doubt_of_cases
 from service.sources.files.updates.matching import MatchedEntry, content_of, described, units_in
 from service.sources.files.updates.sent import EventFields, digest_of
-from service.wording import counted
+from service.wording import counted, exact
 
 EDITED = f"{FROM_A_FILE}edited-"
 _MOST_DOUBTS = 3
+_FOUND_LATE = 0.25
+"""The share of a unit's age by which a failure that was found late may be dated back."""
 
 
 def edit_of(entry: EventFields) -> str:
@@ -34,6 +36,20 @@ def is_in_favour(old: EventFields, row: EventFields, plan: EventFields) -> bool:
 
 def _last_seen(entry: EventFields) -> float:
     return float(entry["time"] if entry.get("last_ok") is None else entry["last_ok"])
+
+
+def doubt_of_early_ends(
+    rows: Iterable[EventFields], seen_running: Mapping[str, float], clock: float
+) -> FileDoubt | None:
+    """Doubt units that end well before an age at which they ran. Ages past `clock` were slips."""
+    cases = (
+        f"row {row['row']} says that {described(row | {'mode': None})}, though it was listed as "
+        f"running at {exact(seen)}"
+        for row in rows
+        if (seen := seen_running.get(row.get("unit", "")))
+        if row["time"] < (1 - _FOUND_LATE) * min(seen, clock)
+    )
+    return doubt_of_cases("early", cases)
 
 
 def doubts_of_edits(

@@ -92,12 +92,14 @@ class MeasuredUpdate(FileUpdate):
     def survivors(self) -> RunningRows:
         return RunningRows(LotTable([]), SentEvents(), None)
 
-    @cached_property
-    def doubts(self) -> list[FileDoubt]:
+    def _doubts_of_the_rows(self) -> Iterator[FileDoubt]:
+        return iter(())
+
+    def _doubts_of_changes(self) -> Iterator[FileDoubt]:
         ends = {each.unit: each.time for each in sorted(self.table.measured)}
         cut = [e for e in self.changes.missing if e["time"] > ends.get(e["unit"], math.inf)]
         last = {e["unit"]: e for e in sorted(cut, key=lambda entry: entry["time"])}
-        found = [
+        yield from [
             FileDoubt(
                 deletion_of(entry).removeprefix(FROM_A_FILE),
                 f"the last values of {unit} are gone, to {exact(entry['time'])}",
@@ -106,8 +108,7 @@ class MeasuredUpdate(FileUpdate):
             )
             for unit, entry in last.items()
         ]
-        found += doubts_of_edits(self.edits, (), self.sent.plan)
-        return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
+        yield from doubts_of_edits(self.edits, (), self.sent.plan)
 
     @cached_property
     def _to_retract(self) -> list[EventFields]:

@@ -75,6 +75,16 @@ class SentEvents:
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
         self.other_groups: dict[str, EventFields] = {}
         """The groups that a form or a rig started."""
+        self.doubts_told: dict[str, str] = {}
+        """The messages of a file's doubts that stand or were confirmed, by id as above."""
+        self.confirmations: dict[str, str] = {}
+        """The targets of those that stand, by name."""
+        self.seen_running: dict[str, float] = {}
+        """The age at which a file last listed each named unit as running."""
+        self.gone: dict[str, EventFields] = {}
+        """The entries whose rows went, by unit or else by name, until that unit has a row again."""
+        self.last_modes: dict[str, str] = {}
+        """The last mode that each failure had, even if it has none now."""
         self.steps: dict[str, EventFields] = {}
         self.additions: dict[str, EventFields] = {}
         self.names: set[str] = set()
@@ -91,6 +101,8 @@ class SentEvents:
             if old := event.get("replaces"):
                 if event.get("mode") in (None, self.entries.get(old, {}).get("mode")):
                     self._assigned.setdefault(name, []).extend(self._assigned.get(old, ()))
+                if old in self.last_modes:
+                    self.last_modes[name] = self.last_modes[old]
                 self._withdraw(old, is_from_a_file(name) or event.get("note") == READ_FROM_A_FILE)
                 if (origin := self.origins.get(old, old)) in self.overruled:
                     self.origins[name] = origin
@@ -100,9 +112,13 @@ class SentEvents:
                 name = name or step_name(event["time"])
             elif kind == "units_added":
                 name = name or f"added:{event.get('group', 'added')}"
+            elif kind == "confirmation":
+                name = name or f"confirmation:{event['target']}"
             self.names.add(name)
             if kind == "retraction":
                 self._retracted.add(event["target"])
+                if event.get("reason") == GONE and (entry := self.entries.get(event["target"])):
+                    self.gone[entry.get("unit") or name_of(entry)] = self.with_last_mode(entry)
                 if not name.startswith(FOR_AN_EDIT):  # which its correction follows
                     self._withdraw(event["target"], event.get("reason") in _FILE_REASONS)
             elif name not in self._retracted:
@@ -115,6 +131,10 @@ class SentEvents:
             self.absent[name] = event
         elif kind in ("failure", "removal"):
             self.entries[name] = event
+            self.gone.pop(event.get("unit", ""), None)
+            self._note_mode(name, event)
+        elif kind == "confirmation":
+            self.confirmations[name] = event["target"]
         elif kind == "stress_changed":
             self.steps[name] = event
         elif kind == "units_added":
@@ -131,14 +151,33 @@ class SentEvents:
             of_the_unit = (name for name, e in self.entries.items() if e.get("unit") == target)
             failure = target if target in self.entries else next(of_the_unit, target)
             self._assigned.setdefault(failure, []).append(event)
+            self._note_mode(failure, event)
         elif kind == "clock" and (_READING.fullmatch(name) or self._is_ours(file_of(name))):
             self.readings[name] = event
+            self._note_running(event)
         elif key := self._key_of(name):
             self.statements[key] = event
+            if kind == "doubt_raised":
+                self.doubts_told[key] = event["message"]
+            elif kind == "clock":
+                self._note_running(event)
         elif kind == "clock" and not (event.get("unit") or event.get("group")):
             self.other_readings[name or reading_name(event["time"])] = event["time"]
         elif kind == "units_started" and event.get("group") and not _OTHER.fullmatch(name):
             self.other_groups[name or f"group:{event['group']}"] = event
+
+    def _note_mode(self, failure: str, event: EventFields) -> None:
+        if event.get("mode"):
+            self.last_modes[failure] = event["mode"]
+
+    def _note_running(self, reading: EventFields) -> None:
+        units, time = [reading["unit"]] if reading.get("unit") else [], reading["time"]
+        if listed := reading.get("listed"):  # which also mends an earlier age that was too high
+            self.seen_running = {unit: min(age, time) for unit, age in self.seen_running.items()}
+            units = listed.get("names", [])
+        for unit in units:
+            self.seen_running[unit] = time
+            self.gone.pop(unit, None)
 
     def _is_ours(self, place: tuple[str, int] | None) -> bool:
         return place is not None and self.tag in (None, place[0])
@@ -161,6 +200,7 @@ class SentEvents:
             self.other_groups,
             self.steps,
             self.additions,
+            self.confirmations,
         ):
             known.pop(plain_name(name), None)
         if (span := as_range(name)) and span[0] < span[1]:
@@ -171,6 +211,8 @@ class SentEvents:
             }
         if (key := self._key_of(name)) and self.statements.get(key, {}).get("id") == name:
             del self.statements[key]
+            if name not in self.confirmations.values():
+                self.doubts_told.pop(key, None)
 
     @property
     def plan(self) -> dict[str, Any]:
@@ -179,6 +221,26 @@ class SentEvents:
         for revision in sorted(self.amendments) if self.started else ():
             fields |= self.amendments[revision]
         return {n: v for n, v in fields.items() if v is not None and n not in _NOT_OF_THE_PLAN}
+
+    @property
+    def plan_with_steps(self) -> dict[str, Any]:
+        """The plan, with the stresses of any `steps`: all that bears on how a file is read."""
+        steps = [step["stress"] for step in self.steps.values()]
+        return self.plan | ({"steps": steps} if steps and self.started else {})
+
+    @property
+    def last_listed(self) -> EventFields | None:
+        """The last reading from a file that listed running units."""
+        return next((e for e in reversed(self.readings.values()) if "listed" in e), None)
+
+    @property
+    def units_named(self) -> set[str]:
+        """The units that have ended, or that a file has listed as running."""
+        ended = (*self.entries.values(), *self.absent.values())
+        return {*self.seen_running, *(entry["unit"] for entry in ended if entry.get("unit"))}
+
+    def is_confirmed(self, doubt: str) -> bool:
+        return self.statements.get(doubt, {}).get("id") in self.confirmations.values()
 
     @property
     def clock(self) -> float:
@@ -193,12 +255,25 @@ class SentEvents:
             found = f"{name}~{(repeats := repeats + 1)}"
         return found
 
+    def unsent(self, lot: str, wanted: dict[str, EventFields]) -> list[EventFields]:
+        """Those of a file's statements that do not stand yet, each with a free id."""
+        new = {key: event for key, event in wanted.items() if key not in self.statements}
+        return [event | {"lot": lot, "id": self.id_of(key)} for key, event in new.items()]
+
+    def id_of(self, key: str) -> str:
+        """The id that a file's statement has, or will get."""
+        standing: str | None = self.statements.get(key, {}).get("id")
+        return standing or self.unused_id(f"{self.tag}-{key}" if self.tag else key)
+
     def _assignments(self, entry: EventFields) -> list[EventFields]:
         return sorted(self._assigned.get(name_of(entry), ()), key=lambda e: e.get("revision", 1))
 
     def mode_of(self, entry: EventFields) -> str | None:
         mode: str | None = [entry, *self._assignments(entry)][-1].get("mode")
         return mode
+
+    def with_last_mode(self, entry: EventFields) -> EventFields:
+        return entry | {"mode": self.mode_of(entry) or self.last_modes.get(name_of(entry))}
 
     def mode_by_the_file(self, entry: EventFields) -> str | None:
         """The mode that a file last gave. One set by hand stands until the file gives another."""

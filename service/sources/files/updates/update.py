@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
 
 from service.events.models import reading_name, step_name
 from service.events.origins import ABSENT, PARTLY_IN
-from service.sources.files.advice import FROM_A_FILE, FileDoubt, fix
+from service.sources.files.advice import FROM_A_FILE, FileDoubt, doubt_of_cases, fix
 from service.sources.files.lot_table import LotTable
-from service.sources.files.updates.absent import DELETED, AbsentUnits, deletion_of
-from service.sources.files.updates.edited import EDITED, doubts_of_edits, edit_of
+from service.sources.files.updates.absent import DELETED, UNLISTED, AbsentUnits, deletion_of
+from service.sources.files.updates.doubts import as_the_lot_knows, raising
+from service.sources.files.updates.edited import (
+    EDITED,
+    doubt_of_early_ends,
+    doubts_of_edits,
+    edit_of,
+)
 from service.sources.files.updates.matching import (
     MatchedEntry,
     Matching,
@@ -135,17 +142,35 @@ class FileUpdate:
         pairs = sorted([*self.changes.changed, *self.new_modes], key=lambda pair: pair[1]["row"])
         return [(old | {"mode": self.sent.mode_of(old)}, row) for old, row in pairs]
 
-    def _back_on_test(self) -> list[EventFields]:
-        """The removals whose units are listed as running, and are older than they were then."""
+    @cached_property
+    def running_ages(self) -> dict[str | None, float]:
+        """The age of each running unit by its name, and under None the greatest."""
         running = sorted(filter(self.table.is_running, self.table.records), key=attrgetter("time"))
-        ages = {key: row.time for row in running for key in (row.name, None)}
+        return {key: row.time for row in running for key in (row.name, None)}
+
+    def _back_on_test(self) -> list[EventFields]:
+        """The removals, in any earlier file, whose units are listed as running at a later age."""
+        freed = {e["time"] for e in self._no_longer_absent if "unit" not in e}
+        freed -= {row["time"] for row in self.changes.new}
+        gone = [e for e in self.sent.gone.values() if "unit" in e or e["time"] in freed]
         return [
             entry
-            for entry in self.changes.missing
+            for entry in (*self.changes.missing, *gone)
             if entry["type"] == "removal"
             if "unit" in entry or not self.absent.has_shrunk
-            if ages.get(entry.get("unit"), 0.0) > entry["time"]
+            if self.running_ages.get(entry.get("unit"), 0.0) > entry["time"]
         ]
+
+    def _since_last_known(self) -> Iterator[MatchedEntry]:
+        """Each row that has changed or come back, after what was last known of its unit."""
+        yield from ((self.sent.with_last_mode(old), row) for old, row in self.edits)
+        gone = {deletion_of(e): e for e in self.sent.gone.values() if e["type"] == "failure"}
+        for row in self.changes.new:
+            old = self.sent.gone.get(row.get("unit", ""))
+            if gone and not (old and old["type"] == "removal"):
+                old = gone.get(deletion_of(row))  # any other row leaves its deletion in doubt
+            if old:
+                yield old, row
 
     @cached_property
     def absent(self) -> AbsentUnits:
@@ -153,10 +178,37 @@ class FileUpdate:
 
     @cached_property
     def doubts(self) -> list[FileDoubt]:
-        of_the_absent = self.absent.doubts() if self.sent.started else ()
-        edits = doubts_of_edits(self.edits, self._back_on_test(), self.sent.plan)
-        found = [*self._doubt_of_the_kept(), *of_the_absent, *edits]
-        return [*self.table.doubts, *(doubt for doubt in found if not self._is_settled(doubt.key))]
+        """Those that nobody has confirmed."""
+        found = [doubt for doubt in self._every_doubt if not doubt.is_dismissed]
+        return [doubt for doubt in found if not self.sent.is_confirmed(doubt.key)]
+
+    @cached_property
+    def _every_doubt(self) -> list[FileDoubt]:
+        of_the_sheet = [*self.table.doubts, *self._doubts_of_the_rows()]
+        of_the_sheet += [replace(doubt, is_dismissed=True) for doubt in self.table.dismissed]
+        found = [
+            replace(doubt, is_dismissed=True) if self._is_answered(doubt.key) else doubt
+            for doubt in as_the_lot_knows(of_the_sheet, self.sent)
+        ]
+        return found + [d for d in self._doubts_of_changes() if not self._is_settled(d.key)]
+
+    def _doubts_of_the_rows(self) -> Iterator[FileDoubt]:
+        """Doubts that last as long as the rows disagree with the lot."""
+        is_shared = self.running_ages and not self.table.own_clocks
+        clock, seen = self.table.clock if is_shared else math.inf, self.sent.seen_running
+        overruled = {row["row"] for row in self.changes.overruled}
+        rows = [row for row in self.rows if row["row"] not in overruled]
+        yield from filter(None, [self._doubt_of_the_kept(), doubt_of_early_ends(rows, seen, clock)])
+        yield from self.absent.doubt_of_a_cut()
+
+    def _doubts_of_changes(self) -> Iterator[FileDoubt]:
+        """Doubts that one update raises, and that outlast it."""
+        yield from self.absent.doubts() if self.sent.started else ()
+        yield from doubts_of_edits(self._since_last_known(), self._back_on_test(), self.sent.plan)
+
+    def _is_answered(self, doubt: str) -> bool:
+        says_they_run = self.size or UNLISTED in self.confirmed
+        return doubt in self.confirmed or bool(says_they_run and doubt.startswith(UNLISTED))
 
     def _is_settled(self, doubt: str) -> bool:
         return doubt in self.confirmed or (doubt.startswith(DELETED) and self.missing == "retract")
@@ -171,33 +223,31 @@ class FileUpdate:
         others = () if self.table.own_clocks else self.sent.other_readings.values()
         return sorted(time for time in others if time > (self.clock or self.table.clock))
 
-    def _doubt_of_the_kept(self) -> Iterator[FileDoubt]:
+    def _doubt_of_the_kept(self) -> FileDoubt | None:
         """Doubt a kept entry that may be a row near its time, or that a full list lacks."""
         if self.missing or not self.changes.kept:
-            return
+            return None
         is_whole = self.table.listed >= self.sent.plan.get("units", 0)
         every = [row["time"] for row in self.rows]
         nameless = [row["time"] for row in self.rows if "unit" not in row]
+        cases = []
         for entry in self.changes.kept:
             time, times = entry["time"], nameless if entry.get("unit") else every
             low, high = time * (1 - _NEAR), time * (1 + _NEAR)
             is_near = bisect_left(times, low) < bisect_right(times, high)
             if is_near or (is_whole and time < self.table.clock and not self.table.own_clocks):
                 why = "a row is at nearly that time" if is_near else "every unit is listed"
-                yield FileDoubt(
-                    "other-entries",
-                    f"no row says that {described(entry)}, as the lot has it, though {why}",
-                    [
-                        fix("the file is right", missing="retract"),
-                        fix("both are right", missing="keep"),
-                    ],
-                )
-                return
+                cases += [f"no row says that {described(entry)}, as the lot has it, though {why}"]
+        ways = fix("the file is right", missing="retract"), fix("both are right", missing="keep")
+        return doubt_of_cases("other-entries", cases, *ways)
+
+    @cached_property
+    def _no_longer_absent(self) -> list[EventFields]:
+        return [e for e in self.sent.absent.values() if _key_of(e) not in self.absent.removals]
 
     @cached_property
     def _to_retract(self) -> list[EventFields]:
-        back = [e for e in self.sent.absent.values() if _key_of(e) not in self.absent.removals]
-        return [*self.changes.missing, *back, *self.survivors.to_retract()]
+        return [*self.changes.missing, *self._no_longer_absent, *self.survivors.to_retract()]
 
     @cached_property
     def newly_absent(self) -> dict[str, EventFields]:
@@ -218,11 +268,7 @@ class FileUpdate:
         Doubts come before any verdict can, and go only once the rows are right. If `guarded`
         events are cut short, they leave a doubt.
         """
-        doubts = {
-            doubt.key: {"type": "doubt_raised", "message": f"In the file, {doubt.finding}."[:2000]}
-            | ({"only_for_a_verdict": True} if doubt.only_for_a_verdict else {})
-            for doubt in self.doubts
-        }
+        doubts = raising(self._every_doubt)
         back = set(map(deletion_of, self.changes.new))
         back |= set(map(edit_of, [*self.changes.new, *(row for _, row in self.edits)]))
         settled = [
@@ -232,12 +278,21 @@ class FileUpdate:
             if not key.startswith((DELETED, EDITED)) or key in back or self._is_settled(key)
         ]
         events = [
-            *self._unsent(doubts),
+            *self._confirmations(),
+            *self.sent.unsent(self.lot, doubts),
             *self._new_steps(),
             *self._of_the_rows(may_go_back),
             *map(retraction_of, settled if may_go_back else ()),
         ]
         return self._guarded(events, is_needed=guarded and len(events) > 1)
+
+    def _confirmations(self) -> Iterator[EventFields]:
+        """Note what a setting has dismissed, so that the same setting covers no other rows."""
+        for doubt in self._every_doubt:
+            if doubt.is_dismissed and not self.sent.is_confirmed(doubt.key):
+                target = self.sent.id_of(doubt.key)
+                said = {"target": target, "id": self.sent.unused_id(f"{target}-confirmed")}
+                yield {"type": "confirmation", "lot": self.lot, "reason": "with the file"} | said
 
     def _new_steps(self) -> Iterator[EventFields]:
         """A step that a person has retracted or corrected stays so. One that differs is refused."""
@@ -255,8 +310,8 @@ class FileUpdate:
         return [
             *map(retraction_of, self._to_retract),
             *(event for old, row in corrections for event in self._correction(old, row)),
-            *self._unsent(self.survivors.wanted),
-            *self._unsent(self.newly_absent),
+            *sent.unsent(self.lot, self.survivors.wanted),
+            *sent.unsent(self.lot, self.newly_absent),
             *rows[len(changed) :],
             *(() if self.table.own_clocks else self._clock_events(may_go_back)),
             *(sent.assignment(old, name_of(old), row.get("mode")) for old, row in self.new_modes),
@@ -265,17 +320,9 @@ class FileUpdate:
     def _guarded(self, events: list[EventFields], *, is_needed: bool) -> list[EventFields]:
         """The events between a doubt and its retraction, so that only all of them settle it."""
         doubt = {PARTLY_IN: {"type": "doubt_raised", "message": _CUT_SHORT}}
-        raised = self._unsent(doubt) if is_needed else []
+        raised = self.sent.unsent(self.lot, doubt) if is_needed else []
         standing = raised or filter(None, [self.sent.statements.get(PARTLY_IN)])
         return [*raised, *events, *map(retraction_of, standing)]
-
-    def _unsent(self, wanted: dict[str, EventFields]) -> list[EventFields]:
-        prefix = f"{self.sent.tag}-" if self.sent.tag else ""
-        return [
-            event | {"lot": self.lot, "id": self.sent.unused_id(prefix + key)}
-            for key, event in wanted.items()
-            if key not in self.sent.statements
-        ]
 
     def _with_ids(self, events: list[EventFields]) -> list[EventFields]:
         attempts: dict[str, Iterator[int]] = {}
@@ -300,8 +347,10 @@ class FileUpdate:
     def _clock_events(self, may_go_back: bool) -> Iterator[EventFields]:
         """Set the clock. An earlier file's reading beyond it was a mistyped time."""
         clock, readings = self.clock or self.table.clock, self.sent.readings.values()
-        if may_go_back and self.missing != "keep":
-            yield from (retraction_of(each) for each in readings if each["time"] > clock)
+        later = [each for each in readings if each["time"] > clock and self.missing != "keep"]
+        if self.absent.is_cut_down and not self.missing:  # it says nothing against their ages
+            later = [each for each in later if "listed" not in each]
+        yield from map(retraction_of, later if may_go_back else ())
         if may_go_back and self.missing == "retract" and (beyond := self.readings_beyond):
             run = reading_name(beyond[0], until=beyond[-1] + 1)
             name = self.sent.unused_id(f"{FROM_A_FILE}readings")
@@ -309,7 +358,6 @@ class FileUpdate:
         if not (readings or any(map(self.table.is_running, self.table.records))):
             return  # a list of failures does not say how old the lot is by now
         listed, at_the_clock = self.absent.listed, [e for e in readings if e["time"] == clock]
-        if not at_the_clock or any(
-            at_the_clock[-1].get(n, new) != new for n, new in listed.items()
-        ):
+        differs = any(each.get(n, v) != v for each in at_the_clock[-1:] for n, v in listed.items())
+        if not at_the_clock or differs or (listed and later and may_go_back):
             yield from self._with_ids([{"type": "clock", "lot": self.lot, "time": clock} | listed])

@@ -7,10 +7,11 @@ import pytest
 
 from service.process.settings import Settings
 from service.sources.client import Client
+from service.sources.files.advice import Unclear
 from service.sources.files.hints import Hints
 from service.sources.follow.follower import Follower, Undecided
 from service.sources.follow.watched import Watched
-from tests.harness import COMMAND, eventually
+from tests.harness import COMMAND, confirmation, eventually
 from tests.servers import Process, Worker, free_port
 from tests.service.sources.files.test_table import workbook
 
@@ -219,3 +220,62 @@ def test_a_sheet_with_running_units_that_loses_its_first_row_is_no_new_log(rig):
     rig.sync()
     rig.path.write_text(HEADER + "300,F\n1000,S\n")
     assert [row for row in rig.sync() if row.endswith("f")] == ["300f"]
+
+
+def doubted(rig):
+    return [doubt["message"] for doubt in rig.service.lot()["doubts"]]
+
+
+@pytest.mark.parametrize("after_a_rotation", [False, True])
+def test_the_lot_is_in_doubt_for_as_long_as_a_row_is_unsent(rig, after_a_rotation):
+    if after_a_rotation:
+        rig.add(HEADER + "5,F\n")
+        rig.sync()
+        rig.rotate()
+    rig.add(HEADER + "10,F\n7O")
+    rig.sync()
+    assert doubted(rig) == []
+    rig.add("O,F\n900,F\n")
+    rig.sync()
+    assert ["'7OO'" in message for message in doubted(rig)] == [True]
+    rig.path.write_text(HEADER + "10,F\n700,F\n900,F\n")
+    assert (rig.sync()[-3:], doubted(rig)) == (["10f", "700f", "900f"], [])
+
+
+def test_a_confirmed_bad_row_covers_no_second_one(rig):
+    rig.add(HEADER + "10,F\n,F\n")
+    rig.sync()
+    rig.service.send(confirmation(rig.service.lot()["doubts"][0]["confirm"]))
+    rig.add("20,F\n,F\n")
+    rig.sync()
+    assert ["row 5" in message for message in doubted(rig)] == [True]
+
+
+def test_a_rotation_does_not_mend_a_bad_row(rig, capsys):
+    rig.add(HEADER + "10,F\n2O,F\n")
+    rig.sync()
+    rig.path.write_text(HEADER + "30,F\n")
+    assert rig.sync() == rig.sync() == ["10f", "30f"]
+    assert ["'2O'" in message for message in doubted(rig)] == [True]
+    assert capsys.readouterr().out.count("taken for a new log") == 1
+
+
+def test_a_file_that_cannot_be_read_any_more_is_a_doubt(rig):
+    rig.add(HEADER + "10,F\n")
+    rig.sync()
+    rig.path.write_text("Hours,Censor\n10,0\n20,1\n")
+    with pytest.raises(Unclear):
+        rig.sync()
+    assert ["Censor" in message for message in doubted(rig)] == [True]
+    rig.path.write_text(HEADER + "10,F\n20,F\n")
+    assert (rig.sync(), doubted(rig)) == (["10f", "20f"], [])
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_sheet_whose_survivors_have_aged_is_no_new_log(rig, named, capsys):
+    for age, first in ((500, ["u0,300,removed"]), (700, [])):
+        lines = ["Unit,Hours,State", *first, *(f"u{n},{age},running" for n in range(1, 30)), ""]
+        rig.path.write_text("\n".join(line if named else line.partition(",")[2] for line in lines))
+        rig.sync()
+    assert rig.service.lot()["survival"]["total_time"] == 300 + 29 * 700
+    assert "rotation" not in capsys.readouterr().out
