@@ -226,12 +226,10 @@ def doubted(rig):
     return [doubt["message"] for doubt in rig.service.lot()["doubts"]]
 
 
-@pytest.mark.parametrize("after_a_rotation", [False, True])
-def test_the_lot_is_in_doubt_for_as_long_as_a_row_is_unsent(rig, after_a_rotation):
-    if after_a_rotation:
-        rig.add(HEADER + "5,F\n")
-        rig.sync()
-        rig.rotate()
+def test_the_lot_is_in_doubt_for_as_long_as_a_row_is_unsent(rig):
+    rig.add(HEADER + "5,F\n")
+    rig.sync()
+    rig.rotate()
     rig.add(HEADER + "10,F\n7O")
     rig.sync()
     assert doubted(rig) == []

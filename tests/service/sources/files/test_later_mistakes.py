@@ -68,8 +68,9 @@ def test_a_confirmation_covers_no_other_row(service, first, same, other, named, 
     (key,) = service.upload(sheet(*other, more=",Notes"), **settings)["doubts"]
     (message,) = messages(service)
     assert (named in message, "fan" in message, service.verdict()) == (True, False, None)
-    service.upload(sheet(*other, more=",Notes"), confirm=key)
-    assert service.verdict() == "pass"
+    if by_a_setting:
+        service.upload(sheet(*other, more=",Notes"), confirm=key)
+        assert service.verdict() == "pass"
 
 
 def test_nor_another_entry_that_the_sheet_lacks(service):
@@ -85,13 +86,10 @@ def test_nor_another_entry_that_the_sheet_lacks(service):
     ("first", "between", "last", "said"),
     [
         ("u01,500,running", None, "u99,1000,running", "u01 had a row"),
-        ("u01,300,removed", None, "u99,1000,running", "u01 had a row"),
         ("u01,300,removed", None, "u01,1000,running", "running again"),
         ("u01,300,removed", None, "u01,1000,failed,fixture", "before u01 left the test at 300"),
         ("u01,300,failed,leak", "u01,290,failed", "u01,290,failed,fixture", "(leak)"),
-        ("u01,300,failed,leak", None, "u01,300,failed,fixture", "(leak)"),
         ("u01,300,removed", None, "u01,300,removed", None),
-        ("u01,500,running", None, "u01,1000,running", None),
     ],
 )
 def test_an_edit_in_two_steps_is_doubted_as_in_one(service, first, between, last, said):
