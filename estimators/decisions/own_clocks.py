@@ -79,7 +79,8 @@ class OwnClocksRuling(Ruling):
     ) -> None:
         limit = bench.run_out if bench.run_out < float("inf") else None
         super().__init__(sample, assumptions, requirement, stop_at_failures, limit, bench.waiting)
-        units, young = sample.units + bench.waiting, bench.counts[bench.ages < requirement.life]
+        started = sample.units if sample.clock or bench.running else sample.failed + sample.removed
+        units, young = started + bench.waiting, bench.counts[bench.ages < requirement.life]
         self._design = design_for("normal", units, requirement, stop_at_failures, limit)
         self.boundary = own_boundary(self._design)
         """The boundary, which is the same in every family."""

@@ -114,6 +114,7 @@ class UnitPath:
         self._past = int((self.levels >= 0).argmax())
         self.crossing = self._crossing()
         """The age at which it reached the limit, or that of its first value if it starts there."""
+        scatter = _scatter(self.times, self.levels) if wild else scatter
         self.track = self._track(scatter / _SCATTER_PER_SD)
 
     def until(self, age: float) -> UnitPath | None:

@@ -57,6 +57,7 @@ class StudyPlan(Strict):
     )
     confirmed: Confirmed = Field([], description="The `confirm` of each doubt that is no mistake.")
     product: Name | None = Field(None, description="What is on test.")
+    conditions: Remark | None = Field(None, description="What all its cells have in common.")
     engineer: Name | None = Field(None, description="Who answers for the test.")
 
     @model_validator(mode="after")
@@ -156,6 +157,7 @@ class StudyChanges(Strict):
     modes: ModeNames | None = None
     confirmed: Confirmed | None = None
     product: Name | None = None
+    conditions: Remark | None = None
     engineer: Name | None = None
 
 
@@ -178,8 +180,8 @@ class StudyAmended(StudyChanges, _OfAStudy):
 
     @property
     def bears_on_results(self) -> bool:
-        """False if it only says what is on test or who answers for it."""
-        return not self.given().keys() <= {"product", "engineer"}
+        """False if it only says what is on test, under which conditions, or who answers for it."""
+        return not self.given().keys() <= {"product", "conditions", "engineer"}
 
     def content(self) -> dict[str, Any]:
         return self.given()

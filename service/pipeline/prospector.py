@@ -148,6 +148,6 @@ def _question(
     def digest(*parts: object) -> str:
         return hashlib.blake2b(repr(parts).encode(), digest_size=6).hexdigest()
 
-    lasting = {"plan", "units", "failures", "steps", "doubts"}
+    lasting = {"plan", "units", "failures", "steps", "doubts", "measured"}
     grounds = digest(assumed, [cell.model_dump_json(include=lasting) for cell in cells])
     return _Question(grounds, grounds + digest(more, [c.as_text() for c in cells]), answer)

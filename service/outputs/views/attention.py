@@ -71,7 +71,8 @@ def _as_of_today(test: Assessed, alert: Item) -> str:
     """An alert keeps the message that it was sent with, whose figures have since moved."""
     kind, message = alert["kind"], None
     if kind == STOP:
-        return "Stop the test, or acknowledge this to let it run on."
+        what = "the test" if isinstance(test, Assessment) else "each cell on its own page"
+        return f"Stop {what}, or acknowledge this to let it run on."
     if kind in OF_PROSPECTS:
         return "What if, in the first tab below, shows what would help."
     if kind == SHIFT:

@@ -96,6 +96,14 @@ def describe(name: str, by_name: Mapping[str, Event]) -> str:
         is_refused = name.startswith(("refused:", "dismissed:"))
         if (kind := name.partition(":")[0]) in _OF_DOUBTS and ":" in name:
             return _OF_DOUBTS[kind].format(name.partition(":")[2].replace("=", " and "))
+        if value := re.fullmatch(r"measurement:(.+)@([^@=]+)=([^@=]+)", name):
+            return "the value {2} of {0} at {1}".format(*value.groups())
+        if ages := re.fullmatch(r"clock:([\d.e+]+?)(?:\.\.([\d.e+]+))?", name):
+            return (
+                f"the readings from {ages[1]} to {ages[2]}"
+                if ages[2]
+                else f"the reading of {ages[1]}"
+            )
         return given_name(name) or ("what was refused" if is_refused else "an earlier entry")
     words = f"the {kind_of(event).noun}"
     count, unit, group = (getattr(event, name, None) for name in ("count", "unit", "group"))

@@ -8,6 +8,11 @@ from service.outputs.views.entries import without_ids
 
 _PHRASES = {
     r"; see `[\w.]+`": "",
+    r"confirm '[^']*'\.$": "confirm.",
+    r"^conflict: ": "",
+    r"\(time was ([\d.e+]+?)(?:\.0)?, now ([\d.e+]+?)(?:\.0)?\)": r"at \1, and not \2",
+    r"; it applies only if a retraction.* makes room": "",
+    r"\b([Tt]he|this) event\b(?! log)": r"\1 entry",
     r", or give them `at`": ", or enter when each happened",
     r"(to correct it, )?name (it|'[^']*') in `replaces`.*": "to correct it, press Edit in the log",
     r"send mode_assigned for its mode": "press Mode in the log to set its mode",

@@ -198,6 +198,7 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
         event, is_retracted = entry.event, ledger.is_retracted(entry)
         record = ledger.observations.get(event.name) if isinstance(event, Failure) else None
         mode = record and ledger.state.modes.of(record.name)
+        as_it_counts = event.model_copy(update={"mode": mode}) if record else event
         fields = event.model_dump(mode="json", exclude_unset=True, exclude=_NOT_TO_EDIT)
         when = event.at or ledger.as_first_received(entry).received_at
         if isinstance(event, Paused | Resumed):  # whose date is all that it says
@@ -212,7 +213,7 @@ def _log_rows(latest: list[Logged], store: LotStore) -> list[Item]:
                 "time": getattr(event, "time", None),
                 "at": when,
                 "by": event.by,
-                "details": details(event, by_name),
+                "details": details(as_it_counts, by_name),
                 "held": entry.refused,
                 "retracted": is_retracted,
                 "is_replaced": event.name in replaced,

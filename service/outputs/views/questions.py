@@ -78,7 +78,8 @@ def _aged(old: Ledger, new: Ledger) -> Iterator[tuple[str, float, float]]:
     if not new.plan.has_own_clocks:
         was, now = old.sample(), new.sample()
         if now.clock > was.clock:
-            is_of_a_record = any(record.time == now.clock for record in new.counted())
+            left = (r for r in new.counted() if not (r.failed and new.plan.replacement))
+            is_of_a_record = any(record.time == now.clock for record in left)
             who = have(now.running, is_of_a_record) if now.running else "the last unit has"
             yield who, was.clock, now.clock
     for kind, name, clock in new.state.roster.clocks():

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import compress
 
+from service.analysis.alerts.conditions import COMPLETE, STOP
 from service.analysis.studies.remarks import caveats, of_the_failures
 from service.analysis.studies.view import StudyView
 from service.outputs.views.cover import opening_of
@@ -45,6 +47,7 @@ def study_report(view: StudyView, logs: Mapping[str, Sequence[Logged]] = {}) -> 
             (each, in_a_line(fields_in_words(each, each.given(), study.time_unit)))
             for each in view.facts.planned.amendments
         ],
+        "dates": _dates(view, logs),
         "plots": draw_study(view),
         "data": study_records(view),
         "done": done,
@@ -53,15 +56,33 @@ def study_report(view: StudyView, logs: Mapping[str, Sequence[Logged]] = {}) -> 
     return self_contained("study_report.html", view=view, titles=TITLES, **parts)
 
 
+def _dates(view: StudyView, logs: Mapping[str, Sequence[Logged]]) -> dict[str, datetime]:
+    """When the first cell began, and when the standing verdict and the end were recorded."""
+    plans = {cell.lot: cell.plan for cell in view.facts.included}
+    starts = [
+        plans[lot].started_at or entry.event.at or entry.received_at
+        for lot in logs.keys() & plans.keys()
+        for entry in logs[lot]
+        if entry.event.type == "lot_started"
+    ]
+    raised = {a["kind"]: a["raised_at"] for a in view.alerts if not a["resolved_at"]}
+    found = {
+        "First cell entered or started": min(starts, default=None),
+        "Verdict recorded": raised.get(STOP),
+        "End recorded": raised.get(COMPLETE),
+    }
+    return {label: date for label, date in found.items() if date}
+
+
 def _stated(view: StudyView) -> dict[str, str]:
-    """The product, engineer and conditions: the study's own, or else those of its cells."""
+    """The product, engineer and conditions: the study's own, and what its cells add."""
     lots: defaultdict[str, list[str]] = defaultdict(list)
     for cell in view.facts.cells:
         lots[cell.plan.conditions or ""].append(cell.lot)
     conditions = (
         f"{some_of(names)}: " * (len(lots) > 1) + text for text, names in lots.items() if text
     )
-    return {"conditions": "\n".join(conditions)} | {
+    return {"conditions": "\n".join(filter(None, [view.study.plan.conditions, *conditions]))} | {
         field: getattr(view.study.plan, field)
         or some_of(sorted({getattr(cell.plan, field) for cell in view.facts.cells} - {None}))
         for field in ("product", "engineer")

@@ -86,7 +86,7 @@ onClick({
   },
   back(lot) {
     const { [lot]: _, ...left_out } = facts().plan.left_out;
-    return amend({ left_out }, null);
+    return amend(signed({ left_out }), null);
   },
 });
 

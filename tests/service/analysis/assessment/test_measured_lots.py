@@ -243,3 +243,20 @@ def test_no_set_of_values_is_a_crash(service, points, distribution, clocks, name
     service.post(*(each | {"lot": name.hex} for each in events))
     assert "internal error" not in str(service.lot(name.hex))
     assert "internal error" not in service.http.get("/ui/lot", params={"lot": name.hex}).text
+
+
+@pytest.mark.parametrize("slip", [28.9, 3.89])
+def test_a_value_that_is_set_aside_counts_no_more_than_one_never_sent(service, slip):
+    readouts = [[3.01, 3.0, 2.98, 3.03], [2.96, 2.94, 2.93, 2.97], [2.9, slip, 2.87, 2.92]]
+    for lot in "AB":
+        service.send(
+            started(4, lot=lot, degradation={"fails_below": 0.8, "relative": True}),
+            *(
+                event("measurement", lot=lot, unit=f"c{unit}", time=100 * n, value=value)
+                for n, values in enumerate(readouts)
+                for unit, value in enumerate(values)
+                if lot == "A" or value != slip
+            ),
+        )
+    assert service.lot("A")["degradation"]["values_set_aside"] == 1
+    assert service.lot("A")["life"]["b10"] == pytest.approx(service.lot("B")["life"]["b10"])

@@ -90,3 +90,9 @@ def test_a_form_names_boxes_and_buttons_and_no_fields_or_events(service):
     said = service.rehearse(failure("u1", 5, mode="leak"))["said"]
     assert said.endswith("press Mode in the log to set its mode")
     assert in_lab_words("amend `started_at` or `clock_speed`") == "amend “Started” or “Clock speed”"
+
+
+def test_a_bench_that_has_not_started_is_promised_no_pass_that_is_beyond_it(service):
+    for lot, units in (("A", 12), ("B", 22)):
+        service.send(started(units, lot=lot, clocks="own", requirement={"life": 300}))
+    assert [service.lot(lot)["requirement"]["allowed_failures"] for lot in "AB"] == [None, 0]
