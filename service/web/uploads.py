@@ -153,9 +153,10 @@ def upload_routes(pipeline: Pipeline) -> APIRouter:
         found = preview.read(data)
         lots = preview.deliveries = deliveries(found, preview.settings, logs)
         is_new = all(lot.is_of_a_new_lot for lot in lots)
-        study = found.study if is_new else None
-        if study and (why := pipeline.studies.rehearse(study, pipeline.now()).reason):
-            raise Unclear(why, another_test())
+        if found.study and (why := pipeline.studies.rehearse(found.study, pipeline.now()).reason):
+            if is_new or not given.update:
+                raise Unclear(why, another_test())
+            lots[0].remarks.append("its study keeps its own plan, which differs from the one given")
         for lot in lots[:_MOST_LOTS_REHEARSED]:
             rehearse(lot)
         if given.preview:

@@ -21,6 +21,10 @@ from service.sources.files.updates.delivery import Delivery
 
 _FIRST_ROWS, _OTHER_ROWS, _COLUMNS = 6, 8, 40
 _OF_STRESS = ("use", "slope")
+_AT_THEIR_BOXES = {
+    r"`use` has to give (.*) in normal use.*": r"enter the \1 in normal use",
+    r"`(?:use|slope)` holds (.*); write it as.*": r"write a plain number in place of \1",
+}
 CHOICES = {
     "time": "Time",
     "status": "Status",
@@ -122,6 +126,8 @@ class Preview:
         settings = [name for way in refusal.fixes for name in (*way.settings, *way.wanted)]
         if isinstance(refusal, BadSetting):
             settings = [name.replace(".", "_") for name in re.findall(r"`([\w.]+)`", finding)]
+            for pattern, words in _AT_THEIR_BOXES.items():
+                finding = re.sub(pattern, words, finding)
             finding = re.sub(r"`([\w.]+)`", lambda m: f"“{re.sub('[_.]', ' ', m[1])}”", finding)
         is_of_words = refusal.remedy == OWN_MEANINGS
         return {

@@ -19,6 +19,7 @@ from service.sources.files.meanings.states import (
 from service.sources.files.roles.layout import Layout
 
 _MOST_WORDS = 12
+_RUN_OUTS = {"runout", "run out", "ran out", "ro"}
 NO_UNIT = "not a unit"
 MEANINGS = {"failed": "failed", "running": "suspended", "removed": "removed", NO_UNIT: NO_UNIT}
 """From what a user can say of a word, to the state."""
@@ -38,6 +39,8 @@ class StatusWords:
         else:
             self.states = self._as_a_status()
             self.states |= {"": given.empty_status} if given.empty_status else {}
+        ran_out = self.states.keys() if code_of(column.header) in _RUN_OUTS else _RUN_OUTS
+        self.states |= {code: "removed" for code in ran_out if self.states.get(code) == "suspended"}
         for text in given.status_word or ():
             word, _, meaning = text.rpartition("=")
             if (meaning := code_of(meaning)) not in MEANINGS or "=" not in text:
@@ -74,7 +77,7 @@ class StatusWords:
             return known | ({"": no} if all(known[code] == yes for code in present) else {})
         if given.empty_status and len(present) == 1 and not known[present[0]]:
             return {present[0]: "failed" if given.empty_status == "suspended" else "suspended"}
-        is_of_run_outs = present and set(present) <= {"runout", "run out", "ro"}
+        is_of_run_outs = present and set(present) <= _RUN_OUTS
         is_remark = self.column.heading.topic == "remark" and any(map(SURVIVAL.search, present))
         for code in ("", *present) if is_of_run_outs or is_remark else ():  # only survivors noted
             known[code] = known.get(code) or ("suspended" if SURVIVAL.search(code) else "failed")

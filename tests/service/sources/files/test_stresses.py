@@ -117,3 +117,23 @@ def test_a_cell_takes_no_sheet_of_another_oven(service):
     assert "the lot is at 125" in service.upload(rows.format(358), 422, lot="S-125")["detail"]
     service.upload(rows.format(398), lot="S-125")
     assert service.lot("S-125")["clock"] == 300
+
+
+def test_the_same_file_under_another_use_or_a_deleted_name_is_refused(service):
+    content = sheet("Temperature,Hours", str)
+    for _ in range(2):
+        service.upload(content, **STUDY)
+    other = STUDY | {"use": "temperature=70"}
+    assert "already" in service.upload(content, 422, **other)["detail"]
+    assert "keeps its own plan" in str(service.upload(content, **other | {"update": True}))
+    service.send({"type": "study_deleted", "study": "S", "confirm": "S"})
+    assert "deleted" in service.upload(content, 422, **STUDY)["detail"]
+
+
+def test_the_run_outs_of_a_fatigue_sheet_have_ended(service):
+    rows = [f"{stress},{n * 10**11 // stress**2},failed" for stress in (400, 500) for n in (1, 2)]
+    content = "\n".join(["Stress (MPa),Cycles,Status", *rows, *["300,9000000,runout"] * 2])
+    service.upload(content, **STUDY | {"stress": "stress=power", "use": "stress=250"})
+    assert service.get("studies/S")["status"] == "complete"
+    plot = service.http.get("/ui/study", params={"study": "S"}).json()["plots"]["stress-1"]
+    assert "An arrow marks run-outs" in plot["caption"]
