@@ -206,7 +206,9 @@ def _more_failures(column: Column, rows: AlignedRows) -> FileDoubt | None:
         failing = codes & YES
     else:
         failing = {c for c in codes if len(c) > 1 and state_of(c) == "failed"}
-    if not (column.kind == "text" or yes_fails):
+    if column.kind == "date" and column.heading.has(words.FAILED):
+        failing = set(map(code_of, rows.cells(column))) - {""}
+    elif not (column.kind == "text" or yes_fails):
         return None
     found = rows.where(column, lambda cell, r: r.state != "failed" and code_of(cell) in failing)
     cases = (f"{row} is read as a survivor, but {column.title} is {cell}" for row, cell in found)

@@ -89,12 +89,13 @@ def from_readouts(
             failure = "failed", time, last_ok, readout.failed, readout.mode
             records += [Record(readout.row, lot, None, *failure)] if readout.failed else []
         gone = sum(readout.suspended for readout in rows) + also_gone
-        running -= gone + sum(readout.failed for readout in rows)
+        running -= gone + sum(readout.failed for readout in rows) * (not layout.given.replacement)
         if running < 0:
             raise Unclear(f"by row {row}, more units have failed or left than were on test")
-        if gone or rows is inspections[-1]:  # with no units it still holds the clock
-            last = running if rows is inspections[-1] else 0
-            records.append(Record(row, lot, None, "suspended", time, None, gone + last))
+        if rows is inspections[-1]:  # with no units it still holds the clock
+            records.append(Record(row, lot, None, "suspended", time, None, gone + running))
+        elif gone:
+            records.append(Record(row, lot, None, "removed", time, None, gone))
         before = time
     return records
 

@@ -6,6 +6,7 @@ survivors  on own clocks, the running units' ages
 absent     the units that the file no longer lists, which keep their last age
 edited     the rows that have changed in the lot's favour, which a verdict waits on
 doubts     the names of a file's doubts, so that a confirmation covers no later mistake
+unseen     the rows that lag, or that would give units hours which nobody saw
 counter    a file of ages, for a lot whose events give a counter's readings
 update     the events that make up the difference
 """

@@ -109,7 +109,7 @@ def deliveries(found: Submission, settings: FileSettings, logs: SentLookup) -> l
     if settings.update and not any(logs(started.lot).started for started, _ in found.lots):
         raise Unclear(
             f"there is no lot {found.lots[0][0].lot!r} to bring up to date",
-            remedy="name the lot, or send the file as a new one",
+            remedy="name the lot, or send the file as a new one; a study needs `stress` and `use`",
         )
     return [
         _updating(started.lot, table, found.reading, settings, logs)

@@ -75,6 +75,8 @@ class SentEvents:
         """A file's doubts, and on own clocks its survivors, by their id less tag and repeat."""
         self.other_groups: dict[str, EventFields] = {}
         """The groups that a form or a rig started."""
+        self._of_other_units: dict[str, EventFields] = {}
+        """On own clocks, the readings of single units that came from forms and rigs."""
         self.doubts_told: dict[str, str] = {}
         """The messages of a file's doubts that stand or were confirmed, by id as above."""
         self.confirmations: dict[str, str] = {}
@@ -163,6 +165,8 @@ class SentEvents:
                 self._note_running(event)
         elif kind == "clock" and not (event.get("unit") or event.get("group")):
             self.other_readings[name or reading_name(event["time"])] = event["time"]
+        elif kind == "clock" and event.get("unit"):
+            self._of_other_units[name or f"{reading_name(event['time'])}@{event['unit']}"] = event
         elif kind == "units_started" and event.get("group") and not _OTHER.fullmatch(name):
             self.other_groups[name or f"group:{event['group']}"] = event
 
@@ -198,6 +202,7 @@ class SentEvents:
             self.stops,
             self.absent,
             self.other_groups,
+            self._of_other_units,
             self.steps,
             self.additions,
             self.confirmations,
@@ -241,6 +246,12 @@ class SentEvents:
 
     def is_confirmed(self, doubt: str) -> bool:
         return self.statements.get(doubt, {}).get("id") in self.confirmations.values()
+
+    @property
+    def other_units(self) -> dict[str, float]:
+        """On own clocks, the greatest age that a form or a rig gave each unit."""
+        readings = sorted(self._of_other_units.values(), key=lambda reading: reading["time"])
+        return {reading["unit"]: reading["time"] for reading in readings}
 
     @property
     def clock(self) -> float:

@@ -39,6 +39,11 @@ from service.sources.files.updates.sent import (
     retraction_of,
 )
 from service.sources.files.updates.survivors import RunningRows
+from service.sources.files.updates.unseen import (
+    doubt_of_found_failures,
+    doubt_of_lagging_rows,
+    doubts_of_newcomers,
+)
 
 _CUT_SHORT = "An update from a file is only partly in. Send the file again."
 _NEAR = 0.02
@@ -149,16 +154,19 @@ class FileUpdate:
         return {key: row.time for row in running for key in (row.name, None)}
 
     def _back_on_test(self) -> list[EventFields]:
-        """The removals, in any earlier file, whose units are listed as running at a later age."""
+        """The entries, of any earlier file, whose units are listed as running at a later age."""
         freed = {e["time"] for e in self._no_longer_absent if "unit" not in e}
         freed -= {row["time"] for row in self.changes.new}
         gone = [e for e in self.sent.gone.values() if "unit" in e or e["time"] in freed]
+        is_named = any(record.name for record in self.table.records)
+        renamed = [old for old, row in self.changes.changed if old.get("unit") != row.get("unit")]
+        removed = [e for e in (*self.changes.missing, *gone) if e["type"] == "removal"]
         return [
             entry
-            for entry in (*self.changes.missing, *gone)
-            if entry["type"] == "removal"
-            if "unit" in entry or not self.absent.has_shrunk
-            if self.running_ages.get(entry.get("unit"), 0.0) > entry["time"]
+            for entry in (*removed, *(old for old in renamed if "unit" in old and is_named))
+            for name in [entry.get("unit") if is_named else None]
+            if name or not self.absent.has_shrunk
+            if self.running_ages.get(name, 0.0) > entry["time"]
         ]
 
     def _since_last_known(self) -> Iterator[MatchedEntry]:
@@ -200,10 +208,13 @@ class FileUpdate:
         rows = [row for row in self.rows if row["row"] not in overruled]
         yield from filter(None, [self._doubt_of_the_kept(), doubt_of_early_ends(rows, seen, clock)])
         yield from self.absent.doubt_of_a_cut()
+        checks = () if self.table.measured else (doubt_of_lagging_rows, doubt_of_found_failures)
+        yield from filter(None, (check(self.table, self.sent) for check in checks))
 
     def _doubts_of_changes(self) -> Iterator[FileDoubt]:
         """Doubts that one update raises, and that outlast it."""
         yield from self.absent.doubts() if self.sent.started else ()
+        yield from doubts_of_newcomers(self.table, self.sent, self.survivors.dropped)
         yield from doubts_of_edits(self._since_last_known(), self._back_on_test(), self.sent.plan)
 
     def _is_answered(self, doubt: str) -> bool:

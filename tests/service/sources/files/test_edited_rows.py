@@ -18,12 +18,12 @@ def sheet(hours, *last, others=21, named=True):
 @pytest.mark.parametrize(
     ("first", "then"),
     [
-        ("150,failed,", "520,failed,"),
+        ("150,failed,", "510,failed,"),
         ("150,failed,", "520,removed,"),
         ("150,failed,", "520,running,"),
         ("150,removed,", "520,running,"),
         ("150,removed,", "510,removed,"),
-        ("150,failed,seal", "520,failed,fixture"),
+        ("150,failed,seal", "510,failed,fixture"),
     ],
 )
 @pytest.mark.parametrize("named", [True, False])

@@ -38,7 +38,7 @@ READ = [
     ("Readpoint (h),DUTs,Fallout\n96,80,0\n250,80,2\n500,78,5\n750,73,7", "F96-250x2 F250-500x5 F500-750x7 S750x66"),
     ("Cycles,Cum. fails,SS\n100,0,45\n250,2,45\n500,5,45\n1000,11,45", "F100-250x2 F250-500x3 F500-1000x6 S1000x34"),
     ("Week,Still working\n0,50\n1,48\n2,45\n3,39\n4,30", "F0-1x2 F1-2x3 F2-3x6 F3-4x9 S4x30"),
-    ("From,To,Failed,Removed\n0,100,2,0\n100,200,3,1\n200,300,1,20", "F0-100x2 F100-200x3 S200 F200-300 S300x20"),
+    ("From,To,Failed,Removed\n0,100,2,0\n100,200,3,1\n200,300,1,20", "F0-100x2 F100-200x3 R200 F200-300 S300x20"),
     ("Interval,Failures\n0-100,2\n100-200,5\n200-300,3\n>300,20", "F0-100x2 F100-200x5 F200-300x3 S300x20"),
     ("Hours,Pass,Fail\n168,77,0\n500,76,1\n1000,73,3", "F168-500 F500-1000x3 S1000x73"),
     ("Unit,Hours,Status\nm1,420,F\nm2,515,F\nm3,688,S\nTotal,1623,\nMittelwert,541,", "F420 F515 S688"),
@@ -55,7 +55,7 @@ READ = [
     ("Hours\n<48\n<48\n120\n300\n>500", "F0-48 F0-48 F120 F300 S500"),
     ("Lower,Upper,Type,Count\n50,50,L,9\n50,150,I,6\n400,,R,18", "F0-50x9 F50-150x6 S400x18"),
     ("Hours,Failure Mode\n380,Open\n545,Short\n1200,End of test\n1200,End of test", "F380[Open] F545[Short] S1200 S1200"),
-    ("Hours,Failures,Suspensions\n96,1,0\n250,3,1\n500,2,0\n750,4,30", "F0-96 F96-250x3 S250 F250-500x2 F500-750x4 S750x30"),
+    ("Hours,Failures,Suspensions\n96,1,0\n250,3,1\n500,2,0\n750,4,30", "F0-96 F96-250x3 R250 F250-500x2 F500-750x4 S750x30"),
     ("Tag,Hours,Failed\na,200,0\nb,200,0\nc,200,0\na,400,1\nb,400,0\nc,400,0", "F200-400 S400 S400"),
     ("Unit,Hours\nm1,420\nm2,515\nSubtotal A,935\nm3,688\nm4,700\nSubtotal B,1388", "F420 F515 F688 F700"),
 ]
