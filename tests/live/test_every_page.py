@@ -32,6 +32,7 @@ def test_axe_has_no_serious_finding_and_the_keyboard_reaches_tabs_and_menus(page
 
     page.emulate_media(color_scheme="light")
     page.goto(f"{worker.url}/lot?lot=A")
+    expect(page.locator("#tab-forecast")).to_be_visible()
     page.locator("#tab-forecast").press("ArrowRight")
     expect(page.locator("#estimates")).to_be_visible()
     found += serious_findings(page)

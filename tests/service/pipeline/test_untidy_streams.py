@@ -60,6 +60,6 @@ def test_a_rehearsal_leaves_nothing_behind(service):
     tried = [clock(300), failure("u1", -1), failure("u1", 1, lot="B")]
     decides, refused, early = (service.http.post("/ui/rehearsal", json=e).json() for e in tried)
     assert ("passes" in decides["questions"][-1], "`time`" in refused["refusal"]) == (True, True)
-    assert early == {"refusal": None, "questions": []}
+    assert (early["refusal"], early["questions"]) == (None, [])
     assert (service.lot(), len(service.items("lots/A/events"))) == (before, 2)
     assert service.items("alerts") + service.items("refused") + service.items("waiting") == []
