@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint benchmarks speed release oldest newest pictures
+.PHONY: install demo test test-all lint benchmarks speed release oldest newest pictures
 
 install: $(VENV)/.run
 
@@ -12,6 +12,9 @@ demo: $(VENV)/.run
 
 # More processes than two cores, as the live tests mostly wait.
 test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 4 --dist worksteal -m "not exhaustive"
+
+test-all: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 4 --dist worksteal
 
 # The tests again, on the lowest version of each dependency that pyproject.toml allows.

@@ -25,9 +25,14 @@ def _no_outside_settings(monkeypatch):
 def pytest_generate_tests(metafunc):
     """What touches storage runs on both databases."""
     if "database_url" in metafunc.fixturenames:
-        both = metafunc.definition.path.parent.name in ("pipeline", "storage", "web", "alerts")
-        both |= bool(metafunc.definition.get_closest_marker("both_databases"))
-        metafunc.parametrize("database_url", ["sqlite", "postgresql"][: 1 + both], indirect=True)
+        folder, databases = metafunc.definition.path.parent.name, ["sqlite"]
+        if folder in ("pipeline", "storage") or metafunc.definition.get_closest_marker(
+            "both_databases"
+        ):
+            databases.append("postgresql")
+        elif folder in ("web", "alerts"):
+            databases.append(pytest.param("postgresql", marks=pytest.mark.exhaustive))
+        metafunc.parametrize("database_url", databases, indirect=True)
 
 
 @pytest.fixture(scope="session")

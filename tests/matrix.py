@@ -1,7 +1,7 @@
 """A lot of every kind: family × clocks × modes × shape × study, each with its whole life story."""
 
 import math
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -159,3 +159,13 @@ KINDS += [
     Kind("auto", "shared", "excluded", "range", False, "measured"),
     Kind("lognormal", "own", "none", "none", True, "measured"),
 ]
+
+
+def covering(kinds, together=3):
+    """Few of the kinds, in which any so many features that ever meet do so at least once."""
+    meetings = {kind: set(combinations(enumerate(kind), together)) for kind in kinds}
+    chosen, unmet = [], set().union(*meetings.values())
+    while unmet:
+        chosen.append(max(kinds, key=lambda kind: len(meetings[kind] & unmet)))
+        unmet -= meetings[chosen[-1]]
+    return chosen

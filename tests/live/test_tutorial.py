@@ -71,7 +71,12 @@ def test_the_first_hour(page, worker, tmp_path):  # noqa: F811
     download.value.save_as(tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator(".cover")).to_contain_text(SAVED)
-    picture(page, "report", ".cover", ".cover { padding: 1.5rem; margin: 0 -1.5rem 3rem }")
+    picture(
+        page,
+        "report",
+        ".cover",
+        ".cover { box-sizing: content-box; padding: 1.5rem; margin: 0 -1.5rem 3rem }",
+    )
 
 
 def test_its_command_gives_the_same_verdict(tmp_path, monkeypatch):

@@ -7,9 +7,9 @@ from service.analysis.core.analysis import analyse
 from service.pipeline.rebuild import rebuild
 from service.storage.stored_lots import read_lot
 from tests.harness import failures, started
-from tests.matrix import KINDS, LIVES
+from tests.matrix import KINDS, LIVES, covering
 
-AGE = float(LIVES[11])
+AGE, USUAL = float(LIVES[11]), covering(KINDS)
 
 
 def close(expected):
@@ -22,7 +22,11 @@ def facts_of(service, name):
         return read_lot(connection, name, service.now).facts
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=str)
+@pytest.mark.parametrize(
+    "kind",
+    [pytest.param(k, marks=[pytest.mark.exhaustive] * (k not in USUAL)) for k in KINDS],
+    ids=str,
+)
 def test_every_answer_about_a_lot_agrees(service, kind):
     name, start = str(kind), kind.start(kind.modes == "excluded" or bool(kind.standard))
     service.send(*start)  # a cell's history borrows from as much of its batch as is in
