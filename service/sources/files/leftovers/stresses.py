@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from service.sources.files.advice import FileDoubt, Unclear
 from service.sources.files.meanings.columns import Column
@@ -43,6 +44,17 @@ def doubts_of_stress(layout: Layout) -> Iterator[FileDoubt]:
                 said = " or ".join(sorted(others)) if are_set else "at several other levels"
                 finding = f"{column.title} is {said}, and the lot is at {name} {exact(planned)}"
                 yield FileDoubt(f"stress-{column.number}", finding, [ignoring(column)])
+            elif not others and len(levels) == 1 and _runs_low(column, planned):
+                finding = f"{column.title} is on average over 1% below the lot's {exact(planned)}"
+                yield FileDoubt(f"low-{column.number}", finding, [ignoring(column)], True)
+
+
+def _runs_low(column: Column, level: float) -> bool:
+    """Whether the cells at this level fall short of it, as 119 °C for 125 can turn a verdict."""
+    scale = temperature_scale(column.heading)
+    read = (x for number in column.present for x in {number, in_celsius(number, scale) or number})
+    near = [x for x in read if abs(x - level) <= _TOLERANCE * abs(level)]
+    return bool(near) and abs(fmean(near)) < 0.99 * abs(level)
 
 
 def _gives(column: Column, stress: str) -> bool:

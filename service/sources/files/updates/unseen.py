@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from service.sources.files.advice import FROM_A_FILE, FileDoubt, doubt_of_cases, fix
 from service.sources.files.lot_table import NAMELESS_GROUP, LotTable
@@ -30,22 +31,19 @@ def doubt_of_lagging_rows(table: LotTable, sent: SentEvents) -> FileDoubt | None
 
 
 def doubt_of_found_failures(table: LotTable, sent: SentEvents) -> FileDoubt | None:
-    """Doubt a failure at the very age of the first sheet that is past the required life."""
-    if not (life := sent.plan.get("requirement", {}).get("life")):
-        return None
+    """Doubt a failure at the very age of a sheet, where the hours since the last sheet count."""
+    required = {} if table.own_clocks else sent.plan.get("requirement", {})
+    life, is_a_rate = required.get("life") or 0, required.get("mtbf") or required.get("fits")
     looks = {reading["time"] for reading in sent.readings.values() if "listed" in reading}
     looks |= {record.time for record in table.records if table.is_running(record)}
-    before = max((age for age in looks if age < life), default=None)
-    first_past = min((age for age in looks if age >= life), default=None)
+    before = {now: then for then, now in pairwise(sorted(looks)) if is_a_rate or then < life < now}
     cases = (
         f"{record.name or 'a unit'} failed at {exact(record.time)}, the very age of the running "
-        f"rows. If it was only found then, it was last seen working at {exact(before)}"
+        f"rows. If it was only found then, it was last seen working at {exact(before[record.time])}"
         for record in table.records
-        if before and record.state == "failed" and record.last_ok is None
-        if life < record.time == first_past and not table.own_clocks
+        if record.state == "failed" and record.last_ok is None and record.time in before
     )
-    then = ", short of the required life: give that in a column 'Last OK'"
-    return doubt_of_cases("found", cases, then=then, is_slight=True)
+    return doubt_of_cases("found", cases, then=": give that in a column 'Last OK'", is_slight=True)
 
 
 def doubts_of_newcomers(

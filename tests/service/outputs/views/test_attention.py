@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from service.analysis.alerts import of_study, state
+from service.outputs.views.attention import NEEDS, NEWS
 from service.outputs.views.lab_words import in_lab_words
 from service.wording import chance
 from tests.harness import at, clock, event, failure, failures, started, typical_lives
@@ -96,3 +98,7 @@ def test_a_bench_that_has_not_started_is_promised_no_pass_that_is_beyond_it(serv
     for lot, units in (("A", 12), ("B", 22)):
         service.send(started(units, lot=lot, clocks="own", requirement={"life": 300}))
     assert [service.lot(lot)["requirement"]["allowed_failures"] for lot in "AB"] == [None, 0]
+
+
+def test_every_kind_of_alert_is_a_need_or_news_but_for_the_end():
+    assert {*NEEDS, *NEWS, "test_complete"} == {*state.KINDS, *of_study.KINDS}

@@ -137,3 +137,11 @@ def test_the_run_outs_of_a_fatigue_sheet_have_ended(service):
     assert service.get("studies/S")["status"] == "complete"
     plot = service.http.get("/ui/study", params={"study": "S"}).json()["plots"]["stress-1"]
     assert "An arrow marks run-outs" in plot["caption"]
+
+
+@pytest.mark.parametrize(("level", "verdict"), [(119, None), (124.5, "pass"), (129, "pass")])
+def test_a_verdict_waits_on_an_oven_that_ran_a_little_cool(service, level, verdict):
+    study = study_started(slopes={"temperature": 0.7}, requirement={"life": 20_000})
+    service.send(study, cell_started(125, 22))
+    service.upload(f"Temperature (C),Hours,State,Qty\n{level},1000,running,22", lot="S-125")
+    assert service.get("studies/S")["decision"]["verdict"] == verdict

@@ -87,3 +87,10 @@ def test_readouts_with_removals_or_replacement_are_not_doubted(service):
         service.upload(first, lot=lot)
         service.upload(f"{first}\n1000,{size},0", lot=lot)
         assert (service.verdict(lot), service.doubts(lot)) == ("pass", [])
+
+
+def test_in_a_test_of_a_rate_any_failure_that_was_found_at_a_look_adds_unseen_hours(service):
+    service.send(started(22, distribution="auto", stop_at_time=600, requirement={"mtbf": 2000}))
+    service.upload(sheet(200))
+    service.upload(sheet(600, u3="600,failed"))
+    assert "last seen working at 200" in waits_on(service)
