@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from service.analysis.alerts.conditions import COMPLETE, CONDITIONS, STOP
+from service.analysis.alerts.conditions import CONDITIONS, STOP
 from service.analysis.alerts.of_study import OF_CHECKS
 from service.analysis.alerts.state import DOUBT, OF_PROSPECTS, SHIFT
 from service.analysis.results.lot import Assessment, Deadline
@@ -46,10 +46,14 @@ class StandingAlert(NamedTuple):
     needs_a_decision: bool
 
 
+def unseen_kinds(alerts: Iterable[Item]) -> set[str]:
+    """The kinds of the alerts that still stand and that nobody has acknowledged."""
+    return {a["kind"] for a in alerts if not (a["acknowledged_at"] or a["resolved_at"])}
+
+
 def needs_of(test: Assessed, alerts: Iterable[Item]) -> list[str]:
     """The kinds in `NEEDS` that nobody has dealt with. Only settling a doubt deals with that."""
-    unseen = {a["kind"] for a in alerts if not (a["acknowledged_at"] or a["resolved_at"])}
-    unseen = (unseen - {DOUBT}) | ({DOUBT} if test.doubts else set())
+    unseen = (unseen_kinds(alerts) - {DOUBT}) | ({DOUBT} if test.doubts else set())
     asked = NEEDS if test.status == "running" else _ABOUT_THE_RESULT
     return [kind for kind in NEEDS if kind in unseen and kind in asked]
 
@@ -57,7 +61,7 @@ def needs_of(test: Assessed, alerts: Iterable[Item]) -> list[str]:
 def standing_alerts(test: Assessed, alerts: Sequence[Item]) -> list[StandingAlert]:
     """The most pressing first, less those that the doubts and a finished test's result tell."""
     needs, titles = needs_of(test, alerts), NEEDS | NEWS
-    told = (DOUBT, COMPLETE) if test.status == "running" else (DOUBT, COMPLETE, STOP)
+    told = (DOUBT,) if test.status == "running" else (DOUBT, STOP)
     found = [
         StandingAlert(alert, titles[kind], _as_of_today(test, alert), kind in needs)
         for kind in titles

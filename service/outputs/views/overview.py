@@ -15,7 +15,7 @@ from service.analysis.results.lot import Assessment
 from service.analysis.results.shape import weibull_shape
 from service.analysis.results.study import StudyAssessment
 from service.events.fields import canonical
-from service.outputs.views.attention import NEEDS, NEWS, Assessed, needs_of
+from service.outputs.views.attention import NEEDS, NEWS, Assessed, needs_of, unseen_kinds
 from service.outputs.views.headlines import headline_life
 from service.outputs.views.rendering import macro
 from service.storage import page_queries, queries, study_queries
@@ -163,12 +163,9 @@ def _study_row(connection: sa.Connection, name: str) -> OverviewRow:
 def _row(
     test: Assessed, stored: str, alerts: list[Item], known_by: list[Any], keys: dict[str, Any]
 ) -> OverviewRow:
-    needs, name, decision = (
-        [] if test.archived else needs_of(test, alerts),
-        known_by[0],
-        test.decision,
-    )
-    unseen = {a["kind"] for a in alerts if not (a["acknowledged_at"] or a["resolved_at"])}
+    name = known_by[0]
+    needs = [] if test.archived else needs_of(test, alerts)
+    unseen, decision = unseen_kinds(alerts), test.decision
     outcome = decision and (decision.verdict or ("doubt" if test.doubts else decision.action))
     life, known_by = headline_life(test), [*known_by, test.plan.product, test.plan.engineer]
     keys |= {

@@ -16,7 +16,7 @@ _MOST_NAMED = 5
 
 def doubt_of_lagging_rows(table: LotTable, sent: SentEvents) -> FileDoubt | None:
     """Doubt rows that were left at an earlier sheet's age, or all behind the latest failure."""
-    earlier = {reading["time"] for reading in sent.readings.values() if "listed" in reading}
+    earlier = _ages_of_earlier_sheets(sent)
     if table.own_clocks or not earlier:
         return None
     behind = [r for r in table.records if r.state == "suspended" and not table.is_running(r)]
@@ -34,7 +34,7 @@ def doubt_of_found_failures(table: LotTable, sent: SentEvents) -> FileDoubt | No
     """Doubt a failure at the very age of a sheet, where the hours since the last sheet count."""
     required = {} if table.own_clocks else sent.plan.get("requirement", {})
     life, is_a_rate = required.get("life") or 0, required.get("mtbf") or required.get("fits")
-    looks = {reading["time"] for reading in sent.readings.values() if "listed" in reading}
+    looks = _ages_of_earlier_sheets(sent)
     looks |= {record.time for record in table.records if table.is_running(record)}
     before = {now: then for then, now in pairwise(sorted(looks)) if is_a_rate or then < life < now}
     cases = (
@@ -50,19 +50,23 @@ def doubts_of_newcomers(
     table: LotTable, sent: SentEvents, dropped: dict[tuple[str, str], float]
 ) -> Iterator[FileDoubt]:
     """On own clocks, doubt new rows that are as old as units which have none: they may be those."""
-    present = {record.name for record in table.records}
+    if not table.own_clocks:
+        return
     ended = {entry.get("unit") for entry in sent.entries.values()}
+    accounted_for = {record.name for record in table.records} | ended
     ages = {name: age for (_, name), age in dropped.items()} | sent.other_units
     limit = sent.plan.get("run_out") or sent.plan.get("stop_at_time") or float("inf")
-    gone = {n: age for n, age in ages.items() if n not in present | ended and age < limit}
+    gone = {n: age for n, age in ages.items() if n not in accounted_for and age < limit}
+    if not gone:
+        return
+    youngest = min(gone.values())
     known = {*ages, *ended, *(e.get("unit") or e.get("group") for e in sent.statements.values())}
     had_nameless = any(NAMELESS_GROUP.fullmatch(name or "") for name in known)
     is_new = (
-        record.time >= min(gone.values())
-        and (record.name not in known if record.name else not had_nameless)
+        record.time >= youngest and (record.name not in known if record.name else not had_nameless)
         for record in table.records
     )
-    if gone and table.own_clocks and any(is_new):
+    if any(is_new):
         names = ", ".join(sorted(gone)[:_MOST_NAMED]) + " and others" * (len(gone) > _MOST_NAMED)
         yield FileDoubt(
             (DELETED + digest_of(sorted(gone))).removeprefix(FROM_A_FILE),
@@ -71,3 +75,7 @@ def doubts_of_newcomers(
             [fix("they are the same units, renamed", missing="retract")] * bool(dropped),
             only_for_a_verdict=True,
         )
+
+
+def _ages_of_earlier_sheets(sent: SentEvents) -> set[float]:
+    return {reading["time"] for reading in sent.readings.values() if "listed" in reading}

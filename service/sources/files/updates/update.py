@@ -208,7 +208,7 @@ class FileUpdate:
         rows = [row for row in self.rows if row["row"] not in overruled]
         yield from filter(None, [self._doubt_of_the_kept(), doubt_of_early_ends(rows, seen, clock)])
         yield from self.absent.doubt_of_a_cut()
-        checks = () if self.table.measured else (doubt_of_lagging_rows, doubt_of_found_failures)
+        checks = (doubt_of_lagging_rows, doubt_of_found_failures)
         yield from filter(None, (check(self.table, self.sent) for check in checks))
 
     def _doubts_of_changes(self) -> Iterator[FileDoubt]:
